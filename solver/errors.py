@@ -1,0 +1,43 @@
+"""The one exception for bad input, and spelling suggestions."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ScenarioError(ValueError):
+    """A scenario that cannot be read or solved.
+
+    `problems` maps each field at fault, as a dotted path such as "control.step", to the cause.
+    A problem with the file as a whole has the path "".
+    """
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{_describe(field)}: {cause}" if field else cause
+            for field, cause in self.problems.items()
+        )
+
+
+def _describe(field: str) -> str:
+    """Spell out list positions, which paths count from 0 and people from 1."""
+    match field.split("."):
+        case ["parameters", name, regime] if regime.isdecimal():
+            return f"parameters.{name}, regime {int(regime) + 1}"
+        case ["switching", source, target]:
+            return f"switching, from regime {int(source) + 1} to {int(target) + 1}"
+        case ["switching", source]:
+            return f"switching, row {int(source) + 1}"
+    return field
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them when none is near."""
+    choices = sorted(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5):
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    return f"Choose from {', '.join(choices)}." if choices else "None is declared."

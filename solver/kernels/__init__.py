@@ -1,0 +1,27 @@
+"""Numba loops that fill arrays. No kernel allocates, and none depends on a formula.
+
+Arrays are indexed [node, environment]: node i is the population i·h, and an environment is a
+regime together with a price level. Kernels that call each other share a file, because Numba's
+disk cache misses edits to other files.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime (_nrt) Numba counts no references, which would cost more than the arithmetic.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile for calls from Python: cached on disk, and serial with the GIL released."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile into the kernels that call it."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **options)(function))

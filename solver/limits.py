@@ -1,0 +1,16 @@
+"""The largest inputs accepted. Each is checked before anything of that size is allocated."""
+
+FILE_BYTES = 1_000_000
+FORMULA_LENGTH = 2_000
+FORMULA_DEPTH = 100
+PARAMETERS = 100
+REGIMES = 12
+CELLS = 200_000
+TIME_STEPS = 20_000
+PRICE_CELLS = 400
+CONTROLS = 100_001
+STATES = 4_000_000
+# The linear solve keeps a block of (regimes × price levels)² numbers for each population node.
+FACTOR_ENTRIES = 50_000_000
+# States × controls, for a reward that has to be scanned.
+SCANNED_ENTRIES = 2_000_000_000

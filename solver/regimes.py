@@ -1,0 +1,27 @@
+"""The chain of regimes on its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def switching_rates(switching: Sequence[Sequence[float]]) -> np.ndarray:
+    """The matrix of rates with a zero diagonal, whatever the scenario has there."""
+    rates = np.array(switching, dtype=np.float64)
+    np.fill_diagonal(rates, 0.0)
+    return rates
+
+
+def long_run_shares(switching: Sequence[Sequence[float]]) -> np.ndarray:
+    """The long-run share of time in each regime.
+
+    Where that depends on the start, as it does with no switching, every start counts equally.
+    """
+    rates = switching_rates(switching)
+    if rates.any():
+        rates /= 2 * len(rates) * rates.max()
+    steps = rates + np.diag(1 - rates.sum(axis=1))
+    for _ in range(80):  # 2^80 steps: enough for rates twenty orders of magnitude apart
+        steps = steps @ steps
+        steps /= steps.sum(axis=1, keepdims=True)
+    return np.asarray(steps.mean(axis=0))

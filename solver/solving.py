@@ -1,0 +1,51 @@
+"""From a scenario to its solution."""
+
+import numpy as np
+
+from solver.chain import Chain
+from solver.diagnostics import warnings
+from solver.errors import ScenarioError
+from solver.mesh import Mesh
+from solver.model import Model
+from solver.scenario import Scenario
+from solver.seasonal import solve_seasonal
+from solver.solution import Solution
+from solver.steady import Progress, solve_steady
+
+
+def solve(scenario: Scenario) -> Solution:
+    """The optimal value and policy. This never touches the disk cache.
+
+    Raises `ScenarioError` if a formula is not finite somewhere on the grid.
+    """
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"solve takes the result of load(...), not a {type(scenario).__name__}.")
+    return solve_model(Model.of(scenario))
+
+
+def solve_model(model: Model, progress: Progress = lambda share: None) -> Solution:
+    period = model.scenario.period
+    with np.errstate(all="ignore"):  # overflow shows in the value, which is checked below
+        mesh = Mesh.of(model)
+        chain = Chain(model, mesh)
+        if period is None:
+            outcome = solve_steady(chain, progress)
+        else:
+            outcome = solve_seasonal(chain, period, progress)
+        size = float(np.abs(outcome.value).max())
+        if not np.isfinite(size + outcome.residual):
+            raise ScenarioError({
+                "": "The value overflows. Choose units in which the grid, the rates and the "
+                "rewards are nearer to 1."
+            })  # fmt: skip
+        return Solution(
+            x=mesh.x,
+            t=mesh.t,
+            phi=mesh.phi,
+            value=mesh.publish(outcome.value),
+            policy=mesh.publish(mesh.controls[outcome.choice]),
+            converged=outcome.converged,
+            iterations=outcome.iterations,
+            residual=outcome.residual / (size or 1.0),
+            warnings=tuple(warnings(chain, outcome)),
+        )

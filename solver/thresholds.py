@@ -1,0 +1,62 @@
+"""Where a policy changes between stocking, waiting and harvesting."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+_ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
+
+
+class Threshold(NamedTuple):
+    x: float
+    below: str
+    above: str
+
+
+def thresholds(x: np.ndarray, policy: np.ndarray) -> list[Threshold]:
+    """The populations at which one policy curve changes action, in increasing order.
+
+    Node 0 is left out, since the extinction rule and not profit decides it. A curve that merely
+    passes through u = 0 on its way from stocking to harvesting has one threshold, not two.
+    """
+    x, policy = x[1:], policy[1:]
+    signs = np.sign(policy).astype(int)
+    starts = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(x)]
+    spans = [
+        (start, stop)
+        for start, stop in pairwise(starts)
+        if signs[start] or not _passes_through(policy, start, stop)
+    ]
+    return [
+        Threshold(
+            float(x[stop - 1] + x[start]) / 2, _ACTIONS[signs[stop - 1]], _ACTIONS[signs[start]]
+        )
+        for (_, stop), (start, _) in pairwise(spans)
+    ]
+
+
+def _passes_through(policy: np.ndarray, start: int, stop: int) -> bool:
+    """Whether a stay at 0 is hardly longer than the stays at the controls on both sides."""
+    if start == 0 or stop == len(policy) or policy[start - 1] * policy[stop] > 0:
+        return False
+    edges = np.flatnonzero(np.diff(policy)) + 1
+    before = start - edges[edges < start].max(initial=0)
+    after = edges[edges > stop].min(initial=len(policy)) - stop
+    continues = start > before and stop + after < len(policy)
+    return bool(stop - start == 1 or (continues and stop - start <= 2 * max(before, after) + 1))
+
+
+def describe(x: np.ndarray, policy: np.ndarray) -> str:
+    """The policy in a few words, such as "stock below 0.19 and harvest above"."""
+    found = thresholds(x, policy)
+    if not found:
+        action = _ACTIONS[int(np.sign(policy[len(policy) // 2]))]
+        return "never act" if action == "wait" else f"always {action}"
+    if len(found) > 3:
+        return (
+            f"the action changes {len(found)} times between {found[0].x:.3g} and {found[-1].x:.3g}"
+        )
+    steps = [f"{found[0].below} below {found[0].x:.3g}"]
+    steps += [f"{threshold.below} up to {threshold.x:.3g}" for threshold in found[1:]]
+    return f"{', '.join(steps)} and {found[-1].above} above"

@@ -1,0 +1,35 @@
+"""The article's scenario files and their reference answers."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from solver import load
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "tests" / "data" / "scenarios"
+REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
+FIGURE_2_FILE = SCENARIOS / "fig02-quadratic-cost.json"
+
+
+def article(name="fig02-quadratic-cost", /, **changes):
+    return load(SCENARIOS / f"{name}.json").replace(**changes)
+
+
+def figure_2_data(**changes):
+    return json.loads(FIGURE_2_FILE.read_text()) | changes
+
+
+def nodes(axis, points):
+    """The indices at which an axis has these points."""
+    indices = [int(np.abs(axis - point).argmin()) for point in points]
+    np.testing.assert_allclose(axis[indices], points, atol=1e-12)
+    return indices
+
+
+def sample(solution, quantity, reference):
+    values = getattr(solution, quantity)[..., nodes(solution.x, reference["x"])]
+    for name in {"t", "phi"} & reference.keys():
+        values = values[:, nodes(getattr(solution, name), reference[name])]
+    return values
