@@ -1,11 +1,19 @@
 """The kinds of value in a scenario, each forgiving of untidy input and strict about the rest."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Annotated, Any, NoReturn, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
 
 from solver import formula
 from solver.errors import ScenarioError, suggest
@@ -114,3 +122,42 @@ class Section(BaseModel):
         if problems:
             raise ScenarioError(problems)
         return tidy
+
+
+Kind = TypeVar("Kind", bound=Section)
+
+
+def read(kind: type[Kind], data: object, *root: str) -> Kind:
+    """Validate `data`, with pydantic's errors put into plain words and their paths under `root`."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        problems = dict(pair for each in error.errors()[:20] for pair in _explain(each, root))
+        raise ScenarioError(problems) from None
+
+
+def _explain(details: ErrorDetails, root: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    path = [str(part) for part in (*root, *details["loc"])]
+    context, given = details.get("ctx", {}), details["input"]
+    if isinstance(inner := context.get("error"), ScenarioError):
+        for field, cause in inner.problems.items():
+            yield ".".join([*path, field]), cause
+        return
+    match details["type"]:
+        case "value_error":
+            cause = str(inner)
+        case "missing":
+            cause = "This key is missing."
+        case "greater_than":
+            cause = f"Must be above {context['gt']:g}, not {number(given):g}."
+        case "greater_than_equal":
+            cause = f"Must be at least {context['ge']:,}, not {number(given):,.12g}."
+        case "less_than_equal":
+            cause = f"The limit is {context['le']:,}, and this is {number(given):,.12g}."
+        case "model_type" | "dict_type":
+            cause = f"Expected a JSON object, {{…}}, not {shown(given)}."
+        case "tuple_type":
+            cause = f"Expected a list, […], not {shown(given)}."
+        case _:
+            cause = f"{details['msg']}."
+    yield ".".join(path), cause

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import BeforeValidator, Field, model_validator
 
 from solver import formula, limits
 from solver.errors import ScenarioError, suggest
@@ -19,6 +18,7 @@ from solver.fields import (
     WholeNumber,
     number,
     one_of,
+    read,
     shown,
 )
 
@@ -280,35 +280,4 @@ def _size_problems(scenario: Scenario) -> Problems:
 
 def validate(data: object) -> Scenario:
     """The scenario that `data` describes, or a `ScenarioError` that names each field at fault."""
-    try:
-        return Scenario.model_validate(data)
-    except ValidationError as error:
-        problems = dict(pair for details in error.errors()[:20] for pair in _explain(details))
-        raise ScenarioError(problems) from None
-
-
-def _explain(details: ErrorDetails) -> Problems:
-    path = [str(part) for part in details["loc"]]
-    context, given = details.get("ctx", {}), details["input"]
-    if isinstance(inner := context.get("error"), ScenarioError):
-        for field, cause in inner.problems.items():
-            yield ".".join([*path, field]), cause
-        return
-    match details["type"]:
-        case "value_error":
-            cause = str(inner)
-        case "missing":
-            cause = "This key is missing."
-        case "greater_than":
-            cause = f"Must be above {context['gt']:g}, not {number(given):g}."
-        case "greater_than_equal":
-            cause = f"Must be at least {context['ge']:,}, not {number(given):,.12g}."
-        case "less_than_equal":
-            cause = f"The limit is {context['le']:,}, and this is {number(given):,.12g}."
-        case "model_type" | "dict_type":
-            cause = f"Expected a JSON object, {{…}}, not {shown(given)}."
-        case "tuple_type":
-            cause = f"Expected a list, […], not {shown(given)}."
-        case _:
-            cause = f"{details['msg']}."
-    yield ".".join(path), cause
+    return read(Scenario, data)

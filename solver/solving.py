@@ -7,7 +7,7 @@ from solver.diagnostics import warnings
 from solver.errors import ScenarioError
 from solver.mesh import Mesh
 from solver.model import Model
-from solver.scenario import Scenario
+from solver.scenario import Scenario, validate
 from solver.seasonal import solve_seasonal
 from solver.solution import Solution
 from solver.steady import Progress, solve_steady
@@ -49,3 +49,11 @@ def solve_model(model: Model, progress: Progress = lambda share: None) -> Soluti
             residual=outcome.residual / (size or 1.0),
             warnings=tuple(warnings(chain, outcome)),
         )
+
+
+def warm_up() -> None:
+    """Load every kernel, compiling it if need be, so that a forked job never has to."""
+    for cost in ("u^2", "sin(u*x)"):
+        problem = {"growth": "x - x^2", "noise": "x", "price": "1", "cost": cost, "discount": 1}
+        sizes = {"control": {"min": -1, "max": 1, "step": 1}, "grid": {"max": 1, "cells": 2}}
+        solve(validate(problem | sizes))

@@ -216,10 +216,14 @@ def selections(scenario: Scenario) -> dict[str, str]:
 def knobs(scenario: Scenario) -> dict[str, Knob]:
     """What the templates know about the parameters of the formulas that they recognise."""
     known = _recipe(scenario).knobs()
-    if scenario.market and {
-        "drift": scenario.market.drift,
-        "noise": scenario.market.noise,
-    } == _MARKET:
+    if (
+        scenario.market
+        and {
+            "drift": scenario.market.drift,
+            "noise": scenario.market.noise,
+        }
+        == _MARKET
+    ):
         known |= _MARKET_KNOBS
     return known
 

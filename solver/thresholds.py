@@ -28,12 +28,15 @@ def thresholds(x: np.ndarray, policy: np.ndarray) -> list[Threshold]:
         for start, stop in pairwise(starts)
         if signs[start] or not _passes_through(policy, start, stop)
     ]
-    return [
-        Threshold(
-            float(x[stop - 1] + x[start]) / 2, _ACTIONS[signs[stop - 1]], _ACTIONS[signs[start]]
-        )
-        for (_, stop), (start, _) in pairwise(spans)
-    ]
+    found = []
+    for (_, stop), (start, _) in pairwise(spans):
+        below, above = stop - 1, start
+        share = 0.5
+        if signs[below] and signs[above]:  # where the line between the two controls crosses 0
+            share = policy[below] / (policy[below] - policy[above])
+        at = float(x[below] + share * (x[above] - x[below]))
+        found.append(Threshold(at, _ACTIONS[signs[below]], _ACTIONS[signs[above]]))
+    return found
 
 
 def _passes_through(policy: np.ndarray, start: int, stop: int) -> bool:

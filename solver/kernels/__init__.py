@@ -6,6 +6,7 @@ disk cache misses edits to other files.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,3 +26,12 @@ def inlined(function: Function) -> Function:
     """Compile into the kernels that call it."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(forceinline=True, **options)(function))
+
+
+def are_cached() -> bool:
+    """Whether compiled kernels newer than their source are on disk, so that a start is quick."""
+    from solver.kernels import search
+
+    folder = Path(cast(Any, search.improve_separable).stats.cache_path)
+    edited = Path(search.__file__).stat().st_mtime
+    return any(index.stat().st_mtime >= edited for index in folder.glob("search.*.nbi"))

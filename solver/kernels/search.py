@@ -143,7 +143,7 @@ def _climb(objective: _Objective, low: int, high: int, start: int) -> int:
 
 @inlined
 def _last_at_most(controls: Array, u: float, density: float) -> int:
-    """The index of the last control ≤ u, or −1. `density` is controls per unit, for a first guess."""
+    """The index of the last control ≤ u, or −1. `density` (controls per unit) gives a guess."""
     last = len(controls) - 1
     if not u >= controls[0]:
         return -1

@@ -1,0 +1,44 @@
+// What the page knows. The server keeps nothing: every request carries the scenario and the view.
+
+export const state = {
+  scenario: null, // as the user has it, so possibly invalid
+  view: null,
+  menus: {}, // what the server recognises in the formulas
+  example: "custom",
+  sliders: [], // which sliders the panel holds
+  problems: {}, // field path → cause
+  revision: 0, // counts changes to the scenario
+  epoch: 0, // counts fresh starts, at which zoom and camera reset
+};
+
+export const $ = (selector, root = document) => root.querySelector(selector);
+export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+export function setProps(id, props) {
+  window.dash_clientside.set_props(id, props);
+}
+
+/** Text only, and only when it differs, so that nothing is parsed and nothing flickers. */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function locate(path) {
+  const keys = path.split(".");
+  return keys[0] === "view" ? [state.view, keys.slice(1)] : [state.scenario, keys];
+}
+
+export function read(path) {
+  const [root, keys] = locate(path);
+  return keys.reduce((part, key) => (typeof part === "object" ? part?.[key] : part), root);
+}
+
+export function write(path, value) {
+  let [part, keys] = locate(path);
+  for (const key of keys.slice(0, -1)) {
+    // A parameter that all regimes shared becomes a list when one of them departs.
+    if (typeof part[key] !== "object") part[key] = state.scenario.switching.map(() => part[key]);
+    part = part[key];
+  }
+  part[keys.at(-1)] = value;
+}

@@ -1,0 +1,1 @@
+"""What happens: requests from the page, turned into solves and then into replies."""

@@ -1,0 +1,13 @@
+"""gunicorn reads this file by itself when started in this folder."""
+
+from solver import settings
+
+bind = f"{settings.host()}:{settings.port()}"
+workers = settings.workers()
+# Threads keep a preview from waiting behind other requests.
+worker_class = "gthread"
+threads = 8
+# The kernels are loaded once, before any fork.
+preload_app = True
+graceful_timeout = 5
+control_socket_disable = True

@@ -1,0 +1,1 @@
+"""What is shown: component trees and figures. Nothing here reacts to the user."""

@@ -1,0 +1,23 @@
+"""The ids that Python and the scripts in assets/ share."""
+
+from enum import StrEnum
+
+
+class Id(StrEnum):
+    # Stores that carry messages between the page and the server.
+    REQUEST = "request"
+    REPLY = "reply"
+    JOB = "job"
+    JOB_REPLY = "job-reply"
+    JOB_PROGRESS = "job-progress"
+    JOB_CANCEL = "job-cancel"
+    # Panels that are rebuilt from the scenario.
+    SLIDERS = "sliders"
+    FORMULAS = "formulas"
+    NUMERICS = "numerics"
+    SLICE = "slice"
+    # Graphs.
+    VALUE = "value-graph"
+    POLICY = "policy-graph"
+    SURFACE = "surface-graph"
+    CONTOUR = "contour-graph"

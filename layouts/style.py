@@ -1,0 +1,78 @@
+"""What all figures share. They are plain dicts, since `go.Figure` is slower than a solve.
+
+Ink and grid colours are left to assets/plots.mjs, which takes them from the page's theme.
+"""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from solver.scenario import Scenario
+
+Figure = dict[str, Any]
+
+# Okabe and Ito's colour-blind-safe colours. With the dashes they tell twelve regimes apart.
+_COLOURS = ("#1f83c4", "#d55e00", "#009e73", "#cc79a7", "#c98b00", "#56b4e9")
+_DASHES = ("solid", "12px,4px", "10px,3px,2px,3px", "5px,3px", "18px,4px,5px,4px")
+NEUTRAL = "#848b96"
+BASELINE_LINE = {"color": NEUTRAL, "dash": "2px,3px", "width": 2.5}
+# Blue stocks and red harvests (ColorBrewer's RdBu).
+DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "#f4a582"], [1, "#b2182b"]]
+SEQUENTIAL = "Viridis"
+
+POPULATION = "Population x"
+VALUE = "Value V"
+
+CONFIG: Any = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "doubleClick": "autosize",
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"],
+}
+
+
+def regime_colour(regime: int) -> str:
+    return _COLOURS[regime % len(_COLOURS)]
+
+
+def regime_line(regime: int) -> dict[str, Any]:
+    return {"color": regime_colour(regime), "dash": _DASHES[regime % len(_DASHES)], "width": 2.5}
+
+
+def control_title(scenario: Scenario) -> str:
+    return "Harvest effort u" if scenario.control.kind == "effort" else "Harvest rate u"
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 8, "font": {"size": 14}},
+        "zeroline": False,
+        "ticklabelstandoff": 3,
+        **options,
+    }
+
+
+def figure(traces: list[dict[str, Any]], title: str, **layout: Any) -> Figure:
+    heading = {"text": title, "font": {"size": 15, "weight": 600}}
+    return {
+        "data": traces,
+        "layout": {
+            "title": heading | {"x": 0, "y": 1, "yanchor": "top", "pad": {"t": 12, "l": 14}},
+            "font": {"family": "system-ui, sans-serif", "size": 13},
+            "margin": {"l": 70, "r": 16, "t": 62, "b": 52},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            **layout,
+        },
+    }
+
+
+def thinned(count: int, most: int) -> np.ndarray:
+    """The indices of at most `most` + 1 evenly spaced points out of `count`, with both ends."""
+    return np.append(np.arange(0, count - 1, -(-count // most)), count - 1)
+
+
+def packed(values: np.ndarray) -> dict[str, str]:
+    """An array in Plotly's binary form, which is several times quicker to send than text."""
+    content = base64.b64encode(values.astype("<f4").tobytes()).decode()
+    return {"dtype": "f4", "shape": ",".join(map(str, values.shape)), "bdata": content}

@@ -1,0 +1,112 @@
+"""The dashboard as a user works it."""
+
+import base64
+import json
+
+import numpy as np
+from playwright.sync_api import expect
+
+CHROMIUM_FLAGS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",  # without a GPU, only the 3-D surface should pay for emulating one
+    "--disable-gpu-rasterization",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+expect.set_options(timeout=30_000)
+
+
+def array(data):
+    if not isinstance(data, dict):
+        return np.array(data)
+    shape = [int(size) for size in data["shape"].split(",")]
+    return np.frombuffer(base64.b64decode(data["bdata"]), data["dtype"]).reshape(shape)
+
+
+class Lab:
+    def __init__(self, page, url):
+        self.page, self.url, self.complaints, self.requests = page, url, [], []
+        page.set_default_timeout(30_000)
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.complaints.append(line.text))
+        page.on("request", lambda request: self.requests.append(request.url))
+
+    def open(self, address=""):
+        self.page.goto(self.url + address)
+        return self.wait()
+
+    def wait(self, status="ready"):
+        """Until the page has this status and Plotly has drawn what it was given."""
+        expect(self.page.locator("#page")).to_have_attribute("data-status", status)
+        self.page.wait_for_selector("#policy-graph .main-svg", state="attached")
+        for _ in range(2):
+            self.page.evaluate(
+                "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+            )
+            expect(self.page.locator(".dash-graph--pending")).to_have_count(0)
+        return self
+
+    def field(self, path):
+        return self.page.locator(f'.field[data-path="{path}"]')
+
+    def reveal(self, path):
+        self.field(path).evaluate("(field) => field.closest('details')?.setAttribute('open', '')")
+        return self.field(path)
+
+    def choose(self, path, key, status="ready"):
+        self.reveal(path).locator("select").select_option(key)
+        return self.wait(status)
+
+    def box(self, path):
+        return self.reveal(path).get_by_role("textbox")
+
+    def type(self, path, text, status="ready"):
+        self.box(path).fill(str(text))
+        self.box(path).press("Enter")
+        return self.wait(status)
+
+    def hold(self, path, share, steps=5):
+        """Drag a slider to a share of its length, and keep the button down."""
+        slider = self.reveal(path).get_by_role("slider")
+        slider.scroll_into_view_if_needed()
+        track = slider.bounding_box()
+        middle = track["y"] + track["height"] / 2
+        self.page.mouse.move(track["x"] + track["width"] / 2, middle)
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], middle, steps=steps)
+
+    def drag(self, path, share):
+        """Drag a slider and let go. Returns the number in its box."""
+        self.hold(path, share)
+        self.page.mouse.up()
+        self.wait()
+        return float(self.box(path).input_value())
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def upload(self, content, name="scenario.json", status="ready"):
+        content = content if isinstance(content, bytes) else json.dumps(content).encode()
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open file…")
+        with self.page.expect_response("**/_dash-update-component*"):
+            chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        self.page.wait_for_timeout(100)
+        return self.wait(status)
+
+    def plotly(self, graph, expression):
+        return self.page.locator(f"#{graph} .js-plotly-plot").evaluate(f"(gd) => {expression}")
+
+    def traces(self, graph):
+        """Each trace by its name, or its type if it has none."""
+        plain = "(key, value) => (key.startsWith('_') ? undefined : value)"
+        traces = json.loads(self.plotly(graph, f"JSON.stringify(gd.data, {plain})"))
+        return {trace.get("name", trace["type"]): trace for trace in traces}
+
+    def curves(self, graph, regimes=2):
+        traces = self.traces(graph)
+        return np.array([traces[f"Regime {regime + 1}"]["y"] for regime in range(regimes)])
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()

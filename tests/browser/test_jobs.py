@@ -1,0 +1,51 @@
+"""Background solves as the page meets them: progress, cancel, death, and no fork."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.test_explorer import assert_curves
+from tests.servers import WITHOUT_FORK, serving, wait_until
+from tests.support import article, figure_2_data
+
+# Every control is tried at every state and time, which takes minutes.
+SLOW = figure_2_data(
+    cost="u^2/2 + sin(u*x + 2*pi*t)/9", period=1, grid={"max": 4, "cells": 400, "time_steps": 400}
+)
+
+
+def test_progress_and_cancel(lab, server):
+    lab.upload(SLOW, status="solving")
+    wait_until(lambda: lab.page.locator("#progress").evaluate("(bar) => bar.value") > 0)
+    assert server.jobs()
+    lab.press("Cancel")
+    assert "Cancelled" in lab.wait("stopped").text("#status")
+    wait_until(lambda: not server.jobs())
+    assert "(preview)" in lab.text("#contour-graph")
+
+
+def test_a_job_that_dies_says_so_and_can_be_tried_again(lab, server):
+    lab.upload(SLOW, status="solving")
+    wait_until(server.jobs)[0].kill()
+    expect(lab.page.locator("#messages")).to_contain_text("ended without an answer")
+    lab.press("Solve again")
+    lab.wait("solving")
+    wait_until(server.jobs)
+    lab.choose("example", "fig02-quadratic-cost")
+    wait_until(lambda: not server.jobs())
+    assert_curves(lab, article())
+
+
+def test_an_error_that_only_the_full_grid_meets_is_shown_by_its_field(lab):
+    lab.choose("example", "fig07-seasonal-growth").type("noise", "x + 0/(x - 0.02)", "refused")
+    expect(lab.field("noise").get_by_role("alert")).to_contain_text("x = 0.02")
+
+
+@pytest.mark.usefixtures("chromium")
+def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
+    with serving(WITHOUT_FORK) as server:
+        lab = visit(server.url).open().upload(SLOW, status="solving")
+        assert not server.process.children()
+        lab.press("Cancel")
+        wait_until(lambda: server.process.cpu_percent(0.3) < 20)
+        lab.choose("example", "fig08-seasonal-cost")
+        assert_curves(lab, article("fig08-seasonal-cost"), (0,))
