@@ -1,7 +1,7 @@
 // Sliders, boxes and menus (layouts/inputs.py): what the user does to them, and what they show.
 
 import { act, refresh, scenarioChanged } from "./gate.mjs";
-import { $, $$, read, setProps, setText, state, write } from "./state.mjs";
+import { $, $$, read, setAttribute, setProps, setText, state, write } from "./state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");
 const sliderOf = (field) => $("input[type=range]", field);
@@ -33,7 +33,11 @@ function edit(path, value, held = false) {
 
 function onSlide(field, slider, held) {
   const value = valueAt(slider, field.dataset.scale);
-  setProps(boxOf(field).id, { value: String(value) });
+  boxOf(field).value = value;
+  if (!held) {
+    setProps(slider.id, { value: Number(slider.value) });
+    setProps(boxOf(field).id, { value: String(value) });
+  }
   edit(field.dataset.path, value, held);
 }
 
@@ -53,11 +57,14 @@ function onChoose(path, key) {
   else edit(path, key);
 }
 
-function onEvent({ type, target, key }) {
+function onEvent(event) {
+  const { type, target, key } = event;
   const field = fieldOf(target);
   if (!field) return;
   if (target.type === "range") {
-    if (type === "input" || type === "change") onSlide(field, target, type === "input");
+    if (type !== "input" && type !== "change") return;
+    event.stopPropagation(); // Dash hears only of the release: each update costs it a frame
+    onSlide(field, target, type === "input");
   } else if (target.type === "text") {
     if (type === "focusout" || key === "Enter") onTyped(field, target);
     else if (type === "input") target.dataset.typed = "yes";
@@ -76,7 +83,7 @@ function showHint({ target }) {
 }
 
 export function listen() {
-  for (const type of ["input", "change", "focusout", "keydown"]) document.addEventListener(type, onEvent);
+  for (const type of ["input", "change", "focusout", "keydown"]) document.addEventListener(type, onEvent, true);
   for (const type of ["focusin", "pointerover"]) document.addEventListener(type, showHint);
   // A drag that ends where it began fires no change event.
   document.addEventListener("pointerup", ({ target }) => {
@@ -102,9 +109,9 @@ function showField(field) {
   }
   setText(problem, text);
   for (const input of $$("input, select", field)) {
-    input.setAttribute("aria-invalid", Boolean(cause));
-    input.setAttribute("aria-describedby", `${$(".help", field).id} ${problem.id}`);
-    if (input.type === "range") input.setAttribute("aria-valuetext", read(path) ?? input.value);
+    setAttribute(input, "aria-invalid", Boolean(cause));
+    setAttribute(input, "aria-describedby", `${$(".help", field).id} ${problem.id}`);
+    if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? input.value);
   }
 }
 

@@ -4,7 +4,7 @@
 import { showControls } from "./controls.mjs";
 import { paint } from "./plots.mjs";
 import { showMessages, showProgress, showStatus, showWords } from "./report.mjs";
-import { setProps, state } from "./state.mjs";
+import { post, setProps, state } from "./state.mjs";
 
 const PATIENCE_MS = 10000;
 // Arrow keys "release" a slider at every press, so a full solve waits for a short pause.
@@ -13,7 +13,7 @@ const LOST = "The server does not answer. Your settings are kept.";
 
 const actions = [];
 let serial = 0;
-let inFlight = null; // { serial, revision, action, timer }
+let isInFlight = false;
 let isStale = false; // something changed since the last request
 let isHeld = false; // a slider of the scenario is still held
 let reslice = false;
@@ -46,36 +46,23 @@ export function refresh() {
   send();
 }
 
-function send() {
-  if (inFlight || !(isStale || actions.length)) return;
-  const next = actions.shift();
-  const { scenario, view, sliders, revision } = state;
-  const timer = setTimeout(giveUp, PATIENCE_MS);
-  inFlight = { ...next, serial: ++serial, revision, held: isHeld, timer };
-  const request = { serial, scenario, view, sliders, reslice, lookUp: !isHeld, action: next?.action };
+async function send() {
+  if (isInFlight || !(isStale || actions.length)) return;
+  const request = { ...actions.shift(), held: isHeld };
+  const { scenario, view, sliders } = state;
+  const message = { scenario, view, sliders, reslice, lookUp: !isHeld, action: request.action };
   isStale = reslice = false;
-  setProps("request", { data: structuredClone(request) });
-}
-
-function giveUp() {
-  inFlight = null;
+  isInFlight = true;
+  const reply = await post("_explore", message);
+  isInFlight = false;
+  if (reply) return receive(reply, request);
   actions.length = 0;
   stopJob();
   showControls();
   showStatus("stopped", LOST);
 }
 
-export function start(reply) {
-  inFlight = { serial: reply.serial, revision: state.revision, example: reply.example };
-  onReply(reply);
-}
-
-export function onReply(reply) {
-  if (!inFlight || reply.serial !== inFlight.serial) return;
-  const request = inFlight;
-  inFlight = null;
-  clearTimeout(request.timer);
-
+export function receive(reply, request) {
   if (request.source && !reply.scenario) {
     // A file that cannot be read changes nothing.
     showMessages([`${request.source} was not opened.`, ...reply.lines], shown?.warnings);
@@ -83,15 +70,16 @@ export function onReply(reply) {
     return send();
   }
   if (reply.scenario) adopt(reply, request);
+  for (const [id, children] of Object.entries(reply.panels)) setProps(id, { children });
   Object.assign(state, { sliders: reply.sliders ?? state.sliders, menus: reply.menus ?? state.menus });
-  show(reply, request.held);
   const isLatest = !isStale && !actions.length;
+  send(); // first, so that the server works while the browser draws
+  show(reply, request.held);
   if (isLatest && !reply.problems) {
     if (reply.full) showStatus("ready", shown.summary);
     else if (isHeld) showStatus("working", reply.drawing?.coarse ? "Preview on a coarse grid" : "Live");
     else if (cancelledRevision !== state.revision) planJob();
   }
-  send();
 }
 
 function adopt(reply, request) {

@@ -2,8 +2,8 @@
 
 import { listen } from "./controls.mjs";
 import { openFile } from "./files.mjs";
-import { cancel, onJobProgress, onJobReply, onReply, refresh, retry, start } from "./gate.mjs";
-import { onRelayout, repaintAll } from "./plots.mjs";
+import { cancel, onJobProgress, onJobReply, receive, refresh, retry } from "./gate.mjs";
+import { plotlyLoaded, redrawAll } from "./graph.mjs";
 import { $, state } from "./state.mjs";
 
 const ACTIONS = {
@@ -22,14 +22,15 @@ function begin() {
     const button = target.closest("[data-action]");
     if (button) ACTIONS[button.dataset.action](button);
   });
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaintAll);
-  start(JSON.parse($("#page").dataset.start));
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
+  const reply = JSON.parse($("#page").dataset.start);
+  receive(reply, { example: reply.example });
 }
 
 window.dash_clientside ??= {};
-window.dash_clientside.harvestLab = { onReply, onJobReply, onJobProgress, onRelayout };
+window.dash_clientside.harvestLab = { onJobReply, onJobProgress };
 
 (function beginWhenDrawn() {
-  if ($("#page") && $("#policy-graph")) begin();
+  if ($("#page")) plotlyLoaded.then(begin);
   else setTimeout(beginWhenDrawn, 10);
 })();

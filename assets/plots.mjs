@@ -1,64 +1,82 @@
-// Painting figures: the theme's colours, axes that hold still, and zoom that survives an update.
+// The explorer's plots: axes that hold still, zoom that survives an update, and one shared legend.
 
-import { $, setProps, state } from "./state.mjs";
+import { draw, slide } from "./graph.mjs";
+import { $, make, state } from "./state.mjs";
 
 const CURVES = ["value-graph", "policy-graph"];
-const painted = {}; // graph id → its figure
 const axes = {}; // graph id → { epoch, range, isZoomed }
+const hidden = new Set(); // names switched off in the legend
+let last = { figures: {}, epoch: null, legend: "" };
 
-function themed(layout) {
-  const css = getComputedStyle(document.documentElement);
-  const [ink, grid, paper] = ["--ink", "--line", "--card"].map((name) => css.getPropertyValue(name).trim());
-  const result = { ...layout, paper_bgcolor: paper, plot_bgcolor: paper, font: { ...layout.font, color: ink } };
-  result.modebar = { bgcolor: paper, color: "#848b96", activecolor: ink };
-  const withGrid = (part) =>
-    Object.fromEntries(
-      Object.entries(part).map(([key, value]) => [key, /^[xyz]axis/.test(key) ? { gridcolor: grid, ...value } : value]),
-    );
-  return withGrid(layout.scene ? { ...result, scene: withGrid(layout.scene) } : result);
-}
-
-function extent(figure) {
-  const values = figure.data.flatMap((trace) => trace.y);
+function extent(traces) {
+  const values = traces.filter((trace) => trace.visible).flatMap((trace) => trace.y);
+  if (!values.length) return [0, 1];
   const [low, high] = values.reduce(([a, b], y) => [Math.min(a, y), Math.max(b, y)], [Infinity, -Infinity]);
   const margin = 0.06 * Math.max(high - low, 1e-6 * Math.abs(high)) || 1;
   return [low - margin, high + margin];
 }
 
 /** While a slider is held the axis only stretches. Later it shrinks if the curves got small in it. */
-function steadyRange(id, figure, held) {
-  const [low, high] = extent(figure);
+function steadyRange(id, traces, held) {
+  const [low, high] = extent(traces);
   if (axes[id]?.epoch !== state.epoch) axes[id] = { epoch: state.epoch, range: [low, high] };
   const axis = axes[id];
   // Plotly keeps the user's zoom only for as long as the range that it is given stays the same.
   if (axis.isZoomed) return axis.range;
-  const wide = [Math.min(low, axis.range[0]), Math.max(high, axis.range[1])];
+  const [bottom, top] = axis.range;
+  const room = held ? 0.5 * (top - bottom) : 0; // so that it seldom has to stretch again
+  const slack = 0.05 * (high - low); // the margin may be used up first
+  const wide = [low + slack < bottom ? low - room : bottom, high - slack > top ? high + room : top];
   axis.range = held || high - low > 0.45 * (wide[1] - wide[0]) ? wide : [low, high];
   return axis.range;
 }
 
-export function onRelayout(...changes) {
-  const id = window.dash_clientside.callback_context.triggered_id;
-  const change = changes[CURVES.indexOf(id)] ?? {};
-  if (!axes[id]) return;
-  if ("yaxis.range[0]" in change || "yaxis.range[1]" in change) axes[id].isZoomed = true;
+function onRelayout(id, change) {
+  if (axes[id] && ("yaxis.range[0]" in change || "yaxis.range[1]" in change)) axes[id].isZoomed = true;
   if ("yaxis.autorange" in change) delete axes[id];
 }
 
-export function paint(figures, held) {
+export function paint(figures, held = false) {
+  if (last.epoch !== state.epoch) hidden.clear();
+  last = { ...last, figures, epoch: state.epoch };
   $("#page").dataset.surfaces = "surface-graph" in figures;
+  showLegend(figures["value-graph"].data.filter((trace) => trace.showlegend !== false));
   for (const [id, figure] of Object.entries(figures)) {
+    let { data } = figure;
     const layout = { ...figure.layout, uirevision: state.epoch + 1 };
-    if (CURVES.includes(id)) layout.yaxis = { ...layout.yaxis, range: [...steadyRange(id, figure, held)] };
-    painted[id] = { data: figure.data, layout };
-    repaint(id);
+    if (CURVES.includes(id)) {
+      // Plotly's own legend and self-sizing margins would double the time of a frame.
+      data = data.map((trace) => ({ ...trace, visible: !hidden.has(trace.legendgroup) }));
+      layout.yaxis = { ...layout.yaxis, range: steadyRange(id, data, held) };
+      Object.assign(layout, { showlegend: false, margin: { ...layout.margin, t: 40, autoexpand: false } });
+    }
+    if (held && CURVES.includes(id) && slide($(`#${id}`), { data, layout })) continue;
+    draw($(`#${id}`), { data, layout }, { plotly_relayout: (change) => onRelayout(id, change) });
   }
 }
 
-function repaint(id) {
-  setProps(id, { figure: { data: painted[id].data, layout: themed(painted[id].layout) } });
+function swatch({ color, dash, width }) {
+  const element = (name) => document.createElementNS("http://www.w3.org/2000/svg", name);
+  const [picture, line] = [element("svg"), element("path")];
+  line.setAttribute("d", "M0 6H34");
+  Object.assign(line.style, { stroke: color, strokeWidth: width, strokeDasharray: dash === "solid" ? "" : dash });
+  picture.append(line);
+  return picture;
 }
 
-export function repaintAll() {
-  Object.keys(painted).forEach(repaint);
+function showLegend(traces) {
+  const legend = JSON.stringify([state.epoch, traces.map((trace) => [trace.name, trace.line])]);
+  if (legend === last.legend) return;
+  last.legend = legend;
+  const entries = traces.map(({ name, line, meta }) => {
+    const entry = make("button", { type: "button", title: meta ?? "Show or hide this curve" }, swatch(line), name);
+    entry.ariaPressed = !hidden.has(name);
+    entry.addEventListener("click", () => {
+      if (!hidden.delete(name)) hidden.add(name);
+      entry.ariaPressed = !hidden.has(name);
+      paint(last.figures);
+    });
+    return entry;
+  });
+  $("#legend").replaceChildren(...entries);
 }

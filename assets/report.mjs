@@ -1,6 +1,6 @@
 // The words above the plots: the reading of the policy, the status, and any messages.
 
-import { $, setText } from "./state.mjs";
+import { $, make, setText } from "./state.mjs";
 
 /** `status` is ready, working, solving, stopped or refused. The style sheet acts on it. */
 export function showStatus(status, text) {
@@ -16,15 +16,11 @@ export function showWords(drawing) {
   setText($("#reading"), drawing.reading);
 }
 
-function paragraph(className, textContent) {
-  return Object.assign(document.createElement("p"), { className, textContent });
-}
-
 export function showMessages(errors, warnings = []) {
   const list = $("#messages");
   const lines = [
-    ...errors.map((text) => paragraph("error", text)),
-    ...warnings.map((text) => paragraph("warning", text)),
+    ...errors.map((text) => make("p", { className: "error" }, text)),
+    ...warnings.map((text) => make("p", { className: "warning" }, text)),
   ];
   if (list.textContent !== lines.map((line) => line.textContent).join("")) list.replaceChildren(...lines);
 }

@@ -14,13 +14,40 @@ export const state = {
 export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 
+/** A new element. Strings among its children stay text. */
+export function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
 export function setProps(id, props) {
   window.dash_clientside.set_props(id, props);
+}
+
+/** The server's reply, or null if there is none. */
+export async function post(route, message) {
+  const prefix = JSON.parse($("#_dash-config").textContent).requests_pathname_prefix;
+  try {
+    const response = await fetch(prefix + route, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(message),
+      signal: AbortSignal.timeout(20000),
+    });
+    return response.ok ? await response.json() : null;
+  } catch {
+    return null;
+  }
 }
 
 /** Text only, and only when it differs, so that nothing is parsed and nothing flickers. */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+export function setAttribute(element, name, value) {
+  if (element.getAttribute(name) !== String(value)) element.setAttribute(name, value);
 }
 
 function locate(path) {

@@ -1,8 +1,11 @@
 """The explorer's two server callbacks.
 
-The page keeps the scenario and sends it whole, one request at a time (assets/gate.mjs). An ordinary
+The page keeps the scenario and sends it whole, one request at a time (assets/gate.mjs). The quick
 callback answers from the cache or with a preview. If that was not the full answer and the user has
 let go, the page starts the background callback.
+
+The quick one is a plain route, because a round trip through Dash's renderer costs the browser more
+than solving and drawing together.
 """
 
 import base64
@@ -11,7 +14,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, no_update
+import flask
+from dash import ClientsideFunction, Dash, Input, Output
+from plotly.io.json import to_json_plotly
 
 from layouts import panels
 from layouts.drawing import drawing
@@ -28,20 +33,16 @@ from solver.scenario import Scenario, validate
 Message = dict[str, Any]
 logger = logging.getLogger(__name__)
 
-_PANELS = (Id.SLIDERS, Id.FORMULAS, Id.NUMERICS, Id.SLICE)
 _POLL_SECONDS = 0.1
 
 
 def register(app: Dash, cache: SolutionCache) -> None:
-    @app.callback(
-        Output(Id.REPLY, "data"),
-        *(Output(panel, "children") for panel in _PANELS),
-        Input(Id.REQUEST, "data"),
-        prevent_initial_call=True,
-    )
-    def on_request(request: Message) -> list[Any]:
-        reply, rebuilt = respond(request, cache)
-        return [reply, *(rebuilt.get(panel, no_update) for panel in _PANELS)]
+    @app.server.post(f"{app.config.routes_pathname_prefix}_explore")
+    def on_request() -> flask.Response:
+        request = flask.request.get_json()
+        if not isinstance(request, dict):
+            flask.abort(400)
+        return flask.Response(to_json_plotly(respond(request, cache)), mimetype="application/json")
 
     @app.callback(
         Output(Id.JOB_REPLY, "data"),
@@ -57,7 +58,6 @@ def register(app: Dash, cache: SolutionCache) -> None:
         return solve_in_full(request, cache, _throttled(set_progress))
 
     for store, function in (
-        (Id.REPLY, "onReply"),
         (Id.JOB_REPLY, "onJobReply"),
         (Id.JOB_PROGRESS, "onJobProgress"),
     ):
@@ -66,16 +66,11 @@ def register(app: Dash, cache: SolutionCache) -> None:
             Input(store, "data"),
             prevent_initial_call=True,
         )
-    app.clientside_callback(
-        ClientsideFunction("harvestLab", "onRelayout"),
-        *(Input(graph, "relayoutData") for graph in (Id.VALUE, Id.POLICY)),
-        prevent_initial_call=True,
-    )
 
 
-def respond(request: Message, cache: SolutionCache) -> tuple[Message, dict[Id, Any]]:
-    """The reply to a request, and the panels that have to be rebuilt."""
-    reply: Message = {"serial": request.get("serial")}
+def respond(request: Message, cache: SolutionCache) -> Message:
+    """The reply to a request, with the panels that have to be rebuilt."""
+    reply: Message = {}
     rebuilt: dict[Id, Any] = {}
     try:
         scenario, view = _subject(request)
@@ -95,7 +90,7 @@ def respond(request: Message, cache: SolutionCache) -> tuple[Message, dict[Id, A
             reply["drawing"] = drawing(found, view)
     except ScenarioError as error:
         reply |= _refusal(error)
-    return reply, rebuilt
+    return reply | {"panels": rebuilt}
 
 
 def solve_in_full(

@@ -82,7 +82,7 @@ def _trace(curve: Curve, y: np.ndarray, symbol: str) -> dict[str, Any]:
         "mode": "lines",
         "name": curve.name,
         "legendgroup": curve.name,
-        "line": curve.line | {"simplify": False},
+        "line": curve.line | {"simplify": len(curve.x) > 500},
         "x": curve.x[kept].tolist(),
         "y": y[kept].tolist(),
         "hovertemplate": f"x = %{{x:.4g}}<br>{symbol} = %{{y:.6g}}",

@@ -137,7 +137,7 @@ def _switching_dials(scenario: Scenario) -> Iterator[Dial]:
                     "q" + f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS),
                     f"How often regime {source + 1} gives way to regime {target + 1}. The scale is "
                     "logarithmic, with 0 at the far left.",
-                    rate, min(1e-3, _nice(rate or 1.0)), max(100.0, rate), 0.05, "log-or-zero", source,
+                    rate, min(1e-3, rate or 1.0), max(100.0, rate), 0.05, "log-or-zero", source,
                 )  # fmt: skip
 
 

@@ -4,9 +4,7 @@ from enum import StrEnum
 
 
 class Id(StrEnum):
-    # Stores that carry messages between the page and the server.
-    REQUEST = "request"
-    REPLY = "reply"
+    # Stores that carry messages between the page and a background job.
     JOB = "job"
     JOB_REPLY = "job-reply"
     JOB_PROGRESS = "job-progress"

@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import inputs, panels, style
+from layouts import inputs, panels
 from layouts.dials import wording
 from layouts.ids import Id
 from layouts.inputs import aria, button, data
@@ -27,18 +27,17 @@ _MENU_WORDS = {
 
 def page(scenario: Scenario, first_reply: dict[str, Any]) -> html.Div:
     """The page with `scenario` already drawn."""
-    figures = first_reply["drawing"]["figures"]
-    stores = (Id.REQUEST, Id.REPLY, Id.JOB, Id.JOB_REPLY, Id.JOB_PROGRESS, Id.JOB_CANCEL)
+    stores = (Id.JOB, Id.JOB_REPLY, Id.JOB_PROGRESS, Id.JOB_CANCEL)
     return html.Div(
         [
             _header(),
             _sidebar(scenario),
-            html.Main([_menus(), _report(), _view_bar(), _graphs(figures)]),
+            html.Main([_menus(), _report(), _view_bar(), _graphs()]),
             *(dcc.Store(id=store) for store in stores),
         ],
         id="page",
         disable_n_clicks=True,
-        **data(start=json.dumps(first_reply)),
+        **data(start=json.dumps(first_reply | {"panels": {}})),
     )
 
 
@@ -129,17 +128,8 @@ def _view_bar() -> html.Div:
     )
 
 
-def _graphs(figures: dict[str, Any]) -> html.Div:
-    return html.Div(
-        [
-            dcc.Graph(
-                id=graph,
-                figure=figures.get(graph, {}),
-                config=style.CONFIG,
-                responsive=True,
-                className="graph",
-            )
-            for graph in (Id.SURFACE, Id.CONTOUR, Id.VALUE, Id.POLICY)
-        ],
-        className="graphs",
-    )
+def _graphs() -> html.Div:
+    graphs = (Id.SURFACE, Id.CONTOUR, Id.VALUE, Id.POLICY)
+    boxes = [html.Div(id=graph, className="graph", disable_n_clicks=True) for graph in graphs]
+    legend = html.Div(id="legend", role="group", **aria(label="Curves"))
+    return html.Div([*boxes[:2], legend, *boxes[2:]], className="graphs")

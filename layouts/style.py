@@ -1,6 +1,6 @@
 """What all figures share. They are plain dicts, since `go.Figure` is slower than a solve.
 
-Ink and grid colours are left to assets/plots.mjs, which takes them from the page's theme.
+Ink and grid colours are left to assets/graph.mjs, which takes them from the page's theme.
 """
 
 import base64
@@ -23,13 +23,6 @@ SEQUENTIAL = "Viridis"
 
 POPULATION = "Population x"
 VALUE = "Value V"
-
-CONFIG: Any = {
-    "displaylogo": False,
-    "showSendToCloud": False,
-    "doubleClick": "autosize",
-    "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"],
-}
 
 
 def regime_colour(regime: int) -> str:

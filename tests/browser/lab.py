@@ -40,11 +40,7 @@ class Lab:
         """Until the page has this status and Plotly has drawn what it was given."""
         expect(self.page.locator("#page")).to_have_attribute("data-status", status)
         self.page.wait_for_selector("#policy-graph .main-svg", state="attached")
-        for _ in range(2):
-            self.page.evaluate(
-                "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
-            )
-            expect(self.page.locator(".dash-graph--pending")).to_have_count(0)
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         return self
 
     def field(self, path):
@@ -90,13 +86,13 @@ class Lab:
         content = content if isinstance(content, bytes) else json.dumps(content).encode()
         with self.page.expect_file_chooser() as chooser:
             self.press("Open file…")
-        with self.page.expect_response("**/_dash-update-component*"):
+        with self.page.expect_response("**/_explore"):
             chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
         self.page.wait_for_timeout(100)
         return self.wait(status)
 
     def plotly(self, graph, expression):
-        return self.page.locator(f"#{graph} .js-plotly-plot").evaluate(f"(gd) => {expression}")
+        return self.page.locator(f"#{graph}").evaluate(f"(gd) => {expression}")
 
     def traces(self, graph):
         """Each trace by its name, or its type if it has none."""

@@ -30,7 +30,7 @@ def test_it_opens_on_figure_2_with_its_baseline_and_thresholds(lab):
     expect(lab.page.locator("#surface-graph")).to_be_hidden()
     expect(lab.field("grid.cells")).to_be_hidden()
     lab.page.get_by_role("switch", name="No-switching baseline").click()
-    expect(lab.page.locator("#value-graph .legendtext")).to_have_count(2)
+    expect(lab.page.locator("#legend button")).to_have_count(2)
 
 
 def test_rate_control(lab):
