@@ -36,7 +36,9 @@ def _build() -> Dash:
         assets_ignore=r"^(?!main\.).*\.mjs$",  # main.mjs imports the others
         background_callback_manager=jobs,
         compress=True,
-        external_scripts=[{"src": "_dash-component-suites/plotly/package_data/plotly.min.js", "async": "async"}],
+        external_scripts=[
+            {"src": "_dash-component-suites/plotly/package_data/plotly.min.js", "async": "async"}
+        ],
     )
     dash.index_string = dash.index_string.replace("<html>", '<html lang="en">')
     dash.server.secret_key = settings.secret_key() or jobs.get_or_create_signing_secret(

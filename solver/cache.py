@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from solver import formula, settings
+from solver.accuracy import ErrorEstimate, estimate
 from solver.model import Model
+from solver.scenario import Scenario
 from solver.solution import Solution
 from solver.solving import solve_model
 from solver.steady import Progress
@@ -62,6 +64,20 @@ class SolutionCache:
             if solution.converged:
                 self.store.set(key(model), _pack(solution))
         return solution
+
+    def known_error(self, scenario: Scenario) -> ErrorEstimate | None:
+        packed = self.store.get(f"error-{key(Model.of(scenario))}")
+        if packed is None:
+            return None
+        fields = json.loads(packed)
+        return ErrorEstimate(**fields | {"warnings": tuple(fields["warnings"])})
+
+    def error(self, scenario: Scenario, progress: Progress = lambda share: None) -> ErrorEstimate:
+        if (error := self.known_error(scenario)) is None:
+            model = Model.of(scenario)
+            error = estimate(scenario, self.solve(model, lambda share: progress(0.0)), progress)
+            self.store.set(f"error-{key(model)}", json.dumps(vars(error)).encode())
+        return error
 
 
 def _pack(solution: Solution) -> bytes:

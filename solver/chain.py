@@ -14,6 +14,7 @@ from solver.kernels.search import DOWN, REWARD, UP
 from solver.mesh import Mesh
 from solver.model import Model
 from solver.rewards import TabulatedReward, separable_reward
+from solver.scenario import Scenario
 
 
 class Policy(NamedTuple):
@@ -70,6 +71,21 @@ class Chain:
         """Fill `value` with the discounted total of `source` along the chain."""
         linear.solve(moves[UP], moves[DOWN], self.coupling, discount, source, *self._scratch, value)
 
+    def step_back(self, moves: np.ndarray, rate: float, steps: int, values: np.ndarray) -> None:
+        """Replace `values` by their expectation some implicit steps of length 1/rate later."""
+        linear.repeat_step(
+            moves[UP], moves[DOWN], self.coupling, rate, steps, *self._scratch, values
+        )
+
+    def step_forward(self, moves: np.ndarray, rate: float, laws: np.ndarray) -> np.ndarray:
+        """Laws over [node, environment, start], after an exponential time with this rate."""
+        _, width, starts = laws.shape
+        moved, work = rate * laws, np.empty((2 + width, max(width, starts)))
+        linear.solve_adjoint(
+            moves[UP], moves[DOWN], self.coupling, rate, self._scratch[0], work, moved
+        )
+        return moved
+
     def residual(self, moves: np.ndarray, discount: float, value: np.ndarray) -> float:
         """The largest change that one step of value iteration would make to a steady value."""
         leaving = discount + moves[UP] + moves[DOWN] + self.coupling.sum(axis=1)
@@ -78,6 +94,15 @@ class Chain:
         arriving[:-1] += moves[UP, :-1] * value[1:]
         arriving[1:] += moves[DOWN, 1:] * value[:-1]
         return float(np.abs(arriving / leaving - value).max())
+
+
+def step_rates(
+    drift: np.ndarray, variance: np.ndarray, step: float, scenario: Scenario
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rates of the steps up and down."""
+    band, central = variance / step, scenario.scheme == "central"
+    spread = np.maximum(np.abs(drift), band) if central else np.abs(drift) + band
+    return (spread + drift) / (2 * step), (spread - drift) / (2 * step)
 
 
 def _dynamics(model: Model, mesh: Mesh, first: int) -> np.ndarray:
@@ -104,11 +129,7 @@ def _coupling(model: Model, mesh: Mesh) -> np.ndarray:
         values = model.evaluate(model.trees[field], mesh.point)
         model.require_finite(field, values, mesh.point)
         parts.append(np.broadcast_to(values[0, 0, :, :, 0], (mesh.levels, mesh.regimes)).ravel())
-    step = mesh.phi[1] - mesh.phi[0]
-    drift, band = parts[0], parts[1] ** 2 / step
-    central = model.scenario.scheme == "central"
-    spread = np.maximum(np.abs(drift), band) if central else np.abs(drift) + band
-    up, down = (spread + drift) / (2 * step), (spread - drift) / (2 * step)
+    up, down = step_rates(parts[0], parts[1] ** 2, mesh.phi[1] - mesh.phi[0], model.scenario)
     coupling = np.kron(np.eye(mesh.levels), model.switching)
     coupling += np.diag(up[: -mesh.regimes], mesh.regimes)
     coupling += np.diag(down[mesh.regimes :], -mesh.regimes)

@@ -13,7 +13,7 @@ def warnings(chain: Chain, outcome: Outcome) -> Iterator[str]:
     if not outcome.converged:
         yield (
             f"The solver stopped after {outcome.iterations} iterations without converging, so this "
-            "is not the optimum. Try the upwind scheme or another grid."
+            "is not the optimum. Try a coarser grid, or the upwind scheme."
         )
     yield from _edges(chain)
     yield from _rounding(chain)

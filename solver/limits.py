@@ -14,3 +14,13 @@ STATES = 4_000_000
 FACTOR_ENTRIES = 50_000_000
 # States × controls, for a reward that has to be scanned.
 SCANNED_ENTRIES = 2_000_000_000
+# The article's value iteration: the probabilities it stores, and states × controls × sweeps.
+ARTICLE_ENTRIES = 40_000_000
+ARTICLE_WORK = 5_000_000_000
+# Analyses.
+PATHS = 200_000
+PATH_STEPS = 20_000_000_000
+SWEEP_POINTS = 2_601
+RULES = 6
+RISK_STEPS = 200_000
+SEASONAL_LONG_RUN = 2_500  # nodes × regimes: the map over one period is a dense matrix

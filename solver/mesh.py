@@ -81,6 +81,11 @@ class Mesh:
         flat = self.t is None and self.phi is None
         return np.ascontiguousarray(arranged[:, 0] if flat else arranged)
 
+    def gather(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `publish`."""
+        split = values.reshape(self.regimes, self.layers, self.levels, len(self.x))
+        return np.ascontiguousarray(split.transpose(1, 3, 2, 0)).reshape(self.layers, *self.shape)
+
 
 def _even(low: float, high: float, cells: int) -> np.ndarray:
     nodes = low + (high - low) * np.arange(cells + 1.0) / cells

@@ -14,7 +14,7 @@ from solver.errors import ScenarioError
 from solver.formula import Tree, call
 from solver.regimes import long_run_shares, switching_rates
 from solver.scenario import Scenario, formulas
-from solver.separation import total
+from solver.separation import separate, total
 
 AXES = ("t", "x", "phi", "regime", "u")
 Point = Mapping[str, Any]
@@ -42,6 +42,11 @@ class Model:
     def regimes(self) -> int:
         return len(self.switching)
 
+    @property
+    def is_separable(self) -> bool:
+        """Whether the best control can be found without trying them all."""
+        return separate(self.trees["reward"]) is not None
+
     def averaged(self) -> "Model":
         """The one-regime limit of fast switching, which is the article's baseline.
 
@@ -55,17 +60,30 @@ class Model:
             for regime, share in enumerate(shares)
         ]
 
+        shared = {name: value for name, value in self.parameters.items() if name not in varying}
+        return Model(self.scenario, self._mean_trees(regimes), shared, np.zeros((1, 1)))
+
+    def without_seasons(self) -> "Model":
+        """The steady model whose formulas are averaged over the period."""
+        if (period := self.scenario.period) is None:
+            return self
+        count = min(self.scenario.grid.time_steps, 24)
+        trees = self._mean_trees([(1 / count, {"t": period * k / count}) for k in range(count)])
+        steady = self.scenario.model_copy(update={"period": None})
+        return Model(steady, trees, self.parameters, self.switching)
+
+    def _mean_trees(self, cases: list[tuple[float, dict[str, float]]]) -> dict[str, Tree]:
+        """Each formula averaged over cases, each of them a weight and values for some names."""
+
         def mean(tree: Tree) -> Tree:
-            return total([call("*", share, formula.substitute(tree, at)) for share, at in regimes])
+            return total([call("*", share, formula.substitute(tree, at)) for share, at in cases])
 
         def average(field: str, tree: Tree) -> Tree:
-            if not formula.names(tree) & varying.keys():
+            if not formula.names(tree) & cases[0][1].keys():
                 return tree
             return call("sqrt", mean(call("^", tree, 2.0))) if "noise" in field else mean(tree)
 
-        trees = {field: average(field, tree) for field, tree in self.trees.items()}
-        shared = {name: value for name, value in self.parameters.items() if name not in varying}
-        return Model(self.scenario, trees, shared, np.zeros((1, 1)))
+        return {field: average(field, tree) for field, tree in self.trees.items()}
 
     def evaluate(self, tree: Tree, point: Point) -> np.ndarray:
         """The tree's values, with five axes."""

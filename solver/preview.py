@@ -2,7 +2,6 @@
 
 from solver.model import Model
 from solver.scenario import Scenario
-from solver.separation import separate
 
 _STEADY_STATES = 12_000
 _CONTROLS = 5_001
@@ -20,7 +19,7 @@ def quick_version(scenario: Scenario) -> Scenario:
         layers = 1 + min(grid.price_cells, 10, 40 // regimes)
         sizes = {"cells": min(grid.cells, 100), "price_cells": layers - 1}
     most = _CONTROLS
-    if separate(Model.of(scenario).trees["reward"]) is None:
+    if not Model.of(scenario).is_separable:
         most = min(most, _SCANNED_ENTRIES // (sizes["cells"] * layers * regimes))
     step = control.step * -(-control.intervals // most)
     if step == control.step and all(getattr(grid, key) == size for key, size in sizes.items()):

@@ -17,6 +17,11 @@ def long_run_shares(switching: Sequence[Sequence[float]]) -> np.ndarray:
 
     Where that depends on the start, as it does with no switching, every start counts equally.
     """
+    return np.asarray(long_run_by_start(switching).mean(axis=0))
+
+
+def long_run_by_start(switching: Sequence[Sequence[float]]) -> np.ndarray:
+    """Row k has the long-run shares for a start in regime k."""
     rates = switching_rates(switching)
     if rates.any():
         rates /= 2 * len(rates) * rates.max()
@@ -24,4 +29,4 @@ def long_run_shares(switching: Sequence[Sequence[float]]) -> np.ndarray:
     for _ in range(80):  # 2^80 steps: enough for rates twenty orders of magnitude apart
         steps = steps @ steps
         steps /= steps.sum(axis=1, keepdims=True)
-    return np.asarray(steps.mean(axis=0))
+    return np.asarray(steps)

@@ -249,21 +249,24 @@ def _parameter_problems(scenario: Scenario) -> Problems:
             yield f"sliders.{name}", f"No such parameter. {suggest(name, scenario.parameters)}"
 
 
-def _name_problems(scenario: Scenario) -> Problems:
+def unknown_name(scenario: Scenario, field: str, tree: formula.Tree) -> str | None:
+    """What is wrong with the first name in `tree` that this field's formula may not use."""
     state = {"x"} if scenario.period is None else {"x", "t"}
     economic = state | ({"u"} if scenario.market is None else {"u", "phi"})
     variables = {"growth": state, "noise": state, "price": economic, "cost": economic}
+    known = variables.get(field, {"phi"}) | scenario.parameters.keys() | {"pi"}
+    name = min(formula.names(tree) - known, default=None)
+    if name is None:
+        return None
+    if name in formula.FUNCTIONS:
+        return f"{name} is a function. Write {name}(…)."
+    return _WHERE_KNOWN.get(name, f"Unknown name '{name}'. {suggest(name, known)}")
+
+
+def _name_problems(scenario: Scenario) -> Problems:
     for field, text in formulas(scenario).items():
-        known = variables.get(field, {"phi"}) | scenario.parameters.keys() | {"pi"}
-        if unknown := formula.names(formula.parse(text)) - known:
-            name = min(unknown)
-            if name in formula.FUNCTIONS:
-                yield field, f"{name} is a function. Write {name}(…)."
-            else:
-                yield (
-                    field,
-                    _WHERE_KNOWN.get(name, f"Unknown name '{name}'. {suggest(name, known)}"),
-                )
+        if cause := unknown_name(scenario, field, formula.parse(text)):
+            yield field, cause
 
 
 def _size_problems(scenario: Scenario) -> Problems:

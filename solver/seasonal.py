@@ -16,6 +16,7 @@ import math
 import numpy as np
 
 from solver.chain import Chain
+from solver.errors import ScenarioError
 from solver.kernels.search import EPSILON, REWARD
 from solver.steady import Outcome, Progress, iteration_limit, solve_steady
 
@@ -71,7 +72,7 @@ class _Sweeper:
             future = self.near * later
             if self.far:
                 future += self.far * value[layer + 2]
-            if self.sweeps == 0:
+            if improving and self.sweeps == 0:
                 chain.improve(later, policy, layer)
             for _ in range(iteration_limit(chain)):
                 chain.evaluate(policy.moves, discount, policy.moves[REWARD] + future, here)
@@ -132,12 +133,29 @@ def _norm(values: np.ndarray) -> float:
     return math.sqrt((values * values).sum())
 
 
-def solve_seasonal(chain: Chain, period: float, progress: Progress) -> Outcome:
+def solve_seasonal(
+    chain: Chain, period: float, progress: Progress, guess: np.ndarray | None
+) -> Outcome:
     sweeper = _Sweeper(chain, period, progress)
-    end = np.repeat(solve_steady(chain, lambda share: progress(0.0)).value, 2, axis=0)
+    if guess is None:
+        guess = solve_steady(chain, lambda share: progress(0.0)).value
+    end = guess[np.arange(2) % len(guess)]
     end, converged = sweeper.iterate(end, _HOPEFUL_SWEEPS, improving=True)
     while not converged and sweeper.sweeps < MOST_SWEEPS:
         end, _ = sweeper.iterate(end, _FIXED_SWEEPS, improving=False)
         _, converged = sweeper.iterate(end, 1, improving=True)
     choice = np.stack([policy.choice for policy in sweeper.policies])
     return Outcome(sweeper.value[:-2], choice, sweeper.sweeps, sweeper.residual, converged)
+
+
+def periodic_value(chain: Chain, period: float, moves: np.ndarray) -> np.ndarray:
+    """The value of a fixed policy, given its moves in each layer."""
+    sweeper = _Sweeper(chain, period, lambda share: None)
+    for policy, layer in zip(sweeper.policies, moves, strict=True):
+        policy.moves[:] = layer
+    end, converged = np.zeros((2, *chain.mesh.shape)), False
+    while not converged:
+        if sweeper.sweeps >= MOST_SWEEPS:
+            raise ScenarioError({"rule": "Its value does not converge. Try the upwind scheme."})
+        end, converged = sweeper.iterate(end, _FIXED_SWEEPS, improving=False)
+    return sweeper.value[:-2]

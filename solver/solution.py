@@ -1,7 +1,6 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -27,12 +26,3 @@ class Solution:
     iterations: int
     residual: float
     warnings: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `python -m solver solve --json` prints."""
-        data = {
-            key: value.tolist() if isinstance(value, np.ndarray) else value
-            for key, value in vars(self).items()
-            if value is not None
-        }
-        return data | {"warnings": list(self.warnings)}

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from solver.article import solve_by_value_iteration
 from solver.chain import Chain
 from solver.diagnostics import warnings
-from solver.errors import ScenarioError
+from solver.errors import ScenarioError, suggest
 from solver.mesh import Mesh
 from solver.model import Model
 from solver.scenario import Scenario, validate
@@ -12,26 +13,42 @@ from solver.seasonal import solve_seasonal
 from solver.solution import Solution
 from solver.steady import Progress, solve_steady
 
+METHODS = ("policy", "article")
 
-def solve(scenario: Scenario) -> Solution:
+
+def solve(scenario: Scenario, *, method: str = "policy") -> Solution:
     """The optimal value and policy. This never touches the disk cache.
+
+    The method is "policy" iteration, or "article" for the article's value iteration, which is
+    always upwind and suits only coarse grids.
 
     Raises `ScenarioError` if a formula is not finite somewhere on the grid.
     """
     if not isinstance(scenario, Scenario):
         raise TypeError(f"solve takes the result of load(...), not a {type(scenario).__name__}.")
-    return solve_model(Model.of(scenario))
+    if method not in METHODS:
+        raise ValueError(f"{method!r} is not a method. {suggest(method, METHODS)}")
+    return solve_model(Model.of(scenario), method=method)
 
 
-def solve_model(model: Model, progress: Progress = lambda share: None) -> Solution:
+def solve_model(
+    model: Model,
+    progress: Progress = lambda share: None,
+    method: str = "policy",
+    guess: np.ndarray | None = None,
+) -> Solution:
+    """`guess` is the value of a neighbouring problem on the same grid, to start from."""
     period = model.scenario.period
     with np.errstate(all="ignore"):  # overflow shows in the value, which is checked below
         mesh = Mesh.of(model)
         chain = Chain(model, mesh)
-        if period is None:
-            outcome = solve_steady(chain, progress)
+        guess = None if guess is None else mesh.gather(guess)
+        if method == "article":
+            outcome = solve_by_value_iteration(chain)
+        elif period is None:
+            outcome = solve_steady(chain, progress, guess)
         else:
-            outcome = solve_seasonal(chain, period, progress)
+            outcome = solve_seasonal(chain, period, progress, guess)
         size = float(np.abs(outcome.value).max())
         if not np.isfinite(size + outcome.residual):
             raise ScenarioError({

@@ -30,10 +30,11 @@ def iteration_limit(chain: Chain) -> int:
     return 200 + 2 * len(chain.mesh.x)
 
 
-def solve_steady(chain: Chain, progress: Progress) -> Outcome:
+def solve_steady(chain: Chain, progress: Progress, guess: np.ndarray | None = None) -> Outcome:
     """Solve the chain, frozen at its first layer if it has seasons."""
     discount = chain.model.scenario.discount
-    value, policy = _first_guess(chain, progress), chain.blank_policy()
+    value = _first_guess(chain, progress) if guess is None else guess[0].copy()
+    policy = chain.blank_policy()
     gained = chain.improve(value, policy)
     iterations = 0
     while iterations < iteration_limit(chain):

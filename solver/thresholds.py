@@ -63,3 +63,38 @@ def describe(x: np.ndarray, policy: np.ndarray) -> str:
     steps = [f"{found[0].below} below {found[0].x:.3g}"]
     steps += [f"{threshold.below} up to {threshold.x:.3g}" for threshold in found[1:]]
     return f"{', '.join(steps)} and {found[-1].above} above"
+
+
+def plateaus(policy: np.ndarray) -> np.ndarray | None:
+    """The controls of a policy that moves only by a few jumps, or None for any other.
+
+    One node within a jump may have a control of its own: the upwind chain can hold the population
+    still at a threshold.
+    """
+    starts = np.flatnonzero(np.diff(policy[1:], prepend=np.nan)) + 1
+    is_single = np.diff(starts, append=len(policy)) == 1
+    levels = np.unique(policy[starts[~is_single]])
+    is_sloping = (is_single[1:] & is_single[:-1]).any()
+    return None if is_sloping or not 0 < len(levels) <= 8 else levels
+
+
+def shape(policy: np.ndarray) -> str:
+    """One of "constant", "bang-bang", "steps", "smooth" and "not monotone"."""
+    span, levels = np.ptp(policy[1:]), plateaus(policy)
+    if span == 0:
+        return "constant"
+    # Node 0 counts here: with effort, the fall into the dip can be the very first step.
+    fall = (np.maximum.accumulate(policy) - policy).max()
+    rise = (policy[1:] - np.minimum.accumulate(policy[1:])).max()
+    if min(fall, rise) > 0.02 * span:
+        return "not monotone"
+    if levels is not None:
+        return "bang-bang" if len(levels) == 2 else "steps"
+    return "steps" if np.abs(np.diff(policy[1:])).max() > 0.4 * span else "smooth"
+
+
+def harvest_threshold(x: np.ndarray, policy: np.ndarray) -> float:
+    """The lowest population from which the policy harvests, or nan if it never does."""
+    if policy[1] > 0:
+        return 0.0
+    return next((each.x for each in thresholds(x, policy) if each.above == "harvest"), np.nan)

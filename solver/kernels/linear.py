@@ -146,3 +146,54 @@ def solve(
     else:
         _eliminate(up, down, coupling, discount, inverse, work, width)
         _substitute(up, down, source, inverse, work, value, width)
+
+
+@kernel
+def repeat_step(
+    up: Array, down: Array, coupling: Array, rate: float, steps: int, inverse: Array, work: Array,
+    value: Array,
+) -> None:  # fmt: skip
+    """Take `value` back through implicit Euler steps of length 1/rate, with one elimination."""
+    width = up.shape[1]
+    _eliminate(up, down, coupling, rate, inverse, work, width)
+    for _ in range(steps):
+        for i in range(len(up)):
+            for e in range(width):
+                value[i, e] *= rate
+        if width == 2:  # a constant width lets the compiler unroll the loops
+            _substitute(up, down, value, inverse, work, value, 2)
+        else:
+            _substitute(up, down, value, inverse, work, value, width)
+
+
+@kernel
+def solve_adjoint(
+    up: Array, down: Array, coupling: Array, discount: float, inverse: Array, work: Array,
+    mass: Array,
+) -> None:  # fmt: skip
+    """Turn each start in `mass` [node, e, start] into the discounted time spent in each state.
+
+    This solves with the transpose of the matrix. `work` must be [2 + e, max(e, start)].
+    """
+    nodes, width, starts = mass.shape
+    _eliminate(up, down, coupling, discount, inverse, work, width)
+    carried = work[2:]
+    for i in range(nodes):
+        for e in range(width):
+            for s in range(starts):
+                carried[e, s] = mass[i, e, s] + (up[i - 1, e] * mass[i - 1, e, s] if i else 0.0)
+                mass[i, e, s] = 0.0
+        _spread(inverse[i], carried, mass[i])
+    for i in range(nodes - 2, -1, -1):
+        for e in range(width):
+            for s in range(starts):
+                carried[e, s] = down[i + 1, e] * mass[i + 1, e, s]
+        _spread(inverse[i], carried, mass[i])
+
+
+@inlined
+def _spread(block: Array, carried: Array, mass: Array) -> None:
+    for e in range(len(block)):
+        for k in range(len(block)):
+            for s in range(mass.shape[1]):
+                mass[k, s] += block[e, k] * carried[e, s]

@@ -58,7 +58,7 @@ def test_a_solution_comes_back_whole_from_a_private_folder(cache_folder):
     assert SolutionCache().get(model) is None
     solution = SolutionCache().solve(model)
     assert solution.warnings
-    assert SolutionCache().get(model).to_dict() == solution.to_dict()
+    np.testing.assert_equal(vars(SolutionCache().get(model)), vars(solution))
     assert stat.S_IMODE(cache_folder.stat().st_mode) == 0o700
 
 

@@ -1,0 +1,37 @@
+"""The command line, `python -m solver`. Each command has a module with `declare` and `run`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from solver.cli import compare, evaluate, reproduce, simulate, solve, sweep
+from solver.errors import ScenarioError
+from solver.settings import SettingError
+
+BAD_INPUT = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m solver", description="Find the best way to harvest and restock."
+    )
+    commands = parser.add_subparsers(required=True, metavar="command")
+    for module in (solve, simulate, evaluate, compare, sweep, reproduce):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.declare(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Greek
+    try:
+        return 0 if options.run(options) else 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ScenarioError, SettingError, OSError) as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        return BAD_INPUT

@@ -1,0 +1,34 @@
+"""Find the value, long run and risk of a rule, or of the optimal policy."""
+
+import argparse
+
+from solver.analysis.evaluation import evaluate
+from solver.analysis.start import Outlook
+from solver.analysis.summary import long_run_figures, risk_words
+from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
+from solver.fields import read
+from solver.files import load
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    declare_scenario(parser)
+    declare_start(parser)
+    parser.add_argument("--rule", help="a formula for u (default: the optimal policy)")
+
+
+def run(options: argparse.Namespace) -> bool:
+    scenario = load(options.file)
+    result = evaluate(scenario, options.rule, **given(options))
+    if options.json:
+        settles = result.long_run.status == "settles"
+        print_json(result, warnings=[] if settles else [result.long_run.note])
+    else:
+        start = read(Outlook, given(options)).start(scenario)
+        figures = long_run_figures(result.long_run, start)
+        print_lines([
+            f"Value from {start}: {result.start_value:.6g}",
+            f"{risk_words(start)}: {result.risk:.2%}",
+            result.long_run.note,
+            *(f"{name}: {text}" for name, text in figures.items()),
+        ])  # fmt: skip
+    return True
