@@ -19,7 +19,8 @@ COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-ver
 	--no-annotate --custom-compile-command "make lock" $(ARGS)
 lock: .venv/installed-dev
 	$(COMPILE) -o requirements.txt
-	$(COMPILE) --extra dev --constraint requirements.txt -o requirements-dev.txt
+	$(COMPILE) --extra celery --constraint requirements.txt -o requirements-celery.txt
+	$(COMPILE) --all-extras --constraint requirements.txt -o requirements-dev.txt
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit("Harvest Lab needs Python 3.11 or newer." * (sys.version_info < (3, 11)) or 0)'

@@ -4,54 +4,86 @@ import argparse
 import logging
 import mimetypes
 import secrets
+import signal
 import sys
 from pathlib import Path
 
 from dash import Dash
 from werkzeug.serving import make_server
 
-from callbacks import explorer
-from callbacks.jobs import JobManager
+from callbacks import background, guards, quick, warming
+from callbacks.admission import Admission
+from callbacks.jobs import JobManager, workspace
 from layouts.page import page
-from solver import answer, settings
+from solver import __version__, answer, settings
 from solver.cache import SolutionCache
 from solver.kernels import are_cached
 from solver.presets import FIRST, presets
-from solver.solving import warm_up
+from solver.warm_up import warm_up
 
 __all__ = ["main", "server"]
 
 
+def _manager(folder: Path) -> JobManager:
+    if (url := settings.redis_url()) is None:
+        return JobManager(folder)
+    try:
+        from callbacks.queued_jobs import QueuedJobManager
+    except ImportError as error:
+        cause = f"HARVESTLAB_REDIS_URL needs the 'celery' extra, but {error.name} is not installed."
+        raise settings.SettingError(cause) from None
+    return QueuedJobManager(url)  # type: ignore[return-value]
+
+
 def _build() -> Dash:
+    settings.check()
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("[%(asctime)s] %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logger = logging.getLogger("harvestlab")
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.INFO)
     if not are_cached():
-        print("Compiling the solver. This happens once.", file=sys.stderr, flush=True)
+        logger.info("Compiling the solver. This happens once.")
     warm_up()
+
     mimetypes.add_type("text/javascript", ".mjs")  # Windows may not know it
-    cache, jobs = SolutionCache(), JobManager(settings.cache_folder() / "jobs")
+    cache, folder, prefix = SolutionCache(), workspace(), settings.url_prefix()
+    jobs = _manager(folder / "jobs")
+    plotly = f"{prefix}_dash-component-suites/plotly/package_data/plotly.min.js"
     dash = Dash(
         __name__,
         title="Harvest Lab",
         update_title=None,
+        url_base_pathname=prefix,
         assets_folder=str(Path(__file__).parent / "assets"),
         assets_ignore=r"^(?!main\.).*\.mjs$",  # main.mjs imports the others
+        external_scripts=[{"src": plotly, "async": "async"}],
+        meta_tags=[{"name": "generator", "content": f"Harvest Lab {__version__}"}],
         background_callback_manager=jobs,
         compress=True,
-        external_scripts=[
-            {"src": "_dash-component-suites/plotly/package_data/plotly.min.js", "async": "async"}
-        ],
     )
     dash.index_string = dash.index_string.replace("<html>", '<html lang="en">')
     dash.server.secret_key = settings.secret_key() or jobs.get_or_create_signing_secret(
-        lambda: secrets.token_bytes(32)
+        lambda: secrets.token_hex(32).encode()
     )
-    explorer.register(dash, cache)
-    answer.full(presets()[FIRST], cache, lambda share: None)
-    reply = explorer.respond({"action": {"example": FIRST}, "lookUp": True}, cache)
-    dash.layout = page(presets()[FIRST], reply | {"example": FIRST})
+    quick.register(dash, cache)
+    background.register(
+        dash, cache, Admission(folder / "turns", settings.job_limit(), settings.queue_limit())
+    )
+    guards.register(dash)
+    answer.full(presets()[FIRST], (), cache, lambda share, is_solved: None)
+    dash.layout = page(quick.respond({"action": {"example": FIRST}}, cache))
+    dash.server.extensions["jobs"] = jobs
     return dash
 
 
-server = _build().server
+try:
+    server = _build().server
+except settings.SettingError as error:
+    sys.exit(f"error: {error}")
+
+# What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.
+celery = server.extensions["jobs"].handle if settings.redis_url() else None
 
 
 def main() -> None:
@@ -61,7 +93,12 @@ def main() -> None:
     options = parser.parse_args()
     logging.getLogger("werkzeug").setLevel(logging.WARNING)
     listener = make_server(options.host, options.port, server, threaded=True)
-    print(f"Harvest Lab is at http://{options.host}:{listener.port}/", flush=True)
+    print(
+        f"Harvest Lab is at http://{options.host}:{listener.port}{settings.url_prefix()}",
+        flush=True,
+    )
+    signal.signal(signal.SIGTERM, lambda *details: sys.exit(0))
+    warming.start()
     listener.serve_forever()
 
 

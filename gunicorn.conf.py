@@ -1,5 +1,7 @@
 """gunicorn reads this file by itself when started in this folder."""
 
+from typing import Any
+
 from solver import settings
 
 bind = f"{settings.host()}:{settings.port()}"
@@ -11,3 +13,10 @@ threads = 8
 preload_app = True
 graceful_timeout = 5
 control_socket_disable = True
+
+
+def post_worker_init(worker: Any) -> None:
+    if worker.age == 1:  # the first one started
+        from callbacks import warming
+
+        warming.start()

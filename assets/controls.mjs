@@ -1,7 +1,8 @@
-// Sliders, boxes and menus (layouts/inputs.py): what the user does to them, and what they show.
+// Sliders, boxes and menus (layouts/inputs.py): what the user does to them.
 
-import { act, refresh, scenarioChanged } from "./gate.mjs";
-import { $, $$, read, setAttribute, setProps, setText, state, write } from "./state.mjs";
+import { showFields } from "./fields.mjs";
+import { act, changed } from "./gate.mjs";
+import { $, $$, read, setProps, setText, state, write } from "./state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");
 const sliderOf = (field) => $("input[type=range]", field);
@@ -26,9 +27,16 @@ function place(slider, scale, value) {
 }
 
 function edit(path, value, held = false) {
+  const [head, name] = path.split(".");
+  if (head === "sliders") {
+    // A range is stored whole, so the other end comes from its box.
+    const [min, max] = $$(`.field[data-path^="sliders.${name}."]`).map((field) => boxOf(field).value);
+    state.scenario.sliders ??= {};
+    state.scenario.sliders[name] ??= { min, max };
+  }
+  if (path === "view.first" || path === "view.second") for (const end of ["_from", "_to"]) write(path + end, null);
   write(path, value);
-  if (path.startsWith("view.")) refresh();
-  else scenarioChanged({ held, movesSlice: /^(period|market\.m)/.test(path) });
+  changed({ held: held && head !== "view", by: path });
 }
 
 function onSlide(field, slider, held) {
@@ -45,14 +53,15 @@ function onType(field, text) {
   // What is not plainly a number goes to the server as typed, which reads it or says why not.
   const number = Number(text.replace(/[−–]/g, "-"));
   const isNumber = !field.matches(".formula") && text.trim() !== "" && Number.isFinite(number);
-  const value = isNumber ? number : text;
+  const isDefault = !text.trim() && field.matches("#options .number, #slice *"); // blank means the default
+  const value = isNumber ? number : isDefault ? null : text;
   if (value === read(field.dataset.path)) return;
   if (isNumber && sliderOf(field)) place(sliderOf(field), field.dataset.scale, number);
   edit(field.dataset.path, value);
 }
 
 function onChoose(path, key) {
-  if (path === "example") act({ example: key }, { example: key });
+  if (path === "example") act({ example: key }, { opens: "The example" });
   else if (path.startsWith("menu.")) act({ menu: path.slice(5), key });
   else edit(path, key);
 }
@@ -87,49 +96,18 @@ export function listen() {
   for (const type of ["focusin", "pointerover"]) document.addEventListener(type, showHint);
   // A drag that ends where it began fires no change event.
   document.addEventListener("pointerup", ({ target }) => {
-    if (target.type === "range" && $("#page").dataset.status === "working") onSlide(fieldOf(target), target, false);
+    if (target.type === "range" && $("#page").dataset.status === "live") onSlide(fieldOf(target), target, false);
   });
-  // Dash rebuilds the panels in its own time.
-  new MutationObserver(showFields).observe($("#sliders").parentElement, { childList: true, subtree: true });
-}
-
-function choiceOf(path) {
-  if (path === "example") return state.example;
-  return path.startsWith("menu.") ? state.menus[path.slice(5)] : read(path);
-}
-
-function showField(field) {
-  const { path } = field.dataset;
-  const cause = state.problems[path];
-  const problem = $(".problem", field);
-  const text = cause ? `${$("label", field).textContent}: ${cause}` : "";
-  if (text && text !== problem.textContent) {
-    field.closest("details")?.setAttribute("open", "");
-    requestAnimationFrame(() => problem.scrollIntoView({ block: "nearest" }));
+  // Dash rebuilds the panels in its own time, and the focus goes with the old ones.
+  let focused = "";
+  document.addEventListener("focusin", ({ target }) => (focused = target.id));
+  document.addEventListener("pointerdown", () => (focused = ""));
+  const observer = new MutationObserver((changes) => {
+    if (changes.every(({ target }) => target.closest(".problem"))) return;
+    showFields();
+    if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
+  });
+  for (const panel of $$("#sliders, #ranges, #formulas, #numerics, #slice, #options, #lesson")) {
+    observer.observe(panel, { childList: true, subtree: true });
   }
-  setText(problem, text);
-  for (const input of $$("input, select", field)) {
-    setAttribute(input, "aria-invalid", Boolean(cause));
-    setAttribute(input, "aria-describedby", `${$(".help", field).id} ${problem.id}`);
-    if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? input.value);
-  }
-}
-
-function showFields() {
-  $$(".field").forEach(showField);
-}
-
-/** Bring the controls in line with the state. Returns the problems that have no field to sit by. */
-export function showControls() {
-  const page = $("#page");
-  const regimes = state.scenario.switching.length;
-  page.dataset.regimes = regimes > 2 ? "many" : regimes;
-  for (const field of $$(".field.menu")) $("select", field).value = choiceOf(field.dataset.path);
-  for (const option of $$('[data-path="view.regime"] option')) option.hidden = !(option.value <= regimes);
-  $("[data-action=baseline]").setAttribute("aria-checked", state.view.baseline);
-  showFields();
-  const paths = new Set($$(".field").map((field) => field.dataset.path));
-  return Object.entries(state.problems)
-    .filter(([path]) => !paths.has(path))
-    .map(([path, cause]) => (path ? `${path}: ${cause}` : cause));
 }

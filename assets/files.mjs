@@ -1,10 +1,14 @@
-// Opening a scenario file. Its bytes go to the server untouched, which knows the encodings.
+// Files in and out, and the clipboard.
 
-import { act } from "./gate.mjs";
-import { make } from "./state.mjs";
+import { act, refresh } from "./gate.mjs";
+import { htmlReport, picture } from "./pictures.mjs";
+import { startJob } from "./job.mjs";
+import { notify } from "./report.mjs";
+import { $, make, state } from "./state.mjs";
 
 const MOST_BYTES = 1_000_001; // one past the limit, so that the server can say it is too large
 
+/** The file's bytes go to the server untouched, since it knows the encodings. */
 export function openFile() {
   const picker = make("input", { type: "file" });
   picker.addEventListener("change", async () => {
@@ -12,7 +16,45 @@ export function openFile() {
     if (!file) return;
     const bytes = new Uint8Array(await file.slice(0, MOST_BYTES).arrayBuffer());
     const content = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-    act({ file: content }, { source: file.name });
+    act({ file: content }, { opens: file.name });
   });
   picker.click();
+}
+
+export function save(content, ending) {
+  const words = state.scenario.name.match(/[\p{L}\p{N}]+/gu) ?? ["scenario"];
+  const download = `${[...words.join("-").toLowerCase()].slice(0, 60).join("")}${ending}`;
+  const link = make("a", { download, href: URL.createObjectURL(new Blob([content])) });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+function saveSolution(kind) {
+  startJob(kind, "Preparing the file…", ({ file }) => {
+    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `.${kind}`);
+    refresh();
+  });
+}
+
+export async function download(kind) {
+  if (kind === "scenario") save(`${JSON.stringify(state.scenario, null, 2)}\n`, ".json");
+  else if (kind === "report") save(await htmlReport(), ".html");
+  else if (kind === "svg" || kind === "png") save(await picture(kind), `.${kind}`);
+  else saveSolution(kind);
+}
+
+export async function copy(text, what) {
+  try {
+    await navigator.clipboard.writeText(text);
+    notify([`${what} is on the clipboard.`]);
+  } catch {
+    // Browsers give no clipboard to a page served over plain HTTP, as on a lab's network.
+    const box = make("textarea", { value: text, readOnly: true, rows: 14, ariaLabel: what });
+    const close = make("form", { method: "dialog" }, make("button", {}, "Close"));
+    const dialog = make("dialog", { ariaLabel: what }, make("p", {}, `${what} is selected. Copy it with Ctrl+C.`), box, close);
+    dialog.addEventListener("close", () => dialog.remove());
+    document.body.append(dialog);
+    dialog.showModal();
+    $("textarea", dialog).select();
+  }
 }

@@ -9,6 +9,7 @@ const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
   doubleClick: "autosize",
+  plotGlPixelRatio: Math.min(window.devicePixelRatio * 1.5, 2),
   modeBarButtonsToRemove: ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"],
 };
 const figures = new Map(); // element → the figure that it shows, before theming
@@ -17,6 +18,11 @@ export const plotlyLoaded = new Promise((resolve) => {
   if (window.Plotly) resolve();
   else $('script[src*="plotly.min.js"]').addEventListener("load", resolve);
 });
+
+let webGL;
+export function hasWebGL() {
+  return (webGL ??= Boolean(document.createElement("canvas").getContext("webgl")));
+}
 
 function colours() {
   const css = getComputedStyle(document.documentElement);
@@ -87,6 +93,11 @@ export function slide(element, figure) {
   return true;
 }
 
+/** The figures on show, in the page's order. */
+export function visibleFigures() {
+  return $$(".graph").filter((element) => element.offsetParent && figures.has(element));
+}
+
 export function redrawAll() {
-  for (const [element, figure] of figures) draw(element, figure);
+  for (const [element, figure] of figures) if (element.isConnected) draw(element, figure);
 }

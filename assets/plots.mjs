@@ -1,7 +1,7 @@
 // The explorer's plots: axes that hold still, zoom that survives an update, and one shared legend.
 
-import { draw, slide } from "./graph.mjs";
-import { $, make, state } from "./state.mjs";
+import { draw, hasWebGL, slide } from "./graph.mjs";
+import { $, make, setAttribute, state } from "./state.mjs";
 
 const CURVES = ["value-graph", "policy-graph"];
 const axes = {}; // graph id → { epoch, range, isZoomed }
@@ -39,9 +39,11 @@ function onRelayout(id, change) {
 export function paint(figures, held = false) {
   if (last.epoch !== state.epoch) hidden.clear();
   last = { ...last, figures, epoch: state.epoch };
-  $("#page").dataset.surfaces = "surface-graph" in figures;
-  showLegend(figures["value-graph"].data.filter((trace) => trace.showlegend !== false));
+  const hasSurface = "surface-graph" in figures;
+  setAttribute($("#page"), "data-surfaces", hasSurface && (hasWebGL() ? "both" : "contour"));
+  showLegend(figures["value-graph"].data.filter((trace) => trace.showlegend !== false && trace.line));
   for (const [id, figure] of Object.entries(figures)) {
+    if (id === "surface-graph" && !hasWebGL()) continue;
     let { data } = figure;
     const layout = { ...figure.layout, uirevision: state.epoch + 1 };
     if (CURVES.includes(id)) {
@@ -65,11 +67,11 @@ function swatch({ color, dash, width }) {
 }
 
 function showLegend(traces) {
-  const legend = JSON.stringify([state.epoch, traces.map((trace) => [trace.name, trace.line])]);
+  const legend = JSON.stringify([state.epoch, traces.map((trace) => [trace.name, trace.line]), state.drawing.pins]);
   if (legend === last.legend) return;
   last.legend = legend;
-  const entries = traces.map(({ name, line, meta }) => {
-    const entry = make("button", { type: "button", title: meta ?? "Show or hide this curve" }, swatch(line), name);
+  const entries = traces.map(({ name, line }) => {
+    const entry = make("button", { type: "button", title: "Show or hide this curve" }, swatch(line), name);
     entry.ariaPressed = !hidden.has(name);
     entry.addEventListener("click", () => {
       if (!hidden.delete(name)) hidden.add(name);
@@ -78,5 +80,10 @@ function showLegend(traces) {
     });
     return entry;
   });
-  $("#legend").replaceChildren(...entries);
+  const pins = state.drawing.pins.map((label, index) => {
+    const remove = make("button", { type: "button", value: index, ariaLabel: `Remove pin ${index + 1}` }, "✕");
+    remove.dataset.action = "unpin";
+    return make("span", { className: "pin", title: label }, make("span", {}, label), remove);
+  });
+  $("#legend").replaceChildren(...entries, ...pins);
 }

@@ -1,26 +1,82 @@
-// The words above the plots: the reading of the policy, the status, and any messages.
+// Showing an answer, and the words around it: its reading, the status, messages and equations.
 
-import { $, make, setText } from "./state.mjs";
+import { showControls } from "./fields.mjs";
+import { paint } from "./plots.mjs";
+import { clearResults, showResults } from "./results.mjs";
+import { $, $$, make, setAttribute, setText, state } from "./state.mjs";
 
-/** `status` is ready, working, solving, stopped or refused. The style sheet acts on it. */
+export const LOST = "The server does not answer. Your settings are kept.";
+
+// Warnings stay until the next full answer, so that the plots do not shift during a drag.
+const messages = { notice: [], error: [], warning: [] };
+let noticeKind = "note";
+let shownTab = null;
+
+/** `status` is ready, live, working, solving, stopped or refused. The style sheet acts on it. */
 export function showStatus(status, text) {
-  $("#page").dataset.status = status;
+  setAttribute($("#page"), "data-status", status);
   setText($("#status"), text);
+  for (const button of $$("[data-action=download]:not([value=scenario]), [data-action=refine]")) {
+    button.disabled = status !== "ready" || (button.value === "report" && state.view.tab !== "explore");
+  }
 }
 
 export function showProgress(share) {
   $("#progress").value = share;
 }
 
-export function showWords(drawing) {
-  setText($("#reading"), drawing.reading);
+/** Say something until the user's next change. With no arguments, stop saying it. */
+export function notify(lines = [], kind = "note") {
+  [messages.notice, noticeKind] = [lines, kind];
+  showMessages();
 }
 
-export function showMessages(errors, warnings = []) {
+function showMessages() {
+  const lines = Object.entries(messages).flatMap(([kind, texts]) =>
+    texts.map((text) => make("p", { className: kind === "notice" ? noticeKind : kind }, text)),
+  );
   const list = $("#messages");
-  const lines = [
-    ...errors.map((text) => make("p", { className: "error" }, text)),
-    ...warnings.map((text) => make("p", { className: "warning" }, text)),
-  ];
   if (list.textContent !== lines.map((line) => line.textContent).join("")) list.replaceChildren(...lines);
+}
+
+/** Show the state, and a new drawing if there is one. */
+export function show(drawing, { held = false, full = false } = {}) {
+  messages.error = showControls();
+  if (shownTab !== state.view.tab) {
+    [shownTab, messages.warning] = [state.view.tab, []];
+    setAttribute($("#page"), "data-inaccurate", false);
+    clearResults();
+  }
+  if (drawing && full) {
+    messages.warning = drawing.warnings;
+    setAttribute($("#page"), "data-inaccurate", Boolean(drawing.inaccurate));
+  }
+  showMessages();
+  if (!drawing) return;
+  state.drawing = drawing;
+  if (drawing.results) return showResults(drawing);
+  setText($("#reading"), drawing.reading);
+  setText($("#solve"), drawing.solve ?? "");
+  paint(drawing.figures, held);
+}
+
+function math([tag, ...children]) {
+  const element = document.createElementNS("http://www.w3.org/1998/Math/MathML", tag);
+  element.append(...children.map((child) => (Array.isArray(child) ? math(child) : child)));
+  if (tag === "mo") element.setAttribute("stretchy", "false");
+  return element;
+}
+
+export function showEquations(lines) {
+  const [box, text] = [$("#equations"), JSON.stringify(lines)];
+  if (box.shown === text) return;
+  box.shown = text;
+  // Each top-level piece is a formula of its own, so that a long line can wrap between them.
+  const pieces = ([tag, ...parts]) => (tag === "mrow" ? parts.flatMap(pieces) : [[tag, ...parts]]);
+  const typeset = (piece) => {
+    const element = math(["math", piece]);
+    if (piece[0] === "mo" && "=+−".includes(piece[1])) element.classList.add("spaced");
+    return element;
+  };
+  box.replaceChildren(...lines.map((line) => make("p", {}, ...pieces(line).map(typeset))));
 }

@@ -3,11 +3,11 @@
 export const state = {
   scenario: null, // as the user has it, so possibly invalid
   view: null,
-  menus: {}, // what the server recognises in the formulas
-  example: "custom",
-  sliders: [], // which sliders the panel holds
+  origin: null, // the scenario as it was opened
+  frame: {}, // the server's latest word on menus, link, code and panels
   problems: {}, // field path → cause
-  revision: 0, // counts changes to the scenario
+  offers: {}, // formula path → undeclared names
+  drawing: null, // the answer on the page
   epoch: 0, // counts fresh starts, at which zoom and camera reset
 };
 

@@ -15,10 +15,30 @@ from dash import DiskcacheManager
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks import runners
+from solver import settings
 from solver.store import Store
 
 _MAILBOX_BYTES = 256 * 2**20
 _UNCOLLECTED_SECONDS = 3600
+
+
+BUSY = "The server is busy. Try again in a moment."
+DIED = "its process ended without an answer. The server may be out of memory or disk."
+
+
+def failure(cause: str) -> dict[str, Any]:
+    """A result that makes Dash call the callback's `on_error`."""
+    return {"background_callback_error": {"msg": cause, "tb": ""}}
+
+
+def workspace() -> Path:
+    """The cache folder, or a temporary one if jobs could not leave their answers there."""
+    folder = settings.cache_folder()
+    probe = Store(folder / "jobs", _MAILBOX_BYTES)
+    if probe.set("probe", bytes(2**21), expire=1):
+        probe.delete("probe")
+        return folder
+    return Path(tempfile.mkdtemp(prefix="harvestlab-"))
 
 
 class _Mailbox:
@@ -42,8 +62,6 @@ class _Mailbox:
 class JobManager(DiskcacheManager):
     def __init__(self, folder: Path) -> None:
         self.store = Store(folder, _MAILBOX_BYTES)
-        if not self.store.set("writable", b""):
-            self.store = Store(Path(tempfile.mkdtemp(prefix="harvestlab-")), _MAILBOX_BYTES)
         self.handle, self.expire = _Mailbox(self.store), None
         self.runner = runners.for_this_platform()
         BaseBackgroundCallbackManager.__init__(self, cache_by=None)
@@ -66,15 +84,14 @@ class JobManager(DiskcacheManager):
         if result is self.UNDEFINED:
             if alive:
                 return result
-            cause = "its process ended without an answer. It may have run out of memory."
-            result = {"background_callback_error": {"msg": cause, "tb": ""}}
+            result = failure(DIED)
         self.handle.delete(key)
         self.handle.delete(self._make_progress_key(key))
         return result
 
     def get_progress(self, key: str) -> list[Any]:
         """Something on every poll, so that the page can tell a slow job from a lost server."""
-        return list(self.handle.get(self._make_progress_key(key), [0.0]))
+        return list(self.handle.get(self._make_progress_key(key), [{}]))
 
     def get_updated_props(self, key: str | None) -> dict[str, Any]:
         return {}  # no job calls set_props

@@ -3,6 +3,7 @@
 import os
 import signal
 import stat
+import sys
 import threading
 import traceback
 import uuid
@@ -11,6 +12,8 @@ from contextlib import suppress
 
 import psutil
 
+from solver import settings
+
 _this_job = threading.local()
 
 
@@ -18,14 +21,17 @@ class Processes:
     """A job's name is its process id and start time, so any server process can find or stop it."""
 
     def start(self, work: Callable[[], None]) -> str:
-        pid = os.fork()  # waits until no thread is using a Store
+        parent, pid = os.getpid(), os.fork()  # waits until no thread is using a Store
         if pid == 0:
             try:
+                _this_job.is_cancelled = lambda: os.getppid() != parent  # the server has gone
                 _leave_the_server()
-                work()
+                with suppress(_Cancelled):
+                    work()
             except BaseException:
                 traceback.print_exc()
             finally:
+                sys.stderr.flush()
                 os._exit(0)
         name = f"{pid}-{psutil.Process(pid).create_time()}"
         threading.Thread(target=_reap, args=(pid,), daemon=True).start()
@@ -65,7 +71,10 @@ def _leave_the_server() -> None:
         with suppress(OSError):
             if descriptor > 2 and stat.S_ISSOCK(os.fstat(descriptor).st_mode):
                 os.dup2(nothing, descriptor)
-    os.nice(5)  # previews come first
+    os.nice(10)  # previews come first
+    # A job checks its deadline when it reports progress. This is for one that never does.
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(settings.job_seconds() + 30)
 
 
 class _Cancelled(BaseException):
@@ -83,7 +92,7 @@ class Threads:
         self._stops[name] = threading.Event()
 
         def run() -> None:
-            _this_job.stop = self._stops[name]
+            _this_job.is_cancelled = self._stops[name].is_set
             try:
                 with suppress(_Cancelled):
                     work()
@@ -102,7 +111,7 @@ class Threads:
 
 
 def stop_if_cancelled() -> None:
-    if (stop := getattr(_this_job, "stop", None)) and stop.is_set():
+    if getattr(_this_job, "is_cancelled", bool)():
         raise _Cancelled
 
 

@@ -33,9 +33,8 @@ def regime_curves(solution: Solution, layer: int | None = None) -> list[Curve]:
 
 def answer_curves(answer: Answer, view: View) -> tuple[list[Curve], str]:
     """The regimes' curves, then the baseline's, and the words for the slice they are taken at."""
-    layer, where = None, ""
+    layer, where = slice_index(answer.solution, view.slice), ""
     if second := second_axis(answer.solution):
-        layer = slice_index(answer.solution, view, answer.scenario.period)
         where = f" at {second[0]} = {second[1][layer]:.3g}"
     curves = regime_curves(answer.solution, layer)
     if view.baseline and answer.baseline is not None:
@@ -62,6 +61,18 @@ def policy_figure(curves: list[Curve], title: str, control_title: str) -> Figure
     figure = _figure(traces, curves, title, control_title)
     figure["layout"]["yaxis"] |= {"zeroline": True, "zerolinecolor": style.NEUTRAL}
     return figure
+
+
+def mark_strip(figure: Figure, start: float, top: float) -> None:
+    """Shade the populations at which the top of the domain bends the policy."""
+    strip = {"type": "rect", "x0": start, "x1": top, "y0": 0, "y1": 1, "yref": "paper"}
+    figure["layout"]["shapes"] = [
+        strip | {"fillcolor": style.faded(style.NEUTRAL, 0.2), "line": {"width": 0}}
+    ]
+    note = {"x": top, "y": 0, "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
+    figure["layout"]["annotations"] = [
+        note | {"text": "Bent by the<br>grid's edge", "showarrow": False, "align": "right"}
+    ]
 
 
 def _figure(traces: list[dict[str, Any]], curves: list[Curve], title: str, y_title: str) -> Figure:

@@ -10,7 +10,7 @@ from solver import formula, templates
 from solver.scenario import Scenario, formulas
 from solver.templates import Knob
 
-_GREEK = dict(
+GREEK = dict(
     zip(
         "alpha beta gamma delta epsilon eta theta kappa lambda mu nu rho sigma tau omega".split(),  # noqa: SIM905
         "αβγδεηθκλμνρστω",
@@ -33,6 +33,15 @@ class Dial(NamedTuple):
     step: float
     scale: str = "linear"  # or "log", or "log-or-zero", whose lowest position means 0
     regime: int | None = None
+
+    @property
+    def name(self) -> str:
+        """The shortest words that tell it from the others."""
+        return (
+            self.symbol
+            if self.symbol[:1].isalpha()
+            else f"{self.label.lower()} {self.symbol}".strip()
+        )
 
 
 def dials(scenario: Scenario) -> dict[str, list[Dial]]:
@@ -80,7 +89,7 @@ def _parameter_groups(scenario: Scenario, known: dict[str, Knob]) -> dict[str, s
 def _parameter_dials(scenario: Scenario, name: str, knob: Knob | None) -> Iterator[Dial]:
     value = scenario.parameters[name]
     values = value if isinstance(value, tuple) else (value,)
-    label, symbol, text = name, _GREEK.get(name, ""), f"The parameter {name} in the formulas."
+    label, symbol, text = name, GREEK.get(name, ""), f"The parameter {name} in the formulas."
     low, high, step = _range_around(values)
     if knob is not None:
         label, symbol, text = knob.label, knob.symbol, knob.help

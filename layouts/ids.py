@@ -13,7 +13,10 @@ class Id(StrEnum):
     SLIDERS = "sliders"
     FORMULAS = "formulas"
     NUMERICS = "numerics"
+    RANGES = "ranges"
     SLICE = "slice"
+    OPTIONS = "options"
+    LESSON = "lesson"
     # Graphs.
     VALUE = "value-graph"
     POLICY = "policy-graph"

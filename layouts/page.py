@@ -1,18 +1,15 @@
-"""The page's fixed frame."""
-
-import json
-from typing import Any
+"""The page's fixed frame. The scripts in assets/ fill it from the server's replies."""
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import inputs, panels
 from layouts.dials import wording
 from layouts.ids import Id
-from layouts.inputs import aria, button, data
+from layouts.inputs import aria, button, data, select
+from layouts.lessons import lessons
+from layouts.view import TABS
 from solver import limits
-from solver.presets import presets
-from solver.scenario import Scenario
+from solver.presets import FIRST, presets
 from solver.templates import MENUS
 
 _MENU_WORDS = {
@@ -23,90 +20,137 @@ _MENU_WORDS = {
     "setting": ("Setting", "Add seasons, or a price that moves at random."),
     "regimes": ("Regimes", "How many states the environment jumps between."),
 }
+_DOWNLOADS = {
+    "scenario": "Scenario (JSON)",
+    "csv": "Solution (CSV)",
+    "npz": "Solution (NPZ)",
+    "svg": "Figures (SVG)",
+    "png": "Figures (PNG)",
+    "report": "Report (HTML)",
+}
 
 
-def page(scenario: Scenario, first_reply: dict[str, Any]) -> html.Div:
-    """The page with `scenario` already drawn."""
-    stores = (Id.JOB, Id.JOB_REPLY, Id.JOB_PROGRESS, Id.JOB_CANCEL)
+def page(first_reply: str) -> html.Div:
+    """The page, carrying the JSON of its first reply so that it opens already drawn."""
+    main = [
+        _slot(Id.LESSON),
+        _menus(),
+        _tabs(),
+        _slot(Id.OPTIONS),
+        _report(),
+        _view_bar(),
+        _graphs(),
+        _slot("results"),
+    ]
     return html.Div(
         [
             _header(),
-            _sidebar(scenario),
-            html.Main([_menus(), _report(), _view_bar(), _graphs()]),
-            *(dcc.Store(id=store) for store in stores),
+            _sidebar(),
+            html.Main(main),
+            *(
+                dcc.Store(id=store)
+                for store in (Id.JOB, Id.JOB_REPLY, Id.JOB_PROGRESS, Id.JOB_CANCEL)
+            ),
         ],
         id="page",
         disable_n_clicks=True,
-        **data(start=json.dumps(first_reply | {"panels": {}})),
+        **data(start=first_reply),
     )
+
+
+def _slot(name: str) -> html.Div:
+    return html.Div(id=name, disable_n_clicks=True)
+
+
+def _fold(title: str, *children: Component, className: str = "") -> html.Details:
+    return html.Details([html.Summary(title), html.Div(list(children))], className=className)
 
 
 def _header() -> html.Header:
     examples = {key: scenario.name for key, scenario in presets().items()}
+    links = [html.A(lesson.title, href=f"#lesson={key}") for key, lesson in lessons().items()]
+    shares = [button("Copy link", "copyLink"), button("Copy as Python", "copyPython")]
+    shares += [button(label, "download", value=kind) for kind, label in _DOWNLOADS.items()]
+    buttons = [
+        _fold("Lessons", *links, className="popup"),
+        button("Undo", "undo"),
+        button("Reset", "reset", title="Go back to the example or file as it was opened"),
+        button("Open file…", "open"),
+        _fold("Share", *shares, className="popup"),
+        button("Dark", "theme", role="switch"),
+    ]
+    text = "Start from one of the article's examples, or one beyond it."
     return html.Header(
         [
             html.H1("Harvest Lab"),
-            inputs.select(
-                "example", "Example", "", "Start from one of the article's examples.", examples
-            ),
-            html.Div([button("Open file…", "open")], className="buttons"),
+            select("example", "Example", "", text, examples),
+            html.Div(buttons, className="buttons"),
         ]
     )
 
 
-def _fold(title: str, children: list[Component]) -> html.Details:
-    return html.Details([html.Summary(title), *children])
-
-
-def _sidebar(scenario: Scenario) -> html.Aside:
+def _sidebar() -> html.Aside:
+    scenario = presets()[FIRST]
     schemes = {"central": "Central", "upwind": "Upwind (the article's)"}
     rules = {"restock": "Can be restocked", "absorbing": "Lost for good"}
-    extinction = inputs.select("extinction", *wording(scenario, "extinction"), rules)
-    scheme = inputs.select("scheme", *wording(scenario, "scheme"), schemes)
-    return html.Aside(
-        [
-            html.Div(
-                [
-                    html.Div(panels.sliders(scenario), id=Id.SLIDERS),
-                    _fold(
-                        "Formulas",
-                        [html.Div(panels.formulas(scenario), id=Id.FORMULAS), extinction],
-                    ),
-                    _fold(
-                        "Numerical settings",
-                        [html.Div(panels.numerics(scenario), id=Id.NUMERICS), scheme],
-                    ),
-                ],
-                className="panels",
-            ),
-            html.P(id="hint", **aria(hidden="true")),
-        ],
-        **aria(label="Parameters"),
-    )
+    folds = [
+        html.Div(id="equations", tabIndex=0, role="group", **aria(label="Equations")),
+        _slot(Id.SLIDERS),
+        _fold(
+            "Formulas",
+            _slot(Id.FORMULAS),
+            select("extinction", *wording(scenario, "extinction"), rules),
+        ),
+        _fold("Slider ranges", _slot(Id.RANGES)),
+        _fold(
+            "Numerical settings",
+            _slot(Id.NUMERICS),
+            select("scheme", *wording(scenario, "scheme"), schemes),
+            html.P(id="solve", className="quiet"),
+        ),
+    ]
+    hint = html.P(id="hint", **aria(hidden="true"))
+    return html.Aside([html.Div(folds, className="panels"), hint], **aria(label="Parameters"))
 
 
 def _menus() -> html.Div:
-    return html.Div(
-        [
-            inputs.select(f"menu.{menu}", label, "", text, MENUS[menu])
-            for menu, (label, text) in _MENU_WORDS.items()
-        ],
-        className="menus",
+    menus = [
+        select(f"menu.{menu}", label, "", text, MENUS[menu])
+        for menu, (label, text) in _MENU_WORDS.items()
+    ]
+    return html.Div(menus, className="menus")
+
+
+def _tabs() -> html.Nav:
+    return html.Nav(
+        [button(label, "tab", value=tab) for tab, label in TABS.items()], **aria(label="Views")
     )
 
 
 def _report() -> html.Div:
     status = [
         html.Span(id="status", role="status"),
-        html.Progress(id="progress", max="1", **aria(label="Progress of the full solve")),
+        html.Progress(id="progress", max="1", **aria(label="Progress")),
         button("Cancel", "cancel"),
         button("Solve again", "retry"),
     ]
+    tolerances = {"0.01": "1%", "0.001": "0.1%", "0.0001": "0.01%"}
+    refine = [
+        select(
+            "view.tolerance",
+            "To within",
+            "",
+            "The error to refine or widen the grid to.",
+            tolerances,
+        ),
+        button("Fix the grid", "refine", className="primary"),
+    ]
+    notices = [html.Div(id="messages", role="alert"), html.Div(refine, id="refine")]
     return html.Div(
         [
             html.P(id="reading"),
             html.Div(status, className="status"),
-            html.Div(id="messages", role="alert"),
+            html.Div(notices, className="notices"),
         ],
         className="report",
     )
@@ -115,21 +159,37 @@ def _report() -> html.Div:
 def _view_bar() -> html.Div:
     regimes = {str(regime): f"Regime {regime}" for regime in range(1, limits.REGIMES + 1)}
     quantities = {"policy": "Policy", "value": "Value"}
-    text = "Overlay the model whose regimes are averaged by their long-run shares."
-    baseline = button("No-switching baseline", "baseline", role="switch", title=text)
+    against = {"nothing": "Nothing", "mean": "Seasonal mean", "pin": "Last pin"}
     return html.Div(
         [
-            inputs.select("view.quantity", "Show", "", "What the surface shows.", quantities),
-            inputs.select("view.regime", "In", "", "The regime to read and draw.", regimes),
-            html.Div(id=Id.SLICE),
-            baseline,
+            select("view.quantity", "Show", "", "What the surface shows.", quantities),
+            select("view.shown_regime", "in", "", "The regime to read and draw.", regimes),
+            select("view.against", "less", "", "Take something off, to see a difference.", against),
+            _slot(Id.SLICE),
         ],
         className="view-bar",
     )
 
 
 def _graphs() -> html.Div:
-    graphs = (Id.SURFACE, Id.CONTOUR, Id.VALUE, Id.POLICY)
-    boxes = [html.Div(id=graph, className="graph", disable_n_clicks=True) for graph in graphs]
-    legend = html.Div(id="legend", role="group", **aria(label="Curves"))
-    return html.Div([*boxes[:2], legend, *boxes[2:]], className="graphs")
+    names = {
+        Id.SURFACE: "Surface",
+        Id.CONTOUR: "Contour plot",
+        Id.VALUE: "Value curves",
+        Id.POLICY: "Policy curves",
+    }
+    boxes = [
+        html.Div(
+            id=graph, className="graph", role="figure", disable_n_clicks=True, **aria(label=name)
+        )
+        for graph, name in names.items()
+    ]
+    text = "Overlay the model whose regimes are averaged by their long-run shares."
+    key = [
+        html.Div(id="legend", role="group", **aria(label="Curves")),
+        button("No-switching baseline", "baseline", role="switch", title=text),
+        button(
+            "Pin to compare", "pin", title="Keep these curves on the plots while you change things"
+        ),
+    ]
+    return html.Div([*boxes[:2], html.Div(key, className="key"), *boxes[2:]], className="graphs")

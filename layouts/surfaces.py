@@ -34,23 +34,34 @@ class Sheet(NamedTuple):
         )
 
 
-def sheet_of(scenario: Scenario, solution: Solution, quantity: str, regime: int) -> Sheet:
+def sheet_of(
+    scenario: Scenario,
+    solution: Solution,
+    quantity: str,
+    regime: int,
+    less: np.ndarray | None = None,
+) -> Sheet:
+    """The value or policy of one regime, or its difference from `less`."""
     second = second_axis(solution)
     assert second is not None
     symbol, y = second
-    value, policy = solution.value[regime], solution.policy[regime]
+    z, policy = getattr(solution, quantity)[regime], solution.policy[regime]
+    title = style.VALUE if quantity == "value" else style.control_title(scenario)
+    if less is not None:
+        z, title = z - less, f"Change in {title[-1]}"
     if scenario.period:  # close the period
-        y = np.append(y, scenario.period)
-        value, policy = np.vstack([value, value[:1]]), np.vstack([policy, policy[:1]])
-    if quantity == "value":
-        return Sheet(solution.x, y, value, policy, symbol, style.VALUE, signed=False)
-    return Sheet(solution.x, y, policy, policy, symbol, style.control_title(scenario), signed=True)
+        y, z, policy = (
+            np.append(y, scenario.period),
+            np.vstack([z, z[:1]]),
+            np.vstack([policy, policy[:1]]),
+        )
+    return Sheet(solution.x, y, z, policy, symbol, title, quantity == "policy" or less is not None)
 
 
 def _colours(sheet: Sheet, prefix: str) -> dict[str, Any]:
     if not sheet.signed:
         return {"colorscale": style.SEQUENTIAL}
-    reach = float(np.abs(sheet.z).max()) or 1.0
+    reach = float(np.nanmax(np.abs(sheet.z))) or 1.0
     return {"colorscale": style.DIVERGING, f"{prefix}min": -reach, f"{prefix}max": reach}
 
 
@@ -72,7 +83,7 @@ def surface_figure(sheet: Sheet, title: str) -> Figure:
         "showscale": False,
         "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0},
     }
-    if sheet.signed:  # one level line, at 0
+    if np.array_equal(sheet.z, sheet.policy):  # the stock/harvest boundary
         reach = 2 * trace["cmax"]
         level = {"show": True, "start": 0, "end": reach, "size": reach, "color": "#111"}
         trace["contours"] = {"z": level}
@@ -97,11 +108,7 @@ def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> F
         **_colours(sheet, "z"),
         "ncontours": 24,
         "line": {"width": 0},
-        "colorbar": {
-            "title": {"text": sheet.z_title, "side": "right"},
-            "thickness": 12,
-            "outlinewidth": 0,
-        },
+        "colorbar": style.colour_bar(sheet.z_title),
     }
     # The edges of stocking and of harvesting. Between them, if they part, nothing is done.
     boundary = {

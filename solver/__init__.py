@@ -17,6 +17,7 @@ from solver.scenario import Scenario
 from solver.solution import Solution
 from solver.solving import solve
 
+__version__ = "0.1.0"
 __all__ = [
     "Scenario",
     "ScenarioError",

@@ -14,6 +14,7 @@ import numpy as np
 
 from solver import limits
 from solver.errors import ScenarioError
+from solver.interpolation import onto
 from solver.model import Model
 from solver.scenario import Scenario
 from solver.solution import Solution
@@ -88,7 +89,7 @@ def estimate(
             grid = "wider" if cause == "domain" else "finer"
             notes.append(f"The error from {CAUSES[cause]} is unknown. On a {grid} grid: {error}")
             continue
-        gaps[cause] = _onto(study.gap, study.levels[0], solution, scenario.period)
+        gaps[cause] = onto(study.gap, study.levels[0], solution, scenario.period)
         if cause == "domain":
             bent_from = _bent_from(study.levels[0], study.levels[-1], scenario.control.step)
 
@@ -159,7 +160,7 @@ def _study(scenario: Scenario, cause: str, solve: Callable[[Scenario], Solution]
         factors = [1, 2, 4]
     base = _affordable(scenario, cause, factors[-1])
     levels = [solve(base), *(solve(improved(base, cause, factor)) for factor in factors[1:])]
-    values = [_onto(level.value, level, levels[0], scenario.period) for level in levels]
+    values = [onto(level.value, level, levels[0], scenario.period) for level in levels]
     if cause == "control":
         return _Study(levels, values[1] - values[0])
     measure = _measure(levels[0].x, values[2])
@@ -190,26 +191,6 @@ def _coarser(scenario: Scenario, last: str) -> Iterator[Scenario]:
         while (size := sizes(scenario)[key]) >= 2 * _FEWEST[key]:
             scenario = scenario.replace(grid={key: size // 2})
             yield scenario
-
-
-def _onto(
-    values: np.ndarray, source: Solution, target: Solution, period: float | None
-) -> np.ndarray:
-    """Values on one solution's grid, interpolated to another's."""
-    values = _interpolate(values, source.x, target.x)
-    if source.t is not None and target.t is not None and period:
-        closed = np.concatenate([values, values[:, :1]], axis=1).swapaxes(1, 2)
-        return _interpolate(closed, np.append(source.t, period), target.t).swapaxes(1, 2)
-    if source.phi is not None and target.phi is not None:
-        return _interpolate(values.swapaxes(1, 2), source.phi, target.phi).swapaxes(1, 2)
-    return values
-
-
-def _interpolate(values: np.ndarray, nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    position = np.interp(points, nodes, np.arange(len(nodes)))
-    below = np.minimum(position.astype(int), len(nodes) - 2)
-    share = position - below
-    return np.asarray((1 - share) * values[..., below] + share * values[..., below + 1])
 
 
 def _measure(x: np.ndarray, value: np.ndarray) -> Callable[[np.ndarray], float]:

@@ -6,7 +6,7 @@ from V = 0 until no value changes by 1e-8. It is always upwind, and it is here a
 some 100,000 sweeps even on a coarse grid.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def transitions(chain: Chain) -> Transitions:
     drift = growth - removal
 
     # Each move's numerator, with where it leads. Targets off the grid are clipped: reflection.
-    moves = [
+    moves: list[tuple[Any, Any]] = [
         (variance / 2 + h * np.maximum(drift, 0), (x + 1, phi, regime)),
         (variance / 2 + h * np.maximum(-drift, 0), (x - 1, phi, regime)),
         *((h**2 * model.switching[regime, to], (x, phi, to)) for to in range(mesh.regimes)),

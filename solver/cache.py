@@ -18,13 +18,17 @@ from solver.steady import Progress
 from solver.store import Store
 
 
+def source_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
 @cache
 def solver_version() -> str:
     """A digest of the solver's source, so that no release can serve another's answers."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return source_digest(Path(__file__).parent)
 
 
 def key(model: Model) -> str:
@@ -52,6 +56,7 @@ def key(model: Model) -> str:
 class SolutionCache:
     def __init__(self, store: Store | None = None) -> None:
         self.store = store or Store(settings.cache_folder() / "solutions", settings.cache_bytes())
+        self.solves = 0  # how many were misses
 
     def get(self, model: Model) -> Solution | None:
         packed = self.store.get(key(model))
@@ -61,6 +66,7 @@ class SolutionCache:
         """The stored solution, or a new one, which is stored if it converged."""
         if (solution := self.get(model)) is None:
             solution = solve_model(model, progress)
+            self.solves += 1
             if solution.converged:
                 self.store.set(key(model), _pack(solution))
         return solution
@@ -72,10 +78,17 @@ class SolutionCache:
         fields = json.loads(packed)
         return ErrorEstimate(**fields | {"warnings": tuple(fields["warnings"])})
 
-    def error(self, scenario: Scenario, progress: Progress = lambda share: None) -> ErrorEstimate:
+    def error(
+        self,
+        scenario: Scenario,
+        progress: Progress = lambda share: None,
+        solution: Solution | None = None,
+    ) -> ErrorEstimate:
         if (error := self.known_error(scenario)) is None:
             model = Model.of(scenario)
-            error = estimate(scenario, self.solve(model, lambda share: progress(0.0)), progress)
+            error = estimate(
+                scenario, solution or self.solve(model, lambda share: progress(0.0)), progress
+            )
             self.store.set(f"error-{key(model)}", json.dumps(vars(error)).encode())
         return error
 

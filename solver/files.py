@@ -29,6 +29,10 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
 
 
 def load_bytes(content: bytes) -> Scenario:
+    return validate(read_json(content))
+
+
+def read_json(content: bytes) -> Any:
     if len(content) > limits.FILE_BYTES:
         raise _unreadable(f"The file is larger than the limit of {limits.FILE_BYTES:,} bytes.")
     text = _tidy(_decode(content))
@@ -36,12 +40,11 @@ def load_bytes(content: bytes) -> Scenario:
         raise _unreadable("The file is empty.")
     try:
         # Integers become floats: Python refuses very long ones with a message about itself.
-        data = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False)
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False)
     except json.JSONDecodeError as error:
         raise _unreadable(_explain(error)) from None
     except RecursionError:
         raise _unreadable("The file nests too deeply to be a scenario.") from None
-    return validate(data)
 
 
 def _unreadable(cause: str) -> ScenarioError:

@@ -1,4 +1,4 @@
-"""The article's examples, each a few menu choices and numbers away from its figure 2."""
+"""The examples: the article's, each a few menu choices from its figure 2, and some others."""
 
 from functools import cache
 from typing import Any
@@ -28,8 +28,7 @@ def _example(name: str, menus: dict[str, str] | None = None, **changes: Any) -> 
     return scenario.replace(name=name, **changes)
 
 
-@cache
-def presets() -> dict[str, Scenario]:
+def article_presets() -> dict[str, Scenario]:
     free, single, mean = {"cost": "none"}, {"regimes": "1"}, {"mu": 2.5}
     effort = {"mu": [1.5, 1], "kappa": 0.5, "cost_scale": 2}
     seasonal, coarse = {"setting": "seasonal"}, {"cells": 200}
@@ -88,3 +87,72 @@ def presets() -> dict[str, Scenario]:
         "text-absolute-cost": _example("Appendix: absolute cost", {"cost": "absolute"}),
         "text-log-cost": _example("Appendix: logarithmic cost", {"cost": "log-abs"}),
     }
+
+
+def _beyond() -> dict[str, Scenario]:
+    def mine(name: str, sliders: dict[str, tuple[str, float, float]], **changes: Any) -> Scenario:
+        offered = {
+            key: dict(zip(("label", "min", "max"), each, strict=True))
+            for key, each in sliders.items()
+        }
+        return validate(_FIGURE_2 | changes | {"name": name, "sliders": offered})
+
+    plain = {"sigma": 1, "base_price": 1, "cost_scale": 1}
+    return {
+        "allee": mine(
+            "An Allee effect",
+            {
+                "r": ("Growth rate", 0, 6),
+                "A": ("Allee threshold", 0, 1.5),
+                "K": ("Capacity", 1, 3.5),
+            },
+            parameters=plain | {"r": [3, 2], "A": 0.5, "K": 2, "sigma": 0.4},
+            growth="r*x*(x - A)*(1 - x/K)",
+            extinction="absorbing",
+            grid={"max": 4, "cells": 800},
+        ),
+        "catastrophe": mine(
+            "A rare catastrophe",
+            {"mu": ("Growth rate", -8, 6)},
+            parameters=plain | {"mu": [3, 2, -5], "kappa": 2},
+            switching=[[0, 0.1, 0.02], [0.1, 0, 0.02], [0, 1, 0]],
+        ),
+        "stock-dependent-cost": mine(
+            "A cost that rises as the stock falls",
+            {"search": ("Search cost", 0, 1)},
+            parameters=plain | {"mu": [3, 2], "kappa": 2, "search": 0.3, "cost_scale": 0.2},
+            cost="search*max(u, 0)/x + cost_scale*u^2/2",
+        ),
+        # r and K are the Schaefer fit of Polacheck, Hilborn and Punt (1993). Stock is in thousand
+        # tonnes, time in years and money in millions.
+        "albacore": mine(
+            "South Atlantic albacore (noise and economics illustrative)",
+            {
+                "r": ("Growth rate", 0.05, 0.8),
+                "K": ("Capacity, kt", 100, 350),
+                "sigma": ("Noise", 0, 0.6),
+                "search": ("Search cost", 0, 300),
+                "strain": ("Capacity cost", 0, 0.1),
+            },
+            parameters={
+                "r": 0.328,
+                "K": 239.6,
+                "sigma": 0.15,
+                "base_price": 2.5,
+                "search": 100,
+                "strain": 0.02,
+            },
+            switching=[[0]],
+            growth="r*x*(1 - x/K)",
+            cost="search*u/x + strain*u^2/2",
+            control={"kind": "rate", "min": 0, "max": 80, "step": 0.05},
+            discount=0.05,
+            extinction="absorbing",
+            grid={"max": 500, "cells": 500},
+        ),
+    }
+
+
+@cache
+def presets() -> dict[str, Scenario]:
+    return article_presets() | _beyond()

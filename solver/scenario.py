@@ -22,7 +22,7 @@ from solver.fields import (
     shown,
 )
 
-_RESERVED = {
+RESERVED = {
     "x": "the population",
     "u": "the control",
     "t": "the time",
@@ -237,8 +237,8 @@ def _switching_problems(scenario: Scenario) -> Problems:
 def _parameter_problems(scenario: Scenario) -> Problems:
     for name, value in scenario.parameters.items():
         field = f"parameters.{name}"
-        if name in _RESERVED:
-            yield field, f"'{name}' already stands for {_RESERVED[name]}. Choose another name."
+        if name in RESERVED:
+            yield field, f"'{name}' already stands for {RESERVED[name]}. Choose another name."
         elif not formula.is_name(name):
             yield field, "A name has only letters, digits and _, and does not start with a digit."
         elif isinstance(value, tuple) and len(value) != scenario.regimes:

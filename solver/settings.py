@@ -1,6 +1,7 @@
 """Every setting that comes from the environment."""
 
 import os
+import re
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -43,3 +44,58 @@ def cache_bytes() -> int:
 
 def secret_key() -> str | None:
     return _text("SECRET_KEY") or None
+
+
+def lessons_folder() -> Path | None:
+    return Path(folder).expanduser() if (folder := _text("LESSONS_DIR")) else None
+
+
+def job_limit() -> int:
+    return _positive("JOB_LIMIT", 2)
+
+
+def queue_limit() -> int:
+    return _positive("QUEUE_LIMIT", 30)
+
+
+def job_seconds() -> int:
+    return _positive("JOB_SECONDS", 300)
+
+
+def url_prefix() -> str:
+    """With a slash at each end."""
+    prefix = _text("URL_PREFIX").strip("/")
+    if not re.fullmatch(r"[\w./~-]*", prefix, re.ASCII):
+        raise SettingError(
+            f"HARVESTLAB_URL_PREFIX must be a path such as /harvest, not {prefix!r}."
+        )
+    return f"/{prefix}/" if prefix else "/"
+
+
+def password() -> str | None:
+    return _text("PASSWORD") or None
+
+
+def redis_url() -> str | None:
+    return _text("REDIS_URL") or None
+
+
+def warms_cache() -> bool:
+    if (text := _text("WARM_CACHE").lower() or "yes") not in ("yes", "no"):
+        raise SettingError(f"HARVESTLAB_WARM_CACHE must be yes or no, not {text!r}.")
+    return text == "yes"
+
+
+def check() -> None:
+    """Raise for any unusable setting now, and not in the middle of a job."""
+    for setting in (
+        port,
+        workers,
+        cache_bytes,
+        job_limit,
+        queue_limit,
+        job_seconds,
+        url_prefix,
+        warms_cache,
+    ):
+        setting()

@@ -8,7 +8,7 @@ from solver.diagnostics import warnings
 from solver.errors import ScenarioError, suggest
 from solver.mesh import Mesh
 from solver.model import Model
-from solver.scenario import Scenario, validate
+from solver.scenario import Scenario
 from solver.seasonal import solve_seasonal
 from solver.solution import Solution
 from solver.steady import Progress, solve_steady
@@ -66,11 +66,3 @@ def solve_model(
             residual=outcome.residual / (size or 1.0),
             warnings=tuple(warnings(chain, outcome)),
         )
-
-
-def warm_up() -> None:
-    """Load every kernel, compiling it if need be, so that a forked job never has to."""
-    for cost in ("u^2", "sin(u*x)"):
-        problem = {"growth": "x - x^2", "noise": "x", "price": "1", "cost": cost, "discount": 1}
-        sizes = {"control": {"min": -1, "max": 1, "step": 1}, "grid": {"max": 1, "cells": 2}}
-        solve(validate(problem | sizes))

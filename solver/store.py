@@ -13,7 +13,7 @@ import diskcache
 from diskcache.core import MODE_PICKLE
 
 Result = TypeVar("Result")
-logger = logging.getLogger(__name__)
+logger = logging.getLogger("harvestlab")
 
 # A child forked while a thread is inside SQLite inherits its locks, held for ever. So every access
 # and every fork takes this lock, and no connection stays open outside it.

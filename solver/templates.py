@@ -107,16 +107,18 @@ _WRAPPERS = {
 }
 SEASON_KNOBS = {
     f"{name}_{part}": knob
-    for name, value, top in (("growth", 1, 3), ("cost", 0, 1), ("price", 0, 1))
+    for name, mark, value, top in (("growth", "₁", 1, 3), ("cost", "₃", 0, 1), ("price", "₂", 0, 1))
     for part, knob in {
-        "amplitude": Knob(f"{name.title()} amplitude", "", f"The swing in {name}.", value, 0, top),
-        "phase": Knob(f"{name.title()} phase", "", "The delay, in periods.", 0, 0, 1),
+        "amplitude": Knob(
+            f"{name.title()} amplitude", f"a{mark}", f"The swing in {name}.", value, 0, top
+        ),
+        "phase": Knob(f"{name.title()} phase", f"θ{mark}", "The delay, in periods.", 0, 0, 1),
     }.items()
 }
 _MARKET = {"drift": "pull*phi*(ceiling - phi)", "noise": "volatility*phi*(ceiling - phi)"}
 _MARKET_KNOBS = {
-    "pull": Knob("Price pull", "", "How fast the premium φ climbs to its level.", 1, 0, 5),
-    "ceiling": Knob("Premium level", "", "Where the premium φ settles.", 0.4, 0, 0.4),
+    "pull": Knob("Price pull", "ρ", "How fast the premium φ climbs to its level.", 1, 0, 5),
+    "ceiling": Knob("Premium level", "m₀", "Where the premium φ settles.", 0.4, 0, 0.4),
     "volatility": Knob("Price noise", "σ₀", "The size of random swings in φ.", 0.5, 0, 5),
 }
 

@@ -62,7 +62,11 @@ def answers(url):
 def serving(command=GUNICORN, cwd=ROOT, **settings):
     """Run a server with these HARVESTLAB_ settings, and by default a fresh cache and port."""
     with tempfile.TemporaryDirectory() as folder:
-        settings = {"PORT": free_port(), "CACHE_DIR": Path(folder) / "cache"} | settings
+        settings = {
+            "PORT": free_port(),
+            "CACHE_DIR": Path(folder) / "cache",
+            "WARM_CACHE": "no",
+        } | settings
         environment = os.environ | {
             f"HARVESTLAB_{key}": str(each) for key, each in settings.items()
         }

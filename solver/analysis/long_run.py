@@ -103,7 +103,7 @@ def _seasonal(followed: Followed, moves: np.ndarray, mass: np.ndarray) -> Settle
     chain, mesh, period = followed.chain, followed.mesh, followed.scenario.period or 1.0
     rate = mesh.layers / period
     # Column s is the law after one period from state s. Squaring it doubles the time.
-    after = np.eye(mass.size).reshape(*mesh.shape, -1)
+    after: np.ndarray = np.eye(mass.size).reshape(*mesh.shape, -1)
     for layer in moves:
         after = chain.step_forward(layer, rate, after)
     after = after.reshape(mass.size, -1)

@@ -42,7 +42,7 @@ def _zero_repels(followed: Followed) -> bool:
     near, nearer = rates[:, 0], rates[:, 1]
     plunges = (near < -1e3 * scenario.discount) & (nearer < 2 * near)
     by_regime = np.broadcast_to(nearer.mean(axis=(0, 1)).ravel(), mesh.regimes)
-    return not plunges.any() and bool((long_run_by_start(model.switching) @ by_regime > 0).all())
+    return not plunges.any() and bool((long_run_by_start(scenario.switching) @ by_regime > 0).all())
 
 
 def chance_of_falling(followed: Followed, start: Start) -> float:

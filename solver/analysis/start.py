@@ -15,13 +15,13 @@ class Outlook(Section):
     """As the user gives it: whatever is None takes a default that suits the scenario."""
 
     x0: Number | None = Field(
-        default=None, ge=0, title="Starting population", description="The population at time 0."
+        default=None, ge=0, title="Start at x", description="The population at time 0."
     )
     regime: WholeNumber | None = Field(
-        default=None, ge=1, title="Starting regime", description="The regime at time 0."
+        default=None, ge=1, title="In regime", description="The regime at time 0."
     )
     phi0: Number | None = Field(
-        default=None, title="Starting price state", description="The price state at time 0."
+        default=None, title="At price φ", description="The price state at time 0."
     )
     limit: Number | None = Field(
         default=None, ge=0, title="Risk limit", description="The population not to fall to."

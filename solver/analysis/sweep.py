@@ -129,7 +129,7 @@ def run_sweep(
     workers: int | None = None,
     progress: Progress = lambda share: None,
 ) -> Sweep:
-    grids = _checked(scenario, axes)
+    grids = checked_axes(scenario, axes)
     shape = tuple(map(len, grids.values()))
     indices, x = list(np.ndindex(shape)), Mesh.of(Model.of(scenario)).x
     keeps_curves = len(shape) == 1 and shape[0] * len(x) <= limits.STATES
@@ -166,7 +166,7 @@ def run_sweep(
     )
 
 
-def _checked(scenario: Scenario, axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def checked_axes(scenario: Scenario, axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
     if not 1 <= len(axes) <= 2:
         raise ScenarioError({"sweep": "Vary one parameter, or two different ones."})
     known = sweepable(scenario)

@@ -37,7 +37,8 @@ def run(options: argparse.Namespace) -> bool:
         error = estimate(scenario, solution)
     else:
         cache = SolutionCache()
-        solution, error = cache.solve(Model.of(scenario)), cache.error(scenario)
+        solution = cache.solve(Model.of(scenario))
+        error = cache.error(scenario, solution=solution)
     left_alone = persistence.persistence(scenario)
     warnings = [*solution.warnings, *error.warnings, *left_alone.warnings]
     if options.json:

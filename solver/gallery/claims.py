@@ -165,8 +165,8 @@ def phase_shift_is_real(evidence: Evidence) -> Finding:
     shifts = abs(stocking[-1] - 0.25), abs(harvest[-1] - 0.25), abs(stocking[-1] - harvest[-1])
     return (
         bool(min(shifts) > 3 * wobble),
-        f"Growth peaks at t = 0.25. On three ever finer central grids, stocking at x = 0.04 peaks at "
-        f"{_listed(stocking, '.3f')}, and harvest at x = 1 at {_listed(harvest, '.3f')}.",
+        f"Growth peaks at t = 0.25. On three ever finer central grids, stocking at x = 0.04 "
+        f"peaks at {_listed(stocking, '.3f')}, and harvest at x = 1 at {_listed(harvest, '.3f')}.",
     )
 
 

@@ -31,26 +31,40 @@ def server(chromium):
         yield running
 
 
+def assert_well_behaved(lab):
+    """A page must end with a clean console, having asked only its own server."""
+    complaints, lab.complaints = lab.complaints, []
+    assert complaints == []
+    assert [url for url in lab.requests if not url.startswith((lab.url, "blob:", "data:"))] == []
+
+
+def new_lab(browser, url, **options):
+    context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+    return Lab(context.new_page(), url)
+
+
 @pytest.fixture
 def visit(browser):
-    """Makes pages. Each must end with a clean console, having asked only its own server."""
+    """Makes pages of a test's own."""
     labs = []
-
-    def new_lab(url, **options):
-        context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
-        labs.append(Lab(context.new_page(), url))
-        return labs[-1]
-
-    yield new_lab
+    yield lambda url, **options: labs.append(new_lab(browser, url, **options)) or labs[-1]
     for lab in labs:
         lab.page.context.close()
     for lab in labs:
-        assert lab.complaints == []
-        assert [
-            url for url in lab.requests if not url.startswith((lab.url, "blob:", "data:"))
-        ] == []
+        assert_well_behaved(lab)
+
+
+@pytest.fixture(scope="module")
+def shared_lab(browser, server):
+    lab = new_lab(browser, server.url, permissions=["clipboard-read", "clipboard-write"])
+    yield lab.open()
+    lab.page.context.close()
 
 
 @pytest.fixture
-def lab(visit, server):
-    return visit(server.url).open()
+def lab(shared_lab):
+    """A page on figure 2. Tests share it, since loading one takes longer than most of them."""
+    yield shared_lab
+    shared_lab.page.mouse.up()
+    shared_lab.follow("#explore")
+    assert_well_behaved(shared_lab)

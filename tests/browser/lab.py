@@ -14,6 +14,12 @@ CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
 ]
+_WAIT = """async (status) => {
+  const now = () => document.querySelector("#page")?.dataset.status;
+  for (const start = Date.now(); now() !== status; await new Promise((go) => setTimeout(go, 10))) {
+    if (Date.now() - start > 60000) throw Error(`${now()}: ${document.body.innerText}`);
+  }
+}"""
 expect.set_options(timeout=30_000)
 
 
@@ -36,10 +42,35 @@ class Lab:
         self.page.goto(self.url + address)
         return self.wait()
 
+    def follow(self, fragment, status="ready"):
+        """Change the address as pasting a link does."""
+        with self.page.expect_response("**/_explore"):
+            self.page.evaluate("(fragment) => (location.hash = fragment)", fragment)
+        return self.wait(status)
+
+    def tab(self, name, status="ready"):
+        self.page.get_by_role("navigation").get_by_role("button", name=name).click()
+        return self.wait(status)
+
+    def results(self, title):
+        """The traces of the figure with this title in a tab's results."""
+        figure = self.page.locator("#results").get_by_role("figure", name=title).first
+        figure.scroll_into_view_if_needed()
+        figure.locator(".main-svg").first.wait_for()
+        return self.traces(figure.get_attribute("id"))
+
+    def download(self, name):
+        if name != "Download CSV":
+            self.page.get_by_text("Share", exact=True).click()
+        with self.page.expect_download() as started:
+            self.press(name)
+        self.wait()
+        return started.value.suggested_filename, started.value.path().read_bytes()
+
     def wait(self, status="ready"):
         """Until the page has this status and Plotly has drawn what it was given."""
-        expect(self.page.locator("#page")).to_have_attribute("data-status", status)
-        self.page.wait_for_selector("#policy-graph .main-svg", state="attached")
+        # Not a locator's wait, which polls at ever longer intervals.
+        self.page.evaluate(_WAIT, status)
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         return self
 

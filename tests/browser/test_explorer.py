@@ -29,6 +29,7 @@ def test_it_opens_on_figure_2_with_its_baseline_and_thresholds(lab):
     assert lab.traces("policy-graph")["Regime 1 threshold"]["x"] == pytest.approx([0.19], abs=0.01)
     expect(lab.page.locator("#surface-graph")).to_be_hidden()
     expect(lab.field("grid.cells")).to_be_hidden()
+    expect(lab.page.locator("#legend button")).to_have_count(3)
     lab.page.get_by_role("switch", name="No-switching baseline").click()
     expect(lab.page.locator("#legend button")).to_have_count(2)
 
@@ -51,8 +52,8 @@ def test_effort_control(lab):
 def test_stochastic_price(lab):
     lab.choose("example", "fig06-stochastic-price")
     discount = lab.drag("discount", 0.7)
-    lab.type("view.slice", 0.3).choose("view.regime", "2").choose("view.quantity", "value")
-    expect(lab.page.locator("#contour-graph .gtitle")).to_have_text("Value in regime 2")
+    lab.type("view.slice", 0.3).choose("view.shown_regime", "2").choose("view.quantity", "value")
+    expect(lab.page.locator("#contour-graph .gtitle")).to_have_text("Value, regime 2")
     solution = assert_curves(
         lab.wait(), article("fig06-stochastic-price", discount=discount), (15,)
     )
@@ -73,15 +74,15 @@ def test_seasons_preview_while_held_and_solve_in_full_on_release(lab):
     solution = assert_curves(lab, article("fig07-seasonal-growth", growth=growth), (0,))
     contour, surface = lab.traces("contour-graph"), lab.traces("surface-graph")["surface"]
     np.testing.assert_allclose(array(contour["contour"]["z"])[:-1], solution.policy[0], atol=1e-6)
-    np.testing.assert_allclose(array(surface["z"])[0, :-1], solution.policy[0, 0, :-1:3], atol=1e-6)
+    np.testing.assert_allclose(array(surface["z"])[0, :-1], solution.policy[0, 0, :-1:2], atol=1e-6)
     assert (surface["cmin"], contour["contour"]["zmin"]) == (-surface["cmax"], -surface["cmax"])
     assert "Stock/harvest boundary" in contour
 
 
 def test_a_held_slider_is_followed_exactly(lab):
     lab.hold("parameters.kappa", 0.9, steps=20)
-    expect(lab.page.locator("#status")).to_have_text("Live")
-    kappa = float(lab.wait("working").box("parameters.kappa").input_value())
+    lab.page.wait_for_timeout(1000)
+    kappa = float(lab.wait("live").box("parameters.kappa").input_value())
     assert_curves(lab, article(parameters={"kappa": kappa}))
 
 

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.presets import presets
+from solver.presets import article_presets, presets
 from tests.support import REFERENCE, SCENARIOS, article, sample
 
 
 def test_every_example_has_a_reference_and_a_preset():
-    assert {path.stem for path in SCENARIOS.glob("*.json")} == set(REFERENCE) == set(presets())
+    assert (
+        {path.stem for path in SCENARIOS.glob("*.json")} == set(REFERENCE) == set(article_presets())
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in REFERENCE if "upwind" in REFERENCE[name]])

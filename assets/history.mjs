@@ -1,0 +1,44 @@
+// The address holds the scenario and the view, so reload, back, undo and a pasted link are one thing.
+
+import { act } from "./gate.mjs";
+import { state } from "./state.mjs";
+
+const ONE_GESTURE_MS = 700;
+let current = { depth: history.state?.depth ?? 0, hash: "", step: null, by: null, time: 0 };
+
+/** What makes a change a step to go back to. Other changes of view only update the address. */
+const stepOf = ({ scenario, view }) => JSON.stringify([scenario, view.tab, view.pins, view.lesson, view.stage]);
+
+export function record(link, { by, isRevisit, action }) {
+  const [step, time] = [stepOf(state), performance.now()];
+  const hash = link ? `#${link}` : "";
+  const isSameGesture = by && by === current.by && time - current.time < ONE_GESTURE_MS;
+  const isArrival = action && "link" in action; // the browser has made the entry already
+  const isNew = current.step && step !== current.step && !isSameGesture && !isArrival && !isRevisit;
+  const depth = current.depth + (isNew ? 1 : 0);
+  const isUntouched = !current.step && !action;
+  if (!isUntouched) history[isNew ? "pushState" : "replaceState"]({ depth }, "", hash || location.pathname);
+  current = { depth, hash: isUntouched ? "" : hash, step, by: isNew || isSameGesture ? by : null, time };
+}
+
+export function restoreAddress() {
+  history.replaceState({ depth: current.depth }, "", current.hash || location.pathname);
+}
+
+export function openAddress(isRevisit = false) {
+  act({ link: location.hash.slice(1) }, { opens: "The link", isRevisit, isFresh: !isRevisit });
+}
+
+export function undo() {
+  // An edit that the server could not read never reached the address.
+  if (stepOf(state) !== current.step || current.depth === 0) openAddress(true);
+  else history.back();
+}
+
+export function followHistory() {
+  addEventListener("popstate", (event) => {
+    const isRevisit = Boolean(event.state) || !location.hash;
+    current.depth = event.state?.depth ?? (isRevisit ? 0 : current.depth + 1);
+    openAddress(isRevisit);
+  });
+}

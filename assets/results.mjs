@@ -1,0 +1,47 @@
+// The tabs beyond the policy: Dash builds their components, and the figures are drawn into them.
+
+import { act } from "./gate.mjs";
+import { draw, hasWebGL } from "./graph.mjs";
+import { setProps } from "./state.mjs";
+
+let watcher = null;
+let shown = null;
+
+export function clearResults() {
+  if (shown) setProps("results", { children: [] });
+  shown = null;
+}
+
+/** A click on a point of a sweep opens the scenario there. */
+function opener(names) {
+  return ({ points: [{ x, y }] }) => act({ values: Object.fromEntries(names.map((name, k) => [name, [x, y][k]])) });
+}
+
+function drawInto(element, figure) {
+  if (figure.layout.scene && !hasWebGL()) return element.classList.add("absent");
+  const opens = figure.layout.meta?.opens;
+  draw(element, figure, opens ? { plotly_click: opener(opens) } : {});
+}
+
+export function showResults({ results, figures }) {
+  const { id } = results.props;
+  if (id === shown) return;
+  shown = id;
+  setProps("results", { children: results });
+  watcher?.disconnect();
+  // The gallery has too many figures to draw at once, so each waits until it is nearly in sight.
+  watcher = new IntersectionObserver(
+    (entries, observer) => {
+      for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+        observer.unobserve(target);
+        drawInto(target, figures[target.id]);
+      }
+    },
+    { scrollMargin: "500px", rootMargin: "500px" },
+  );
+  (function whenBuilt() {
+    if (shown !== id) return;
+    if (!document.getElementById(id)) return setTimeout(whenBuilt, 10);
+    for (const key of Object.keys(figures)) watcher.observe(document.getElementById(key));
+  })();
+}

@@ -1,0 +1,111 @@
+"""The quick callback: it answers from the cache or with a preview, and never takes long.
+
+The page keeps the scenario and sends it whole, one request at a time (assets/gate.mjs). If the
+reply is not the full answer and the user has let go, the page starts a background job.
+
+This is a plain route, because a round trip through Dash's renderer costs the browser more than
+solving and drawing together.
+"""
+
+import zlib
+from contextlib import suppress
+from typing import Any
+
+import flask
+from dash import Dash
+from plotly.io.json import to_json_plotly
+
+from callbacks import tasks
+from callbacks.requests import Message, refusal, subject
+from layouts import links
+from layouts.analyses import sweep
+from layouts.drawing import drawing
+from layouts.equations import equations
+from layouts.exports import python_code
+from layouts.panels import panels
+from layouts.view import View
+from solver import answer, formula, templates
+from solver.cache import SolutionCache
+from solver.errors import ScenarioError
+from solver.presets import presets
+from solver.scenario import RESERVED, Scenario
+
+
+def register(app: Dash, cache: SolutionCache) -> None:
+    @app.server.post(f"{app.config.routes_pathname_prefix}_explore")
+    def on_request() -> flask.Response:
+        try:
+            request = flask.request.get_json()
+        except RecursionError:
+            request = None
+        if not isinstance(request, dict):
+            flask.abort(400)
+        return flask.Response(respond(request, cache), mimetype="application/json")
+
+
+def respond(request: Message, cache: SolutionCache) -> str:
+    reply: Message = {"panels": {}}
+    try:
+        scenario, view = subject(request)
+        reply |= _frame(request, scenario, view)
+        if view.tab != "explore":
+            stored = None if request.get("held") else tasks.stored(scenario, view, cache)
+            reply |= {"full": True, "drawing": stored} if stored else {}
+        else:
+            found = None if request.get("held") else answer.cached(scenario, view.pins, cache)
+            if found := found or answer.preview(scenario, view.pins):
+                reply |= {"full": found.error is not None, "drawing": drawing(found, view)}
+    except ScenarioError as error:
+        reply |= refusal(error) | {"offers": _new_names(request.get("scenario"), error)}
+    return str(to_json_plotly(reply))
+
+
+def _frame(request: Message, scenario: Scenario, view: View) -> Message:
+    """Everything on the page that needs no solve."""
+    built, known = panels(scenario, view), request.get("signatures")
+    signatures = {
+        name: zlib.crc32(repr(panel.signature).encode(errors="replace"))
+        for name, panel in built.items()
+    }
+    known = known if isinstance(known, dict) and "action" not in request else {}
+    frame: Message = {
+        "signatures": signatures,
+        "panels": {
+            name: panel.build()
+            for name, panel in built.items()
+            if known.get(name) != signatures[name]
+        },
+    }
+    if "action" in request:
+        shown = view.model_dump(mode="json") | {"pins": [pin.to_dict() for pin in view.pins]}
+        frame |= {"scenario": scenario.to_dict(), "view": shown}
+    if not request.get("held"):
+        link = links.encode(scenario, view)
+        frame |= {
+            "link": link if len(link) <= links.LONGEST else None,
+            "python": python_code(scenario),
+            "equations": equations(scenario),
+            "menus": templates.selections(scenario),
+            "example": next((key for key, each in presets().items() if each == scenario), "custom"),
+        }
+        if view.tab == "sweep":
+            frame["swept"] = [axis.name for axis in sweep.chosen(scenario, view)]
+    return frame
+
+
+def _new_names(data: Any, error: ScenarioError) -> dict[str, list[str]]:
+    """The undeclared names in each refused formula. The page offers to make them sliders."""
+    offers = {}
+    for path in error.problems.keys() & {
+        "growth",
+        "noise",
+        "price",
+        "cost",
+        "market.drift",
+        "market.noise",
+    }:
+        with suppress(formula.FormulaError, LookupError, TypeError, AttributeError):
+            text = data["market"][path[7:]] if "." in path else data[path]
+            taken = {*data["parameters"], *RESERVED, *formula.FUNCTIONS}
+            offers[path] = sorted(formula.names(formula.parse(text)) - taken)[:5]
+    return offers

@@ -1,0 +1,107 @@
+"""Reading a request from the page: the scenario and view that it is about.
+
+Nothing from the page is trusted. It all passes through the same validation as a file.
+"""
+
+import base64
+from typing import Any
+
+from layouts import links
+from layouts.lessons import lessons
+from layouts.view import TABS, View
+from solver import templates
+from solver.analysis.sweep import checked_axes, with_values
+from solver.errors import ScenarioError, suggest
+from solver.fields import read
+from solver.files import load_bytes
+from solver.presets import FIRST, presets
+from solver.scenario import Scenario, validate
+
+Message = dict[str, Any]
+
+# What a view keeps when another scenario is opened. The rest is in the old scenario's units.
+_LASTING = {"tab", "pins", "baseline", "quantity", "tolerance", "paths", "seed", "scheme"}
+
+
+def subject(request: Message) -> tuple[Scenario, View]:
+    """The request's scenario and view, after its action if it has one."""
+    scenario, view = _after_action(request)
+    fitted: Message = {
+        "shown_regime": min(view.shown_regime, scenario.regimes),
+        "phi0": view.phi0 if scenario.market else None,
+    }
+    if "action" in request and (view.regime or 1) > scenario.regimes:
+        fitted["regime"] = None
+    return scenario, view.model_copy(update=fitted)
+
+
+def _after_action(request: Message) -> tuple[Scenario, View]:
+    action, shown = request.get("action"), request.get("view")
+    shown = shown if isinstance(shown, dict) else {}
+    match action:
+        case {"link": str(fragment)}:
+            return _from_link(fragment)
+        case {"lesson": str(key), "stage": int(stage)}:
+            return _lesson(key, stage)
+        case {"example": str(key)}:
+            return _example(key), _lasting(shown)
+        case {"file": str(content)}:
+            try:
+                return load_bytes(base64.b64decode(content)), _lasting(shown)
+            except ScenarioError:
+                raise
+            except ValueError:
+                raise ScenarioError({"": "The upload was damaged on the way."}) from None
+    scenario, view = validate(request.get("scenario")), read(View, shown, "view")
+    match action:
+        case {"menu": str(menu), "key": str(key)} if menu in templates.MENUS:
+            kept = {"slice": None, "against": "nothing"} if menu == "setting" else {}
+            return templates.choose(scenario, menu, key), view.model_copy(update=kept)
+        case {"values": dict(values)}:
+            axes = checked_axes(scenario, {name: [value] for name, value in values.items()})
+            opened = with_values(scenario, {name: float(axis[0]) for name, axis in axes.items()})
+            return opened, view.model_copy(update={"tab": "explore"})
+    return scenario, view
+
+
+def _lasting(shown: Message) -> View:
+    kept = {key: shown[key] for key in _LASTING & shown.keys()}
+    try:
+        return read(View, kept | ({"tab": "explore"} if kept.get("tab") == "gallery" else {}))
+    except ScenarioError:  # a half-typed setting must not stand in the way of a fresh start
+        return View()
+
+
+def _example(key: str) -> Scenario:
+    if key not in presets():
+        raise ScenarioError({"": f"There is no such example. {suggest(key[:40], presets())}"})
+    return presets()[key]
+
+
+def _lesson(key: str, stage: int) -> tuple[Scenario, View]:
+    if key not in lessons():
+        raise ScenarioError({"": f"There is no such lesson. {suggest(key[:40], lessons())}"})
+    return lessons()[key].at(key, stage)
+
+
+def _from_link(fragment: str) -> tuple[Scenario, View]:
+    match fragment.partition("="):
+        case ("", "", ""):
+            return presets()[FIRST], View()
+        case ("lesson", _, key):
+            return _lesson(key, 0)
+        case ("example", _, key):
+            return _example(key), View()
+        case (tab, "", "") if tab in TABS:
+            return presets()[FIRST], read(View, {"tab": tab})
+    return links.decode(fragment)
+
+
+def refusal(error: ScenarioError) -> Message:
+    """The reply to bad input. The library names an analysis's settings without "view."."""
+    settings = View.model_fields.keys() - Scenario.model_fields.keys()
+    problems = {
+        f"view.{path}" if path in settings else path: cause
+        for path, cause in error.problems.items()
+    }
+    return {"problems": problems, "lines": str(error).splitlines()}

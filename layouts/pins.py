@@ -1,0 +1,85 @@
+"""Pinned solutions: what sets each apart, and how it is drawn."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from layouts import style
+from layouts.dials import dials
+from layouts.view import View, slice_index
+from solver.answer import Answer
+from solver.scenario import Scenario, formulas
+from solver.templates import MENUS, selections
+
+_MARKS = {"circle": "●", "square": "■", "triangle-up": "▲", "x": "✖"}
+_MOST_NAMED = 3
+
+
+def _facts(scenario: Scenario) -> dict[str, str]:
+    """Everything that decides the answer, in words, keyed so that two scenarios can be compared."""
+    chosen = selections(scenario)
+    facts = {
+        menu: f"{MENUS[menu][key].lower()} {menu}" if key in MENUS[menu] else ""
+        for menu, key in chosen.items()
+    }
+    facts |= {
+        "setting": MENUS["setting"][chosen["setting"]].lower(),
+        "regimes": f"{scenario.regimes} regimes",
+    }
+    facts |= {
+        key: f"{key} {text}" for key, text in formulas(scenario).items() if not facts.get(key)
+    }
+    for group in dials(scenario).values():
+        facts |= {dial.path: f"{dial.name} = {dial.value:g}" for dial in group}
+    data = scenario.to_dict()
+    numbers = {f"grid.{key}": value for key, value in data["grid"].items()}
+    numbers |= {f"market.{key}": data.get("market", {}).get(key) for key in ("min", "max")}
+    numbers |= {"control.step": scenario.control.step, "period": scenario.period}
+    facts |= {key: f"{key} = {value:g}" for key, value in numbers.items() if value is not None}
+    return facts | {"scheme": scenario.scheme, "extinction": scenario.extinction}
+
+
+def differences(pin: Scenario, scenario: Scenario) -> str:
+    """How a pin differs from the present scenario."""
+    now = _facts(scenario)
+    changed = [text for key, text in _facts(pin).items() if now.get(key, text) != text]
+    more = f" and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
+    return ", ".join(changed[:_MOST_NAMED]) + more or "as now"
+
+
+def labels(answer: Answer, view: View) -> list[str]:
+    return [
+        f"{mark} Pin {number}: {differences(pin, answer.scenario)}"
+        for number, (pin, mark) in enumerate(zip(view.pins, _MARKS.values(), strict=False), 1)
+    ]
+
+
+def traces(answer: Answer, view: View, quantity: str) -> Iterator[dict[str, Any]]:
+    """Thin curves in the regimes' own colours and dashes, told apart by a few marks along them."""
+    pinned = zip(answer.pins, _MARKS, labels(answer, view), strict=False)
+    for index, (solution, symbol, label) in enumerate(pinned):
+        layer, kept = slice_index(solution, view.slice), style.thinned(len(solution.x), 400)
+        marked = kept[len(kept) * (index + 1) // 30 :: len(kept) // 5 + 1]
+        for regime, values in enumerate(getattr(solution, quantity)):
+            y, line = values if layer is None else values[layer], style.regime_line(regime)
+            common = {
+                "type": "scatter",
+                "opacity": 0.6,
+                "legendgroup": f"pin {index}",
+                "showlegend": False,
+            }
+            yield common | {
+                "mode": "lines",
+                "name": f"Pin {index + 1}, regime {regime + 1}",
+                "x": solution.x[kept].tolist(),
+                "y": y[kept].tolist(),
+                "line": line | {"width": 1.25},
+            }
+            yield common | {
+                "mode": "markers",
+                "name": style.plain(label[2:]),
+                "x": solution.x[marked].tolist(),
+                "y": y[marked].tolist(),
+                "marker": {"symbol": symbol, "color": line["color"], "size": 8},
+                "hoverinfo": "skip",
+                "showlegend": regime == 0,
+            }

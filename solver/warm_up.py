@@ -1,0 +1,15 @@
+"""Loading every kernel, and compiling it if need be, so that a forked job never has to."""
+
+from solver.analysis.evaluation import evaluate
+from solver.analysis.simulation import simulate
+from solver.scenario import validate
+from solver.solving import solve
+
+
+def warm_up() -> None:
+    problem = {"growth": "x - x^2", "noise": "x", "price": "1", "cost": "u^2", "discount": 100}
+    sizes = {"control": {"min": -1, "max": 1, "step": 1}, "grid": {"max": 1, "cells": 2}}
+    scenario = validate(problem | sizes)
+    solve(scenario.replace(cost="sin(u*x)"))
+    evaluate(scenario)
+    simulate(scenario, paths=2, threads=1)
