@@ -1,17 +1,31 @@
 FROM python:3.11-slim
 
-ENV PYTHONUNBUFFERED=1 \
+# The kernels are compiled for a generic processor, so that the image starts at once on any machine.
+ENV PATH=/opt/venv/bin:$PATH \
+    PYTHONUNBUFFERED=1 \
+    NUMBA_CPU_NAME=generic \
+    NUMBA_CACHE_DIR=/srv/kernels \
     HARVESTLAB_HOST=0.0.0.0 \
-    HARVESTLAB_CACHE_DIR=/home/lab/cache
+    HARVESTLAB_CACHE_DIR=/srv/cache
 
-RUN useradd --create-home lab
-COPY requirements.txt .
-RUN pip install --no-cache-dir -r requirements.txt
+WORKDIR /srv/app
+ARG REQUIREMENTS=requirements.txt
+COPY ${REQUIREMENTS} requirements.txt
+RUN python -m venv /opt/venv \
+    && pip install --no-cache-dir -r requirements.txt \
+    && mkdir -m 700 /srv/cache /srv/kernels
+RUN useradd --uid 1000 --create-home lab && chown lab /srv/cache /srv/kernels
 
-USER lab
-WORKDIR /home/lab/app
-COPY --chown=lab . .
-RUN python -c "from solver.solving import warm_up; warm_up()"
+COPY app.py gunicorn.conf.py ./
+COPY assets assets
+COPY callbacks callbacks
+COPY layouts layouts
+COPY solver solver
 
+USER 1000
+RUN python -c "from solver.warm_up import warm_up; warm_up()"
+
+VOLUME /srv/cache
 EXPOSE 8050
+HEALTHCHECK --interval=30s --timeout=15s --start-period=60s CMD ["python", "-m", "callbacks.health"]
 CMD ["gunicorn", "app:server"]

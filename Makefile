@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint lock
+.PHONY: run test test-deployment bench lint lock
 
 run: .venv/installed
 	$(BIN)/gunicorn app:server
 
 test: .venv/installed-dev
 	$(BIN)/pytest
+
+# Slow, and needs Linux with nginx and redis-server.
+test-deployment: .venv/installed-dev
+	$(BIN)/pytest -m deployment tests/deployment
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -48,6 +48,7 @@ export function stopJob() {
 
 export function dropStaleJob() {
   clearTimeout(pause);
+  if (abandoned !== subject()) abandoned = null;
   if (job?.subject !== subject()) stopJob();
 }
 

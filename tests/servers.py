@@ -59,27 +59,32 @@ def answers(url):
 
 
 @contextmanager
-def serving(command=GUNICORN, cwd=ROOT, **settings):
+def running(command, cwd=ROOT, **options):
+    """A process that is killed afterwards, with all that it started."""
+    process = psutil.Popen(list(map(str, command)), cwd=cwd, **options)
+    try:
+        yield process
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            for each in [process, *process.children(recursive=True)]:
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
+        process.wait()
+
+
+@contextmanager
+def serving(command=GUNICORN, cwd=ROOT, port=None, options=None, **settings):
     """Run a server with these HARVESTLAB_ settings, and by default a fresh cache and port."""
-    with tempfile.TemporaryDirectory() as folder:
-        settings = {
-            "PORT": free_port(),
-            "CACHE_DIR": Path(folder) / "cache",
-            "WARM_CACHE": "no",
-        } | settings
-        environment = os.environ | {
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w") as log:
+        defaults = {"PORT": free_port(), "CACHE_DIR": Path(folder) / "cache", "WARM_CACHE": "no"}
+        settings, options = defaults | settings, {"env": os.environ} | (options or {})
+        options["env"] = options["env"] | {
             f"HARVESTLAB_{key}": str(each) for key, each in settings.items()
         }
-        log, url = Path(folder) / "log", f"http://127.0.0.1:{settings['PORT']}/"
-        with log.open("w") as output:
-            process = psutil.Popen(command, cwd=cwd, env=environment, stdout=output, stderr=output)
-        try:
-            wait_until(lambda: process.poll() is not None or answers(url), seconds=180)
-            assert process.poll() is None, log.read_text()
-            yield Server(url, process, log)
-        finally:
-            with suppress(psutil.NoSuchProcess):
-                for each in [process, *process.children(recursive=True)]:
-                    with suppress(psutil.NoSuchProcess):
-                        each.kill()
-            process.wait()
+        with running(command, cwd, stdout=log, stderr=log, **options) as process:
+            server = Server(
+                f"http://127.0.0.1:{port or settings['PORT']}/", process, Path(log.name)
+            )
+            wait_until(lambda: process.poll() is not None or answers(server.url), seconds=180)
+            assert process.poll() is None, server.log.read_text()
+            yield server

@@ -17,7 +17,7 @@ CHROMIUM_FLAGS = [
 _WAIT = """async (status) => {
   const now = () => document.querySelector("#page")?.dataset.status;
   for (const start = Date.now(); now() !== status; await new Promise((go) => setTimeout(go, 10))) {
-    if (Date.now() - start > 60000) throw Error(`${now()}: ${document.body.innerText}`);
+    if (Date.now() - start > 60000) throw Error(`${now()}: ${document.querySelector(".report")?.innerText}`);
   }
 }"""
 expect.set_options(timeout=30_000)

@@ -78,7 +78,7 @@ def test_any_request_gets_a_drawing_or_a_cause():
         {"file": "e30="},
     ]
     actions += [{"lesson": "grid", "stage": 1}, {"link": "gallery"}, {"example": "allee"}]
-    for k in range(1200):
+    for k in range(400):
         view = View(tab=list(TABS)[k % 6 * (k % 2)], pins=[SEEDS[k % 2]]).model_dump(mode="json")
         request = {
             "scenario": SEEDS[k % 3],

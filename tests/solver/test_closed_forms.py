@@ -48,7 +48,7 @@ def riccati(x):
     generator = np.array([[-RATES[0], RATES[0]], [RATES[1], -RATES[1]]])
 
     def equations(unknowns):
-        a, b, c = coefficients = unknowns.reshape(3, 2)
+        a, b, _ = coefficients = unknowns.reshape(3, 2)
         own = [
             2 * a**2 - 2 * PULL * a + NOISE**2 * a - 1,
             2 * a * (b - 1) + PULL * (2 * a - b) + 4,

@@ -1,0 +1,36 @@
+# `docker compose up` serves on port 8050. Settings go in a file named .env: see docs/deployment.md.
+x-harvestlab: &harvestlab
+  build:
+    context: .
+    args:
+      REQUIREMENTS: ${HARVESTLAB_REQUIREMENTS:-requirements.txt}
+  env_file:
+    - path: .env
+      required: false
+  init: true
+  restart: unless-stopped
+
+services:
+  web:
+    <<: *harvestlab
+    ports:
+      - "${HARVESTLAB_PUBLISH:-127.0.0.1:8050}:8050"
+    volumes:
+      - cache:/srv/cache
+
+  redis:
+    profiles: [celery]
+    image: redis:7-alpine
+    command: ["redis-server", "--save", ""]
+    restart: unless-stopped
+
+  worker:
+    <<: *harvestlab
+    profiles: [celery]
+    command: ["celery", "-A", "app:celery", "worker"]
+    depends_on: [redis]
+    healthcheck:
+      disable: true
+
+volumes:
+  cache:

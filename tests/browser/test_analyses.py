@@ -1,0 +1,61 @@
+"""Each further view shows what the library computes."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from solver import evaluate, simulate, solve
+from tests.browser.lab import array
+from tests.browser.test_explorer import assert_curves
+from tests.support import article
+
+
+def test_futures(lab):
+    lab.type("discount", 0.2).tab("Futures").type("view.seed", 7)
+    expected = simulate(article(discount=0.2), seed=7)
+    assert f"{expected.mean_value:.5g} ± {expected.standard_error:.2g}" in lab.text(".tiles")
+    np.testing.assert_allclose(lab.results("The spread")["Median"]["y"], expected.fan[2])
+    assert lab.results("Path 2").keys() == {"Regime 1", "Regime 2", "Population", "Control"}
+    assert sum(lab.results("What each future")["Paths"]["y"]) == pytest.approx(1)
+    lab.type("view.paths", "1e9", "refused")
+    expect(lab.field("view.paths")).to_contain_text("The limit is 200,000")
+
+
+def test_long_run(lab):
+    lab.tab("Long run").choose("example", "fig07-seasonal-growth").type("view.limit", 0.3)
+    expected = evaluate(article("fig07-seasonal-growth"), limit=0.3)
+    assert f"{expected.long_run.mean_population:.4g}" in lab.text(".tiles")
+    assert f"{expected.risk:.2%}" in lab.text(".tiles")
+    assert array(lab.results("By season")["Density"]["z"]).shape[0] == 96
+    assert "Extinction is certain" in lab.type("view.follow", "0.5").text("#results")
+    assert "Mean population" not in lab.text("#results")
+
+
+def test_rules(lab):
+    lab.tab("Simple rules").type("view.rule", "mn(1, x)", "refused")
+    expect(lab.field("view.rule")).to_contain_text("Did you mean 'min'?")
+    lab.type("view.rule", "min(1, x)")
+    expect(lab.page.locator("#results tbody tr")).to_have_count(8)
+    expected, point = evaluate(article(), "min(1, x)"), lab.results("Value against")["Your rule 1"]
+    assert (*point["x"], *point["y"]) == pytest.approx((expected.risk, expected.start_value))
+    assert max(lab.results("The rules")["Your rule 1"]["y"]) == 1
+
+
+def test_sensitivity(lab):
+    lab.tab("Sensitivity").choose("view.first", "kappa").type("view.points", 3)
+    expected = [solve(article(parameters={"kappa": kappa})).value[0, 100] for kappa in (1, 2, 3)]
+    assert lab.results("Value")["Value"]["y"] == pytest.approx(expected)
+    assert len(lab.results("Best policy by")) == 3
+    lab.choose("view.second", "discount").type("view.second_from", 0)
+    assert "3 of the points failed" in lab.text("#messages")
+    assert lab.results("Value")["Failed"]["y"] == [0, 0, 0]
+    rows = list(csv.DictReader(io.StringIO(lab.download("Download CSV")[1].decode())))
+    assert [bool(row["failure"]) for row in rows] == [True, False, False] * 3
+    area = lab.page.locator("#results .nsewdrag")
+    size = area.bounding_box()
+    area.click(position={"x": 0.8 * size["width"], "y": 0.2 * size["height"]}, force=True)
+    expect(lab.page.locator("#value-graph")).to_be_visible()
+    assert_curves(lab.wait(), article(parameters={"kappa": 3}, discount=0.2))

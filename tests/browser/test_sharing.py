@@ -1,0 +1,78 @@
+"""Links, history and downloads."""
+
+import csv
+import io
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+from playwright.sync_api import expect
+
+from solver import __version__, solve
+from solver.files import load_bytes
+from tests.browser.test_explorer import assert_curves
+from tests.support import article, figure_2_data
+
+NAME = '=<img src=x onerror="document.title=1">/../Åland'
+
+
+def test_reload_back_undo_and_reset(visit, server):
+    lab = visit(server.url).open().type("parameters.kappa", 3).type("discount", 0.1)
+    lab.page.reload()
+    expect(lab.box("discount")).to_have_value("0.1")
+    assert_curves(lab.wait(), article(parameters={"kappa": 3}, discount=0.1))
+    lab.page.go_back()
+    expect(lab.box("discount")).to_have_value("0.02")
+    lab.wait().type("parameters.kappa", "oops", "refused").press("Undo")
+    expect(lab.box("parameters.kappa")).to_have_value("3")
+    lab.wait().press("Undo")
+    expect(lab.box("parameters.kappa")).to_have_value("2")
+    assert_curves(lab.wait(), article())
+    lab.choose("example", "fig11-gompertz").type("parameters.capacity", 3).press("Reset")
+    assert_curves(lab.wait(), article("fig11-gompertz"))
+
+
+def test_a_broken_link_changes_nothing(lab):
+    address = lab.type("discount", 0.1).page.url
+    lab.follow(address[address.index("#") : -20])
+    assert "damaged or cut short" in lab.text("#messages")
+    assert lab.page.url == address
+    assert_curves(lab, article(discount=0.1))
+
+
+def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
+    label = {"kappa": {"label": "<b>=1+1</b>", "min": 0, "max": 5}}
+    lab.upload(figure_2_data(name=NAME, sliders=label))
+    expected = solve(article())
+
+    name, content = lab.download("Scenario (JSON)")
+    assert name == "img-src-x-onerror-document-title-1-åland.json"
+    assert load_bytes(content) == article(name=NAME, sliders=label)
+    rows = list(csv.DictReader(io.StringIO(lab.download("Solution (CSV)")[1].decode())))
+    assert [float(row["value"]) for row in rows] == expected.value.ravel().tolist()
+    assert rows[-1] | {"value": ""} == {"regime": "2", "x": "4.0", "value": "", "policy": "1.0"}
+    arrays = np.load(io.BytesIO(lab.download("Solution (NPZ)")[1]))
+    np.testing.assert_array_equal(arrays["policy"], expected.policy)
+    assert json.loads(str(arrays["scenario"]))["name"] == NAME
+    words = "".join(ElementTree.fromstring(lab.download("Figures (SVG)")[1]).itertext())
+    assert all(word in words for word in ("Best policy", "Value V", "Regime 2"))
+    picture = lab.download("Figures (PNG)")[1]
+    assert picture.startswith(b"\x89PNG")
+    assert len(picture) > 30_000
+
+    report = lab.page.context.new_page()
+    report.set_content(lab.download("Report (HTML)")[1].decode())
+    assert report.title() == report.locator("h1").text_content() == NAME
+    assert report.evaluate("[...document.images].map((image) => image.naturalWidth)") == [640, 640]
+    for words in ("<b>=1+1</b>", "from the grid", f"Harvest Lab {__version__}"):
+        expect(report.locator("body")).to_contain_text(words)
+    report.close()
+
+
+def test_the_copied_python_reproduces_the_result(lab):
+    lab.upload(figure_2_data(name="'''\n\"\\", discount=0.3))
+    lab.page.get_by_text("Share", exact=True).click()
+    lab.press("Copy as Python")
+    expect(lab.page.locator("#messages")).to_contain_text("clipboard")
+    exec(lab.page.evaluate("navigator.clipboard.readText()"), names := {})
+    np.testing.assert_allclose(lab.curves("value-graph"), names["solution"].value)

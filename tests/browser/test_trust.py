@@ -1,0 +1,43 @@
+"""What the page says about its own accuracy, and the gallery."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.lab import array
+
+
+def test_figure_5_warns_and_one_click_mends_it(lab):
+    assert "from the grid" in lab.text("#status")
+    assert "Regime shares 50%, 50%. Stochastic growth rate 2." in lab.text("#status")
+    expect(lab.page.locator("#refine")).to_be_hidden()
+    lab.choose("example", "fig05-variable-effort")
+    assert "cutting the domain" in lab.text("#messages")
+    assert lab.plotly("policy-graph", "gd.layout.shapes[0].x1") == 4
+    lab.press("Fix the grid")
+    expect(lab.page.locator("#messages")).to_contain_text("now within 0.1%")
+    curve = lab.wait().traces("value-graph")["Regime 1"]
+    assert np.interp(1, curve["x"], curve["y"]) == pytest.approx(17.996, rel=1e-3)
+    expect(lab.page.locator("#refine")).to_be_hidden()
+
+
+def test_a_doomed_population_is_said_to_be(lab):
+    assert "dies out even unharvested" in lab.type("parameters.mu.0", -3).text("#messages")
+
+
+def test_the_gallery_switches_scheme_and_opens_in_the_explorer(lab):
+    lab.tab("Gallery")
+    exhibits = lab.page.locator(".exhibit")
+    expect(exhibits).to_have_count(12)
+    expect(exhibits.nth(4)).to_contain_text("V(1) = 18.00")
+    expect(exhibits.nth(8)).to_contain_text("Does not hold.")
+    assert lab.results("Value, q = 0 to").keys() == {"q = 0", "q = 0.01", "q = 0.1", "No switching"}
+    lab.choose("view.scheme", "article")
+    expect(exhibits.nth(4)).to_contain_text("V(1) = 15.77")
+    exhibits.nth(6).get_by_role("link", name="Open in the explorer").evaluate(
+        "(link) => link.click()"
+    )
+    expect(lab.page.locator("#contour-graph .gtitle")).to_contain_text("less its seasonal mean")
+    swing = array(lab.wait().traces("contour-graph")["contour"]["z"])[:-1]
+    assert np.abs(swing.mean(axis=0)).max() < 1e-6 < 0.05 < swing.max()
+    expect(lab.field("scheme").locator("select")).to_have_value("upwind")

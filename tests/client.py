@@ -1,0 +1,60 @@
+"""The page's half of the conversation, without a browser."""
+
+import json
+import re
+import time
+import urllib.parse
+import urllib.request
+
+_JOB = {
+    "output": "job-reply.data",
+    "outputs": {"id": "job-reply", "property": "data"},
+    "changedPropIds": ["job.data"],
+}
+
+
+class Client:
+    def __init__(self, url, headers=None):
+        self.url, self.headers, self.progress = url, headers or {}, []
+        config = re.search(r'id="_dash-config"[^>]*>(.*?)</script>', self.fetch("").decode(), re.S)
+        self.end_id = json.loads(config[1])["end_id"]
+
+    def fetch(self, route, message=None):
+        body = None if message is None else json.dumps(message).encode()
+        headers = self.headers | {"Content-Type": "application/json"}
+        with urllib.request.urlopen(
+            urllib.request.Request(self.url + route, body, headers), timeout=60
+        ) as reply:
+            return reply.read()
+
+    def quick(self, scenario, **more):
+        return json.loads(self.fetch("_explore", {"scenario": scenario, **more}))
+
+    def _call(self, request, **handles):
+        query = urllib.parse.urlencode({"endId": self.end_id, **handles})
+        inputs = [{"id": "job", "property": "data", "value": request}]
+        return json.loads(self.fetch(f"_dash-update-component?{query}", _JOB | {"inputs": inputs}))
+
+    def start(self, scenario, **more):
+        started = self._call({"scenario": scenario, **more})
+        return {name: started[name] for name in ("cacheKey", "job")}
+
+    def poll(self, job):
+        """The job's reply, or None while it runs."""
+        reply = self._call(None, **job)
+        self.progress.append(reply["progress"]["job-progress.data"])
+        return reply.get("response", {}).get("job-reply", {}).get("data")
+
+    def finish(self, job, seconds=90):
+        deadline = time.monotonic() + seconds
+        while (reply := self.poll(job)) is None:
+            assert time.monotonic() < deadline, "the job hangs"
+            time.sleep(0.1)
+        return reply
+
+    def solve(self, scenario, **more):
+        return self.finish(self.start(scenario, **more))
+
+
+def first_curve(reply):
+    return reply["drawing"]["figures"]["value-graph"]["data"][0]["y"]

@@ -1,0 +1,125 @@
+"""Settings, guards, the queue and the limits, under gunicorn."""
+
+import base64
+import json
+import shutil
+import subprocess
+import sys
+import urllib.error
+
+import numpy as np
+import pytest
+
+from solver import solve
+from tests.browser.test_explorer import assert_curves
+from tests.browser.test_jobs import SLOW
+from tests.client import Client, first_curve
+from tests.servers import GUNICORN, answers, free_port, running, serving, wait_until
+from tests.support import ROOT, article, figure_2_data
+
+NGINX = """
+daemon off; master_process off; pid {folder}/pid; error_log stderr;
+events {{}}
+http {{
+  access_log off; client_body_temp_path {folder}; proxy_temp_path {folder};
+  server {{
+    listen 127.0.0.1:{port};
+    location /lab/harvest/ {{ proxy_pass {upstream}; client_max_body_size 2m; }}
+  }}
+}}
+"""
+
+
+def status_of(action):
+    with pytest.raises(urllib.error.HTTPError) as caught:
+        action()
+    caught.value.close()
+    return caught.value.code
+
+
+def test_a_prefix_and_a_password_behind_nginx(visit, tmp_path):
+    with serving(URL_PREFIX="lab/harvest", PASSWORD="pâté") as server:
+        port = free_port()
+        config = NGINX.format(folder=tmp_path, port=port, upstream=server.url.rstrip("/"))
+        (tmp_path / "nginx.conf").write_text(config)
+        url = f"http://127.0.0.1:{port}/lab/harvest/"
+        with running([shutil.which("nginx") or "/usr/sbin/nginx", "-c", tmp_path / "nginx.conf"]):
+            wait_until(lambda: answers(url))
+            lab = visit(url, http_credentials={"username": "any", "password": "pâté"}).open()
+            assert_curves(lab.type("discount", 0.3), article(discount=0.3))
+            assert "default-src 'self'" in lab.page.reload().headers["content-security-policy"]
+            lab.wait()
+
+            client = Client(
+                url, {"Authorization": "Basic " + base64.b64encode(":pâté".encode()).decode()}
+            )
+            for client.headers in ({}, {"Authorization": "Basic OndyZw=="}):
+                assert json.loads(client.fetch("health"))["value"] == pytest.approx(
+                    17.163, abs=1e-3
+                )
+                for route in ("", "_dash-layout", "assets/style.css", "nowhere", "health/x"):
+                    assert status_of(lambda route=route: client.fetch(route)) == 401
+                assert status_of(lambda: client.quick({})) == 401
+                assert status_of(lambda: client.start({})) == 401
+
+
+def test_a_bad_setting_stops_the_start_with_its_name(monkeypatch):
+    monkeypatch.setenv("HARVESTLAB_JOB_LIMIT", "many")
+    result = subprocess.run([sys.executable, "app.py"], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode != 0
+    assert result.stderr.startswith("error: HARVESTLAB_JOB_LIMIT must be")
+
+
+def test_jobs_wait_then_are_turned_away_and_have_a_deadline():
+    with serving(JOB_LIMIT=1, QUEUE_LIMIT=1, JOB_SECONDS=6) as server:
+        first, second, third = (Client(server.url) for _ in range(3))
+        slow = first.start(SLOW)
+        wait_until(lambda: first.poll(slow) or "share" in first.progress[-1])
+        waiting = second.start(SLOW | {"discount": 1})
+        wait_until(lambda: second.poll(waiting) or second.progress[-1].get("waiting"))
+        assert "busy" in third.solve(figure_2_data(discount=0.3))["failure"]
+        assert "deadline of 6 s" in first.finish(slow)["failure"]
+        assert "deadline" in second.finish(waiting)["failure"]
+        assert "drawing" in third.solve(figure_2_data(discount=0.3))
+        wait_until(lambda: not server.jobs())
+
+
+def test_identical_requests_are_solved_once_and_presets_not_at_all():
+    with serving(WARM_CACHE="yes") as server:
+        wait_until(lambda: "are cached" in server.log.read_text(), 120)
+        client = Client(server.url)
+        for link in (
+            "example=fig06-stochastic-price",
+            "example=albacore",
+            "lesson=seasons",
+            "gallery",
+        ):
+            assert client.quick(None, action={"link": link})["full"]
+        scenario = article("fig07-seasonal-growth", discount=0.05)
+        jobs = [client.start(scenario.to_dict() | {"name": str(k)}) for k in range(6)]
+        for job in jobs:
+            np.testing.assert_allclose(first_curve(client.finish(job)), solve(scenario).value[0, 0])
+        lines = [line for line in server.log.read_text().splitlines() if "task=explore" in line]
+        assert (len(lines), sum(" solved in " in line for line in lines)) == (6, 1)
+
+
+def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
+    with serving(["prlimit", f"--as={3 * 2**30}", *GUNICORN], WORKERS=1) as server:
+        client = Client(server.url)
+        assert status_of(lambda: client.quick("x" * 2_100_000)) == 413
+        assert status_of(lambda: client.fetch("?" + "x" * 5000)) in (400, 414)
+        assert "longer than" in client.quick(None, action={"link": "s1=" + "A" * 40000})["lines"][0]
+        upload = base64.b64encode(b" " * 1_100_000).decode()
+        assert "larger than" in client.quick(None, action={"file": upload})["lines"][0]
+        for changes, field in [
+            ({"cost": "u+" * 5000 + "u"}, "cost"),
+            ({"cost": "(" * 300 + "u" + ")" * 300}, "cost"),
+            ({"grid": {"max": 4, "cells": 10**9}}, "grid.cells"),
+            ({"period": 1, "grid": {"max": 4, "cells": 200000, "time_steps": 20000}}, "grid.cells"),
+            ({"control": {"min": -1, "max": 1, "step": 1e-12}}, "control.step"),
+        ]:
+            for ask in (client.quick, client.solve):
+                assert field in ask(figure_2_data(**changes))["problems"]
+        for view in ({"tab": "futures", "paths": 10**9}, {"tab": "sweep", "points": 10**5}):
+            assert "limit" in client.solve(figure_2_data(), view=view)["lines"][0]
+        assert "drawing" in client.solve(figure_2_data(discount=0.3))
