@@ -1,0 +1,16 @@
+import argparse
+import importlib
+import platform
+
+from solver.parallel import cores
+
+PARTS = ["speed", "scaling", "accuracy", "page", "classroom"]
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("parts", nargs="*", metavar="part", help=f"any of {', '.join(PARTS)}")
+parts = parser.parse_args().parts or PARTS
+if unknown := set(parts) - set(PARTS):
+    parser.error(f"no such part: {', '.join(unknown)}")
+print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")
+for part in parts:
+    importlib.import_module(f"benchmarks.{part}").run()
