@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver import limits
+from solver import formula, limits
 from solver.errors import ScenarioError
 from solver.interpolation import onto
 from solver.model import Model
@@ -151,25 +151,35 @@ class _Study(NamedTuple):
 
 
 def _study(scenario: Scenario, cause: str, solve: Callable[[Scenario], Solution]) -> _Study:
-    if cause == "control":
-        # This error is too erratic to extrapolate, but far finer controls cost little.
-        most = 16 if Model.of(scenario).is_separable else 4
-        factor = max(1, min(most, (limits.CONTROLS - 1) // scenario.control.intervals))
-        factors = [1, factor]
-    else:
-        factors = [1, 2, 4]
+    factors = _factors(scenario, cause)
     base = _affordable(scenario, cause, factors[-1])
     levels = [solve(base), *(solve(improved(base, cause, factor)) for factor in factors[1:])]
     values = [onto(level.value, level, levels[0], scenario.period) for level in levels]
-    if cause == "control":
-        return _Study(levels, values[1] - values[0])
-    measure = _measure(levels[0].x, values[2])
-    first, second = values[1] - values[0], values[2] - values[1]
-    rate = min(measure(second) / (measure(first) or 1.0), _SLOWEST_RATE)
-    gap = first + second / (1 - rate)
+    gap, rate = values[-1] - values[0], 0.5
+    if len(values) > 2:
+        measure = _measure(levels[0].x, values[-1])
+        first, second = values[-2] - values[-3], values[-1] - values[-2]
+        rate = min(measure(second) / (measure(first) or 1.0), _SLOWEST_RATE)
+        gap += second * rate / (1 - rate)
     if cause in _FEWEST:  # carry the error from the base's step down to the scenario's
         gap *= max(rate, 0.25) ** math.log2(sizes(scenario)[cause] / sizes(base)[cause])
     return _Study(levels, gap)
+
+
+def _factors(scenario: Scenario, cause: str) -> list[int]:
+    """The refinements to solve at. An error too erratic to extrapolate gets one far finer level."""
+    model = Model.of(scenario)
+    if cause == "control":
+        intervals = scenario.control.intervals
+        wanted = max(16, 2000 // intervals) if model.is_separable else max(4, 200 // intervals)
+        return [1, max(1, min(wanted, (limits.CONTROLS - 1) // intervals))]
+    if cause == "domain":
+        return [1, 2, 4]
+    # A jump falls by chance between the nodes, and may fall alike on a grid twice as fine.
+    if cause == "time_steps" and any(formula.jumps_in(tree, "t") for tree in model.trees.values()):
+        return [1, max(15, 400 // scenario.grid.time_steps)]
+    least = math.ceil(_FEWEST[cause] / sizes(scenario)[cause])  # where a rate starts to show
+    return sorted({1, least, 2 * least, 4 * least})
 
 
 def _affordable(scenario: Scenario, cause: str, factor: int) -> Scenario:

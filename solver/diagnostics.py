@@ -15,6 +15,12 @@ def warnings(chain: Chain, outcome: Outcome) -> Iterator[str]:
             f"The solver stopped after {outcome.iterations} iterations without converging, so this "
             "is not the optimum. Try a coarser grid, or the upwind scheme."
         )
+    # Of geometric convergence, about the last change times the number of steps is still to come.
+    elif outcome.residual * outcome.iterations > 0.01 * np.abs(outcome.value).max():
+        yield (
+            "The value was still changing when the method's absolute stopping rule was met, so it "
+            "is too small. Choose units in which the value is nearer to 1."
+        )
     yield from _edges(chain)
     yield from _rounding(chain)
     yield from _periodicity(chain)

@@ -240,6 +240,15 @@ def names(tree: Tree) -> frozenset[str]:
     return frozenset([tree] if isinstance(tree, str) else [])
 
 
+def jumps_in(tree: Tree, name: str) -> bool:
+    """Whether the formula takes the sign or floor of something that varies with this name."""
+    if not isinstance(tree, Call):
+        return False
+    if tree.operation in ("sign", "floor"):
+        return name in names(tree)
+    return any(jumps_in(argument, name) for argument in tree.arguments)
+
+
 def substitute(tree: Tree, replacements: Mapping[str, Tree]) -> Tree:
     if isinstance(tree, Call):
         return call(tree.operation, *(substitute(part, replacements) for part in tree.arguments))

@@ -26,7 +26,7 @@ def long_run(found: Evaluation, start: Start) -> dict[str, Any]:
         if found.t is not None:
             plots.append(_by_season(found.x, found.t, density))
         results.children.append(results.graphs(*plots))
-    return results.drawing("Computed from the chain, with no sampling.")
+    return results.drawing("Computed from the chain, with no sampling.", found.warnings)
 
 
 def _overall(x: np.ndarray, density: np.ndarray, limit: float) -> Figure:

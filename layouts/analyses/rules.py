@@ -9,7 +9,7 @@ from layouts.analyses import Results, table
 from layouts.style import line
 from solver.analysis.comparison import RuleResult
 from solver.analysis.start import Start
-from solver.analysis.summary import comparison_rows, risk_words
+from solver.analysis.summary import comparison_rows, comparison_warnings, risk_words
 from solver.scenario import Scenario
 
 # Not the regimes' colours, which mean regimes everywhere. These are from Paul Tol's schemes.
@@ -57,4 +57,6 @@ def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> dict[str
     )
     rows = comparison_rows(found)
     results.children += [html.P(text), table(rows, "Rules"), results.graphs(policies, trade)]
-    return results.drawing("Each rule is evaluated exactly, on the scenario's grid.")
+    return results.drawing(
+        "Each rule is evaluated exactly, on the scenario's grid.", comparison_warnings(found)
+    )

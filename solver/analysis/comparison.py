@@ -54,7 +54,7 @@ class _Family(NamedTuple):
 
     def member(self, multiples: np.ndarray) -> str:
         numbers = multiples * [blank.size for blank in self.blanks]
-        text = self.text.format(*(f"{number:.4g}" for number in numbers))
+        text = self.text.format(*(f"{number + 0.0:.4g}" for number in numbers))
         return text.partition(" - 0*")[0]  # a threshold rule that never stocks
 
 

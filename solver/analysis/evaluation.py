@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.analysis.long_run import LongRun, long_run
-from solver.analysis.risk import chance_of_falling
+from solver.analysis.long_run import LongRun, long_run, long_run_warnings
+from solver.analysis.risk import chance_of_falling, risk_warnings
 from solver.analysis.rules import Followed, Rule, follow, formula_rule, parse_rule, solved_rule
 from solver.analysis.start import Outlook, Start
 from solver.chain import Chain
@@ -21,7 +21,7 @@ class Evaluation:
     """`value` and `policy` are indexed as in a `Solution`, and the policy is as clipped.
 
     `start_value` is the value at the start, and `risk` the probability of falling from there to the
-    limit within the horizon.
+    limit within the horizon. `warnings` says where the grid is too coarse for risk or long run.
     """
 
     x: np.ndarray
@@ -32,6 +32,7 @@ class Evaluation:
     start_value: float
     risk: float
     long_run: LongRun
+    warnings: tuple[str, ...]
 
 
 def evaluate(scenario: Scenario, rule: str | None = None, **outlook: float | None) -> Evaluation:
@@ -52,6 +53,7 @@ def rule_for(model: Model, text: str | None) -> Rule:
 
 def assess(followed: Followed, start: Start) -> Evaluation:
     mesh, value = followed.mesh, followed.value()
+    risk, settled = chance_of_falling(followed, start), long_run(followed, start)
     return Evaluation(
         x=mesh.x,
         t=mesh.t,
@@ -59,6 +61,7 @@ def assess(followed: Followed, start: Start) -> Evaluation:
         value=mesh.publish(value),
         policy=mesh.publish(followed.controls),
         start_value=start.of(mesh, value[0]),
-        risk=chance_of_falling(followed, start),
-        long_run=long_run(followed, start),
+        risk=risk,
+        long_run=settled,
+        warnings=(*risk_warnings(followed, start, risk), *long_run_warnings(settled)),
     )

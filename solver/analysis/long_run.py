@@ -4,17 +4,18 @@
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver import limits
-from solver.analysis.risk import faithful_moves
+from solver.analysis.risk import faithful_moves, near_zero
 from solver.analysis.rules import Followed
 from solver.analysis.start import Start
 
 _AGES = 1e12
+_CROWDED = 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,6 +85,17 @@ def long_run(followed: Followed, start: Start) -> LongRun:
     )
 
 
+def long_run_warnings(found: LongRun) -> Iterator[str]:
+    """The chain lumps all that lies below its first step, where a weak population may linger."""
+    if found.distribution is not None:
+        shares = found.distribution.reshape(-1, found.distribution.shape[-1]).mean(axis=0)
+        if shares[0] == 0 and shares[1] > _CROWDED:
+            yield (
+                "The long run is rough, as much time is spent in the lowest cell and the "
+                "population may in truth linger far below it. Use more cells."
+            )
+
+
 Settled = tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]
 """The eventual mean of a function from every start, and the law over [layer, node, environment]."""
 
@@ -120,7 +132,9 @@ def _seasonal(followed: Followed, moves: np.ndarray, mass: np.ndarray) -> Settle
 
 
 def _lifetime(followed: Followed, moves: np.ndarray, start: Start) -> str:
-    """Words for the mean time to extinction, where there are no seasons."""
+    """Words for how extinction comes, with its mean time where there are no seasons."""
+    if not near_zero(followed).is_reached:
+        return ": the population dwindles towards 0"
     if followed.scenario.period:
         return ""
     mesh = followed.mesh

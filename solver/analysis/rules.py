@@ -22,7 +22,7 @@ Rule = Callable[[Point], np.ndarray]
 
 def parse_rule(scenario: Scenario, text: str) -> Tree:
     """A rule's formula, which may start with "u =" and use what the price may, except u."""
-    name, _, rest = text.partition("=")
+    name, _, rest = (text := str(text)).partition("=")
     try:
         tree = formula.parse(rest if rest and name.strip() == "u" else text)
     except formula.FormulaError as error:
@@ -51,18 +51,23 @@ def formula_rule(model: Model, tree: Tree) -> Rule:
 
 
 def solved_rule(solution: Solution, period: float | None) -> Rule:
-    """The control at the nearest state of a solution. Only x = 0 itself takes that of node 0."""
+    """The control at the nearest state of a solution.
+
+    Node 0 may rest only because nothing is left to harvest, so above 0 it counts only if it stocks.
+    """
     regimes = np.arange(len(solution.policy)).reshape(-1, 1)
     policy = solution.policy.reshape(len(regimes), -1, len(solution.x))
 
     def rule(point: Point) -> np.ndarray:
-        node = np.clip(np.rint(point["x"] / solution.x[1]), point["x"] > 0, len(solution.x) - 1)
+        node = np.minimum(np.rint(point["x"] / solution.x[1]), len(solution.x) - 1).astype(int)
         layer = np.zeros(())
         if solution.t is not None and period:
             layer = np.rint(point["t"] / period * len(solution.t)) % len(solution.t)
         elif solution.phi is not None:
             layer = np.rint((point["phi"] - solution.phi[0]) / (solution.phi[1] - solution.phi[0]))
-        return np.asarray(policy[regimes, layer.astype(int), node.astype(int)])
+        layer = layer.astype(int)
+        rests = (point["x"] > 0) & (node == 0) & (policy[regimes, layer, 0] == 0)
+        return np.asarray(policy[regimes, layer, node + rests])
 
     return rule
 

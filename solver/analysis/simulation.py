@@ -163,13 +163,12 @@ def _run(
     recorded = np.zeros((len(frames), 3, size), np.float32)
     frame_at = {int(step): frame for frame, step in enumerate(frames)}
     cuts = np.unique([*range(0, steps, _CHUNK), *frames, *(frames + 1), steps]).tolist()
-    absorbing = scenario.extinction == "absorbing"
     for first, last in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
         normals = rng.standard_normal((2 if market else 1, last - first, size), np.float32)
         uniforms = rng.random((last - first, size))
         before = paths[[X, REGIME]]
         advance(
-            *tables, scenario.grid.max, absorbing, clock.dt,
+            *tables, scenario.grid.max, clock.dt,
             clock.layers[first:last], clock.weights[first:last], normals, uniforms, paths,
         )  # fmt: skip
         if first in frame_at:

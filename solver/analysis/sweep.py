@@ -1,7 +1,7 @@
 """Solving over a range of one or two parameters."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -174,6 +174,9 @@ def checked_axes(scenario: Scenario, axes: Mapping[str, Any]) -> dict[str, np.nd
         raise ScenarioError(
             {"sweep": f"'{name[:40]}' cannot be swept. {suggest(name[:40], known)}"}
         )
+    for name, values in axes.items():
+        if isinstance(values, str) or not isinstance(values, Sized):
+            raise ScenarioError({"sweep": f"Give '{name}' a list of values, such as [1, 2, 3]."})
     if not 1 <= (count := math.prod(map(len, axes.values()))) <= limits.SWEEP_POINTS:
         cause = f"A sweep has 1 to {limits.SWEEP_POINTS:,} points, and this has {count:,}."
         raise ScenarioError({"sweep": cause})

@@ -3,7 +3,7 @@
 import argparse
 
 from solver.analysis.comparison import compare_rules
-from solver.analysis.summary import comparison_rows
+from solver.analysis.summary import comparison_rows, comparison_warnings
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
 from solver.files import load
 
@@ -21,5 +21,6 @@ def run(options: argparse.Namespace) -> bool:
     else:
         rows = comparison_rows(results)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        print_lines("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        print_lines(lines, comparison_warnings(results))
     return True

@@ -20,8 +20,8 @@ def run(options: argparse.Namespace) -> bool:
     scenario = load(options.file)
     result = evaluate(scenario, options.rule, **given(options))
     if options.json:
-        settles = result.long_run.status == "settles"
-        print_json(result, warnings=[] if settles else [result.long_run.note])
+        notes = [] if result.long_run.status == "settles" else [result.long_run.note]
+        print_json(result, warnings=[*notes, *result.warnings])
     else:
         start = read(Outlook, given(options)).start(scenario)
         figures = long_run_figures(result.long_run, start)
@@ -30,5 +30,5 @@ def run(options: argparse.Namespace) -> bool:
             f"{risk_words(start)}: {result.risk:.2%}",
             result.long_run.note,
             *(f"{name}: {text}" for name, text in figures.items()),
-        ])  # fmt: skip
+        ], result.warnings)  # fmt: skip
     return True

@@ -28,15 +28,28 @@ def _held_below(top: float, start: float, end: float, swing: float) -> float:
 
 
 @inlined
-def _read(bins: Array, column: int, position: float, lowest: int) -> float:
-    """A coefficient at x = position·(bin width), from a bin no lower than `lowest`."""
-    index = np.uint64(max(min(math.ceil(position), len(bins) - 1), lowest))
+def _read(bins: Array, column: int, position: float) -> float:
+    """A living population's coefficient at x = position·(bin width)."""
+    index = np.uint64(max(min(math.ceil(position), len(bins) - 1), 1))
     return float(bins[index, column] + (position + 1 - index) * bins[index, column + 1])
+
+
+@inlined
+def _share_alive(start: float, end: float, noise: float, chance: float) -> float:
+    """The expected share of a step that passes before the path touches 0, or 1 if it does not."""
+    if start == 0:
+        return 0.0
+    if end > 0 and (
+        start * end > 8 * noise * noise or chance > math.exp(-2 * start * end / (noise * noise))
+    ):
+        return 1.0
+    length = start + abs(end)  # the mean is a Mills ratio, here in Pollak's approximation
+    return 2 * start / (length + math.sqrt(length * length + 8 / math.pi * noise * noise))
 
 
 @kernel
 def advance(
-    table: Array, market: Array, switches: Array, top: float, absorbing: bool, dt: float,
+    table: Array, market: Array, switches: Array, top: float, dt: float,
     layers: Array, weights: Array, normals: Array, uniforms: Array, paths: Array,
 ) -> None:  # fmt: skip
     """Move all `paths` on by one step for each entry of `layers`.
@@ -53,8 +66,8 @@ def advance(
         for path in range(paths.shape[1]):
             x, phi, chance = paths[X, path], paths[PHI, path], uniforms[step, path]
             regime = np.uint64(paths[REGIME, path])
-            here, alive = layer[np.uint64(phi + 0.5), regime], int(x > 0)
-            a, b = _read(here, DRIFT, x * per_x, 0), _read(here, NOISE, x * per_x, 0)
+            here = layer[np.uint64(phi + 0.5), regime]
+            a, b = _read(here, DRIFT, x * per_x), _read(here, NOISE, x * per_x)
             normal, noise, carried = normals[0, step, path], b * root, x + a * dt
             # A Brownian bridge between a step's two ends says if it touched 0 or the top. The
             # low digits of `chance` serve as a second, independent one.
@@ -63,22 +76,20 @@ def advance(
             if (top - x) * (top - guess) < 8 * noise * noise:
                 swing = -2 * noise * noise * math.log(spare)
             guess = max(_held_below(top, x, guess, swing), 0.0) * per_x
-            above = _read(here, NOISE, (carried + noise) * per_x, alive)
-            below = _read(here, NOISE, max(carried - noise, 0.0) * per_x, alive)
-            moved = x + 0.5 * dt * (a + _read(here, DRIFT, guess, alive))
-            if alive:
-                moved += 0.25 * root * (above + below + 2 * b) * normal
-                moved += 0.25 * root * (above - below) * (normal * normal - 1)
+            above = _read(here, NOISE, (carried + noise) * per_x)
+            below = _read(here, NOISE, max(carried - noise, 0.0) * per_x)
+            moved = x + 0.5 * dt * (a + _read(here, DRIFT, guess))
+            moved += 0.25 * root * (above + below + 2 * b) * normal
+            moved += 0.25 * root * (above - below) * (normal * normal - 1)
             # Read where the drift was, so that exactly what is removed is paid for.
-            gain = _read(here, REWARD, x * per_x, 0) + _read(here, REWARD, guess, alive)
-            gain *= 0.5 * weight
-            if moved < 0 < x:  # nothing is harvested after the population is gone
-                gain *= x / (x - moved)
-            elif absorbing and x * moved < 8 * noise * noise:
-                moved *= spare > math.exp(-2 * x * moved / (noise * noise))
+            gain = 0.5 * (_read(here, REWARD, x * per_x) + _read(here, REWARD, guess))
+            alive = _share_alive(x, moved, noise, spare)
+            if alive < 1:  # the rest of the step is spent at 0, where nothing can be harvested
+                gain = alive * gain + (1 - alive) * here[0, REWARD]
+                moved = (1 - alive) * here[0, DRIFT] * dt
             paths[X, path] = max(_held_below(top, x, moved, swing), 0.0)
             paths[U, path] = here[np.uint64(min(math.ceil(x * per_x), bins)), CONTROL]
-            paths[PROFIT, path] += gain
+            paths[PROFIT, path] += gain * weight
             if levels > 1:
                 level = min(int(phi), levels - 2)
                 low, high, share = market[level, regime], market[level + 1, regime], phi - level

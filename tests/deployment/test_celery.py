@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 
 import psutil
 from playwright.sync_api import expect
@@ -39,7 +40,11 @@ def test_jobs_run_on_a_worker(visit, tmp_path):
             assert not server.jobs()
 
             def busy():
-                return [each for each in worker.children() if each.cpu_percent(0.3) > 20]
+                for each in worker.children():
+                    with suppress(psutil.NoSuchProcess):  # a cancelled job's process is replaced
+                        if each.cpu_percent(0.3) > 20:
+                            return True
+                return False
 
             lab.tab("Policy").upload(SLOW, status="solving")
             wait_until(busy)

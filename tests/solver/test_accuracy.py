@@ -11,6 +11,7 @@ from solver.cache import SolutionCache
 from solver.cli import main
 from solver.gallery.claims import Evidence, Solved
 from solver.gallery.figures import FIGURES
+from solver.interpolation import onto
 from solver.persistence import persistence
 from solver.refinement import refine
 from tests.support import SCENARIOS, article
@@ -29,6 +30,33 @@ def test_figure_5_warns_of_its_domain_and_figure_2_does_not(capsys):
 def test_the_bent_strip_is_found_only_where_there_is_one():
     assert estimate_error(article("fig01-switching")).bent_from is None
     assert 2.5 < estimate_error(article("fig12-nisbet-gurney")).bent_from < 3.8
+
+
+@pytest.mark.parametrize(
+    ("changes", "fine"),
+    [
+        ({"grid": {"cells": 12}}, {"grid": {"cells": 2400}}),
+        (
+            {"control": {"step": 2.5, "min": 0, "max": 2.5}, "cost": "9*u^2"},
+            {"control": {"step": 1e-4}},
+        ),
+        (
+            {
+                "period": 1,
+                "price": "max(0, sign(0.26 - t))",
+                "grid": {"cells": 100, "time_steps": 12},
+            },
+            {"grid": {"time_steps": 1001}},
+        ),
+    ],
+)
+def test_errors_too_erratic_to_extrapolate_are_still_found(changes, fine):
+    scenario = article(**changes)
+    rough, truth = solve(scenario), solve(scenario.replace(**fine))
+    true_value = onto(truth.value, truth, rough, scenario.period)
+    inside = (rough.x >= 0.2) & (rough.x <= 3)
+    error = np.abs(rough.value[..., inside] / true_value[..., inside] - 1).max()
+    assert 0.5 < estimate_error(scenario).grid / error < 4
 
 
 def test_a_value_of_zero_has_no_error():

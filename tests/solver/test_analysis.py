@@ -25,6 +25,23 @@ def test_simulation_agrees_with_the_value(name):
     assert abs(found.mean_value - value) < 3 * found.standard_error < 0.04 * value
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"growth": "0.5 - x", "noise": "0.3*x", "cost": "0", "control": {"min": 0}},
+        {"noise": "1", "grid": {"max": 6, "cells": 600}},
+    ],
+)
+def test_paths_that_keep_returning_to_zero_harvest_only_what_is_there(changes):
+    found = simulate(article(discount=0.1, **changes), x0=1, paths=4000)
+    assert abs(found.mean_value - found.value) < 3 * found.standard_error + 0.005 * found.value
+
+
+def test_a_coarse_policy_stocks_near_zero_as_well_as_at_it():
+    found = simulate(article(discount=0.1, grid={"cells": 16}), x0=1)
+    assert found.mean_value > 0.9 * found.value
+
+
 def test_paths_never_go_negative_and_stay_dead():
     scenario = article(discount=0.2, extinction="absorbing")
     found = simulate(scenario, "2", paths=2000)
@@ -100,6 +117,26 @@ def test_the_chance_of_falling_is_that_of_geometric_brownian_motion(seasons):
     assert evaluate(scenario, "0", x0=1, limit=0.503, horizon=2).risk == pytest.approx(exact, 1e-3)
 
 
+def test_a_population_that_only_dwindles_never_falls_to_zero():
+    found = evaluate(article(growth="-x/2", noise="0.3*x"), "0", limit=0)
+    assert (found.risk, "dwindles" in found.long_run.note) == (0, True)
+    assert evaluate(article(growth="-x/2", noise="0.3*x"), "0.1", limit=0).risk > 0.99
+
+
+@pytest.mark.parametrize(
+    ("changes", "outlook", "words"),
+    [
+        ({}, {}, None),
+        ({"parameters": {"sigma": 2.2}}, {}, "long run is rough"),
+        ({"growth": "-x", "noise": "0"}, {"horizon": 1.5}, "risk is blurred"),
+        ({"growth": "-x/2"}, {"limit": 0.005}, "risk is rough"),
+    ],
+)
+def test_figures_that_the_grid_decides_come_with_a_warning(changes, outlook, words):
+    warnings = evaluate(article(**changes), "0", **outlook).warnings
+    assert words in warnings[0] if words else warnings == ()
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("setting", ["steady", "market", "seasonal"])
 def test_the_optimum_evaluates_to_v_and_no_rule_in_the_control_set_beats_it(setting, seed):
@@ -127,7 +164,7 @@ def test_a_rule_is_clipped_to_what_is_allowed():
         ("kapa*x", {}, "rule", "Did you mean 'kappa'?"),
         ("u/2", {}, "rule", "cannot use u"),
         ("sqrt(1 - x)", {}, "rule", "undefined at x = 1.01"),
-        ("0", {"x0": 5}, "x0", "at most"),
+        (0, {"x0": 5}, "x0", "at most"),
         ("0", {"regime": 3}, "regime", "last regime is 2"),
         ("0", {"horizn": 3}, "horizn", "Did you mean 'horizon'?"),
     ],
@@ -175,6 +212,13 @@ def test_a_sweep_is_its_points_solved_one_by_one(name):
     )
 
 
+def test_a_sweep_needs_lists_and_a_seasonal_risk_a_horizon_within_reach():
+    with pytest.raises(ScenarioError, match="a list of values"):
+        sweep(article(), {"mu": 2})
+    with pytest.raises(ScenarioError, match="limit of 200,000"):
+        evaluate(article(period=1, grid={"cells": 20}), "0", horizon=1e308)
+
+
 def printed(capsys, command, *arguments):
     assert main([command, str(FIGURE_2_FILE), *arguments]) == 0
     return capsys.readouterr().out
@@ -192,6 +236,7 @@ def test_the_commands(capsys):
         found["long_run"]["mean_population"] / 2
     )
     assert "Extinction is certain" in printed(capsys, "evaluate", "--rule", "0.5")
+    assert "Time spent stocking: 100" in printed(capsys, "evaluate", "--rule", "-0.5*x")
     assert "Hockey stick" in printed(capsys, "compare", *start)
     rows = list(
         csv.DictReader(io.StringIO(printed(capsys, "sweep", "--vary", "discount=0:0.04:3")))
