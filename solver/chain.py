@@ -71,6 +71,10 @@ class Chain:
         """Fill `value` with the discounted total of `source` along the chain."""
         linear.solve(moves[UP], moves[DOWN], self.coupling, discount, source, *self._scratch, value)
 
+    def evaluate_again(self, moves: np.ndarray, source: np.ndarray) -> None:
+        """Replace `source` by its total, given the `moves` of the last call of `evaluate`."""
+        linear.solve_again(moves[UP], moves[DOWN], *self._scratch, source)
+
     def step_back(self, moves: np.ndarray, rate: float, steps: int, values: np.ndarray) -> None:
         """Replace `values` by their expectation some implicit steps of length 1/rate later."""
         linear.repeat_step(
@@ -86,14 +90,15 @@ class Chain:
         )
         return moved
 
-    def residual(self, moves: np.ndarray, discount: float, value: np.ndarray) -> float:
-        """The largest change that one step of value iteration would make to a steady value."""
-        leaving = discount + moves[UP] + moves[DOWN] + self.coupling.sum(axis=1)
-        # einsum, not BLAS, whose threads do not survive the fork of a background job.
-        arriving = moves[REWARD] + np.einsum("ik,ek->ie", value, self.coupling)
-        arriving[:-1] += moves[UP, :-1] * value[1:]
-        arriving[1:] += moves[DOWN, 1:] * value[:-1]
-        return float(np.abs(arriving / leaving - value).max())
+    def defect(
+        self, moves: np.ndarray, discount: float, value: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        """By how much `value` misses its steady equation, and what value iteration would change."""
+        defect = np.empty_like(value)
+        return defect, linear.find_defect(
+            moves[UP], moves[DOWN], self.coupling, self.mesh.regimes, discount, moves[REWARD],
+            value, defect,
+        )  # fmt: skip
 
 
 def step_rates(

@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime (_nrt) Numba counts no references, which would cost more than the arithmetic.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -24,8 +25,13 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile into the kernels that call it."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_INNER)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `inlined`, for a sum whose terms may be added in any order, so that it vectorises."""
+    options: dict[str, Any] = _OPTIONS | _INNER | {"fastmath": {"contract", "reassoc"}}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def are_cached() -> bool:

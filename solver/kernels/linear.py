@@ -11,34 +11,68 @@ found by subtraction. So the discount is not lost beside rates many orders of ma
 
 import numpy as np
 
-from solver.kernels import inlined, kernel
+from solver.kernels import inlined, kernel, summing
 
 Array = np.ndarray
 
 
+@summing
+def _dot(block: Array, row: int, vector: Array, width: int) -> float:
+    total = 0.0
+    for k in range(width):
+        total += block[row, k] * vector[k]
+    return total
+
+
 @inlined
-def _invert(block: Array, leak: Array, width: int) -> None:
-    """Gauss-Jordan in place, on the matrix with off-diagonal −block and row sums `leak`."""
-    for p in range(width):
-        pivot = leak[p]
-        for k in range(p + 1, width):
-            pivot += block[p, k]
-        scale = 1.0 / pivot
-        block[p, p] = 1.0
-        source = block[p]
+def _take(row: Array, column: int, least: float) -> float:
+    """Clear an entry and return it, or 0 if it is so small as to breed slow subnormal numbers."""
+    weight = row[np.uint64(column)]
+    row[np.uint64(column)] = 0.0
+    return float(weight) if weight > least else 0.0
+
+
+@inlined
+def _invert_rows(block: Array, leak: Array, first: int, stop: int, width: int) -> float:
+    """Gauss-Jordan among these rows alone. Returns a weight that is negligible beside them."""
+    least = 0.0
+    for p in range(first, stop):
+        source, pivot = block[p], leak[p]
+        for k in range(np.uint64(p + 1), np.uint64(width)):
+            pivot += source[k]
+        scale, least = 1.0 / pivot, 1e-150 * pivot
+        source[p] = 1.0
         for k in range(width):
             source[k] *= scale
-        share = leak[p] * scale
-        for e in range(width):
-            weight = block[e, p]
-            if e != p and weight > 1e-150 * pivot:  # smaller ones breed slow subnormal numbers
+        leak[p] *= scale
+        for e in range(first, stop):
+            if e != p:
                 target = block[e]
-                target[p] = 0.0
+                weight = _take(target, p, least)
                 for k in range(width):
                     target[k] += weight * source[k]
-                leak[e] += weight * share
-            elif e != p:
-                block[e, p] = 0.0
+                leak[e] += weight * leak[p]
+    return least
+
+
+@inlined
+def _invert(block: Array, leak: Array, width: int) -> None:
+    """Invert in place the matrix with off-diagonal −block and row sums `leak`.
+
+    Pivots go four at a time, so that the other rows are read and written a quarter as often.
+    """
+    for a in range(0, width, 4):
+        b, c, d = min(a + 1, width - 1), min(a + 2, width - 1), min(a + 3, width - 1)
+        least = _invert_rows(block, leak, a, d + 1, width)
+        row_a, row_b, row_c, row_d = block[a], block[b], block[c], block[d]
+        for e in range(width):
+            if e < a or e > d:
+                row = block[e]
+                by_a, by_b = _take(row, a, least), _take(row, b, least)
+                by_c, by_d = _take(row, c, least), _take(row, d, least)
+                for k in range(width):
+                    row[k] += by_a * row_a[k] + by_b * row_b[k] + by_c * row_c[k] + by_d * row_d[k]
+                leak[e] += by_a * leak[a] + by_b * leak[b] + by_c * leak[c] + by_d * leak[d]
 
 
 @inlined
@@ -60,11 +94,10 @@ def _eliminate(
                 for k in range(width):
                     block[e, k] = coupling[e, k]
             else:
-                rate = down[i, e]
+                rate, below, back = down[i, e], inverse[i - 1], up[i - 1]
                 for k in range(width):
-                    block[e, k] = coupling[e, k] + rate * inverse[i - 1, e, k] * up[i - 1, k]
-                for k in range(width):
-                    returned += rate * inverse[i - 1, e, k] * slack[k]
+                    block[e, k] = coupling[e, k] + rate * below[e, k] * back[k]
+                returned = rate * _dot(below, e, slack, width)
             leak[e] = discount + returned
         for e in range(width):
             slack[e] = leak[e]
@@ -81,18 +114,12 @@ def _substitute(
         for e in range(width):
             carried[e] = source[i, e] + (down[i, e] * value[i - 1, e] if i > 0 else 0.0)
         for e in range(width):
-            total = 0.0
-            for k in range(width):
-                total += inverse[i, e, k] * carried[k]
-            value[i, e] = total
+            value[i, e] = _dot(inverse[i], e, carried, width)
     for i in range(nodes - 2, -1, -1):
         for e in range(width):
             carried[e] = up[i, e] * value[i + 1, e]
         for e in range(width):
-            total = value[i, e]
-            for k in range(width):
-                total += inverse[i, e, k] * carried[k]
-            value[i, e] = total
+            value[i, e] += _dot(inverse[i], e, carried, width)
 
 
 @inlined
@@ -146,6 +173,40 @@ def solve(
     else:
         _eliminate(up, down, coupling, discount, inverse, work, width)
         _substitute(up, down, source, inverse, work, value, width)
+
+
+@kernel
+def solve_again(up: Array, down: Array, inverse: Array, work: Array, value: Array) -> None:
+    """Replace the source in `value` by its solution, with the `inverse` that `solve` left.
+
+    It leaves none for two environments, where a whole solve costs no more than this.
+    """
+    _substitute(up, down, value, inverse, work, value, up.shape[1])
+
+
+@kernel
+def find_defect(
+    up: Array, down: Array, coupling: Array, reach: int, discount: float, source: Array,
+    value: Array, defect: Array,
+) -> float:  # fmt: skip
+    """Fill `defect` with each row's right side less its left. `reach` is coupling's bandwidth.
+
+    Returns the largest change that one step of value iteration would make.
+    """
+    (nodes, width), largest = up.shape, 0.0
+    for i in range(nodes):
+        above, here, below = value[min(i + 1, nodes - 1)], value[i], value[max(i - 1, 0)]
+        for e in range(width):
+            own, leaving = here[e], discount + up[i, e] + down[i, e]
+            flow = up[i, e] * (above[e] - own) + down[i, e] * (below[e] - own)
+            for k in range(np.uint64(max(e - reach, 0)), np.uint64(min(e + reach + 1, width))):
+                flow += coupling[e, k] * (here[k] - own)
+                leaving += coupling[e, k]
+            defect[i, e] = source[i, e] - discount * own + flow
+            change = abs(defect[i, e]) / leaving
+            if change > largest or change != change:
+                largest = change
+    return largest
 
 
 @kernel

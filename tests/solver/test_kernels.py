@@ -1,13 +1,17 @@
 """Seeded property tests of the compiled code against its plain twin."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
-from solver import load, rewards, seasonal, solve
+from solver import load, rewards, seasonal, solve, steady
 from solver.chain import Chain
 from solver.kernels import linear
 from solver.mesh import Mesh
 from solver.model import Model
+from tests.support import ROOT
 from tests.twin import Twin, random_problem
 
 SETTINGS = ["steady", "market", "seasonal"]
@@ -31,6 +35,26 @@ def test_value_and_policy_are_those_of_brute_force(setting, seed):
 def test_policy_iteration_over_the_period_needs_no_head_start(seed, monkeypatch):
     monkeypatch.setattr(seasonal, "_HOPEFUL_SWEEPS", 1)
     assert_optimal(random_problem(seed, "seasonal"))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reusing_factors_ends_where_plain_policy_iteration_does(seed, monkeypatch):
+    scenario = load(random_problem(seed, "market")).replace(grid={"cells": 90, "price_cells": 14})
+    quick = solve(scenario)
+    monkeypatch.setattr(steady, "_SHORTCUTS", 0)
+    plain = solve(scenario)
+    assert quick.converged
+    np.testing.assert_allclose(quick.value, plain.value, 0, 1e-10 * np.abs(plain.value).max())
+
+
+def test_a_job_finds_every_kernel_loaded():
+    script = (
+        "from solver.warm_up import warm_up; warm_up()\n"
+        "from solver.kernels import linear, paths, search\n"
+        "kernels = {**vars(linear), **vars(paths), **vars(search)}.items()\n"
+        "print([k for k, f in kernels if k[0] != '_' and not getattr(f, 'signatures', True)])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "[]\n"
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
