@@ -1,6 +1,7 @@
 """Harvest Lab. Run `python app.py`, or serve `app:server` with gunicorn."""
 
 import argparse
+import gc
 import logging
 import mimetypes
 import secrets
@@ -81,6 +82,7 @@ try:
     server = _build().server
 except settings.SettingError as error:
     sys.exit(f"error: {error}")
+gc.freeze()  # or collections would pause previews, and copy all these objects into every job
 
 # What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.
 celery = server.extensions["jobs"].handle if settings.redis_url() else None

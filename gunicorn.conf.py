@@ -6,9 +6,9 @@ from solver import settings
 
 bind = f"{settings.host()}:{settings.port()}"
 workers = settings.workers()
-# Threads keep a preview from waiting behind other requests.
+# Threads keep a preview from waiting behind other requests, most of which are sleeping polls.
 worker_class = "gthread"
-threads = 8
+threads = 32
 # The kernels are loaded once, before any fork.
 preload_app = True
 graceful_timeout = 5

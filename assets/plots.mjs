@@ -6,6 +6,7 @@ import { $, make, setAttribute, state } from "./state.mjs";
 const CURVES = ["value-graph", "policy-graph"];
 const axes = {}; // graph id → { epoch, range, isZoomed }
 const hidden = new Set(); // names switched off in the legend
+const surface = { cost: 0, timer: null }; // milliseconds
 let last = { figures: {}, epoch: null, legend: "" };
 
 function extent(traces) {
@@ -39,6 +40,7 @@ function onRelayout(id, change) {
 export function paint(figures, held = false) {
   if (last.epoch !== state.epoch) hidden.clear();
   last = { ...last, figures, epoch: state.epoch };
+  clearTimeout(surface.timer);
   const hasSurface = "surface-graph" in figures;
   setAttribute($("#page"), "data-surfaces", hasSurface && (hasWebGL() ? "both" : "contour"));
   showLegend(figures["value-graph"].data.filter((trace) => trace.showlegend !== false && trace.line));
@@ -53,8 +55,20 @@ export function paint(figures, held = false) {
       Object.assign(layout, { showlegend: false, margin: { ...layout.margin, t: 40, autoexpand: false } });
     }
     if (held && CURVES.includes(id) && slide($(`#${id}`), { data, layout })) continue;
-    draw($(`#${id}`), { data, layout }, { plotly_relayout: (change) => onRelayout(id, change) });
+    if (id === "surface-graph") drawSurface({ data, layout }, held);
+    else draw($(`#${id}`), { data, layout }, { plotly_relayout: (change) => onRelayout(id, change) });
   }
+}
+
+/** The surface can be slow, so during a drag it waits for a lull as long as it takes to draw. */
+function drawSurface(figure, held) {
+  const now = () => {
+    const start = performance.now();
+    draw($("#surface-graph"), figure);
+    requestAnimationFrame(() => setTimeout(() => (surface.cost = performance.now() - start)));
+  };
+  if (held) surface.timer = setTimeout(now, surface.cost > 60 ? Math.min(surface.cost + 150, 600) : 0);
+  else now();
 }
 
 function swatch({ color, dash, width }) {

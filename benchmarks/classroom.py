@@ -5,6 +5,7 @@ lets go, waits for the full solve, and then thinks for a few seconds. One drag i
 problem. Every student has parameters of their own, and every answer is checked afterwards.
 """
 
+import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,8 +17,8 @@ import psutil
 
 from benchmarks.measure import duration, print_table, verdict
 from solver import Scenario, solve
+from solver.answer import preview
 from solver.presets import presets
-from solver.preview import quick_version
 from tests.client import Client, first_curve
 from tests.servers import Server, serving
 
@@ -30,7 +31,7 @@ _EXAMPLES += ["fig06-stochastic-price", "fig07-seasonal-growth"]
 class _Record:
     previews: list[float] = field(default_factory=list)
     jobs: list[float] = field(default_factory=list)
-    answers: list[tuple[Scenario, float]] = field(default_factory=list)
+    answers: list[tuple[Scenario, bool, float]] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
 
@@ -44,21 +45,23 @@ def _student(number: int, url: str, record: _Record, end: float) -> None:
             data, let_go = known["scenario"], time.monotonic() + 2
             while (start := time.monotonic()) < let_go:
                 data["parameters"]["kappa"] = rng.uniform(1.5, 3)
-                reply = client.quick(data, held=True, signatures=known["signatures"])
+                message = {"scenario": data, "held": True, "signatures": known["signatures"]}
+                reply = client.fetch("_explore", message)  # parsing is not the server's work
                 record.previews.append(time.monotonic() - start)
                 time.sleep(max(0, start + 1 / 15 - time.monotonic()))
             scenario = presets()[example].replace(parameters=data["parameters"])
-            record.answers.append((quick_version(scenario), first_curve(reply)[-1]))
+            record.answers.append((scenario, True, first_curve(json.loads(reply))[-1]))
             start = time.monotonic()
-            record.answers.append((scenario, first_curve(client.solve(data))[-1]))
+            record.answers.append((scenario, False, first_curve(client.solve(data))[-1]))
             record.jobs.append(time.monotonic() - start)
         except (OSError, KeyError, AssertionError) as error:
             record.errors.append(repr(error))
         time.sleep(rng.uniform(2, 6))
 
 
-def _is_right(scenario: Scenario, top_value: float) -> bool:
-    solution = solve(scenario)
+def _is_right(scenario: Scenario, is_preview: bool, top_value: float) -> bool:
+    shown = preview(scenario) if is_preview else None
+    solution = shown.solution if shown else solve(scenario)
     layer = 0 if solution.phi is None else len(solution.phi) // 2
     return bool(np.isclose(solution.value[0, ..., -1].flat[layer], top_value, rtol=1e-9))
 

@@ -66,6 +66,7 @@ def run() -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS
         )
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
         options = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}
         for name, most in (("cold", 0), ("warm", 5)):
             lab, start = _lab(browser, ""), time.perf_counter()

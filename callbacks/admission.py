@@ -1,13 +1,15 @@
 """Whose turn it is. File locks span gunicorn's workers, and a killed job drops them by itself."""
 
+import os
 import time
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-_PAUSE_SECONDS = 0.03
+_PAUSE_SECONDS, _STALE_SECONDS = 0.05, 0.5
 
 
 class Busy(Exception):
@@ -28,12 +30,27 @@ class Admission:
                 raise Busy
             held.callback(ticket.release)
             # Keys share 4,096 locks, so that the folder stays small.
-            for names in ([f"key-{key[:3]}"], [f"slot-{k}" for k in range(self.running)]):
-                while (lock := self._take(names)) is None:
-                    while_waiting()
-                    time.sleep(_PAUSE_SECONDS)
-                held.callback(lock.release)
+            while (lock := self._take([f"key-{key[:3]}"])) is None:
+                while_waiting()
+                time.sleep(_PAUSE_SECONDS)
+            held.callback(lock.release)
+            held.callback(self._wait_in_line(while_waiting).release)
             yield
+
+    def _wait_in_line(self, while_waiting: Callable[[], None]) -> BaseFileLock:
+        """First come, first served. A place is a file that its owner keeps touching."""
+        line, slots = self.folder / "line", [f"slot-{k}" for k in range(self.running)]
+        line.mkdir(exist_ok=True)
+        place = line / f"{time.time_ns():020}-{uuid.uuid4().hex}"
+        try:
+            while True:
+                place.touch()
+                if not _is_behind(place) and (slot := self._take(slots)):
+                    return slot
+                while_waiting()
+                time.sleep(_PAUSE_SECONDS)
+        finally:
+            place.unlink(missing_ok=True)
 
     def _take(self, names: list[str]) -> BaseFileLock | None:
         for name in names:
@@ -44,3 +61,15 @@ class Admission:
                 continue
             return lock
         return None
+
+
+def _is_behind(place: Path) -> bool:
+    """Whether a living job came earlier. The places of dead ones are cleared away."""
+    for name in sorted(os.listdir(place.parent)):
+        if name >= place.name:
+            break
+        with suppress(FileNotFoundError):
+            if abs(time.time() - (place.parent / name).stat().st_mtime) < _STALE_SECONDS:
+                return True
+            (place.parent / name).unlink()
+    return False

@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Dash, Input, Output
 
 from callbacks import tasks
 from callbacks.admission import Admission, Busy
-from callbacks.jobs import BUSY
+from callbacks.jobs import BUSY, HOLD_SECONDS
 from callbacks.requests import Message, refusal, subject
 from layouts.ids import Id
 from solver import settings
@@ -60,7 +60,7 @@ class _Reporter:
         now, self.done = time.monotonic(), max(self.done, share)
         if now > self.deadline:
             raise _Overdue
-        if now - self.last >= _POLL_SECONDS:
+        if now - self.last >= HOLD_SECONDS:
             state = {"share": self.done, "solved": is_solved, "waiting": is_waiting}
             self.set_progress(state | {"serial": self.serial})
             self.last = time.monotonic()

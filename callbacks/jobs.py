@@ -20,7 +20,7 @@ from solver.store import Store
 
 _MAILBOX_BYTES = 256 * 2**20
 _UNCOLLECTED_SECONDS = 3600
-
+HOLD_SECONDS = 0.4
 
 BUSY = "The server is busy. Try again in a moment."
 DIED = "its process ended without an answer. The server may be out of memory or disk."
@@ -79,7 +79,8 @@ class JobManager(DiskcacheManager):
         return True
 
     def get_result(self, key: str, job: str | None) -> Any:
-        alive = job is not None and self.runner.is_alive(job)
+        # A poll costs nearly as much as a preview, so it waits a little for the job to end.
+        alive = job is not None and self.runner.outlasts(job, HOLD_SECONDS)
         result = self.handle.get(key, self.UNDEFINED)
         if result is self.UNDEFINED:
             if alive:

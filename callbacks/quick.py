@@ -13,9 +13,9 @@ from typing import Any
 
 import flask
 from dash import Dash
-from plotly.io.json import to_json_plotly
 
 from callbacks import tasks
+from callbacks.encoding import encoded
 from callbacks.requests import Message, refusal, subject
 from layouts import links
 from layouts.analyses import sweep
@@ -57,7 +57,7 @@ def respond(request: Message, cache: SolutionCache) -> str:
                 reply |= {"full": found.error is not None, "drawing": drawing(found, view)}
     except ScenarioError as error:
         reply |= refusal(error) | {"offers": _new_names(request.get("scenario"), error)}
-    return str(to_json_plotly(reply))
+    return encoded(reply)
 
 
 def _frame(request: Message, scenario: Scenario, view: View) -> Message:

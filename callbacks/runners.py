@@ -37,7 +37,11 @@ class Processes:
         threading.Thread(target=_reap, args=(pid,), daemon=True).start()
         return name
 
-    def is_alive(self, job: str) -> bool:
+    def outlasts(self, job: str, seconds: float) -> bool:
+        """Wait for the job to end, and say if it is still running after this long."""
+        if process := self._find(job):
+            with suppress(psutil.Error):
+                process.wait(seconds)
         return self._find(job) is not None
 
     def stop(self, job: str) -> None:
@@ -86,6 +90,7 @@ class Threads:
 
     def __init__(self) -> None:
         self._stops: dict[str, threading.Event] = {}
+        self._threads: dict[str, threading.Thread] = {}
 
     def start(self, work: Callable[[], None]) -> str:
         name = uuid.uuid4().hex
@@ -97,13 +102,16 @@ class Threads:
                 with suppress(_Cancelled):
                     work()
             finally:
-                del self._stops[name]
+                del self._stops[name], self._threads[name]
 
-        threading.Thread(target=run, daemon=True).start()
+        thread = self._threads[name] = threading.Thread(target=run, daemon=True)
+        thread.start()
         return name
 
-    def is_alive(self, job: str) -> bool:
-        return job in self._stops
+    def outlasts(self, job: str, seconds: float) -> bool:
+        if thread := self._threads.get(job):
+            thread.join(seconds)
+        return job in self._threads
 
     def stop(self, job: str) -> None:
         if stop := self._stops.get(job):

@@ -7,9 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from plotly.io.json import to_json_plotly
-
 import layouts
+from callbacks.encoding import encoded
 from callbacks.requests import Message
 from layouts.analyses import futures, gallery, long_run, rules, sweep
 from layouts.drawing import drawing
@@ -97,11 +96,11 @@ def perform(
             raise ScenarioError({"": cause})
         return {"file": base64.b64encode(solution_file(str(task), scenario, solution)).decode()}
     if view.tab == "explore":
-        drawn = to_json_plotly(drawing(answer.full(scenario, view.pins, cache, report), view))
+        drawn = encoded(drawing(answer.full(scenario, view.pins, cache, report), view))
     elif found := stored(scenario, view, cache):
         return {"drawing": found}
     else:
-        drawn = to_json_plotly(_analyse(scenario, view, cache, progress))
+        drawn = encoded(_analyse(scenario, view, cache, progress))
         cache.store.set(key(scenario, view), drawn.encode())
     return {"drawing": json.loads(drawn)}
 

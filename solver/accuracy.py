@@ -36,7 +36,8 @@ _NEAR_ZERO = 0.05  # a value counts as at least this share of the largest
 _SLOWEST_RATE = 0.8  # successive changes are taken to shrink at least this fast
 _BENT = 0.02  # of the policy's range
 _FEWEST = {"cells": 50, "time_steps": 24, "price_cells": 8}
-_WORK = 1.5e7  # a solve that is always affordable: about a quarter of a second
+_WORK = 3e6  # a solve that is always affordable
+_TOLERANCE = 1e-7  # for the solves of a study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +79,9 @@ def estimate(
         def solve(other: Scenario, done: int = done) -> Solution:
             if other == scenario:
                 return solution
-            found = solve_model(Model.of(other), lambda share: progress(done / len(causes)))
+            found = solve_model(
+                Model.of(other), lambda share: progress(done / len(causes)), tolerance=_TOLERANCE
+            )
             if not found.converged:
                 raise ScenarioError({"": "The solver does not converge there."})
             return found

@@ -16,6 +16,7 @@ from solver.solution import Solution
 from solver.solving import solve_model
 
 _PREVIEW_SECONDS = 1.0
+_PREVIEW_TOLERANCE = 1e-4  # less than a coarse grid is off by
 
 Report = Callable[[float, bool], None]
 """Told the share of the work done, and whether only the error estimate is left."""
@@ -52,14 +53,14 @@ def _answer(
     return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error, coarse)
 
 
-def _hurried(model: Model) -> Solution:
+def _hurried(model: Model, tolerance: float = 0.0) -> Solution:
     deadline = time.monotonic() + _PREVIEW_SECONDS
 
     def watch(share: float) -> None:
         if time.monotonic() > deadline:
             raise _TooSlow
 
-    return solve_model(model, watch)
+    return solve_model(model, watch, tolerance=tolerance)
 
 
 @lru_cache(maxsize=32)
@@ -73,7 +74,8 @@ def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
     coarse = quick is not scenario
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
-        solutions = [*map(_hurried, _models(quick)), *map(_pin_preview, pins)]
+        solutions = [_hurried(model, _PREVIEW_TOLERANCE * coarse) for model in _models(quick)]
+        solutions += map(_pin_preview, pins)
         return _answer(scenario, solutions, coarse=coarse)
     return None
 

@@ -1,7 +1,6 @@
 """The points at which a model is solved."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +20,14 @@ class Mesh:
     phi: np.ndarray | None
     regimes: int
     controls: np.ndarray
+    zero: int = field(init=False)  # the index of the control 0
+    point: Point = field(init=False)  # each variable along its own axis
+
+    def __post_init__(self) -> None:
+        variables = {"t": self.t, "x": self.x, "phi": self.phi, "u": self.controls}
+        point = {name: along(name, each) for name, each in variables.items() if each is not None}
+        object.__setattr__(self, "point", point)
+        object.__setattr__(self, "zero", int(self.controls.searchsorted(0.0)))
 
     @classmethod
     def of(cls, model: Model) -> "Mesh":
@@ -47,17 +54,6 @@ class Mesh:
     def shape(self) -> tuple[int, int]:
         """Nodes and environments."""
         return len(self.x), self.levels * self.regimes
-
-    @cached_property
-    def zero(self) -> int:
-        """The index of the control 0."""
-        return int(self.controls.searchsorted(0.0))
-
-    @cached_property
-    def point(self) -> Point:
-        """Each variable along its own axis."""
-        variables = {"t": self.t, "x": self.x, "phi": self.phi, "u": self.controls}
-        return {name: along(name, each) for name, each in variables.items() if each is not None}
 
     def thinned(self, stride: int) -> "Mesh":
         """The same with every `stride`-th population node."""

@@ -134,9 +134,10 @@ def _norm(values: np.ndarray) -> float:
 
 
 def solve_seasonal(
-    chain: Chain, period: float, progress: Progress, guess: np.ndarray | None
+    chain: Chain, period: float, progress: Progress, guess: np.ndarray | None, tolerance: float
 ) -> Outcome:
     sweeper = _Sweeper(chain, period, progress)
+    sweeper.tolerance += tolerance
     if guess is None:
         guess = solve_steady(chain, lambda share: progress(0.0)).value
     end = guess[np.arange(2) % len(guess)]

@@ -36,8 +36,12 @@ def solve_model(
     progress: Progress = lambda share: None,
     method: str = "policy",
     guess: np.ndarray | None = None,
+    tolerance: float = 0.0,
 ) -> Solution:
-    """`guess` is the value of a neighbouring problem on the same grid, to start from."""
+    """`guess` is the value of a neighbouring problem on the same grid, to start from.
+
+    A `tolerance` lets problems with seasons or a market stop that far, relatively, from exact.
+    """
     period = model.scenario.period
     with np.errstate(all="ignore"):  # overflow shows in the value, which is checked below
         mesh = Mesh.of(model)
@@ -46,9 +50,9 @@ def solve_model(
         if method == "article":
             outcome = solve_by_value_iteration(chain)
         elif period is None:
-            outcome = solve_steady(chain, progress, guess)
+            outcome = solve_steady(chain, progress, guess, tolerance)
         else:
-            outcome = solve_seasonal(chain, period, progress, guess)
+            outcome = solve_seasonal(chain, period, progress, guess, tolerance)
         size = float(np.abs(outcome.value).max())
         if not np.isfinite(size + outcome.residual):
             raise ScenarioError({

@@ -35,7 +35,7 @@ def iteration_limit(chain: Chain) -> int:
 
 
 def solve_steady(
-    chain: Chain, progress: Progress, guess: np.ndarray | None = None, tolerance: float = _ROUNDING
+    chain: Chain, progress: Progress, guess: np.ndarray | None = None, tolerance: float = 0.0
 ) -> Outcome:
     """Solve the chain, frozen at its first layer if it has seasons."""
     discount = chain.model.scenario.discount
@@ -77,8 +77,8 @@ def _finish_without_eliminating(
             break
         value += change
         last = size
-        if size <= tolerance * scale:
-            if not chain.improve(value, policy) or tolerance > _ROUNDING:
+        if size <= max(tolerance, _ROUNDING) * scale:
+            if not chain.improve(value, policy) or tolerance:
                 return True
             last = math.inf  # a late change of policy starts the decline again
         elif gained:
