@@ -4,10 +4,12 @@ import argparse
 import gc
 import logging
 import mimetypes
+import re
 import secrets
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 from dash import Dash
 from werkzeug.serving import make_server
@@ -23,6 +25,15 @@ from solver.presets import FIRST, presets
 from solver.warm_up import warm_up
 
 __all__ = ["main", "server"]
+
+
+class _Dash(Dash):
+    def interpolate_index(self, *parts: Any, **named: Any) -> str:
+        """The page's HTML, less Dash's slow polyfill for browsers that could not run it anyway."""
+        html = super().interpolate_index(*parts, **named)
+        return re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", html).replace(
+            "<html>", '<html lang="en">'
+        )
 
 
 def _manager(folder: Path) -> JobManager:
@@ -51,7 +62,7 @@ def _build() -> Dash:
     cache, folder, prefix = SolutionCache(), workspace(), settings.url_prefix()
     jobs = _manager(folder / "jobs")
     plotly = f"{prefix}_dash-component-suites/plotly/package_data/plotly.min.js"
-    dash = Dash(
+    dash = _Dash(
         __name__,
         title="Harvest Lab",
         update_title=None,
@@ -63,7 +74,6 @@ def _build() -> Dash:
         background_callback_manager=jobs,
         compress=True,
     )
-    dash.index_string = dash.index_string.replace("<html>", '<html lang="en">')
     dash.server.secret_key = settings.secret_key() or jobs.get_or_create_signing_secret(
         lambda: secrets.token_hex(32).encode()
     )

@@ -59,7 +59,11 @@ function forget(element) {
 export function draw(element, figure, events = {}) {
   const isNew = !figures.has(element);
   figures.set(element, figure);
-  window.Plotly.react(element, figure.data, themed(figure.layout), CONFIG);
+  const [layout, shown] = [themed(figure.layout), element._fullLayout];
+  // Plotly remembers a camera only if it has moved by the time the button is let go over the plot.
+  const camera = shown?.uirevision === layout.uirevision && shown?.scene?._scene?.getCamera();
+  if (camera && layout.scene) layout.scene.camera = camera;
+  window.Plotly.react(element, figure.data, layout, CONFIG);
   if (!isNew) return;
   resizer.observe(element);
   for (const [name, handler] of Object.entries(events)) element.on(name, handler);

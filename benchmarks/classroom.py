@@ -87,13 +87,20 @@ def run() -> None:
         time.sleep(1)
         left = len(server.jobs())
     wrong = sum(not _is_right(*answer) for answer in record.answers)
-    slow = float(np.percentile(record.previews, 95))
+    _report(record, memory, left, wrong)
+
+
+def _report(record: _Record, memory: list[float], left: int, wrong: int) -> None:
+    usual, slow = np.percentile(record.previews, [50, 95])
+    jobs = f"median {duration(float(np.median(record.jobs)))}, longest {duration(max(record.jobs))}"
+    errors = " ".join([str(len(record.errors)), *set(record.errors)])
+    sizes, is_flat = ", ".join(f"{each:.0f}" for each in memory), memory[2] < 1.1 * memory[0]
     print_table("A class of 30", ["what", "measured", "target"], [
-        ["previews", f"{len(record.previews):,}, median {duration(float(np.median(record.previews)))}", ""],
+        ["previews", f"{len(record.previews):,}, median {duration(usual)}", ""],
         ["their 95th percentile", duration(slow), f"250 ms {verdict(slow < 0.25)}"],
-        ["full solves", f"{len(record.jobs)}, median {duration(float(np.median(record.jobs)))}, longest {duration(max(record.jobs))}", ""],
-        ["errors, refusals or hung jobs", " ".join([str(len(record.errors)), *set(record.errors)]), verdict(not record.errors)],
+        ["full solves", f"{len(record.jobs)}, {jobs}", ""],
+        ["errors, refusals or hung jobs", errors, verdict(not record.errors)],
         ["wrong answers", f"{wrong} of {len(record.answers)}", verdict(not wrong)],
-        ["memory at 20, 40 and 60 s", ", ".join(f"{each:.0f}" for each in memory) + " MB", f"flat {verdict(memory[2] < 1.1 * memory[0])}"],
+        ["memory at 20, 40 and 60 s", f"{sizes} MB", f"within 10% {verdict(is_flat)}"],
         ["processes left", str(left), verdict(not left)],
     ])  # fmt: skip

@@ -2,12 +2,13 @@
 
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 
+import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measure import best_times, duration, print_table, verdict
@@ -34,7 +35,8 @@ window.fetch = async (...given) => {
 };"""
 # From a slider's move to the first frame after the contour plot has been drawn again.
 _PREVIEW = """async (value) => {
-  const [slider, graph] = [document.getElementById("slider:parameters:kappa"), document.querySelector("#contour-graph")];
+  const slider = document.getElementById("slider:parameters:kappa");
+  const graph = document.querySelector("#contour-graph");
   const [data, start] = [graph.data, performance.now()];
   slider.value = value;
   slider.dispatchEvent(new Event("input", { bubbles: true }));
@@ -60,56 +62,55 @@ def _repaints_a_second(lab: Lab) -> float:
     return float(rate)
 
 
-def run() -> None:
-    rows = []
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as kernels:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS
-        )
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
-        options = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}
-        for name, most in (("cold", 0), ("warm", 5)):
-            lab, start = _lab(browser, ""), time.perf_counter()
-            with serving(options=options, WARM_CACHE="yes") as server:
-                lab.url = server.url
-                lab.open()
-                taken = time.perf_counter() - start
-                says = "says it is compiling" if "Compiling" in server.log.read_text() else ""
-            lab.page.close()
-            goal = f"5 s {verdict(taken < most)}" if most else says
-            rows.append([f"start to first plot, {name} kernel cache", duration(taken), goal])
-        command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
-        (taken,) = best_times(
-            lambda: subprocess.run(command, check=True, capture_output=True), least=5
-        )
-        rows.append(
-            [
-                "command-line solve of figure 2, no cache",
-                duration(taken),
-                f"1.5 s {verdict(taken < 1.5)}",
-            ]
-        )
+def _start(browser: Browser, kernels: str) -> tuple[float, float, str]:
+    """The seconds until the server answers and until a new page has drawn, and the server's log."""
+    lab, start = _lab(browser, ""), time.perf_counter()
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}
+    with serving(options=options, WARM_CACHE="yes") as server:
+        lab.url, serving_at = server.url, time.perf_counter()
+        lab.open()
+        drawn_at = time.perf_counter()
+        lab.page.close()
+        return serving_at - start, drawn_at - start, server.log.read_text()
 
+
+def _start_rows(browser: Browser) -> Iterator[list[str]]:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
+    with tempfile.TemporaryDirectory() as kernels:
+        _, taken, log = _start(browser, kernels)
+        goal = f"says it is compiling, {verdict('Compiling' in log)}"
+        yield ["start to first plot, cold kernel cache", duration(taken), goal]
+        ready, taken = np.median([_start(browser, kernels)[:2] for _ in range(5)], axis=0)
+    name = "start to first plot, warm, median of 5"
+    yield [name, f"{duration(taken)} (server {duration(ready)})", f"5 s {verdict(taken < 5)}"]
+    command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
+    (taken,) = best_times(lambda: subprocess.run(command, check=True, capture_output=True), least=5)
+    name = "command-line solve of figure 2, no cache"
+    yield [name, duration(taken), f"1.5 s {verdict(taken < 1.5)}"]
+
+
+def _live_rows(browser: Browser, url: str) -> Iterator[list[str]]:
+    rate = _repaints_a_second(_lab(browser, url))
+    yield ["repaints in a drag", f"{rate:.0f} a second", f"15 {verdict(rate >= 15)}"]
+    lab = _lab(browser, url)
+    lab.page.add_init_script(_DELAY)
+    yield ["the same, replies 100 ms late", f"{_repaints_a_second(lab):.1f} a second", ""]
+    for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
+        lab, times = _lab(browser, url).open(f"#example={example}"), []
+        for step in range(9):
+            lab.page.wait_for_timeout(1500)
+            times.append(lab.page.evaluate(_PREVIEW, 2.1 + step / 10))
+        lab.page.close()
+        taken = float(np.median(times))
+        name = f"preview of figure {example[4]}, median of 9"
+        yield [name, duration(taken), f"300 ms {verdict(taken < 0.3)}"]
+
+
+def run() -> None:
+    with sync_playwright() as playwright:
+        chromium = shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        rows = list(_start_rows(browser))
         with serving() as server:
-            rate = _repaints_a_second(_lab(browser, server.url))
-            rows.append(["repaints in a drag", f"{rate:.0f} a second", f"15 {verdict(rate >= 15)}"])
-            lab = _lab(browser, server.url)
-            lab.page.add_init_script(_DELAY)
-            rows.append(
-                ["the same, replies 100 ms late", f"{_repaints_a_second(lab):.1f} a second", ""]
-            )
-            for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
-                lab, times = _lab(browser, server.url).open(f"#example={example}"), []
-                for step in range(9):
-                    lab.page.wait_for_timeout(1000)
-                    times.append(lab.page.evaluate(_PREVIEW, 2.1 + step / 10))
-                taken = statistics.median(times)
-                rows.append(
-                    [
-                        f"preview of {example[:5]}, median",
-                        duration(taken),
-                        f"300 ms {verdict(taken < 0.3)}",
-                    ]
-                )
-                lab.page.close()
+            rows += _live_rows(browser, server.url)
     print_table("The page", ["what", "measured", "target"], rows)

@@ -80,14 +80,15 @@ def _policy_iteration(
 
 
 def with_scipy(scenario: Scenario) -> Array:
-    """Vectorised policy iteration. Seasons take implicit Euler steps and SciPy's Anderson mixing."""
+    """Vectorised policy iteration. Seasons take implicit Euler steps and Anderson mixing."""
     problem = Problem(scenario)
     steady = _policy_iteration(
         problem, np.zeros(problem.shape), problem.growth(), scenario.discount, 0.0
     )
     if not scenario.period:
         return steady
-    steps, layers = scenario.grid.time_steps, []
+    steps = scenario.grid.time_steps
+    layers: list[Array] = []
 
     def change_over_a_period(end: Array) -> Array:
         layers[:] = [end]

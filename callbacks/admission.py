@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-_PAUSE_SECONDS, _STALE_SECONDS = 0.05, 0.5
+_PAUSE_SECONDS, _STALE_SECONDS = 0.05, 2.0
 
 
 class Busy(Exception):

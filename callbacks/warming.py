@@ -14,6 +14,7 @@ from solver.presets import FIRST, presets
 from solver.scenario import Scenario
 
 logger = logging.getLogger("harvestlab")
+_PAUSE_SECONDS = 3  # for a browser on this machine to draw its first plot
 
 
 def _first_asked() -> Iterator[tuple[Scenario, View]]:
@@ -31,6 +32,7 @@ def start() -> None:
 
 
 def _warm() -> None:
+    time.sleep(_PAUSE_SECONDS)
     cache, started = SolutionCache(), time.monotonic()
     for scenario, view in _first_asked():
         try:

@@ -48,9 +48,14 @@ def _label(path: str, label: str, symbol: str) -> html.Label:
     return html.Label([label, " ", html.I(symbol)] if symbol else label, htmlFor=_key("box", path))
 
 
-def _box(path: str, value: float | str) -> dcc.Input:
+def _box(path: str, value: float | str, placeholder: str | None = None) -> dcc.Input:
     return dcc.Input(
-        id=_key("box", path), type="text", value=_text(value), autoComplete="off", spellCheck=False
+        id=_key("box", path),
+        type="text",
+        value=_text(value),
+        placeholder=placeholder,
+        autoComplete="off",
+        spellCheck=False,
     )
 
 
@@ -85,7 +90,12 @@ def slider(dial: Dial) -> html.Div:
 
 def box(path: str, label: str, symbol: str, text: str, value: float | str) -> html.Div:
     kind = "formula" if isinstance(value, str) else "number"
-    return _field(path, kind, text, [_label(path, label, symbol), _box(path, value)])
+    return _field(
+        path,
+        kind,
+        text,
+        [_label(path, label, symbol), _box(path, value, text if value == "" else None)],
+    )
 
 
 def select(path: str, label: str, symbol: str, text: str, options: Mapping[str, str]) -> html.Div:

@@ -60,7 +60,7 @@ def solved_rule(solution: Solution, period: float | None) -> Rule:
 
     def rule(point: Point) -> np.ndarray:
         node = np.minimum(np.rint(point["x"] / solution.x[1]), len(solution.x) - 1).astype(int)
-        layer = np.zeros(())
+        layer: np.ndarray = np.zeros(())
         if solution.t is not None and period:
             layer = np.rint(point["t"] / period * len(solution.t)) % len(solution.t)
         elif solution.phi is not None:

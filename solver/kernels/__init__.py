@@ -32,7 +32,7 @@ class _QuickCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile for calls from Python: cached on disk, and serial with the GIL released."""
     compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
         compiled._cache = _QuickCache(function)
     return cast(Function, compiled)
 

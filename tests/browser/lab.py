@@ -17,7 +17,8 @@ CHROMIUM_FLAGS = [
 _WAIT = """async (status) => {
   const now = () => document.querySelector("#page")?.dataset.status;
   for (const start = Date.now(); now() !== status; await new Promise((go) => setTimeout(go, 10))) {
-    if (Date.now() - start > 60000) throw Error(`${now()}: ${document.querySelector(".report")?.innerText}`);
+    const report = () => document.querySelector(".report")?.innerText;
+    if (Date.now() - start > 60000) throw Error(`${now()}: ${report()}`);
   }
 }"""
 expect.set_options(timeout=30_000)

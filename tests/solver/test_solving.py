@@ -180,7 +180,7 @@ def test_the_baseline_is_the_limit_of_fast_switching_for_nonlinear_parameters():
     ],
 )
 def test_long_run_shares(switching, shares):
-    np.testing.assert_allclose(long_run_shares(switching), shares, atol=1e-12)
+    np.testing.assert_allclose(long_run_shares(tuple(map(tuple, switching))), shares, atol=1e-12)
 
 
 def test_stopping_short_is_never_silent(monkeypatch):
