@@ -60,6 +60,8 @@ export function draw(element, figure, events = {}) {
   const isNew = !figures.has(element);
   figures.set(element, figure);
   const [layout, shown] = [themed(figure.layout), element._fullLayout];
+  const { legend, margin, showlegend } = layout;
+  if (window.innerWidth < 500 && legend.y === 1 && showlegend !== false && !layout.scene) margin.t += 20; // it wraps
   // Plotly remembers a camera only if it has moved by the time the button is let go over the plot.
   const camera = shown?.uirevision === layout.uirevision && shown?.scene?._scene?.getCamera();
   if (camera && layout.scene) layout.scene.camera = camera;

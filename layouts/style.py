@@ -83,6 +83,7 @@ def figure(traces: list[dict[str, Any]], title: str, **layout: Any) -> Figure:
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
     if sum(trace.get("showlegend", True) for trace in traces) > 3:  # too many for one line on top
         legend |= {"y": 0, "yref": "container"}
+        layout["xaxis"] = layout.get("xaxis", {}) | {"automargin": True}
     return {
         "data": traces,
         "layout": {

@@ -118,7 +118,7 @@ def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> F
         "y": filled["y"],
         "z": style.packed(np.sign(sheet.policy[:, 1:])),
         "contours": {"coloring": "none", "start": -0.5, "end": 0.5, "size": 1},
-        "line": {"color": "#111" if sheet.signed else "#f08a4b", "width": 1.5},
+        "line": {"color": "#59636f" if sheet.signed else "#f08a4b", "width": 2},
         "showscale": False,
         "showlegend": True,
         "hoverinfo": "skip",

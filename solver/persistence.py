@@ -66,6 +66,7 @@ def rate_text(rate: float) -> str:
 
 
 def describe(found: Persistence) -> str:
-    shares = ", ".join(f"{100 * share:.3g}%" for share in found.shares)
+    each = [f"{100 * share:.3g}%" for share in found.shares]
+    shares = f"{each[0]} each" if len(each) > 2 and len(set(each)) == 1 else ", ".join(each)
     text = f"Stochastic growth rate {rate_text(found.growth_rate)}."
     return f"Regime shares {shares}. {text}" if len(found.shares) > 1 else text

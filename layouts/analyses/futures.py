@@ -64,7 +64,10 @@ def _path(scenario: Scenario, found: Simulation, index: int) -> Figure:
         xaxis=style.axis("Time", anchor="y3", range=[0, found.times[-1]]),
         yaxis={"visible": False, "range": [0, 1], "domain": [0.4, 1], "fixedrange": True},
         yaxis2=style.axis(
-            "Population", overlaying="y", range=[0, 1.05 * found.population.max() or 1]
+            "Population",
+            overlaying="y",
+            domain=[0.4, 1],
+            range=[0, 1.05 * found.population.max() or 1],
         ),
         yaxis3=style.axis(
             style.control_title(scenario).split()[1].title() + " u", domain=[0, 0.33]

@@ -47,20 +47,16 @@ def test_a_damaged_database_or_a_truncated_entry(visit, tmp_path, pattern):
         assert lab.curves("value-graph")[0, 250] == pytest.approx(17.163, abs=1e-3)
 
 
+def on_its_own_disk(options):
+    """A command's prefix that mounts the cache folder, since permissions do not bind root."""
+    script = f'mount -t tmpfs -o {options} none "$HARVESTLAB_CACHE_DIR" && exec "$@"'
+    as_root = ["--map-root-user"] * (os.geteuid() != 0)
+    return ["unshare", "--mount", *as_root, "sh", "-c", script, "sh"]
+
+
 @pytest.mark.parametrize("fault", ["read-only", "full"])
 def test_a_cache_folder_that_takes_nothing(visit, tmp_path, fault):
-    options = "ro" if fault == "read-only" else "size=64k"
-    # A mount of its own, since permissions do not bind root.
-    script = f'mount -t tmpfs -o {options} none "$HARVESTLAB_CACHE_DIR" && exec "$@"'
-    inside = [
-        "unshare",
-        "--mount",
-        *["--map-root-user"] * (os.geteuid() != 0),
-        "sh",
-        "-c",
-        script,
-        "sh",
-    ]
+    inside = on_its_own_disk("ro" if fault == "read-only" else "size=64k")
     with serving([*inside, *GUNICORN], CACHE_DIR=tmp_path) as server:
         lab = visit(server.url).open().type("discount", 0.3)
         assert_curves(lab, article(discount=0.3))
@@ -68,16 +64,7 @@ def test_a_cache_folder_that_takes_nothing(visit, tmp_path, fault):
 
 
 def test_a_folder_that_fills_up_while_serving(visit, tmp_path):
-    script = 'mount -t tmpfs -o size=8m none "$HARVESTLAB_CACHE_DIR" && exec "$@"'
-    inside = [
-        "unshare",
-        "--mount",
-        *["--map-root-user"] * (os.geteuid() != 0),
-        "sh",
-        "-c",
-        script,
-        "sh",
-    ]
+    inside = on_its_own_disk("size=8m")
     with serving([*inside, *GUNICORN], CACHE_DIR=tmp_path) as server:
         lab = visit(server.url).open()
         filler = f"of=/proc/{server.process.pid}/root{tmp_path}/filler"
