@@ -4,7 +4,7 @@ import { act, refresh } from "./gate.mjs";
 import { htmlReport, picture } from "./pictures.mjs";
 import { startJob } from "./job.mjs";
 import { notify } from "./report.mjs";
-import { $, make, state } from "./state.mjs";
+import { $, make, scenarioName, state } from "./state.mjs";
 
 const MOST_BYTES = 1_000_001; // one past the limit, so that the server can say it is too large
 
@@ -22,7 +22,7 @@ export function openFile() {
 }
 
 export function save(content, ending) {
-  const words = state.scenario.name.match(/[\p{L}\p{N}]+/gu) ?? ["scenario"];
+  const words = scenarioName().match(/[\p{L}\p{N}]+/gu) ?? ["scenario"];
   const download = `${[...words.join("-").toLowerCase()].slice(0, 60).join("")}${ending}`;
   const link = make("a", { download, href: URL.createObjectURL(new Blob([content])) });
   link.click();
@@ -37,7 +37,7 @@ function saveSolution(kind) {
 }
 
 export async function download(kind) {
-  if (kind === "scenario") save(`${JSON.stringify(state.scenario, null, 2)}\n`, ".json");
+  if (kind === "scenario") save(`${JSON.stringify({ ...state.scenario, name: scenarioName() }, null, 2)}\n`, ".json");
   else if (kind === "report") save(await htmlReport(), ".html");
   else if (kind === "svg" || kind === "png") save(await picture(kind), `.${kind}`);
   else saveSolution(kind);

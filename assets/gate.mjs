@@ -58,6 +58,7 @@ export function receive(reply, request) {
     return refresh({ by: "nothing" });
   }
   if (reply.scenario) adopt(reply, request);
+  else if (request.action?.menu) notify(["That choice was not applied. Correct the marked field first."], "error");
   const { panels, drawing, problems = {}, offers = {}, full, scenario, view, lines, ...frame } = reply;
   Object.assign(state, { problems, offers, frame: { ...state.frame, ...frame } });
   for (const [id, children] of Object.entries(panels)) setProps(id, { children });
@@ -80,6 +81,8 @@ function adopt({ scenario, view }, request) {
   Object.assign(state, { scenario, view });
   dropStaleJob();
   if (request.isFresh) state.epoch += 1;
-  if ((request.opens && !request.isRevisit) || !state.origin) state.origin = structuredClone(scenario);
+  // After a reload or a step back, the history knows what was opened there.
+  const remembered = request.action?.link !== undefined && history.state?.origin;
+  if (request.opens || !state.origin) state.origin = remembered || structuredClone(scenario);
   if (request.opens) $("main").scrollTop = 0;
 }

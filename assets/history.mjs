@@ -17,12 +17,12 @@ export function record(link, { by, isRevisit, action }) {
   const isNew = current.step && step !== current.step && !isSameGesture && !isArrival && !isRevisit;
   const depth = current.depth + (isNew ? 1 : 0);
   const isUntouched = !current.step && !action;
-  if (!isUntouched) history[isNew ? "pushState" : "replaceState"]({ depth }, "", hash || location.pathname);
+  if (!isUntouched) history[isNew ? "pushState" : "replaceState"]({ depth, origin: state.origin }, "", hash || location.pathname);
   current = { depth, hash: isUntouched ? "" : hash, step, by: isNew || isSameGesture ? by : null, time };
 }
 
 export function restoreAddress() {
-  history.replaceState({ depth: current.depth }, "", current.hash || location.pathname);
+  history.replaceState({ depth: current.depth, origin: state.origin }, "", current.hash || location.pathname);
 }
 
 export function openAddress(isRevisit = false) {

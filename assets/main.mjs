@@ -20,7 +20,15 @@ function setParameter(name, value) {
   changed();
 }
 
+/** A refused number in a tab's settings would otherwise block the other tabs too. */
+function dropRefusedSettings() {
+  for (const { dataset } of $$("#options .field.number")) {
+    if (dataset.path in state.problems) delete state.view[dataset.path.slice("view.".length)];
+  }
+}
+
 function replaceScenario(scenario) {
+  dropRefusedSettings();
   state.scenario = structuredClone(scenario);
   act({}, { isFresh: true });
 }
@@ -34,7 +42,10 @@ const ACTIONS = {
   theme: toggleTheme,
   cancel: () => abandon("Cancelled. The plots do not show the full answer."),
   reset: () => replaceScenario(state.origin),
-  tab: (tab) => setView({ tab }),
+  tab(tab) {
+    if (tab !== state.view.tab) dropRefusedSettings();
+    setView({ tab });
+  },
   baseline: () => setView({ baseline: !state.view.baseline }),
   pin: () => setView({ pins: [...state.view.pins, structuredClone(state.scenario)] }),
   unpin: (index) => setView({ pins: state.view.pins.toSpliced(index, 1) }),
@@ -58,6 +69,11 @@ const ACTIONS = {
   },
 };
 
+// These buttons go once pressed, so they hand the keyboard's focus to a neighbour.
+const VANISHING = ["declare", "refine", "unpin", "leaveLesson", "cancel", "retry"];
+
+const heirOf = (button) => button.closest(".field")?.querySelector("input") ?? $("nav [aria-current=true]");
+
 function closePopups(except) {
   for (const popup of $$(".popup[open]")) {
     if (popup === except) continue;
@@ -73,7 +89,10 @@ function begin() {
   document.addEventListener("click", ({ target }) => {
     closePopups(target.closest("summary")?.parentElement);
     const button = target.closest("[data-action]");
-    if (button) ACTIONS[button.dataset.action](button.value);
+    if (!button) return;
+    const heir = VANISHING.includes(button.dataset.action) && heirOf(button);
+    ACTIONS[button.dataset.action](button.value);
+    if (heir) heir.focus({ preventScroll: true });
   });
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape") closePopups();

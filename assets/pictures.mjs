@@ -1,7 +1,7 @@
 // The figures on show as a picture, or as a report. Both are always light, for paper.
 
 import { themed, visibleFigures } from "./graph.mjs";
-import { $, $$, make, state } from "./state.mjs";
+import { $, $$, make, scenarioName, state } from "./state.mjs";
 
 const [WIDTH, HEIGHT] = [640, 480];
 const LIGHT = { ink: "#1c2530", grid: "#e1e5ea", paper: "#ffffff" };
@@ -41,7 +41,7 @@ export async function picture(format) {
 /** Built as elements and then serialised, so that the user's words cannot become markup. */
 export async function htmlReport() {
   const { scenario, drawing } = state;
-  const title = scenario.name || "Harvest Lab report";
+  const title = scenarioName() || "Harvest Lab report";
   const rows = $$("#sliders .field, #numerics .field").map((field) =>
     make("tr", {}, make("th", {}, $("label", field).textContent), make("td", {}, $("input[type=text]", field).value)),
   );

@@ -17,7 +17,9 @@ export function showStatus(status, text) {
   setAttribute($("#page"), "data-status", status);
   setText($("#status"), text);
   for (const button of $$("[data-action=download]:not([value=scenario]), [data-action=refine]")) {
-    button.disabled = status !== "ready" || (button.value === "report" && state.view.tab !== "explore");
+    const isElsewhere = button.value === "report" && state.view.tab !== "explore";
+    button.disabled = status !== "ready" || isElsewhere;
+    button.title = isElsewhere ? "The report is made from the Policy tab" : "";
   }
 }
 
@@ -73,10 +75,17 @@ export function showEquations(lines) {
   box.shown = text;
   // Each top-level piece is a formula of its own, so that a long line can wrap between them.
   const pieces = ([tag, ...parts]) => (tag === "mrow" ? parts.flatMap(pieces) : [[tag, ...parts]]);
-  const typeset = (piece) => {
-    const element = math(["math", piece]);
-    if (piece[0] === "mo" && "=+−".includes(piece[1])) element.classList.add("spaced");
-    return element;
+  const typeset = (line) => {
+    const elements = [];
+    for (const piece of pieces(line)) {
+      const isSign = piece[0] === "mo" && "=+−".includes(piece[1]);
+      const last = elements.at(-1);
+      const clings = last && (/^([),/]|\u2009d)$/.test(piece[1]) || /[(/]$|\u2009d$/.test(last.textContent));
+      if (clings && !isSign) last.append(math(piece));
+      else elements.push(math(["math", piece]));
+      if (isSign) elements.at(-1).classList.add("spaced");
+    }
+    return make("p", {}, ...elements);
   };
-  box.replaceChildren(...lines.map((line) => make("p", {}, ...pieces(line).map(typeset))));
+  box.replaceChildren(...lines.map(typeset));
 }

@@ -14,6 +14,13 @@ export const state = {
 export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 
+/** The name for a download, which does not pass off a changed example as the example. */
+export function scenarioName() {
+  const { name } = state.scenario;
+  const isExample = $$('[data-path="example"] option').some((option) => option.textContent === name);
+  return isExample && state.frame.example === "custom" ? `${name} (changed)` : name;
+}
+
 /** A new element. Strings among its children stay text. */
 export function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);

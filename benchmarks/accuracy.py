@@ -48,7 +48,7 @@ def run() -> None:
             work = prepare(figure(2, scheme=scheme, grid={"cells": cells}))
             relative = work().reshape(2, -1) / truth[:, :: 51200 // cells] - 1
             errors.append(np.abs(relative[:, cells // 20 : 3 * cells // 4 + 1]).max())
-            times += best_times(work, seconds=0.2, least=1)
+            times += best_times(work, seconds=1, least=1)
         traces.append(
             style.line(times, errors, name, style.regime_line(index)) | {"mode": "lines+markers"}
         )
@@ -60,9 +60,9 @@ def run() -> None:
     print_table("Time to an accuracy, on figure 2", ["solver", "1%", "0.1%", "0.01%"], rows)
 
     axes = {
-        "xaxis": style.axis("Seconds", type="log", dtick=1, exponentformat="power"),
+        "xaxis": style.axis("Seconds", type="log", dtick=1, tickformat="~g"),
         "yaxis": style.axis(
-            "Largest relative error of V", type="log", dtick=1, exponentformat="power"
+            "Largest error of V", type="log", dtick=1, tickformat=".4~%", automargin=True
         ),
     }
     with sync_playwright() as playwright:

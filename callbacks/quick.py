@@ -19,6 +19,7 @@ from callbacks.encoding import encoded
 from callbacks.requests import Message, refusal, subject
 from layouts import links
 from layouts.analyses import sweep
+from layouts.dials import written_as
 from layouts.drawing import drawing
 from layouts.equations import equations
 from layouts.exports import python_code
@@ -29,6 +30,8 @@ from solver.cache import SolutionCache
 from solver.errors import ScenarioError
 from solver.presets import presets
 from solver.scenario import RESERVED, Scenario
+
+_FORMULAS = {"growth", "noise", "price", "cost", "market.drift", "market.noise"}
 
 
 def register(app: Dash, cache: SolutionCache) -> None:
@@ -56,7 +59,7 @@ def respond(request: Message, cache: SolutionCache) -> str:
             if found := found or answer.preview(scenario, view.pins):
                 reply |= {"full": found.error is not None, "drawing": drawing(found, view)}
     except ScenarioError as error:
-        reply |= refusal(error) | {"offers": _new_names(request.get("scenario"), error)}
+        reply |= _with_offers(request.get("scenario"), error)
     return encoded(reply)
 
 
@@ -93,19 +96,14 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
     return frame
 
 
-def _new_names(data: Any, error: ScenarioError) -> dict[str, list[str]]:
-    """The undeclared names in each refused formula. The page offers to make them sliders."""
-    offers = {}
-    for path in error.problems.keys() & {
-        "growth",
-        "noise",
-        "price",
-        "cost",
-        "market.drift",
-        "market.noise",
-    }:
+def _with_offers(data: Any, error: ScenarioError) -> Message:
+    """The refusal, with each formula's undeclared names, which the page offers to make sliders."""
+    problems, offers = dict(error.problems), {}
+    for path in problems.keys() & _FORMULAS:
         with suppress(formula.FormulaError, LookupError, TypeError, AttributeError):
             text = data["market"][path[7:]] if "." in path else data[path]
             taken = {*data["parameters"], *RESERVED, *formula.FUNCTIONS}
-            offers[path] = sorted(formula.names(formula.parse(text)) - taken)[:5]
-    return offers
+            offers[path] = new = sorted(formula.names(formula.parse(text)) - taken)[:5]
+            if meant := written_as(new[0]) & taken:
+                problems[path] = f"Unknown name '{new[0]}'. Its slider is {min(meant)} in formulas."
+    return refusal(ScenarioError(problems)) | {"offers": offers}

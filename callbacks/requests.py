@@ -8,8 +8,8 @@ from typing import Any
 
 from layouts import links
 from layouts.lessons import lessons
-from layouts.view import TABS, View
-from solver import templates
+from layouts.view import EXAMPLE_VIEWS, TABS, View
+from solver import menus, templates
 from solver.analysis.sweep import checked_axes, with_values
 from solver.errors import ScenarioError, suggest
 from solver.fields import read
@@ -44,7 +44,7 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
         case {"lesson": str(key), "stage": int(stage)}:
             return _lesson(key, stage)
         case {"example": str(key)}:
-            return _example(key), _lasting(shown)
+            return _example(key, _lasting(shown))
         case {"file": str(content)}:
             try:
                 return load_bytes(base64.b64decode(content)), _lasting(shown)
@@ -52,11 +52,20 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
                 raise
             except ValueError:
                 raise ScenarioError({"": "The upload was damaged on the way."}) from None
-    scenario, view = validate(request.get("scenario")), read(View, shown, "view")
+    data = request.get("scenario")
+    try:
+        scenario = validate(data)
+    except ScenarioError:
+        match action, data:
+            case {"menu": str(menu), "key": str(key)}, dict():
+                scenario = menus.mended(data, menu, key)
+            case _:
+                raise
+    view = read(View, shown, "view")
     match action:
         case {"menu": str(menu), "key": str(key)} if menu in templates.MENUS:
             kept = {"slice": None, "against": "nothing"} if menu == "setting" else {}
-            return templates.choose(scenario, menu, key), view.model_copy(update=kept)
+            return menus.choose(scenario, menu, key), view.model_copy(update=kept)
         case {"values": dict(values)}:
             axes = checked_axes(scenario, {name: [value] for name, value in values.items()})
             opened = with_values(scenario, {name: float(axis[0]) for name, axis in axes.items()})
@@ -72,10 +81,10 @@ def _lasting(shown: Message) -> View:
         return View()
 
 
-def _example(key: str) -> Scenario:
+def _example(key: str, view: View) -> tuple[Scenario, View]:
     if key not in presets():
         raise ScenarioError({"": f"There is no such example. {suggest(key[:40], presets())}"})
-    return presets()[key]
+    return presets()[key], view.model_copy(update=EXAMPLE_VIEWS.get(key))
 
 
 def _lesson(key: str, stage: int) -> tuple[Scenario, View]:
@@ -91,7 +100,7 @@ def _from_link(fragment: str) -> tuple[Scenario, View]:
         case ("lesson", _, key):
             return _lesson(key, 0)
         case ("example", _, key):
-            return _example(key), View()
+            return _example(key, View())
         case (tab, "", "") if tab in TABS:
             return presets()[FIRST], read(View, {"tab": tab})
     return links.decode(fragment)

@@ -16,6 +16,7 @@ from layouts.exports import solution_file
 from layouts.view import View
 from solver import answer
 from solver import cache as solutions
+from solver.accuracy import WARNING_LEVEL
 from solver.analysis.comparison import compare
 from solver.analysis.evaluation import assess, rule_for
 from solver.analysis.rules import Followed, follow, solved_rule
@@ -100,7 +101,13 @@ def perform(
     elif found := stored(scenario, view, cache):
         return {"drawing": found}
     else:
-        drawn = encoded(_analyse(scenario, view, cache, progress))
+        results = _analyse(scenario, view, cache, progress)
+        if view.tab != "gallery":  # every analysis inherits the grid's error
+            error = cache.error(scenario, lambda share: progress(1.0))
+            if error.total > WARNING_LEVEL:
+                warning = f"{error.warnings[0]} The Policy tab can fix the grid."
+                results["warnings"] = (warning, *results["warnings"])
+        drawn = encoded(results)
         cache.store.set(key(scenario, view), drawn.encode())
     return {"drawing": json.loads(drawn)}
 

@@ -62,6 +62,16 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     return {name: members for name, members in groups.items() if members}
 
 
+def written_as(symbol: str) -> set[str]:
+    """The parameter names that the page may show as this symbol."""
+    families = [each.knobs for menu in templates.TEMPLATES.values() for each in menu.values()]
+    families += [templates.SEASON_KNOBS, templates.MARKET_KNOBS]
+    shown = [(name, knob.symbol) for family in families for name, knob in family.items()]
+    return {
+        name for name, each in (*shown, *GREEK.items()) if formula.canonical_name(each) == symbol
+    }
+
+
 def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, str]:
     """The label, symbol and help of a field, as the scenario's model declares them."""
     field = type(section).model_fields[key]
@@ -92,12 +102,13 @@ def _parameter_dials(scenario: Scenario, name: str, knob: Knob | None) -> Iterat
     label, symbol, text = name, GREEK.get(name, ""), f"The parameter {name} in the formulas."
     low, high, step = _range_around(values)
     if knob is not None:
-        label, symbol, text = knob.label, knob.symbol, knob.help
+        label, symbol, text = knob.label, knob.symbol, f"{knob.help} In formulas: {name}."
         # The template's range suits the article's units, and perhaps not the user's.
         if all(knob.min <= each <= knob.max and not 0 < abs(each) < knob.step for each in values):
             low, high, step = knob.min, knob.max, knob.step
     if own := scenario.sliders.get(name):
         label, low, high = own.label or label, min(own.min, *values), max(own.max, *values)
+        symbol = symbol or (name if own.label else "")
         step = own.step or _nice((high - low) / 200)
     dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step)
     if scenario.regimes == 1:

@@ -46,8 +46,8 @@ def drawing(answer: Answer, view: View) -> dict[str, Any]:
         result |= {
             "warnings": [*error.warnings, *solution.warnings, *left_alone.warnings],
             "inaccurate": error.total > WARNING_LEVEL,
-            "summary": f"Error: {percent(error.grid)} from the grid, {percent(error.domain)} from "
-            f"the domain. {persistence.describe(left_alone)}",
+            "summary": f"Estimated error: {percent(error.grid)} from the grid, "
+            f"{percent(error.domain)} from the domain. {persistence.describe(left_alone)}",
             "solve": f"{outcome} in {solution.iterations} iterations, "
             f"residual {solution.residual:.0e}.",
         }
@@ -62,7 +62,9 @@ def _surfaces(answer: Answer, view: View, mark: str) -> dict[Id, Figure]:
         title += " less its seasonal mean"
     elif view.against == "pin" and view.pins:
         pin, pinned = view.pins[-1], answer.pins[-1]
-        if (pinned.t is None or solution.t is not None) and (
+        if view.quantity == "policy" and not pins.shares_control(pin, scenario):
+            title += " (the last pin has another control)"
+        elif (pinned.t is None or solution.t is not None) and (
             pinned.phi is None or solution.phi is not None
         ):
             moved = onto(getattr(pinned, view.quantity), pinned, solution, pin.period)

@@ -1,10 +1,10 @@
 """Pinned solutions: what sets each apart, and how it is drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from layouts import style
-from layouts.dials import dials
+from layouts.dials import dials, wording
 from layouts.view import View, slice_index
 from solver.answer import Answer
 from solver.scenario import Scenario, formulas
@@ -31,24 +31,33 @@ def _facts(scenario: Scenario) -> dict[str, str]:
     for group in dials(scenario).values():
         facts |= {dial.path: f"{dial.name} = {dial.value:g}" for dial in group}
     data = scenario.to_dict()
-    numbers = {f"grid.{key}": value for key, value in data["grid"].items()}
-    numbers |= {f"market.{key}": data.get("market", {}).get(key) for key in ("min", "max")}
-    numbers |= {"control.step": scenario.control.step, "period": scenario.period}
-    facts |= {key: f"{key} = {value:g}" for key, value in numbers.items() if value is not None}
+    numbers = [(scenario.grid, key) for key in data["grid"]] + [(scenario.control, "step")]
+    sections = [(scenario, "period")] * bool(scenario.period)
+    ends = [(scenario.market, key) for key in ("min", "max") if scenario.market]
+    for section, key in (*numbers, *sections, *ends):
+        name = wording(section, key)[0].lower()
+        facts[name] = f"{name} = {getattr(section, key):g}"
     return facts | {"scheme": scenario.scheme, "extinction": scenario.extinction}
 
 
-def differences(pin: Scenario, scenario: Scenario) -> str:
-    """How a pin differs from the present scenario."""
-    now = _facts(scenario)
-    changed = [text for key, text in _facts(pin).items() if now.get(key, text) != text]
+def differences(pin: Scenario, scenario: Scenario, others: Sequence[Scenario] = ()) -> str:
+    """How a pin differs from the present scenario, first in what the `others` do not share."""
+    now, rivals = _facts(scenario), [_facts(other) for other in others]
+    facts = sorted(_facts(pin).items(), key=lambda fact: sum(fact in r.items() for r in rivals))
+    changed = [text for key, text in facts if now.get(key, text) != text]
     more = f" and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     return ", ".join(changed[:_MOST_NAMED]) + more or "as now"
 
 
+def shares_control(pin: Scenario, scenario: Scenario) -> bool:
+    """A rate and an effort cannot share an axis."""
+    return pin.control.kind == scenario.control.kind
+
+
 def labels(answer: Answer, view: View) -> list[str]:
     return [
-        f"{mark} Pin {number}: {differences(pin, answer.scenario)}"
+        f"{mark} Pin {number}{'' if shares_control(pin, answer.scenario) else ' (value only)'}: "
+        + differences(pin, answer.scenario, view.pins)
         for number, (pin, mark) in enumerate(zip(view.pins, _MARKS.values(), strict=False), 1)
     ]
 
@@ -57,6 +66,8 @@ def traces(answer: Answer, view: View, quantity: str) -> Iterator[dict[str, Any]
     """Thin curves in the regimes' own colours and dashes, told apart by a few marks along them."""
     pinned = zip(answer.pins, _MARKS, labels(answer, view), strict=False)
     for index, (solution, symbol, label) in enumerate(pinned):
+        if quantity == "policy" and not shares_control(view.pins[index], answer.scenario):
+            continue
         layer, kept = slice_index(solution, view.slice), style.thinned(len(solution.x), 400)
         marked = kept[len(kept) * (index + 1) // 30 :: len(kept) // 5 + 1]
         for regime, values in enumerate(getattr(solution, quantity)):

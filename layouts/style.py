@@ -24,6 +24,8 @@ BASELINE_LINE = {"color": NEUTRAL, "dash": "2px,3px", "width": 2.5}
 DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "#f4a582"], [1, "#b2182b"]]
 SEQUENTIAL = "Viridis"
 
+_MARGIN = {"l": 70, "r": 16, "t": 62, "b": 52}
+
 POPULATION = "Population x"
 VALUE = "Value V"
 
@@ -83,13 +85,14 @@ def figure(traces: list[dict[str, Any]], title: str, **layout: Any) -> Figure:
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
     if sum(trace.get("showlegend", True) for trace in traces) > 3:  # too many for one line on top
         legend |= {"y": 0, "yref": "container"}
+        layout.setdefault("margin", _MARGIN | {"t": 42})
         layout["xaxis"] = layout.get("xaxis", {}) | {"automargin": True}
     return {
         "data": traces,
         "layout": {
             "title": heading | {"x": 0, "y": 1, "yanchor": "top", "pad": {"t": 12, "l": 14}},
             "font": {"family": "system-ui, sans-serif", "size": 13},
-            "margin": {"l": 70, "r": 16, "t": 62, "b": 52},
+            "margin": _MARGIN,
             "legend": legend,
             **layout,
         },

@@ -110,6 +110,9 @@ def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> F
         "line": {"width": 0},
         "colorbar": style.colour_bar(sheet.z_title),
     }
+    if sheet.signed:  # 0 lies in the middle of a band, so that no change is drawn in no colour
+        size = 2 * filled["zmax"] / 23
+        filled["contours"] = {"start": -10.5 * size, "end": 10.6 * size, "size": size}
     # The edges of stocking and of harvesting. Between them, if they part, nothing is done.
     boundary = {
         "type": "contour",

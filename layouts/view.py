@@ -23,6 +23,8 @@ TABS = {
     "gallery": "Gallery",
 }
 MOST_PINS = 4
+# For examples that the default risk does not suit. 48 is a fifth of the albacore's capacity.
+EXAMPLE_VIEWS = {"albacore": {"limit": 48.0, "horizon": 30.0}}
 
 
 class View(Outlook, Sampling):

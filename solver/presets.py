@@ -3,8 +3,8 @@
 from functools import cache
 from typing import Any
 
+from solver.menus import choose
 from solver.scenario import Scenario, validate
-from solver.templates import choose
 
 FIRST = "fig02-quadratic-cost"
 

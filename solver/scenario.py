@@ -32,8 +32,8 @@ RESERVED = {
 _WHERE_KNOWN = {
     "x": "The market cannot depend on the population x.",
     "u": "Only price and cost can depend on the control u.",
-    "t": "The time t needs a period, which makes the scenario seasonal.",
-    "phi": "The price state phi needs a market, and only price, cost and the market can use it.",
+    "t": "The time t needs a period: make the setting seasonal.",
+    "phi": "The price state phi needs a market (stochastic price). Growth and noise cannot use it.",
 }
 
 

@@ -1,15 +1,13 @@
-"""The article's families of formulas, and menus that move a scenario between them.
+"""The article's families of formulas, and which of them a scenario uses.
 
 A menu's state is read off the scenario's formulas and stored nowhere else, so a file, a preset and
 a hand-edited model all get the right menus and sliders.
 """
 
-import re
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from solver import formula
-from solver.scenario import Scenario, formulas, validate
+from solver.scenario import Scenario, formulas
 
 CUSTOM = "custom"
 
@@ -96,7 +94,7 @@ TEMPLATES: dict[str, dict[str, Template]] = {
 
 # How a setting wraps a formula. For Verhulst growth the wave adds to mu, as in the article.
 _WAVE = "{field}_amplitude*sin(2*pi*({cycles} - {field}_phase))"
-_WRAPPERS = {
+WRAPPERS = {
     "steady": {},
     "seasonal": {
         "growth": "{base} + x*{wave}",
@@ -115,8 +113,8 @@ SEASON_KNOBS = {
         "phase": Knob(f"{name.title()} phase", f"θ{mark}", "The delay, in periods.", 0, 0, 1),
     }.items()
 }
-_MARKET = {"drift": "pull*phi*(ceiling - phi)", "noise": "volatility*phi*(ceiling - phi)"}
-_MARKET_KNOBS = {
+MARKET = {"drift": "pull*phi*(ceiling - phi)", "noise": "volatility*phi*(ceiling - phi)"}
+MARKET_KNOBS = {
     "pull": Knob("Price pull", "ρ", "How fast the premium φ climbs to its level.", 1, 0, 5),
     "ceiling": Knob("Premium level", "m₀", "Where the premium φ settles.", 0.4, 0, 0.4),
     "volatility": Knob("Price noise", "σ₀", "The size of random swings in φ.", 0.5, 0, 5),
@@ -134,7 +132,7 @@ MENUS: dict[str, dict[str, str]] = {
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class Recipe:
     """A scenario's formulas, taken apart. A part is a template or the user's own text."""
 
     parts: dict[str, str | Template]
@@ -167,13 +165,13 @@ class _Recipe:
 
 def _wrapper(setting: str, name: str, period: float) -> str:
     wave = _WAVE.format(field=name, cycles="t" if period == 1 else f"t/{period!r}")
-    return _WRAPPERS[setting].get(name, "{base}").replace("{wave}", wave)
+    return WRAPPERS[setting].get(name, "{base}").replace("{wave}", wave)
 
 
-def _recipe(scenario: Scenario) -> _Recipe:
+def recipe_of(scenario: Scenario) -> Recipe:
     setting = "seasonal" if scenario.period else "market" if scenario.market else "steady"
     period = scenario.period or 1.0
-    recipe = _Recipe({}, frozenset(), scenario.control.kind, setting, period)
+    recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period)
     parts: dict[str, str | Template] = {}
     wrapped = set()
     for name, templates in TEMPLATES.items():
@@ -202,7 +200,7 @@ def _is_formula(text: str) -> bool:
 
 def selections(scenario: Scenario) -> dict[str, str]:
     """What each menu shows for this scenario."""
-    recipe = _recipe(scenario)
+    recipe = recipe_of(scenario)
     chosen = {
         menu: next((key for key, each in TEMPLATES[menu].items() if each is part), CUSTOM)
         for menu, part in recipe.parts.items()
@@ -217,85 +215,19 @@ def selections(scenario: Scenario) -> dict[str, str]:
 
 def knobs(scenario: Scenario) -> dict[str, Knob]:
     """What the templates know about the parameters of the formulas that they recognise."""
-    known = _recipe(scenario).knobs()
+    known = recipe_of(scenario).knobs()
     if (
         scenario.market
         and {
             "drift": scenario.market.drift,
             "noise": scenario.market.noise,
         }
-        == _MARKET
+        == MARKET
     ):
-        known |= _MARKET_KNOBS
+        known |= MARKET_KNOBS
     return known
 
 
 def used_parameters(scenario: Scenario) -> set[str]:
     trees = [formula.parse(text) for text in formulas(scenario).values()]
     return scenario.parameters.keys() & frozenset().union(*map(formula.names, trees))
-
-
-def choose(scenario: Scenario, menu: str, key: str) -> Scenario:
-    """The scenario after one choice from a menu. What the choice does not concern is kept."""
-    if key not in MENUS[menu] or selections(scenario)[menu] == key:
-        return scenario
-    if menu == "regimes":
-        return _with_regimes(scenario, int(key))
-    data, recipe = scenario.to_dict(), _recipe(scenario)
-    if menu == "control":
-        data["control"]["kind"] = key
-        recipe = replace(recipe, control=key)
-    elif menu == "setting":
-        recipe = _with_setting(data, recipe, key)
-    else:
-        recipe = replace(recipe, parts=recipe.parts | {menu: TEMPLATES[menu][key]})
-    data |= {name: recipe.text(name) for name in recipe.parts}
-
-    # A name that the last template gave another meaning starts afresh; any other keeps its value.
-    before = knobs(scenario)
-    after = recipe.knobs() | (_MARKET_KNOBS if key == "market" else {})
-    for name, knob in after.items():
-        if name not in scenario.parameters or before.get(name, knob) != knob:
-            data["parameters"][name] = knob.value
-    chosen = validate(data)
-    for name in before.keys() - used_parameters(chosen):
-        del data["parameters"][name]
-        data.get("sliders", {}).pop(name, None)
-    return validate(data)
-
-
-def _with_setting(data: dict[str, Any], recipe: _Recipe, setting: str) -> _Recipe:
-    # The user's own formulas may use the variable that is going. They keep its first value.
-    variable, value = ("phi", data.pop("market")["min"]) if "market" in data else ("t", 0)
-    parts = {
-        name: re.sub(rf"\b{variable}\b", f"({value!r})", part) if isinstance(part, str) else part
-        for name, part in recipe.parts.items()
-    }
-    data.pop("period", None)
-    if setting == "seasonal":
-        data["period"] = 1
-    elif setting == "market":
-        data["market"] = _MARKET | {"min": 0, "max": 0.4}
-    return replace(
-        recipe, parts=parts, wrapped=frozenset(_WRAPPERS[setting]), setting=setting, period=1.0
-    )
-
-
-def _with_regimes(scenario: Scenario, count: int) -> Scenario:
-    """Drop the last regimes, or add copies of the last one that switch at the rate 0.1."""
-    old = scenario.regimes
-    switching = [
-        [
-            scenario.switching[source][target]
-            if max(source, target) < old
-            else 0.1 * (source != target)
-            for target in range(count)
-        ]
-        for source in range(count)
-    ]
-    parameters = {
-        name: [value[min(regime, old - 1)] for regime in range(count)]
-        for name, value in scenario.parameters.items()
-        if isinstance(value, tuple)
-    }
-    return scenario.replace(switching=switching, parameters=parameters)

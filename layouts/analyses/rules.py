@@ -45,15 +45,17 @@ def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> dict[str
         xaxis=style.axis(style.POPULATION),
         yaxis=style.axis(style.control_title(scenario)),
     )
+    reach = max(0.01, *(result.evaluation.risk for result in found))
     trade = style.figure(
         points,
         "Value against risk",
-        xaxis=style.axis(risk_words(start), tickformat=".0%"),
+        xaxis=style.axis(risk_words(start), tickformat=".3~%", range=[-0.05 * reach, 1.05 * reach]),
         yaxis=style.axis(style.VALUE),
     )
     text = (
-        f"Each built-in rule is tuned for the most value from {start}. Harvest is the long-run "
-        "removal, and the averaged model ignores regimes and seasons."
+        f"Each built-in rule is tuned for the most value from {start}. Harvest and extinction "
+        f"are for the long run, and risk is the {risk_words(start).lower()}. The averaged model "
+        "ignores regimes and seasons."
     )
     rows = comparison_rows(found)
     results.children += [html.P(text), table(rows, "Rules"), results.graphs(policies, trade)]

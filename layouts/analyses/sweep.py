@@ -37,7 +37,11 @@ class Axis(NamedTuple):
         return spaced(self.low, self.high, count, self.is_logarithmic, "points")
 
     def layout(self) -> dict[str, Any]:
-        return style.axis(style.plain(self.label), type="log" if self.is_logarithmic else "linear")
+        if not self.is_logarithmic:
+            return style.axis(style.plain(self.label))
+        decades = abs(np.log10(self.high / self.low))
+        ticks = {"dtick": "D2" if decades <= 3 else 1} if 0.8 < decades < 9 else {}
+        return style.axis(style.plain(self.label), type="log", tickformat=".3~g", **ticks)
 
 
 def choices(scenario: Scenario) -> dict[str, Axis]:

@@ -140,4 +140,5 @@ def _lifetime(followed: Followed, moves: np.ndarray, start: Start) -> str:
     mesh = followed.mesh
     alive, time = (mesh.x[:, None] > 0) + np.zeros(mesh.shape), np.empty(mesh.shape)
     followed.chain.evaluate(moves[0], followed.scenario.discount / _AGES, alive, time)
-    return f", after a mean time of about {start.of(mesh, time):.2g} from {start}"
+    rounded = float(f"{start.of(mesh, time):.2g}")
+    return f", after a mean time of about {rounded:,g} from {start}"

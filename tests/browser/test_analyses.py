@@ -59,3 +59,9 @@ def test_sensitivity(lab):
     area.click(position={"x": 0.8 * size["width"], "y": 0.2 * size["height"]}, force=True)
     expect(lab.page.locator("#value-graph")).to_be_visible()
     assert_curves(lab.wait(), article(parameters={"kappa": 3}, discount=0.2))
+
+
+def test_a_refused_setting_blocks_no_other_tab_and_each_tab_warns_of_a_bad_grid(lab):
+    lab.choose("example", "fig05-variable-effort").tab("Futures")
+    lab.type("view.paths", "abc", "refused").tab("Long run")
+    assert "cutting the domain" in lab.text("#messages")

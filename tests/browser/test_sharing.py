@@ -32,6 +32,16 @@ def test_reload_back_undo_and_reset(visit, server):
     assert_curves(lab.wait(), article("fig11-gompertz"))
 
 
+def test_reset_goes_to_what_was_opened_at_this_point_of_the_history(lab):
+    lab.choose("example", "fig11-gompertz").type("parameters.capacity", 3)
+    assert lab.download("Scenario (JSON)")[0] == "figure-11-gompertz-growth-changed.json"
+    lab.choose("example", "allee").press("Undo")
+    expect(lab.box("parameters.capacity")).to_have_value("3")
+    lab.wait().page.reload()
+    lab.wait().press("Reset")
+    assert_curves(lab.wait(), article("fig11-gompertz"))
+
+
 def test_a_broken_link_changes_nothing(lab):
     address = lab.type("discount", 0.1).page.url
     lab.follow(address[address.index("#") : -20])

@@ -40,6 +40,22 @@ def test_a_new_name_becomes_a_slider_with_its_own_range_in_each_regime(lab):
     expect(lab.field("cost").locator("mark")).to_have_text("*")
 
 
+def test_a_menu_can_mend_a_refused_formula(lab):
+    lab.type("cost", "c*u^2", "refused")
+    assert "cost_scale" in lab.field("cost").inner_text()
+    assert "not applied" in lab.choose("menu.growth", "gompertz", "refused").text("#messages")
+    assert_curves(lab.choose("menu.cost", "root"), article("fig09-root-cost"))
+    lab.type("price", "1 + sin(2*pi*t)/9", "refused").choose("menu.setting", "seasonal")
+    expect(lab.box("price")).to_have_value("1 + sin(2*pi*t)/9")
+
+
+def test_a_pinned_rate_is_not_drawn_as_an_effort(lab):
+    lab.press("Pin to compare")
+    lab.wait().choose("menu.control", "effort")
+    assert "Pin 1, regime 1" in lab.traces("value-graph").keys() - lab.traces("policy-graph").keys()
+    assert "value only" in lab.text(".pin")
+
+
 def test_pins_say_what_differs(lab):
     lab.press("Pin to compare")
     lab.wait().type("parameters.mu.0", 4).choose("menu.cost", "root")

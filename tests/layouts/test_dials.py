@@ -1,8 +1,8 @@
 import pytest
 
 from layouts.dials import dials
+from solver.menus import choose
 from solver.presets import FIRST, presets
-from solver.templates import choose
 from tests.support import article
 
 

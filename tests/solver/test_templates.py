@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from solver import formula, solve
+from solver.menus import choose
 from solver.presets import FIRST, presets
-from solver.templates import CUSTOM, MENUS, choose, knobs, selections, used_parameters
+from solver.templates import CUSTOM, MENUS, knobs, selections, used_parameters
 from tests.support import article
 
 
@@ -35,6 +36,13 @@ def test_the_users_own_formulas_survive_the_menus():
     steady = choose(own, "setting", "steady")
     assert steady.growth == "x*(mu + sin(2*pi*(0)) - kappa*x)"
     assert choose(choose(steady, "setting", "seasonal"), "setting", "market").cost == "u^4 + u^2"
+
+
+@pytest.mark.parametrize("growth", MENUS["growth"])
+def test_a_new_growth_law_keeps_the_capacity_of_a_model_in_its_own_units(growth):
+    scenario = choose(presets()["albacore"], "growth", growth)
+    at = {**scenario.parameters, "x": np.array([235.0, 245.0])}
+    assert np.sign(formula.evaluate(formula.parse(scenario.growth), at)).tolist() == [1, -1]
 
 
 def test_regimes_are_added_as_copies_of_the_last():
