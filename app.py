@@ -8,10 +8,12 @@ import re
 import secrets
 import signal
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from dash import Dash
+from dash.fingerprint import build_fingerprint
 from werkzeug.serving import make_server
 
 from callbacks import background, guards, quick, warming
@@ -61,7 +63,8 @@ def _build() -> Dash:
     mimetypes.add_type("text/javascript", ".mjs")  # Windows may not know it
     cache, folder, prefix = SolutionCache(), workspace(), settings.url_prefix()
     jobs = _manager(folder / "jobs")
-    plotly = f"{prefix}_dash-component-suites/plotly/package_data/plotly.min.js"
+    # With a version in its name, browsers keep the script and what they compile from it.
+    plotly = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
     dash = _Dash(
         __name__,
         title="Harvest Lab",
@@ -69,7 +72,7 @@ def _build() -> Dash:
         url_base_pathname=prefix,
         assets_folder=str(Path(__file__).parent / "assets"),
         assets_ignore=r"^(?!main\.).*\.mjs$",  # main.mjs imports the others
-        external_scripts=[{"src": plotly, "async": "async"}],
+        external_scripts=[{"src": f"{prefix}_dash-component-suites/{plotly}", "async": "async"}],
         meta_tags=[{"name": "generator", "content": f"Harvest Lab {__version__}"}],
         background_callback_manager=jobs,
         compress=True,
@@ -93,6 +96,7 @@ try:
 except settings.SettingError as error:
     sys.exit(f"error: {error}")
 gc.freeze()  # or collections would pause previews, and copy all these objects into every job
+gc.enable()
 
 # What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.
 celery = server.extensions["jobs"].handle if settings.redis_url() else None

@@ -1,8 +1,11 @@
 """gunicorn reads this file by itself when started in this folder."""
 
+import gc
 from typing import Any
 
-from solver import settings
+gc.disable()  # until the app has loaded, which is quicker without collections
+
+from solver import settings  # noqa: E402
 
 bind = f"{settings.host()}:{settings.port()}"
 workers = settings.workers()

@@ -16,7 +16,7 @@ const figures = new Map(); // element → the figure that it shows, before themi
 
 export const plotlyLoaded = new Promise((resolve) => {
   if (window.Plotly) resolve();
-  else $('script[src*="plotly.min.js"]').addEventListener("load", resolve);
+  else $('script[src*="/plotly/package_data/"]').addEventListener("load", resolve);
 });
 
 let webGL;

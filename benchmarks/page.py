@@ -7,13 +7,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from urllib.parse import urlsplit
 
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measure import best_times, duration, print_table, verdict
 from tests.browser.lab import CHROMIUM_FLAGS, Lab
-from tests.servers import serving
+from tests.servers import free_port, serving
 from tests.support import FIGURE_2_FILE
 
 # Counts the animation frames in which the policy plot has new numbers.
@@ -62,27 +63,32 @@ def _repaints_a_second(lab: Lab) -> float:
     return float(rate)
 
 
-def _start(browser: Browser, kernels: str) -> tuple[float, float, str]:
-    """The seconds until the server answers and until a new page has drawn, and the server's log."""
-    lab, start = _lab(browser, ""), time.perf_counter()
-    options = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}
-    with serving(options=options, WARM_CACHE="yes") as server:
-        lab.url, serving_at = server.url, time.perf_counter()
+def _start(lab: Lab, kernels: str) -> tuple[float, float, str]:
+    """The seconds until the server answers and until the page has drawn, and the server's log."""
+    lab.page.goto("about:blank")
+    lab.page.wait_for_timeout(1000)  # until the browser has finished opening its tab
+    options, start = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}, time.perf_counter()
+    with serving(options=options, WARM_CACHE="yes", PORT=urlsplit(lab.url).port) as server:
+        serving_at = time.perf_counter()
         lab.open()
-        drawn_at = time.perf_counter()
-        lab.page.close()
-        return serving_at - start, drawn_at - start, server.log.read_text()
+        return serving_at - start, time.perf_counter() - start, server.log.read_text()
 
 
 def _start_rows(browser: Browser) -> Iterator[list[str]]:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
     with tempfile.TemporaryDirectory() as kernels:
-        _, taken, log = _start(browser, kernels)
-        goal = f"says it is compiling, {verdict('Compiling' in log)}"
-        yield ["start to first plot, cold kernel cache", duration(taken), goal]
-        ready, taken = np.median([_start(browser, kernels)[:2] for _ in range(5)], axis=0)
-    name = "start to first plot, warm, median of 5"
-    yield [name, f"{duration(taken)} (server {duration(ready)})", f"5 s {verdict(taken < 5)}"]
+        starts = []
+        for _ in range(6):
+            lab = _lab(browser, f"http://127.0.0.1:{free_port()}/")
+            starts.append([_start(lab, kernels) for visit in range(2)])
+            lab.page.close()
+    _, taken, log = starts[0][0]
+    goal = f"says it is compiling, {verdict('Compiling' in log)}"
+    yield ["start to first plot, cold kernel cache", duration(taken), goal]
+    for visit, name in enumerate(["warm, a browser's first visit", "warm, its second visit"]):
+        ready, taken = np.median([pair[visit][:2] for pair in starts[1:]], axis=0)
+        measured = f"{duration(taken)} (server {duration(ready)})"
+        yield [f"{name}, median of 5", measured, f"5 s {verdict(taken < 5)}"]
     command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
     (taken,) = best_times(lambda: subprocess.run(command, check=True, capture_output=True), least=5)
     name = "command-line solve of figure 2, no cache"

@@ -3,6 +3,7 @@
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 
@@ -60,14 +61,9 @@ def run() -> None:
     }
     rows = []
     for name, work in shared.items():
-        one, two = best_times(partial(work, 1), partial(work, 2), seconds=6)
-        rows.append(
-            [
-                name,
-                duration(one),
-                duration(two),
-                f"{one / two:.2f}×",
-                f"1.7× {verdict(one / two >= 1.7)}",
-            ]
-        )
+        # The best run on one core is often luckier than any on two, so this takes medians.
+        pairs = [[timeit(partial(work, cores), number=1) for cores in (1, 2)] for _ in range(9)]
+        ratio = float(np.median([one / two for one, two in pairs]))
+        times = map(duration, np.median(pairs, axis=0))
+        rows.append([name, *times, f"{ratio:.2f}×", f"1.7× {verdict(ratio >= 1.7)}"])
     print_table("Two cores", ["work", "one core", "two", "ratio", "at least"], rows)

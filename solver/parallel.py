@@ -1,9 +1,11 @@
 """Using the machine's cores. Numba's own thread pools do not survive the fork of a job."""
 
+import gc
 import os
 import signal
 import sys
 import threading
+from array import array
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from multiprocessing import connection
@@ -66,6 +68,7 @@ def in_processes(
 ) -> list[Result]:
     """As `in_threads`, for tasks with enough Python in them to queue for the GIL.
 
+    The tasks' numbers must fit a pipe, so there may be 2,048 at most.
     It falls back on threads where forking is not safe: off Linux, or beside other threads.
     """
     team = min(_team(workers), count)
@@ -78,14 +81,17 @@ def in_processes(
         return in_threads(task, count, workers, progress)
     children: dict[Any, int] = {}
     results: dict[int, Result] = {}
+    queue, feed = os.pipe()  # of tasks, so that a slow worker takes fewer
+    os.write(feed, array("H", range(count)).tobytes())
+    os.close(feed)
     try:
-        for member in range(team):
+        for _ in range(team):
             reader, writer = connection.Pipe(duplex=False)
             parent, pid = os.getpid(), os.fork()
             if pid == 0:
                 for each in (reader, *children):
                     each.close()
-                _serve(task, range(member, count, team), writer, parent)
+                _serve(task, queue, writer, parent)
             writer.close()
             children[reader] = pid
         busy = list(children)
@@ -102,9 +108,11 @@ def in_processes(
                 results[index] = result
             progress(len(results) / count)
     finally:
+        os.close(queue)
         for reader, pid in children.items():
             reader.close()
             os.kill(pid, signal.SIGKILL)
+        for pid in children.values():
             os.waitpid(pid, 0)
     if len(results) < count:
         raise ChildProcessError(
@@ -113,13 +121,15 @@ def in_processes(
     return [results[index] for index in range(count)]
 
 
-def _serve(task: Callable[[int, Progress], object], indices: range, pipe: Any, parent: int) -> None:
+def _serve(task: Callable[[int, Progress], object], queue: int, pipe: Any, parent: int) -> None:
     def report(share: float) -> None:
         if os.getppid() != parent:  # the job was killed
             os._exit(0)
 
+    gc.freeze()  # a collection would copy every object of the parent's
     try:
-        for index in indices:
+        while ticket := os.read(queue, 2):
+            (index,) = array("H", ticket)
             pipe.send((index, task(index, report)))
     except Exception as error:
         pipe.send((None, error))
