@@ -1,0 +1,48 @@
+"""The manual's examples work, and its links lead somewhere."""
+
+import json
+import re
+
+import pytest
+
+from layouts.lessons import Lesson
+from solver import load, solve
+from solver.fields import read
+from tests.support import ROOT, article
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_the_python_runs(page, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(*blocks(page, "python"), {})
+    assert re.search(r"17\.\d", capsys.readouterr().out)
+
+
+def test_the_scenario_is_figure_2_and_the_lesson_opens():
+    scenario = load(json.loads(*blocks("docs/scenarios.md", "json")))
+    assert (solve(scenario).value == solve(article()).value).all()
+    lesson = read(Lesson, json.loads(*blocks("docs/page.md", "json")))
+    assert lesson.at("patience", 1)[0].discount == 0.5
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / path).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_setting_is_in_the_table():
+    source = (ROOT / "solver" / "settings.py").read_text("utf-8")
+    table = (ROOT / "docs" / "deployment.md").read_text("utf-8")
+    names = re.findall(r'_(?:text|positive)\("(\w+)"', source)
+    assert names
+    assert [name for name in names if f"`{name}`" not in table] == []
