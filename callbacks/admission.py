@@ -68,7 +68,7 @@ def _is_behind(place: Path) -> bool:
     for name in sorted(os.listdir(place.parent)):
         if name >= place.name:
             break
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             if abs(time.time() - (place.parent / name).stat().st_mtime) < _STALE_SECONDS:
                 return True
             (place.parent / name).unlink()

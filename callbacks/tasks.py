@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -102,14 +103,20 @@ def perform(
         return {"drawing": found}
     else:
         results = _analyse(scenario, view, cache, progress)
-        if view.tab != "gallery":  # every analysis inherits the grid's error
-            error = cache.error(scenario, lambda share: progress(1.0))
-            if error.total > WARNING_LEVEL:
-                warning = f"{error.warnings[0]} The Policy tab can fix the grid."
-                results["warnings"] = (warning, *results["warnings"])
+        if view.tab != "gallery":
+            results["warnings"] = [*_grid_warning(scenario, cache, progress), *results["warnings"]]
         drawn = encoded(results)
         cache.store.set(key(scenario, view), drawn.encode())
     return {"drawing": json.loads(drawn)}
+
+
+def _grid_warning(scenario: Scenario, cache: SolutionCache, progress: Progress) -> list[str]:
+    """Every analysis inherits the grid's error."""
+    with suppress(ScenarioError):  # a sweep can succeed where its centre fails
+        error = cache.error(scenario, lambda share: progress(1.0))
+        if error.total > WARNING_LEVEL:
+            return [f"{error.warnings[0]} The Policy tab can fix the grid."]
+    return []
 
 
 def _analyse(scenario: Scenario, view: View, cache: SolutionCache, progress: Progress) -> Message:
