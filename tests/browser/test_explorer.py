@@ -114,6 +114,9 @@ def test_camera_and_zoom_survive_an_update(lab):
         "contour-graph": "[...gd._fullLayout.xaxis.range, ...gd._fullLayout.yaxis.range]",
         "value-graph": "[...gd._fullLayout.xaxis.range, ...gd._fullLayout.yaxis.range]",
     }
+    # Plotly holds the camera of a new scene still for half a second, up to its last keyframe.
+    held_until = lab.plotly("surface-graph", "gd._fullLayout.scene._scene.camera.view.lastT()")
+    lab.page.wait_for_timeout(max(0, held_until - lab.page.evaluate("performance.now()")))
     chosen = {}
     for graph, view in views.items():
         before = lab.plotly(graph, view)
