@@ -1,5 +1,6 @@
 """A quantity over population and time, or population and price: a surface and a contour plot."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,12 @@ def _colours(sheet: Sheet, prefix: str) -> dict[str, Any]:
     return {"colorscale": style.DIVERGING, f"{prefix}min": -reach, f"{prefix}max": reach}
 
 
+def _round_down(number: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(number))
+    return power * (5 if number >= 5 * power else 2 if number >= 2 * power else 1)
+
+
 def _data(sheet: Sheet) -> dict[str, Any]:
     return {
         "x": sheet.x.tolist(),
@@ -113,6 +120,8 @@ def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> F
     if sheet.signed:  # 0 lies in the middle of a band, so that no change is drawn in no colour
         size = 2 * filled["zmax"] / 23
         filled["contours"] = {"start": -10.5 * size, "end": 10.6 * size, "size": size}
+        # Left alone, Plotly would label the bands' edges, which are neither round nor 0.
+        filled["colorbar"] |= {"tick0": 0, "dtick": _round_down(filled["zmax"] / 2)}
     # The edges of stocking and of harvesting. Between them, if they part, nothing is done.
     boundary = {
         "type": "contour",

@@ -77,6 +77,8 @@ def test_seasons_preview_while_held_and_solve_in_full_on_release(lab):
     np.testing.assert_allclose(array(surface["z"])[0, :-1], solution.policy[0, 0, :-1:2], atol=1e-6)
     assert (surface["cmin"], contour["contour"]["zmin"]) == (-surface["cmax"], -surface["cmax"])
     assert "Stock/harvest boundary" in contour
+    ticks = lab.page.locator("#contour-graph .cbaxis text").all_text_contents()
+    assert ticks == ["−1", "−0.5", "0", "0.5", "1"]
 
 
 def test_a_held_slider_is_followed_exactly(lab):
