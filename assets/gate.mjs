@@ -3,7 +3,7 @@
 
 import { showControls } from "./fields.mjs";
 import { record, restoreAddress } from "./history.mjs";
-import { dropStaleJob, planJob, stopJob } from "./job.mjs";
+import { dropStaleJob, keptAnswer, planJob, stopJob } from "./job.mjs";
 import { LOST, notify, show, showEquations, showStatus } from "./report.mjs";
 import { $, post, setProps, state } from "./state.mjs";
 
@@ -59,6 +59,9 @@ export function receive(reply, request) {
   }
   if (reply.scenario) adopt(reply, request);
   else if (request.action?.menu) notify(["That choice was not applied. Correct the marked field first."], "error");
+  // A preview can arrive after the job that it was standing in for has ended.
+  const kept = !request.held && !reply.full && !reply.problems && keptAnswer();
+  if (kept) reply = { ...reply, drawing: kept, full: true };
   const { panels, drawing, problems = {}, offers = {}, full, scenario, view, lines, ...frame } = reply;
   Object.assign(state, { problems, offers, frame: { ...state.frame, ...frame } });
   for (const [id, children] of Object.entries(panels)) setProps(id, { children });

@@ -12,6 +12,7 @@ let serial = 0;
 let job = null; // { serial, subject, view, words, onDone, timer }
 let pause = null;
 let abandoned = null; // the subject whose job was cancelled or failed
+let kept = null; // the last job's answer: { of, drawing }
 
 /** What the work depends on. In the policy tab, most of the view only changes the drawing. */
 function subject() {
@@ -27,8 +28,16 @@ export function planJob() {
   pause = setTimeout(() => startJob(undefined, words, showAnswer), PAUSE_MS);
 }
 
+const whole = () => JSON.stringify([state.scenario, state.view]);
+
+/** The last job's drawing, if it is of the scenario and view as they now stand. */
+export function keptAnswer() {
+  return kept?.of === whole() ? kept.drawing : null;
+}
+
 function showAnswer({ drawing }, ended) {
   if (ended.view !== JSON.stringify(state.view)) return refresh();
+  kept = { of: whole(), drawing };
   show(drawing, { full: true });
   showStatus("ready", drawing.summary);
 }

@@ -49,3 +49,29 @@ def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
         wait_until(lambda: server.process.cpu_percent(0.3) < 20)
         lab.choose("example", "fig08-seasonal-cost")
         assert_curves(lab, article("fig08-seasonal-cost"), (0,))
+
+
+def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
+    lab = visit(server.url).open().choose("example", "fig08-seasonal-cost")
+    page, starts, previews = lab.page, [], []
+
+    def caught(routes):
+        wait_until(lambda: page.wait_for_timeout(1) or routes)  # handlers run only during a call
+        return routes.pop()
+
+    page.route("**/_dash-update-component*", lambda route: starts.append(route), times=1)
+    lab.type("discount", 0.0437, status="solving")
+    start = caught(starts)
+
+    # Off and on again, so that a preview is on its way when the job ends.
+    page.route("**/_explore", lambda route: previews.append(route))
+    page.locator("[data-action=baseline]").dblclick()
+    late = caught(previews)
+    reply = late.fetch()
+    assert reply.json()["drawing"]["coarse"]
+    start.continue_()
+    lab.wait()
+    late.fulfill(response=reply)
+    following = caught(previews)
+    assert_curves(lab.wait(), article("fig08-seasonal-cost", discount=0.0437), (0,))
+    following.continue_()
