@@ -25,8 +25,9 @@ def drawing(answer: Answer, view: View) -> dict[str, Any]:
             lines, f"Best policy{where}{mark}", style.control_title(scenario)
         ),
     }
+    pin_labels = pins.labels(answer, view)
     for graph, quantity in ((Id.VALUE, "value"), (Id.POLICY, "policy")):
-        figures[graph]["data"] += pins.traces(answer, view, quantity)
+        figures[graph]["data"] += pins.traces(answer, view, quantity, pin_labels)
     if second_axis(solution):
         figures |= _surfaces(answer, view, mark)
     if error is not None and error.bent_from is not None:
@@ -36,7 +37,7 @@ def drawing(answer: Answer, view: View) -> dict[str, Any]:
     result = {
         "figures": figures,
         "reading": _reading(lines[: scenario.regimes], where, view.shown_regime - 1),
-        "pins": pins.labels(answer, view),
+        "pins": pin_labels,
         "coarse": answer.coarse,
         "warnings": list(solution.warnings),
     }

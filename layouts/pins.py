@@ -13,8 +13,10 @@ from solver.templates import MENUS, selections
 _MARKS = {"circle": "●", "square": "■", "triangle-up": "▲", "x": "✖"}
 _MOST_NAMED = 3
 
+_Facts = dict[str, str]
 
-def _facts(scenario: Scenario) -> dict[str, str]:
+
+def _facts(scenario: Scenario) -> _Facts:
     """Everything that decides the answer, in words, keyed so that two scenarios can be compared."""
     chosen = selections(scenario)
     facts = {
@@ -40,10 +42,9 @@ def _facts(scenario: Scenario) -> dict[str, str]:
     return facts | {"scheme": scenario.scheme, "extinction": scenario.extinction}
 
 
-def differences(pin: Scenario, scenario: Scenario, others: Sequence[Scenario] = ()) -> str:
-    """How a pin differs from the present scenario, first in what the `others` do not share."""
-    now, rivals = _facts(scenario), [_facts(other) for other in others]
-    facts = sorted(_facts(pin).items(), key=lambda fact: sum(fact in r.items() for r in rivals))
+def _differences(pin: _Facts, now: _Facts, pinned: Sequence[_Facts]) -> str:
+    """How a pin differs from the present scenario, first in what the other pins do not share."""
+    facts = sorted(pin.items(), key=lambda fact: sum(fact in each.items() for each in pinned))
     changed = [text for key, text in facts if now.get(key, text) != text]
     more = f" and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     return ", ".join(changed[:_MOST_NAMED]) + more or "as now"
@@ -55,16 +56,22 @@ def shares_control(pin: Scenario, scenario: Scenario) -> bool:
 
 
 def labels(answer: Answer, view: View) -> list[str]:
+    if not view.pins:
+        return []
+    now, pinned = _facts(answer.scenario), [_facts(pin) for pin in view.pins]
+    marked = zip(view.pins, pinned, _MARKS.values(), strict=False)
     return [
         f"{mark} Pin {number}{'' if shares_control(pin, answer.scenario) else ' (value only)'}: "
-        + differences(pin, answer.scenario, view.pins)
-        for number, (pin, mark) in enumerate(zip(view.pins, _MARKS.values(), strict=False), 1)
+        + _differences(facts, now, pinned)
+        for number, (pin, facts, mark) in enumerate(marked, 1)
     ]
 
 
-def traces(answer: Answer, view: View, quantity: str) -> Iterator[dict[str, Any]]:
+def traces(
+    answer: Answer, view: View, quantity: str, names: Sequence[str]
+) -> Iterator[dict[str, Any]]:
     """Thin curves in the regimes' own colours and dashes, told apart by a few marks along them."""
-    pinned = zip(answer.pins, _MARKS, labels(answer, view), strict=False)
+    pinned = zip(answer.pins, _MARKS, names, strict=False)
     for index, (solution, symbol, label) in enumerate(pinned):
         if quantity == "policy" and not shares_control(view.pins[index], answer.scenario):
             continue
