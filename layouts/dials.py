@@ -55,7 +55,7 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     discount = scenario.discount
     groups["Economics"].append(
         Dial("discount", *wording(scenario, "discount", "δ"), discount,
-             min(1e-3, _nice(discount / 10)), max(1.0, discount), 0.01, "log")
+             min(1e-3, nice(discount / 10)), max(1.0, discount), 0.01, "log")
     )  # fmt: skip
     groups["Controls"] = list(_control_dials(scenario))
     groups["Switching"] = list(_switching_dials(scenario))
@@ -109,7 +109,7 @@ def _parameter_dials(scenario: Scenario, name: str, knob: Knob | None) -> Iterat
     if own := scenario.sliders.get(name):
         label, low, high = own.label or label, min(own.min, *values), max(own.max, *values)
         symbol = symbol or (name if own.label else "")
-        step = own.step or _nice((high - low) / 200)
+        step = own.step or nice((high - low) / 200)
     dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step)
     if scenario.regimes == 1:
         yield dial._replace(path=f"{dial.path}.0") if isinstance(value, tuple) else dial
@@ -131,7 +131,7 @@ def _parameter_dials(scenario: Scenario, name: str, knob: Knob | None) -> Iterat
 def _control_dials(scenario: Scenario) -> Iterator[Dial]:
     control = scenario.control
     size = max(abs(control.min), abs(control.max)) or 1.0
-    step = _nice(size / 50)
+    step = nice(size / 50)
     reach = step * math.ceil(2 * size / step)
     yield Dial(
         "control.min",
@@ -165,12 +165,12 @@ def _range_around(values: tuple[float, ...]) -> tuple[float, float, float]:
     size = max(map(abs, values))
     if not 1e-300 < size < 1e300:
         return -1.0, 1.0, 0.01
-    step = _nice(size / 50)
+    step = nice(size / 50)
     reach = step * math.ceil(2.5 * size / step)
     return -reach if min(values) < 0 else 0.0, reach if max(values) > 0 else 0.0, step
 
 
-def _nice(number: float) -> float:
+def nice(number: float) -> float:
     """The largest of 1, 2 or 5 times a power of ten that is not above `number`."""
     digits, exponent = f"{max(number, 1e-300):.9e}".split("e")
     return float(f"{max(first for first in (1, 2, 5) if first <= float(digits))}e{exponent}")

@@ -1,11 +1,11 @@
 """A quantity over population and time, or population and price: a surface and a contour plot."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from layouts import style
+from layouts.dials import nice
 from layouts.style import Figure
 from layouts.view import second_axis
 from solver.scenario import Scenario
@@ -66,12 +66,6 @@ def _colours(sheet: Sheet, prefix: str) -> dict[str, Any]:
     return {"colorscale": style.DIVERGING, f"{prefix}min": -reach, f"{prefix}max": reach}
 
 
-def _round_down(number: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(number))
-    return power * (5 if number >= 5 * power else 2 if number >= 2 * power else 1)
-
-
 def _data(sheet: Sheet) -> dict[str, Any]:
     return {
         "x": sheet.x.tolist(),
@@ -121,7 +115,7 @@ def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> F
         size = 2 * filled["zmax"] / 23
         filled["contours"] = {"start": -10.5 * size, "end": 10.6 * size, "size": size}
         # Left alone, Plotly would label the bands' edges, which are neither round nor 0.
-        filled["colorbar"] |= {"tick0": 0, "dtick": _round_down(filled["zmax"] / 2)}
+        filled["colorbar"] |= {"tick0": 0, "dtick": nice(filled["zmax"] / 2)}
     # The edges of stocking and of harvesting. Between them, if they part, nothing is done.
     boundary = {
         "type": "contour",
