@@ -9,6 +9,7 @@ import traceback
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import psutil
 
@@ -85,37 +86,41 @@ class _Cancelled(BaseException):
     """Not an Exception, so that Dash does not report it as a failure."""
 
 
+class _Running(NamedTuple):
+    thread: threading.Thread
+    stop: threading.Event
+
+
 class Threads:
     """For a single server process. A stopped job ends at its next report of progress."""
 
     def __init__(self) -> None:
-        self._stops: dict[str, threading.Event] = {}
-        self._threads: dict[str, threading.Thread] = {}
+        self._jobs: dict[str, _Running] = {}
 
     def start(self, work: Callable[[], None]) -> str:
-        name = uuid.uuid4().hex
-        self._stops[name] = threading.Event()
+        name, stop = uuid.uuid4().hex, threading.Event()
 
         def run() -> None:
-            _this_job.is_cancelled = self._stops[name].is_set
+            _this_job.is_cancelled = stop.is_set
             try:
                 with suppress(_Cancelled):
                     work()
             finally:
-                del self._stops[name], self._threads[name]
+                del self._jobs[name]
 
-        thread = self._threads[name] = threading.Thread(target=run, daemon=True)
+        thread = threading.Thread(target=run, daemon=True)
+        self._jobs[name] = _Running(thread, stop)
         thread.start()
         return name
 
     def outlasts(self, job: str, seconds: float) -> bool:
-        if thread := self._threads.get(job):
-            thread.join(seconds)
-        return job in self._threads
+        if running := self._jobs.get(job):
+            running.thread.join(seconds)
+        return job in self._jobs
 
     def stop(self, job: str) -> None:
-        if stop := self._stops.get(job):
-            stop.set()
+        if running := self._jobs.get(job):
+            running.stop.set()
 
 
 def stop_if_cancelled() -> None:
