@@ -104,6 +104,6 @@ def _with_offers(data: Any, error: ScenarioError) -> Message:
             text = data["market"][path[7:]] if "." in path else data[path]
             taken = {*data["parameters"], *RESERVED, *formula.FUNCTIONS}
             offers[path] = new = sorted(formula.names(formula.parse(text)) - taken)[:5]
-            if meant := written_as(new[0]) & taken:
+            if new and (meant := written_as(new[0]) & taken):
                 problems[path] = f"Unknown name '{new[0]}'. Its slider is {min(meant)} in formulas."
     return refusal(ScenarioError(problems)) | {"offers": offers}
