@@ -23,7 +23,7 @@ COPY layouts layouts
 COPY solver solver
 
 USER 1000
-RUN python -c "from solver.warm_up import warm_up; warm_up()"
+RUN python -c "from solver.service.warm_up import warm_up; warm_up()"
 
 VOLUME /srv/cache
 EXPOSE 8050

@@ -16,15 +16,17 @@ from dash import Dash
 from dash.fingerprint import build_fingerprint
 from werkzeug.serving import make_server
 
-from callbacks import background, guards, quick, warming
-from callbacks.admission import Admission
-from callbacks.jobs import JobManager, workspace
+from callbacks import guards, quick
+from callbacks.jobs import callback, warming
+from callbacks.jobs.admission import Admission
+from callbacks.jobs.local_manager import JobManager, workspace
 from layouts.page import page
-from solver import __version__, answer, settings
-from solver.cache import SolutionCache
+from solver import __version__
+from solver.catalogue.presets import FIRST, presets
 from solver.kernels import are_cached
-from solver.presets import FIRST, presets
-from solver.warm_up import warm_up
+from solver.service import previews, settings
+from solver.service.cache import SolutionCache
+from solver.service.warm_up import warm_up
 
 __all__ = ["main", "server"]
 
@@ -42,7 +44,7 @@ def _manager(folder: Path) -> JobManager:
     if (url := settings.redis_url()) is None:
         return JobManager(folder)
     try:
-        from callbacks.queued_jobs import QueuedJobManager
+        from callbacks.jobs.celery_manager import QueuedJobManager
     except ImportError as error:
         cause = f"HARVESTLAB_REDIS_URL needs the 'celery' extra, but {error.name} is not installed."
         raise settings.SettingError(cause) from None
@@ -81,11 +83,11 @@ def _build() -> Dash:
         lambda: secrets.token_hex(32).encode()
     )
     quick.register(dash, cache)
-    background.register(
+    callback.register(
         dash, cache, Admission(folder / "turns", settings.job_limit(), settings.queue_limit())
     )
     guards.register(dash)
-    answer.full(presets()[FIRST], (), cache, lambda share, is_solved: None)
+    previews.full(presets()[FIRST], (), cache, lambda share, is_solved: None)
     dash.layout = page(quick.respond({"action": {"example": FIRST}}, cache))
     dash.server.extensions["jobs"] = jobs
     return dash

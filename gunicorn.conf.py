@@ -20,6 +20,6 @@ control_socket_disable = True
 
 def post_worker_init(worker: Any) -> None:
     if worker.age == 1:  # the first one started
-        from callbacks import warming
+        from callbacks.jobs import warming
 
         warming.start()

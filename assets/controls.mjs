@@ -1,4 +1,4 @@
-// Sliders, boxes and menus (layouts/inputs.py): what the user does to them.
+// Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
 import { showFields } from "./fields.mjs";
 import { act, changed } from "./gate.mjs";

@@ -1,4 +1,4 @@
-// The page's one background job (callbacks/background.py).
+// The page's one background job (callbacks/jobs/callback.py).
 
 import { refresh } from "./gate.mjs";
 import { LOST, notify, show, showProgress, showStatus } from "./report.mjs";

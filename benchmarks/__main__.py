@@ -2,7 +2,7 @@ import argparse
 import importlib
 import platform
 
-from solver.parallel import cores
+from solver.analysis.parallel import cores
 
 PARTS = ["speed", "scaling", "accuracy", "page", "classroom"]
 

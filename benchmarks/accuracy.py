@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks import peers
 from benchmarks.measure import best_times, duration, print_table
 from benchmarks.speed import figure
-from layouts import style
+from layouts.figures import style
 from solver import Scenario, solve
 
 _PICTURE = Path(__file__).parent.parent / "docs" / "error-against-time.svg"

@@ -17,8 +17,8 @@ import psutil
 
 from benchmarks.measure import duration, print_table, verdict
 from solver import Scenario, solve
-from solver.answer import preview
-from solver.presets import presets
+from solver.catalogue.presets import presets
+from solver.service.previews import preview
 from tests.client import Client, first_curve
 from tests.servers import Server, serving
 

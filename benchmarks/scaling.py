@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measure import best_times, duration, print_table, verdict
 from benchmarks.speed import figure
 from solver import Scenario, simulate, solve, sweep
-from solver.menus import choose
+from solver.catalogue.menus import choose
 
 
 def _peak_memory(work: Callable[[], object]) -> int:

@@ -5,9 +5,10 @@ import hmac
 import flask
 from dash import Dash
 
-from solver import limits, settings
-from solver.presets import FIRST, presets
-from solver.solving import solve
+from solver.catalogue.presets import FIRST, presets
+from solver.method.on_grid import solve
+from solver.problem import limits
+from solver.service import settings
 
 # A scenario file in base64, beside the scenario and pins that the page already has.
 _MOST_REQUEST_BYTES = 2 * limits.FILE_BYTES

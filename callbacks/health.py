@@ -2,7 +2,7 @@
 
 import urllib.request
 
-from solver import settings
+from solver.service import settings
 
 if __name__ == "__main__":
     address = f"http://127.0.0.1:{settings.port()}{settings.url_prefix()}health"

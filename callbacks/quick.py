@@ -14,22 +14,24 @@ from typing import Any
 import flask
 from dash import Dash
 
-from callbacks import tasks
+from callbacks import work
 from callbacks.encoding import encoded
 from callbacks.requests import Message, refusal, subject
 from layouts import links
-from layouts.analyses import sweep
-from layouts.dials import written_as
-from layouts.drawing import drawing
-from layouts.equations import equations
+from layouts.controls.dials import written_as
+from layouts.controls.equations import equations
+from layouts.controls.panels import panels
 from layouts.exports import python_code
-from layouts.panels import panels
+from layouts.figures.drawing import drawing
+from layouts.tabs import sweep
 from layouts.view import View
-from solver import answer, formula, templates
-from solver.cache import SolutionCache
-from solver.errors import ScenarioError
-from solver.presets import presets
-from solver.scenario import RESERVED, Scenario
+from solver.catalogue import templates
+from solver.catalogue.presets import presets
+from solver.problem import formula
+from solver.problem.errors import ScenarioError
+from solver.problem.scenario import RESERVED, Scenario
+from solver.service import previews
+from solver.service.cache import SolutionCache
 
 _FORMULAS = {"growth", "noise", "price", "cost", "market.drift", "market.noise"}
 
@@ -52,11 +54,11 @@ def respond(request: Message, cache: SolutionCache) -> str:
         scenario, view = subject(request)
         reply |= _frame(request, scenario, view)
         if view.tab != "explore":
-            stored = None if request.get("held") else tasks.stored(scenario, view, cache)
+            stored = None if request.get("held") else work.stored(scenario, view, cache)
             reply |= {"full": True, "drawing": stored} if stored else {}
         else:
-            found = None if request.get("held") else answer.cached(scenario, view.pins, cache)
-            if found := found or answer.preview(scenario, view.pins):
+            found = None if request.get("held") else previews.cached(scenario, view.pins, cache)
+            if found := found or previews.preview(scenario, view.pins):
                 reply |= {"full": found.error is not None, "drawing": drawing(found, view)}
     except ScenarioError as error:
         reply |= _with_offers(request.get("scenario"), error)

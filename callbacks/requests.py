@@ -9,13 +9,13 @@ from typing import Any
 from layouts import links
 from layouts.lessons import lessons
 from layouts.view import EXAMPLE_VIEWS, TABS, View
-from solver import menus, templates
 from solver.analysis.sweep import checked_axes, with_values
-from solver.errors import ScenarioError, suggest
-from solver.fields import read
-from solver.files import load_bytes
-from solver.presets import FIRST, presets
-from solver.scenario import Scenario, validate
+from solver.catalogue import menus, templates
+from solver.catalogue.presets import FIRST, presets
+from solver.problem.errors import ScenarioError, suggest
+from solver.problem.fields import read
+from solver.problem.files import load_bytes
+from solver.problem.scenario import Scenario, validate
 
 Message = dict[str, Any]
 

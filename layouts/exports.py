@@ -7,9 +7,9 @@ from textwrap import indent
 
 import numpy as np
 
-from solver.scenario import Scenario
-from solver.solution import Solution
-from solver.tables import csv_text, solution_rows
+from solver.method.solution import Solution
+from solver.method.tables import csv_text, solution_rows
+from solver.problem.scenario import Scenario
 
 
 def python_code(scenario: Scenario) -> str:

@@ -11,10 +11,10 @@ import zlib
 from urllib.parse import unquote
 
 from layouts.view import View
-from solver import limits
-from solver.errors import ScenarioError
-from solver.fields import read
-from solver.scenario import Scenario, validate
+from solver.problem import limits
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import read
+from solver.problem.scenario import Scenario, validate
 
 LONGEST = 32_000
 

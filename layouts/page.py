@@ -3,14 +3,14 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.dials import wording
+from layouts.controls.dials import wording
+from layouts.controls.inputs import aria, button, data, select
 from layouts.ids import Id
-from layouts.inputs import aria, button, data, select
 from layouts.lessons import lessons
 from layouts.view import TABS
-from solver import limits
-from solver.presets import FIRST, presets
-from solver.templates import MENUS
+from solver.catalogue.presets import FIRST, presets
+from solver.catalogue.templates import MENUS
+from solver.problem import limits
 
 _MENU_WORDS = {
     "growth": ("Growth", "How the population grows when left alone."),

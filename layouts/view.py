@@ -10,9 +10,9 @@ from pydantic import Field
 
 from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook
-from solver.fields import Number, WholeNumber
-from solver.scenario import Scenario
-from solver.solution import Solution
+from solver.method.solution import Solution
+from solver.problem.fields import Number, WholeNumber
+from solver.problem.scenario import Scenario
 
 TABS = {
     "explore": "Policy",

@@ -6,16 +6,16 @@
 The names below are the public interface. The submodules are internal and may change.
 """
 
-from solver.accuracy import estimate_error
+from solver.accuracy.estimate import estimate_error
 from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
 from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
-from solver.errors import ScenarioError
-from solver.files import load
-from solver.scenario import Scenario
-from solver.solution import Solution
-from solver.solving import solve
+from solver.method.on_grid import solve
+from solver.method.solution import Solution
+from solver.problem.errors import ScenarioError
+from solver.problem.files import load
+from solver.problem.scenario import Scenario
 
 __version__ = "0.1.0"
 __all__ = [

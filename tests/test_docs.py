@@ -7,7 +7,7 @@ import pytest
 
 from layouts.lessons import Lesson
 from solver import load, solve
-from solver.fields import read
+from solver.problem.fields import read
 from tests.support import ROOT, article
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,7 +42,7 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_every_setting_is_in_the_table():
-    source = (ROOT / "solver" / "settings.py").read_text("utf-8")
+    source = (ROOT / "solver" / "service" / "settings.py").read_text("utf-8")
     table = (ROOT / "docs" / "deployment.md").read_text("utf-8")
     names = re.findall(r'_(?:text|positive)\("(\w+)"', source)
     assert names

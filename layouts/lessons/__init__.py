@@ -9,14 +9,14 @@ from dash import html
 from dash.development.base_component import Component
 from pydantic import Field
 
-from layouts.inputs import aria, button, data
+from layouts.controls.inputs import aria, button, data
 from layouts.view import View
-from solver import settings
-from solver.errors import ScenarioError, suggest
-from solver.fields import Number, Section, WholeNumber, read
-from solver.files import read_json
-from solver.presets import presets
-from solver.scenario import Scenario
+from solver.catalogue.presets import presets
+from solver.problem.errors import ScenarioError, suggest
+from solver.problem.fields import Number, Section, WholeNumber, read
+from solver.problem.files import read_json
+from solver.problem.scenario import Scenario
+from solver.service import settings
 
 
 class Fact(Section):

@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver import formula, limits
+from solver.accuracy.coarsening import quick_version
 from solver.analysis.evaluation import Evaluation, assess, rule_for
 from solver.analysis.rules import Rule, follow, formula_rule, solved_rule
 from solver.analysis.start import Outlook, Start
-from solver.chain import Chain
-from solver.errors import ScenarioError
-from solver.fields import read
-from solver.mesh import Mesh
-from solver.model import Model
-from solver.preview import quick_version
-from solver.scenario import Scenario
-from solver.solution import Solution
-from solver.solving import solve_model
-from solver.steady import Progress
+from solver.method.chain import Chain
+from solver.method.mesh import Mesh
+from solver.method.on_grid import solve_model
+from solver.method.solution import Solution
+from solver.problem import formula, limits
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import read
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
 
 OPTIMUM = "Optimal policy"
 

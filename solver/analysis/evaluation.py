@@ -8,12 +8,12 @@ from solver.analysis.long_run import LongRun, long_run, long_run_warnings
 from solver.analysis.risk import chance_of_falling, risk_warnings
 from solver.analysis.rules import Followed, Rule, follow, formula_rule, parse_rule, solved_rule
 from solver.analysis.start import Outlook, Start
-from solver.chain import Chain
-from solver.fields import read
-from solver.mesh import Mesh
-from solver.model import Model
-from solver.scenario import Scenario
-from solver.solving import solve_model
+from solver.method.chain import Chain
+from solver.method.mesh import Mesh
+from solver.method.on_grid import solve_model
+from solver.problem.fields import read
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver import limits
 from solver.analysis.risk import faithful_moves, near_zero
 from solver.analysis.rules import Followed
 from solver.analysis.start import Start
+from solver.problem import limits
 
 _AGES = 1e12
 _CROWDED = 0.02

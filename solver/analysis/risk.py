@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver import limits
 from solver.analysis.rules import Followed, allowed
 from solver.analysis.start import Start
-from solver.errors import ScenarioError
 from solver.kernels.search import DOWN, UP
-from solver.model import along
-from solver.regimes import long_run_by_start
+from solver.problem import limits
+from solver.problem.errors import ScenarioError
+from solver.problem.model import along
+from solver.problem.regimes import long_run_by_start
 
 _FEWEST_STEPS = 100
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver import formula
-from solver.chain import Chain, step_rates
-from solver.errors import ScenarioError
-from solver.formula import Tree
 from solver.kernels.search import DOWN, REWARD, UP
-from solver.mesh import Mesh
-from solver.model import Model, Point
-from solver.scenario import Scenario, unknown_name
-from solver.seasonal import periodic_value
-from solver.solution import Solution
+from solver.method.chain import Chain, step_rates
+from solver.method.mesh import Mesh
+from solver.method.seasonal import periodic_value
+from solver.method.solution import Solution
+from solver.problem import formula
+from solver.problem.errors import ScenarioError
+from solver.problem.formula import Tree
+from solver.problem.model import Model, Point
+from solver.problem.scenario import Scenario, unknown_name
 
 Rule = Callable[[Point], np.ndarray]
 """From points laid along the model's five axes to the controls there, before any clipping."""

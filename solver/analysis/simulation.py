@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from solver import limits
 from solver.analysis.evaluation import rule_for
+from solver.analysis.parallel import in_threads
 from solver.analysis.rules import Followed, follow
 from solver.analysis.start import Outlook, Start
 from solver.analysis.tabulation import Tables, tabulate, time_step
-from solver.chain import Chain
-from solver.errors import ScenarioError
-from solver.fields import Section, WholeNumber, read
 from solver.kernels.paths import PHI, PROFIT, REGIME, U, X, advance
-from solver.mesh import Mesh
-from solver.model import Model
-from solver.parallel import in_threads
-from solver.scenario import Scenario
-from solver.steady import Progress
+from solver.method.chain import Chain
+from solver.method.mesh import Mesh
+from solver.problem import limits
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import Section, WholeNumber, read
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _LEFT_OUT = 1e-4  # the discount factor at the horizon

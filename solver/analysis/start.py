@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from solver.errors import ScenarioError
-from solver.fields import Number, Section, WholeNumber
-from solver.mesh import Mesh
-from solver.scenario import Scenario
+from solver.method.mesh import Mesh
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import Number, Section, WholeNumber
+from solver.problem.scenario import Scenario
 
 
 class Outlook(Section):

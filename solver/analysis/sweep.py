@@ -7,22 +7,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver import limits
+from solver.analysis.parallel import in_processes
 from solver.analysis.risk import chance_of_falling
 from solver.analysis.rules import follow, solved_rule
 from solver.analysis.start import Outlook, Start
-from solver.chain import Chain
-from solver.errors import ScenarioError, suggest
-from solver.fields import number, read
-from solver.mesh import Mesh
-from solver.model import Model
-from solver.parallel import in_processes
-from solver.scenario import Scenario, validate
-from solver.solving import solve_model
-from solver.steady import Progress
-from solver.tables import Row
-from solver.templates import used_parameters
-from solver.thresholds import harvest_threshold
+from solver.catalogue.templates import used_parameters
+from solver.method.chain import Chain
+from solver.method.mesh import Mesh
+from solver.method.on_grid import solve_model
+from solver.method.tables import Row
+from solver.method.thresholds import harvest_threshold
+from solver.problem import limits
+from solver.problem.errors import ScenarioError, suggest
+from solver.problem.fields import number, read
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario, validate
 
 _RUN = 5  # neighbouring points, each started from the last, that one worker takes at a time
 

@@ -8,7 +8,7 @@ import numpy as np
 from solver.analysis.rules import Followed, controls_and_rewards
 from solver.analysis.start import Start
 from solver.kernels.paths import CONTROL, DRIFT, NOISE, REWARD
-from solver.model import along
+from solver.problem.model import along
 
 _STEP = 0.08  # as a share of the time in which the population typically changes
 _MOST_BINS = 3_000_000  # in all layers, levels and regimes together

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from solver.cli import compare, evaluate, reproduce, simulate, solve, sweep
-from solver.errors import ScenarioError
-from solver.settings import SettingError
+from solver.problem.errors import ScenarioError
+from solver.service.settings import SettingError
 
 BAD_INPUT = 2
 

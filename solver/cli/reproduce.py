@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from solver.accuracy import percent
-from solver.cache import SolutionCache
+from solver.accuracy.estimate import percent
 from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, reproduce
-from solver.tables import Row, csv_text, solution_rows
+from solver.method.tables import Row, csv_text, solution_rows
+from solver.service.cache import SolutionCache
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 
 from solver.analysis.simulation import simulate
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
-from solver.files import load
+from solver.problem.files import load
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

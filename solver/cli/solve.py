@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver import persistence
-from solver.accuracy import ErrorEstimate, estimate, percent
-from solver.cache import SolutionCache
+from solver.accuracy.estimate import ErrorEstimate, estimate, percent
+from solver.analysis import persistence
 from solver.cli.shared import declare_scenario, print_json, print_lines
-from solver.files import load
-from solver.model import Model
-from solver.scenario import Scenario
-from solver.solution import Solution
-from solver.solving import METHODS, solve
-from solver.thresholds import describe
+from solver.method.on_grid import METHODS, solve
+from solver.method.solution import Solution
+from solver.method.thresholds import describe
+from solver.problem.files import load
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
+from solver.service.cache import SolutionCache
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

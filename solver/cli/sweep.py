@@ -8,10 +8,10 @@ import numpy as np
 
 from solver.analysis.sweep import spaced, sweep, sweep_rows
 from solver.cli.shared import declare_scenario, declare_start, given, print_json
-from solver.errors import ScenarioError
-from solver.fields import number
-from solver.files import load
-from solver.tables import csv_text
+from solver.method.tables import csv_text
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import number
+from solver.problem.files import load
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

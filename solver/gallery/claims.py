@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model import Model
-from solver.scenario import Scenario
-from solver.solution import Solution
-from solver.thresholds import plateaus, shape, thresholds
+from solver.method.solution import Solution
+from solver.method.thresholds import plateaus, shape, thresholds
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
 
 
 class Solved(NamedTuple):

@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from solver.accuracy import ErrorEstimate
-from solver.cache import SolutionCache
+from solver.accuracy.estimate import ErrorEstimate
+from solver.accuracy.refinement import refine
+from solver.catalogue.presets import presets
 from solver.gallery.claims import Evidence, Solved
 from solver.gallery.figures import Claim, Figure
-from solver.model import Model
-from solver.presets import presets
-from solver.refinement import refine
-from solver.scenario import Scenario
-from solver.steady import Progress
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
+from solver.service.cache import SolutionCache
 
 SCHEMES = {"article": "The article's scheme", "converged": "Converged answer"}
 _TOLERANCE = 1e-3

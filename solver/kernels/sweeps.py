@@ -1,4 +1,4 @@
-"""Value iteration, for `solver.article`."""
+"""Value iteration, for `solver.method.article`."""
 
 import numpy as np
 

@@ -9,7 +9,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from solver import __version__, solve
-from solver.files import load_bytes
+from solver.problem.files import load_bytes
 from tests.browser.test_explorer import assert_curves
 from tests.support import article, figure_2_data
 

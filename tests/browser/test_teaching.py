@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from solver import solve
-from solver.presets import presets
+from solver.catalogue.presets import presets
 from tests.browser.lab import array
 from tests.browser.test_explorer import assert_curves
 from tests.support import article

@@ -11,9 +11,9 @@ from callbacks.quick import respond
 from layouts import links
 from layouts.view import TABS, View
 from solver import ScenarioError, load, solve
-from solver.cache import SolutionCache
-from solver.files import load_bytes
-from solver.presets import presets
+from solver.catalogue.presets import presets
+from solver.problem.files import load_bytes
+from solver.service.cache import SolutionCache
 from tests.support import ROOT, article
 
 JUNK = [

@@ -6,10 +6,10 @@ import re
 import numpy as np
 import pytest
 
-from layouts.dials import dials
+from layouts.controls.dials import dials
 from layouts.lessons import lessons
 from solver import estimate_error, solve
-from solver.thresholds import harvest_threshold
+from solver.method.thresholds import harvest_threshold
 
 STEPS = [(key, index) for key, lesson in lessons().items() for index in range(len(lesson.steps))]
 

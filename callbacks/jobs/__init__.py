@@ -1,0 +1,1 @@
+"""Where and when background work runs."""

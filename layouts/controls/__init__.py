@@ -1,0 +1,1 @@
+"""The sliders, boxes and menus that edit a scenario."""

@@ -1,0 +1,113 @@
+"""Labelled inputs. assets/controls.mjs reads `data-path` to know what each one edits.
+
+They are the browser's own range, text and select inputs. Unlike `dcc.Slider` these take a label,
+and leave a typed number for the scenario to judge instead of dropping it in silence.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from layouts.controls.dials import Dial
+from layouts.figures import style
+
+
+def data(**attributes: object) -> dict[str, Any]:
+    return {f"data-{name}": value for name, value in attributes.items()}
+
+
+def aria(**attributes: object) -> dict[str, Any]:
+    return {f"aria-{name}": value for name, value in attributes.items()}
+
+
+def _key(kind: str, path: str) -> str:
+    return f"{kind}:{path.replace('.', ':')}"  # Dash allows no dot in an id
+
+
+def _text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+def _field(path: str, kind: str, text: str, children: list[Component], **options: Any) -> html.Div:
+    return html.Div(
+        [
+            *children,
+            html.Span(text, id=_key("help", path), className="help"),
+            html.Span(id=_key("problem", path), className="problem", role="alert"),
+        ],
+        className=f"field {kind}",
+        **data(path=path),
+        **options,
+    )
+
+
+def _label(path: str, label: str, symbol: str) -> html.Label:
+    return html.Label([label, " ", html.I(symbol)] if symbol else label, htmlFor=_key("box", path))
+
+
+def _box(path: str, value: float | str, placeholder: str | None = None) -> dcc.Input:
+    return dcc.Input(
+        id=_key("box", path),
+        type="text",
+        value=_text(value),
+        placeholder=placeholder,
+        autoComplete="off",
+        spellCheck=False,
+    )
+
+
+def slider(dial: Dial) -> html.Div:
+    low, high, position = dial.min, dial.max, dial.value
+    if dial.scale != "linear":
+        low, high = math.floor(math.log10(low)), math.ceil(math.log10(high))
+        low -= dial.step * (dial.scale == "log-or-zero")
+        position = math.log10(dial.value) if dial.value > 0 else low
+    track = dcc.Input(
+        id=_key("slider", dial.path),
+        type="range",
+        min=low,
+        max=high,
+        step=dial.step,
+        value=position,
+    )
+    name = html.Span(f"{dial.label} {dial.symbol}".strip(), className="unseen")
+    return _field(
+        dial.path,
+        "dial",
+        dial.help,
+        [
+            _label(dial.path, dial.label, dial.symbol),
+            html.Label([name, track], className="track"),
+            _box(dial.path, dial.value),
+        ],
+        style={} if dial.regime is None else {"--accent": style.regime_colour(dial.regime)},
+        **data(scale=dial.scale),
+    )
+
+
+def box(path: str, label: str, symbol: str, text: str, value: float | str) -> html.Div:
+    kind = "formula" if isinstance(value, str) else "number"
+    return _field(
+        path,
+        kind,
+        text,
+        [_label(path, label, symbol), _box(path, value, text if value == "" else None)],
+    )
+
+
+def select(path: str, label: str, symbol: str, text: str, options: Mapping[str, str]) -> html.Div:
+    """A menu. The script shows the current choice, and the option "custom" when none fits."""
+    choices = [html.Option(name, value=key) for key, name in options.items()]
+    custom = html.Option("Custom", value="custom", disabled=True, hidden=True)
+    menu = html.Select([*choices, custom], id=_key("box", path))
+    return _field(path, "menu", text, [_label(path, label, symbol), menu])
+
+
+def button(label: str, action: str, **options: Any) -> html.Button:
+    """A button that runs the script's action of that name."""
+    return html.Button(
+        label, type="button", disable_n_clicks=True, **data(action=action), **options
+    )

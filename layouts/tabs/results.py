@@ -1,0 +1,52 @@
+"""The tabs beyond the policy. Each module makes `Results`: words, tables and figures."""
+
+import uuid
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.controls.inputs import aria, data
+from layouts.figures.style import Figure
+
+
+class Results:
+    """Collects components, and the figures that the script draws into their placeholders."""
+
+    def __init__(self) -> None:
+        self.children: list[Component] = []
+        self.figures: dict[str, Figure] = {}
+        self.stamp = uuid.uuid4().hex[:12]
+
+    def graphs(self, *figures: Figure) -> html.Div:
+        boxes = []
+        for figure in figures:
+            key = f"graph-{self.stamp}-{len(self.figures)}"
+            self.figures[key] = figure
+            name = aria(label=figure["layout"]["title"]["text"])
+            boxes.append(
+                html.Div(id=key, className="graph", role="figure", disable_n_clicks=True, **name)
+            )
+        return html.Div(boxes, className="row", **data(count=len(boxes)))
+
+    def drawing(self, summary: str, warnings: tuple[str, ...] = (), **extra: str) -> dict[str, Any]:
+        return {
+            "results": html.Div(self.children, id=f"results-{self.stamp}"),
+            "figures": self.figures,
+            "summary": summary,
+            "warnings": warnings,
+            **extra,
+        }
+
+
+def tiles(figures: dict[str, str]) -> html.Dl:
+    entries = [html.Div([html.Dt(name), html.Dd(text)]) for name, text in figures.items()]
+    return html.Dl(entries, className="tiles")
+
+
+def table(rows: list[list[str]], name: str) -> html.Div:
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in rows[0]]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows[1:]])
+    return html.Div(
+        html.Table([head, body]), className="table", tabIndex=0, role="region", **aria(label=name)
+    )

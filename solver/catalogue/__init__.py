@@ -1,0 +1,1 @@
+"""Ready-made models: families of formulas, the menus that choose them, and the examples."""

@@ -1,0 +1,1 @@
+"""The numerical method: from a model and a mesh to a solution."""

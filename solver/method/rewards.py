@@ -1,0 +1,143 @@
+"""The reward, price·removal − cost, in the forms that the search kernels take."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.kernels import search
+from solver.method.mesh import Mesh
+from solver.problem import formula, limits
+from solver.problem.errors import ScenarioError
+from solver.problem.model import Model, Point
+from solver.problem.separation import separate
+
+# A table is made in pieces of about 1 MB, which stay in the processor's cache. Up to 256 MB of
+# them are kept, and the rest are made again on every pass.
+_PIECE_ENTRIES = 2**17
+_KEPT_ENTRIES = 2**25
+
+
+class SeparableReward(NamedTuple):
+    """The arguments of `search.improve_separable`, with `weights` for each layer."""
+
+    first: int
+    weights: np.ndarray
+    shapes: np.ndarray
+    ends: np.ndarray
+    bends: np.ndarray
+
+
+def separable_reward(model: Model, mesh: Mesh, first: int) -> SeparableReward | None:
+    """The reward from node `first` up, or from 1 if it is singular at 0. None to scan it."""
+    separated = separate(model.trees["reward"])
+    if separated is None:
+        return None
+    trees = [separated.constant, separated.linear, *(term.weight for term in separated.curved)]
+    weights = mesh.stack([model.evaluate(tree, mesh.point) for tree in trees])
+    parts = [model.evaluate(term.shape, mesh.point)[0, 0, 0] for term in separated.curved]
+    shapes = np.empty((max(map(len, parts)), len(mesh.controls), len(parts)))
+    for term, part in enumerate(parts):
+        shapes[..., term] = part
+    if not np.isfinite(weights[:, 0]).all():
+        first = 1
+    with np.errstate(all="ignore"):
+        if not np.isfinite(np.abs(weights[:, first:]).max() * (1 + np.abs(shapes).max())):
+            return None
+
+    # Every run but the last has two controls or more. Runs that a regime lacks are empty.
+    most_runs = len(mesh.controls) // 2 + 1
+    ends = np.zeros((len(shapes), most_runs), np.int64)
+    bends = np.zeros((len(shapes), most_runs, len(parts)))
+    work = np.empty((2, len(parts)))
+    runs = max(
+        search.split_runs(mesh.controls, shapes[s], ends[s], bends[s], work)
+        for s in range(len(shapes))
+    )
+    return SeparableReward(first, weights, shapes, ends[:, :runs].copy(), bends[:, :runs].copy())
+
+
+class Piece(NamedTuple):
+    """The arguments of `search.improve_tabulated`."""
+
+    first: int
+    table: np.ndarray
+    prices: np.ndarray
+
+
+class TabulatedReward:
+    """The reward of every control at some population nodes, in bounded memory."""
+
+    def __init__(self, model: Model, mesh: Mesh, nodes: range) -> None:
+        per_node = mesh.shape[1] * len(mesh.controls)
+        if (entries := mesh.layers * len(nodes) * per_node) > limits.SCANNED_ENTRIES:
+            raise ScenarioError({
+                "control.step": "This price or cost mixes u with the state, so every control is "
+                f"tried at every state. That is {entries:,} pairs, and the limit is "
+                f"{limits.SCANNED_ENTRIES:,}. Use a larger step or a coarser grid."
+            })  # fmt: skip
+        self._model, self._mesh = model, mesh
+        self._seasonal = "t" in formula.names(model.trees["reward"])
+        self._kept: dict[tuple[int, int], Piece] = {}
+        self._room = _KEPT_ENTRIES
+        # Node 0 has its own rules, so it is a piece of its own.
+        starts = [*nodes[:1], *nodes[1 :: max(1, _PIECE_ENTRIES // per_node)]]
+        self._spans = list(zip(starts, [*starts[1:], nodes.stop], strict=False))
+
+    def pieces(self, layer: int) -> Iterator[Piece]:
+        layer = layer if self._seasonal else 0
+        for start, stop in self._spans:
+            piece = self._kept.get((layer, start))
+            if piece is None:
+                piece = self._make(layer, start, stop)
+                if piece.table.size <= self._room:
+                    self._kept[layer, start] = piece
+                    self._room -= piece.table.size
+            yield piece
+
+    def _make(self, layer: int, start: int, stop: int) -> Piece:
+        model, mesh = self._model, self._mesh
+        point = dict(mesh.point, x=mesh.point["x"][:, start:stop])
+        if "t" in point:
+            point["t"] = point["t"][layer : layer + 1]
+        with np.errstate(all="ignore"):
+            revenue = model.evaluate(model.trees["revenue"], point)
+            if start == 0:
+                table = self._at_extinction(point)
+                revenue = np.nan_to_num(revenue, posinf=0.0, neginf=0.0)
+            else:
+                table = revenue - model.evaluate(model.trees["cost"], point)
+                if not np.isfinite(table).all():
+                    self._blame(point)
+            prices = np.abs(revenue).sum(-1, keepdims=True) / (np.abs(mesh.controls).sum() or 1.0)
+
+        _, _, levels, regimes, _ = table.shape
+        shape = (1, stop - start, levels, mesh.regimes if levels > 1 else regimes)
+
+        def dense(values: np.ndarray) -> np.ndarray:
+            spread = np.broadcast_to(values, (*shape, values.shape[-1]))
+            return np.array(spread.reshape(stop - start, -1, values.shape[-1]), order="C")
+
+        return Piece(start, dense(table), dense(prices).reshape(stop - start, -1))
+
+    def _at_extinction(self, point: Point) -> np.ndarray:
+        model, h = self._model, self._mesh.h
+        table = model.at_extinction(model.trees["reward"], point, h)
+        available = np.isfinite(table) & (point["u"] <= 0)
+        if not available.any(axis=-1).all():
+            self._check_formulas(dict(point, x=np.array(h)))
+            cost = model.at_extinction(model.trees["cost"], point, h)
+            raise ScenarioError({
+                "price" if np.isfinite(cost).all() else "cost": "No control has a finite reward "
+                "at x = 0. Keep the formula finite there for u = 0, or make extinction absorbing."
+            })  # fmt: skip
+        return np.where(available, table, -np.inf)
+
+    def _check_formulas(self, point: Point) -> None:
+        for field in ("price", "cost"):
+            values = self._model.evaluate(self._model.trees[field], point)
+            self._model.require_finite(field, values, point)
+
+    def _blame(self, point: Point) -> None:
+        self._check_formulas(point)
+        raise ScenarioError({"price": "Price × removal − cost overflows. Use larger units."})

@@ -1,0 +1,155 @@
+"""A scenario's formulas as trees, and their values on a grid.
+
+Values broadcast over the axes (t, x, phi, regime, u), with length 1 where they do not vary.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver.problem import formula
+from solver.problem.errors import ScenarioError
+from solver.problem.formula import Tree, call
+from solver.problem.regimes import long_run_shares, switching_rates
+from solver.problem.scenario import Scenario, formulas
+from solver.problem.separation import separate, total
+
+AXES = ("t", "x", "phi", "regime", "u")
+Point = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Model:
+    """What the solver solves: a scenario as it stands, or with its regimes averaged."""
+
+    scenario: Scenario
+    trees: Mapping[str, Tree]  # by field, and "reward"
+    parameters: Point
+    switching: np.ndarray
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Model":
+        trees = {field: formula.parse(text) for field, text in formulas(scenario).items()}
+        removal: Tree = call("*", "u", "x") if scenario.control.kind == "effort" else "u"
+        trees["revenue"] = call("*", trees["price"], removal)
+        trees["reward"] = call("-", trees["revenue"], trees["cost"])
+        parameters = {name: _by_regime(value) for name, value in scenario.parameters.items()}
+        return cls(scenario, trees, parameters, switching_rates(scenario.switching))
+
+    @property
+    def regimes(self) -> int:
+        return len(self.switching)
+
+    @property
+    def is_separable(self) -> bool:
+        """Whether the best control can be found without trying them all."""
+        return separate(self.trees["reward"]) is not None
+
+    def averaged(self) -> "Model":
+        """The one-regime limit of fast switching, which is the article's baseline.
+
+        Drifts, rewards and *variances* are averaged by the regimes' long-run shares. Averaging the
+        parameters instead would be right only for formulas that are linear in them.
+        """
+        shares = long_run_shares(self.scenario.switching)
+        varying = {name: value for name, value in self.parameters.items() if np.ndim(value)}
+        regimes = [
+            (float(share), {name: float(value.flat[regime]) for name, value in varying.items()})
+            for regime, share in enumerate(shares)
+        ]
+
+        shared = {name: value for name, value in self.parameters.items() if name not in varying}
+        return Model(self.scenario, self._mean_trees(regimes), shared, np.zeros((1, 1)))
+
+    def without_seasons(self) -> "Model":
+        """The steady model whose formulas are averaged over the period."""
+        if (period := self.scenario.period) is None:
+            return self
+        count = min(self.scenario.grid.time_steps, 24)
+        trees = self._mean_trees([(1 / count, {"t": period * k / count}) for k in range(count)])
+        steady = self.scenario.model_copy(update={"period": None})
+        return Model(steady, trees, self.parameters, self.switching)
+
+    def _mean_trees(self, cases: list[tuple[float, dict[str, float]]]) -> dict[str, Tree]:
+        """Each formula averaged over cases, each of them a weight and values for some names."""
+
+        def mean(tree: Tree) -> Tree:
+            return total([call("*", share, formula.substitute(tree, at)) for share, at in cases])
+
+        def average(field: str, tree: Tree) -> Tree:
+            if not formula.names(tree) & cases[0][1].keys():
+                return tree
+            return call("sqrt", mean(call("^", tree, 2.0))) if "noise" in field else mean(tree)
+
+        return {field: average(field, tree) for field, tree in self.trees.items()}
+
+    def evaluate(self, tree: Tree, point: Point) -> np.ndarray:
+        """The tree's values, with five axes."""
+        values = formula.evaluate(tree, {**self.parameters, **point})
+        return values if values.ndim else values.reshape(1, 1, 1, 1, 1)
+
+    def at_extinction(self, tree: Tree, point: Point, h: float) -> np.ndarray:
+        """The values at x = 0, taking the limit from above where the formula is undefined."""
+        values = self.evaluate(tree, {**point, "x": 0.0}).copy()
+        undefined = np.flatnonzero(np.isnan(values))
+        if len(undefined) and "x" in formula.names(tree):
+            inputs = {**self.parameters, **point}
+            for batch in np.array_split(undefined, len(undefined) // 4096 + 1):
+                picked = {
+                    name: np.broadcast_to(inputs[name], values.shape).flat[batch]
+                    for name in formula.names(tree) - {"x"}
+                }
+                values.flat[batch] = _limit_at_zero(tree, picked, h)
+        return values
+
+    def require_finite(self, field: str, values: np.ndarray, point: Point) -> None:
+        """Raise an error that names the formula and the first point where it is not finite."""
+        finite = np.isfinite(values)
+        if finite.all():
+            return
+        index = np.unravel_index(finite.argmin(), values.shape)
+        used = formula.names(self.trees[field])
+        place = [
+            f"{axis} = {np.ravel(point[axis])[index[AXES.index(axis)]]:.6g}"
+            for axis in ("x", "u", "t", "phi")
+            if axis in used
+        ]
+        where = f" at {', '.join(place)}" if place else ""
+        if values.shape[3] > 1:
+            where += f" in regime {index[3] + 1}"
+        what = "undefined" if np.isnan(values[index]) else "infinite"
+        text = formulas(self.scenario)[field].strip()
+        raise ScenarioError({field: f"The formula {text} is not finite: it is {what}{where}."})
+
+
+def along(axis: str, values: np.ndarray) -> np.ndarray:
+    """A vector laid along one of the five axes."""
+    return values.reshape([-1 if name == axis else 1 for name in AXES])
+
+
+def _by_regime(value: float | tuple[float, ...]) -> float | np.ndarray:
+    if not isinstance(value, tuple):
+        return value
+    return value[0] if len(set(value)) == 1 else along("regime", np.array(value))
+
+
+def _limit_at_zero(tree: Tree, inputs: Point, h: float) -> np.ndarray:
+    """The limit as x → 0 for each set of inputs, or nan where there is none.
+
+    It follows x = h, h/10, h/100, … until the steps are small and stop shrinking. One tiny x would
+    not do: (1 − exp(−x))/x cancels to 0 long before x^0.1·log(x) has come near it.
+    """
+    probes = h * 0.1 ** np.arange(130.0)[:, None]
+    values = formula.evaluate(tree, {**inputs, "x": probes})
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(values, axis=0))
+        size = np.fmax.accumulate(np.abs(values), axis=0)[:-1]
+        settled = (steps <= 1e-3 * size) & np.isfinite(steps)
+        settled[:-1] &= ~(steps[1:] < steps[:-1])
+        settled[2:] &= steps[:-2] + steps[1:-1] <= 0.1 * size[2:]  # not small by chance
+        stop, columns = settled.argmax(axis=0), np.arange(values.shape[1])
+        limit = values[stop, columns]
+        limit[np.abs(limit) <= 1e-9 * size[stop, columns]] = 0.0
+    return np.where(settled.any(axis=0), limit, np.nan)

@@ -1,0 +1,113 @@
+"""Solutions kept on disk, keyed by what decides the answer."""
+
+import hashlib
+import io
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from solver.accuracy.estimate import ErrorEstimate, estimate
+from solver.method.on_grid import solve_model
+from solver.method.solution import Solution
+from solver.problem import formula
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
+from solver.service import settings
+from solver.service.store import Store
+
+
+def source_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def solver_version() -> str:
+    """A digest of the solver's source, so that no release can serve another's answers."""
+    return source_digest(Path(__file__).parent.parent)
+
+
+def key(model: Model) -> str:
+    """The same for models that differ only in name, spacing, sliders or unused parameters."""
+    used = frozenset().union(*map(formula.names, model.trees.values()))
+    data = model.scenario.to_dict()
+    decisive = {
+        "solver": solver_version(),
+        "trees": model.trees,
+        "parameters": {
+            name: np.ravel(value).tolist()
+            for name, value in model.parameters.items()
+            if name in used
+        },
+        "switching": model.switching.tolist(),
+        "market": [data.get("market", {}).get(end) for end in ("min", "max")],
+        **{
+            field: data.get(field)
+            for field in ("control", "discount", "extinction", "period", "grid", "scheme")
+        },
+    }
+    return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
+
+
+class SolutionCache:
+    def __init__(self, store: Store | None = None) -> None:
+        self.store = store or Store(settings.cache_folder() / "solutions", settings.cache_bytes())
+        self.solves = 0  # how many were misses
+
+    def get(self, model: Model) -> Solution | None:
+        packed = self.store.get(key(model))
+        return None if packed is None else _unpack(packed)
+
+    def solve(self, model: Model, progress: Progress = lambda share: None) -> Solution:
+        """The stored solution, or a new one, which is stored if it converged."""
+        if (solution := self.get(model)) is None:
+            solution = solve_model(model, progress)
+            self.solves += 1
+            if solution.converged:
+                self.store.set(key(model), _pack(solution))
+        return solution
+
+    def known_error(self, scenario: Scenario) -> ErrorEstimate | None:
+        packed = self.store.get(f"error-{key(Model.of(scenario))}")
+        if packed is None:
+            return None
+        fields = json.loads(packed)
+        return ErrorEstimate(**fields | {"warnings": tuple(fields["warnings"])})
+
+    def error(
+        self,
+        scenario: Scenario,
+        progress: Progress = lambda share: None,
+        solution: Solution | None = None,
+    ) -> ErrorEstimate:
+        if (error := self.known_error(scenario)) is None:
+            model = Model.of(scenario)
+            error = estimate(
+                scenario, solution or self.solve(model, lambda share: progress(0.0)), progress
+            )
+            self.store.set(f"error-{key(model)}", json.dumps(vars(error)).encode())
+        return error
+
+
+def _pack(solution: Solution) -> bytes:
+    """One line of JSON, then the arrays in NumPy's format."""
+    fields = vars(solution)
+    arrays = [name for name, value in fields.items() if isinstance(value, np.ndarray)]
+    rest = {name: value for name, value in fields.items() if name not in arrays}
+    stream = io.BytesIO()
+    stream.write(json.dumps([arrays, rest]).encode() + b"\n")
+    for name in arrays:
+        np.save(stream, fields[name], allow_pickle=False)
+    return stream.getvalue()
+
+
+def _unpack(packed: bytes) -> Solution:
+    stream = io.BytesIO(packed)
+    arrays, fields = json.loads(stream.readline())
+    fields |= {name: np.load(stream, allow_pickle=False) for name in arrays}
+    return Solution(**fields | {"warnings": tuple(fields["warnings"])})

@@ -1,0 +1,104 @@
+"""Everything that the page shows for one scenario, solved, previewed or found in the cache."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from solver.accuracy.coarsening import quick_version
+from solver.accuracy.estimate import ErrorEstimate
+from solver.method.on_grid import solve_model
+from solver.method.solution import Solution
+from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
+from solver.service.cache import SolutionCache
+
+_PREVIEW_SECONDS = 1.0
+_PREVIEW_TOLERANCE = 1e-4  # less than a coarse grid is off by
+
+Report = Callable[[float, bool], None]
+"""Told the share of the work done, and whether only the error estimate is left."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    scenario: Scenario
+    solution: Solution
+    baseline: Solution | None  # the regimes averaged, when there are several
+    pins: Sequence[Solution]
+    error: ErrorEstimate | None = None  # only a full answer has one
+    coarse: bool = False
+
+
+class _TooSlow(Exception):
+    pass
+
+
+def _models(scenario: Scenario) -> list[Model]:
+    model = Model.of(scenario)
+    return [model, model.averaged()] if scenario.regimes > 1 else [model]
+
+
+def _answer(
+    scenario: Scenario,
+    solutions: list[Solution],
+    error: ErrorEstimate | None = None,
+    coarse: bool = False,
+) -> Answer:
+    """From the solutions of `_models`, followed by those of the pins."""
+    first_pin = min(scenario.regimes, 2)
+    baseline = solutions[1] if first_pin == 2 else None
+    return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error, coarse)
+
+
+def _hurried(model: Model, tolerance: float = 0.0) -> Solution:
+    deadline = time.monotonic() + _PREVIEW_SECONDS
+
+    def watch(share: float) -> None:
+        if time.monotonic() > deadline:
+            raise _TooSlow
+
+    return solve_model(model, watch, tolerance=tolerance)
+
+
+@lru_cache(maxsize=32)
+def _pin_preview(pin: Scenario) -> Solution:
+    return _hurried(Model.of(quick_version(pin)))
+
+
+def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
+    """A quick answer, or None where only the full solve can give one."""
+    quick = quick_version(scenario)
+    coarse = quick is not scenario
+    # A coarse grid may touch a singular point that the real one misses.
+    with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
+        solutions = [_hurried(model, _PREVIEW_TOLERANCE * coarse) for model in _models(quick)]
+        solutions += map(_pin_preview, pins)
+        return _answer(scenario, solutions, coarse=coarse)
+    return None
+
+
+def cached(scenario: Scenario, pins: Sequence[Scenario], cache: SolutionCache) -> Answer | None:
+    solutions = []
+    for model in [*_models(scenario), *map(Model.of, pins)]:
+        if (solution := cache.get(model)) is None:
+            return None
+        solutions.append(solution)
+    return _answer(scenario, solutions, cache.known_error(scenario))
+
+
+def full(
+    scenario: Scenario, pins: Sequence[Scenario], cache: SolutionCache, report: Report
+) -> Answer:
+    models = [*_models(scenario), *map(Model.of, pins)]
+    solutions: list[Solution] = []
+    for model in models:
+        solutions.append(
+            cache.solve(
+                model, lambda share: report((len(solutions) + share) / len(models) / 2, False)
+            )
+        )
+    error = cache.error(scenario, lambda share: report(0.5 + share / 2, True), solutions[0])
+    return _answer(scenario, solutions, error)

@@ -1,0 +1,20 @@
+"""Loading every kernel, and compiling it if need be, so that a forked job never has to."""
+
+import numpy as np
+
+from solver.analysis.evaluation import evaluate
+from solver.analysis.simulation import simulate
+from solver.kernels import linear
+from solver.method.on_grid import solve
+from solver.problem.scenario import validate
+
+
+def warm_up() -> None:
+    problem = {"growth": "x - x^2", "noise": "x", "price": "1", "cost": "u^2", "discount": 100}
+    sizes = {"control": {"min": -1, "max": 1, "step": 1}, "grid": {"max": 1, "cells": 2}}
+    scenario = validate(problem | sizes)
+    solve(scenario.replace(cost="sin(u*x)"))
+    one = np.ones((1, 1))  # only large problems reach this kernel
+    linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
+    evaluate(scenario)
+    simulate(scenario, paths=2, threads=1)
