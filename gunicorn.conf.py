@@ -5,7 +5,7 @@ from typing import Any
 
 gc.disable()  # until the app has loaded, which is quicker without collections
 
-from solver import settings  # noqa: E402
+from solver.service import settings  # noqa: E402
 
 bind = f"{settings.host()}:{settings.port()}"
 workers = settings.workers()
