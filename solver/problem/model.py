@@ -14,6 +14,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree, call
 from solver.problem.regimes import long_run_shares, switching_rates
 from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import trees as read_trees
 from solver.problem.separation import separate, total
 
 AXES = ("t", "x", "phi", "regime", "u")
@@ -31,7 +32,7 @@ class Model:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Model":
-        trees = {field: formula.parse(text) for field, text in formulas(scenario).items()}
+        trees = read_trees(scenario)
         removal: Tree = call("*", "u", "x") if scenario.control.kind == "effort" else "u"
         trees["revenue"] = call("*", trees["price"], removal)
         trees["reward"] = call("-", trees["revenue"], trees["cost"])

@@ -15,12 +15,13 @@ from solver.problem.fields import (
     FrozenDict,
     Number,
     Section,
-    WholeNumber,
     number,
     one_of,
     read,
     shown,
 )
+from solver.problem.regimes import long_run_by_start
+from solver.problem.sections import Control, End, Grid, Market, Safety, Slider, Units
 
 RESERVED = {
     "x": "the population",
@@ -32,7 +33,7 @@ RESERVED = {
 _WHERE_KNOWN = {
     "x": "The market cannot depend on the population x.",
     "u": "Only price and cost can depend on the control u.",
-    "t": "The time t needs a period: make the setting seasonal.",
+    "t": "The time t needs a period or an end: add seasons, or manage until a date.",
     "phi": "The price state phi needs a market (stochastic price). Growth and noise cannot use it.",
 }
 
@@ -55,98 +56,13 @@ def _parameter(value: object) -> float | tuple[float, ...]:
     return tuple(numbers)
 
 
-class Control(Section):
-    """The manager's choices: evenly spaced values from `min` to `max`, plus 0."""
-
-    kind: Annotated[Literal["rate", "effort"], one_of("rate", "effort")] = "rate"
-    min: Number = Field(title="Lowest control", description="Below 0, the fastest stocking.")
-    max: Number = Field(title="Highest control", description="The fastest harvesting.")
-    step: Number = Field(gt=0, title="Control step", description="The gap between two controls.")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.min > self.max:
-            cause = f"The lowest control, {self.min:g}, is above the highest, {self.max:g}."
-            raise ScenarioError({"min": cause})
-        if (count := (self.max - self.min) / self.step + 1) > limits.CONTROLS + 0.5:
-            cause = f"This makes {count:,.7g} controls, and the limit is {limits.CONTROLS:,}."
-            raise ScenarioError({"step": f"{cause} Use a larger step."})
-        return self
-
-    @property
-    def intervals(self) -> int:
-        """The whole number of steps that comes nearest to the range."""
-        return max(1, round((self.max - self.min) / self.step))
-
-    def values(self) -> np.ndarray:
-        """The control set, in increasing order."""
-        if self.min == self.max:
-            return np.unique([self.min, 0.0])
-        count = self.intervals
-        k = np.arange(count + 1.0)
-        values = (self.min * (count - k) + self.max * k) / count
-        values[0], values[-1] = self.min, self.max
-        nearest = int(np.abs(values).argmin())
-        if abs(values[nearest]) < 1e-9 * (self.max - self.min) / count:
-            values[nearest] = 0.0
-            return values
-        return np.insert(values, np.searchsorted(values, 0.0), 0.0)
-
-
-class Market(Section):
-    """A price state phi with its own noise, reflected at `min` and `max`."""
-
-    drift: Formula = Field(title="Market drift", description="The trend of the price state phi.")
-    noise: Formula = Field(title="Market noise", description="The volatility of phi.")
-    min: Number = Field(title="Lowest price state", description="The price state is held above.")
-    max: Number = Field(title="Highest price state", description="The price state is held below.")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not 0 < self.max - self.min < math.inf:
-            raise ScenarioError({"max": f"Must be above the lowest price state, {self.min:g}."})
-        return self
-
-
-class Grid(Section):
-    """Where the problem is solved."""
-
-    max: Number = Field(gt=0, title="Largest population", description="The top of the grid.")
-    cells: WholeNumber = Field(
-        ge=2, le=limits.CELLS, title="Population cells", description="More is finer and slower."
-    )
-    time_steps: WholeNumber = Field(
-        96, ge=1, le=limits.TIME_STEPS, title="Time steps", description="Steps in one period."
-    )
-    price_cells: WholeNumber = Field(
-        20,
-        ge=1,
-        le=limits.PRICE_CELLS,
-        title="Price cells",
-        description="Cells in the price state.",
-    )
-
-
-class Slider(Section):
-    """How the page offers a parameter. It has no effect on the answer."""
-
-    label: str | None = Field(None, max_length=80)
-    min: Number
-    max: Number
-    step: Number | None = Field(None, gt=0)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not 0 < self.max - self.min < math.inf:
-            raise ScenarioError({"max": f"Must be above the slider's min, {self.min:g}."})
-        return self
-
-
 class Scenario(Section):
-    """A harvesting problem and the grid to solve it on. Make one with `solver.load`."""
+    """A harvesting problem, and perhaps a grid to solve it on. Make one with `solver.load`."""
 
     version: Annotated[Literal[1], BeforeValidator(_version)] = 1
     name: str = Field("", max_length=1000)
+    units: Units = Units()
+    regime_names: tuple[Annotated[str, Field(max_length=80)], ...] = ()
     parameters: ByName[Annotated[float | tuple[float, ...], BeforeValidator(_parameter)]] = Field(
         default_factory=FrozenDict, max_length=limits.PARAMETERS
     )
@@ -155,9 +71,11 @@ class Scenario(Section):
     noise: Formula = Field(title="Noise", description="The size of random fluctuations in x.")
     price: Formula = Field(title="Price", description="Earned per unit removed.")
     cost: Formula = Field(title="Cost", description="Paid per unit time.")
-    control: Control
+    control: Control = Control()
     discount: Number = Field(
-        gt=0, title="Discount rate", description="How fast future profit loses its worth."
+        ge=0,
+        title="Discount rate",
+        description="How fast future profit loses its worth. 0 maximises the long-run average.",
     )
     extinction: Annotated[Literal["restock", "absorbing"], one_of("restock", "absorbing")] = Field(
         "restock", title="At extinction", description="Whether stocking can revive x = 0."
@@ -166,7 +84,16 @@ class Scenario(Section):
         None, gt=0, title="Period", description="The time after which the formulas repeat."
     )
     market: Market | None = None
-    grid: Grid
+    end: End | None = None
+    safety: Safety | None = None
+    grid: Annotated[Grid, BeforeValidator(lambda grid: {} if grid is None else grid)] = Grid()
+    tolerance: Number | None = Field(
+        None,
+        ge=1e-7,
+        le=0.1,
+        title="Tolerance",
+        description="The relative error of the value that an automatic grid aims at.",
+    )
     scheme: Annotated[Literal["central", "upwind"], one_of("central", "upwind")] = Field(
         "central", title="Scheme", description="Central is more accurate; upwind is the article's."
     )
@@ -176,15 +103,42 @@ class Scenario(Section):
     def regimes(self) -> int:
         return len(self.switching)
 
+    @property
+    def has_time(self) -> bool:
+        return self.period is not None or self.end is not None
+
+    @property
+    def is_average(self) -> bool:
+        """Whether the aim is the long-run average profit. With an end, no discount is a total."""
+        return self.discount == 0 and self.end is None
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the whole discretisation is left to the solver."""
+        return self.grid == Grid() and not self.control.is_stepped
+
+    def automatic(self) -> "Scenario":
+        """The same problem with no grid and no control step."""
+        control = self.control.model_copy(update={"step": None})
+        return self.model_copy(update={"grid": Grid(), "control": control, "scheme": "central"})
+
+    def regime_name(self, index: int) -> str:
+        """What to call the regime with this index, which counts from 0."""
+        return (
+            self.regime_names[index].strip() if self.regime_names else ""
+        ) or f"Regime {index + 1}"
+
     def to_dict(self) -> dict[str, Any]:
         """The scenario as the JSON object of a scenario file, without keys that do not apply."""
         data = self.model_dump(mode="json", exclude_none=True)
-        if self.period is None:
-            del data["grid"]["time_steps"]
+        if not self.has_time:
+            data["grid"].pop("time_steps", None)
         if self.market is None:
-            del data["grid"]["price_cells"]
-        if not self.sliders:
-            del data["sliders"]
+            data["grid"].pop("price_cells", None)
+        data["units"] = {key: word for key, word in data["units"].items() if word}
+        for key in ("units", "regime_names", "grid", "sliders"):
+            if not data[key]:
+                del data[key]
         return data
 
     def replace(self, **changes: Any) -> "Scenario":
@@ -197,11 +151,13 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.period is not None and self.market is not None:
-            cause = "Seasons together with a stochastic price are not supported. Remove one."
-            raise ScenarioError({"market": cause})
         problems = dict(_switching_problems(self)) or dict(
-            [*_parameter_problems(self), *_name_problems(self), *_size_problems(self)]
+            [
+                *_parameter_problems(self),
+                *_name_problems(self),
+                *_aim_problems(self),
+                *_size_problems(self),
+            ]
         )
         if problems:
             raise ScenarioError(problems)
@@ -216,7 +172,14 @@ def formulas(scenario: Scenario) -> dict[str, str]:
     texts = {key: getattr(scenario, key) for key in ("growth", "noise", "price", "cost")}
     if scenario.market is not None:
         texts |= {"market.drift": scenario.market.drift, "market.noise": scenario.market.noise}
+    if scenario.end is not None:
+        texts["end.value"] = scenario.end.value
     return texts
+
+
+def trees(scenario: Scenario) -> dict[str, formula.Tree]:
+    """Every formula of the scenario as it is read, by its field."""
+    return {field: formula.parse(text) for field, text in formulas(scenario).items()}
 
 
 def _switching_problems(scenario: Scenario) -> Problems:
@@ -224,6 +187,8 @@ def _switching_problems(scenario: Scenario) -> Problems:
     if not 1 <= regimes <= limits.REGIMES:
         yield "switching", f"There must be 1 to {limits.REGIMES} regimes (rows), not {regimes}."
         return
+    if (count := len(scenario.regime_names)) not in (0, regimes):
+        yield "regime_names", f"Give one for each regime: switching has {regimes}, not {count}."
     for source, row in enumerate(scenario.switching):
         if len(row) != regimes:
             cause = f"The matrix must be square, so this row needs {regimes} rates, not {len(row)}."
@@ -251,9 +216,10 @@ def _parameter_problems(scenario: Scenario) -> Problems:
 
 def unknown_name(scenario: Scenario, field: str, tree: formula.Tree) -> str | None:
     """What is wrong with the first name in `tree` that this field's formula may not use."""
-    state = {"x"} if scenario.period is None else {"x", "t"}
+    state = {"x", "t"} if scenario.has_time else {"x"}
     economic = state | ({"u"} if scenario.market is None else {"u", "phi"})
     variables = {"growth": state, "noise": state, "price": economic, "cost": economic}
+    variables["end.value"] = economic - {"u"}
     known = variables.get(field, {"phi"}) | scenario.parameters.keys() | {"pi"}
     name = min(formula.names(tree) - known, default=None)
     if name is None:
@@ -264,19 +230,38 @@ def unknown_name(scenario: Scenario, field: str, tree: formula.Tree) -> str | No
 
 
 def _name_problems(scenario: Scenario) -> Problems:
-    for field, text in formulas(scenario).items():
-        if cause := unknown_name(scenario, field, formula.parse(text)):
+    for field, tree in trees(scenario).items():
+        if cause := unknown_name(scenario, field, tree):
             yield field, cause
+
+
+def _aim_problems(scenario: Scenario) -> Problems:
+    if scenario.safety is not None and scenario.end is not None:
+        yield (
+            "safety",
+            "A safety limit is on the long run, which a plan with an end does not have.",
+        )
+    if scenario.safety is not None and scenario.safety.limit >= (scenario.grid.max or math.inf):
+        yield "safety.limit", f"Must be below the largest population, {scenario.grid.max:g}."
+    if scenario.is_average and np.ptp(long_run_by_start(scenario.switching), axis=0).max() > 1e-6:
+        yield (
+            "discount",
+            (
+                "The long-run average depends on the first regime, as some regimes never lead to the "
+                "others. Let them switch, or give a discount above 0."
+            ),
+        )
 
 
 def _size_problems(scenario: Scenario) -> Problems:
     grid = scenario.grid
-    width = scenario.regimes * (grid.price_cells + 1 if scenario.market else 1)
-    states = (grid.cells + 1) * width * (grid.time_steps if scenario.period else 1)
+    width = scenario.regimes * ((grid.price_cells or 1) + 1 if scenario.market else 1)
+    nodes = (grid.cells or 2) + 1
+    states = nodes * width * ((grid.time_steps or 1) if scenario.has_time else 1)
     if states > limits.STATES:
         cause = f"This grid has {states:,} states, and the limit is {limits.STATES:,}."
         yield "grid.cells", f"{cause} Use fewer cells, time steps or price cells."
-    elif (entries := (grid.cells + 1) * width**2) > limits.FACTOR_ENTRIES:
+    elif (entries := nodes * width**2) > limits.FACTOR_ENTRIES:
         cause = f"Nodes × (regimes × price levels)² is {entries:,}"
         yield "grid.price_cells", f"{cause}, and the limit is {limits.FACTOR_ENTRIES:,}."
 
