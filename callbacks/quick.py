@@ -22,15 +22,12 @@ from layouts.controls.dials import written_as
 from layouts.controls.equations import equations
 from layouts.controls.panels import panels
 from layouts.exports import python_code
-from layouts.figures.drawing import drawing
-from layouts.tabs import sweep
 from layouts.view import View
 from solver.catalogue import templates
 from solver.catalogue.presets import presets
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.scenario import RESERVED, Scenario
-from solver.service import previews
 from solver.service.cache import SolutionCache
 
 _FORMULAS = {"growth", "noise", "price", "cost", "market.drift", "market.noise"}
@@ -53,13 +50,11 @@ def respond(request: Message, cache: SolutionCache) -> str:
     try:
         scenario, view = subject(request)
         reply |= _frame(request, scenario, view)
-        if view.tab != "explore":
-            stored = None if request.get("held") else work.stored(scenario, view, cache)
-            reply |= {"full": True, "drawing": stored} if stored else {}
-        else:
-            found = None if request.get("held") else previews.cached(scenario, view.pins, cache)
-            if found := found or previews.preview(scenario, view.pins):
-                reply |= {"full": found.error is not None, "drawing": drawing(found, view)}
+        drawing = None if request.get("held") else work.stored(scenario, view, cache)
+        if drawing:
+            reply |= {"full": drawing.pop("full", True), "drawing": drawing}
+        elif (preview := view.open_tab.preview) and (drawing := preview(scenario, view)):
+            reply |= {"full": False, "drawing": drawing}
     except ScenarioError as error:
         reply |= _with_offers(request.get("scenario"), error)
     return encoded(reply)
@@ -93,8 +88,7 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
             "menus": templates.selections(scenario),
             "example": next((key for key, each in presets().items() if each == scenario), "custom"),
         }
-        if view.tab == "sweep":
-            frame["swept"] = [axis.name for axis in sweep.chosen(scenario, view)]
+        frame |= view.open_tab.frame(scenario, view)
     return frame
 
 

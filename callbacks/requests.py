@@ -8,7 +8,8 @@ from typing import Any
 
 from layouts import links
 from layouts.lessons import lessons
-from layouts.view import EXAMPLE_VIEWS, TABS, View
+from layouts.tabs import HOME, TABS
+from layouts.view import EXAMPLE_VIEWS, View
 from solver.analysis.sweep import checked_axes, with_values
 from solver.catalogue import menus, templates
 from solver.catalogue.presets import FIRST, presets
@@ -20,7 +21,7 @@ from solver.problem.scenario import Scenario, validate
 Message = dict[str, Any]
 
 # What a view keeps when another scenario is opened. The rest is in the old scenario's units.
-_LASTING = {"tab", "pins", "baseline", "quantity", "tolerance", "paths", "seed", "scheme"}
+_LASTING = {"tab"}.union(*(tab.lasting for tab in TABS.values()))
 
 
 def subject(request: Message) -> tuple[Scenario, View]:
@@ -69,16 +70,17 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
         case {"values": dict(values)}:
             axes = checked_axes(scenario, {name: [value] for name, value in values.items()})
             opened = with_values(scenario, {name: float(axis[0]) for name, axis in axes.items()})
-            return opened, view.model_copy(update={"tab": "explore"})
+            return opened, view.model_copy(update={"tab": HOME.key})
     return scenario, view
 
 
 def _lasting(shown: Message) -> View:
     kept = {key: shown[key] for key in _LASTING & shown.keys()}
     try:
-        return read(View, kept | ({"tab": "explore"} if kept.get("tab") == "gallery" else {}))
+        view = read(View, kept)
     except ScenarioError:  # a half-typed setting must not stand in the way of a fresh start
         return View()
+    return view if view.open_tab.uses_scenario else view.model_copy(update={"tab": HOME.key})
 
 
 def _example(key: str, view: View) -> tuple[Scenario, View]:

@@ -7,7 +7,7 @@ from layouts.controls.dials import wording
 from layouts.controls.inputs import aria, button, data, select
 from layouts.ids import Id
 from layouts.lessons import lessons
-from layouts.view import TABS
+from layouts.tabs import TABS
 from solver.catalogue.presets import FIRST, presets
 from solver.catalogue.templates import MENUS
 from solver.problem import limits
@@ -122,9 +122,17 @@ def _menus() -> html.Div:
 
 
 def _tabs() -> html.Nav:
-    return html.Nav(
-        [button(label, "tab", value=tab) for tab, label in TABS.items()], **aria(label="Views")
-    )
+    """Each button carries its tab's traits, for the scripts and the style sheet."""
+    buttons = []
+    for tab in TABS.values():
+        traits = {
+            "live": tab.is_live,
+            "uses-scenario": tab.uses_scenario,
+            "uses-main-plots": tab.uses_main_plots,
+            "depends-on": " ".join(sorted(tab.depends_on)),
+        }
+        buttons.append(button(tab.label, "tab", value=tab.key, **data(**traits)))
+    return html.Nav(buttons, **aria(label="Views"))
 
 
 def _report() -> html.Div:

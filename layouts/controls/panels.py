@@ -11,7 +11,6 @@ from layouts import lessons
 from layouts.controls import inputs
 from layouts.controls.dials import Dial, dials, wording
 from layouts.ids import Id
-from layouts.tabs import options
 from layouts.view import View
 from solver.catalogue import templates
 from solver.problem.scenario import Scenario
@@ -27,7 +26,7 @@ class Panel(NamedTuple):
 
 
 def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
-    groups = dials(scenario)
+    groups, tab = dials(scenario), view.open_tab
     every = [dial for members in groups.values() for dial in members]
     setting = bool(scenario.period), bool(scenario.market)
     ends = scenario.period, scenario.market and (scenario.market.min, scenario.market.max)
@@ -43,7 +42,7 @@ def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
         Id.NUMERICS: Panel(setting, lambda: _numerics(scenario)),
         Id.SLICE: Panel(ends, lambda: _slice(scenario, view)),
         Id.OPTIONS: Panel(
-            options.signature(scenario, view), lambda: options.options(scenario, view)
+            (tab.key, tab.signature(scenario, view)), lambda: tab.options(scenario, view)
         ),
         Id.LESSON: Panel((view.lesson, view.stage), lambda: lessons.card(view)),
     }

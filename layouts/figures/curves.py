@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from layouts.figures import style
+from layouts.figures.display import Display, second_axis, slice_index
 from layouts.figures.style import Figure
-from layouts.view import View, second_axis, slice_index
 from solver.method.solution import Solution
 from solver.method.thresholds import thresholds
 from solver.service.previews import Answer
@@ -31,7 +31,7 @@ def regime_curves(solution: Solution, layer: int | None = None) -> list[Curve]:
     ]
 
 
-def answer_curves(answer: Answer, view: View) -> tuple[list[Curve], str]:
+def answer_curves(answer: Answer, view: Display) -> tuple[list[Curve], str]:
     """The regimes' curves, then the baseline's, and the words for the slice they are taken at."""
     layer, where = slice_index(answer.solution, view.slice), ""
     if second := second_axis(answer.solution):

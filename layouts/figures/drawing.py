@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from layouts.figures import curves, pins, style, surfaces
+from layouts.figures.display import Display, second_axis, slice_index
 from layouts.figures.style import Figure
 from layouts.ids import Id
-from layouts.view import View, second_axis, slice_index
 from solver.accuracy.estimate import WARNING_LEVEL, percent
 from solver.analysis import persistence
 from solver.method.interpolation import onto
@@ -15,7 +15,7 @@ from solver.method.thresholds import describe, shape
 from solver.service.previews import Answer
 
 
-def drawing(answer: Answer, view: View) -> dict[str, Any]:
+def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     scenario, solution, error = answer.scenario, answer.solution, answer.error
     lines, where = curves.answer_curves(answer, view)
     mark = " (preview)" if answer.coarse else ""
@@ -55,7 +55,7 @@ def drawing(answer: Answer, view: View) -> dict[str, Any]:
     return result
 
 
-def _surfaces(answer: Answer, view: View, mark: str) -> dict[Id, Figure]:
+def _surfaces(answer: Answer, view: Display, mark: str) -> dict[Id, Figure]:
     scenario, solution, regime = answer.scenario, answer.solution, view.shown_regime - 1
     reference, title = None, "Value" if view.quantity == "value" else "Best policy"
     if view.against == "mean" and scenario.period:

@@ -5,7 +5,7 @@ from typing import Any
 
 from layouts.controls.dials import dials, wording
 from layouts.figures import style
-from layouts.view import View, slice_index
+from layouts.figures.display import Display, slice_index
 from solver.catalogue.templates import MENUS, selections
 from solver.problem.scenario import Scenario, formulas
 from solver.service.previews import Answer
@@ -55,7 +55,7 @@ def shares_control(pin: Scenario, scenario: Scenario) -> bool:
     return pin.control.kind == scenario.control.kind
 
 
-def labels(answer: Answer, view: View) -> list[str]:
+def labels(answer: Answer, view: Display) -> list[str]:
     if not view.pins:
         return []
     now, pinned = _facts(answer.scenario), [_facts(pin) for pin in view.pins]
@@ -68,7 +68,7 @@ def labels(answer: Answer, view: View) -> list[str]:
 
 
 def traces(
-    answer: Answer, view: View, quantity: str, names: Sequence[str]
+    answer: Answer, view: Display, quantity: str, names: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
     """Thin curves in the regimes' own colours and dashes, told apart by a few marks along them."""
     pinned = zip(answer.pins, _MARKS, names, strict=False)

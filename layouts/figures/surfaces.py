@@ -6,8 +6,8 @@ import numpy as np
 
 from layouts.controls.dials import nice
 from layouts.figures import style
+from layouts.figures.display import second_axis
 from layouts.figures.style import Figure
-from layouts.view import second_axis
 from solver.method.solution import Solution
 from solver.problem.scenario import Scenario
 

@@ -1,1 +1,20 @@
-"""The page's tabs."""
+"""The page's tabs, in their order. Each is declared in a file of its own (see `tab.Tab`).
+
+`layouts.view` is made from their settings, so no tab may import it as it loads.
+"""
+
+from typing import Any
+
+from layouts.tabs import futures, gallery, long_run, policy, rules, sweep
+from layouts.tabs.tab import Tab
+
+_IN_ORDER: tuple[Tab[Any], ...] = (
+    policy.TAB,
+    futures.TAB,
+    long_run.TAB,
+    rules.TAB,
+    sweep.TAB,
+    gallery.TAB,
+)
+TABS = {tab.key: tab for tab in _IN_ORDER}
+HOME = _IN_ORDER[0]

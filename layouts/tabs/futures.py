@@ -7,10 +7,22 @@ from dash import html
 
 from layouts.figures import style
 from layouts.figures.style import Figure, line
+from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
-from solver.analysis.simulation import Simulation
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.analysis.simulation import Sampling, Simulation, sample
 from solver.analysis.start import Start
 from solver.problem.scenario import Scenario
+
+
+class Settings(analysis.Following, Sampling):
+    pass
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    start = analysis.start_of(scenario, view)
+    found = sample(analysis.followed(scenario, view, job), start, view, None, job.progress)
+    return analysis.with_grid_warning(futures(scenario, found, start), scenario, job)
 
 
 def futures(scenario: Scenario, found: Simulation, start: Start) -> dict[str, Any]:
@@ -113,3 +125,14 @@ def _profits(found: Simulation) -> Figure:
         "yaxis": style.axis("Share of paths", tickformat=".0%"),
     }
     return style.figure([bars, *marks], "What each future earns", bargap=0.05, **axes)
+
+
+TAB = Tab(
+    key="futures",
+    label="Futures",
+    settings=Settings,
+    work=_work,
+    options=lambda scenario, view: analysis.boxes(scenario, view, "paths", "seed", "follow"),
+    signature=analysis.signature,
+    lasting=frozenset({"paths", "seed"}),
+)

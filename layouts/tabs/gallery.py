@@ -1,21 +1,51 @@
 """The article's twelve figures, composed as it composes them."""
 
-from typing import Any
+from typing import Any, Literal
 
 from dash import html
+from dash.development.base_component import Component
 
-from layouts import links
+from layouts.controls.inputs import select
 from layouts.figures import curves, style, surfaces
 from layouts.figures.curves import Curve
 from layouts.figures.style import Figure
 from layouts.tabs.results import Results
-from layouts.view import View
+from layouts.tabs.tab import Drawing, Job, Tab
 from solver.accuracy.estimate import WARNING_LEVEL, percent
 from solver.gallery.claims import AVERAGED
-from solver.gallery.reproduce import Reproduction, Verdict
+from solver.gallery.figures import FIGURES
+from solver.gallery.reproduce import SCHEMES, Reproduction, Verdict, reproduce
+from solver.problem.fields import Section
+from solver.problem.scenario import Scenario
 
 _TOP = 4.0  # the article's domain. A converged solve may use a wider one.
 _RATE_COLOURS = ("#8b6fd6", "#ee6677", "#bb9f2d", "#33a0c9", "#b5651d")
+
+
+class Settings(Section):
+    scheme: Literal["article", "converged"] = "converged"
+
+
+def _options(scenario: Scenario, view: Settings) -> list[Component]:
+    text = "The article's scheme is upwind. The converged answer is refined and widened."
+    return [select("view.scheme", "Show", "", text, SCHEMES)]
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    done: list[Reproduction] = []
+
+    def progress(share: float) -> None:
+        job.progress(len(done) / len(FIGURES))
+
+    for figure in FIGURES:
+        done.append(reproduce(figure, view.scheme, job.cache, progress))
+    return gallery(done)
+
+
+def _address(scenario: Scenario, against: str) -> str:
+    from layouts import links, view  # they are made from the tabs, and so load after them
+
+    return "#" + links.encode(scenario, view.View(against=against))
 
 
 def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
@@ -27,9 +57,7 @@ def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
             f"Estimated error {percent(found.error.total)} ({scenario.scheme} scheme, {grid}).",
             className="warning" if found.error.total > WARNING_LEVEL else "quiet",
         )
-        address = "#" + links.encode(
-            scenario, View(against="mean" if figure.number == 7 else "nothing")
-        )
+        address = _address(scenario, "mean" if figure.number == 7 else "nothing")
         results.children.append(html.Section([
             html.H2(f"Figure {figure.number}. {figure.title}"),
             html.P(figure.caption),
@@ -112,3 +140,14 @@ def _rates(found: Reproduction, labels: list[str]) -> Figure:
     for trace in figure["data"][1 : len(lines) : 2]:
         trace["showlegend"] = False
     return figure
+
+
+TAB = Tab(
+    key="gallery",
+    label="Gallery",
+    settings=Settings,
+    work=_work,
+    options=_options,
+    lasting=frozenset({"scheme"}),
+    uses_scenario=False,
+)

@@ -7,10 +7,23 @@ from dash import html
 
 from layouts.figures import style
 from layouts.figures.style import Figure, line
+from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
-from solver.analysis.evaluation import Evaluation
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.analysis.evaluation import Evaluation, assess
 from solver.analysis.start import Start
 from solver.analysis.summary import long_run_figures, risk_words
+from solver.problem.scenario import Scenario
+
+
+class Settings(analysis.Following):
+    pass
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    start = analysis.start_of(scenario, view)
+    found = assess(analysis.followed(scenario, view, job), start)
+    return analysis.with_grid_warning(long_run(found, start), scenario, job)
 
 
 def long_run(found: Evaluation, start: Start) -> dict[str, Any]:
@@ -45,3 +58,13 @@ def _by_season(x: np.ndarray, t: np.ndarray, density: np.ndarray) -> Figure:
     return style.figure(
         [heat], "By season", xaxis=style.axis(style.POPULATION), yaxis=style.axis("Time t")
     )
+
+
+TAB = Tab(
+    key="long-run",
+    label="Long run",
+    settings=Settings,
+    work=_work,
+    options=lambda scenario, view: analysis.boxes(scenario, view, *analysis.RISK, "follow"),
+    signature=analysis.signature,
+)

@@ -3,19 +3,38 @@
 from typing import Any
 
 from dash import html
+from pydantic import Field
 
 from layouts.figures import style
 from layouts.figures.style import line
+from layouts.tabs import analysis
 from layouts.tabs.results import Results, table
-from solver.analysis.comparison import RuleResult
-from solver.analysis.start import Start
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.analysis.comparison import RuleResult, compare
+from solver.analysis.start import Outlook, Start
 from solver.analysis.summary import comparison_rows, comparison_warnings, risk_words
+from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 
 # Not the regimes' colours, which mean regimes everywhere. These are from Paul Tol's schemes.
 _COLOURS = ("#848b96", "#bb9f2d", "#ee6677", "#8b6fd6", "#33a0c9", "#b5651d")
 _DASHES = ("dot", "dash", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross")
+
+
+class Settings(Outlook):
+    rule: str = Field(
+        default="", max_length=2000, title="Your own rules",
+        description="Formulas for u, such as min(1, x), with ; between them.",
+    )  # fmt: skip
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    start = analysis.start_of(scenario, view)
+    solution = job.cache.solve(Model.of(scenario), job.heartbeat)
+    own = [text.strip() for text in view.rule.split(";") if text.strip()]
+    found = compare(scenario, solution, own, start, job.progress)
+    return analysis.with_grid_warning(rules(scenario, found, start), scenario, job)
 
 
 def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> dict[str, Any]:
@@ -62,3 +81,13 @@ def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> dict[str
     return results.drawing(
         "Each rule is evaluated exactly, on the scenario's grid.", comparison_warnings(found)
     )
+
+
+TAB = Tab(
+    key="rules",
+    label="Simple rules",
+    settings=Settings,
+    work=_work,
+    options=lambda scenario, view: analysis.boxes(scenario, view, *analysis.RISK, "rule"),
+    signature=analysis.signature,
+)

@@ -1,25 +1,42 @@
 """Sensitivity to one or two parameters."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from dash import html
+from dash.development.base_component import Component
 from plotly.colors import sample_colorscale
+from pydantic import Field
 
 from layouts.controls.dials import dials
-from layouts.controls.inputs import button
+from layouts.controls.inputs import box, button, select
 from layouts.figures import style
 from layouts.figures.style import Figure, line
+from layouts.tabs import analysis
 from layouts.tabs.results import Results
-from layouts.view import View
-from solver.analysis.start import Start
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.analysis.start import Outlook, Start
 from solver.analysis.summary import risk_words
-from solver.analysis.sweep import Sweep, spaced, sweep_rows, sweepable
+from solver.analysis.sweep import Sweep, run_sweep, spaced, sweep_rows, sweepable
 from solver.method.tables import csv_text
+from solver.problem.fields import Number, WholeNumber
 from solver.problem.scenario import Scenario
 
 MEASURES = {"value": "Value", "threshold": "Harvest threshold", "risk": "Risk"}
 _FAMILY = 6
+
+
+class Settings(Outlook):
+    first: str = Field(default="", max_length=100)
+    first_from: Number | None = None
+    first_to: Number | None = None
+    second: str = Field(default="", max_length=100)
+    second_from: Number | None = None
+    second_to: Number | None = None
+    points: WholeNumber = Field(
+        default=25, ge=2, le=51, title="Points", description="How many values of each to solve at."
+    )
+    measure: Literal["value", "threshold", "risk"] = "value"
 
 
 class Axis(NamedTuple):
@@ -68,7 +85,7 @@ def choices(scenario: Scenario) -> dict[str, Axis]:
     )
 
 
-def chosen(scenario: Scenario, view: View) -> list[Axis]:
+def chosen(scenario: Scenario, view: Settings) -> list[Axis]:
     known = choices(scenario)
     axes: list[Axis] = []
     for place in ("first", "second"):
@@ -81,6 +98,42 @@ def chosen(scenario: Scenario, view: View) -> list[Axis]:
                 )
             )
     return axes
+
+
+def _options(scenario: Scenario, view: Settings) -> list[Component]:
+    names = {name: axis.label for name, axis in choices(scenario).items()}
+    axes = chosen(scenario, view)
+    fields: list[Component] = []
+    for place, label, menu in (
+        ("first", "Vary", names),
+        ("second", "And vary", {"": "Nothing else"} | names),
+    ):
+        fields.append(select(f"view.{place}", label, "", "A parameter to sweep.", menu))
+        for axis in axes[:1] if place == "first" else axes[1:]:
+            fields += [
+                box(f"view.{place}_{end}", end.title(), "", "An end of the range.", value)
+                for end, value in (("from", axis.low), ("to", axis.high))
+            ]
+    text = "What the heat map shows. Risk takes longer."
+    risk = analysis.RISK if view.measure == "risk" else ()
+    return [
+        *fields,
+        select("view.measure", "Measure", "", text, MEASURES),
+        *analysis.boxes(scenario, view, "points", *risk),
+    ]
+
+
+def _signature(scenario: Scenario, view: Settings) -> object:
+    swept = choices(scenario), view.first, view.second, view.measure
+    return analysis.signature(scenario, view), swept
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    start, axes = analysis.start_of(scenario, view), chosen(scenario, view)
+    values = {axis.name: axis.values(view.points) for axis in axes}
+    found = run_sweep(scenario, values, start, view.measure == "risk", None, job.progress)
+    drawn = sweep(scenario, found, axes, view.measure, start)
+    return analysis.with_grid_warning(drawn, scenario, job)
 
 
 def sweep(
@@ -171,3 +224,14 @@ def _heat_map(found: Sweep, axes: list[Axis], measure: str, title: str) -> Figur
         showlegend=False,
         meta={"opens": [axis.name for axis in axes]},
     )
+
+
+TAB = Tab(
+    key="sweep",
+    label="Sensitivity",
+    settings=Settings,
+    work=_work,
+    options=_options,
+    signature=_signature,
+    frame=lambda scenario, view: {"swept": [axis.name for axis in chosen(scenario, view)]},
+)

@@ -1,0 +1,70 @@
+"""The best policy and the value of the stock."""
+
+import base64
+from functools import partial
+from typing import Any
+
+from pydantic import Field
+
+from layouts.exports import solution_file
+from layouts.figures.display import Display
+from layouts.figures.drawing import drawing
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.accuracy.refinement import refine
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import Number
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
+from solver.service import previews
+from solver.service.cache import SolutionCache
+
+_MOST_EXPORTED_STATES = 1_000_000
+
+
+class Settings(Display):
+    tolerance: Number = Field(default=0.001, ge=1e-5, le=0.1)  # what "Fix the grid" aims at
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    return drawing(previews.full(scenario, view.pins, job.cache, job.report), view)
+
+
+def _preview(scenario: Scenario, view: Settings) -> Drawing | None:
+    found = previews.preview(scenario, view.pins)
+    return None if found is None else drawing(found, view)
+
+
+def _recall(scenario: Scenario, view: Settings, cache: SolutionCache) -> Drawing | None:
+    found = previews.cached(scenario, view.pins, cache)
+    return None if found is None else drawing(found, view) | {"full": found.error is not None}
+
+
+def _refine(scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:
+    done = refine(
+        scenario,
+        view.tolerance,
+        lambda each: job.cache.error(each, lambda share: job.progress(share / 2)),
+    )
+    return {"refined": done.scenario.to_dict(), "outcome": done.outcome}
+
+
+def _file(kind: str, scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:
+    solution = job.cache.solve(Model.of(scenario), job.progress)
+    if solution.value.size > _MOST_EXPORTED_STATES:
+        cause = f"The page exports at most {_MOST_EXPORTED_STATES:,} states. Use Copy as Python."
+        raise ScenarioError({"": cause})
+    return {"file": base64.b64encode(solution_file(kind, scenario, solution)).decode()}
+
+
+TAB = Tab(
+    key="explore",
+    label="Policy",
+    settings=Settings,
+    work=_work,
+    preview=_preview,
+    recall=_recall,
+    tasks={"refine": _refine, "csv": partial(_file, "csv"), "npz": partial(_file, "npz")},
+    cosmetic=frozenset(Settings.model_fields.keys() - {"pins"}),
+    lasting=frozenset({"pins", "baseline", "quantity", "tolerance"}),
+    uses_main_plots=True,
+)
