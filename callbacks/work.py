@@ -22,6 +22,12 @@ from solver.service.previews import Report
 TASKS = {name: task for tab in TABS.values() for name, task in tab.tasks.items()}
 
 
+def task_name(task: object) -> str | None:
+    """A task is asked for by its name, or by an object that holds its name and its options."""
+    name = task.get("name") if isinstance(task, dict) else task
+    return name if isinstance(name, str) and name in (*TASKS, "picture") else None
+
+
 @cache
 def _layouts_version() -> str:
     return solutions.source_digest(Path(layouts.__file__).parent)

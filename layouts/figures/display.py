@@ -16,7 +16,11 @@ class Display(Section):
     quantity: Literal["policy", "value"] = "policy"
     against: Literal["nothing", "mean", "pin"] = "nothing"  # what the surface has taken off it
     shown_regime: WholeNumber = Field(default=1, ge=1)
-    slice: Number | None = None  # the t or phi at which the curves are drawn
+    side_by_side: bool = False  # a contour plot for each regime
+    whole_range: bool = False  # not just where the population lives and the policy changes
+    slice: Number | None = None  # the t at which the curves are drawn, or with no time the phi
+    price_slice: Number | None = None  # the phi, where there is a time too
+    surface_axis: Literal["time", "price"] = "time"  # where there are both
     baseline: bool = True
     pins: tuple[Scenario, ...] = Field(default=(), max_length=MOST_PINS)
 
