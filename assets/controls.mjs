@@ -1,7 +1,8 @@
 // Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
+import { changed } from "./edits.mjs";
 import { showFields } from "./fields.mjs";
-import { act, changed } from "./gate.mjs";
+import { act } from "./requests.mjs";
 import { $, $$, read, setProps, setText, state, write } from "./state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");

@@ -1,6 +1,6 @@
 // What the controls show: the current choices, and each problem beside its field.
 
-import { $, $$, make, read, setAttribute, state } from "./state.mjs";
+import { $, $$, make, read, setAttribute, state, traits } from "./state.mjs";
 
 function choiceOf(path) {
   const { example, menus, swept } = state.frame;
@@ -73,7 +73,7 @@ export function showControls() {
   const { scenario, view } = state;
   const regimes = scenario.switching.length;
   setAttribute($("#page"), "data-regimes", regimes > 2 ? "many" : regimes);
-  setAttribute($("#page"), "data-tab", view.tab);
+  setAttribute($("#page"), "data-traits", traits().join(" "));
   for (const tab of $$("[data-action=tab]")) setAttribute(tab, "aria-current", tab.value === view.tab);
   for (const option of $$('[data-path="view.shown_regime"] option')) option.hidden = !(option.value <= regimes);
   $('[data-path="view.against"] [value=mean]').disabled = !scenario.period;

@@ -1,9 +1,9 @@
 // Files in and out, and the clipboard.
 
-import { act, refresh } from "./gate.mjs";
+import { act, refresh } from "./requests.mjs";
 import { htmlReport, picture } from "./pictures.mjs";
 import { startJob } from "./job.mjs";
-import { notify } from "./report.mjs";
+import { notify } from "./status.mjs";
 import { $, make, scenarioName, state } from "./state.mjs";
 
 const MOST_BYTES = 1_000_001; // one past the limit, so that the server can say it is too large

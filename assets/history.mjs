@@ -1,6 +1,6 @@
 // The address holds the scenario and the view, so reload, back, undo and a pasted link are one thing.
 
-import { act } from "./gate.mjs";
+import { act } from "./requests.mjs";
 import { state } from "./state.mjs";
 
 const ONE_GESTURE_MS = 700;

@@ -1,8 +1,9 @@
 // The page's one background job (callbacks/jobs/callback.py).
 
-import { refresh } from "./gate.mjs";
-import { LOST, notify, show, showProgress, showStatus } from "./report.mjs";
-import { setProps, state } from "./state.mjs";
+import { show } from "./answer.mjs";
+import { refresh } from "./requests.mjs";
+import { hasTrait, setProps, state, workSettings } from "./state.mjs";
+import { LOST, notify, showProgress, showStatus } from "./status.mjs";
 
 const PATIENCE_MS = 10000;
 // Arrow keys "release" a slider at every press, so a job waits for a short pause.
@@ -14,17 +15,16 @@ let pause = null;
 let abandoned = null; // the subject whose job was cancelled or failed
 let kept = null; // the last job's answer: { of, drawing }
 
-/** What the work depends on. In the policy tab, most of the view only changes the drawing. */
+/** What the work depends on. */
 function subject() {
-  const { tab, pins } = state.view;
-  return JSON.stringify([state.scenario, tab === "explore" ? pins : state.view]);
+  return JSON.stringify([state.scenario, state.view.tab, workSettings()]);
 }
 
 export function planJob() {
   if (abandoned === subject()) return showStatus("stopped", "The plots do not show the full answer.");
   if (job) return showStatus("solving", job.words); // it is redrawn for the new view when it ends
   clearTimeout(pause);
-  const words = state.view.tab !== "explore" ? "Computing…" : "Solving in full, and checking the error…";
+  const words = hasTrait("uses-main-plots") ? "Solving in full, and checking the error…" : "Computing…";
   pause = setTimeout(() => startJob(undefined, words, showAnswer), PAUSE_MS);
 }
 

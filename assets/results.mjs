@@ -1,6 +1,6 @@
 // The tabs beyond the policy: Dash builds their components, and the figures are drawn into them.
 
-import { act } from "./gate.mjs";
+import { act } from "./requests.mjs";
 import { draw, hasWebGL } from "./graph.mjs";
 import { setProps } from "./state.mjs";
 

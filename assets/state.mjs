@@ -8,11 +8,27 @@ export const state = {
   problems: {}, // field path → cause
   offers: {}, // formula path → undeclared names
   drawing: null, // the answer on the page
+  data: null, // the user's catch data, which travel only with a job
   epoch: 0, // counts fresh starts, at which zoom and camera reset
 };
 
 export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+const openTab = () => $$("[data-action=tab]").find((tab) => tab.value === state.view.tab);
+
+/** What the open tab declares of itself (layouts/tabs/tab.py). The style sheet reads these too. */
+export function traits() {
+  const declared = [...openTab().attributes].filter(({ name, value }) => name.startsWith("data-") && value === "true");
+  return declared.map(({ name }) => name.slice("data-".length));
+}
+
+export const hasTrait = (trait) => traits().includes(trait);
+
+/** The settings of the view that the open tab's work depends on. The rest only change the drawing. */
+export function workSettings() {
+  return Object.fromEntries(openTab().dataset.dependsOn.split(" ").map((key) => [key, state.view[key]]));
+}
 
 /** The name for a download, which does not pass off a changed example as the example. */
 export function scenarioName() {

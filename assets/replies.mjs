@@ -1,57 +1,20 @@
-// The conversation with the quick callback. One request is in flight at a time, and the next one
-// carries whatever is newest, so replies arrive in order and the last position always wins.
+// What the page does with a reply from the quick callback.
 
+import { show } from "./answer.mjs";
+import { showEquations } from "./equations.mjs";
 import { showControls } from "./fields.mjs";
 import { record, restoreAddress } from "./history.mjs";
 import { dropStaleJob, keptAnswer, planJob, stopJob } from "./job.mjs";
-import { LOST, notify, show, showEquations, showStatus } from "./report.mjs";
-import { $, post, setProps, state } from "./state.mjs";
-
-const actions = [];
-let isInFlight = false;
-let pending = null; // the newest change that has not been sent: { held, by }
-
-/** The scenario or view changed, `by` the control at this path. `held`: the user has not let go. */
-export function changed({ held = false, by } = {}) {
-  dropStaleJob();
-  notify();
-  if (held) showStatus("live", state.drawing?.coarse ? "Preview on a coarse grid" : "Live");
-  else showStatus("working", "Updating…");
-  refresh({ held, by });
-}
-
-/**
- * Have the server make a new scenario and view, and rebuild the panels. `opens` names a source that
- * replaces the scenario whole. If that is refused, nothing changes.
- */
-export function act(action, { opens, isRevisit, isFresh = Boolean(opens) } = {}) {
-  actions.push({ action, opens, isRevisit, isFresh: isFresh || action.menu === "setting" });
-  notify();
-  showStatus("working", "Updating…");
-  send();
-}
-
-export function refresh(change = {}) {
-  pending = change;
-  send();
-}
-
-async function send() {
-  if (isInFlight || !(pending || actions.length)) return;
-  const request = actions.shift() ?? pending;
-  const { scenario, view, frame } = state;
-  const message = { scenario, view, signatures: frame.signatures, held: request.held, action: request.action };
-  [pending, isInFlight] = [null, true];
-  const reply = await post("_explore", message);
-  isInFlight = false;
-  if (reply) return receive(reply, request);
-  [pending, actions.length] = [null, 0];
-  stopJob();
-  showControls();
-  showStatus("stopped", LOST);
-}
+import { isSettled, refresh, send } from "./requests.mjs";
+import { $, setProps, state } from "./state.mjs";
+import { LOST, notify, showStatus } from "./status.mjs";
 
 export function receive(reply, request) {
+  if (!reply) {
+    stopJob();
+    showControls();
+    return showStatus("stopped", LOST);
+  }
   if (request.opens && !reply.scenario) {
     restoreAddress();
     notify([`${request.opens} was not opened.`, ...reply.lines], "error");
@@ -66,8 +29,8 @@ export function receive(reply, request) {
   Object.assign(state, { problems, offers, frame: { ...state.frame, ...frame } });
   for (const [id, children] of Object.entries(panels)) setProps(id, { children });
   if (frame.equations) showEquations(frame.equations);
-  const isLatest = !pending && !actions.length;
-  const isOnShow = state.view.tab === "explore" === Boolean(drawing?.reading);
+  const isLatest = isSettled();
+  const isOnShow = Boolean(view) || request.tab === state.view.tab;
   send(); // first, so that the server works while the browser draws
   show(isOnShow ? drawing : null, { held: request.held, full });
   if ("link" in frame && (isLatest || request.action)) record(frame.link, request);

@@ -1,0 +1,45 @@
+// Changing the scenario or the view, and having the answer follow.
+
+import { dropStaleJob } from "./job.mjs";
+import { act, refresh } from "./requests.mjs";
+import { $$, state } from "./state.mjs";
+import { notify, showStatus } from "./status.mjs";
+
+/** The scenario or view changed, `by` the control at this path. `held`: the user has not let go. */
+export function changed({ held = false, by } = {}) {
+  dropStaleJob();
+  notify();
+  if (held) showStatus("live", state.drawing?.coarse ? "Preview on a coarse grid" : "Live");
+  else showStatus("working", "Updating…");
+  refresh({ held, by });
+}
+
+/** A refused number in a tab's settings would otherwise block the other tabs too. */
+function dropRefusedSettings() {
+  for (const { dataset } of $$("#options .field.number")) {
+    if (dataset.path in state.problems) delete state.view[dataset.path.slice("view.".length)];
+  }
+}
+
+export function setView(changes) {
+  if (changes.tab && changes.tab !== state.view.tab) dropRefusedSettings();
+  Object.assign(state.view, changes);
+  changed();
+}
+
+export function setParameter(name, value) {
+  state.scenario.parameters = { ...state.scenario.parameters, [name]: value };
+  changed();
+}
+
+/** Put another version of the scenario in its place. Reset still goes back to what was opened. */
+export function replaceScenario(scenario) {
+  dropRefusedSettings();
+  state.scenario = structuredClone(scenario);
+  act({}, { isFresh: true });
+}
+
+/** Open a new scenario, as a file is opened, with these keys of the view. `source` names it in a refusal. */
+export function openScenario(scenario, view = {}, source = "The model") {
+  act({ scenario, view }, { opens: source });
+}
