@@ -1,7 +1,7 @@
 """Optimal harvesting and stocking of a population in a fluctuating environment.
 
     from solver import load, solve
-    solution = solve(load("scenario.json"))
+    solution = solve(load("albacore"))
 
 The names below are the public interface. The submodules are internal and may change.
 """
@@ -11,10 +11,10 @@ from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
 from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
+from solver.catalogue.examples import load
 from solver.method.on_grid import solve
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
-from solver.problem.files import load
 from solver.problem.scenario import Scenario
 
 __version__ = "0.1.0"

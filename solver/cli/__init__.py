@@ -1,4 +1,7 @@
-"""The command line, `python -m solver`. Each command has a module with `declare` and `run`."""
+"""The command line, `harvestlab` or `python -m solver`.
+
+Each command has a module with `declare` and `run`.
+"""
 
 import argparse
 import io
@@ -6,11 +9,13 @@ import os
 import sys
 from collections.abc import Sequence
 
-from solver.cli import compare, evaluate, reproduce, simulate, solve, sweep
+from solver import __version__
+from solver.cli import compare, evaluate, examples, reproduce, simulate, solve, sweep
 from solver.problem.errors import ScenarioError
 from solver.service.settings import SettingError
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
+_SERVING = "With no command it serves the page: harvestlab [--host HOST] [--port PORT]."
 
 
 def _attached(arguments: Sequence[str]) -> list[str]:
@@ -24,12 +29,15 @@ def _attached(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, program: str = "python -m solver") -> int:
     parser = argparse.ArgumentParser(
-        prog="python -m solver", description="Find the best way to harvest and restock."
+        prog=program,
+        description="Find the best way to harvest and restock.",
+        epilog=_SERVING if program == "harvestlab" else None,
     )
+    parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    for module in (solve, simulate, evaluate, compare, sweep, reproduce):
+    for module in (solve, simulate, evaluate, compare, sweep, examples, reproduce):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)
@@ -42,6 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return INTERRUPTED
     except (ScenarioError, SettingError, OSError) as error:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)

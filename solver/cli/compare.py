@@ -4,8 +4,8 @@ import argparse
 
 from solver.analysis.comparison import compare_rules
 from solver.analysis.summary import comparison_rows, comparison_warnings
+from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
-from solver.problem.files import load
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

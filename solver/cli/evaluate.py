@@ -5,9 +5,9 @@ import argparse
 from solver.analysis.evaluation import evaluate
 from solver.analysis.start import Outlook
 from solver.analysis.summary import long_run_figures, risk_words
+from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
 from solver.problem.fields import read
-from solver.problem.files import load
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

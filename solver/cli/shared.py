@@ -4,16 +4,17 @@ import argparse
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from solver.analysis.start import Outlook
+from solver.problem.scenario import Scenario
 
 
 def declare_scenario(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a scenario, in JSON")
+    parser.add_argument("file", help="a scenario file, or an example's name")
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
 
 
@@ -37,7 +38,13 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
-        value = vars(value)
+        names = [field.name for field in fields(value) if not field.name.startswith("_")]
+        names += [name for name in ("warnings", "notes") if hasattr(value, name)]
+        value = {name: getattr(value, name) for name in names}
+    if isinstance(value, Scenario):
+        return value.to_dict()
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, np.ndarray):
         return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
     if isinstance(value, dict):

@@ -3,8 +3,8 @@
 import argparse
 
 from solver.analysis.simulation import simulate
+from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
-from solver.problem.files import load
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.accuracy.estimate import ErrorEstimate, estimate, percent
 from solver.analysis import persistence
+from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, print_json, print_lines
 from solver.method.on_grid import METHODS, solve
 from solver.method.solution import Solution
 from solver.method.thresholds import describe
-from solver.problem.files import load
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache

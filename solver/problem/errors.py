@@ -34,10 +34,18 @@ def _describe(field: str) -> str:
     return field
 
 
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one may be a slip for, or short for."""
+    by_lower_case, word = {choice.lower(): choice for choice in sorted(known)}, word.lower()
+    near = get_close_matches(word, by_lower_case, n=1, cutoff=0.65) or [
+        choice for choice in by_lower_case if len(word) > 2 and word in choice
+    ]
+    return by_lower_case[near[0]] if near else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them when none is near."""
     choices = sorted(known)
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    if nearest := get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5):
-        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    if meant := nearest(word, choices):
+        return f"Did you mean '{meant}'?"
     return f"Choose from {', '.join(choices)}." if choices else "None is declared."

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Annotated, Any, NoReturn, TypeVar
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -53,6 +54,13 @@ def _whole_number(value: object) -> int:
     return int(result)
 
 
+def _seed(value: object) -> int:
+    """None asks for fresh randomness, and a NumPy generator is drawn from."""
+    if value is None or isinstance(value, np.random.Generator):
+        return int(np.random.default_rng(value).integers(2**32))
+    return _whole_number(value)
+
+
 def _formula(value: object) -> str:
     if isinstance(value, Real) and not isinstance(value, bool):
         value = repr(number(value))
@@ -98,6 +106,7 @@ def _by_name(entries: Mapping[str, Value]) -> FrozenDict[Value]:
 
 Number = Annotated[float, BeforeValidator(number)]
 WholeNumber = Annotated[int, BeforeValidator(_whole_number)]
+Seed = Annotated[int, BeforeValidator(_seed)]
 Formula = Annotated[str, BeforeValidator(_formula)]
 ByName = Annotated[Mapping[str, Value], AfterValidator(_by_name)]
 

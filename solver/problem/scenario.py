@@ -244,13 +244,11 @@ def _aim_problems(scenario: Scenario) -> Problems:
     if scenario.safety is not None and scenario.safety.limit >= (scenario.grid.max or math.inf):
         yield "safety.limit", f"Must be below the largest population, {scenario.grid.max:g}."
     if scenario.is_average and np.ptp(long_run_by_start(scenario.switching), axis=0).max() > 1e-6:
-        yield (
-            "discount",
-            (
-                "The long-run average depends on the first regime, as some regimes never lead to the "
-                "others. Let them switch, or give a discount above 0."
-            ),
+        cause = (
+            "The long-run average depends on the first regime, as some regimes never lead to the "
+            "others. Let them switch, or give a discount above 0."
         )
+        yield "discount", cause
 
 
 def _size_problems(scenario: Scenario) -> Problems:

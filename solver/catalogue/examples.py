@@ -1,0 +1,28 @@
+"""Opening a scenario from a file, from a dict, or by the name of an example."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from solver.catalogue.presets import presets
+from solver.problem import files
+from solver.problem.errors import ScenarioError, nearest
+from solver.problem.scenario import Scenario
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    """Read a scenario from a file, from a dict with the keys of one, or by an example's name.
+
+    A file wins over an example of the same name. Raises `ScenarioError` with the field and the
+    cause of each problem.
+    """
+    if not isinstance(source, str) or os.path.isfile(source):
+        return files.load(source)
+    if (name := source.strip().lower()) in presets():
+        return presets()[name]
+    if os.path.exists(source) or os.path.dirname(source) or source.lstrip().startswith("{"):
+        return files.load(source)
+    meant = nearest(name.removesuffix(".json")[:60], presets())
+    advice = f"Did you mean '{meant}'?" if meant else "`harvestlab examples` lists the examples."
+    cause = f"Cannot read {source[:200]}: no file or example has that name."
+    raise ScenarioError({"": f"{cause} {advice}"})

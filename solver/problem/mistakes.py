@@ -1,0 +1,54 @@
+"""Likely mistakes in a scenario that is valid as it stands."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.problem import formula
+from solver.problem.scenario import Scenario, trees
+
+# The keys that hold one number, which a parameter of the same name may be taken for.
+_NUMBER_KEYS = ("discount", "period", "tolerance")
+
+
+def likely_mistakes(scenario: Scenario) -> tuple[str, ...]:
+    """Warnings for every result of this scenario."""
+    return (*_switching_mistakes(scenario), *_shadowed_keys(scenario))
+
+
+def _switching_mistakes(scenario: Scenario) -> Iterator[str]:
+    """The diagonal is not used, but it shows what its writer had in mind."""
+    matrix = np.array(scenario.switching)
+    if len(matrix) < 2 or not matrix.diagonal().any():
+        return
+
+    def sums_to(total: float, axis: int) -> bool:
+        slack = 0.005 * np.abs(matrix).sum(axis=axis)  # for rates that were rounded
+        return bool((np.abs(matrix.sum(axis=axis) - total) <= slack).all())
+
+    if sums_to(0, axis=0) and not sums_to(0, axis=1):
+        yield (
+            "The switching matrix seems to be written by columns: its columns sum to 0 and its "
+            "rows do not. A rate is read from the row's regime to the column's, so transpose it."
+        )
+    elif (matrix >= 0).all() and (sums_to(1, axis=0) or sums_to(1, axis=1)):
+        lines = "rows" if sums_to(1, axis=1) else "columns"
+        yield (
+            f"The switching matrix seems to hold probabilities: its {lines} sum to 1. It is read "
+            "as rates per unit time, from the row's regime to the column's. If they are rates, "
+            "put 0 on the diagonal."
+        )
+
+
+def _shadowed_keys(scenario: Scenario) -> Iterator[str]:
+    for key in _NUMBER_KEYS:
+        if key not in scenario.parameters:
+            continue
+        given, actual = scenario.parameters[key], getattr(scenario, key)
+        is_used = any(key in formula.names(tree) for tree in trees(scenario).values())
+        if not is_used and np.any(np.array(given) != actual):
+            state = "is not set" if actual is None else f"is {actual:g}"
+            yield (
+                f"The parameter '{key}' has no effect: no formula uses it, and it does not set the "
+                f"scenario's own key '{key}', which {state}."
+            )
