@@ -2,33 +2,43 @@
 
 import { show } from "./answer.mjs";
 import { refresh } from "./requests.mjs";
-import { hasTrait, setProps, state, workSettings } from "./state.mjs";
+import { $, hasTrait, setProps, state, workSettings } from "./state.mjs";
 import { LOST, notify, showProgress, showStatus } from "./status.mjs";
 
 const PATIENCE_MS = 10000;
 // Arrow keys "release" a slider at every press, so a job waits for a short pause.
 const PAUSE_MS = 150;
+// After a fault that may pass, the page asks again at doubling intervals, for about ten minutes.
+const FIRST_RETRY_MS = 2000;
+const LONGEST_RETRY_MS = 15000;
+const MOST_RETRIES = 40;
+const UNFINISHED = "The plots do not show the full answer.";
+
+// Lets the server drop this page's earlier jobs, and tell nobody else's from them.
+const page = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("");
 
 let serial = 0;
-let job = null; // { serial, subject, view, words, onDone, timer }
+let job = null; // { request, subject, view, words, onDone, status, timer, retries, isFaulty, isSolved }
 let pause = null;
 let abandoned = null; // the subject whose job was cancelled or failed
 let kept = null; // the last job's answer: { of, drawing }
 
+const usesData = () => state.view.tab === "data";
+const dataStamp = () => (usesData() ? state.data?.stamp : null);
+
 /** What the work depends on. */
-function subject() {
-  return JSON.stringify([state.scenario, state.view.tab, workSettings()]);
-}
+const subject = () => JSON.stringify([state.scenario, state.view.tab, workSettings(), dataStamp()]);
+
+/** What the drawing depends on. */
+const whole = () => JSON.stringify([state.scenario, state.view, dataStamp()]);
 
 export function planJob() {
-  if (abandoned === subject()) return showStatus("stopped", "The plots do not show the full answer.");
-  if (job) return showStatus("solving", job.words); // it is redrawn for the new view when it ends
+  if (abandoned === subject()) return showStatus("stopped", UNFINISHED);
+  if (job) return showStatus(...job.status); // it is redrawn for the new view when it ends
   clearTimeout(pause);
   const words = hasTrait("uses-main-plots") ? "Solving in full, and checking the error…" : "Computing…";
   pause = setTimeout(() => startJob(undefined, words, showAnswer), PAUSE_MS);
 }
-
-const whole = () => JSON.stringify([state.scenario, state.view]);
 
 /** The last job's drawing, if it is of the scenario and view as they now stand. */
 export function keptAnswer() {
@@ -44,15 +54,68 @@ function showAnswer({ drawing }, ended) {
 
 export function startJob(task, words, onDone) {
   const { scenario, view } = state;
+  const data = usesData() || (task?.name ?? task) === "report" ? state.data : null;
   forgetJob();
-  job = { serial: ++serial, subject: subject(), view: JSON.stringify(view), task, words, onDone };
-  onJobProgress({});
-  setProps("job", { data: structuredClone({ serial, task, scenario, view }) });
+  const request = structuredClone({ page, task, scenario, view, data });
+  job = { request, subject: subject(), view: JSON.stringify(view), words, onDone, retries: 0 };
+  showProgress(0);
+  setStatus("solving", words);
+  submit();
+}
+
+function submit() {
+  job.request = { ...job.request, serial: ++serial };
+  expectNews();
+  setProps("job", { data: job.request });
+}
+
+function setStatus(...status) {
+  job.status = status;
+  showStatus(...status);
+}
+
+function setTimer(action, milliseconds) {
+  clearTimeout(job.timer);
+  job.timer = setTimeout(action, milliseconds);
+}
+
+function expectNews() {
+  // A hidden tab's timers, and so its polls, may come only once a minute.
+  setTimer(() => askAgainLater(LOST), document.hidden ? 12 * PATIENCE_MS : PATIENCE_MS);
+}
+
+/** A full queue is only a longer wait. Any other `cause` is a fault, and shown as one. */
+function askAgainLater(cause, { isBusy = false } = {}) {
+  if (job.retries >= MOST_RETRIES) return fail(cause);
+  if (isBusy) {
+    clearFault();
+    setStatus("solving", "The server is busy. Waiting for a place in its queue…");
+  } else {
+    job.isFaulty = true;
+    notify([cause], "error");
+    setStatus("stopped", `${UNFINISHED} The page will try again.`);
+  }
+  const delay = Math.min(FIRST_RETRY_MS * 2 ** job.retries++, LONGEST_RETRY_MS);
+  setTimer(submit, delay * (0.75 + Math.random() / 2)); // so that a class does not return all at once
+}
+
+function clearFault() {
+  if (job.isFaulty) notify();
+  job.isFaulty = false;
+}
+
+function cancel() {
+  setProps("job-cancel", { data: Math.random() });
 }
 
 export function stopJob() {
-  if (job) setProps("job-cancel", { data: job.serial });
+  if (job) cancel();
   forgetJob();
+}
+
+/** A quick reply had the full answer, so only a job that makes something else is still needed. */
+export function stopNeedlessJob() {
+  if (!job?.request.task) stopJob();
 }
 
 export function dropStaleJob() {
@@ -63,25 +126,36 @@ export function dropStaleJob() {
 
 function forgetJob() {
   clearTimeout(pause);
-  clearTimeout(job?.timer);
+  if (job) clearTimeout(job.timer);
   job = null;
 }
 
-export function onJobProgress({ serial: of = job?.serial, share = 0, solved, waiting } = {}) {
-  if (!job || of !== job.serial) return;
-  clearTimeout(job.timer);
-  // A hidden tab's timers, and so its polls, may come only once a minute.
-  job.timer = setTimeout(() => fail(LOST), document.hidden ? 12 * PATIENCE_MS : PATIENCE_MS);
+const isCurrent = (message) => job && (message.serial ?? job.request.serial) === job.request.serial;
+
+function waitingWords(ahead) {
+  const place = ahead ? `, with ${ahead} ${ahead === 1 ? "job" : "jobs"} ahead` : "";
+  return `Waiting for a free place on the server${place}…`;
+}
+
+export function onJobProgress(progress) {
+  // Dash can cancel a job only once it has heard of its start, so an early cancel is repeated.
+  if (!job && !progress.ended) cancel();
+  if (!isCurrent(progress) || progress.ended) return;
+  const { share = 0, solved, waiting, ahead } = progress;
+  expectNews();
+  clearFault();
   showProgress(share);
-  showStatus("solving", waiting ? "Waiting for a free place on the server…" : job.words);
+  setStatus("solving", waiting ? waitingWords(ahead) : job.words);
   if (solved && !job.isSolved && state.drawing?.coarse) refresh(); // the cache has the curves by now
   job.isSolved ||= solved;
 }
 
 export function onJobReply(reply) {
-  if (!job || (reply.serial ?? job.serial) !== job.serial) return;
+  if (!isCurrent(reply)) return;
+  if (reply.passing) return askAgainLater(reply.failure, { isBusy: reply.busy });
   if (reply.failure) return fail(reply.failure);
   const ended = job;
+  clearFault();
   forgetJob();
   if (!reply.problems) return ended.onDone(reply, ended);
   state.problems = reply.problems;
@@ -91,11 +165,11 @@ export function onJobReply(reply) {
 
 function fail(cause) {
   notify([cause], "error");
-  abandon("The plots do not show the full answer.");
+  abandon(UNFINISHED);
 }
 
 export function abandon(words) {
-  const wasExtra = job?.task;
+  const wasExtra = job?.request.task;
   stopJob();
   if (wasExtra) return refresh();
   abandoned = subject();
@@ -105,6 +179,18 @@ export function abandon(words) {
 export function retry() {
   abandoned = null;
   notify();
+  if (job) {
+    job.retries = 0;
+    setStatus("solving", job.words);
+    return submit();
+  }
   showStatus("working", "Updating…");
   refresh();
 }
+
+// A page that is closed gives up its place. If it comes back from the history, it asks again.
+addEventListener("pagehide", () => {
+  if (!job) return;
+  const prefix = JSON.parse($("#_dash-config").textContent).requests_pathname_prefix;
+  navigator.sendBeacon(`${prefix}_leave`, page);
+});

@@ -11,7 +11,7 @@ from solver.problem import limits
 from solver.service import settings
 
 # A scenario file in base64, beside the scenario and pins that the page already has.
-_MOST_REQUEST_BYTES = 2 * limits.FILE_BYTES
+_MOST_REQUEST_BYTES = 8 * 2**20
 _LONGEST_URL = 4094  # as gunicorn's own limit. Links live after the "#", which is never sent.
 
 
