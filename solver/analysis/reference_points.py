@@ -1,0 +1,228 @@
+"""The maximum sustainable yield and the levels that go with it, for any growth formula.
+
+Without noise, MSY is the peak of the growth averaged over regimes and seasons. With noise and
+regimes, it is the largest F·E[X] over constant efforts F, where X has its long-run law under
+
+    dX = (growth − F·X) dt + noise dW.
+
+That law comes from a chain on log X, whose nodes crowd around B_MSY and reach down to nearly 0.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.problem.model import Model, along
+from solver.problem.numbers import readable
+from solver.problem.regimes import long_run_shares
+from solver.problem.result import Result, Summary, columns, scenario_of, summary
+from solver.problem.scenario import Scenario
+
+LABELS = {"msy": "MSY", "b_msy": "B_MSY", "f_msy": "F_MSY", "unharvested": "Unharvested level"}
+
+_SEASON_SAMPLES = 24
+_SEARCHED = np.geomspace(1e-15, 1e21, 721)
+_ZOOM = np.linspace(0.0, 1.0, 65)
+_LOG_OFFSETS = np.sinh(np.linspace(-6.2, 3.5, 2400))  # from log B_MSY
+_AGES = 1e7  # the long run, in units of 1/F_MSY. A later extinction counts as never.
+_FASTEST = 1e6  # in units of F_MSY. Rates beyond this end the chain's range.
+
+
+@dataclass(frozen=True)
+class Points:
+    """Each is NaN where the model has none."""
+
+    msy: float = math.nan
+    b_msy: float = math.nan
+    f_msy: float = math.nan
+    unharvested: float = math.nan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ReferencePoints(Result):
+    """The four figures without noise, and in `noisy` their long-run means with noise and regimes.
+
+    `noisy.f_msy` is the constant effort with the largest mean yield. A figure that the model does
+    not have is NaN, and `warnings` says why.
+    """
+
+    msy: float
+    b_msy: float
+    f_msy: float
+    unharvested: float
+    noisy: Points
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    scenario: Scenario
+
+
+def reference_points(scenario: Scenario) -> ReferencePoints:
+    """MSY, B_MSY, F_MSY and the unharvested level, without and with the noise and regimes."""
+    scenario = scenario_of(scenario)
+    steady, noisy, warnings = steady_points(scenario), Points(), []
+    if math.isnan(steady.msy):
+        warnings.append("There is no MSY, as growth is never above 0 or rises without a peak.")
+    elif steady.b_msy == 0:
+        warnings.append("Growth is fastest at x = 0, so no finite effort gives the MSY.")
+    else:
+        noisy, warnings = _under_noise(Model.of(scenario), steady)
+    notes = []
+    if scenario.regimes > 1:
+        notes.append("Without noise, growth is averaged over the regimes.")
+    if scenario.period:
+        notes.append("Growth and noise are averaged over the seasons.")
+    if scenario.end:
+        notes.append("Any trend in growth or noise is held where it starts.")
+    return ReferencePoints(
+        **vars(steady), noisy=noisy, warnings=tuple(warnings), notes=tuple(notes), scenario=scenario
+    )
+
+
+def steady_points(scenario: Scenario) -> Points:
+    """The figures without noise, quickly enough for a drag."""
+    model, shares = Model.of(scenario), long_run_shares(scenario.switching)
+
+    def growth(x: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            mean = _over_seasons(model, "growth", x) @ shares
+        return np.nan_to_num(mean, nan=-np.inf)
+
+    # A narrow stretch of growth is likely to lie between two parameters, as with an Allee effect.
+    sizes = np.unique([abs(v) for each in model.parameters.values() for v in np.ravel(each) if v])
+    x = np.union1d(_SEARCHED, (sizes[1:] + sizes[:-1]) / 2)
+    values = growth(x)
+    falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
+    peak = int(values[: falls[-1] + 1 if len(falls) else None].argmax())
+    if not 0 < values[peak] < 1e300 or (not len(falls) and values[-1] >= 0.999999 * values[peak]):
+        return Points()
+    unharvested = math.inf
+    if len(falls):
+        low, high = x[falls[-1]], x[falls[-1] + 1]
+        for _ in range(6):
+            near = low + (high - low) * _ZOOM
+            first = int((growth(near[1:]) <= 0).argmax())
+            low, high = near[first], near[first + 1]
+        unharvested = float(f"{high:.10g}")
+    if values[0] >= values[peak] * (1 - 1e-12):
+        return Points(float(values[0]), 0.0, math.inf, unharvested)
+    for _ in range(5):
+        x = x[max(peak - 1, 0)] + np.ptp(x[max(peak - 1, 0) : peak + 2]) * _ZOOM
+        values = growth(x)
+        peak = int(values.argmax())
+    msy, b_msy = float(f"{values[peak]:.12g}"), float(f"{x[peak]:.7g}")
+    return Points(msy, b_msy, msy / b_msy, unharvested)
+
+
+def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np.ndarray:
+    """The mean of a formula's power, as [x, regime]."""
+    period = model.scenario.period
+    times = period * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES if period else np.zeros(1)
+    values = model.evaluate(model.trees[field], {"x": along("x", x), "t": along("t", times)})
+    return np.broadcast_to((values**power).mean(axis=0)[:, 0, :, 0], (len(x), model.regimes))
+
+
+class _LogChain(NamedTuple):
+    """Arrays are [node, regime]. `drift` and `variance` are of log X, with no harvest."""
+
+    x: np.ndarray
+    drift: np.ndarray
+    variance: np.ndarray
+    switching: np.ndarray
+    start: np.ndarray
+    dies_at_bottom: bool
+
+    def law(self, effort: float, span: float) -> np.ndarray:
+        """The share of time alive at each node, up to an exponential time with mean `span`."""
+        from scipy.linalg import solve_banded
+
+        gaps = np.pad(np.diff(np.log(self.x)), 1, mode="edge")[:, None]
+        above, below, drift = gaps[1:], gaps[:-1], self.drift - effort
+        variance = np.maximum(self.variance, np.maximum(drift * above, -drift * below))
+        up = (variance + drift * below) / (above * (above + below))
+        down = (variance - drift * above) / (below * (above + below))
+        up[-1] = down[0] = 0.0
+        if self.dies_at_bottom:
+            up[0] = 0.0
+        # Column j of the forward equation holds the rates out of state j.
+        regimes = len(self.switching)
+        bands = np.zeros((2 * regimes + 1, *up.shape))
+        for source, rates in enumerate(self.switching):
+            bands[regimes - source : 2 * regimes - source, :, source] = -rates[:, None]
+        bands[0], bands[-1] = -down, -up
+        bands[regimes] = up + down + self.switching.sum(axis=1) + 1 / span
+        law = solve_banded((regimes, regimes), bands.reshape(len(bands), -1), self.start.ravel())
+        shares = law.reshape(up.shape).sum(axis=1) / law.sum()
+        if self.dies_at_bottom:
+            shares[0] = 0.0
+        return np.asarray(shares)
+
+    def mean(self, effort: float, span: float) -> float:
+        return float(self.law(effort, span) @ self.x)
+
+
+def _log_chain(model: Model, steady: Points) -> _LogChain | None:
+    """None where the noise at B_MSY is undefined, or too large to follow."""
+    x = steady.b_msy * np.exp(_LOG_OFFSETS)
+    with np.errstate(all="ignore"):
+        growth = _over_seasons(model, "growth", x)
+        variance = _over_seasons(model, "noise", x, power=2) / x[:, None] ** 2
+        drift = growth / x[:, None] - variance / 2
+        is_wild = ~(np.abs(drift) + variance < _FASTEST * steady.f_msy).all(axis=1)
+    centre, wild = int(np.abs(_LOG_OFFSETS).argmin()), np.flatnonzero(is_wild)
+    if is_wild[centre - 1 : centre + 2].any():
+        return None
+    low = wild[wild < centre].max(initial=-1) + 1
+    kept = slice(low, wild[wild > centre].min(initial=len(x)))
+    start = np.zeros(drift.shape)
+    top = steady.unharvested if math.isfinite(steady.unharvested) else steady.b_msy
+    start[min(x.searchsorted(top), kept.stop - 1)] = long_run_shares(model.scenario.switching)
+    revives = growth[0].max() > 1e-9 * steady.msy and model.scenario.extinction == "restock"
+    dies = bool(low > 0 and drift[low].max() < 0 and not revives)
+    return _LogChain(x[kept], drift[kept], variance[kept], model.switching, start[kept], dies)
+
+
+def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
+    from scipy.optimize import minimize_scalar
+
+    chain, span = _log_chain(model, steady), _AGES / steady.f_msy
+    if chain is None:
+        return Points(), ["There is no MSY under noise, as the noise is undefined or vast."]
+    if model.regimes == 1 and not chain.variance.any():
+        return steady, []
+    left_alone = chain.law(0.0, span)
+    if left_alone[chain.x > 1e-9 * steady.b_msy].sum() < 1e-3:
+        cause = "Under noise the population dies out even unharvested, so no yield is sustainable."
+        return Points(0.0, 0.0, 0.0, 0.0), [cause]
+
+    def loss(effort: float) -> float:
+        return -effort * chain.mean(effort, span) / steady.msy
+
+    efforts = steady.f_msy * np.append(0.0, np.geomspace(0.01, 10.0, 19))
+    best = min(range(1, len(efforts) - 1), key=lambda k: loss(efforts[k]))
+    bounds, options = efforts[[best - 1, best + 1]], {"xatol": 1e-6 * steady.f_msy}
+    effort = float(minimize_scalar(loss, bounds=bounds, method="bounded", options=options).x)
+    level, warnings = chain.mean(effort, span), []
+    if abs(chain.mean(effort, 100 * span) - level) > 0.01 * level:
+        warnings.append(
+            "Under noise the population dies out in the end, so those figures are means over "
+            f"about {readable(span, 1)} units of time."
+        )
+    unharvested = float(left_alone @ chain.x) if math.isfinite(steady.unharvested) else math.inf
+    return Points(effort * level, level, effort, unharvested), warnings
+
+
+@summary.register
+def _(points: ReferencePoints) -> Summary:
+    rows = [
+        [label, readable(getattr(points, name), 4), readable(getattr(points.noisy, name), 4)]
+        for name, label in LABELS.items()
+    ]
+    return Summary("Reference points", rows, ["", "Without noise", "With noise"])
+
+
+@columns.register
+def _(points: ReferencePoints) -> dict[str, list[object]]:
+    both = {name: [getattr(points, name), getattr(points.noisy, name)] for name in LABELS}
+    return {"noise": [False, True], **both}
