@@ -7,7 +7,7 @@ a hand-edited model all get the right menus and sliders.
 from dataclasses import dataclass, field, replace
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import Scenario, trees
 
 CUSTOM = "custom"
 
@@ -24,6 +24,8 @@ class Knob:
     max: float
     step: float = 0.01
     by_regime: bool = False
+    unit: str = ""  # in terms of {population}, {time} and {money}
+    sign: int = 0  # if not 0, an edited formula must add (1) or subtract (-1) it to keep this label
 
 
 @dataclass(frozen=True)
@@ -34,43 +36,66 @@ class Template:
     text: str
     knobs: dict[str, Knob] = field(default_factory=dict)
 
+    def per_unit_scale(self, control: float) -> float:
+        """A cost at this control, with its knobs at their first values and its scale at 1."""
+        values = {name: knob.value for name, knob in self.knobs.items()}
+        values |= {"cost_scale": 1, "effort_cost": 1, "u": control}
+        return float(formula.evaluate(formula.parse(self.text), values))
 
-_MU = Knob("Growth rate", "μ", "How fast a small population grows.", 2.5, 0, 6, by_regime=True)
-_COST = {"cost_scale": Knob("Cost scale", "c", "Multiplies the cost of acting.", 1, 0, 4)}
-_CAP = {"price_cap": Knob("Price cap", "p̄", "The price never rises above this.", 5, 0, 10)}
+
+_MU = Knob(
+    "Growth rate", "μ", "How fast a small population grows.", 2.5, 0, 6,
+    by_regime=True, unit="per {time}", sign=1,
+)  # fmt: skip
+_CAPACITY = Knob(
+    "Capacity", "K", "The carrying capacity, at which growth stops.", 2, 0.1, 4, unit="{population}"
+)
+_RATE_AND_CAPACITY = {"r": replace(_MU, symbol="r"), "K": _CAPACITY}
+_COST = {
+    "cost_scale": Knob("Cost", "c", "Multiplies the cost of harvesting or restocking.", 1, 0, 4)
+}
+_CAP = {"price_cap": Knob("Highest price", "p̄", "The price never rises above this.", 5, 0, 10)}
 
 TEMPLATES: dict[str, dict[str, Template]] = {
     "growth": {
-        "verhulst": Template("Verhulst", "x*(mu - kappa*x)", {
+        "verhulst": Template("Logistic (Verhulst)", "x*(mu - kappa*x)", {
             "mu": _MU,
-            "kappa": Knob("Crowding", "κ", "How much competition slows growth.", 2, 0.1, 5),
+            "kappa": Knob("Crowding", "κ", "How much crowding slows growth.", 2, 0.1, 5, sign=-1),
         }),
+        "schaefer": Template("Logistic (Schaefer)", "r*x*(1 - x/K)", _RATE_AND_CAPACITY),
         "gompertz": Template("Gompertz", "mu*x*log(capacity/x)", {
             "mu": _MU,
-            "capacity": Knob("Capacity", "K", "The population at which growth stops.", 2, 0.1, 4),
+            "capacity": _CAPACITY,
         }),
+        "fox": Template("Fox", "r*x*log(K/x)", _RATE_AND_CAPACITY),
         "nisbet-gurney": Template("Nisbet-Gurney", "mu*x*exp(-crowding*x) - mortality*x", {
             "mu": _MU,
             "crowding": Knob("Crowding", "κ", "How much competition cuts births.", 1, 0.1, 5),
-            "mortality": Knob("Mortality", "m", "Deaths per head and unit time.", 1, 0, 4),
+            "mortality": Knob("Mortality", "m", "Deaths per head.", 1, 0, 4, unit="per {time}"),
         }),
     },
     "noise": {
         "proportional": Template("Proportional", "sigma*x", {
-            "sigma": Knob("Noise", "σ", "The size of random swings.", 1, 0, 3, by_regime=True),
+            "sigma": Knob(
+                "Variability", "σ", "Environmental noise: 0.2 is swings of about 20% in unit time.",
+                1, 0, 3, by_regime=True,
+            ),
         }),
     },
     "price": {
         "constant": Template("Constant", "base_price", {
-            "base_price": Knob("Price", "p", "Per unit harvested or stocked.", 1, 0, 4),
+            "base_price": Knob(
+                "Price", "p", "Earned for each unit harvested, and paid for each restocked.",
+                1, 0, 4, unit="{money} per {population}",
+            ),
         }),
-        "linear": Template("Capped linear", "min(price_cap, max(0, k1 - k2*{removal}))", {
+        "linear": Template("Falls with sales", "min(price_cap, max(0, k1 - k2*{removal}))", {
             "k1": Knob("Price", "κ₁", "The price when nothing is sold.", 1, 0, 4),
             "k2": Knob("Demand slope", "κ₂", "How fast the price falls with sales.", 0.25, 0, 2),
             **_CAP,
         }),
         "elastic": Template(
-            "Capped constant elasticity", "min(price_cap, k1*abs(k2 + {removal})^(1/elasticity))", {
+            "Constant elasticity", "min(price_cap, k1*abs(k2 + {removal})^(1/elasticity))", {
                 "k1": Knob("Price scale", "κ₁", "Multiplies the price.", 3, 0.05, 10),
                 "k2": Knob("Other supply", "κ₂", "What others bring to the market.", 3, 0, 10),
                 "elasticity": Knob("Elasticity", "ε", "How demand answers price.", -1, -4, -0.2),
@@ -80,6 +105,9 @@ TEMPLATES: dict[str, dict[str, Template]] = {
     },
     "cost": {
         "none": Template("None", "0"),
+        "linear": Template("Proportional", "effort_cost*u", {
+            "effort_cost": Knob("Cost", "c", "The cost of each unit of the control.", 0.2, 0, 2),
+        }),
         "quadratic": Template("Quadratic", "cost_scale*u^2/2", _COST),
         "power": Template("Power", "cost_scale*abs(u)^cost_power/2", {
             **_COST,
@@ -103,21 +131,25 @@ WRAPPERS = {
     },
     "market": {"price": "{base} + phi"},
 }
+WRAPPERS["seasonal-market"] = WRAPPERS["seasonal"] | {"price": "({base})*(1 + {wave}) + phi"}
 SEASON_KNOBS = {
     f"{name}_{part}": knob
     for name, mark, value, top in (("growth", "₁", 1, 3), ("cost", "₃", 0, 1), ("price", "₂", 0, 1))
     for part, knob in {
         "amplitude": Knob(
-            f"{name.title()} amplitude", f"a{mark}", f"The swing in {name}.", value, 0, top
+            f"{name.title()} swing", f"a{mark}", f"The seasonal swing in {name}.", value, 0, top
         ),
-        "phase": Knob(f"{name.title()} phase", f"θ{mark}", "The delay, in periods.", 0, 0, 1),
+        "phase": Knob(
+            f"{name.title()} delay", f"θ{mark}",
+            f"Delays the peak in {name} by this share of the period, from a quarter.", 0, 0, 1,
+        ),
     }.items()
-}
+}  # fmt: skip
 MARKET = {"drift": "pull*phi*(ceiling - phi)", "noise": "volatility*phi*(ceiling - phi)"}
 MARKET_KNOBS = {
     "pull": Knob("Price pull", "ρ", "How fast the premium φ climbs to its level.", 1, 0, 5),
     "ceiling": Knob("Premium level", "m₀", "Where the premium φ settles.", 0.4, 0, 0.4),
-    "volatility": Knob("Price noise", "σ₀", "The size of random swings in φ.", 0.5, 0, 5),
+    "volatility": Knob("Price variability", "σ₀", "The size of random swings in φ.", 0.5, 0, 5),
 }
 
 MENUS: dict[str, dict[str, str]] = {
@@ -125,8 +157,20 @@ MENUS: dict[str, dict[str, str]] = {
         menu: {key: template.label for key, template in TEMPLATES[menu].items()}
         for menu in ("growth", "cost", "price")
     },
-    "control": {"rate": "Rate", "effort": "Effort"},
-    "setting": {"steady": "Steady", "seasonal": "Seasonal", "market": "Stochastic price"},
+    "control": {"rate": "Harvest rate", "effort": "Effort"},
+    "setting": {
+        "steady": "Steady",
+        "seasonal": "Seasons",
+        "market": "Random price",
+        "seasonal-market": "Seasons and random price",
+    },
+    "objective": {
+        "discounted": "Discounted profit",
+        "average": "Long-run average",
+        "until": "Until a date",
+        "safe": "With a safety limit",
+        "safe-average": "Average, with a safety limit",
+    },
     "regimes": {str(count): str(count) for count in range(1, 13)},
 }
 
@@ -154,7 +198,7 @@ class Recipe:
     def knobs(self) -> dict[str, Knob]:
         templates = [part for part in self.parts.values() if isinstance(part, Template)]
         knobs = {name: knob for template in templates for name, knob in template.knobs.items()}
-        if self.setting == "seasonal":
+        if "seasonal" in self.setting:
             knobs |= {
                 name: knob
                 for name, knob in SEASON_KNOBS.items()
@@ -169,7 +213,8 @@ def _wrapper(setting: str, name: str, period: float) -> str:
 
 
 def recipe_of(scenario: Scenario) -> Recipe:
-    setting = "seasonal" if scenario.period else "market" if scenario.market else "steady"
+    features = ["seasonal"] * bool(scenario.period) + ["market"] * bool(scenario.market)
+    setting = "-".join(features) or "steady"
     period = scenario.period or 1.0
     recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period)
     parts: dict[str, str | Template] = {}
@@ -209,25 +254,46 @@ def selections(scenario: Scenario) -> dict[str, str]:
     return chosen | {
         "control": recipe.control,
         "setting": recipe.setting,
+        "objective": _objective(scenario),
         "regimes": str(scenario.regimes),
     }
 
 
+def _objective(scenario: Scenario) -> str:
+    if scenario.end:
+        return "until"
+    features = ["safe"] * bool(scenario.safety) + ["average"] * scenario.is_average
+    return "-".join(features) or "discounted"
+
+
 def knobs(scenario: Scenario) -> dict[str, Knob]:
-    """What the templates know about the parameters of the formulas that they recognise."""
+    """What the templates know about the parameters, even in formulas that have been edited."""
     known = recipe_of(scenario).knobs()
-    if (
-        scenario.market
-        and {
-            "drift": scenario.market.drift,
-            "noise": scenario.market.noise,
-        }
-        == MARKET
-    ):
-        known |= MARKET_KNOBS
+    for place, tree in trees(scenario).items():
+        used = formula.names(tree) & scenario.parameters.keys()
+        families = [template.knobs for template in TEMPLATES.get(place, {}).values()]
+        families.sort(key=lambda family: -len(used & family.keys()))
+        families += [SEASON_KNOBS] * scenario.has_time + [MARKET_KNOBS] * ("market" in place)
+        for name, knob in (each for family in families for each in family.items()):
+            if name not in used or name in known:
+                continue
+            symbols = {each.symbol for each in known.values()} | scenario.parameters.keys() - {name}
+            if knob.symbol not in symbols and knob.sign in {0, *_signs(tree, name)}:
+                known[name] = knob
     return known
 
 
+def _signs(tree: formula.Tree, name: str, sign: int = 1) -> set[int]:
+    """1 if the formula adds a term with this name in it, and -1 if it subtracts one."""
+    if not isinstance(tree, formula.Call):
+        return {sign} if tree == name else set()
+    signs = [sign] * len(tree.arguments)
+    if tree.operation in ("-", "negate"):
+        signs[-1] = -sign
+    parts = zip(tree.arguments, signs, strict=True)
+    return {found for part, each in parts for found in _signs(part, name, each)}
+
+
 def used_parameters(scenario: Scenario) -> set[str]:
-    trees = [formula.parse(text) for text in formulas(scenario).values()]
-    return scenario.parameters.keys() & frozenset().union(*map(formula.names, trees))
+    used = frozenset().union(*map(formula.names, trees(scenario).values()))
+    return scenario.parameters.keys() & used

@@ -16,7 +16,7 @@ def test_any_walk_through_the_menus_is_remembered_and_solves(seed):
     scenario = presets()[FIRST].replace(**coarse)
     expected = selections(scenario)
     for _ in range(15):
-        menu = str(rng.choice(list(MENUS)))
+        menu = str(rng.choice(sorted(MENUS.keys() - {"objective"})))
         expected[menu] = str(rng.choice(list(MENUS[menu])[: 3 if menu == "regimes" else None]))
         scenario = choose(scenario, menu, expected[menu])
         assert selections(scenario) == expected
