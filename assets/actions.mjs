@@ -19,7 +19,7 @@ const heirOf = (button) => button.closest(".field")?.querySelector("input") ?? $
 
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-action]");
-  if (!button) return;
+  if (!actions.has(button?.dataset.action)) return;
   const { handler, vanishes } = actions.get(button.dataset.action);
   const heir = vanishes && heirOf(button);
   handler(button.value, button);

@@ -4,7 +4,7 @@ import { show } from "./answer.mjs";
 import { showEquations } from "./equations.mjs";
 import { showControls } from "./fields.mjs";
 import { record, restoreAddress } from "./history.mjs";
-import { dropStaleJob, keptAnswer, planJob, stopJob } from "./job.mjs";
+import { dropStaleJob, keptAnswer, planJob, stopJob, stopNeedlessJob } from "./job.mjs";
 import { isSettled, refresh, send } from "./requests.mjs";
 import { $, setProps, state } from "./state.mjs";
 import { LOST, notify, showStatus } from "./status.mjs";
@@ -38,7 +38,7 @@ export function receive(reply, request) {
   if (reply.problems) showStatus("refused", "Not solved. The plots show the last good answer.");
   else if (request.held) showStatus("live", drawing?.coarse ? "Preview on a coarse grid" : "Live");
   else if (full) {
-    stopJob();
+    stopNeedlessJob();
     showStatus("ready", drawing.summary);
   } else planJob();
 }

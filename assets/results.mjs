@@ -2,14 +2,13 @@
 
 import { act } from "./requests.mjs";
 import { draw, hasWebGL } from "./graph.mjs";
-import { setProps } from "./state.mjs";
+import { render } from "./render.mjs";
+import { $ } from "./state.mjs";
 
 let watcher = null;
-let shown = null;
 
 export function clearResults() {
-  if (shown) setProps("results", { children: [] });
-  shown = null;
+  render($("#results"), []);
 }
 
 /** A click on a point of a sweep opens the scenario there. */
@@ -24,10 +23,7 @@ function drawInto(element, figure) {
 }
 
 export function showResults({ results, figures }) {
-  const { id } = results.props;
-  if (id === shown) return;
-  shown = id;
-  setProps("results", { children: results });
+  render($("#results"), results);
   watcher?.disconnect();
   // The gallery has too many figures to draw at once, so each waits until it is nearly in sight.
   watcher = new IntersectionObserver(
@@ -39,9 +35,5 @@ export function showResults({ results, figures }) {
     },
     { scrollMargin: "500px", rootMargin: "500px" },
   );
-  (function whenBuilt() {
-    if (shown !== id) return;
-    if (!document.getElementById(id)) return setTimeout(whenBuilt, 10);
-    for (const key of Object.keys(figures)) watcher.observe(document.getElementById(key));
-  })();
+  for (const key of Object.keys(figures)) watcher.observe(document.getElementById(key));
 }

@@ -30,6 +30,7 @@ def subject(request: Message) -> tuple[Scenario, View]:
     fitted: Message = {
         "shown_regime": min(view.shown_regime, scenario.regimes),
         "phi0": view.phi0 if scenario.market else None,
+        "data": request.get("data"),
     }
     if "action" in request and (view.regime or 1) > scenario.regimes:
         fitted["regime"] = None
@@ -46,6 +47,8 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
             return _lesson(key, stage)
         case {"example": str(key)}:
             return _example(key, _lasting(shown))
+        case {"scenario": dict(data), "view": dict(keys)}:
+            return validate(data), read(View, dict(_lasting(shown)) | keys, "view")
         case {"file": str(content)}:
             try:
                 return load_bytes(base64.b64decode(content)), _lasting(shown)

@@ -72,6 +72,8 @@ def _header() -> html.Header:
     shares = [button("Copy link", "copyLink"), button("Copy as Python", "copyPython")]
     shares += [button(label, "download", value=kind) for kind, label in _DOWNLOADS.items()]
     buttons = [
+        button("Your own stock…", "ownStock"),
+        button("Report", "report"),
         _fold("Lessons", *links, className="popup"),
         button("Undo", "undo"),
         button("Reset", "reset", title="Go back to the example or file as it was opened"),

@@ -21,6 +21,9 @@ class View(*(tab.settings for tab in TABS.values())):  # type: ignore[misc]
     lesson: str = Field(default="", max_length=100)
     stage: WholeNumber = Field(default=0, ge=0)  # each step has two: its question, then its answer
 
+    fitted: dict[str, Any] | None = None  # a fit's verdict and plausible parameters, for the advice
+    data: Any = Field(default=None, exclude=True, repr=False)  # the user's files, for one job only
+
     @property
     def open_tab(self) -> Tab[Any]:
         return TABS[self.tab]
