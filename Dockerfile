@@ -5,6 +5,7 @@ ENV PATH=/opt/venv/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     NUMBA_CPU_NAME=generic \
     NUMBA_CACHE_DIR=/srv/kernels \
+    MPLCONFIGDIR=/srv/cache/matplotlib \
     HARVESTLAB_HOST=0.0.0.0 \
     HARVESTLAB_CACHE_DIR=/srv/cache
 
@@ -16,7 +17,7 @@ RUN python -m venv /opt/venv \
     && mkdir -m 700 /srv/cache /srv/kernels
 RUN useradd --uid 1000 --create-home lab && chown lab /srv/cache /srv/kernels
 
-COPY app.py gunicorn.conf.py ./
+COPY app.py harvestlab.py gunicorn.conf.py ./
 COPY assets assets
 COPY callbacks callbacks
 COPY layouts layouts

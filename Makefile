@@ -16,11 +16,13 @@ test-deployment: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
-lint: .venv/installed-dev
+# ESLint needs Node 20.19 or newer.
+lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+	npm run --silent lint
 
 # Pins what pyproject.toml declares, for every platform. ARGS=--upgrade moves to newer versions.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
@@ -40,4 +42,8 @@ $(BIN)/pip:
 
 .venv/installed-dev: requirements-dev.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -r requirements-dev.txt
+	touch $@
+
+node_modules/installed: package-lock.json
+	npm ci --silent
 	touch $@
