@@ -1,123 +1,174 @@
 """Value and policy against the population, one curve for each regime."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from layouts.figures import style
-from layouts.figures.display import Display, second_axis, slice_index
+from layouts.figures.display import Cut
+from layouts.figures.labels import Labels
+from layouts.figures.reading import ACTIONS
 from layouts.figures.style import Figure
 from solver.method.solution import Solution
 from solver.method.thresholds import thresholds
-from solver.service.previews import Answer
+from solver.problem.scenario import Scenario
 
-_MOST_POINTS = 1000
+Trace = dict[str, Any]
+
+_POINTS = 240  # across the range on show
 _MOST_THRESHOLDS = 6
 
 
 class Curve(NamedTuple):
+    """`policy` is +inf where everything above a barrier is taken at once."""
+
     name: str
     line: dict[str, Any]
     x: np.ndarray
     value: np.ndarray
     policy: np.ndarray
 
+    def within(self, top: float) -> "Curve":
+        """The nodes that are needed to draw up to `top`, and half as far again."""
+        stop = min(int(self.x.searchsorted(1.5 * top)) + 1, len(self.x))
+        # Nodes are kept by their distance along the curves, so that no bend or jump is lost.
+        gaps = np.diff(self.x[:stop]) / top
+        for y in (self.value[:stop], self.policy[:stop]):
+            level = np.nan_to_num(y, posinf=0.0, neginf=0.0)
+            gaps = gaps + np.abs(np.diff(level)) / (2 * np.ptp(level) or 1.0)
+            gaps += np.diff(np.isfinite(y))
+        moves = np.diff(np.floor(_POINTS / 2 * np.append(0.0, gaps.cumsum()))) > 0
+        jumps = gaps > 2 / _POINTS
+        kept = np.flatnonzero(np.append(True, moves) | np.append(jumps, True))
+        return self._replace(x=self.x[kept], value=self.value[kept], policy=self.policy[kept])
 
-def regime_curves(solution: Solution, layer: int | None = None) -> list[Curve]:
-    at = () if layer is None else (layer,)
+    @property
+    def barriers(self) -> list[float]:
+        """The populations down to which the stock is taken at once."""
+        is_instant = np.isposinf(self.policy)
+        return list(self.x[:-1][is_instant[1:] & ~is_instant[:-1]].tolist())
+
+
+def regime_curves(scenario: Scenario, solution: Solution, cut: Cut | None = None) -> list[Curve]:
+    layers = (cut or Cut()).layers(solution, scenario.period)
     return [
-        Curve(f"Regime {regime + 1}", style.regime_line(regime), solution.x, value[at], policy[at])
-        for regime, (value, policy) in enumerate(zip(solution.value, solution.policy, strict=True))
+        Curve(
+            scenario.regime_name(k), style.regime_line(k), solution.x, value[layers], policy[layers]
+        )
+        for k, (value, policy) in enumerate(zip(solution.value, solution.policy, strict=True))
     ]
 
 
-def answer_curves(answer: Answer, view: Display) -> tuple[list[Curve], str]:
-    """The regimes' curves, then the baseline's, and the words for the slice they are taken at."""
-    layer, where = slice_index(answer.solution, view.slice), ""
-    if second := second_axis(answer.solution):
-        where = f" at {second[0]} = {second[1][layer]:.3g}"
-    curves = regime_curves(answer.solution, layer)
-    if view.baseline and answer.baseline is not None:
-        (baseline,) = regime_curves(answer.baseline, layer)
-        curves.append(baseline._replace(name="No switching", line=style.BASELINE_LINE))
-    return curves, where
+def span(x: np.ndarray, y: np.ndarray, top: float) -> list[float]:
+    """The least and greatest finite `y`, indexed [..., x], up to `top`."""
+    # A value that plunges without end towards extinction would flatten the rest.
+    first = 0.02 * top * np.isneginf(y[..., 0]).any()
+    seen = y[..., (x >= first) & (x <= top)]
+    seen = seen[np.isfinite(seen)]
+    return [float(seen.min()), float(seen.max())] if seen.size else []
 
 
-def value_figure(curves: list[Curve], title: str) -> Figure:
-    return _figure(
-        [_trace(curve, curve.value, "V") for curve in curves], curves, title, style.VALUE
-    )
+def value_figure(
+    curves: Sequence[Curve], title: str, labels: Labels, top: float, *, reach: Sequence[float] = ()
+) -> Figure:
+    """`top` ends the population axis, and `reach` has more values for the other axis to hold."""
+    shown = [curve.within(top) for curve in curves]
+    traces = [_trace(curve, curve.value) for curve in shown]
+    heights = [*reach, *(end for each in shown for end in span(each.x, each.value, top))]
+    y_axis = style.axis(labels.value_axis, range=style.padded(heights))
+    return _figure(traces, title, labels, top, y_axis)
 
 
-def policy_figure(curves: list[Curve], title: str, control_title: str) -> Figure:
+def policy_figure(
+    curves: Sequence[Curve],
+    title: str,
+    labels: Labels,
+    top: float,
+    *,
+    reach: Sequence[float] = (),
+    marks_thresholds: bool = True,
+) -> Figure:
+    shown = [curve.within(top) for curve in curves]
+    controls = [0.0, *reach, *(end for each in shown for end in span(each.x, each.policy, top))]
+    low, high = style.padded(controls)
+    has_barrier = any(curve.barriers for curve in shown)
+    if has_barrier:  # its arrow rises above every finite control
+        high = high + 0.5 * (high - low)
+        low, high = (low, high) if any(controls) else (-0.06, 1.0)
     traces = []
-    for curve in curves:
-        trace = _trace(curve, curve.policy, "u")
+    for curve in shown:
+        trace = _trace(curve, curve.policy)
         # A policy that mostly stays put moves by jumps, which a sloping line would misdraw.
-        if np.count_nonzero(np.diff(curve.policy)) < len(curve.x) / 4:
+        if np.count_nonzero(curve.policy[1:] != curve.policy[:-1]) < len(curve.x) / 8:
             trace["line"]["shape"] = "hvh"
         traces.append(trace)
-    traces += [marks for curve in curves if (marks := _threshold_marks(curve))]
-    figure = _figure(traces, curves, title, control_title)
-    figure["layout"]["yaxis"] |= {"zeroline": True, "zerolinecolor": style.NEUTRAL}
-    return figure
+    if has_barrier:
+        tip, last = high - 0.1 * (high - low), max(shown, key=lambda each: each.barriers[:1])
+        traces += [trace for curve in shown for trace in _arrow(curve, tip, curve is last)]
+    traces += [_threshold_marks(curve) for curve in curves if marks_thresholds]
+    zero = {"zeroline": True, "zerolinecolor": style.NEUTRAL}
+    y_axis = style.axis(labels.control_axis, range=[low, high], **zero)
+    return _figure(traces, title, labels, top, y_axis)
 
 
 def mark_strip(figure: Figure, start: float, top: float) -> None:
-    """Shade the populations at which the top of the domain bends the policy."""
+    """Shade the populations on show at which the top of the domain bends the policy."""
+    layout = figure["layout"]
+    if start >= (top := min(top, layout["xaxis"]["range"][1])):
+        return
     strip = {"type": "rect", "x0": start, "x1": top, "y0": 0, "y1": 1, "yref": "paper"}
-    figure["layout"]["shapes"] = [
-        strip | {"fillcolor": style.faded(style.NEUTRAL, 0.2), "line": {"width": 0}}
-    ]
+    shade = {"fillcolor": style.faded(style.NEUTRAL, 0.2), "line": {"width": 0}}
+    layout.setdefault("shapes", []).append(strip | shade)
     note = {"x": top, "y": 0, "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
-    figure["layout"]["annotations"] = [
-        note | {"text": "Bent by the<br>grid's edge", "showarrow": False, "align": "right"}
+    words = {"text": "Bent by the<br>grid's edge", "showarrow": False, "align": "right"}
+    layout.setdefault("annotations", []).append(note | words)
+
+
+def _figure(
+    traces: list[Trace], title: str, labels: Labels, top: float, y_axis: dict[str, Any]
+) -> Figure:
+    x_axis = style.axis(labels.population_axis, range=[0, top])
+    has_several = sum(trace.get("showlegend", True) for trace in traces) > 1
+    return style.figure(traces, title, xaxis=x_axis, yaxis=y_axis, showlegend=has_several)
+
+
+def _trace(curve: Curve, y: np.ndarray) -> Trace:
+    trace = style.line(curve.x, y, curve.name, curve.line | {"simplify": False})
+    return trace | {"legendgroup": trace["name"]}
+
+
+def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:
+    """An arrow up from each barrier, where the harvest rate has no bound."""
+    barriers, group = curve.barriers, {"legendgroup": style.plain(curve.name)}
+    x = [place for barrier in barriers for place in (barrier, barrier, np.nan)]
+    y = [height for b in barriers for height in (curve.policy[curve.x == b][0], tip, np.nan)]
+    marker = {"symbol": "triangle-up", "size": 12, "color": curve.line["color"]}
+    head = style.marks(barriers, [tip] * len(barriers), curve.name, marker) | {
+        "mode": "markers+text",
+        "text": ["Take all above, at once" * is_labelled] * len(barriers),
+        "textposition": "top center",
+    }
+    shaft = style.line(x, y, curve.name, curve.line)
+    return [
+        style.decoration(trace) | group | {"name": style.plain(f"{curve.name}, {part}")}
+        for trace, part in ((shaft, "barrier"), (head, "barrier's tip"))
     ]
 
 
-def _figure(traces: list[dict[str, Any]], curves: list[Curve], title: str, y_title: str) -> Figure:
-    top = max(float(curve.x[-1]) for curve in curves)
-    return style.figure(
-        traces,
-        title,
-        xaxis=style.axis(style.POPULATION, range=[0, top]),
-        yaxis=style.axis(y_title),
-        showlegend=len(curves) > 1,
-    )
-
-
-def _trace(curve: Curve, y: np.ndarray, symbol: str) -> dict[str, Any]:
-    kept = style.thinned(len(curve.x), _MOST_POINTS)
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": curve.name,
-        "legendgroup": curve.name,
-        "line": curve.line | {"simplify": len(curve.x) > 500},
-        "x": curve.x[kept].tolist(),
-        "y": y[kept].tolist(),
-        "hovertemplate": f"x = %{{x:.4g}}<br>{symbol} = %{{y:.6g}}",
-    }
-
-
-def _threshold_marks(curve: Curve) -> dict[str, Any] | None:
+def _threshold_marks(curve: Curve) -> Trace:
     found = thresholds(curve.x, curve.policy)
-    if not 0 < len(found) <= _MOST_THRESHOLDS:
-        return None
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": f"{curve.name} threshold",
-        "legendgroup": curve.name,
+    found = found if len(found) <= _MOST_THRESHOLDS else []
+    marker = {
+        "color": curve.line["color"],
+        "size": 11,
+        "symbol": "diamond-open",
+        "line": {"width": 2},
+    }
+    places = [threshold.x for threshold in found]
+    return style.marks(places, [0] * len(found), f"{curve.name} threshold", marker) | {
+        "legendgroup": style.plain(curve.name),
         "showlegend": False,
-        "x": [threshold.x for threshold in found],
-        "y": [0] * len(found),
-        "text": [f"{threshold.below} below, {threshold.above} above" for threshold in found],
-        "marker": {
-            "color": curve.line["color"],
-            "size": 11,
-            "symbol": "diamond-open",
-            "line": {"width": 2},
-        },
-        "hovertemplate": "x = %{x:.4g}<br>%{text}",
+        "text": [f"{ACTIONS[each.below]} below, {ACTIONS[each.above]} above" for each in found],
+        "hovertemplate": "x = %{x}<br>%{text}<extra></extra>",
     }

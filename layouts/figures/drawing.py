@@ -1,45 +1,41 @@
-"""An answer as the page shows it: its figures and its words."""
+"""An answer as the Policy tab shows it: its figures and its words."""
 
 from typing import Any
 
 import numpy as np
 
-from layouts.figures import curves, pins, style, surfaces
-from layouts.figures.display import Display, second_axis, slice_index
+from layouts.figures import backdrop, curves, pins, style, surfaces
+from layouts.figures.display import Display, at
+from layouts.figures.labels import Labels
+from layouts.figures.reading import reading
+from layouts.figures.sheets import Plane, Sheet
 from layouts.figures.style import Figure
 from layouts.ids import Id
-from solver.accuracy.estimate import WARNING_LEVEL, percent
+from solver.accuracy.estimate import WARNING_LEVEL
 from solver.analysis import persistence
-from solver.method.interpolation import onto
-from solver.method.thresholds import describe, shape
+from solver.problem.numbers import percent
 from solver.service.previews import Answer
+
+_MOST_SIDE_BY_SIDE = 6
 
 
 def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     scenario, solution, error = answer.scenario, answer.solution, answer.error
-    lines, where = curves.answer_curves(answer, view)
-    mark = " (preview)" if answer.coarse else ""
-    figures = {
-        Id.VALUE: curves.value_figure(lines, f"Value of the stock{where}{mark}"),
-        Id.POLICY: curves.policy_figure(
-            lines, f"Best policy{where}{mark}", style.control_title(scenario)
-        ),
-    }
-    pin_labels = pins.labels(answer, view)
-    for graph, quantity in ((Id.VALUE, "value"), (Id.POLICY, "policy")):
-        figures[graph]["data"] += pins.traces(answer, view, quantity, pin_labels)
-    if second_axis(solution):
-        figures |= _surfaces(answer, view, mark)
-    if error is not None and error.bent_from is not None:
-        for graph in figures.keys() & {Id.POLICY, Id.CONTOUR}:
-            curves.mark_strip(figures[graph], error.bent_from, scenario.grid.max)
-
+    cut, labels = view.cut(scenario), Labels(scenario)
+    policies = [curve.policy for curve in curves.regime_curves(scenario, solution, cut)]
+    where = at(cut.places(solution, scenario.period))
+    words = reading(solution.x, policies, labels, where, view.shown_regime - 1)
     result = {
-        "figures": figures,
-        "reading": _reading(lines[: scenario.regimes], where, view.shown_regime - 1),
-        "pins": pin_labels,
+        "figures": policy_figures(answer, view),
+        "reading": words,
+        "pins": pins.labels(answer, view),
         "coarse": answer.coarse,
         "warnings": list(solution.warnings),
+        "slices": {
+            name: [float(nodes[0]), float(nodes[-1])]
+            for name, nodes in (("t", solution.t), ("phi", solution.phi))
+            if nodes is not None
+        },
     }
     if error is not None:
         left_alone = persistence.persistence(scenario)
@@ -55,43 +51,95 @@ def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     return result
 
 
-def _surfaces(answer: Answer, view: Display, mark: str) -> dict[Id, Figure]:
-    scenario, solution, regime = answer.scenario, answer.solution, view.shown_regime - 1
-    reference, title = None, "Value" if view.quantity == "value" else "Best policy"
-    if view.against == "mean" and scenario.period:
-        reference = getattr(solution, view.quantity)[regime].mean(axis=0)
-        title += " less its seasonal mean"
-    elif view.against == "pin" and view.pins:
-        pin, pinned = view.pins[-1], answer.pins[-1]
-        if view.quantity == "policy" and not pins.shares_control(pin, scenario):
-            title += " (the last pin has another control)"
-        elif (pinned.t is None or solution.t is not None) and (
-            pinned.phi is None or solution.phi is not None
-        ):
-            moved = onto(getattr(pinned, view.quantity), pinned, solution, pin.period)
-            reference = np.where(
-                solution.x <= pin.grid.max, moved[min(regime, pin.regimes - 1)], np.nan
-            )
-            title += f" less pin {len(view.pins)}"
-        else:
-            title += " (the last pin has another axis)"
-    title += f", regime {regime + 1}{mark}" if scenario.regimes > 1 else mark
-    sheet = surfaces.sheet_of(scenario, solution, view.quantity, regime, reference)
-    slice_at = float(sheet.y[slice_index(solution, view.slice)])
+def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
+    """By the id of the graph that each is drawn in."""
+    scenario, solution, error = answer.scenario, answer.solution, answer.error
+    cut, labels = view.cut(scenario), Labels(scenario)
+    landmarks = backdrop.landmarks(scenario, is_hurried=error is None)
+    top = backdrop.top_of(solution, *answer.pins, unharvested=landmarks.steady.unharvested)
+    top = max(float(solution.x[-1]) if view.whole_range else top, view.held_top or 0.0)
+    lines = curves.regime_curves(scenario, solution, cut)
+    if scenario.regimes == 1 and not scenario.regime_names:
+        lines = [lines[0]._replace(name="Best policy")]
+    if view.baseline and answer.baseline is not None:
+        (baseline,) = curves.regime_curves(scenario, answer.baseline, cut)
+        lines.append(baseline._replace(name="No switching", line=style.BASELINE_LINE))
+
+    def reach(quantity: str) -> list[float]:
+        """The axis holds the pins, and every time of the season, so that it can stand still."""
+        values = getattr(solution, quantity)
+        if solution.phi is not None:
+            values = values[..., cut.layers(solution, scenario.period)[-1], :]
+        return [*curves.span(solution.x, values, top), *pins.reach(quantity, answer, view, top)]
+
+    where = at(cut.places(solution, scenario.period))
+    title = f"{labels.value_name} of the stock{where}"
+    value = curves.value_figure(lines, title, labels, top, reach=reach("value"))
+    controls = [*reach("policy"), *landmarks.headroom(labels, reach("policy"))]
+    policy = curves.policy_figure(lines, f"Best policy{where}", labels, top, reach=controls)
+    backdrop.add_distribution(policy, solution.x, getattr(solution, "distribution", None))
+    backdrop.add_landmarks(policy, landmarks, labels)
+    pin_labels = pins.labels(answer, view)
+    pins.add_to(value, "value", answer, view, pin_labels)
+    pins.add_to(policy, "policy", answer, view, pin_labels)
+    figures: dict[str, Figure] = {Id.POLICY: policy, Id.VALUE: value}
+    if solution.value.ndim > 2:
+        figures |= _surfaces(answer, view, top)
+    if error is not None and error.bent_from is not None:
+        for graph in figures.keys() - {Id.VALUE, Id.SURFACE}:
+            curves.mark_strip(figures[graph], error.bent_from, float(solution.x[-1]))
+    return figures
+
+
+def _surfaces(answer: Answer, view: Display, top: float) -> dict[str, Figure]:
+    scenario, solution = answer.scenario, answer.solution
+    is_across_time = scenario.has_time and (view.surface_axis == "time" or not scenario.market)
+    plane = Plane(scenario, solution, view.cut(scenario), is_across_time)
+    if view.quantity == "policy" and not view.whole_range:
+        top = plane.telling_top(top)
+    places = plane.cut.places(solution, scenario.period)
+    slice_at = places.pop("t" if is_across_time else "φ")
+
+    def titled(quantity: str, regime: int) -> tuple[Sheet, str]:
+        labels = Labels(scenario)
+        sheet, how = _compared(plane, plane.sheet(quantity, regime, top), regime, answer, view)
+        name = labels.value_name if quantity == "value" else "Policy" if how else "Best policy"
+        return sheet, f"{name}{labels.in_regime(regime)}{at(places)}{how}"
+
+    if view.side_by_side and scenario.regimes > 1:
+        first = max(0, min(view.shown_regime - 1, scenario.regimes - _MOST_SIDE_BY_SIDE))
+        regimes = range(scenario.regimes)[first : first + _MOST_SIDE_BY_SIDE]
+        sheets = [titled(view.quantity, regime) for regime in regimes]
+        alike = np.array([sheet.z for sheet, _ in sheets])
+        return {
+            f"{Id.CONTOUR}{f'-{k}' * (k > 1)}": surfaces.contour_figure(*each, slice_at, alike)
+            for k, each in enumerate(sheets, 1)
+        }
+    flat = solid = titled(view.quantity, view.shown_regime - 1)
+    if view.quantity == "policy" and np.isposinf(solution.policy).any():
+        solid = titled("value", view.shown_regime - 1)  # a barrier has no height to draw
     return {
-        Id.SURFACE: surfaces.surface_figure(sheet, title),
-        Id.CONTOUR: surfaces.contour_figure(sheet, title, slice_at),
+        Id.SURFACE: surfaces.surface_figure(*solid),
+        Id.CONTOUR: surfaces.contour_figure(*flat, slice_at),
     }
 
 
-def _reading(lines: list[curves.Curve], where: str, regime: int) -> str:
-    read = lines if len(lines) <= 2 else [lines[regime]]
-    if len(lines) == 1:
-        text = f"{where.strip()}, " * bool(where) + describe(lines[0].x, lines[0].policy)
-        sentences = [f"{text[0].upper()}{text[1:]}."]
-    else:
-        sentences = [
-            f"In {curve.name.lower()}{where}, {describe(curve.x, curve.policy)}." for curve in read
-        ]
-    shapes = dict.fromkeys(shape(curve.policy).replace("steps", "made of steps") for curve in read)
-    return f"{' '.join(sentences)} The policy is {', then '.join(shapes)}."
+def _compared(
+    plane: Plane, sheet: Sheet, regime: int, answer: Answer, view: Display
+) -> tuple[Sheet, str]:
+    """The sheet as the view compares it, and the words for that."""
+    quantity = "policy" if sheet.is_policy else "value"
+    if view.against == "nothing" or (view.against == "pin" and not view.pins):
+        return sheet, ""
+    if np.isposinf(sheet.z).any():
+        return sheet, " (a barrier has no rate to compare)"
+    if view.against == "mean":
+        if plane.is_across_time and plane.scenario.period:  # the last row repeats the first
+            return sheet.less(sheet.z[:-1].mean(axis=0)), ", less its seasonal mean"
+        over = "time" if plane.is_across_time else "prices"
+        return sheet.less(sheet.z.mean(axis=0)), f", less its mean over {over}"
+    if sheet.is_policy and not pins.shares_control(view.pins[-1], plane.scenario):
+        return sheet, " (the last pin has another control)"
+    pinned = plane._replace(scenario=view.pins[-1], solution=answer.pins[-1])
+    reference = pinned.sample(quantity, regime, sheet.x, sheet.y)
+    return sheet.less(reference), f", less pin {len(view.pins)}"

@@ -1,12 +1,17 @@
 """Pinned solutions: what sets each apart, and how it is drawn."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+
+import numpy as np
 
 from layouts.controls.dials import dials, wording
 from layouts.figures import style
-from layouts.figures.display import Display, slice_index
+from layouts.figures.curves import Curve, regime_curves, span
+from layouts.figures.display import Display
+from layouts.figures.labels import Labels, chance
+from layouts.figures.style import Figure
 from solver.catalogue.templates import MENUS, selections
+from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario, formulas
 from solver.service.previews import Answer
 
@@ -31,14 +36,22 @@ def _facts(scenario: Scenario) -> _Facts:
         key: f"{key} {text}" for key, text in formulas(scenario).items() if not facts.get(key)
     }
     for group in dials(scenario).values():
-        facts |= {dial.path: f"{dial.name} = {dial.value:g}" for dial in group}
+        facts |= {dial.path: f"{dial.name} = {readable(dial.value, 6)}" for dial in group}
     data = scenario.to_dict()
-    numbers = [(scenario.grid, key) for key in data["grid"]] + [(scenario.control, "step")]
+    numbers = [(scenario.grid, key) for key in data.get("grid", ())] + [(scenario.control, "step")]
     sections = [(scenario, "period")] * bool(scenario.period)
     ends = [(scenario.market, key) for key in ("min", "max") if scenario.market]
     for section, key in (*numbers, *sections, *ends):
-        name = wording(section, key)[0].lower()
-        facts[name] = f"{name} = {getattr(section, key):g}"
+        title = wording(section, key)[0].lower()
+        number = getattr(section, key)
+        facts[title] = f"{title} = {'automatic' if number is None else readable(number, 6)}"
+    safety, end = scenario.safety, scenario.end
+    facts["safety"] = (
+        "no safety limit"
+        if safety is None
+        else f"at most {chance(safety.share)} below {readable(safety.limit)}"
+    )
+    facts["end"] = "no end" if end is None else f"ends at {readable(end.time, 6)}"
     return facts | {"scheme": scenario.scheme, "extinction": scenario.extinction}
 
 
@@ -55,49 +68,56 @@ def shares_control(pin: Scenario, scenario: Scenario) -> bool:
     return pin.control.kind == scenario.control.kind
 
 
+def name(index: int, view: Display) -> str:
+    return "Before" if view.before and index == 0 else f"Pin {index + 1}"
+
+
 def labels(answer: Answer, view: Display) -> list[str]:
     if not view.pins:
         return []
     now, pinned = _facts(answer.scenario), [_facts(pin) for pin in view.pins]
-    marked = zip(view.pins, pinned, _MARKS.values(), strict=False)
+    marks = list(_MARKS.values())
+    parts = ["" if shares_control(pin, answer.scenario) else " (value only)" for pin in view.pins]
     return [
-        f"{mark} Pin {number}{'' if shares_control(pin, answer.scenario) else ' (value only)'}: "
-        + _differences(facts, now, pinned)
-        for number, (pin, facts, mark) in enumerate(marked, 1)
+        f"{marks[index]} {name(index, view)}{parts[index]}: {_differences(facts, now, pinned)}"
+        for index, facts in enumerate(pinned)
     ]
 
 
-def traces(
-    answer: Answer, view: Display, quantity: str, names: Sequence[str]
-) -> Iterator[dict[str, Any]]:
-    """Thin curves in the regimes' own colours and dashes, told apart by a few marks along them."""
-    pinned = zip(answer.pins, _MARKS, names, strict=False)
-    for index, (solution, symbol, label) in enumerate(pinned):
-        if quantity == "policy" and not shares_control(view.pins[index], answer.scenario):
-            continue
-        layer, kept = slice_index(solution, view.slice), style.thinned(len(solution.x), 400)
-        marked = kept[len(kept) * (index + 1) // 30 :: len(kept) // 5 + 1]
-        for regime, values in enumerate(getattr(solution, quantity)):
-            y, line = values if layer is None else values[layer], style.regime_line(regime)
-            common = {
-                "type": "scatter",
-                "opacity": 0.6,
-                "legendgroup": f"pin {index}",
-                "showlegend": False,
-            }
-            yield common | {
-                "mode": "lines",
-                "name": f"Pin {index + 1}, regime {regime + 1}",
-                "x": solution.x[kept].tolist(),
-                "y": y[kept].tolist(),
-                "line": line | {"width": 1.25},
-            }
-            yield common | {
-                "mode": "markers",
-                "name": style.plain(label[2:]),
-                "x": solution.x[marked].tolist(),
-                "y": y[marked].tolist(),
-                "marker": {"symbol": symbol, "color": line["color"], "size": 8},
-                "hoverinfo": "skip",
-                "showlegend": regime == 0,
-            }
+def add_to(
+    figure: Figure, quantity: str, answer: Answer, view: Display, names: Sequence[str]
+) -> None:
+    """Thinner curves in the regimes' own colours and dashes, told apart by marks along them."""
+    layout = figure["layout"]
+    top, ceiling = layout["xaxis"]["range"][1], layout["yaxis"]["range"][1]
+    for index, regime, whole in _pinned(quantity, answer, view):
+        curve = whole.within(top)
+        x, y = curve.x, getattr(curve, quantity)
+        marked = top * (np.arange(5) + (index + 1) / 5) / 5  # staggered from pin to pin
+        heights = np.interp(marked, x, np.where(np.isfinite(y), y, np.nan), right=np.nan)
+        if quantity == "policy" and curve.barriers:  # straight up, and off the plot
+            first = int(np.isposinf(y).argmax())
+            x, y = np.insert(x, first, x[max(first - 1, 0)]), np.insert(y, first, ceiling)
+        marker = {"symbol": list(_MARKS)[index], "color": curve.line["color"], "size": 9}
+        called = f"{name(index, view)}{Labels(view.pins[index]).in_regime(regime)}"
+        common = {"legendgroup": f"pin {index}", "showlegend": False}
+        marks = style.decoration(style.marks(marked, heights, names[index][2:], marker))
+        figure["data"] += [
+            style.line(x, y, called, curve.line | {"width": 1.6}) | common,
+            marks | common | {"showlegend": regime == 0},
+        ]
+        layout["showlegend"] = True
+
+
+def reach(quantity: str, answer: Answer, view: Display, top: float) -> list[float]:
+    """The values that an axis must hold to show the pins."""
+    pinned = _pinned(quantity, answer, view)
+    return [end for *_, curve in pinned for end in span(curve.x, getattr(curve, quantity), top)]
+
+
+def _pinned(quantity: str, answer: Answer, view: Display) -> Iterator[tuple[int, int, Curve]]:
+    """Each curve after the indices of its pin and its regime."""
+    for index, (pin, solution) in enumerate(zip(view.pins, answer.pins, strict=True)):
+        if quantity == "value" or shares_control(pin, answer.scenario):
+            for regime, curve in enumerate(regime_curves(pin, solution, view.cut(answer.scenario))):
+                yield index, regime, curve

@@ -4,30 +4,32 @@ Ink and grid colours are left to assets/graph.mjs, which takes them from the pag
 """
 
 import base64
-import html
+import math
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.problem.scenario import Scenario
-
 Figure = dict[str, Any]
 
 # Okabe and Ito's colour-blind-safe colours. With the dashes they tell twelve regimes apart.
 _COLOURS = ("#1f83c4", "#d55e00", "#009e73", "#cc79a7", "#c98b00", "#56b4e9")
-_DASHES = ("solid", "12px,4px", "10px,3px,2px,3px", "5px,3px", "18px,4px,5px,4px")
+DASHES = ("solid", "12px,4px", "10px,3px,2px,3px", "5px,3px", "18px,4px,5px,4px")
 ACCENT = "#1a9488"
 NEUTRAL = "#848b96"
 BASELINE_LINE = {"color": NEUTRAL, "dash": "2px,3px", "width": 2.5}
-# Blue stocks and red harvests (ColorBrewer's RdBu).
-DIVERGING = [[0, "#2166ac"], [0.25, "#92c5de"], [0.5, "#f7f7f7"], [0.75, "#f4a582"], [1, "#b2182b"]]
+LIMIT_LINE = {"color": "#d1495b", "dash": "3px,3px", "width": 2}
+LANDMARK = "#9a6fd0"
+# Blue restocks and red harvests (ColorBrewer's RdBu).
+DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 SEQUENTIAL = "Viridis"
+FIELD_INK = "#1c2530"  # for lines and words on a coloured field, which no theme changes
 
-_MARGIN = {"l": 70, "r": 16, "t": 62, "b": 52}
-
-POPULATION = "Population x"
-VALUE = "Value V"
+_LEGEND_LINE = 60  # characters, of which a swatch takes 8
+_MARGIN = {"l": 82, "r": 18, "t": 62, "b": 52}
+# 850,000 in full and 1.2M or 1.2B above that, but never 1.2e+9.
+_TICKS = {"separatethousands": True, "minexponent": 5, "exponentformat": "B"}
 
 
 def regime_colour(regime: int) -> str:
@@ -35,11 +37,7 @@ def regime_colour(regime: int) -> str:
 
 
 def regime_line(regime: int) -> dict[str, Any]:
-    return {"color": regime_colour(regime), "dash": _DASHES[regime % len(_DASHES)], "width": 2.5}
-
-
-def control_title(scenario: Scenario) -> str:
-    return "Harvest effort u" if scenario.control.kind == "effort" else "Harvest rate u"
+    return {"color": regime_colour(regime), "dash": DASHES[regime % len(DASHES)], "width": 2.5}
 
 
 def faded(colour: str, opacity: float) -> str:
@@ -47,24 +45,50 @@ def faded(colour: str, opacity: float) -> str:
 
 
 def plain(text: str) -> str:
-    """A user's text, safe from Plotly's reading of tags."""
-    return html.escape(text, quote=False)
+    """A user's text, safe from Plotly's reading of tags. Escaping it again changes nothing."""
+    return re.sub(r"&(?!(amp|lt|gt);)", "&amp;", text).replace("<", "&lt;").replace(">", "&gt;")
+
+
+def listed(values: ArrayLike) -> list[float | None]:
+    """Numbers for a trace, with gaps where they are not finite, and no digits too fine to see."""
+    numbers = np.asarray(values, dtype=float)
+    finite = np.isfinite(numbers)
+    if finite.any() and 1e-200 < (span := float(np.ptp(numbers[finite]))) < 1e15:
+        numbers = numbers.round(max(0, 7 - math.floor(math.log10(span))))
+    return list(numbers.tolist() if finite.all() else np.where(finite, numbers, None).tolist())  # type: ignore[call-overload]
 
 
 def line(x: ArrayLike, y: ArrayLike, name: str, stroke: dict[str, Any]) -> dict[str, Any]:
-    points = {"x": np.asarray(x).tolist(), "y": np.asarray(y).tolist()}
-    return {"type": "scatter", "mode": "lines", "name": name, "line": stroke, **points}
+    points = {"x": listed(x), "y": listed(y)}
+    return {"type": "scatter", "mode": "lines", "name": plain(name), "line": stroke, **points}
+
+
+def marks(x: ArrayLike, y: ArrayLike, name: str, marker: dict[str, Any]) -> dict[str, Any]:
+    points = {"x": listed(x), "y": listed(y)}
+    return {"type": "scatter", "mode": "markers", "name": plain(name), "marker": marker, **points}
+
+
+def filled(
+    trace: dict[str, Any], colour: str, opacity: float, fill: str = "tozeroy"
+) -> dict[str, Any]:
+    return trace | {"fill": fill, "fillcolor": faded(colour, opacity)}
+
+
+def decoration(trace: dict[str, Any]) -> dict[str, Any]:
+    """A trace that guides the eye: it has no place in the legend, under the pointer or in a CSV."""
+    return trace | {"showlegend": False, "hoverinfo": "skip", "meta": {"is_decoration": True}}
 
 
 def colour_bar(title: str) -> dict[str, Any]:
-    return {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    heading = {"text": plain(title), "side": "right"}
+    return {"title": heading, "thickness": 12, "outlinewidth": 0, **_TICKS}
 
 
 def heat_map(x: np.ndarray, y: np.ndarray, z: np.ndarray, title: str) -> dict[str, Any]:
     points = {"x": x.tolist(), "y": y.tolist(), "z": packed(z)}
     return {
         "type": "heatmap",
-        "name": title,
+        "name": plain(title),
         "colorscale": SEQUENTIAL,
         "colorbar": colour_bar(title),
         **points,
@@ -73,17 +97,32 @@ def heat_map(x: np.ndarray, y: np.ndarray, z: np.ndarray, title: str) -> dict[st
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 8, "font": {"size": 14}},
+        "title": {"text": plain(title), "standoff": 8, "font": {"size": 14}},
+        **_TICKS,
         "zeroline": False,
         "ticklabelstandoff": 3,
+        "hoverformat": ",.5~r",
         **options,
     }
 
 
+def behind(title: str, top: float = 1.0) -> dict[str, Any]:
+    """An unseen second y axis, for shading. Its title serves the figure's CSV."""
+    return axis(title, overlaying="y", visible=False, fixedrange=True, range=[0, top])
+
+
 def figure(traces: list[dict[str, Any]], title: str, **layout: Any) -> Figure:
-    heading = {"text": title, "font": {"size": 15, "weight": 600}}
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
-    if sum(trace.get("showlegend", True) for trace in traces) > 3:  # too many for one line on top
+    heading = {"text": plain(title), "font": {"size": 15, "weight": 600}}
+    legend = {
+        "orientation": "h",
+        "traceorder": "normal",
+        "x": 0.02,
+        "xref": "container",
+        "y": 1,
+        "yanchor": "bottom",
+    }
+    entries = [trace.get("name", "") for trace in traces if trace.get("showlegend", True)]
+    if sum(len(name) + 8 for name in entries) > _LEGEND_LINE:  # too many for one line on top
         legend |= {"y": 0, "yref": "container"}
         layout.setdefault("margin", _MARGIN | {"t": 42})
         layout["xaxis"] = layout.get("xaxis", {}) | {"automargin": True}
@@ -104,7 +143,23 @@ def thinned(count: int, most: int) -> np.ndarray:
     return np.append(np.arange(0, count - 1, max(1, -(-(count - 1) // most))), count - 1)
 
 
-def packed(values: np.ndarray) -> dict[str, str]:
+def round_up(number: float) -> float:
+    """The next round number, for the end of an axis that should seldom change."""
+    decade = 10.0 ** math.floor(math.log10(number))
+    rounds = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+    return float(f"{next(k for k in rounds if k * decade >= number * (1 - 1e-9)) * decade:.2g}")
+
+
+def padded(values: ArrayLike, share: float = 0.06) -> list[float]:
+    """A range that holds the finite values, with some room."""
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[np.isfinite(numbers)]
+    low, high = (float(numbers.min()), float(numbers.max())) if numbers.size else (0.0, 1.0)
+    room = share * max(high - low, 1e-6 * abs(high)) or 1.0
+    return [low - room, high + room]
+
+
+def packed(values: np.ndarray, kind: str = "f4") -> dict[str, str]:
     """An array in Plotly's binary form, which is several times quicker to send than text."""
-    content = base64.b64encode(values.astype("<f4").tobytes()).decode()
-    return {"dtype": "f4", "shape": ",".join(map(str, values.shape)), "bdata": content}
+    content = base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
+    return {"dtype": kind, "shape": ",".join(map(str, values.shape)), "bdata": content}

@@ -1,148 +1,127 @@
-"""A quantity over population and time, or population and price: a surface and a contour plot."""
+"""A sheet as a surface with a mesh, and as a map with labelled contour lines."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from layouts.controls.dials import nice
-from layouts.figures import style
-from layouts.figures.display import second_axis
+from layouts.figures import fields, style
+from layouts.figures.sheets import Sheet
 from layouts.figures.style import Figure
-from solver.method.solution import Solution
-from solver.problem.scenario import Scenario
+
+_MESH_LINES = 16
+_INSTANT = "#d6604d"  # where all is taken at once
 
 
-class Sheet(NamedTuple):
-    """`z` and `policy` are indexed [y, x]. A signed quantity gets a scale centred on 0."""
-
-    x: np.ndarray
-    y: np.ndarray
-    z: np.ndarray
-    policy: np.ndarray
-    y_symbol: str
-    z_title: str
-    signed: bool
-
-    @property
-    def y_title(self) -> str:
-        return "Time t" if self.y_symbol == "t" else "Price state φ"
-
-    def thinned(self, columns: int, rows: int) -> "Sheet":
-        across, down = style.thinned(len(self.x), columns), style.thinned(len(self.y), rows)
-        kept = np.ix_(down, across)
-        return self._replace(
-            x=self.x[across], y=self.y[down], z=self.z[kept], policy=self.policy[kept]
-        )
-
-
-def sheet_of(
-    scenario: Scenario,
-    solution: Solution,
-    quantity: str,
-    regime: int,
-    less: np.ndarray | None = None,
-) -> Sheet:
-    """The value or policy of one regime, or its difference from `less`."""
-    second = second_axis(solution)
-    assert second is not None
-    symbol, y = second
-    z, policy = getattr(solution, quantity)[regime], solution.policy[regime]
-    title = style.VALUE if quantity == "value" else style.control_title(scenario)
-    if less is not None:
-        z, title = z - less, f"Change in {title[-1]}"
-    if scenario.period:  # close the period
-        y, z, policy = (
-            np.append(y, scenario.period),
-            np.vstack([z, z[:1]]),
-            np.vstack([policy, policy[:1]]),
-        )
-    return Sheet(solution.x, y, z, policy, symbol, title, quantity == "policy" or less is not None)
-
-
-def _colours(sheet: Sheet, prefix: str) -> dict[str, Any]:
-    if not sheet.signed:
-        return {"colorscale": style.SEQUENTIAL}
-    reach = float(np.nanmax(np.abs(sheet.z))) or 1.0
-    return {"colorscale": style.DIVERGING, f"{prefix}min": -reach, f"{prefix}max": reach}
-
-
-def _data(sheet: Sheet) -> dict[str, Any]:
+def _field(sheet: Sheet, every: int, prefix: str, alike: np.ndarray | None) -> dict[str, Any]:
+    """`alike` has the values of all the sheets that share one scale of colours."""
+    low, high, colours = fields.colour_scale(sheet.z if alike is None else alike, sheet.is_signed)
+    z = sheet.z[::every, ::every]
+    # Single precision cannot tell apart the values of a stock that is hardly discounted.
+    is_fine = high - low < 1e-3 * abs(high)
     return {
-        "x": sheet.x.tolist(),
-        "y": sheet.y.tolist(),
-        "z": style.packed(sheet.z),
-        "hovertemplate": f"x = %{{x:.4g}}<br>{sheet.y_symbol} = %{{y:.3g}}<br>"
-        f"{sheet.z_title} = %{{z:.5g}}<extra></extra>",
+        "name": style.plain(sheet.z_title),
+        "x": style.listed(sheet.x[::every]),
+        "y": style.listed(sheet.y[::every]),
+        "z": style.packed(np.where(np.isfinite(z), z, np.nan), "f8" if is_fine else "f4"),
+        "colorscale": colours,
+        f"{prefix}min": low,
+        f"{prefix}max": high,
+        "zhoverformat": ",.5~r",
+        "hovertemplate": f"x = %{{x}}<br>{sheet.y_symbol} = %{{y}}<br>"
+        f"{'u' if sheet.is_policy else 'V'}{' change' * sheet.is_change} = %{{z}}<extra></extra>",
     }
 
 
 def surface_figure(sheet: Sheet, title: str) -> Figure:
+    def mesh(nodes: np.ndarray) -> dict[str, Any]:
+        ends = {"start": nodes[0], "end": nodes[-1], "size": np.ptp(nodes) / _MESH_LINES}
+        return {"show": True, "color": "#4a5461", "width": 1, "highlight": False, **ends}
+
     trace = {
         "type": "surface",
-        **_data(sheet.thinned(100, 50)),
-        **_colours(sheet, "c"),
+        **_field(sheet, 2, "c", None),
         "showscale": False,
+        "contours": {"x": mesh(sheet.x), "y": mesh(sheet.y), "z": {"highlight": False}},
         "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0},
     }
-    if np.array_equal(sheet.z, sheet.policy):  # the stock/harvest boundary
-        reach = 2 * trace["cmax"]
-        level = {"show": True, "start": 0, "end": reach, "size": reach, "color": "#111"}
-        trace["contours"] = {"z": level}
-    titles = {"xaxis": style.POPULATION, "yaxis": sheet.y_title, "zaxis": sheet.z_title}
+    titles = {"xaxis": sheet.x_title, "yaxis": sheet.y_title, "zaxis": sheet.z_title}
     scene: dict[str, Any] = {
-        name: {"title": {"text": text, "font": {"size": 12}}, "tickfont": {"size": 11}, "nticks": 6}
+        name: {
+            "title": {"text": style.plain(text), "font": {"size": 12}},
+            "tickfont": {"size": 11},
+            "nticks": 5,
+            "hoverformat": ",.5~r",
+        }
         for name, text in titles.items()
     }
     scene["camera"] = {
-        "eye": {"x": -1.25, "y": -1.75, "z": 0.95},
+        "eye": {"x": -1.45, "y": -2.05, "z": 1.1},
         "center": {"x": -0.08, "z": -0.15},
     }
-    scene["aspectratio"] = {"x": 1.25, "y": 1, "z": 0.7}
+    scene["aspectratio"] = {"x": 1.2, "y": 1.1, "z": 0.75}
     return style.figure([trace], title, scene=scene, margin={"l": 0, "r": 0, "t": 30, "b": 0})
 
 
-def contour_figure(sheet: Sheet, title: str, slice_at: float | None = None) -> Figure:
-    sheet = sheet.thinned(250, 100)
-    filled = {
-        "type": "contour",
-        **_data(sheet),
-        **_colours(sheet, "z"),
-        "ncontours": 24,
-        "line": {"width": 0},
+def contour_figure(
+    sheet: Sheet, title: str, slice_at: float | None = None, alike: np.ndarray | None = None
+) -> Figure:
+    heights = fields.levels(sheet.z if alike is None else alike, sheet.is_signed)
+    lines, notes = fields.contour_lines(sheet.x, sheet.y, sheet.z, heights)
+    has_gaps = not np.isfinite(sheet.z).all()
+    field = {
+        "type": "heatmap",
+        **_field(sheet, 1, "z", alike),
+        "zsmooth": False if has_gaps else "fast",
+        "hoverongaps": False,
         "colorbar": style.colour_bar(sheet.z_title),
+        "showscale": bool(sheet.z[np.isfinite(sheet.z)].any()),
     }
-    if sheet.signed:  # 0 lies in the middle of a band, so that no change is drawn in no colour
-        size = 2 * filled["zmax"] / 23
-        filled["contours"] = {"start": -10.5 * size, "end": 10.6 * size, "size": size}
-        # Left alone, Plotly would label the bands' edges, which are neither round nor 0.
-        filled["colorbar"] |= {"tick0": 0, "dtick": nice(filled["zmax"] / 2)}
-    # The edges of stocking and of harvesting. Between them, if they part, nothing is done.
-    boundary = {
-        "type": "contour",
-        "name": "Stock/harvest boundary",
-        "x": sheet.x[1:].tolist(),
-        "y": filled["y"],
-        "z": style.packed(np.sign(sheet.policy[:, 1:])),
-        "contours": {"coloring": "none", "start": -0.5, "end": 0.5, "size": 1},
-        "line": {"color": "#59636f" if sheet.signed else "#f08a4b", "width": 2},
-        "showscale": False,
-        "showlegend": True,
-        "hoverinfo": "skip",
-    }
-    traces = [filled, boundary]
+    traces = [field, *lines, *_edges(sheet)]
     if slice_at is not None:
-        traces.append({
-            "type": "scatter",
-            "mode": "lines",
-            "name": "Slice",
-            "x": [0, sheet.x[-1]],
-            "y": [slice_at, slice_at],
-            "line": {"color": "#009e73", "width": 3, "dash": "dash"},
-            "hoverinfo": "skip",
-        })  # fmt: skip
+        stroke = {"color": "#009e73", "width": 2.5, "dash": "8px,5px"}
+        cut = style.line([0, sheet.x[-1]], [slice_at] * 2, "Slice", stroke)
+        traces.append(style.decoration(cut) | {"meta": {"is_decoration": True, "is_cursor": True}})
+    shapes = []
+    if sheet.is_policy and not sheet.is_change:
+        notes += _region_names(sheet) if has_gaps or not heights else []
+        if has_gaps:
+            whole = {"x0": 0, "x1": sheet.x[-1], "y0": sheet.y[0], "y1": sheet.y[-1]}
+            paint = {"fillcolor": _INSTANT, "layer": "below", "line": {"width": 0}}
+            shapes.append({"type": "rect", **whole, **paint})
     return style.figure(
         traces,
         title,
-        xaxis=style.axis(style.POPULATION, range=[0, sheet.x[-1]]),
-        yaxis=style.axis(sheet.y_title, range=[sheet.y[0], sheet.y[-1]]),
+        xaxis=style.axis(sheet.x_title, range=[0, sheet.x[-1]], showgrid=False, ticks="outside"),
+        yaxis=style.axis(
+            sheet.y_title, range=[sheet.y[0], sheet.y[-1]], showgrid=False, ticks="outside"
+        ),
+        annotations=notes,
+        shapes=shapes,
+        showlegend=True,
     )
+
+
+def _edges(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    """Between the two lines, if they part, nothing is done."""
+    restock, harvest = sheet.edges.T
+    stroke = {"color": "#59636f" if sheet.is_signed else "#f08a4b", "width": 3}
+    if np.isfinite(harvest).any():
+        yield style.line(harvest, sheet.y, "Harvest starts", stroke)
+    if np.isfinite(restock).any() and not np.allclose(restock, harvest, equal_nan=True):
+        yield style.line(restock, sheet.y, "Restocking ends", stroke | {"dash": "7px,3px"})
+
+
+def _region_names(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    """For a policy that jumps, whose colours and lines say little."""
+    regions = {
+        "Restock": sheet.z < 0,
+        "Wait": sheet.z == 0,
+        "Harvest": (sheet.z > 0) & np.isfinite(sheet.z),
+        "Take at once": np.isposinf(sheet.z),
+    }
+    for name, is_inside in regions.items():
+        widths = is_inside.mean(axis=1)
+        if len(roomy := np.flatnonzero(widths > max(0.16, 0.6 * widths.max()))) > 4:
+            row = roomy[len(roomy) // 2]
+            yield fields.field_label(float(np.median(sheet.x[is_inside[row]])), sheet.y[row], name)

@@ -1,17 +1,15 @@
 """Simulated futures."""
 
-from typing import Any
-
-import numpy as np
 from dash import html
 
-from layouts.figures import style
-from layouts.figures.style import Figure, line
+from layouts.figures.futures import futures_figures
+from layouts.figures.labels import Labels, supported_digits
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.simulation import Sampling, Simulation, sample
 from solver.analysis.start import Start
+from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
 
@@ -25,106 +23,30 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     return analysis.with_grid_warning(futures(scenario, found, start), scenario, job)
 
 
-def futures(scenario: Scenario, found: Simulation, start: Start) -> dict[str, Any]:
-    results = Results()
+def futures(scenario: Scenario, found: Simulation, start: Start) -> Drawing:
+    results, labels = Results(), Labels(scenario)
+    spread, one, *others = futures_figures(found, scenario, start)
+    digits = supported_digits(found.mean_value, found.standard_error)
+    error = readable(found.standard_error, 1)
+    low, median, high = found.fan[[0, 2, 4], -1]
+    after = f"after {labels.duration(found.times[-1])}"
     figures = {
-        "Mean discounted profit": f"{found.mean_value:.5g} ± {found.standard_error:.2g}",
-        "Solved value V": f"{found.value:.5g}",
-        "Gap": f"{found.mean_value - found.value:+.2g}".replace("-", "−"),
+        f"Median population {after}": labels.population(median, 2),
+        "90% of futures then lie within": f"{readable(low, 2)} to {labels.population(high, 2)}",
+        "Mean profit": f"{labels.aim(found.mean_value, digits)} ± {error}",
     }
-    text = (
-        f"The paths follow the stochastic equation from {start}, not the solver's chain, so their "
-        "mean (± its standard error) is an independent check of V."
+    check = (
+        f"The solver gives {labels.aim(found.value, digits)}. The futures follow the model's own "
+        "equation, so their mean (± its standard error) is an independent check of that."
     )
-    paths = (_path(scenario, found, index) for index in range(len(found.population)))
     results.children += [
-        html.P(text),
+        results.graphs(spread, one),
         tiles(figures),
-        results.graphs(_fan(found), _profits(found)),
-        results.graphs(*paths),
+        results.graphs(*others),
+        html.P(check, className="quiet"),
     ]
-    summary = f"{len(found.profits):,} paths to time {found.horizon:.4g}, "
-    summary += f"in steps of {found.time_step:.2g}."
+    summary = f"{len(found.profits):,} futures from {labels.start(start)}."
     return results.drawing(summary, found.warnings)
-
-
-def _path(scenario: Scenario, found: Simulation, index: int) -> Figure:
-    shading = [
-        line(
-            found.times,
-            (found.regime[index] == regime + 1) * 1.0,
-            f"Regime {regime + 1}",
-            {"width": 0, "shape": "hv"},
-        )
-        | {
-            "fill": "tozeroy",
-            "fillcolor": style.faded(style.regime_colour(regime), 0.22),
-            "hoverinfo": "skip",
-        }
-        for regime in range(scenario.regimes if scenario.regimes > 1 else 0)
-    ]
-    stroke = {"color": style.ACCENT, "width": 1.3}
-    drawn = [
-        line(found.times, found.population[index], "Population", stroke)
-        | {"yaxis": "y2", "showlegend": False},
-        line(found.times, found.control[index], "Control", stroke)
-        | {"yaxis": "y3", "showlegend": False},
-    ]
-    return style.figure(
-        [*shading, *drawn],
-        f"Path {index + 1}",
-        xaxis=style.axis("Time", anchor="y3", range=[0, found.times[-1]]),
-        yaxis={"visible": False, "range": [0, 1], "domain": [0.4, 1], "fixedrange": True},
-        yaxis2=style.axis(
-            "Population",
-            overlaying="y",
-            domain=[0.4, 1],
-            range=[0, 1.05 * found.population.max() or 1],
-        ),
-        yaxis3=style.axis(
-            style.control_title(scenario).split()[1].title() + " u", domain=[0, 0.33]
-        ),
-    )
-
-
-def _fan(found: Simulation) -> Figure:
-    traces = []
-    for low, high, name, depth in ((0, 4, "90% of paths", 0.18), (1, 3, "Half of paths", 0.35)):
-        edge = {"width": 0}
-        traces += [
-            line(found.times, found.fan[low], name, edge) | {"showlegend": False},
-            line(found.times, found.fan[high], name, edge)
-            | {"fill": "tonexty", "fillcolor": style.faded(style.ACCENT, depth)},
-        ]
-    traces.append(line(found.times, found.fan[2], "Median", {"color": style.ACCENT, "width": 2}))
-    axes = {"xaxis": style.axis("Time"), "yaxis": style.axis(style.POPULATION, rangemode="tozero")}
-    return style.figure(traces, "The spread of futures", **axes)
-
-
-def _profits(found: Simulation) -> Figure:
-    room = 1e-6 * abs(found.mean_value) or 0.5  # without noise every path earns the same
-    counts, edges = np.histogram(
-        found.profits, 40, (found.profits.min() - room, found.profits.max() + room)
-    )
-    shares = counts / counts.sum()
-    bars = {
-        "type": "bar",
-        "name": "Paths",
-        "showlegend": False,
-        "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
-        "y": shares.tolist(),
-        "marker": {"color": style.faded(style.ACCENT, 0.5)},
-    }
-    height = [0, 1.05 * shares.max()]
-    marks = [
-        line([found.mean_value] * 2, height, "Mean", {"color": style.ACCENT, "width": 2.5}),
-        line([found.value] * 2, height, "Solved value V", style.BASELINE_LINE),
-    ]
-    axes = {
-        "xaxis": style.axis("Discounted profit"),
-        "yaxis": style.axis("Share of paths", tickformat=".0%"),
-    }
-    return style.figure([bars, *marks], "What each future earns", bargap=0.05, **axes)
 
 
 TAB = Tab(

@@ -1,4 +1,4 @@
-"""The article's twelve figures, composed as it composes them."""
+"""The article's twelve figures, with its claims beside what we compute."""
 
 from typing import Any, Literal
 
@@ -6,20 +6,15 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.inputs import select
-from layouts.figures import curves, style, surfaces
-from layouts.figures.curves import Curve
-from layouts.figures.style import Figure
+from layouts.figures.gallery import article_figures
 from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
-from solver.accuracy.estimate import WARNING_LEVEL, percent
-from solver.gallery.claims import AVERAGED
+from solver.accuracy.estimate import WARNING_LEVEL
 from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, Verdict, reproduce
 from solver.problem.fields import Section
+from solver.problem.numbers import percent
 from solver.problem.scenario import Scenario
-
-_TOP = 4.0  # the article's domain. A converged solve may use a wider one.
-_RATE_COLOURS = ("#8b6fd6", "#ee6677", "#bb9f2d", "#33a0c9", "#b5651d")
 
 
 class Settings(Section):
@@ -61,7 +56,7 @@ def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
         results.children.append(html.Section([
             html.H2(f"Figure {figure.number}. {figure.title}"),
             html.P(figure.caption),
-            results.graphs(*_panels(found)),
+            results.graphs(*article_figures(found)),
             html.P([accuracy, " ", html.A("Open in the explorer", href=address)]),
             _claims(found.verdicts),
         ], className="exhibit"))  # fmt: skip
@@ -78,68 +73,6 @@ def _claims(verdicts: list[Verdict]) -> html.Table:
         word = html.B(f"{verdict.word}. ", className="holds" if verdict.holds else "fails")
         rows.append(html.Tr([html.Td(said), html.Td([word, verdict.measured])]))
     return html.Table([head, html.Tbody(rows)], className="claims")
-
-
-def _curves(found: Reproduction, label: str) -> list[Curve]:
-    solution = found.series[label].solution
-    kept = solution.x <= _TOP
-    lines = [
-        curve._replace(x=curve.x[kept], value=curve.value[kept], policy=curve.policy[kept])
-        for curve in curves.regime_curves(solution)
-    ]
-    if label == AVERAGED:
-        return [lines[0]._replace(name=label, line=style.BASELINE_LINE)]
-    return lines
-
-
-def _panels(found: Reproduction) -> list[Figure]:
-    number, (scenario, solution) = found.figure.number, next(iter(found.series.values()))
-    control = style.control_title(scenario)
-    if solution.value.ndim == 3:
-        sheet = surfaces.sheet_of(scenario, solution, "policy", 0)
-        panels = [
-            draw(sheet, "Best policy, regime 1")
-            for draw in (surfaces.surface_figure, surfaces.contour_figure)
-        ]
-        if number == 7:
-            swing = surfaces.sheet_of(
-                scenario, solution, "policy", 0, solution.policy[0].mean(axis=0)
-            )
-            panels.append(surfaces.contour_figure(swing, "Less its seasonal mean"))
-            panels[-1]["layout"]["xaxis"]["range"] = [0, 1.5]
-        return panels
-    if number == 3:
-        return [
-            _rates(found, ["q = 0", "q = 0.01", "q = 0.1"]),
-            _rates(found, ["q = 0.1", "q = 1", "q = 10"]),
-        ]
-    if number == 4:
-        return [
-            curves.policy_figure(_curves(found, label), label, control) for label in found.series
-        ]
-    lines = [curve for label in found.series for curve in _curves(found, label)]
-    lines = lines[:1] if number == 5 else lines
-    return [
-        curves.value_figure(lines, "Value"),
-        curves.policy_figure(lines, "Best policy", control),
-    ]
-
-
-def _rates(found: Reproduction, labels: list[str]) -> Figure:
-    lines = [
-        curve._replace(
-            name=label,
-            line=curve.line | {"color": _RATE_COLOURS[list(found.series).index(label)], "width": 2},
-        )
-        for label in labels
-        for curve in _curves(found, label)
-    ]
-    figure = curves.value_figure(
-        [*lines, *_curves(found, AVERAGED)], f"Value, {labels[0]} to {labels[-1][4:]}"
-    )
-    for trace in figure["data"][1 : len(lines) : 2]:
-        trace["showlegend"] = False
-    return figure
 
 
 TAB = Tab(

@@ -1,6 +1,7 @@
-"""The tabs beyond the policy. Each module makes `Results`: words, tables and figures."""
+"""The parts of a tab's results: words, tables and figures."""
 
-import uuid
+from collections.abc import Sequence
+from html import unescape
 from typing import Any
 
 from dash import html
@@ -16,22 +17,22 @@ class Results:
     def __init__(self) -> None:
         self.children: list[Component] = []
         self.figures: dict[str, Figure] = {}
-        self.stamp = uuid.uuid4().hex[:12]
 
-    def graphs(self, *figures: Figure) -> html.Div:
+    def graphs(self, *figures: Figure, is_tall: bool = False) -> html.Div:
+        """A row. Its ids are the same for every answer, so a drag or an export can find them."""
         boxes = []
         for figure in figures:
-            key = f"graph-{self.stamp}-{len(self.figures)}"
+            key = f"graph-{len(self.figures)}"
             self.figures[key] = figure
-            name = aria(label=figure["layout"]["title"]["text"])
+            name = aria(label=unescape(figure["layout"]["title"]["text"]))
             boxes.append(
                 html.Div(id=key, className="graph", role="figure", disable_n_clicks=True, **name)
             )
-        return html.Div(boxes, className="row", **data(count=len(boxes)))
+        return html.Div(boxes, className="row tall" if is_tall else "row", **data(count=len(boxes)))
 
-    def drawing(self, summary: str, warnings: tuple[str, ...] = (), **extra: str) -> dict[str, Any]:
+    def drawing(self, summary: str, warnings: Sequence[str] = (), **extra: Any) -> dict[str, Any]:
         return {
-            "results": html.Div(self.children, id=f"results-{self.stamp}"),
+            "results": html.Div(self.children),
             "figures": self.figures,
             "summary": summary,
             "warnings": warnings,

@@ -1,25 +1,19 @@
 """Simple rules against the optimum."""
 
-from typing import Any
-
 from dash import html
 from pydantic import Field
 
-from layouts.figures import style
-from layouts.figures.style import line
+from layouts.figures.labels import Labels, amount, chance, titled
+from layouts.figures.rules import rules_figures
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, table
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.comparison import RuleResult, compare
 from solver.analysis.start import Outlook, Start
-from solver.analysis.summary import comparison_rows, comparison_warnings, risk_words
+from solver.analysis.summary import comparison_warnings
 from solver.problem.model import Model
+from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
-
-# Not the regimes' colours, which mean regimes everywhere. These are from Paul Tol's schemes.
-_COLOURS = ("#848b96", "#bb9f2d", "#ee6677", "#8b6fd6", "#33a0c9", "#b5651d")
-_DASHES = ("dot", "dash", "dashdot", "longdash")
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross")
 
 
 class Settings(Outlook):
@@ -37,50 +31,37 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     return analysis.with_grid_warning(rules(scenario, found, start), scenario, job)
 
 
-def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> dict[str, Any]:
-    results, curves, points = Results(), [], []
-    for index, result in enumerate(found):
-        evaluation, kept = result.evaluation, style.thinned(len(result.evaluation.x), 500)
-        policy = evaluation.policy[start.regime - 1].reshape(-1, len(evaluation.x))
-        level = 0 if evaluation.phi is None else abs(evaluation.phi - (start.phi0 or 0.0)).argmin()
-        stroke = {"color": _COLOURS[(index - 1) % 6], "dash": _DASHES[index % 4], "width": 2}
-        symbol = _SYMBOLS[(index - 1) % 6] + "-open" * (index > 6)
-        if index == 0:
-            stroke, symbol = {"color": style.ACCENT, "width": 4}, "star"
-        curves.append(line(evaluation.x[kept], policy[level, kept], result.name, stroke))
-        points.append({
-            "type": "scatter",
-            "mode": "markers",
-            "name": result.name,
-            "x": [evaluation.risk],
-            "y": [evaluation.start_value],
-            "marker": {"color": stroke["color"], "symbol": symbol, "size": 13, "opacity": 0.85},
-            "cliponaxis": False,
-        })  # fmt: skip
-    when = " at t = 0" if scenario.period else ""
-    policies = style.figure(
-        curves,
-        f"The rules in regime {start.regime}{when}",
-        xaxis=style.axis(style.POPULATION),
-        yaxis=style.axis(style.control_title(scenario)),
-    )
-    reach = max(0.01, *(result.evaluation.risk for result in found))
-    trade = style.figure(
-        points,
-        "Value against risk",
-        xaxis=style.axis(risk_words(start), tickformat=".3~%", range=[-0.05 * reach, 1.05 * reach]),
-        yaxis=style.axis(style.VALUE),
-    )
+def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> Drawing:
+    results, labels = Results(), Labels(scenario)
     text = (
-        f"Each built-in rule is tuned for the most value from {start}. Harvest and extinction "
-        f"are for the long run, and risk is the {risk_words(start).lower()}. The averaged model "
-        "ignores regimes and seasons."
+        f"Risk is the {labels.risk(start)[0].lower()}{labels.risk(start)[1:]}. Harvest and "
+        "extinction are for the long run. The averaged model ignores regimes and seasons."
     )
-    rows = comparison_rows(found)
-    results.children += [html.P(text), table(rows, "Rules"), results.graphs(policies, trade)]
-    return results.drawing(
-        "Each rule is evaluated exactly, on the scenario's grid.", comparison_warnings(found)
-    )
+    results.children += [
+        results.graphs(*rules_figures(found, scenario, start), is_tall=True),
+        table(_rows(found, labels), "Rules"),
+        html.P(text),
+    ]
+    summary = f"Each built-in rule is tuned for {labels.start(start)}."
+    return results.drawing(summary, comparison_warnings(found))
+
+
+def _rows(found: list[RuleResult], labels: Labels) -> list[list[str]]:
+    harvest = titled("Mean harvest", labels.harvest_unit)
+    rows = [["Rule", labels.aim_axis, "Of the best", harvest, "Its SD", "Risk", "Formula for u"]]
+    for result in found:
+        each, settled = result.evaluation, result.evaluation.long_run
+        is_known = settled.distribution is not None
+        rows.append([
+            result.name,
+            readable(each.start_value, 4),
+            "–" if result.share is None else f"{readable(round(100 * result.share, 1), 4)}%",
+            amount(settled.mean_harvest) if is_known else settled.status,
+            amount(settled.harvest_deviation, 2),
+            chance(each.risk),
+            result.formula or "",
+        ])  # fmt: skip
+    return rows
 
 
 TAB = Tab(

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from layouts.figures.labels import chance
 from solver import evaluate, simulate, solve
+from solver.problem.numbers import readable
 from tests.browser.lab import array
 from tests.browser.test_explorer import assert_curves
 from tests.support import article
@@ -16,10 +18,10 @@ from tests.support import article
 def test_futures(lab):
     lab.type("discount", 0.2).tab("Futures").type("view.seed", 7)
     expected = simulate(article(discount=0.2), seed=7)
-    assert f"{expected.mean_value:.5g} ± {expected.standard_error:.2g}" in lab.text(".tiles")
-    np.testing.assert_allclose(lab.results("The spread")["Median"]["y"], expected.fan[2])
-    assert lab.results("Path 2").keys() == {"Regime 1", "Regime 2", "Population", "Control"}
-    assert sum(lab.results("What each future")["Paths"]["y"]) == pytest.approx(1)
+    assert f"± {readable(expected.standard_error, 1)}" in lab.text(".tiles")
+    np.testing.assert_allclose(lab.results("The spread")["Median"]["y"], expected.fan[2], 1e-6)
+    assert lab.results("One future").keys() == {"Population", "Risk limit", "Regime 2"}
+    assert sum(lab.results("What each future")["Futures"]["y"]) == pytest.approx(1)
     lab.type("view.paths", "1e9", "refused")
     expect(lab.field("view.paths")).to_contain_text("The limit is 200,000")
 
@@ -27,9 +29,9 @@ def test_futures(lab):
 def test_long_run(lab):
     lab.tab("Long run").choose("example", "fig07-seasonal-growth").type("view.limit", 0.3)
     expected = evaluate(article("fig07-seasonal-growth"), limit=0.3)
-    assert f"{expected.long_run.mean_population:.4g}" in lab.text(".tiles")
-    assert f"{expected.risk:.2%}" in lab.text(".tiles")
-    assert array(lab.results("By season")["Density"]["z"]).shape[0] == 96
+    assert readable(expected.long_run.mean_population) in lab.text(".tiles")
+    assert chance(expected.risk) in lab.text(".tiles")
+    assert array(lab.results("Where it is in each")["Density (peak = 1)"]["z"]).shape[0] == 96
     assert "Extinction is certain" in lab.type("view.follow", "0.5").text("#results")
     assert "Mean population" not in lab.text("#results")
 

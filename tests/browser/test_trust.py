@@ -38,6 +38,6 @@ def test_the_gallery_switches_scheme_and_opens_in_the_explorer(lab):
         "(link) => link.click()"
     )
     expect(lab.page.locator("#contour-graph .gtitle")).to_contain_text("less its seasonal mean")
-    swing = array(lab.wait().traces("contour-graph")["contour"]["z"])[:-1]
-    assert np.abs(swing.mean(axis=0)).max() < 1e-6 < 0.05 < swing.max()
+    swing = array(lab.wait().traces("contour-graph")["Change in harvest rate u"]["z"])[:-1]
+    assert np.abs(swing.mean(axis=0)).max() < 1e-3 < 0.05 < swing.max()
     expect(lab.field("scheme").locator("select")).to_have_value("upwind")

@@ -1,0 +1,159 @@
+"""A scenario's own units and regime names, on axes and in sentences.
+
+Everything here is plain text. `style` makes it safe for Plotly.
+"""
+
+import math
+from dataclasses import dataclass
+
+from solver.analysis.start import Start
+from solver.problem.numbers import readable
+from solver.problem.scenario import Scenario
+
+_PERIODS = ("hour", "day", "week", "month", "quarter", "season", "year", "decade", "generation")
+_CURRENCY_SIGNS = ("€", "$", "£", "¥")
+
+
+@dataclass(frozen=True)
+class Labels:
+    scenario: Scenario
+
+    @property
+    def one_time(self) -> str:
+        """The unit of time as it stands after "per"."""
+        word = self.scenario.units.time.strip()
+        return word[:-1] if word.lower() in [f"{each}s" for each in _PERIODS] else word
+
+    @property
+    def many_times(self) -> str:
+        return f"{self.one_time}s" if self.one_time.lower() in _PERIODS else self.one_time
+
+    def _per_time(self, unit: str) -> str:
+        return f"{unit} per {self.one_time or 'unit time'}" if unit else ""
+
+    @property
+    def is_effort(self) -> bool:
+        return self.scenario.control.kind == "effort"
+
+    # Titles of axes
+
+    @property
+    def population_axis(self) -> str:
+        return titled("Population x", self.scenario.units.population)
+
+    @property
+    def time_axis(self) -> str:
+        return titled("Time t", self.many_times)
+
+    @property
+    def value_name(self) -> str:
+        return "Relative value" if self.scenario.is_average else "Value"
+
+    @property
+    def value_axis(self) -> str:
+        return titled(f"{self.value_name} V", self.scenario.units.money)
+
+    @property
+    def aim_name(self) -> str:
+        """What policies are ranked by."""
+        return "Average profit" if self.scenario.is_average else "Value"
+
+    @property
+    def aim_axis(self) -> str:
+        money = self.scenario.units.money
+        return titled(self.aim_name, self._per_time(money) if self.scenario.is_average else money)
+
+    @property
+    def profit_axis(self) -> str:
+        """What one future earns."""
+        if self.scenario.is_average:
+            return self.aim_axis
+        name = "Discounted profit" if self.scenario.discount else "Total profit"
+        return titled(name, self.scenario.units.money)
+
+    @property
+    def harvest_unit(self) -> str:
+        return self._per_time(self.scenario.units.population)
+
+    @property
+    def control_unit(self) -> str:
+        if self.is_effort:
+            return f"per {self.one_time}" if self.one_time else ""
+        return self.harvest_unit
+
+    @property
+    def control_axis(self) -> str:
+        return titled(f"Harvest {self.scenario.control.kind} u", self.control_unit)
+
+    # Amounts in sentences
+
+    def population(self, number: float | None, digits: int = 3) -> str:
+        return amount(number, digits, self.scenario.units.population)
+
+    def harvest(self, number: float | None, digits: int = 3) -> str:
+        return amount(number, digits, self.harvest_unit)
+
+    def duration(self, number: float, digits: int = 3) -> str:
+        unit = self.one_time if number == 1 else self.many_times
+        return amount(number, digits, unit or ("time unit" if number == 1 else "time units"))
+
+    def money(self, number: float, digits: int = 3) -> str:
+        unit = self.scenario.units.money.strip()
+        if unit in _CURRENCY_SIGNS and math.isfinite(number):
+            return f"{'−' * (number < 0)}{unit}{readable(abs(number), digits)}"
+        return amount(number, digits, unit)
+
+    def aim(self, number: float, digits: int = 3) -> str:
+        is_rate = self.scenario.is_average and self.one_time and math.isfinite(number)
+        return self.money(number, digits) + (f" per {self.one_time}" if is_rate else "")
+
+    def regime(self, index: int) -> str:
+        """The regime's name as it stands within a sentence."""
+        name = self.scenario.regime_name(index)
+        return name.lower() if name == f"Regime {index + 1}" else f"“{name}”"
+
+    def in_regime(self, index: int) -> str:
+        return f" in {self.regime(index)}" if self.scenario.regimes > 1 else ""
+
+    def start(self, start: Start) -> str:
+        """Such as "a population of 500,000 t in regime 1"."""
+        price = "" if start.phi0 is None else f" with the price state at {readable(start.phi0, 6)}"
+        size = self.population(start.x0, 6)
+        return f"a population of {size}{self.in_regime(start.regime - 1)}{price}"
+
+    def risk(self, start: Start) -> str:
+        limit, horizon = self.population(start.limit, 6), self.duration(start.horizon, 6)
+        return f"Chance of falling to {limit} within {horizon}"
+
+
+def titled(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip()})" if unit.strip() else name
+
+
+def amount(number: float | None, digits: int = 3, unit: str = "") -> str:
+    """A dash stands for a figure that is not known."""
+    if number is None or math.isnan(number):
+        return "–"
+    return f"{readable(number, digits)} {unit.strip()}".strip()
+
+
+def supported_digits(number: float, error: float) -> int:
+    """How many significant digits reach down to the error's first."""
+    if not (0 < error < math.inf and 0 < abs(number) < math.inf):
+        return 4
+    return min(6, max(1, math.floor(math.log10(abs(number))) - math.floor(math.log10(error)) + 1))
+
+
+def chance(share: float | None) -> str:
+    """A probability or a share of time. Only a certainty is written as 0% or 100%."""
+    if share is None or math.isnan(share):
+        return "–"
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return f"{readable(round(100 * share, 1), 2)}%"
+
+
+def sentence(words: str) -> str:
+    return f"{words[:1].upper()}{words[1:]}."

@@ -1,0 +1,60 @@
+"""Where the population spends its time under a rule."""
+
+import numpy as np
+
+from layouts.figures import density, style
+from layouts.figures.labels import Labels
+from layouts.figures.style import Figure
+from solver.analysis.evaluation import Evaluation
+from solver.analysis.start import Start
+from solver.problem.scenario import Scenario
+
+_COLUMNS, _ROWS = 161, 100
+
+
+def long_run_figures(found: Evaluation, scenario: Scenario, start: Start) -> list[Figure]:
+    """None where the long run is extinction, or is not known."""
+    shares = found.long_run.distribution
+    if shares is None:
+        return []
+    reach = max(1.1 * density.quantile(found.x, shares, 0.995), 1.2 * start.limit)
+    top = min(style.round_up(reach or found.x[-1]), float(found.x[-1]))
+    x, heights = density.density(found.x, shares, top)
+    labels = Labels(scenario)
+    figures = [_overall(x, heights.reshape(-1, len(x)).mean(axis=0), found, start, labels, top)]
+    if found.t is not None and shares.ndim > 1:
+        figures.append(_by_season(x, found.t, heights, labels, top))
+    return figures
+
+
+def _overall(
+    x: np.ndarray, heights: np.ndarray, found: Evaluation, start: Start, labels: Labels, top: float
+) -> Figure:
+    tallest = 1.08 * density.peak(heights)
+    curve = style.line(x, heights, "Long-run distribution", {"color": style.ACCENT, "width": 2.5})
+    mean = {"color": style.ACCENT, "width": 1.5, "dash": "8px,4px"}
+    traces = [
+        style.filled(curve, style.ACCENT, 0.2),
+        style.line([found.long_run.mean_population or 0.0] * 2, [0, tallest], "Mean", mean),
+        style.line([start.limit] * 2, [0, tallest], "Risk limit", style.LIMIT_LINE),
+    ]
+    return style.figure(
+        traces,
+        "Where the population spends its time",
+        xaxis=style.axis(labels.population_axis, range=[0, top]),
+        yaxis=style.axis("Share of time (density)", range=[0, tallest], showticklabels=False),
+    )
+
+
+def _by_season(
+    x: np.ndarray, t: np.ndarray, heights: np.ndarray, labels: Labels, top: float
+) -> Figure:
+    across, kept = np.linspace(0, top, _COLUMNS), style.thinned(len(t), _ROWS)
+    rows = np.array([np.interp(across, x, row, right=0.0) for row in heights[kept]])
+    field = style.heat_map(across, t[kept], rows / density.peak(heights), "Density (peak = 1)")
+    return style.figure(
+        [field | {"zsmooth": "fast", "zmin": 0, "zmax": 1}],
+        "Where it is in each season",
+        xaxis=style.axis(labels.population_axis, range=[0, top]),
+        yaxis=style.axis(labels.time_axis),
+    )

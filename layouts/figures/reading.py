@@ -1,0 +1,60 @@
+"""A policy in a manager's words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from layouts.figures.labels import Labels, sentence
+from solver.method.thresholds import thresholds
+
+ACTIONS = {"stock": "restock", "restock": "restock", "wait": "wait", "harvest": "harvest"}
+
+
+def advice(x: np.ndarray, policy: np.ndarray, labels: Labels) -> str:
+    """Such as "restock below 0.19 and harvest above it"."""
+    found = thresholds(x, policy)
+    if not found:
+        control = policy[len(policy) // 2]
+        if np.isposinf(control):
+            return "take the whole stock at once"
+        return (
+            "never harvest" if control == 0 else f"always {'harvest' if control > 0 else 'restock'}"
+        )
+    places = [labels.population(each.x) for each in found]
+    if len(found) > 3:
+        return f"the action changes {len(found)} times between {places[0]} and {places[-1]}"
+    steps = [f"{ACTIONS[found[0].below]} below {places[0]}"]
+    steps += [
+        f"{ACTIONS[each.below]} up to {at}" for each, at in zip(found[1:], places[1:], strict=True)
+    ]
+    return f"{', '.join(steps)} and {_above(x, policy, found[-1].x, found[-1].above, labels)}"
+
+
+def _above(x: np.ndarray, policy: np.ndarray, start: float, action: str, labels: Labels) -> str:
+    beyond = policy[x > start][1:]  # the first node may hold the population still
+    if action != "harvest" or not len(beyond):
+        return f"{ACTIONS[action]} above it"
+    if np.isposinf(beyond).all():
+        return "take everything above it at once"
+    if np.isposinf(beyond[-1]):
+        barrier = labels.population(float(x[np.isfinite(policy)][-1]))
+        return f"harvest above it, taking everything over {barrier} at once"
+    is_flat_out = (beyond == labels.scenario.control.max).mean() > 0.98
+    return (
+        "harvest as hard as allowed above it"
+        if is_flat_out and beyond[0] == beyond[-1]
+        else "harvest above it"
+    )
+
+
+def reading(
+    x: np.ndarray, policies: Sequence[np.ndarray], labels: Labels, where: str, shown: int
+) -> str:
+    """A sentence for each regime, or of many regimes just for the one that is shown."""
+    regimes = range(len(policies)) if len(policies) <= 2 else [shown]
+    sentences = []
+    for regime in regimes:
+        opening = f"{labels.in_regime(regime)}{where}".strip()
+        words = advice(x, policies[regime], labels)
+        sentences.append(sentence(f"{opening}, {words}" if opening else words))
+    return " ".join(sentences)
