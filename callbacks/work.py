@@ -10,9 +10,11 @@ from typing import Any
 import layouts
 from callbacks.encoding import encoded
 from callbacks.requests import Message
+from layouts.paper.order import Order, fulfil
 from layouts.tabs import TABS
 from layouts.tabs.tab import Job
 from layouts.view import View
+from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 from solver.service import cache as solutions
@@ -59,8 +61,11 @@ def perform(
 ) -> Message:
     """The reply to a job, as plain JSON data."""
     tab, job = view.open_tab, Job(cache, report)
-    if isinstance(task, str) and task in TASKS:
-        return TASKS[task](scenario, view, job)
+    if (name := task_name(task)) in TASKS:
+        return TASKS[name](scenario, view, job)
+    if name == "picture":
+        order = read(Order, task)
+        return fulfil(order, perform(None, scenario, view, cache, report)["drawing"]["figures"])
     if not tab.recall and (found := stored(scenario, view, cache)):
         return {"drawing": found}
     drawn = encoded(tab.work(scenario, view, job))

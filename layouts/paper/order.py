@@ -1,0 +1,68 @@
+"""What the export dialog asks for, and the file that answers it."""
+
+import base64
+import copy
+import math
+from typing import Any, Literal
+
+from pydantic import Field
+
+from layouts.figures.style import Figure
+from layouts.paper.table import figure_rows
+from solver.method.tables import csv_text
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import Number, Section
+
+_MOST_PANELS = 40
+
+
+class Panel(Section):
+    """One of the drawing's figures, as the user has zoomed and turned it."""
+
+    id: str = Field(max_length=100)
+    x: tuple[Number, Number] | None = None
+    y: tuple[Number, Number] | None = None
+    eye: tuple[Number, Number, Number] | None = None
+    hidden: tuple[str, ...] = Field(default=(), max_length=200)  # the traces' names
+
+    def of(self, figures: dict[str, Figure]) -> Figure:
+        if self.id not in figures:
+            raise ScenarioError({"": "That figure is no longer on the page."})
+        figure = copy.deepcopy(figures[self.id])
+        layout = figure["layout"]
+        figure["data"] = [
+            trace
+            for trace in figure["data"]
+            if trace.get("name") not in self.hidden and not trace.get("meta", {}).get("is_cursor")
+        ]
+        for name, ends in (("xaxis", self.x), ("yaxis", self.y)):
+            axis = layout.get(name, {})
+            widest = 300 if axis.get("type") == "log" else 1e300  # a log range holds exponents
+            if ends and ends[0] != ends[1] and max(map(math.fabs, ends)) < widest:
+                layout[name] = axis | {"range": list(ends)}
+        if self.eye and "scene" in layout:
+            layout["scene"]["camera"] = {"eye": dict(zip("xyz", self.eye, strict=True))}
+        return figure
+
+
+class Order(Section):
+    name: Literal["picture"] = "picture"
+    format: Literal["svg", "pdf", "png", "csv"]
+    panels: tuple[Panel, ...] = Field(min_length=1, max_length=_MOST_PANELS)
+    width: Number = Field(default=85, ge=60, le=300)  # millimetres
+    grey: bool = False
+    titles: bool = True
+
+
+def fulfil(order: Order, figures: dict[str, Figure]) -> dict[str, Any]:
+    """The reply to an order: the file in base64, and anything to say about it."""
+    chosen = [panel.of(figures) for panel in order.panels]
+    notes: list[str] = []
+    if order.format == "csv":
+        # The mark tells a spreadsheet that the units and names are in UTF-8.
+        content = csv_text(figure_rows(chosen)).encode("utf-8-sig", errors="replace")
+    else:
+        from layouts.paper.sheet import render
+
+        content, notes = render(chosen, order.format, order.width, order.grey, order.titles)
+    return {"file": base64.b64encode(content).decode(), "notes": notes}

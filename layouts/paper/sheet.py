@@ -1,0 +1,125 @@
+"""Panels set out at a journal's width, lettered, with their legends, as a file."""
+
+import io
+import math
+import re
+import textwrap
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure as Sheet
+from matplotlib.transforms import offset_copy
+
+from layouts.figures.style import Figure
+from layouts.paper.ink import Ink
+from layouts.paper.panel import SMALL_TYPE, Keys, draw_flat, draw_surface
+from layouts.paper.reading import title
+
+_MM_PER_INCH = 25.4
+_TWO_ABREAST = 150  # millimetres
+_CHARACTER, _LEGEND_LINE = 0.057, 0.15  # inches, in the legend's type
+_MOST_PIXELS = 40e6
+_STYLE: Any = {
+    "font.family": "DejaVu Sans",  # comes with Matplotlib, and has Greek and the subscripts
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.labelsize": SMALL_TYPE,
+    "ytick.labelsize": SMALL_TYPE,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "grid.linewidth": 0.3,
+    "legend.fontsize": SMALL_TYPE,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.35,
+    "lines.scale_dashes": False,
+    "text.parse_math": False,  # a $ is a unit of money
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",  # text stays text, for editing
+}
+_drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+def render(
+    figures: Sequence[Figure], kind: str, width: float, is_grey: bool, has_titles: bool
+) -> tuple[bytes, list[str]]:
+    """The file, `width` millimetres wide, and a note if some characters could not be drawn."""
+    stream = io.BytesIO()
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sheet = _compose(figures, width, Ink(is_grey), has_titles)
+        dots = min(600.0, math.sqrt(_MOST_PIXELS / sheet.get_size_inches().prod()))
+        sheet.savefig(stream, format=kind, dpi=dots if kind == "png" else 300, facecolor="white")
+    glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
+    missing = "".join(sorted({chr(int(glyph[1])) for glyph in glyphs if glyph}))
+    note = f"The figure's font lacks these characters: {missing[:20]}. An SVG keeps them."
+    return stream.getvalue(), [note] if missing and kind != "svg" else []
+
+
+def _compose(figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool) -> Sheet:
+    columns = 2 if width >= _TWO_ABREAST and len(figures) > 1 else 1
+    rows, inches = math.ceil(len(figures) / columns), width / _MM_PER_INCH
+    each = inches / columns
+    sheet = Sheet(layout="constrained")
+    panels = []
+    for index, figure in enumerate(figures):
+        is_surface = "scene" in figure["layout"]
+        axes = sheet.add_subplot(rows, columns, index + 1, projection="3d" if is_surface else None)
+        keys = (draw_surface if is_surface else draw_flat)(axes, figure, ink)
+        words = [f"({_letter(index)})"] * (len(figures) > 1) + [
+            title(figure["layout"])
+        ] * has_titles
+        axes.set_title(textwrap.fill(" ".join(words), int((each - 0.6) / 0.075)))
+        panels.append((axes, keys))
+
+    fullest = max((keys for _, keys in panels), key=len)
+    if all(keys.keys() <= fullest.keys() for _, keys in panels):
+        shared = {
+            name: [art for _, keys in panels for art in keys.get(name, ())] for name in fullest
+        }
+        lines = _legend(sheet, shared, inches, loc="outside lower center")
+    else:
+        heights = [
+            _legend(
+                axes,
+                keys,
+                each - 0.6,
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                bbox_transform=offset_copy(axes.transAxes, sheet, y=-24, units="points"),
+            )
+            for axes, keys in panels
+        ]
+        lines = sum(max(heights[row * columns : (row + 1) * columns]) for row in range(rows))
+    sheet.set_size_inches(inches, rows * min(0.76 * each, 3.8) + _LEGEND_LINE * lines)
+    return sheet
+
+
+def _letter(index: int) -> str:
+    return chr(ord("a") + index % 26) * (index // 26 + 1)
+
+
+def _legend(holder: Any, keys: Keys, inches: float, **place: Any) -> int:
+    """Add a legend with as many columns as fit. Returns its height in lines."""
+    if not keys:
+        return 0
+    names = [textwrap.fill(name, int((inches - 0.5) / _CHARACTER)) for name in keys]
+
+    def fits(columns: int) -> bool:
+        depth = math.ceil(len(names) / columns)
+        stacks = [names[start : start + depth] for start in range(0, len(names), depth)]
+        widths = [0.45 + _CHARACTER * max(map(len, stack)) for stack in stacks]
+        return len(stacks) == columns and sum(widths) <= inches
+
+    columns = max(filter(fits, range(1, len(names) + 1)), default=1)
+    holder.legend([tuple(drawn) for drawn in keys.values()], names, ncols=columns, **place)
+    return math.ceil(sum(name.count("\n") + 1 for name in names) / columns)
