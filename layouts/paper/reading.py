@@ -9,10 +9,12 @@ import numpy as np
 
 Trace = dict[str, Any]
 
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
 
 def text(marked_up: object) -> str:
-    """Plotly's text without its tags."""
-    lines = re.sub(r"<br\s*/?>", "\n", str(marked_up))
+    """Plotly's text without its tags, or the characters that XML and fonts refuse."""
+    lines = re.sub(r"<br\s*/?>", "\n", _UNPRINTABLE.sub(" ", str(marked_up)))
     return html.unescape(re.sub(r"</?\w+>", "", lines))
 
 

@@ -21,6 +21,7 @@ from layouts.paper.reading import title
 _MM_PER_INCH = 25.4
 _TWO_ABREAST = 150  # millimetres
 _CHARACTER, _LEGEND_LINE = 0.057, 0.15  # inches, in the legend's type
+_LABEL_CHARACTER = 0.06
 _MOST_PIXELS = 40e6
 _STYLE: Any = {
     "font.family": "DejaVu Sans",  # comes with Matplotlib, and has Greek and the subscripts
@@ -69,6 +70,7 @@ def _compose(figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool
     columns = 2 if width >= _TWO_ABREAST and len(figures) > 1 else 1
     rows, inches = math.ceil(len(figures) / columns), width / _MM_PER_INCH
     each = inches / columns
+    height = min(0.76 * each, 3.8)
     sheet = Sheet(layout="constrained")
     panels = []
     for index, figure in enumerate(figures):
@@ -79,6 +81,7 @@ def _compose(figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool
             title(figure["layout"])
         ] * has_titles
         axes.set_title(textwrap.fill(" ".join(words), int((each - 0.6) / 0.075)))
+        _wrap_labels(axes, each, height)
         panels.append((axes, keys))
 
     fullest = max((keys for _, keys in panels), key=len)
@@ -100,8 +103,14 @@ def _compose(figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool
             for axes, keys in panels
         ]
         lines = sum(max(heights[row * columns : (row + 1) * columns]) for row in range(rows))
-    sheet.set_size_inches(inches, rows * min(0.76 * each, 3.8) + _LEGEND_LINE * lines)
+    sheet.set_size_inches(inches, rows * height + _LEGEND_LINE * lines)
     return sheet
+
+
+def _wrap_labels(axes: Any, width: float, height: float) -> None:
+    """A label longer than its axis would run off the sheet."""
+    for axis, inches in ((axes.xaxis, width - 0.6), (axes.yaxis, height - 0.3)):
+        axis.set_label_text(textwrap.fill(axis.get_label_text(), int(inches / _LABEL_CHARACTER)))
 
 
 def _letter(index: int) -> str:
