@@ -61,12 +61,11 @@ def _seed(value: object) -> int:
     return _whole_number(value)
 
 
-def _formula(value: object) -> str:
+def formula_text(value: object) -> str:
     if isinstance(value, Real) and not isinstance(value, bool):
         value = repr(number(value))
     if not isinstance(value, str):
         raise ValueError(f'A formula is text, such as "u^2/2", not {shown(value)}.')
-    formula.parse(value)
     return value
 
 
@@ -107,7 +106,7 @@ def _by_name(entries: Mapping[str, Value]) -> FrozenDict[Value]:
 Number = Annotated[float, BeforeValidator(number)]
 WholeNumber = Annotated[int, BeforeValidator(_whole_number)]
 Seed = Annotated[int, BeforeValidator(_seed)]
-Formula = Annotated[str, BeforeValidator(_formula)]
+Formula = Annotated[str, BeforeValidator(formula_text)]
 ByName = Annotated[Mapping[str, Value], AfterValidator(_by_name)]
 
 

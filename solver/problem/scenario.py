@@ -1,7 +1,7 @@
 """The scenario: one validated, immutable description of a problem (format version 1)."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -15,12 +15,14 @@ from solver.problem.fields import (
     FrozenDict,
     Number,
     Section,
+    formula_text,
     number,
     one_of,
     read,
     shown,
 )
 from solver.problem.regimes import long_run_by_start
+from solver.problem.scope import FORMULA_FIELDS, Scope
 from solver.problem.sections import Control, End, Grid, Market, Safety, Slider, Units
 
 RESERVED = {
@@ -29,12 +31,6 @@ RESERVED = {
     "t": "the time",
     "phi": "the price state",
     "pi": "the constant 3.14159…",
-}
-_WHERE_KNOWN = {
-    "x": "The market cannot depend on the population x.",
-    "u": "Only price and cost can depend on the control u.",
-    "t": "The time t needs a period or an end: add seasons, or manage until a date.",
-    "phi": "The price state phi needs a market (stochastic price). Growth and noise cannot use it.",
 }
 
 
@@ -154,7 +150,7 @@ class Scenario(Section):
         problems = dict(_switching_problems(self)) or dict(
             [
                 *_parameter_problems(self),
-                *_name_problems(self),
+                *_formula_problems(scope_of(self).read, formulas(self)),
                 *_aim_problems(self),
                 *_size_problems(self),
             ]
@@ -179,7 +175,48 @@ def formulas(scenario: Scenario) -> dict[str, str]:
 
 def trees(scenario: Scenario) -> dict[str, formula.Tree]:
     """Every formula of the scenario as it is read, by its field."""
-    return {field: formula.parse(text) for field, text in formulas(scenario).items()}
+    declared = frozenset(scenario.parameters)
+    return {field: formula.parse(text, declared) for field, text in formulas(scenario).items()}
+
+
+def used_parameters(scenario: Scenario) -> set[str]:
+    return scenario.parameters.keys() & set().union(*map(formula.names, trees(scenario).values()))
+
+
+def scope_of(scenario: Scenario) -> Scope:
+    has_market = scenario.market is not None
+    return Scope(frozenset(scenario.parameters), scenario.regimes, scenario.has_time, has_market)
+
+
+def read_rule(scenario: Scenario, text: object) -> formula.Tree:
+    """A rule's formula, which may start with "u =" and use what the price may, except u."""
+    try:
+        return scope_of(scenario).read("rule", formula_text(text))
+    except ValueError as error:
+        raise ScenarioError({"rule": str(error)}) from None
+
+
+def _entry(data: object, path: str) -> Any:
+    for key in path.split("."):
+        data = data.get(key) if isinstance(data, Mapping) else None
+    return data
+
+
+def draft_formulas(data: object) -> dict[str, str]:
+    """The formulas of a scenario's object that may not be valid."""
+    texts = {field: _entry(data, field) for field in FORMULA_FIELDS}
+    return {field: text for field, text in texts.items() if isinstance(text, str)}
+
+
+def draft_scope(data: object) -> Scope:
+    parameters, switching = _entry(data, "parameters"), _entry(data, "switching")
+    names = list(parameters)[: limits.PARAMETERS] if isinstance(parameters, Mapping) else []
+    return Scope(
+        frozenset(formula.canonical_name(str(name)) for name in names),
+        len(switching) if isinstance(switching, list) else 1,
+        has_time=any(_entry(data, key) is not None for key in ("period", "end")),
+        has_market=_entry(data, "market") is not None,
+    )
 
 
 def _switching_problems(scenario: Scenario) -> Problems:
@@ -215,24 +252,16 @@ def _parameter_problems(scenario: Scenario) -> Problems:
 
 
 def unknown_name(scenario: Scenario, field: str, tree: formula.Tree) -> str | None:
-    """What is wrong with the first name in `tree` that this field's formula may not use."""
-    state = {"x", "t"} if scenario.has_time else {"x"}
-    economic = state | ({"u"} if scenario.market is None else {"u", "phi"})
-    variables = {"growth": state, "noise": state, "price": economic, "cost": economic}
-    variables["end.value"] = economic - {"u"}
-    known = variables.get(field, {"phi"}) | scenario.parameters.keys() | {"pi"}
-    name = min(formula.names(tree) - known, default=None)
-    if name is None:
-        return None
-    if name in formula.FUNCTIONS:
-        return f"{name} is a function. Write {name}(…)."
-    return _WHERE_KNOWN.get(name, f"Unknown name '{name}'. {suggest(name, known)}")
+    text = formula.written(tree, frozenset(scenario.parameters))
+    return dict(_formula_problems(scope_of(scenario).read, {field: text})).get(field)
 
 
-def _name_problems(scenario: Scenario) -> Problems:
-    for field, tree in trees(scenario).items():
-        if cause := unknown_name(scenario, field, tree):
-            yield field, cause
+def _formula_problems(reader: Callable[[str, str], object], texts: Mapping[str, str]) -> Problems:
+    for field, text in texts.items():
+        try:
+            reader(field, text)
+        except formula.FormulaError as error:
+            yield field, str(error)
 
 
 def _aim_problems(scenario: Scenario) -> Problems:
@@ -266,4 +295,11 @@ def _size_problems(scenario: Scenario) -> Problems:
 
 def validate(data: object) -> Scenario:
     """The scenario that `data` describes, or a `ScenarioError` that names each field at fault."""
-    return read(Scenario, data)
+    try:
+        return read(Scenario, data)
+    except ScenarioError as error:
+        if "parameters" in error.problems:
+            raise
+        # Formulas are read last, with the parameters known. Their errors need not wait their turn.
+        unread = _formula_problems(draft_scope(data).parse, draft_formulas(data))
+        raise ScenarioError(dict(unread) | error.problems) from None

@@ -21,7 +21,7 @@ TEXT = json.dumps(figure_2_data(name="Åland pêche"), indent=1, ensure_ascii=Fa
         ({"discont": 1}, "discont", "Did you mean 'discount'?"),
         ({"grid": {"cels": 1}}, "grid.cels", "Did you mean 'cells'?"),
         ({"growth": "x*(mu - kapa*x)"}, "growth", "Did you mean 'kappa'?"),
-        ({"growth": "X"}, "growth", "Did you mean 'x'?"),
+        ({"growth": "SIGMA"}, "growth", "Did you mean 'sigma'?"),
         ({"scheme": "upwnd"}, "scheme", "Did you mean 'upwind'?"),
         ({"growth": "x*u"}, "growth", "Only price and cost"),
         ({"cost": "t"}, "cost", "needs a period"),

@@ -1,0 +1,77 @@
+"""Which names each of a scenario's formulas may use, and what is wrong with the others."""
+
+import re
+from typing import NamedTuple
+
+from solver.problem import formula
+from solver.problem.errors import suggest
+from solver.problem.formula import FormulaError, Tree
+
+FORMULA_FIELDS = ("growth", "noise", "price", "cost", "market.drift", "market.noise", "end.value")
+_WHERE_KNOWN = {
+    "x": "The market cannot depend on the population x.",
+    "u": "Only price and cost can depend on the control u.",
+    "t": "The time t needs a period or an end: add seasons, or manage until a date.",
+    "phi": "The price state phi needs a market (stochastic price). Growth and noise cannot use it.",
+}
+# What papers call the population and the control. As a parameter, either gives a wrong model.
+_ELSEWHERE = {"x": ("population", ("N", "B", "N_t", "B_t")), "u": ("control", ("E", "h", "H"))}
+
+
+class Scope(NamedTuple):
+    """What a scenario declares, as far as its formulas are concerned."""
+
+    parameters: frozenset[str]
+    regimes: int
+    has_time: bool
+    has_market: bool
+
+    def variables(self, field: str) -> set[str]:
+        if field.startswith("market."):
+            return {"phi"}
+        known = {"x", "t"} if self.has_time else {"x"}
+        if self.has_market and field not in ("growth", "noise"):
+            known.add("phi")
+        return known | {"u"} if field in ("price", "cost") else known
+
+    def parse(self, field: str, text: str) -> Tree:
+        """The tree of this field's formula, whatever names it uses. A rule may start with u =."""
+        if field == "rule" and (start := re.match(r"\s*[uU]\s*(\([\w\s,]*\))?\s*=(?!=)", text)):
+            text = text[start.end() :]
+        return formula.parse(text, self.parameters)
+
+    def read(self, field: str, text: str) -> Tree:
+        """The tree of the formula of a field in `FORMULA_FIELDS`, or of a "rule"."""
+        tree = self.parse(field, text)
+        used, known = formula.names(tree), self.variables(field) | self.parameters
+        strays = sorted(used - known)
+        for error in filter(None, (self._misnamed(field, tree, name) for name in strays)):
+            raise error
+        if strays:
+            advice = suggest(strays[0][:40], known | {"pi"})
+            raise FormulaError(f"Unknown name '{strays[0][:40]}'. {advice}", unknown=strays)
+        return tree
+
+    def _misnamed(self, field: str, tree: Tree, name: str) -> FormulaError | None:
+        """The error for a name that is not to be made a parameter."""
+        if name == "u" and field == "rule":
+            return FormulaError("A rule gives u, so it cannot use u.")
+        if name == "t" and field.startswith("market."):
+            return FormulaError("The market cannot depend on the time t.")
+        if name in _WHERE_KNOWN:
+            return FormulaError(_WHERE_KNOWN[name])
+
+        def instead(cause: str, meant: str) -> FormulaError:
+            reading = formula.written(formula.substitute(tree, {name: meant}), self.parameters)
+            return FormulaError(f"Unknown name '{name}'. {cause}", [reading])
+
+        for variable, (noun, others) in _ELSEWHERE.items():
+            if name in others and variable in self.variables(field) - formula.names(tree):
+                return instead(f"The {noun} is called {variable} here.", variable)
+        numbered = re.fullmatch(r"([α-ω])_?([1-9]\d?)", name)  # as the page labels its sliders
+        if numbered and int(numbered[2]) <= self.regimes > 1:
+            for meant in self.parameters.intersection(
+                formula.meanings(numbered[1], self.parameters)
+            ):
+                return instead(f"{meant} takes each regime's own value by itself.", meant)
+        return None
