@@ -9,6 +9,7 @@ The names below are the public interface. The submodules are internal and may ch
 from solver.accuracy.estimate import estimate_error
 from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
+from solver.analysis.reference_points import reference_points
 from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
 from solver.catalogue.examples import load
@@ -26,6 +27,7 @@ __all__ = [
     "estimate_error",
     "evaluate",
     "load",
+    "reference_points",
     "simulate",
     "solve",
     "sweep",
