@@ -10,11 +10,10 @@ from solver.method.chain import Chain, step_rates
 from solver.method.mesh import Mesh
 from solver.method.seasonal import periodic_value
 from solver.method.solution import Solution
-from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model, Point
-from solver.problem.scenario import Scenario, unknown_name
+from solver.problem.scenario import Scenario, read_rule
 
 Rule = Callable[[Point], np.ndarray]
 """From points laid along the model's five axes to the controls there, before any clipping."""
@@ -22,16 +21,7 @@ Rule = Callable[[Point], np.ndarray]
 
 def parse_rule(scenario: Scenario, text: str) -> Tree:
     """A rule's formula, which may start with "u =" and use what the price may, except u."""
-    name, _, rest = (text := str(text)).partition("=")
-    try:
-        tree = formula.parse(rest if rest and name.strip() == "u" else text)
-    except formula.FormulaError as error:
-        raise ScenarioError({"rule": str(error)}) from None
-    if "u" in formula.names(tree):
-        raise ScenarioError({"rule": "A rule gives u, so it cannot use u."})
-    if cause := unknown_name(scenario, "price", tree):
-        raise ScenarioError({"rule": cause})
-    return tree
+    return read_rule(scenario, text)
 
 
 def formula_rule(model: Model, tree: Tree) -> Rule:

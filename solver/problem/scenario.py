@@ -251,11 +251,6 @@ def _parameter_problems(scenario: Scenario) -> Problems:
             yield f"sliders.{name}", f"No such parameter. {suggest(name, scenario.parameters)}"
 
 
-def unknown_name(scenario: Scenario, field: str, tree: formula.Tree) -> str | None:
-    text = formula.written(tree, frozenset(scenario.parameters))
-    return dict(_formula_problems(scope_of(scenario).read, {field: text})).get(field)
-
-
 def _formula_problems(reader: Callable[[str, str], object], texts: Mapping[str, str]) -> Problems:
     for field, text in texts.items():
         try:
