@@ -3,7 +3,7 @@ import { importX } from "eslint-plugin-import-x";
 import globals from "globals";
 
 // These predate the linter. They are held only to the rules about imports, until they are rewritten.
-const OLDER = ["controls", "fields", "files", "graph", "history", "pictures", "plots", "results", "state", "theme"];
+const OLDER = ["controls", "fields", "files", "history", "pictures", "state", "theme"];
 
 export default [
   {

@@ -2,6 +2,7 @@
 
 import { defineActions } from "./actions.mjs";
 import { save } from "./files.mjs";
+import { titleOf } from "./graph.mjs";
 import { startJob } from "./job.mjs";
 import { refresh } from "./requests.mjs";
 import { $$, make, state } from "./state.mjs";
@@ -38,8 +39,8 @@ function panels() {
   return $$(".graph")
     .filter(({ id }) => id in figures)
     .map((element) => {
-      const { title, scene } = figures[element.id].layout;
-      const words = new DOMParser().parseFromString(title.text, "text/html").body.textContent;
+      const { scene } = figures[element.id].layout;
+      const words = titleOf(figures[element.id]);
       const exhibit = element.closest(".exhibit")?.querySelector("h2").textContent.split(".")[0];
       return { id: element.id, name: [exhibit, words, scene && "in 3-D"].filter(Boolean).join(", ") };
     });
@@ -88,6 +89,7 @@ function openDialog(only) {
   return dialog.showModal();
 }
 
+document.addEventListener("exportfigure", ({ target }) => openDialog(target.id));
 defineActions({
   exportFigures: openDialog,
   sweepCsv: () => save(state.drawing.csv, "-sweep.csv"),

@@ -3,16 +3,32 @@
 // This calls Plotly itself. dcc.Graph would take each frame of a drag through Dash's store, and
 // queue the frames that it cannot keep up with.
 
-import { $, $$ } from "./state.mjs";
+import { forgetRanges, rememberZoom, withRanges } from "./axes.mjs";
+import { slide, unescaped } from "./sliding.mjs";
+import { $, $$, make, state } from "./state.mjs";
 
+const PRESENTING_SCALE = 1.35;
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
+  showTips: false,
+  scrollZoom: false,
   doubleClick: "autosize",
   plotGlPixelRatio: Math.min(window.devicePixelRatio * 1.5, 2),
-  modeBarButtonsToRemove: ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"],
+  modeBarButtonsToRemove: [
+    "toImage", "select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "orbitRotation", "resetCameraLastSave3d",
+  ],
+  modeBarButtonsToAdd: [
+    {
+      name: "export",
+      title: "Export for a paper",
+      icon: { width: 24, height: 24, path: "M10 2h4v8h5l-7 8-7-8h5zM3 20h18v3H3z" },
+      click: (element) => element.dispatchEvent(new CustomEvent("exportfigure", { bubbles: true })),
+    },
+  ],
 };
-const figures = new Map(); // element → the figure that it shows, before theming
+const graphs = new Map(); // element → { figure: as it was given, shown: as it was drawn, takesTouch }
+let palette = null;
 
 export const plotlyLoaded = new Promise((resolve) => {
   if (window.Plotly) resolve();
@@ -30,7 +46,7 @@ function colours() {
   return { ink, grid, paper };
 }
 
-export function themed(layout, { ink, grid, paper } = colours()) {
+export function themed(layout, { ink, grid, paper } = (palette ??= colours())) {
   const result = structuredClone(layout);
   Object.assign(result, { paper_bgcolor: paper, plot_bgcolor: paper, font: { ...layout.font, color: ink } });
   result.modebar = { bgcolor: paper, color: "#848b96", activecolor: ink };
@@ -40,70 +56,126 @@ export function themed(layout, { ink, grid, paper } = colours()) {
   return result;
 }
 
+function enlarge(part, scale) {
+  for (const [key, value] of Object.entries(part)) {
+    if (/font$/.test(key) && value.size) value.size *= scale;
+    else if (key === "margin") for (const side of "lrtb") value[side] &&= value[side] * scale;
+    else if (value && typeof value === "object") enlarge(value, scale);
+  }
+}
+
+/** Suit the legend and the title to the box's width, which the server does not know. */
+function fit(layout, data, width) {
+  const letter = 0.56 * layout.font.size;
+  const names = data.filter(({ showlegend, type }) => showlegend !== false && type !== "heatmap").map(({ name = "" }) => name);
+  const isTooLong = names.reduce((sum, name) => sum + 48 + letter * name.length, 20) > width;
+  if (isTooLong && layout.legend?.y === 1 && layout.showlegend !== false && !layout.scene) {
+    Object.assign(layout.legend, { y: 0, yref: "container" });
+    layout.margin.t -= 20;
+    layout.xaxis = { ...layout.xaxis, automargin: true };
+  }
+  const { font, text } = layout.title;
+  font.size = Math.max(11, Math.min(font.size, Math.floor((width - 24) / (0.6 * text.length))));
+}
+
 const resizer = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     const { width, height } = target._fullLayout ?? {};
     const fits = Math.abs(width - target.clientWidth) + Math.abs(height - target.clientHeight) < 3;
     if (!target.isConnected) forget(target);
-    else if (target.offsetParent && !fits) window.Plotly.Plots.resize(target);
+    else if (target.offsetParent && !fits) redraw(target);
   }
 });
 
 function forget(element) {
   resizer.unobserve(element);
-  figures.delete(element);
+  graphs.delete(element);
+  forgetRanges(element);
   window.Plotly.purge(element);
 }
 
-/** `events` maps Plotly's event names to handlers, and is read on the first draw only. */
-export function draw(element, figure, events = {}) {
-  const isNew = !figures.has(element);
-  figures.set(element, figure);
-  const [layout, shown] = [themed(figure.layout), element._fullLayout];
-  const { legend, margin, showlegend } = layout;
-  if (window.innerWidth < 500 && legend.y === 1 && showlegend !== false && !layout.scene) margin.t += 20; // it wraps
-  // Plotly remembers a camera only if it has moved by the time the button is let go over the plot.
-  const camera = shown?.uirevision === layout.uirevision && shown?.scene?._scene?.getCamera();
-  if (camera && layout.scene) layout.scene.camera = camera;
-  window.Plotly.react(element, figure.data, layout, CONFIG);
-  if (!isNew) return;
-  resizer.observe(element);
-  for (const [name, handler] of Object.entries(events)) element.on(name, handler);
+/** Draw a figure. While a slider is `held`, its axes stand still and only its curves are moved. */
+export function draw(element, figure, held = false) {
+  const isNew = !graphs.has(element);
+  if (isNew) graphs.set(element, {});
+  const graph = graphs.get(element);
+  const before = graph.shown;
+  const shown = { data: figure.data, layout: withRanges(element, figure.layout, held) };
+  Object.assign(graph, { figure, shown });
+  if (held && before && slide(element, before, shown)) return;
+
+  const layout = themed(shown.layout);
+  if (state.view.presenting) enlarge(layout, PRESENTING_SCALE);
+  if (element.clientWidth) {
+    fit(layout, shown.data, element.clientWidth);
+    Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
+  }
+  const old = element._fullLayout;
+  if (graph.takesTouch) layout.dragmode = old?.dragmode;
+  layout.legend = { ...layout.legend, uirevision: state.epoch + 1 };
+  if (layout.scene) {
+    layout.uirevision = state.epoch + 1;
+    // Plotly remembers a camera only if it has moved by the time the button is let go over the plot.
+    if (old?.uirevision === layout.uirevision) layout.scene.camera = old.scene?._scene?.getCamera() ?? layout.scene.camera;
+  }
+  window.Plotly.react(element, shown.data, layout, CONFIG);
+  if (isNew) watch(element, graph);
 }
 
-const outline = ({ data, layout }) =>
-  JSON.stringify([layout, data.map((trace) => [trace.name, trace.visible, trace.line, trace.x.length])]);
+const redraw = (element) => draw(element, graphs.get(element).figure);
 
-/**
- * Move the lines and markers of a drawn figure to new numbers, at a twentieth of the cost of `draw`.
- * Returns false, having done nothing, if anything else differs. Hovering shows the old numbers
- * until the next `draw`.
- */
-export function slide(element, figure) {
-  const old = figures.get(element);
-  if (!old || outline(old) !== outline(figure)) return false;
-  figures.set(element, figure);
-  const { xaxis, yaxis } = element._fullLayout;
-  const groups = element.querySelectorAll(".scatterlayer .trace");
-  figure.data
-    .filter((trace) => trace.visible)
-    .forEach((trace, index) => {
-      const [x, y] = [trace.x.map((each) => xaxis.l2p(each)), trace.y.map((each) => yaxis.l2p(each))];
-      const steps = trace.line?.shape === "hvh";
-      const to = (i) => (steps ? `H${(x[i - 1] + x[i]) / 2}V${y[i]}H${x[i]}` : `L${x[i]},${y[i]}`);
-      const path = x.map((_, i) => (i ? to(i) : `M${x[0]},${y[0]}`)).join("");
-      $(".js-line", groups[index])?.setAttribute("d", path);
-      $$(".point", groups[index]).forEach((point, i) => point.setAttribute("transform", `translate(${x[i]},${y[i]})`));
-    });
-  element.data = figure.data;
-  return true;
+function watch(element, graph) {
+  resizer.observe(element);
+  element.on("plotly_relayout", (change) => {
+    graph.takesTouch ||= Object.keys(change).some((key) => key.endsWith("dragmode"));
+    const linked = [element, ...peers(element)];
+    // Plotly is still busy with this change, and would undo a redraw made now.
+    if (rememberZoom(linked, change)) setTimeout(() => linked.filter(isDrawn).forEach(redraw));
+  });
+  element.on("plotly_hover", ({ xvals }) => xvals && pointAt(element, xvals[0]));
+  element.on("plotly_unhover", () => pointAt(element, null));
+  element.on("plotly_click", ({ points: [point] }) => {
+    const detail = { point, meta: graph.figure.layout.meta };
+    element.dispatchEvent(new CustomEvent("pointchosen", { bubbles: true, detail }));
+  });
+  // A swipe scrolls the page, until the user picks one of the plot's tools.
+  for (const type of ["touchstart", "touchmove", "touchend"]) {
+    element.addEventListener(type, (event) => graph.takesTouch || event.stopPropagation(), { capture: true, passive: true });
+  }
+}
+
+export const isDrawn = (element) => graphs.has(element);
+
+/** The plots nearby that have the same quantity along the bottom. They zoom and hover together. */
+function peers(element) {
+  const along = (each) => graphs.get(each)?.figure.layout.xaxis?.title?.text;
+  const nearby = $$(".graph", element.closest(".exhibit, #results, .graphs") ?? element);
+  return nearby.filter((each) => each !== element && along(each) && along(each) === along(element));
+}
+
+/** Show this place along the bottom, or with null no place, in a plot's peers. */
+function pointAt(element, x) {
+  for (const peer of peers(element)) {
+    const { xaxis, yaxis, hovermode } = peer._fullLayout;
+    const across = x === null ? -1 : xaxis.c2p(x);
+    const line = $(".cursor-line", peer) ?? peer.appendChild(make("div", { className: "cursor-line" }));
+    line.hidden = !(across >= 0 && across <= xaxis._length);
+    Object.assign(line.style, { left: `${xaxis._offset + across}px`, top: `${yaxis._offset}px`, height: `${yaxis._length}px` });
+    if (line.hidden) window.Plotly.Fx.unhover(peer);
+    else if (hovermode === "x") window.Plotly.Fx.hover(peer, { xval: x });
+  }
+}
+
+export function titleOf(figure) {
+  return unescaped(figure.layout.title.text);
 }
 
 /** The figures on show, in the page's order. */
 export function visibleFigures() {
-  return $$(".graph").filter((element) => element.offsetParent && figures.has(element));
+  return $$(".graph").filter((element) => element.offsetParent && isDrawn(element));
 }
 
 export function redrawAll() {
-  for (const [element, figure] of figures) if (element.isConnected) draw(element, figure);
+  palette = null;
+  for (const element of graphs.keys()) if (element.isConnected) redraw(element);
 }

@@ -1,39 +1,52 @@
-// The tabs beyond the policy: Dash builds their components, and the figures are drawn into them.
+// The tabs beyond the policy: their words and tables, and the figures that are drawn among them.
 
-import { act } from "./requests.mjs";
-import { draw, hasWebGL } from "./graph.mjs";
+import { draw, hasWebGL, isDrawn } from "./graph.mjs";
 import { render } from "./render.mjs";
-import { $ } from "./state.mjs";
+import { act } from "./requests.mjs";
+import { $, state } from "./state.mjs";
 
-let watcher = null;
+const inSight = new WeakSet();
+const waiting = new WeakMap(); // element → the figure that it will show when it comes into sight
+
+// The gallery has too many figures to draw at once, and a drag has no time for those out of sight.
+const watcher = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) {
+      if (!target.isConnected) watcher.unobserve(target);
+      if (!isIntersecting) inSight.delete(target);
+      else if (inSight.add(target) && waiting.has(target)) drawInto(target, waiting.get(target));
+    }
+  },
+  { scrollMargin: "200px", rootMargin: "200px" },
+);
 
 export function clearResults() {
   render($("#results"), []);
 }
 
-/** A click on a point of a sweep opens the scenario there. */
-function opener(names) {
-  return ({ points: [{ x, y }] }) => act({ values: Object.fromEntries(names.map((name, k) => [name, [x, y][k]])) });
+function drawInto(element, figure, held = false) {
+  waiting.delete(element);
+  if (figure.layout.scene && !hasWebGL()) element.classList.add("absent");
+  else draw(element, figure, held);
 }
 
-function drawInto(element, figure) {
-  if (figure.layout.scene && !hasWebGL()) return element.classList.add("absent");
-  const opens = figure.layout.meta?.opens;
-  draw(element, figure, opens ? { plotly_click: opener(opens) } : {});
-}
-
-export function showResults({ results, figures }) {
+export function showResults({ results, figures }, held = false) {
   render($("#results"), results);
-  watcher?.disconnect();
-  // The gallery has too many figures to draw at once, so each waits until it is nearly in sight.
-  watcher = new IntersectionObserver(
-    (entries, observer) => {
-      for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
-        observer.unobserve(target);
-        drawInto(target, figures[target.id]);
-      }
-    },
-    { scrollMargin: "500px", rootMargin: "500px" },
-  );
-  for (const key of Object.keys(figures)) watcher.observe(document.getElementById(key));
+  for (const [id, figure] of Object.entries(figures)) {
+    const element = document.getElementById(id);
+    watcher.observe(element);
+    if (inSight.has(element) || (isDrawn(element) && !held)) drawInto(element, figure, held);
+    else waiting.set(element, figure);
+  }
 }
+
+// A click on a point of a sweep, or of the frontier, opens the policy there.
+document.addEventListener("pointchosen", ({ detail: { point, meta } }) => {
+  if (meta?.opens) act({ values: Object.fromEntries(meta.opens.map((name, k) => [name, [point.x, point.y][k]])) });
+  else if (meta?.opens_safety && point.customdata) {
+    const { safety, ...scenario } = state.scenario;
+    state.scenario = point.customdata.share === null ? scenario : { ...scenario, safety: point.customdata };
+    state.view.tab = "explore";
+    act({}, { isFresh: true });
+  }
+});

@@ -130,7 +130,9 @@ def _figure(
 ) -> Figure:
     x_axis = style.axis(labels.population_axis, range=[0, top])
     has_several = sum(trace.get("showlegend", True) for trace in traces) > 1
-    return style.figure(traces, title, xaxis=x_axis, yaxis=y_axis, showlegend=has_several)
+    return style.figure(
+        traces, title, xaxis=x_axis, yaxis=y_axis, showlegend=has_several, hovermode="x"
+    )
 
 
 def _trace(curve: Curve, y: np.ndarray) -> Trace:

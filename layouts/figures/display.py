@@ -19,6 +19,7 @@ class Display(Section):
     side_by_side: bool = False  # a contour plot for each regime
     whole_range: bool = False  # not just where the population lives and the policy changes
     held_top: Number | None = Field(default=None, gt=0)  # of the x axis, which a drag holds still
+    held_map_top: Number | None = Field(default=None, gt=0)  # likewise for the surfaces
     slice: Number | None = None  # the t at which the curves are drawn, or with no time the phi
     price_slice: Number | None = None  # the phi, where there is a time too
     surface_axis: Literal["time", "price"] = "time"  # where there are both

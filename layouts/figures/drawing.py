@@ -97,6 +97,7 @@ def _surfaces(answer: Answer, view: Display, top: float) -> dict[str, Figure]:
     plane = Plane(scenario, solution, view.cut(scenario), is_across_time)
     if view.quantity == "policy" and not view.whole_range:
         top = plane.telling_top(top)
+    top = view.held_map_top or top
     places = plane.cut.places(solution, scenario.period)
     slice_at = places.pop("t" if is_across_time else "φ")
 

@@ -100,7 +100,7 @@ def add_to(
             x, y = np.insert(x, first, x[max(first - 1, 0)]), np.insert(y, first, ceiling)
         marker = {"symbol": list(_MARKS)[index], "color": curve.line["color"], "size": 9}
         called = f"{name(index, view)}{Labels(view.pins[index]).in_regime(regime)}"
-        common = {"legendgroup": f"pin {index}", "showlegend": False}
+        common = {"legendgroup": f"pin:{index}", "showlegend": False}
         marks = style.decoration(style.marks(marked, heights, names[index][2:], marker))
         figure["data"] += [
             style.line(x, y, called, curve.line | {"width": 1.6}) | common,
