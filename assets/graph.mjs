@@ -68,9 +68,9 @@ function enlarge(part, scale) {
 function fit(layout, data, width) {
   const letter = 0.56 * layout.font.size;
   const names = data.filter(({ showlegend, type }) => showlegend !== false && type !== "heatmap").map(({ name = "" }) => name);
-  const isTooLong = names.reduce((sum, name) => sum + 48 + letter * name.length, 20) > width;
+  const isTooLong = names.reduce((sum, name) => sum + 48 + letter * name.length, layout.margin.l + layout.margin.r) > width;
   if (isTooLong && layout.legend?.y === 1 && layout.showlegend !== false && !layout.scene) {
-    Object.assign(layout.legend, { y: 0, yref: "container" });
+    Object.assign(layout.legend, { x: 0.02, xref: "container", y: 0, yref: "container" });
     layout.margin.t -= 20;
     layout.xaxis = { ...layout.xaxis, automargin: true };
   }

@@ -137,7 +137,7 @@ def _figure(
 
 def _trace(curve: Curve, y: np.ndarray) -> Trace:
     trace = style.line(curve.x, y, curve.name, curve.line | {"simplify": False})
-    return trace | {"legendgroup": trace["name"]}
+    return trace | {"legendgroup": trace["name"], "hovertemplate": "%{y}"}
 
 
 def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:

@@ -121,17 +121,16 @@ class Plane(NamedTuple):
 
     def telling_top(self, top: float) -> float:
         """How far the policy depends on the second axis, which may be less far than `top`."""
-        x = self.solution.x
-        kept = (x > 0) & (x <= top)
-        rows = np.array([self.rows("policy", k)[:, kept] for k in range(len(self.solution.value))])
-        if not np.isfinite(rows).all() or kept.sum() < 3:
+        x, y = np.linspace(0, top, _COLUMNS), np.linspace(*self.span(), _ROWS // 4)
+        policies = np.array([self.sample("policy", k, x, y) for k in range(self.scenario.regimes)])
+        if np.isposinf(policies).any():  # what matters of a barrier is where it stands
+            policies = np.isposinf(policies).astype(float)
+        swing = np.nan_to_num(policies.std(axis=1)).max(axis=0)
+        if swing.max() <= 1e-9 * np.nanmax(np.abs(policies)):
             return top
-        swing = np.cumsum(rows.std(axis=1).sum(axis=0) * np.gradient(x[kept]))
-        if swing[-1] <= 1e-9 * top * np.abs(rows).max():
-            return top
-        reach = x[kept][swing.searchsorted(0.9 * swing[-1])]
-        first_harvest = x[kept][(rows > 0).argmax(axis=2).max()]
-        return min(top, style.round_up(max(reach, 1.5 * first_harvest)))
+        reach = x[np.flatnonzero(swing > 0.07 * swing.max())[-1]]
+        first_harvest = x[(policies > 0).argmax(axis=2).max()]
+        return min(top, style.round_up(max(1.1 * reach, 1.5 * first_harvest, 0.2 * top)))
 
 
 def _interpolated(rows: np.ndarray, nodes: np.ndarray, points: np.ndarray) -> np.ndarray:

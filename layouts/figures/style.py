@@ -113,17 +113,10 @@ def behind(title: str, top: float = 1.0) -> dict[str, Any]:
 
 def figure(traces: list[dict[str, Any]], title: str, **layout: Any) -> Figure:
     heading = {"text": plain(title), "font": {"size": 15, "weight": 600}}
-    legend = {
-        "orientation": "h",
-        "traceorder": "normal",
-        "x": 0.02,
-        "xref": "container",
-        "y": 1,
-        "yanchor": "bottom",
-    }
+    legend = {"orientation": "h", "traceorder": "normal", "x": 0, "y": 1, "yanchor": "bottom"}
     entries = [trace.get("name", "") for trace in traces if trace.get("showlegend", True)]
     if sum(len(name) + 8 for name in entries) > _LEGEND_LINE:  # too many for one line on top
-        legend |= {"y": 0, "yref": "container"}
+        legend |= {"x": 0.02, "xref": "container", "y": 0, "yref": "container"}
         layout.setdefault("margin", _MARGIN | {"t": 42})
         layout["xaxis"] = layout.get("xaxis", {}) | {"automargin": True}
     return {

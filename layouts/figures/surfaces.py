@@ -56,7 +56,7 @@ def surface_figure(sheet: Sheet, title: str) -> Figure:
         for name, text in titles.items()
     }
     scene["camera"] = {
-        "eye": {"x": -1.45, "y": -2.05, "z": 1.1},
+        "eye": {"x": -1.3, "y": -1.85, "z": 1.0},
         "center": {"x": -0.08, "z": -0.15},
     }
     scene["aspectratio"] = {"x": 1.2, "y": 1.1, "z": 0.75}
