@@ -3,9 +3,7 @@
 import argparse
 import gc
 import logging
-import mimetypes
 import re
-import secrets
 import signal
 import sys
 from importlib.metadata import version
@@ -16,16 +14,16 @@ from dash import Dash
 from dash.fingerprint import build_fingerprint
 from werkzeug.serving import make_server
 
-from callbacks import guards, quick
-from callbacks.jobs import callback, warming
-from callbacks.jobs.admission import Admission
-from callbacks.jobs.local_manager import JobManager, workspace
+from callbacks import guards, quick, scripts, work
+from callbacks.jobs import callback, logs, running, warming
+from callbacks.jobs.local.manager import LocalManager
+from callbacks.jobs.manager import LineManager
+from callbacks.requests import subject
 from layouts.page import page
 from solver import __version__
-from solver.catalogue.presets import FIRST, presets
+from solver.catalogue.presets import FIRST
 from solver.kernels import are_cached
-from solver.service import previews, settings
-from solver.service.cache import SolutionCache
+from solver.service import settings
 from solver.service.warm_up import warm_up
 
 __all__ = ["main", "server"]
@@ -40,31 +38,27 @@ class _Dash(Dash):
         )
 
 
-def _manager(folder: Path) -> JobManager:
+def _manager() -> LineManager:
     if (url := settings.redis_url()) is None:
-        return JobManager(folder)
+        preload = f"{callback.__name__}:preload"
+        return LocalManager(callback.assess, settings.cache_folder() / "jobs", preload)
     try:
-        from callbacks.jobs.celery_manager import QueuedJobManager
+        from callbacks.jobs.cluster.manager import ClusterManager
     except ImportError as error:
         cause = f"HARVESTLAB_REDIS_URL needs the 'celery' extra, but {error.name} is not installed."
         raise settings.SettingError(cause) from None
-    return QueuedJobManager(url)  # type: ignore[return-value]
+    return ClusterManager(callback.assess, url)
 
 
 def _build() -> Dash:
     settings.check()
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("[%(asctime)s] %(message)s", "%Y-%m-%d %H:%M:%S"))
-    logger = logging.getLogger("harvestlab")
-    logger.handlers, logger.propagate = [handler], False
-    logger.setLevel(logging.INFO)
+    logs.set_up()
+    jobs = _manager()
     if not are_cached():
-        logger.info("Compiling the solver. This happens once.")
+        logs.logger.info("Compiling the solver. This happens once.")
     warm_up()
 
-    mimetypes.add_type("text/javascript", ".mjs")  # Windows may not know it
-    cache, folder, prefix = SolutionCache(), workspace(), settings.url_prefix()
-    jobs = _manager(folder / "jobs")
+    cache, prefix = running.solutions(), settings.url_prefix()
     # With a version in its name, browsers keep the script and what they compile from it.
     plotly = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
     dash = _Dash(
@@ -77,18 +71,15 @@ def _build() -> Dash:
         external_scripts=[{"src": f"{prefix}_dash-component-suites/{plotly}", "async": "async"}],
         meta_tags=[{"name": "generator", "content": f"Harvest Lab {__version__}"}],
         background_callback_manager=jobs,
-        compress=True,
     )
-    dash.server.secret_key = settings.secret_key() or jobs.get_or_create_signing_secret(
-        lambda: secrets.token_hex(32).encode()
-    )
+    dash.server.secret_key = settings.secret_key() or jobs.secret
+    scripts.register(dash)
     quick.register(dash, cache)
-    callback.register(
-        dash, cache, Admission(folder / "turns", settings.job_limit(), settings.queue_limit())
-    )
+    callback.register(dash, jobs)
     guards.register(dash)
-    previews.full(presets()[FIRST], (), cache, lambda share, is_solved: None)
-    dash.layout = page(quick.respond({"action": {"example": FIRST}}, cache))
+    opening = {"action": {"example": FIRST}}
+    work.perform(None, *subject(opening), cache, lambda share, is_solved: None)
+    dash.layout = page(quick.respond(opening, cache))
     dash.server.extensions["jobs"] = jobs
     return dash
 
@@ -97,7 +88,7 @@ try:
     server = _build().server
 except settings.SettingError as error:
     sys.exit(f"error: {error}")
-gc.freeze()  # or collections would pause previews, and copy all these objects into every job
+gc.freeze()  # or collections would pause previews
 gc.enable()
 
 # What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.

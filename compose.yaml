@@ -7,6 +7,7 @@ x-harvestlab: &harvestlab
   env_file:
     - path: .env
       required: false
+      format: raw # or a $ in a password would be read as a variable, and dropped
   init: true
   restart: unless-stopped
 

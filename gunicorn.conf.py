@@ -11,7 +11,7 @@ bind = f"{settings.host()}:{settings.port()}"
 workers = settings.workers()
 # Threads keep a preview from waiting behind other requests, most of which are sleeping polls.
 worker_class = "gthread"
-threads = 32
+threads = 128
 # The kernels are loaded once, before any fork.
 preload_app = True
 graceful_timeout = 5

@@ -7,7 +7,6 @@ from dash import Dash
 
 from solver.catalogue.presets import FIRST, presets
 from solver.method.on_grid import solve
-from solver.problem import limits
 from solver.service import settings
 
 # A scenario file in base64, beside the scenario and pins that the page already has.

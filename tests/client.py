@@ -11,11 +11,18 @@ _JOB = {
     "outputs": {"id": "job-reply", "property": "data"},
     "changedPropIds": ["job.data"],
 }
+_CANCEL = {
+    "output": "job-cancel.id",
+    "outputs": {"id": "job-cancel", "property": "id"},
+    "inputs": [{"id": "job-cancel", "property": "data", "value": 1}],
+    "changedPropIds": ["job-cancel.data"],
+}
 
 
 class Client:
     def __init__(self, url, headers=None):
         self.url, self.headers, self.progress = url, headers or {}, []
+        self.serial = 0
         config = re.search(r'id="_dash-config"[^>]*>(.*?)</script>', self.fetch("").decode(), re.S)
         self.end_id = json.loads(config[1])["end_id"]
 
@@ -36,8 +43,13 @@ class Client:
         return json.loads(self.fetch(f"_dash-update-component?{query}", _JOB | {"inputs": inputs}))
 
     def start(self, scenario, **more):
-        started = self._call({"scenario": scenario, **more})
+        self.serial += 1
+        started = self._call({"scenario": scenario, "serial": self.serial, **more})
         return {name: started[name] for name in ("cacheKey", "job")}
+
+    def cancel(self, job):
+        query = urllib.parse.urlencode({"endId": self.end_id, "cancelJob": job["job"]})
+        self.fetch(f"_dash-update-component?{query}", _CANCEL)
 
     def poll(self, job):
         """The job's reply, or None while it runs."""
@@ -49,7 +61,7 @@ class Client:
         deadline = time.monotonic() + seconds
         while (reply := self.poll(job)) is None:
             assert time.monotonic() < deadline, "the job hangs"
-            time.sleep(0.1)
+            time.sleep(0.05)
         return reply
 
     def solve(self, scenario, **more):

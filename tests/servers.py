@@ -7,6 +7,7 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
+from collections import Counter
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -30,9 +31,34 @@ class Server(NamedTuple):
     process: psutil.Process
     log: Path
 
+    def workers(self):
+        """The processes of the pool that run jobs."""
+        found = []
+        for each in self.process.children(recursive=True):
+            with suppress(psutil.Error):
+                if "--multiprocessing-fork" in each.cmdline():
+                    found.append(each)
+        return found
+
     def jobs(self):
-        """The processes that gunicorn's workers have forked."""
-        return [job for worker in self.process.children() for job in worker.children()]
+        return at_work(self.workers())
+
+
+def at_work(processes):
+    """Those that use the processor, or queue for it, for most of a quarter of a second."""
+    seen = Counter()
+    for _ in range(10):
+        time.sleep(0.025)
+        for each in processes:
+            with suppress(psutil.Error):
+                seen[each] += each.status() == psutil.STATUS_RUNNING
+    return [each for each in processes if seen[each] > 5]
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def free_port():

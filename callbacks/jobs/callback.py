@@ -1,39 +1,37 @@
 """The background callback: every long piece of work, with progress, cancel and a deadline."""
 
-import logging
-import time
-from collections.abc import Callable
-from typing import Any
+import secrets
+import threading
+from contextlib import suppress
 
+import flask
 from dash import ClientsideFunction, Dash, Input, Output
 
 from callbacks import work
-from callbacks.jobs.admission import Admission, Busy
-from callbacks.jobs.local_manager import BUSY, HOLD_SECONDS
+from callbacks.jobs import running
+from callbacks.jobs.logs import log_without_text
+from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.requests import Message, refusal, subject
 from layouts.ids import Id
 from solver.problem.errors import ScenarioError
-from solver.service import settings
-from solver.service.cache import SolutionCache
+from solver.service.warm_up import warm_up
 
-logger = logging.getLogger("harvestlab")
+_POLL_MILLISECONDS = 50  # between polls, each of which the server holds for a while
+_HANDICAP_SECONDS = 3.0
+_PREPARE_AFTER_SECONDS = 1.0  # so that a browser on this machine draws its first plot first
 
-_POLL_SECONDS = 0.1
 
-
-def register(app: Dash, cache: SolutionCache, admission: Admission) -> None:
-    @app.callback(
+def register(app: Dash, jobs: LineManager) -> None:
+    app.callback(
         Output(Id.JOB_REPLY, "data"),
         Input(Id.JOB, "data"),
         background=True,
-        interval=int(1000 * _POLL_SECONDS),
+        interval=_POLL_MILLISECONDS,
         progress=Output(Id.JOB_PROGRESS, "data"),
         cancel=Input(Id.JOB_CANCEL, "data"),
         on_error=_failed,
         prevent_initial_call=True,
-    )
-    def on_job(set_progress: Callable[[Any], None], request: Message) -> Message:
-        return run(request, cache, admission, set_progress)
+    )(on_job)
 
     for store, function in ((Id.JOB_REPLY, "onJobReply"), (Id.JOB_PROGRESS, "onJobProgress")):
         app.clientside_callback(
@@ -42,64 +40,59 @@ def register(app: Dash, cache: SolutionCache, admission: Admission) -> None:
             prevent_initial_call=True,
         )
 
+    @app.server.post(f"{app.config.routes_pathname_prefix}_leave")
+    def on_leaving() -> tuple[str, int]:
+        with suppress(Unreachable):
+            jobs.withdraw(page=flask.request.get_data(as_text=True)[:64])
+        return "", 204
 
-class _Overdue(Exception):
-    pass
+    first_request = threading.Lock()
 
-
-class _Reporter:
-    """Passes progress on, but no more often than the page asks, since each report is a write."""
-
-    def __init__(self, set_progress: Callable[[Any], None], serial: object) -> None:
-        self.set_progress, self.serial = set_progress, serial
-        self.started = self.last = time.monotonic()
-        self.done = 0.0
-        self.deadline = self.started + settings.job_seconds()
-
-    def __call__(self, share: float, is_solved: bool, is_waiting: bool = False) -> None:
-        now, self.done = time.monotonic(), max(self.done, share)
-        if now > self.deadline:
-            raise _Overdue
-        if now - self.last >= HOLD_SECONDS:
-            state = {"share": self.done, "solved": is_solved, "waiting": is_waiting}
-            self.set_progress(state | {"serial": self.serial})
-            self.last = time.monotonic()
+    @app.server.before_request
+    def prepare_once() -> None:
+        if first_request.acquire(blocking=False):
+            prepare = flask.copy_current_request_context(jobs.prepare)
+            timer = threading.Timer(_PREPARE_AFTER_SECONDS, prepare)
+            timer.daemon = True
+            timer.start()
 
 
-def run(
-    request: Message,
-    cache: SolutionCache,
-    admission: Admission,
-    set_progress: Callable[[Any], None],
-) -> Message:
-    report, about = _Reporter(set_progress, request.get("serial")), ""
+def assess(request: Message) -> Need:
+    """An analysis, or a problem in two dimensions, lets quicker jobs pass it for a while."""
+    is_private = request.get("data") is not None
     try:
         scenario, view = subject(request)
-        task, key = request.get("task"), work.key(scenario, view)
-        what = task if task in ("refine", "csv", "npz") else view.tab
-        about = (
-            f"task={what} key={key[:10]} regimes={scenario.regimes} cells={scenario.grid.cells} "
-        )
-        with admission.turn(key, lambda: report(0.0, False, is_waiting=True)):
-            about += f"waited={time.monotonic() - report.started:.2f}s "
-            solves = cache.solves
-            reply = work.perform(task, scenario, view, cache, report)
-        outcome = "solved" if cache.solves > solves else "done"
+        key = secrets.token_hex() if is_private else work.key(scenario, view)
+    except Exception:  # the job meets the same fault, and reports it
+        return Need(secrets.token_hex(), "task=unreadable", is_private=is_private)
+    task = work.task_name(request.get("task"))
+    is_analysis = not view.open_tab.uses_main_plots or task is not None
+    is_wide = scenario.has_time or scenario.market is not None
+    label = f"task={task or view.tab} regimes={scenario.regimes}"
+    return Need(key, label, _HANDICAP_SECONDS * (is_analysis + is_wide), is_private)
+
+
+def preload() -> None:
+    """What a worker does before its first job, once it has imported this module."""
+    warm_up()
+
+
+def on_job(set_progress: running.SetProgress, request: Message) -> Message:
+    done = 0.0
+
+    def report(share: float, is_solved: bool) -> None:
+        nonlocal done
+        done = max(done, float(share))
+        set_progress({"share": done, "solved": is_solved})
+
+    try:
+        scenario, view = subject(request)
+        return work.perform(request.get("task"), scenario, view, running.solutions(), report)
     except ScenarioError as error:
-        reply, outcome = refusal(error), "refused"
-    except Busy:
-        reply, outcome = {"failure": BUSY}, "busy"
-    except _Overdue:
-        cause = f"The job ran past its deadline of {settings.job_seconds()} s."
-        reply, outcome = (
-            {"failure": f"{cause} Try a coarser grid, or fewer points or paths."},
-            "overdue",
-        )
-    logger.info("%s%s in %.2fs", about, outcome, time.monotonic() - report.started)
-    return reply | {"serial": report.serial}
+        return refusal(error)
 
 
 def _failed(error: Exception) -> Message:
-    logger.error("%s", error)
-    cause = str(error).splitlines()[0].partition("background callback:")[2].strip()
-    return {"failure": f"The job failed: {cause or 'it ran out of memory.'}"}
+    """A fault in a poll. Those of the job itself are in its reply."""
+    log_without_text(error)
+    return {"failure": f"The server could not fetch the job's answer ({type(error).__name__})."}

@@ -1,4 +1,4 @@
-"""Using the machine's cores. Numba's own thread pools do not survive the fork of a job."""
+"""Using the machine's cores. Numba's own thread pools survive neither forks nor threads."""
 
 import gc
 import os
@@ -28,7 +28,7 @@ def cores() -> int:
 def _team(wanted: int | None) -> int:
     if wanted is not None and wanted < 1:
         raise ScenarioError({"": f"At least one thread or worker is needed, not {wanted}."})
-    return min(wanted or cores(), 256)
+    return min(int(wanted or cores()), 256)
 
 
 def in_threads(

@@ -5,12 +5,14 @@ regime together with a price level. Kernels that call each other share a file, b
 disk cache misses edits to other files.
 """
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,12 +30,29 @@ class _QuickCache(FunctionCache):
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk costs only another compilation
+            super().save_overload(signature, compiled)
+
+
+def _disk_cache(function: Callable[..., Any]) -> Any:
+    """Where Numba would keep a kernel, or else in the cache folder, or else nowhere."""
+    with suppress(RuntimeError):  # Numba's way to say that it can write to none of its folders
+        return _QuickCache(function)
+    if folder := os.environ.get("HARVESTLAB_CACHE_DIR", "").strip():
+        kernels = Path(folder).expanduser() / "kernels"
+        with suppress(OSError, RuntimeError):
+            kernels.mkdir(mode=0o700, parents=True, exist_ok=True)
+            cast(Any, numba.config).CACHE_DIR = str(kernels)
+            return _QuickCache(function)
+    return NullCache()
+
 
 def kernel(function: Function) -> Function:
     """Compile for calls from Python: cached on disk, and serial with the GIL released."""
-    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
-        compiled._cache = _QuickCache(function)
+        compiled._cache = _disk_cache(function)
     return cast(Function, compiled)
 
 
@@ -52,6 +71,7 @@ def are_cached() -> bool:
     """Whether compiled kernels newer than their source are on disk, so that a start is quick."""
     from solver.kernels import search
 
-    folder = Path(cast(Any, search.improve_separable).stats.cache_path)
+    if (folder := cast(Any, search.improve_separable).stats.cache_path) is None:
+        return False
     edited = Path(search.__file__).stat().st_mtime
-    return any(index.stat().st_mtime >= edited for index in folder.glob("search.*.nbi"))
+    return any(index.stat().st_mtime >= edited for index in Path(folder).glob("search.*.nbi"))

@@ -12,7 +12,10 @@ class SettingError(ValueError):
 
 
 def _text(name: str) -> str:
-    return os.environ.get(f"HARVESTLAB_{name}", "").strip()
+    text = os.environ.get(f"HARVESTLAB_{name}", "").strip()
+    # Docker passes on a file of settings as it is written, with any quotes around a value.
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1].strip() if is_quoted else text
 
 
 def _positive(name: str, default: int) -> int:
@@ -55,7 +58,7 @@ def job_limit() -> int:
 
 
 def queue_limit() -> int:
-    return _positive("QUEUE_LIMIT", 30)
+    return _positive("QUEUE_LIMIT", 200)
 
 
 def job_seconds() -> int:
@@ -73,6 +76,11 @@ def url_prefix() -> str:
 
 
 def password() -> str | None:
+    if "HARVESTLAB_PASSWORD" in os.environ and not _text("PASSWORD"):
+        raise SettingError(
+            "HARVESTLAB_PASSWORD is set but empty, which would let anyone in. Give it a value, or "
+            "remove it to serve with no password. If it has a $ in it, put it in single quotes."
+        )
     return _text("PASSWORD") or None
 
 
@@ -96,6 +104,7 @@ def check() -> None:
         queue_limit,
         job_seconds,
         url_prefix,
+        password,
         warms_cache,
     ):
         setting()

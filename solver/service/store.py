@@ -1,7 +1,6 @@
-"""Bytes on disk, shared between processes: diskcache, made safe to fork and to damage."""
+"""Bytes on disk, shared between processes: diskcache, made safe to damage or delete."""
 
 import logging
-import os
 import sqlite3
 import threading
 import zlib
@@ -14,14 +13,6 @@ from diskcache.core import MODE_PICKLE
 
 Result = TypeVar("Result")
 logger = logging.getLogger("harvestlab")
-
-# A child forked while a thread is inside SQLite inherits its locks, held for ever. So every access
-# and every fork takes this lock, and no connection stays open outside it.
-_LOCK = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
-    )
 
 
 class _BytesOnly(diskcache.Disk):
@@ -37,13 +28,15 @@ class Store:
     def __init__(self, folder: Path, size_limit: int) -> None:
         self.folder, self.size_limit = folder, size_limit
         self._cache: diskcache.Cache | None = None
+        self._lock = threading.Lock()  # quicker than SQLite's way of waiting, which is to sleep
         self._has_warned = False
 
     def get(self, key: str) -> bytes | None:
-        sealed = self._use(lambda cache: cache.get(key))
-        if isinstance(sealed, bytes) and sealed[:4] == _checksum(sealed[4:]):
-            return sealed[4:]
-        return None
+        return _unsealed(self._use(lambda cache: cache.get(key)))
+
+    def take(self, key: str) -> bytes | None:
+        """As `get`, but the value is then removed."""
+        return _unsealed(self._use(lambda cache: cache.pop(key)))
 
     def set(
         self, key: str, value: bytes, *, expire: float | None = None, replace: bool = True
@@ -60,11 +53,9 @@ class Store:
 
         return bool(self._use(write))
 
-    def delete(self, key: str) -> None:
-        self._use(lambda cache: cache.delete(key))
-
     def _use(self, action: Callable[[diskcache.Cache], Result]) -> Result | None:
-        with _LOCK:
+        """No connection outlasts a use, so a folder that has been removed is made anew."""
+        with self._lock:
             for _ in range(2):
                 try:
                     self._cache = self._open() if self._cache is None else self._cache
@@ -99,6 +90,12 @@ class Store:
                 path.unlink(missing_ok=True)
         except OSError as error:
             logger.warning("Cannot clear the damaged cache in %s: %s", self.folder, error)
+
+
+def _unsealed(sealed: object) -> bytes | None:
+    if isinstance(sealed, bytes) and sealed[:4] == _checksum(sealed[4:]):
+        return sealed[4:]
+    return None
 
 
 def _checksum(value: bytes) -> bytes:

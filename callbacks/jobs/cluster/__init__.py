@@ -1,0 +1,1 @@
+"""Jobs on Celery workers, for more than one machine. All that they share is Redis."""

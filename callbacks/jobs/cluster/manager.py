@@ -1,0 +1,110 @@
+"""Background callbacks on Celery.
+
+A Celery message only says that there is work, and the worker that gets it takes whichever job's
+turn it is. So a message that is lost, repeated or left behind by a cancel does no harm.
+"""
+
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import redis
+from celery import Celery, signals
+from dash import CeleryManager
+from kombu.exceptions import OperationalError
+
+from callbacks.jobs.cluster import worker
+from callbacks.jobs.cluster.connection import TIMEOUTS, connect
+from callbacks.jobs.cluster.shared_line import SharedLine
+from callbacks.jobs.line import Job
+from callbacks.jobs.logs import logger
+from callbacks.jobs.manager import LineManager, Need, Unreachable
+from callbacks.jobs.spawning import MOST_WORKER_BYTES, WORKER_NICENESS, give_way
+from solver.service import settings
+
+_QUEUE = "harvestlab"
+_MOST_CALLS = 8  # unanswered, past which every worker must be busy or away
+_SECRET = "harvestlab:secret"
+
+
+class ClusterManager(LineManager, CeleryManager):
+    def __init__(self, assess: Callable[[Any], Need], url: str) -> None:
+        self._redis = connect(url)
+        limits = settings.job_limit(), settings.queue_limit(), settings.job_seconds()
+        self._line = SharedLine(self._redis, *limits)
+        self.handle = _celery(url)
+        super().__init__(assess)
+
+        @self.handle.task(name="harvestlab.run_next", bind=True)
+        def run_next(task: Any) -> None:
+            try:
+                with _reaching():
+                    if worker.run_next(self._line, task.request.hostname, self.job_functions):
+                        self._call_a_worker()  # for a job that was waiting for this one to end
+            except Unreachable as error:
+                logger.error("The job queue does not answer: %s", error)
+
+        self._run_next = run_next
+        self.secret = self._shared_secret()
+
+    def submit(self, job: Job, request: bytes) -> bool:
+        with _reaching():
+            if is_accepted := self._line.submit(job, request):
+                self._call_a_worker()
+            return is_accepted
+
+    def watch(self, ticket: str, seconds: float) -> dict[str, Any]:
+        with _reaching():
+            news = self._line.watch(ticket, seconds)
+            if "waiting" in news:
+                self._call_a_worker()
+            return news
+
+    def collect(self, ticket: str) -> bytes | None:
+        with _reaching():
+            return self._line.collect(ticket)
+
+    def withdraw(self, ticket: str = "", page: str = "") -> None:
+        with _reaching():
+            self._line.withdraw(ticket, page)
+
+    def _call_a_worker(self) -> None:
+        if self._redis.llen(_QUEUE) < _MOST_CALLS:
+            self._run_next.delay()
+
+    def _shared_secret(self) -> bytes:
+        """The same for every web server, if Redis is there to say what it is."""
+        made = secrets.token_hex(32).encode()
+        try:
+            return self._redis.pipeline().setnx(_SECRET, made).get(_SECRET).execute()[1]
+        except redis.RedisError as error:
+            logger.error("Redis does not answer, so only previews work until it does: %s", error)
+            return made
+
+
+def _celery(url: str) -> Celery:
+    celery = Celery("harvestlab", broker=url)
+    celery.conf.update(
+        task_default_queue=_QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # So that a busy worker holds back no message that a free one could act on.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_concurrency=settings.job_limit() + 1,  # one is for trials
+        worker_max_memory_per_child=MOST_WORKER_BYTES // 1024,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={"socket_connect_timeout": TIMEOUTS["socket_connect_timeout"]},
+    )
+    signals.worker_process_init.connect(lambda **details: give_way(WORKER_NICENESS), weak=False)
+    return celery
+
+
+@contextmanager
+def _reaching() -> Iterator[None]:
+    try:
+        yield
+    except (redis.RedisError, OperationalError) as error:
+        raise Unreachable(str(error)) from None

@@ -1,0 +1,62 @@
+"""What a Celery worker's process does when it is told that there is work."""
+
+import os
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import redis
+
+from callbacks.jobs import running
+from callbacks.jobs.cluster.shared_line import BEAT_SECONDS, SharedLine
+from callbacks.jobs.line import GRACE_SECONDS, Job
+
+_CUT_OFF_SECONDS = 10.0  # without Redis, after which nobody waits for the job
+
+
+def run_next(line: SharedLine, machine: str, functions: Mapping[str, running.JobFunction]) -> bool:
+    """Run the job whose turn it is, and say whether there was one."""
+    if (turn := line.take_turn(machine)) is None:
+        return False
+    job, request = turn
+    with _Heartbeat(line, job) as heartbeat:
+        reply = running.run(functions[job.function], job, request, heartbeat.report)
+    line.finish(job, reply)
+    return True
+
+
+class _Heartbeat(threading.Thread):
+    """Tells Redis that a job lives, and stops the job when it is no longer wanted."""
+
+    def __init__(self, line: SharedLine, job: Job) -> None:
+        super().__init__(daemon=True)
+        self._line, self._job = line, job
+        self._has_ended, self._must_stop = threading.Event(), False
+
+    def __enter__(self) -> "_Heartbeat":
+        self.start()
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._has_ended.set()
+        self.join()
+
+    def report(self, progress: dict[str, Any]) -> None:
+        if self._must_stop:
+            raise running.Stopped
+        self._job.progress = progress
+
+    def run(self) -> None:
+        heard = time.monotonic()
+        while not self._must_stop and not self._has_ended.wait(BEAT_SECONDS):
+            try:
+                self._must_stop = not self._line.beat(self._job)
+                heard = time.monotonic()
+            except redis.RedisError:
+                self._must_stop = time.monotonic() - heard > _CUT_OFF_SECONDS
+        if not self._has_ended.wait(GRACE_SECONDS):
+            with suppress(redis.RedisError):
+                self._line.finish(self._job, None)
+            os._exit(1)  # Celery starts another process in its place

@@ -1,0 +1,29 @@
+"""Where a job's reply waits in diskcache for its page.
+
+The pool holds it in memory instead if it comes of a user's data, or if the disk refuses it.
+"""
+
+import secrets
+from pathlib import Path
+
+from callbacks.jobs.line import GONE_SECONDS, Job
+from solver.service.store import Store
+
+_BYTES = 256 * 2**20
+
+
+def at(folder: Path) -> Store:
+    return Store(folder, _BYTES)
+
+
+def post(mailbox: Store, job: Job, reply: bytes) -> bool:
+    return not job.is_private and mailbox.set(job.ticket, reply, expire=2 * GONE_SECONDS)
+
+
+def secret(mailbox: Store) -> bytes:
+    """Made once, so that each of the server's processes has the same one, even after a restart."""
+    if (kept := mailbox.get("secret")) is not None:
+        return kept
+    made = secrets.token_hex(32).encode()
+    mailbox.set("secret", made, replace=False)
+    return mailbox.get("secret") or made

@@ -1,0 +1,228 @@
+"""The pool: the line of waiting jobs, and the long-lived workers that run them.
+
+Workers are spawned, never forked, so they inherit no lock, and every platform takes the same path.
+The line is in memory, so no fault of the disk can lose it.
+"""
+
+import math
+import multiprocessing
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import psutil
+
+from callbacks.jobs import failures, line
+from callbacks.jobs.line import Job
+from callbacks.jobs.local import channel, worker
+from callbacks.jobs.logs import logger
+
+_RESPAWN_SECONDS = 2.0  # after a worker that could not start
+
+
+@dataclass
+class _Entry:
+    job: Job
+    request: bytes
+    reply: bytes | None = None  # empty when it is in the mailbox
+    ended: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass
+class _Worker:
+    process: Any
+    pipe: channel.Channel
+    is_ready: bool = False
+    job: Job | None = None
+    told_to_stop: float | None = None
+
+
+@dataclass
+class Pool:
+    job_limit: int
+    queue_limit: int
+    seconds: int
+    preload: str | None
+    mailbox_folder: str
+
+    def __post_init__(self) -> None:
+        self._lock = threading.Lock()
+        self._entries: dict[str, _Entry] = {}
+        self._workers: list[_Worker] = []
+        self._next_spawn = 0.0
+        self._is_closed = False
+
+    def submit(self, job: Job, request: bytes) -> bool:
+        """Whether the job was given a place."""
+        with self._lock:
+            if any(each.supersedes(job) for each in self._jobs()):  # it was overtaken on the way
+                return True
+            self._drop(job.supersedes)
+            if not line.has_room(job, self._jobs(), self.queue_limit):
+                return False
+            job.asked = job.polled = time.monotonic()
+            self._entries[job.ticket] = _Entry(job, request)
+            self._assign()
+            return True
+
+    def watch(self, ticket: str, seconds: float) -> dict[str, Any]:
+        """The job's progress, after waiting this long at most for it to end."""
+        if (entry := self._entries.get(ticket)) is None:
+            return {"ended": True}
+        entry.job.polled = time.monotonic()
+        if entry.ended.wait(seconds):
+            return {"ended": True}
+        with self._lock:
+            return line.news(entry.job, self._jobs(), time.monotonic())
+
+    def collect(self, ticket: str) -> bytes | None:
+        """The job's reply, which is handed over once, or None if it has not ended."""
+        with self._lock:
+            if (entry := self._entries.get(ticket)) is None:
+                return failures.encoded(failures.LOST)
+            if entry.reply is not None:
+                del self._entries[ticket]
+            return entry.reply
+
+    def withdraw(self, ticket: str = "", page: str = "") -> None:
+        with self._lock:
+            self._drop(lambda job: job.is_named_by(ticket, page))
+
+    def tend(self) -> None:
+        """Do whatever has fallen due. Call it several times a second."""
+        with self._lock:
+            now = time.monotonic()
+            self._drop(lambda job: job.is_forsaken(now))
+            for job in self._jobs():
+                if job.is_overdue(self.seconds, now):
+                    logger.warning("key=%s is past its deadline", job.key[:10])
+                    self._fail(job, failures.overdue(job, self.seconds))
+            here = self._running()
+            for each in self._workers:
+                if each.job and line.has_failed_trial(each.job, here, self.job_limit, now):
+                    self._stop(each.job)
+                if each.told_to_stop and now - each.told_to_stop > line.GRACE_SECONDS:
+                    _kill(each.process)
+            self._assign()
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed, self._next_spawn = True, math.inf
+            for each in self._workers:
+                _kill(each.process)
+
+    def _jobs(self) -> list[Job]:
+        return [entry.job for entry in self._entries.values() if entry.reply is None]
+
+    def _running(self) -> list[Job]:
+        return [each.job for each in self._workers if each.job]
+
+    def _drop(self, is_unwanted: Callable[[Job], bool]) -> None:
+        for entry in [each for each in self._entries.values() if is_unwanted(each.job)]:
+            del self._entries[entry.job.ticket]
+            self._stop(entry.job)
+            entry.ended.set()
+
+    def _end(self, job: Job, reply: bytes) -> None:
+        if (entry := self._entries.get(job.ticket)) and entry.reply is None:
+            entry.request, entry.reply = b"", reply
+            entry.ended.set()
+
+    def _fail(self, job: Job, failure: failures.Failure) -> None:
+        self._end(job, failures.encoded(failure))
+        self._stop(job)
+
+    def _stop(self, job: Job) -> None:
+        for each in self._workers:
+            if each.job is job and each.told_to_stop is None:
+                each.told_to_stop = time.monotonic()
+                with suppress(OSError):
+                    channel.send(each.pipe, {"stop": True})
+
+    def _assign(self) -> None:
+        for each in self._workers:
+            if each.is_ready and each.job is None:
+                now = time.monotonic()
+                each.job = line.next_turn(self._jobs(), self._running(), self.job_limit, now)
+                if each.job:
+                    each.job.started = now
+                    request = self._entries[each.job.ticket].request
+                    with suppress(OSError):  # its listener hears of its death
+                        channel.send(each.pipe, {"job": vars(each.job)}, request)
+        # A worker takes a second or two to start, so one is kept in hand.
+        has_one_in_hand = any(each.job is None for each in self._workers)
+        is_wanted = not has_one_in_hand and len(self._workers) <= self.job_limit
+        if is_wanted and time.monotonic() >= self._next_spawn:
+            self._spawn()
+
+    def _spawn(self) -> None:
+        spawning = multiprocessing.get_context("spawn")
+        try:
+            near, far = spawning.Pipe()
+            with far:
+                details = (far, self.preload, self.mailbox_folder, self.seconds)
+                process = spawning.Process(target=worker.serve, args=details)
+                process.start()
+        except OSError as error:
+            self._cannot_start(str(error))
+            return
+        self._workers.append(new := _Worker(process, near))
+        threading.Thread(target=self._listen_to, args=(new,), daemon=True).start()
+
+    def _cannot_start(self, cause: str) -> None:
+        logger.error("A worker could not start: %s", cause)
+        self._next_spawn = max(self._next_spawn, time.monotonic() + _RESPAWN_SECONDS)
+        if not self._workers:
+            for job in self._jobs():
+                self._fail(job, failures.NO_WORKER)
+
+    def _listen_to(self, speaker: _Worker) -> None:
+        has_started = False
+        with suppress(EOFError, OSError):
+            # Not only until the pipe closes, since a sweep's processes hold it open too.
+            while (has_spoken := speaker.pipe.poll(1.0)) or speaker.process.is_alive():
+                if has_spoken:
+                    message, has_started = channel.receive(speaker.pipe), True
+                    with self._lock:
+                        self._hear(speaker, message)
+                    del message
+        speaker.process.join()
+        with self._lock:
+            self._workers.remove(speaker)
+            speaker.pipe.close()
+            if self._is_closed:
+                return
+            if not has_started:
+                self._cannot_start(f"it ended with code {speaker.process.exitcode}")
+            elif speaker.job and speaker.told_to_stop:
+                speaker.job.send_back()
+            elif speaker.job:
+                code = speaker.process.exitcode
+                logger.error("key=%s lost its worker, with code %s", speaker.job.key[:10], code)
+                self._fail(speaker.job, failures.DIED)
+
+    def _hear(self, speaker: _Worker, message: channel.Message) -> None:
+        head, job = message.head, speaker.job
+        if "progress" in head:
+            if job:
+                job.progress = head["progress"]
+            return
+        if job and head["answered"]:
+            self._end(job, message.body)
+        elif job:
+            job.send_back()  # to no effect, unless it was stopped at the end of a trial
+        speaker.is_ready, speaker.job, speaker.told_to_stop = head["ready"], None, None
+        self._assign()
+
+
+def _kill(process: Any) -> None:
+    """A worker, and the processes of its sweep."""
+    children = []
+    with suppress(psutil.Error):
+        children = psutil.Process(process.pid).children(recursive=True)
+    for each in [process, *children]:
+        with suppress(psutil.Error, OSError):
+            each.kill()

@@ -1,0 +1,172 @@
+"""The local manager as Dash calls it, with a real pool behind it."""
+
+import os
+import secrets
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from callbacks.jobs.local.manager import LocalManager
+from callbacks.jobs.manager import Need
+from tests.callbacks.jobs import samples
+from tests.servers import has_ended, wait_until
+
+
+def assess(request):
+    return Need(request.get("key") or secrets.token_hex(), is_private="data" in request)
+
+
+@contextmanager
+def pool(folder, **settings):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in settings.items():
+            patch.setenv(f"HARVESTLAB_{name}", str(value))
+        manager = LocalManager(assess, folder)
+    try:
+        yield manager
+    finally:
+        if manager.process:
+            manager.process.terminate()
+            wait_until(lambda: manager.process.returncode is not None)
+
+
+@pytest.fixture(scope="module")
+def jobs(tmp_path_factory):
+    with pool(tmp_path_factory.mktemp("jobs"), JOB_LIMIT=1) as manager:
+        yield manager
+
+
+def start(jobs, function, **request):
+    ticket = jobs.build_cache_key(function, [request])
+    return ticket, jobs.call_job_fn(ticket, jobs.make_job_fn(function, True), [request], {})
+
+
+def news(jobs, job, about):
+    return wait_until(lambda: about in (told := jobs.get_progress(job[0])[0]) and told, 60)
+
+
+def reply(jobs, job):
+    while (result := jobs.get_result(*job)) is jobs.UNDEFINED:
+        news(jobs, job, "ended")
+    return result
+
+
+def test_simultaneous_starts_neither_fork_the_server_nor_mix_up_replies(jobs, monkeypatch):
+    monkeypatch.delattr(os, "fork", raising=False)
+    with ThreadPoolExecutor(16) as threads:
+        found = list(
+            threads.map(lambda k: reply(jobs, start(jobs, samples.square, number=k)), range(100))
+        )
+    assert [each["square"] for each in found] == [k**2 for k in range(100)]
+    assert len({each["worker"] for each in found}) <= 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It compares command lines.")
+def test_a_worker_is_a_new_program_and_no_copy_of_the_server(jobs):
+    worker = psutil.Process(reply(jobs, start(jobs, samples.square, number=1))["worker"])
+    assert worker.cmdline() not in (psutil.Process().cmdline(), worker.parent().cmdline())
+
+
+def test_a_cancel_stops_the_work_and_keeps_the_worker(jobs):
+    job = start(jobs, samples.plod)
+    worker = psutil.Process(news(jobs, job, "worker")["worker"])
+    jobs.terminate_job(job[1])
+    assert "memory" not in reply(jobs, job)["failure"]  # Dash polls once more
+    following = start(jobs, samples.plod)
+    news(jobs, following, "worker")
+    jobs.terminate_job(following[1])
+    assert not has_ended(worker)
+
+
+def test_a_job_that_never_reports_is_killed_when_cancelled(jobs):
+    job = start(jobs, samples.hang)
+    worker = psutil.Process(news(jobs, job, "worker")["worker"])
+    jobs.terminate_job(job[1])
+    wait_until(lambda: has_ended(worker))
+    assert reply(jobs, start(jobs, samples.square, number=3))["square"] == 9
+
+
+def test_a_pages_newer_job_replaces_its_older_ones_in_whichever_order_they_come(jobs):
+    older = start(jobs, samples.plod, page="a", serial=1)
+    newest = start(jobs, samples.square, page="a", serial=3, number=2)
+    late = start(jobs, samples.plod, page="a", serial=2)
+    assert reply(jobs, newest)["square"] == 4
+    assert [reply(jobs, job)["serial"] for job in (older, late)] == [1, 2]
+
+
+def test_identical_work_waits_for_the_first_and_is_shown_its_progress(jobs, tmp_path):
+    first = start(jobs, samples.plod, key="same", until=str(tmp_path / "go"))
+    worker = news(jobs, first, "worker")["worker"]
+    second = start(jobs, samples.square, key="same", number=5)
+    assert news(jobs, second, "worker")["worker"] == worker
+    (tmp_path / "go").touch()
+    assert (reply(jobs, first)["done"], reply(jobs, second)["square"]) == (True, 25)
+
+
+def test_long_jobs_do_not_starve_a_quick_one_and_each_gets_its_turn(jobs, tmp_path):
+    first = start(jobs, samples.plod)
+    news(jobs, first, "worker")
+    second = start(jobs, samples.plod, until=str(tmp_path / "go"))
+    news(jobs, second, "worker")
+    assert reply(jobs, start(jobs, samples.square, number=6))["square"] == 36
+    assert news(jobs, second, "waiting")["ahead"] == 0
+    (tmp_path / "go").touch()
+    jobs.terminate_job(first[1])
+    assert reply(jobs, second)["done"]
+
+
+def test_a_removed_folder_loses_no_job(jobs, tmp_path):
+    job = start(jobs, samples.plod, until=str(tmp_path / "go"))
+    news(jobs, job, "worker")
+    shutil.rmtree(jobs.handle.folder)
+    (tmp_path / "go").touch()
+    assert reply(jobs, job)["done"]
+
+
+def test_a_users_data_reaches_neither_the_log_nor_the_disk(tmp_path, capfd):
+    catch = "cod 1987 " * 9000  # large enough for diskcache to give it a file
+    with pool(tmp_path) as jobs:
+        job = start(jobs, samples.quote, data=catch)
+        news(jobs, job, "ended")
+        kept = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
+        assert not any(b"cod 1987" in content for content in kept)
+        assert reply(jobs, job)["echo"] == catch
+        assert "echo" not in reply(jobs, job)
+        failed = reply(jobs, start(jobs, samples.quote, data="cod 1987", fails=True))
+        assert failed["failure"] == "The job failed: Cannot read cod 1987"
+    log = capfd.readouterr().err
+    assert "ValueError" in log
+    assert "cod 1987" not in log
+
+
+def test_a_full_line_and_a_deadline_each_say_so(tmp_path):
+    with pool(tmp_path, QUEUE_LIMIT=1, JOB_SECONDS=1) as jobs:
+        # Until a worker has started, a job may run out of time as it waits.
+        wait_until(lambda: "square" in reply(jobs, start(jobs, samples.square, number=1)), 60)
+        running = start(jobs, samples.plod, key="same")
+        news(jobs, running, "worker")
+        start(jobs, samples.plod, key="same")
+        assert reply(jobs, start(jobs, samples.square, number=1))["busy"]
+        assert "ran past its deadline of 1 s" in reply(jobs, running)["failure"]
+
+
+def test_a_killed_pool_loses_its_jobs_aloud_and_is_replaced(jobs):
+    job = start(jobs, samples.plod)
+    worker = psutil.Process(news(jobs, job, "worker")["worker"])
+    jobs.process.kill()
+    assert "was lost" in reply(jobs, job)["failure"]
+    wait_until(lambda: has_ended(worker))
+    assert reply(jobs, start(jobs, samples.square, number=3))["square"] == 9
+
+
+def test_a_pool_that_cannot_start_ends_the_job_and_raises_nothing(tmp_path, monkeypatch):
+    """Dash's renderer would answer an exception by submitting the job again, for ever."""
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
+    with pool(tmp_path) as jobs:
+        failure = reply(jobs, start(jobs, samples.square, number=1, serial=7))
+    assert "cannot reach its job queue" in failure["failure"]
+    assert failure["serial"] == 7
