@@ -1,0 +1,150 @@
+"""The reference's equations: plain differences on tens of thousands of nodes, solved by LAPACK.
+
+Nothing adapts. The nodes are log x = log(centre) + sinh(z) for even z, with 0 put before them.
+Arrays are indexed [x, environment]. Each level doubles the nodes and widens the domain.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from validation.environment import environment
+from validation.model import Model
+
+AT_ONCE = 1e8  # a control this large stands for one with no cap
+_MOST_ITERATIONS = 80
+
+Solve = Callable[..., np.ndarray]
+
+
+class Unsettled(Exception):
+    """The reference did not converge, so it must not judge."""
+
+
+def nodes(model: Model, level: int, per_unit: float) -> np.ndarray:
+    # Where 0 is in easy reach, V is smooth there, and deeper nodes would only lose its slope.
+    is_shallow = model.demographic or (model.stocking and model.control == "rate")
+    depth = 15 + level if is_shallow else 50 + 10 * level
+    height = 14 + 4 * level if model.growth in ("saturating", "exponential") else 7 + level
+    if model.growth == "gompertz":
+        height += 3
+    step = 1 / (per_unit * 2**level)
+    z = step * (np.arange(-np.arcsinh(depth) // step, np.arcsinh(height) // step) + 0.5)
+    centre = model.limit if model.safe_share else model.trigger  # a jump falls between two nodes
+    return np.append(0.0, centre * np.exp(np.sinh(z)))
+
+
+class Equations:
+    def __init__(self, model: Model, level: int, x: np.ndarray) -> None:
+        self.model, self.level, self.x = model, level, x
+        self.environment = environment(model, level)
+        self.shape = (len(x), len(self.environment.start))
+        self._x = x[:, None]
+        gaps = np.diff(self._x, axis=0)
+        self._above, self._below = np.vstack([gaps, gaps[-1:]]), np.vstack([gaps[:1], gaps])
+        self._variance = model.variance_at(self._x)
+        self._lowest = np.full_like(self._x, -model.stocking)
+        self._highest = np.full_like(self._x, model.cap or AT_ONCE)
+        self._highest[0] = 0.0
+        if model.absorbing or model.control == "effort":
+            self._lowest[0] = 0.0
+        self.shrink(0.0)
+
+    def shrink(self, share: float) -> None:
+        """Take this share from the capacity."""
+        full = self.environment.conditions
+        self.now = full._replace(capacity=full.capacity * (1 - share))
+        self.growth = self.model.growth_at(self._x, self.now)
+
+    def drift(self, u: np.ndarray) -> np.ndarray:
+        return self.growth - self.model.removal(u, self._x)
+
+    def profit(self, u: np.ndarray) -> np.ndarray:
+        return self.model.profit(u, self._x, self.now)
+
+    def rule(self) -> np.ndarray:
+        return self.model.rule_at(self._x) + np.zeros(self.shape)
+
+    def rates(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The weights of the nodes above and below: central, or one-sided if drift prevails."""
+        drift, above, below = self.drift(u), self._above, self._below
+        spread = np.maximum(self._variance, np.maximum(drift * above, -drift * below))
+        up = (spread + drift * below) / (above * (above + below))
+        down = (spread - drift * above) / (below * (above + below))
+        up[-1] = down[0] = 0.0
+        return up, down
+
+    def factor(self, up: np.ndarray, down: np.ndarray, shift: complex) -> Solve:
+        """A solver of (shift − generator)·v = b, or with `forward` of its transpose."""
+        count, width = self.shape
+        scale = 1 / (up + down + abs(shift) + 1)
+        bands = np.zeros((count, width, 3 * width + 1), np.result_type(shift, 1.0))
+        for column, links in enumerate(self.environment.generator.T):
+            bands[:, column, 2 * width - column : 3 * width - column] = -links * scale
+        bands[:, :, 2 * width] += (shift + up + down) * scale
+        bands[1:, :, width] = -(up * scale)[:-1]
+        bands[:-1, :, 3 * width] = -(down * scale)[1:]
+        factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
+        lu, pivots, _ = factorise(bands.reshape(count * width, -1).T, width, width, overwrite_ab=1)
+
+        def solve(right: np.ndarray, forward: bool = False) -> np.ndarray:
+            given = (right if forward else right * scale).ravel()
+            found = substitute(lu, width, width, given, pivots, trans=int(forward))[0]
+            return found.reshape(self.shape) * (scale if forward else 1)
+
+        return solve
+
+    def value(self, u: np.ndarray, discount: float, extra: np.ndarray | float = 0.0) -> np.ndarray:
+        return self.factor(*self.rates(u), discount)(self.profit(u) + extra)
+
+    def optimum(
+        self, u: np.ndarray, discount: float, extra: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The best policy and its value, by Newton's method from u. `extra` adds to the profit."""
+        value = self.value(u, discount, extra)
+        for _ in range(_MOST_ITERATIONS):
+            earned = discount * value - value @ self.environment.generator.T - extra
+            u, before = self._improved(u, value, earned), value
+            value = self.value(u, discount, extra)
+            if (np.abs(value - before) <= 2e-7 * (np.abs(value) + 1e-3)).all():
+                return u, value
+        raise Unsettled
+
+    def carried(self, other: "Equations", values: np.ndarray) -> np.ndarray:
+        """A policy of another level, at the nearest nodes and environments of this one."""
+        rows = np.searchsorted(other.x, self.x).clip(max=len(other.x) - 1)
+        columns = np.linspace(0, other.shape[1] - 1, self.shape[1]).round().astype(int)
+        return values[rows][:, columns]
+
+    def at(self, values: np.ndarray, x: float) -> float:
+        """A function at a population, in the starting environment."""
+        return float(np.interp(x, self.x, values @ self.environment.start))
+
+    def _improved(self, u: np.ndarray, value: np.ndarray, earned: np.ndarray) -> np.ndarray:
+        """`earned` is the Hamiltonian of u, known from its equation without cancellation."""
+        rise = np.diff(value, axis=0, append=value[-1:])
+        fall = np.diff(value, axis=0, prepend=value[:1])
+        best, most = u, earned
+        for candidate in self._candidates(rise / self._above, fall / self._below):
+            control = np.clip(candidate, self._lowest, self._highest)
+            up, down = self.rates(control)
+            rounding = 1e-15 * (up + down + 1) * np.abs(value)
+            earns = self.profit(control) + up * rise - down * fall - rounding
+            is_better = (earns > most) & (control != u)
+            best, most = np.where(is_better, control, best), np.where(is_better, earns, most)
+        return best
+
+    def _candidates(self, ahead: np.ndarray, behind: np.ndarray) -> Iterator[np.ndarray]:
+        model = self.model
+        yield np.zeros((1, 1))
+        central = (ahead * self._below + behind * self._above) / (self._above + self._below)
+        interior = model.interior_best(central, self._x, self.now)
+        if interior is None:
+            yield from [self._highest, self._lowest][: 1 + bool(model.stocking)]
+        else:
+            yield interior
+            for slope in (ahead, behind):
+                yield np.asarray(model.interior_best(slope, self._x, self.now))
+        if not model.has_noise:  # the control that holds the population still
+            yield self.growth / np.maximum(model.removal(np.ones(1), self._x), 1e-100)

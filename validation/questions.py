@@ -1,0 +1,141 @@
+"""What the solver is asked about a case, and its answers in the model's own units."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver import Scenario, compare_rules, evaluate, simulate, solve, sweep
+from validation.model import Model
+from validation.reference import PROBES, Figure
+from validation.wording import Case
+
+Reference = Callable[[Model], dict[str, Figure]]
+_LARGER = 4.0  # the sweep's second capacity
+
+
+class Answer(NamedTuple):
+    """`found` and `true` have the same names. `chance` is a simulation's standard error."""
+
+    found: dict[str, float | None]
+    true: dict[str, Figure]
+    warnings: tuple[str, ...]
+    chance: float = 0.0
+
+
+Question = Callable[[Case, Scenario, Reference], Answer]
+
+
+def questions(case: Case, number: int) -> dict[str, Question]:
+    """The calls that suit a case. The two slow ones are put to one case in four."""
+    model = case.model
+    if model.every:
+        return {"simulate": _simulate}
+    asked: dict[str, Question] = {"solve": _solve} if model.rule is None else {}
+    asked["evaluate"] = _evaluate
+    if model.discount:
+        asked["simulate"] = _simulate
+    if number % 4 == 0 and model.discount and not (model.season or model.market or model.end):
+        if model.rule:
+            asked["compare_rules"] = _compare
+        elif len(set(model.capacities)) == 1 and model.growth != "exponential":
+            asked["sweep"] = _sweep
+    return asked
+
+
+def _money(case: Case) -> float:
+    return case.units.population * case.units.price
+
+
+def _at_start(case: Case, result: Any, values: np.ndarray) -> np.ndarray:
+    """An array of a result, in the starting regime, at time 0 and at the starting price."""
+    values = values[case.model.regime - 1]
+    if result.t is not None:
+        values = values[0]
+    if result.phi is not None:
+        place = np.interp(case.start()["phi0"], result.phi, np.arange(len(result.phi)))
+        near = np.arange(3) + np.clip(round(place) - 1, 0, len(result.phi) - 3)
+        powers = np.vander(result.phi[near] / case.start()["phi0"] - 1, increasing=True)
+        values = np.linalg.inv(powers)[0] @ values[near]
+    return values
+
+
+def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
+    solution, size = solve(scenario), case.units.population
+    found: dict[str, float | None] = {
+        "threshold": float(_at_start(case, solution, solution.threshold)) / size
+    }
+    if case.model.discount:
+        for x in PROBES:
+            value = _at_start(case, solution, solution.at(x * size).value)
+            found[f"value at {x}"] = float(value) / _money(case)
+    else:
+        found["average_profit"] = _over(solution.average_profit, _money(case) * case.units.rate)
+    return Answer(found, reference(case.model), solution.warnings)
+
+
+def _evaluate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
+    result = evaluate(scenario, case.rule(), **case.start(), **case.risk())
+    (size, rate, _), later, true = case.units, result.long_run, reference(case.model)
+    found: dict[str, float | None] = {}
+    if case.model.discount:
+        found["value"] = result.start_value / _money(case)
+    if not case.model.end:
+        found |= {"risk": result.risk, "mean_population": _over(later.mean_population, size)}
+        found["mean_harvest"] = _over(later.mean_harvest, size * rate)
+        # A stock that is doomed in the very long run may be called so, though it lasts for ages.
+        is_doomed = "is_doomed" in true and true["is_doomed"].value
+        if later.status == "extinct" and is_doomed and not later.mean_population:
+            if true.get("mean_population", Figure(0, 0)).value:
+                del found["mean_population"], found["mean_harvest"]
+        elif "share_stocking" in true:
+            found["share_below_limit"] = later.share_below_limit
+            found["share_stocking"] = later.share_stocking
+        if "share_stocking" in found and not case.model.is_barrier:
+            found["harvest_deviation"] = _over(later.harvest_deviation, size * rate)
+        time = true.get("extinction_time")
+        if time and time.value < 1e10:  # a longer one may be called never
+            found["extinction_time"] = _over(later.extinction_time, 1 / rate)
+    return Answer(found, true, result.warnings)
+
+
+def _simulate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
+    paths = 4000 if case.model.every else 1000
+    result = simulate(scenario, case.rule(), paths=paths, **case.start(), **case.survey())
+    true = {"simulation": value} if (value := reference(case.model).get("value")) else {}
+    found: dict[str, float | None] = {"simulation": result.mean_value / _money(case)}
+    return Answer(found, true, result.warnings, result.standard_error / _money(case))
+
+
+def _sweep(case: Case, scenario: Scenario, reference: Reference) -> Answer:
+    model, size = case.model, case.units.population
+    result = sweep(scenario, {"K": [size, _LARGER * size]}, workers=1, **case.start())
+    larger = replace(model, capacities=(_LARGER,) * len(model.capacities))
+    found: dict[str, float | None] = {}
+    true = {}
+    for point, figures in enumerate(map(reference, (model, larger))):
+        found[f"value at point {point}"] = result.value[point] / _money(case)
+        found[f"threshold at point {point}"] = result.threshold[point] / size
+        true |= {f"{name} at point {point}": figure for name, figure in figures.items()}
+    return Answer(found, true, (*result.warnings, *map(str, result.failures)))
+
+
+def _compare(case: Case, scenario: Scenario, reference: Reference) -> Answer:
+    rules = compare_rules(scenario, [str(case.rule())], **case.start(), **case.risk())
+    found: dict[str, float | None] = {}
+    true = {}
+    for name, row, model in (
+        ("at best", rules[0], replace(case.model, rule=None)),
+        ("at the rule", next(row for row in rules if row.formula == case.rule()), case.model),
+    ):
+        found[f"value {name}"] = row.evaluation.start_value / _money(case)
+        found[f"risk {name}"] = row.evaluation.risk
+        true |= {f"{key} {name}": figure for key, figure in reference(model).items()}
+    found["the other rules"] = math.nan  # unjudged, so that a warning about them is not needless
+    return Answer(found, true, rules.warnings)
+
+
+def _over(figure: float | None, unit: float) -> float | None:
+    return None if figure is None else figure / unit
