@@ -13,6 +13,7 @@ from solver.analysis.reference_points import reference_points
 from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
 from solver.catalogue.examples import load
+from solver.fitting import fit
 from solver.method.on_grid import solve
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
@@ -26,6 +27,7 @@ __all__ = [
     "compare_rules",
     "estimate_error",
     "evaluate",
+    "fit",
     "load",
     "reference_points",
     "simulate",

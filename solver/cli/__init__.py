@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from solver import __version__
-from solver.cli import compare, evaluate, examples, reproduce, simulate, solve, sweep
+from solver.cli import compare, evaluate, examples, fit, reproduce, simulate, solve, sweep
 from solver.problem.errors import ScenarioError
 from solver.service.settings import SettingError
 
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m solve
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    for module in (solve, simulate, evaluate, compare, sweep, examples, reproduce):
+    for module in (solve, simulate, evaluate, compare, sweep, fit, examples, reproduce):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)

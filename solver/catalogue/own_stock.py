@@ -1,0 +1,163 @@
+"""A scenario for a stock in its own units, from a short form or from a fit."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import Number, Section, number
+from solver.problem.scenario import Scenario, validate
+from solver.problem.sections import Units
+
+GROWTH = {"schaefer": "r*x*(1 - x/K)", "fox": "r*x*log(K/x)"}
+DISCOUNT = 0.05
+_LIMIT_SHARE = 0.2  # of K: a common limit reference point
+_HORIZON = 20.0
+
+
+def rounded(value: float, digits: int = 6) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def stock_scenario(
+    name: str,
+    units: Units,
+    *,
+    rates: Sequence[float],
+    capacity: float,
+    sigma: float,
+    stays: Sequence[float] = (),
+    growth: str = "schaefer",
+    price: float = 1.0,
+    effort_cost: float = 0.0,
+    discount: float = DISCOUNT,
+) -> Scenario:
+    """`rates` has r, or r in good and in bad years, and then `stays` has their mean lengths."""
+    ranges = {
+        "r": (0.0, 2.5 * max(rates)),
+        "K": (capacity / 4, 2.5 * capacity),
+        "sigma": (0.0, max(0.5, 2 * sigma)),
+        "base_price": (0.0, 3 * price),
+        "effort_cost": (0.0, max(price * capacity, 2 * effort_cost)),
+    }
+    data: dict[str, Any] = {
+        "name": name,
+        "units": units,
+        "parameters": {
+            "r": [rounded(rate) for rate in rates] if stays else rounded(rates[0]),
+            "K": rounded(capacity),
+            "sigma": rounded(sigma),
+            "base_price": price,
+            "effort_cost": rounded(effort_cost),
+        },
+        "growth": GROWTH[growth],
+        "noise": "sigma*x",
+        "price": "base_price",
+        "cost": "effort_cost*u",
+        "control": {"kind": "effort"},
+        "discount": discount,
+        "extinction": "absorbing",
+        "sliders": {
+            key: {"min": rounded(low, 1), "max": rounded(high, 2)}
+            for key, (low, high) in ranges.items()
+        },
+    }
+    if stays:
+        data["regime_names"] = ["Good years", "Bad years"]
+        data["switching"] = [[0, rounded(1 / stays[0])], [rounded(1 / stays[1]), 0]]
+    return validate(data)
+
+
+def stock_outlook(capacity: float, present: float | None) -> dict[str, float]:
+    """Where the analyses start, and what counts as risk, as keywords for `evaluate`."""
+    return {
+        "x0": rounded(capacity / 2 if present is None else present, 4),
+        "limit": rounded(_LIMIT_SHARE * capacity, 3),
+        "horizon": _HORIZON,
+    }
+
+
+def _share(value: object) -> float:
+    """15%, 0.15 and 15 are the same, since no share here is sensibly above 1."""
+    share = number(value)
+    return share / 100 if share > 1 and "%" not in str(value) else share
+
+
+def _blank_is(default: float | None) -> BeforeValidator:
+    return BeforeValidator(lambda value: default if str(value).strip() == "" else value)
+
+
+Share = Annotated[float, BeforeValidator(_share)]
+_MAY_BE_BLANK = _blank_is(None)
+
+
+class OwnStock(Section):
+    """What a manager knows of a stock. Time is in years."""
+
+    name: str = Field(default="", max_length=200, title="Name")
+    unit: str = Field(default="", max_length=40, title="Unit of stock")
+    money: str = Field(default="", max_length=40, title="Currency")
+    growth_rate: Number = Field(
+        gt=0, le=50, title="Growth rate r", description="A year, when the stock is small."
+    )
+    capacity: Number = Field(
+        ge=1e-9, le=1e15, title="Capacity K", description="The stock's size if it is left alone."
+    )
+    variability: Annotated[Share, _blank_is(0.0)] = Field(
+        default=0.0, ge=0, le=2, title="Variability", description="The usual chance change a year."
+    )
+    price: Annotated[Number, _blank_is(1.0)] = Field(
+        default=1.0, gt=0, le=1e15, title="Price", description="For each unit taken."
+    )
+    cost: Annotated[Number, _blank_is(0.0)] = Field(
+        default=0.0,
+        ge=0,
+        le=1e15,
+        title="Cost",
+        description="Of taking a unit from a full stock. It doubles at half the stock.",
+    )
+    discount: Share = Field(
+        default=DISCOUNT, ge=0, lt=1, title="Discount rate", description="A year."
+    )
+    present: Annotated[Number | None, _MAY_BE_BLANK] = Field(
+        default=None, gt=0, title="Today's stock", description="Blank is half the capacity."
+    )
+    bad_by: Annotated[Share | None, _MAY_BE_BLANK] = Field(
+        default=None, ge=0, le=1, title="Growth falls by", description="Such as 50%."
+    )
+    bad_every: Annotated[Number | None, _MAY_BE_BLANK] = Field(
+        default=None, gt=0, title="Once in", description="Years from one bad spell to the next."
+    )
+    bad_for: Annotated[Number | None, _MAY_BE_BLANK] = Field(
+        default=None, ge=0.01, title="Lasting", description="Years, on average."
+    )
+
+    @model_validator(mode="after")
+    def _check_bad_years(self) -> Self:
+        blank = [key for key in ("bad_by", "bad_every", "bad_for") if getattr(self, key) is None]
+        if 0 < len(blank) < 3:
+            cause = "Bad years need all three figures, or none."
+            raise ScenarioError(dict.fromkeys(blank, cause))
+        if self.bad_every and self.bad_for and self.bad_every <= self.bad_for:
+            raise ScenarioError(
+                {"bad_every": f"Must be more than a spell's {self.bad_for:g} years."}
+            )
+        return self
+
+    def scenario(self) -> Scenario:
+        rates, stays = [self.growth_rate], []
+        if self.bad_by and self.bad_every and self.bad_for:
+            rates.append(self.growth_rate * (1 - self.bad_by))
+            stays = [self.bad_every - self.bad_for, self.bad_for]
+        return stock_scenario(
+            self.name.strip() or "Your stock",
+            Units(population=self.unit.strip(), time="year", money=self.money.strip()),
+            rates=rates,
+            stays=stays,
+            capacity=self.capacity,
+            sigma=self.variability,
+            price=self.price,
+            effort_cost=self.cost * self.capacity,
+            discount=self.discount,
+        )

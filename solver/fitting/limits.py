@@ -1,0 +1,13 @@
+"""The largest data accepted. Each is checked before the work that it would cost."""
+
+FILES = 20
+BYTES = 5_000_000  # of all files together
+UNPACKED_BYTES = 50_000_000  # of a workbook
+SHEETS = 50
+ROWS = 100_000
+COLUMNS = 1_000
+CELLS = 2_000_000
+YEARS = 1_000
+INDICES = 100
+# Fewer years with an index than this cannot support the model's six parameters.
+LEAST_INDEX_YEARS = 10

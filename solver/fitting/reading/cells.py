@@ -1,0 +1,109 @@
+"""What one cell holds: nothing, a year or a number, however it is written."""
+
+import re
+import unicodedata
+
+Cell = str | float  # a float only where a workbook or a table in memory stored a number
+
+_MISSING = {
+    *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "null", "none", "missing"),
+    *("nd", "n.d.", "n/d", "no data", "k.a.", "#nv", "-", "--", "---", ".", "..", "...", "?", ":"),
+}
+SENTINELS = (-1.0, -9.0, -99.0, -999.0, -9999.0, -99999.0, -99.9, -99.99, -999.9, -999.99, -9.99)
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff") | {"’": "'"}
+)
+_FOOTNOTE = re.compile(r"(?<=\d) ?(?:[*†‡]{1,3}|[¹²³⁴⁵ᵃᵇᶜ]|\([a-z*]\)|\[\w\])$")
+_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
+# By decimal mark. Thousands are grouped in threes, or in the Indian way.
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[ '{other}]\d{{3}})+"
+        rf"|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})"
+        rf"(?:[{mark}](?:\d{{3}}(?: \d{{3}})* \d{{1,3}}|\d*))?|[{mark}]\d+){_EXPONENT}",
+        re.ASCII,
+    )
+    for mark, other in ((".", ","), (",", r"\."))
+}
+_YEAR = r"(1[5-9]\d\d|2\d\d\d)"
+_WHOLE_YEAR = re.compile(rf"(?:[XY]|FY ?|YR ?)?{_YEAR}(?:[.,]0*)?", re.IGNORECASE)
+_SPLIT_YEAR = re.compile(rf"(?:FY ?)?{_YEAR} ?[/_-] ?(\d{{1,2}}|\d{{4}})", re.IGNORECASE)
+_TIME = r"(?:[ T]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[+-][\d:]+)?)?"
+_DATES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_YEAR}[-/.]\d\d?[-/.]\d\d?{_TIME}",
+        rf"\d\d?[-/.]\d\d?[-/.]{_YEAR}{_TIME}",
+        rf"(?:\d\d?[ -])?[a-z]{{3,9}}\.?[ -](?:\d\d?,? )?{_YEAR}",
+        rf"{_YEAR}[ -]?[QM]\d\d?",
+        rf"Q[1-4][ -]?{_YEAR}",
+    )
+]
+_LONGEST_NUMBER = 60
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces, footnote marks, a spreadsheet's guards, or unusual digits and signs."""
+    text = text.strip()
+    if not text.isascii() or text[-1:] in "*)]":
+        text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", text)).translate(_SIGNS)
+    if text[:2] == '="' and text[-1] == '"':
+        text = text[2:-1]
+    elif text[:1] == "'" and (text[-1] == "'" or text[1:2].isdigit()):
+        text = text.strip("'")
+    return " ".join(text.split())
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's number under each decimal mark that gives one."""
+    if not isinstance(cell, str):
+        return {".": cell, ",": cell}
+    if len(cell) > _LONGEST_NUMBER:
+        return {}
+    return {
+        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(cell)
+    }
+
+
+def is_number(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return True
+    return len(cell) <= _LONGEST_NUMBER and any(form.fullmatch(cell) for form in _NUMBER.values())
+
+
+def is_word(cell: Cell) -> bool:
+    return not (is_missing(cell) or is_number(cell) or year_of(cell))
+
+
+def year_of(cell: Cell) -> int | None:
+    """The calendar year of a cell that plainly holds one. 1998/99 is 1998."""
+    text = text_of(cell)
+    if len(text) > _LONGEST_NUMBER:
+        return None
+    if found := _WHOLE_YEAR.fullmatch(text):
+        return int(found[1])
+    if found := _SPLIT_YEAR.fullmatch(text):
+        first, second = int(found[1]), found[2]
+        is_month = len(second) <= 2 and 1 <= int(second) <= 12
+        return first if str(first + 1).endswith(second) or is_month else None
+    return next((int(found[1]) for form in _DATES if (found := form.fullmatch(text))), None)
+
+
+def named_year_of(cell: Cell, is_counted: bool = False) -> int | None:
+    """As `year_of`, in a column known to hold years: also 1998.5, 1,998, and 1, 2, 3 if counted."""
+    if (year := year_of(cell)) is not None:
+        return year
+    for number in readings(cell).values():
+        if 1000 <= number < 10_000 or (is_counted and 0 <= number < 1000 and number.is_integer()):
+            return int(number)
+    return None

@@ -1,0 +1,75 @@
+"""Made-up catch and index series, whose true parameters are known."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+_STEPS = 50  # a year
+
+
+class Truth(NamedTuple):
+    r: float = 0.4
+    K: float = 50_000.0
+    sigma: float = 0.1
+    index_error: float = 0.15
+    start: float = 1.0  # the first year's stock over K
+    growth: str = "schaefer"
+    peak_fishing: float = 1.7  # in units of F_MSY, two fifths of the way through
+    last_fishing: float = 0.6
+
+    @property
+    def b_msy(self) -> float:
+        return self.K / (math.e if self.growth == "fox" else 2)
+
+    @property
+    def f_msy(self) -> float:
+        return self.r / (1 if self.growth == "fox" else 2)
+
+
+def synthetic_series(
+    truth: Truth, years: int, seed: int, indices: int = 1, growth_factors: np.ndarray | None = None
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """A table that ends in 2024, and the true stock at the start of each year.
+
+    Fishing builds up, stays high for a while and is cut back. `growth_factors` multiply r by year.
+    """
+    random = np.random.default_rng(seed)
+    levels = [0.1, truth.peak_fishing, truth.peak_fishing, truth.last_fishing, truth.last_fishing]
+    fishing = truth.f_msy * np.interp(np.linspace(0, 1, years), [0, 0.4, 0.55, 0.7, 1], levels)
+    fishing *= random.lognormal(0, 0.15, years)
+    rates = truth.r * (np.ones(years) if growth_factors is None else growth_factors)
+    stock, catch, x = np.empty(years), np.zeros(years), truth.start
+    for year in range(years):
+        stock[year] = truth.K * x
+        for shock in random.normal(0, truth.sigma / math.sqrt(_STEPS), _STEPS):
+            growth = rates[year] * (-math.log(x) if truth.growth == "fox" else 1 - x)
+            before = x
+            x *= math.exp((growth - fishing[year] - truth.sigma**2 / 2) / _STEPS + shock)
+            catch[year] += fishing[year] * truth.K * (before + x) / 2 / _STEPS
+    table = {"year": np.arange(2025 - years, 2025), "catch": catch}
+    for number in range(1, indices + 1):
+        errors = random.lognormal(0, truth.index_error, years)
+        table[f"index {number}"] = 10.0**number * stock / truth.K * errors
+    return table, stock
+
+
+EXAMPLES = {
+    "synthetic-herring": (Truth(r=0.5, K=1_200_000, sigma=0.1, last_fishing=0.9), 40, 0, 2),
+    "synthetic-one-way": (Truth(r=0.15, K=20_000, peak_fishing=1.2, last_fishing=1.5), 20, 3, 1),
+}
+
+
+def example_text(name: str) -> str:
+    """The file of that name in solver/fitting."""
+    truth, years, seed, indices = EXAMPLES[name]
+    table, _ = synthetic_series(truth, years, seed, indices)
+    lines = [
+        f"# Synthetic data: no real stock. Made with r = {truth.r}, K = {truth.K:.0f} t "
+        f"and noise {truth.sigma}.",
+        ",".join(["year", "catch (t)", "CPUE", "survey"][: 2 + indices]),
+    ]
+    for row, (year, catch, cpue, *survey) in enumerate(zip(*table.values(), strict=True)):
+        later = [f"{value:.1f}" if row >= 10 else "" for value in survey]
+        lines.append(",".join([str(year), f"{catch:.0f}", f"{cpue:.2f}", *later]))
+    return "\n".join(lines) + "\n"
