@@ -7,7 +7,6 @@ import { forgetRanges, rememberZoom, withRanges } from "./axes.mjs";
 import { slide, unescaped } from "./sliding.mjs";
 import { $, $$, make, state } from "./state.mjs";
 
-const PRESENTING_SCALE = 1.35;
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
@@ -105,7 +104,8 @@ export function draw(element, figure, held = false) {
   if (held && before && slide(element, before, shown)) return;
 
   const layout = themed(shown.layout);
-  if (state.view.presenting) enlarge(layout, PRESENTING_SCALE);
+  const type = Number(getComputedStyle(element).getPropertyValue("--plot-font")); // larger for presenting
+  if (type) enlarge(layout, type / layout.font.size);
   if (element.clientWidth) {
     fit(layout, shown.data, element.clientWidth);
     Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });

@@ -15,7 +15,7 @@ from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario, formulas
 from solver.service.previews import Answer
 
-_MARKS = {"circle": "●", "square": "■", "triangle-up": "▲", "x": "✖"}
+_MARKS = {"square": "■", "triangle-up": "▲", "x": "✖", "triangle-down": "▼"}
 _MOST_NAMED = 3
 
 _Facts = dict[str, str]

@@ -128,7 +128,7 @@ class Plane(NamedTuple):
         swing = np.nan_to_num(policies.std(axis=1)).max(axis=0)
         if swing.max() <= 1e-9 * np.nanmax(np.abs(policies)):
             return top
-        reach = x[np.flatnonzero(swing > 0.07 * swing.max())[-1]]
+        reach = x[np.flatnonzero(swing > 0.15 * swing.max())[-1]]
         first_harvest = x[(policies > 0).argmax(axis=2).max()]
         return min(top, style.round_up(max(1.1 * reach, 1.5 * first_harvest, 0.2 * top)))
 

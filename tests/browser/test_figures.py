@@ -1,0 +1,69 @@
+"""How the plots answer the pointer, a finger and a drag."""
+
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect
+
+RANGE = "gd._fullLayout.xaxis.range"
+# The curve's points in the axes' own units, as the browser is showing them.
+ON_SCREEN = """(() => {
+  const path = gd.querySelector(".scatterlayer .js-line"), { xaxis, yaxis } = gd._fullLayout;
+  const { x, y } = path.getPointAtLength(path.getTotalLength() / 2);
+  return [xaxis.p2c(x), yaxis.p2c(y)];
+})()"""
+
+
+def area(lab, graph):
+    return lab.page.locator(f"#{graph} .nsewdrag").first.bounding_box()
+
+
+def point(lab, graph, across, down):
+    box = area(lab, graph)
+    return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+
+def until(lab, graph, condition):
+    lab.page.wait_for_function(f"(gd = document.getElementById('{graph}')) => {condition}")
+
+
+def test_zoom_and_hover_are_linked(lab):
+    mouse, whole = lab.page.mouse, lab.plotly("value-graph", RANGE)
+    mouse.move(*point(lab, "policy-graph", 0.5, 0.3), steps=2)
+    expect(lab.page.locator("#value-graph .hovertext")).to_have_count(3)
+    line = lab.page.locator("#value-graph .cursor-line").bounding_box()
+    assert line["x"] == pytest.approx(point(lab, "value-graph", 0.5, 0)[0], abs=6)
+
+    mouse.down()
+    mouse.move(*point(lab, "policy-graph", 0.25, 0.6), steps=3)
+    mouse.up()
+    until(lab, "value-graph", f"{RANGE}[0] > 0")
+    zoomed = lab.type("discount", 0.05).plotly("value-graph", RANGE)
+    assert zoomed == pytest.approx([0.25 * whole[1], 0.5 * whole[1]], rel=0.03)
+    assert lab.plotly("policy-graph", RANGE) == zoomed
+    mouse.dblclick(*point(lab, "value-graph", 0.5, 0.5), delay=20)
+    until(lab, "policy-graph", f"{RANGE}[0] === 0")
+
+
+def test_a_swipe_over_a_plot_scrolls_the_page(visit, server):
+    lab = visit(server.url, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
+    before, (x, y) = lab.open().plotly("policy-graph", RANGE), point(lab, "policy-graph", 0.5, 0.9)
+    top, device = area(lab, "policy-graph")["y"], lab.page.context.new_cdp_session(lab.page)
+    for step in range(8):
+        kind, finger = "touchMove" if step else "touchStart", {"x": x - step, "y": y - 20 * step}
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert area(lab.wait(), "policy-graph")["y"] < top - 50
+    assert lab.plotly("policy-graph", RANGE) == before
+
+
+def test_one_panel_is_exported_from_its_own_toolbar(lab):
+    lab.page.locator("#value-graph").hover()
+    lab.page.locator("#value-graph [data-title='Export for a paper']").click()
+    with lab.page.expect_download() as started:
+        lab.page.get_by_role("dialog").get_by_role("button", name="SVG").click()
+    lab.wait()
+    assert started.value.suggested_filename.endswith("-figure.svg")
+    words = "".join(ElementTree.parse(started.value.path()).getroot().itertext())
+    assert all(word in words for word in ("Value V", "Regime 2"))
+    assert "Best policy" not in words
