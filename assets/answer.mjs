@@ -1,15 +1,26 @@
 // Showing an answer: the policy's plots, or another tab's results.
 
-import { showControls } from "./fields.mjs";
+import { showControls, showPriceEnds } from "./fields.mjs";
+import { showGuess } from "./guess.mjs";
 import { paint } from "./plots.mjs";
 import { clearResults, showResults } from "./results.mjs";
 import { $, setAttribute, setText, state } from "./state.mjs";
 import { showMessages } from "./status.mjs";
 
 let shownTab = null;
+let nextFrame = 0;
+let hadProblems = false;
 
 /** Show the state, and a new drawing if there is one. */
 export function show(drawing, { held = false, full = false } = {}) {
+  const hasProblems = Object.keys(state.problems).length > 0;
+  if (drawing || !held) cancelAnimationFrame(nextFrame);
+  if (held && !hasProblems && !hadProblems) {
+    // Of the previews that arrive within one frame, only the newest is drawn.
+    if (drawing) nextFrame = requestAnimationFrame(() => draw(drawing, true));
+    return;
+  }
+  hadProblems = hasProblems;
   const messages = { error: showControls() };
   if (shownTab !== state.view.tab) {
     shownTab = state.view.tab;
@@ -22,12 +33,17 @@ export function show(drawing, { held = false, full = false } = {}) {
     setAttribute($("#page"), "data-inaccurate", Boolean(drawing.inaccurate));
   }
   showMessages(messages);
-  if (!drawing) return;
+  if (drawing) draw(drawing, held);
+  showGuess();
+}
+
+function draw(drawing, held) {
   state.drawing = drawing;
-  if (drawing.results) showResults(drawing);
+  if (drawing.results) showResults(drawing, held);
   else if (drawing.figures) {
     setText($("#reading"), drawing.reading);
     setText($("#solve"), drawing.solve ?? "");
+    if (!held) showPriceEnds(drawing.slices?.phi);
     paint(drawing.figures, held);
   }
 }

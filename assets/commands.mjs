@@ -1,14 +1,22 @@
 // The actions of the frame's own buttons, and its keys.
 
 import { defineActions } from "./actions.mjs";
-import { replaceScenario, setParameter, setView } from "./edits.mjs";
+import { changed, replaceScenario, setParameter, setView } from "./edits.mjs";
 import { copy, download, openFile } from "./files.mjs";
 import { undo } from "./history.mjs";
 import { abandon, retry, startJob } from "./job.mjs";
+import { pickSliders } from "./presenting.mjs";
 import { act } from "./requests.mjs";
-import { $, $$, state } from "./state.mjs";
+import { $, $$, state, write } from "./state.mjs";
 import { notify } from "./status.mjs";
 import { toggleTheme } from "./theme.mjs";
+
+function openHelp(section) {
+  if (!$("dialog[open]")) $("#help").showModal();
+  if (!section) return;
+  $(`#${section}`).focus();
+  $(`#${section}`).scrollIntoView();
+}
 
 defineActions({
   open: openFile,
@@ -17,7 +25,11 @@ defineActions({
   theme: toggleTheme,
   reset: () => replaceScenario(state.origin),
   tab: (tab) => setView({ tab }),
-  baseline: () => setView({ baseline: !state.view.baseline }),
+  toggle: (key) => setView({ [key]: !state.view[key] }),
+  present: () => setView({ presenting: !state.view.presenting }),
+  pick: () => pickSliders((picked) => setView({ picked })),
+  help: openHelp,
+  closeDialog: (_, button) => button.closest("dialog").close(),
   pin: () => setView({ pins: [...state.view.pins, structuredClone(state.scenario)] }),
   byRegime(name) {
     const value = state.scenario.parameters[name];
@@ -35,9 +47,16 @@ defineActions(
   {
     retry,
     cancel: () => abandon("Cancelled. The plots do not show the full answer."),
-    unpin: (index) => setView({ pins: state.view.pins.toSpliced(index, 1) }),
+    unpin: (index) => setView({ pins: state.view.pins.toSpliced(index, 1), before: state.view.before && index > 0 }),
     declare: (name) => setParameter(name, 1),
-    leaveLesson: () => setView({ lesson: "", stage: 0 }),
+    rewrite(text, button) {
+      const field = button.closest(".field");
+      $("input", field).value = text;
+      write(field.dataset.path, text);
+      changed();
+    },
+    leaveLesson: () => setView({ lesson: "", stage: 0, before: false, pins: state.view.pins.slice(state.view.before ? 1 : 0) }),
+    automatic: () => act({ automatic: true }, { isFresh: true }),
     refine: () =>
       startJob("refine", "Refining the grid…", ({ refined, outcome }) => {
         replaceScenario(refined);
@@ -57,7 +76,10 @@ function closePopups(except) {
 
 document.addEventListener("click", ({ target }) => closePopups(target.closest("summary")?.parentElement), true);
 document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") closePopups();
-  const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
-  if (isUndo && !event.target.matches("input[type=text], textarea")) undo();
+  if ($("dialog[open]")) return;
+  if (event.key === "Escape" && $(".popup[open]")) closePopups();
+  else if (event.key === "Escape" && state.view.presenting) setView({ presenting: false });
+  if (event.target.matches("input[type=text], textarea")) return;
+  if ((event.ctrlKey || event.metaKey) && event.key === "z") undo();
+  if (event.key === "?") openHelp();
 });

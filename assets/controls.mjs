@@ -1,9 +1,9 @@
 // Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
 import { changed } from "./edits.mjs";
-import { showFields } from "./fields.mjs";
+import { written } from "./numbers.mjs";
 import { act } from "./requests.mjs";
-import { $, $$, read, setProps, setText, state, write } from "./state.mjs";
+import { $, $$, read, setAttribute, setText, state, write } from "./state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");
 const sliderOf = (field) => $("input[type=range]", field);
@@ -11,23 +11,13 @@ const boxOf = (field) => $("input[type=text]", field);
 
 function valueAt(slider, scale) {
   const position = Number(slider.value);
-  if (scale === "linear") return Number(position.toPrecision(12));
+  if (scale === "linear-or-none" && position > slider.max - slider.step / 2) return null;
+  if (scale.startsWith("linear")) return Number(position.toPrecision(12));
   if (scale === "log-or-zero" && position < Number(slider.min) + slider.step / 2) return 0;
   return Number((10 ** position).toPrecision(2));
 }
 
-/** Move a slider to a typed value, stretching its range if it must. */
-function place(slider, scale, value) {
-  const step = Number(slider.step);
-  let [min, max, position] = [Number(slider.min), Number(slider.max), value];
-  if (scale !== "linear") position = value > 0 ? Math.log10(value) : min;
-  const zeroStop = scale === "log-or-zero" ? 1 : 0;
-  if (position < min) min -= step * (Math.ceil((min - position) / step) + zeroStop);
-  if (position > max) max += step * Math.ceil((position - max) / step);
-  setProps(slider.id, { min: Number(min.toPrecision(12)), max, value: position });
-}
-
-function edit(path, value, held = false) {
+function edit(path, value, { held = false, rebuilds } = {}) {
   const [head, name] = path.split(".");
   if (head === "sliders") {
     // A range is stored whole, so the other end comes from its box.
@@ -37,28 +27,26 @@ function edit(path, value, held = false) {
   }
   if (path === "view.first" || path === "view.second") for (const end of ["_from", "_to"]) write(path + end, null);
   write(path, value);
-  changed({ held: held && head !== "view", by: path });
+  changed({ held, by: path, rebuilds });
 }
 
 function onSlide(field, slider, held) {
   const value = valueAt(slider, field.dataset.scale);
-  boxOf(field).value = value;
-  if (!held) {
-    setProps(slider.id, { value: Number(slider.value) });
-    setProps(boxOf(field).id, { value: String(value) });
-  }
-  edit(field.dataset.path, value, held);
+  boxOf(field).value = value === null ? "" : written(value);
+  setAttribute(slider, "aria-valuetext", value ?? boxOf(field).placeholder);
+  edit(field.dataset.path, value, { held });
 }
 
 function onType(field, text) {
   // What is not plainly a number goes to the server as typed, which reads it or says why not.
   const number = Number(text.replace(/[−–]/g, "-"));
-  const isNumber = !field.matches(".formula") && text.trim() !== "" && Number.isFinite(number);
-  const isDefault = !text.trim() && field.matches("#options .number, #slice *"); // blank means the default
+  const isNumber = !field.matches(".formula, .words") && text.trim() !== "" && Number.isFinite(number);
+  const isDefault = !text.trim() && field.matches("#options .number, .optional"); // blank means the default
   const value = isNumber ? number : isDefault ? null : text;
   if (value === read(field.dataset.path)) return;
-  if (isNumber && sliderOf(field)) place(sliderOf(field), field.dataset.scale, number);
-  edit(field.dataset.path, value);
+  // A typed number may be far from the sliders' ranges, so the server fits them to it.
+  const rebuilds = sliderOf(field) ? field.closest("#sliders, #view-bar, #options").id : undefined;
+  edit(field.dataset.path, value, { rebuilds });
 }
 
 function onChoose(path, key) {
@@ -73,7 +61,6 @@ function onEvent(event) {
   if (!field) return;
   if (target.type === "range") {
     if (type !== "input" && type !== "change") return;
-    event.stopPropagation(); // Dash hears only of the release: each update costs it a frame
     onSlide(field, target, type === "input");
   } else if (target.type === "text") {
     if (type === "focusout" || key === "Enter") onTyped(field, target);
@@ -99,16 +86,4 @@ export function listen() {
   document.addEventListener("pointerup", ({ target }) => {
     if (target.type === "range" && $("#page").dataset.status === "live") onSlide(fieldOf(target), target, false);
   });
-  // Dash rebuilds the panels in its own time, and the focus goes with the old ones.
-  let focused = "";
-  document.addEventListener("focusin", ({ target }) => (focused = target.id));
-  document.addEventListener("pointerdown", () => (focused = ""));
-  const observer = new MutationObserver((changes) => {
-    if (changes.every(({ target }) => target.closest(".problem"))) return;
-    showFields();
-    if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
-  });
-  for (const panel of $$("#sliders, #ranges, #formulas, #numerics, #slice, #options, #lesson")) {
-    observer.observe(panel, { childList: true, subtree: true });
-  }
 }

@@ -2,16 +2,24 @@
 
 import { dropStaleJob } from "./job.mjs";
 import { act, refresh } from "./requests.mjs";
-import { $$, state } from "./state.mjs";
+import { $$, hasTrait, state } from "./state.mjs";
 import { notify, showStatus } from "./status.mjs";
 
-/** The scenario or view changed, `by` the control at this path. `held`: the user has not let go. */
-export function changed({ held = false, by } = {}) {
+/**
+ * The scenario or view changed, `by` the control at this path. `held`: the user has not let go.
+ * `rebuilds` names a panel to build afresh.
+ */
+export function changed({ held = false, by, rebuilds } = {}) {
   dropStaleJob();
   notify();
-  if (held) showStatus("live", state.drawing?.coarse ? "Preview on a coarse grid" : "Live");
+  if (held) showStatus("live", liveWords());
   else showStatus("working", "Updating…");
-  refresh({ held, by });
+  if (!held || hasTrait("live")) refresh({ held, by, rebuilds, recalls: by?.startsWith("view.") });
+}
+
+export function liveWords() {
+  if (!hasTrait("live")) return "Let go to update.";
+  return state.drawing?.coarse ? "Quick preview. Let go for the checked answer." : "Live";
 }
 
 /** A refused number in a tab's settings would otherwise block the other tabs too. */

@@ -9,23 +9,22 @@ function math([tag, ...children]) {
   return element;
 }
 
+const isSign = ([tag, text]) => tag === "mo" && "=+−≤".includes(text);
+
+/** Each term outside all brackets is a formula of its own, so that a line wraps only between them. */
+function typeset([, ...parts]) {
+  const terms = [[]];
+  for (const part of parts) {
+    if (isSign(part)) terms.push([]);
+    terms.at(-1).push(part);
+  }
+  const spaced = (part) => (isSign(part) ? ["mtext", `\u2005${part[1]}\u2005`] : part);
+  return make("p", {}, ...terms.map((term) => math(["math", ...term.map(spaced)])));
+}
+
 export function showEquations(lines) {
   const [box, text] = [$("#equations"), JSON.stringify(lines)];
   if (box.shown === text) return;
   box.shown = text;
-  // Each top-level piece is a formula of its own, so that a long line can wrap between them.
-  const pieces = ([tag, ...parts]) => (tag === "mrow" ? parts.flatMap(pieces) : [[tag, ...parts]]);
-  const typeset = (line) => {
-    const elements = [];
-    for (const piece of pieces(line)) {
-      const isSign = piece[0] === "mo" && "=+−".includes(piece[1]);
-      const last = elements.at(-1);
-      const clings = last && (/^([),/]|\u2009d)$/.test(piece[1]) || /[(/]$|\u2009d$/.test(last.textContent));
-      if (clings && !isSign) last.append(math(piece));
-      else elements.push(math(["math", piece]));
-      if (isSign) elements.at(-1).classList.add("spaced");
-    }
-    return make("p", {}, ...elements);
-  };
   box.replaceChildren(...lines.map(typeset));
 }

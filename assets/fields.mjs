@@ -1,6 +1,7 @@
 // What the controls show: the current choices, and each problem beside its field.
 
-import { $, $$, make, read, setAttribute, state, traits } from "./state.mjs";
+import { showPresenting } from "./presenting.mjs";
+import { $, $$, make, read, setAttribute, setText, state, traits } from "./state.mjs";
 
 function choiceOf(path) {
   const { example, menus, swept } = state.frame;
@@ -22,9 +23,9 @@ function pointer(formula, cause) {
   return [make("code", {}, formula.slice(0, start), mark, formula.slice(end))];
 }
 
-function offer(name) {
-  const button = make("button", { type: "button", value: name }, `Make ${name} a slider`);
-  button.dataset.action = "declare";
+function offer(action, value, words) {
+  const button = make("button", { type: "button", value }, words);
+  button.dataset.action = action;
   return button;
 }
 
@@ -36,7 +37,11 @@ function showProblem(field, problem) {
   problem.dataset.shown = shown;
   if (!cause) return problem.replaceChildren();
   const extras = field.matches(".formula") ? pointer(String(read(path)), cause) : [];
-  const offers = (state.offers[path] ?? []).map(offer);
+  const { readings = [], unknown = [] } = state.frame.feedback?.[path] ?? {};
+  const offers = [
+    ...readings.map((text) => offer("rewrite", text, `Use ${text}`)),
+    ...unknown.map((name) => offer("declare", name, `Make ${name} a slider`)),
+  ];
   problem.replaceChildren(`${$("label", field).textContent}: ${cause}`, ...extras, ...offers);
   reveal(problem);
 }
@@ -50,22 +55,37 @@ function showField(field, pointed) {
   const { path } = field.dataset;
   const problem = $(".problem", field);
   showProblem(field, problem);
+  const readAs = state.frame.feedback?.[path]?.read_as;
+  if ($(".read-as", field)) setText($(".read-as", field), readAs ? `Read as ${readAs}` : "");
   if (path === pointed && !field.matches(".pointed")) reveal(field);
   field.classList.toggle("pointed", path === pointed);
   for (const input of $$("input, select", field)) {
     setAttribute(input, "aria-invalid", path in state.problems);
     setAttribute(input, "aria-describedby", `${$(".help", field).id} ${problem.id}`);
-    if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? input.value);
+    if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? $("[type=text]", field).placeholder);
     else if (input.matches("select") && input.value !== String(choiceOf(path))) input.value = choiceOf(path);
   }
 }
 
-export function showFields() {
+function showFields() {
   const pointed = $(".lesson")?.dataset.point;
   for (const field of $$(".field")) showField(field, pointed);
+  for (const panel of $$("#sliders, #options")) {
+    const lengths = $$(":is(.dial, .number) [type=text]", panel).map(({ value }) => value.length);
+    panel.style.setProperty("--digits", Math.min(Math.max(0, ...lengths), 14));
+  }
   for (const toggle of $$("[data-action=byRegime]")) {
     setAttribute(toggle, "aria-checked", Array.isArray(state.scenario.parameters[toggle.value]));
   }
+}
+
+/** A price with no ends has a slider as long as the answer's range. */
+export function showPriceEnds(ends) {
+  const slider = $("#price-slice [type=range]");
+  if (!slider || !ends) return;
+  const step = 10 ** Math.floor(Math.log10((ends[1] - ends[0]) / 30));
+  const [min, max] = [Math.ceil(ends[0] / step), Math.floor(ends[1] / step)].map((count) => (count * step).toPrecision(12));
+  Object.assign(slider, { min, max, step, value: read(slider.closest(".field").dataset.path) ?? (ends[0] + ends[1]) / 2 });
 }
 
 /** Bring the controls in line with the state. Returns the problems that have no field to sit by. */
@@ -75,12 +95,12 @@ export function showControls() {
   setAttribute($("#page"), "data-regimes", regimes > 2 ? "many" : regimes);
   setAttribute($("#page"), "data-traits", traits().join(" "));
   for (const tab of $$("[data-action=tab]")) setAttribute(tab, "aria-current", tab.value === view.tab);
-  for (const option of $$('[data-path="view.shown_regime"] option')) option.hidden = !(option.value <= regimes);
-  $('[data-path="view.against"] [value=mean]').disabled = !scenario.period;
-  $('[data-path="view.against"] [value=pin]').disabled = !view.pins.length;
+  setAttribute($("#page"), "data-own-grid", !state.frame.automatic);
+  $('[data-path="view.against"] [value=pin]')?.toggleAttribute("disabled", !view.pins.length);
   $("[data-action=pin]").disabled = view.pins.length >= 4 || Object.keys(state.problems).length > 0;
-  setAttribute($("[data-action=baseline]"), "aria-checked", view.baseline);
+  for (const toggle of $$("[data-action=toggle]")) setAttribute(toggle, "aria-checked", view[toggle.value]);
   showFields();
+  showPresenting();
   const isOnPage = (path) => $$(".field").some((field) => field.dataset.path === path);
   return Object.entries(state.problems)
     .filter(([path]) => !isOnPage(path))

@@ -1,7 +1,6 @@
 // Files in and out, and the clipboard.
 
 import { act, refresh } from "./requests.mjs";
-import { htmlReport, picture } from "./pictures.mjs";
 import { startJob } from "./job.mjs";
 import { notify } from "./status.mjs";
 import { $, make, scenarioName, state } from "./state.mjs";
@@ -36,10 +35,9 @@ function saveSolution(kind) {
   });
 }
 
-export async function download(kind) {
-  if (kind === "scenario") save(`${JSON.stringify({ ...state.scenario, name: scenarioName() }, null, 2)}\n`, ".json");
-  else if (kind === "report") save(await htmlReport(), ".html");
-  else if (kind === "svg" || kind === "png") save(await picture(kind), `.${kind}`);
+export function download(kind) {
+  const scenario = Object.keys(state.problems).length ? state.scenario : state.frame.file;
+  if (kind === "scenario") save(`${JSON.stringify({ ...scenario, name: scenarioName() }, null, 2)}\n`, ".json");
   else saveSolution(kind);
 }
 

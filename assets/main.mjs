@@ -3,6 +3,7 @@
 import "./commands.mjs";
 import "./data.mjs";
 import "./exports.mjs";
+import "./play.mjs";
 import { listen } from "./controls.mjs";
 import { plotlyLoaded } from "./graph.mjs";
 import { followHistory, openAddress } from "./history.mjs";

@@ -30,7 +30,6 @@ export function paint(figures, held = false) {
 
 function makeBoxes(ids) {
   const holder = $("#surfaces");
-  if (!holder) return; // TEMPORARY
   if ([...holder.children].map(({ id }) => id).join() === ids.join()) return;
   holder.replaceChildren(...ids.map((id) => $(`#${id}`) ?? make("div", { id, className: "graph", role: "figure" })));
 }

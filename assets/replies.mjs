@@ -1,12 +1,14 @@
 // What the page does with a reply from the quick callback.
 
 import { show } from "./answer.mjs";
+import { liveWords } from "./edits.mjs";
 import { showEquations } from "./equations.mjs";
 import { showControls } from "./fields.mjs";
 import { record, restoreAddress } from "./history.mjs";
 import { dropStaleJob, keptAnswer, planJob, stopJob, stopNeedlessJob } from "./job.mjs";
+import { render } from "./render.mjs";
 import { isSettled, refresh, send } from "./requests.mjs";
-import { $, setProps, state } from "./state.mjs";
+import { $, state } from "./state.mjs";
 import { LOST, notify, showStatus } from "./status.mjs";
 
 export function receive(reply, request) {
@@ -25,9 +27,10 @@ export function receive(reply, request) {
   // A preview can arrive after the job that it was standing in for has ended.
   const kept = !request.held && !reply.full && !reply.problems && keptAnswer();
   if (kept) reply = { ...reply, drawing: kept, full: true };
-  const { panels, drawing, problems = {}, offers = {}, full, scenario, view, lines, ...frame } = reply;
-  Object.assign(state, { problems, offers, frame: { ...state.frame, ...frame } });
-  for (const [id, children] of Object.entries(panels)) setProps(id, { children });
+  const { panels, drawing, problems = {}, full, scenario, view, lines, remarks, ...frame } = reply;
+  Object.assign(state, { problems, frame: { ...state.frame, ...frame } });
+  for (const [id, children] of Object.entries(panels)) render($(`#${id}`), children);
+  if (remarks?.length) notify(remarks);
   if (frame.equations) showEquations(frame.equations);
   const isLatest = isSettled();
   const isOnShow = Boolean(view) || request.tab === state.view.tab;
@@ -36,7 +39,7 @@ export function receive(reply, request) {
   if ("link" in frame && (isLatest || request.action)) record(frame.link, request);
   if (!isLatest) return;
   if (reply.problems) showStatus("refused", "Not solved. The plots show the last good answer.");
-  else if (request.held) showStatus("live", drawing?.coarse ? "Preview on a coarse grid" : "Live");
+  else if (request.held) showStatus("live", liveWords());
   else if (full) {
     stopNeedlessJob();
     showStatus("ready", drawing.summary);
@@ -50,5 +53,5 @@ function adopt({ scenario, view }, request) {
   // After a reload or a step back, the history knows what was opened there.
   const remembered = request.action?.link !== undefined && history.state?.origin;
   if (request.opens || !state.origin) state.origin = remembered || structuredClone(scenario);
-  if (request.opens) $("main").scrollTop = 0;
+  if (request.opens || request.action?.lesson) $("main").scrollTop = 0;
 }

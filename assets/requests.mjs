@@ -1,12 +1,23 @@
-// Requests to the quick callback. One is in flight at a time, and the next one carries whatever is
-// newest, so replies arrive in order and the last position always wins.
+// Requests to the quick callback. Each carries whatever is newest, and the last position always wins.
+//
+// In a drag several previews may be in flight, enough to fill the network's delay, and a reply that a
+// newer one has overtaken is dropped. Any other request is answered before the next is sent.
 
 import { post, state } from "./state.mjs";
 import { notify, showStatus } from "./status.mjs";
 
+const MOST_IN_FLIGHT = 6; // what a browser sends to one server at a time
+const SHORTEST_GAP_MS = 12; // just under a frame
+const MOST_EARLIER = 12;
+const REMEMBERED_TIMINGS = 8;
+
 const actions = [];
-let isInFlight = false;
-let pending = null; // the newest change that has not been sent: { held, by }
+const earlier = []; // the scenario at each choice from a menu, for a later choice to bring back
+const timings = []; // of the last previews: { work, delay } in milliseconds
+const serials = { sent: 0, shown: 0 };
+const previews = { inFlight: 0, sentAt: 0, timer: null };
+let isAwaited = false; // a request other than a preview is in flight
+let pending = null; // the newest change that has not been sent: { held, by, recalls, rebuilds }
 let receiver = null;
 
 /** `handler(reply, request)` gets each reply, or null in its place if the server gave none. */
@@ -19,7 +30,8 @@ export function onReply(handler) {
  * replaces the scenario whole. If that is refused, nothing changes.
  */
 export function act(action, { opens, isRevisit, isFresh = Boolean(opens) } = {}) {
-  actions.push({ action, opens, isRevisit, isFresh: isFresh || action.menu === "setting" });
+  const changesAxes = ["setting", "control", "objective"].includes(action.menu);
+  actions.push({ action, opens, isRevisit, isFresh: isFresh || changesAxes });
   notify();
   showStatus("working", "Updating…");
   send();
@@ -27,22 +39,58 @@ export function act(action, { opens, isRevisit, isFresh = Boolean(opens) } = {})
 
 /** Ask about the scenario and view as they stand. */
 export function refresh(change = {}) {
-  pending = change;
+  pending = { rebuilds: pending?.rebuilds, ...change };
   send();
 }
 
-/** Whether the page has asked all that it has to ask, and has been answered. */
-export const isSettled = () => !pending && !actions.length && !isInFlight;
+/** Whether the page has asked all that it has to ask, and has had the last answer. */
+export const isSettled = () => !pending && !actions.length && serials.shown === serials.sent;
+
+/** Whether a preview may go now. They go no faster than the server makes them. */
+function hasRoom() {
+  if (!previews.inFlight) return true;
+  if (!timings.length) return false;
+  const gap = Math.max(SHORTEST_GAP_MS, timings.reduce((sum, { work }) => sum + work, 0) / timings.length);
+  const delay = Math.min(...timings.map((each) => each.delay));
+  if (previews.inFlight >= Math.min(1 + Math.round(delay / gap), MOST_IN_FLIGHT)) return false;
+  const wait = previews.sentAt + Math.max(gap, delay / MOST_IN_FLIGHT) - performance.now();
+  if (wait > 0) previews.timer = setTimeout(send, wait);
+  return wait <= 0;
+}
+
+function messageFor({ held, recalls, action, opens, isRevisit, by, rebuilds }) {
+  const { scenario, view, frame, heldView } = state;
+  if (held) return { scenario, view: { ...view, ...heldView }, held, recalls };
+  if (opens && !isRevisit) earlier.length = 0;
+  const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action, by };
+  if (!action?.menu) return message;
+  const before = earlier.slice(-MOST_EARLIER);
+  earlier.splice(0, Infinity, ...before, structuredClone(scenario));
+  return { ...message, earlier: before };
+}
+
+async function preview(message) {
+  const start = performance.now();
+  Object.assign(previews, { inFlight: previews.inFlight + 1, sentAt: start });
+  const reply = await post("_explore", message);
+  previews.inFlight -= 1;
+  if (reply) timings.push({ work: reply.milliseconds, delay: performance.now() - start - reply.milliseconds });
+  if (timings.length > REMEMBERED_TIMINGS) timings.shift();
+  return reply;
+}
 
 export async function send() {
-  if (isInFlight || !(pending || actions.length)) return;
-  const request = actions.shift() ?? pending;
-  const { scenario, view, frame } = state;
-  const message = { scenario, view, signatures: frame.signatures, held: request.held, action: request.action };
-  [pending, isInFlight] = [null, true];
-  const asked = { ...request, tab: view.tab };
-  const reply = await post("_explore", message);
-  isInFlight = false;
+  clearTimeout(previews.timer);
+  if (isAwaited || !(pending || actions.length)) return;
+  if (!actions.length && pending.held && !hasRoom()) return;
+  const request = { ...(actions.shift() ?? pending), tab: state.view.tab };
+  const serial = ++serials.sent;
+  [pending, isAwaited] = [null, !request.held];
+  const reply = await (request.held ? preview(messageFor(request)) : post("_explore", messageFor(request)));
+  if (!request.held) isAwaited = false;
+  if (serial < serials.shown) return send();
+  serials.shown = serial;
+  if (!reply && serial < serials.sent) return send(); // a later request may yet be answered
   if (!reply) [pending, actions.length] = [null, 0];
-  receiver(reply, asked);
+  receiver(reply, request);
 }

@@ -6,8 +6,8 @@ export const state = {
   origin: null, // the scenario as it was opened
   frame: {}, // the server's latest word on menus, link, code and panels
   problems: {}, // field path → cause
-  offers: {}, // formula path → undeclared names
   drawing: null, // the answer on the page
+  heldView: {}, // keys of the view that keep the axes still in a drag, and stay out of links
   data: null, // the user's catch data, which travel only with a job
   epoch: 0, // counts fresh starts, at which zoom and camera reset
 };
@@ -86,6 +86,7 @@ export function read(path) {
 export function write(path, value) {
   let [part, keys] = locate(path);
   for (const key of keys.slice(0, -1)) {
+    part[key] ??= key === "regime_names" ? "" : {};
     // A parameter that all regimes shared becomes a list when one of them departs.
     if (typeof part[key] !== "object") part[key] = state.scenario.switching.map(() => part[key]);
     part = part[key];

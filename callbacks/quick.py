@@ -1,14 +1,14 @@
 """The quick callback: it answers from the cache or with a preview, and never takes long.
 
-The page keeps the scenario and sends it whole, one request at a time (assets/gate.mjs). If the
-reply is not the full answer and the user has let go, the page starts a background job.
+The page keeps the scenario and sends it whole, with each request (assets/requests.mjs). If
+the reply is not the full answer and the user has let go, the page starts a background job.
 
 This is a plain route, because a round trip through Dash's renderer costs the browser more than
 solving and drawing together.
 """
 
+import time
 import zlib
-from contextlib import suppress
 from typing import Any
 
 import flask
@@ -25,12 +25,10 @@ from layouts.exports import python_code
 from layouts.view import View
 from solver.catalogue import templates
 from solver.catalogue.presets import presets
-from solver.problem import formula
 from solver.problem.errors import ScenarioError
-from solver.problem.scenario import RESERVED, Scenario
+from solver.problem.feedback import Feedback, feedback, rule_feedback
+from solver.problem.scenario import Scenario, draft_formulas
 from solver.service.cache import SolutionCache
-
-_FORMULAS = {"growth", "noise", "price", "cost", "market.drift", "market.noise"}
 
 
 def register(app: Dash, cache: SolutionCache) -> None:
@@ -46,18 +44,22 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
 
 def respond(request: Message, cache: SolutionCache) -> str:
+    """While a slider is `held`, only the drawing is made. A held slice `recalls` the full answer."""
+    started = time.perf_counter()
     reply: Message = {"panels": {}}
     try:
         scenario, view = subject(request)
-        reply |= _frame(request, scenario, view)
-        drawing = None if request.get("held") else work.stored(scenario, view, cache)
-        if drawing:
+        if not (is_held := request.get("held")):
+            reply |= _frame(request, scenario, view)
+        may_be_stored = not is_held or request.get("recalls")
+        if may_be_stored and (drawing := work.stored(scenario, view, cache)):
             reply |= {"full": drawing.pop("full", True), "drawing": drawing}
         elif (preview := view.open_tab.preview) and (drawing := preview(scenario, view)):
             reply |= {"full": False, "drawing": drawing}
     except ScenarioError as error:
-        reply |= _with_offers(request.get("scenario"), error)
-    return encoded(reply)
+        reply |= _refusal(request.get("scenario"), error, reply.get("feedback"))
+    # The page tells the network's delay from this, and so how many requests to keep in flight.
+    return encoded(reply | {"milliseconds": 1000 * (time.perf_counter() - started)})
 
 
 def _frame(request: Message, scenario: Scenario, view: View) -> Message:
@@ -68,6 +70,7 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
         for name, panel in built.items()
     }
     known = known if isinstance(known, dict) and "action" not in request else {}
+    link = links.encode(scenario, view)
     frame: Message = {
         "signatures": signatures,
         "panels": {
@@ -75,31 +78,50 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
             for name, panel in built.items()
             if known.get(name) != signatures[name]
         },
+        "link": link if len(link) <= links.LONGEST else None,
+        "file": scenario.to_dict(),
+        "python": python_code(scenario),
+        "equations": equations(scenario),
+        "feedback": _feedback(scenario.to_dict()) | _rule_feedback(scenario, view),
+        "automatic": scenario.is_automatic,
+        "menus": templates.selections(scenario),
+        "example": _example_of(scenario),
     }
     if "action" in request:
         shown = view.model_dump(mode="json") | {"pins": [pin.to_dict() for pin in view.pins]}
         frame |= {"scenario": scenario.to_dict(), "view": shown}
-    if not request.get("held"):
-        link = links.encode(scenario, view)
-        frame |= {
-            "link": link if len(link) <= links.LONGEST else None,
-            "python": python_code(scenario),
-            "equations": equations(scenario),
-            "menus": templates.selections(scenario),
-            "example": next((key for key, each in presets().items() if each == scenario), "custom"),
-        }
-        frame |= view.open_tab.frame(scenario, view)
-    return frame
+    return frame | view.open_tab.frame(scenario, view)
 
 
-def _with_offers(data: Any, error: ScenarioError) -> Message:
-    """The refusal, with each formula's undeclared names, which the page offers to make sliders."""
-    problems, offers = dict(error.problems), {}
-    for path in problems.keys() & _FORMULAS:
-        with suppress(formula.FormulaError, LookupError, TypeError, AttributeError):
-            text = data["market"][path[7:]] if "." in path else data[path]
-            taken = {*data["parameters"], *RESERVED, *formula.FUNCTIONS}
-            offers[path] = new = sorted(formula.names(formula.parse(text)) - taken)[:5]
-            if new and (meant := written_as(new[0]) & taken):
-                problems[path] = f"Unknown name '{new[0]}'. Its slider is {min(meant)} in formulas."
-    return refusal(ScenarioError(problems)) | {"offers": offers}
+def _example_of(scenario: Scenario) -> str:
+    """The example that this is, on its own grid or on an automatic one."""
+    named = ((key, each) for key, each in presets().items() if each.name == scenario.name)
+    return next((key for key, each in named if scenario in (each, each.automatic())), "custom")
+
+
+def _feedback(data: Any) -> Message:
+    """How each formula was read, and what the page may offer where one was not."""
+    return {field: feedback(data, field)._asdict() for field in draft_formulas(data)}
+
+
+def _rule_feedback(scenario: Scenario, view: View) -> Message:
+    """The same for the settings that hold rules, with semicolons between them."""
+    found = {}
+    for key in ("follow", "rule"):
+        text = getattr(view, key)
+        parts = {part: rule_feedback(scenario, part) for part in text.split(";") if part.strip()}
+        readings = [text.replace(part, new) for part in parts for new in parts[part].readings]
+        read_as = ";  ".join(each.read_as or "?" for each in parts.values())
+        found[f"view.{key}"] = Feedback(read_as, tuple(readings))._asdict()
+    return found
+
+
+def _refusal(data: Any, error: ScenarioError, known: Message | None) -> Message:
+    """An unknown name may be the symbol of a slider, which has another name in formulas."""
+    problems, found = dict(error.problems), known or _feedback(data)
+    declared = data.get("parameters") if isinstance(data, dict) else None
+    for path in problems.keys() & found.keys():
+        for name in found[path]["unknown"][:1] if isinstance(declared, dict) else ():
+            if meant := written_as(name) & set(declared or ()):
+                problems[path] = f"Unknown name '{name}'. Its slider is {min(meant)} in formulas."
+    return refusal(ScenarioError(problems)) | {"feedback": found}

@@ -4,6 +4,7 @@ Nothing from the page is trusted. It all passes through the same validation as a
 """
 
 import base64
+from contextlib import suppress
 from typing import Any
 
 from layouts import links
@@ -21,7 +22,10 @@ from solver.problem.scenario import Scenario, validate
 Message = dict[str, Any]
 
 # What a view keeps when another scenario is opened. The rest is in the old scenario's units.
-_LASTING = {"tab"}.union(*(tab.lasting for tab in TABS.values()))
+_PRESENTING = {"presenting", "picked"}
+_LASTING = {"tab"}.union(_PRESENTING, *(tab.lasting for tab in TABS.values()))
+_MOST_EARLIER = 12
+_KEYS = Scenario.model_fields.keys()
 
 
 def subject(request: Message) -> tuple[Scenario, View]:
@@ -42,9 +46,9 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
     shown = shown if isinstance(shown, dict) else {}
     match action:
         case {"link": str(fragment)}:
-            return _from_link(fragment)
+            return _from_link(fragment, shown)
         case {"lesson": str(key), "stage": int(stage)}:
-            return _lesson(key, stage)
+            return _lesson(key, stage, shown)
         case {"example": str(key)}:
             return _example(key, _lasting(shown))
         case {"scenario": dict(data), "view": dict(keys)}:
@@ -68,8 +72,12 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
     view = read(View, shown, "view")
     match action:
         case {"menu": str(menu), "key": str(key)} if menu in templates.MENUS:
-            kept = {"slice": None, "against": "nothing"} if menu == "setting" else {}
-            return menus.choose(scenario, menu, key), view.model_copy(update=kept)
+            return _chosen(scenario, view, menu, key, _earlier(request))
+        case {"automatic": True}:
+            return scenario.automatic(), view
+        case {"changes": dict(changes)}:
+            changed = scenario.replace(**{key: changes[key] for key in changes.keys() & _KEYS})
+            return changed, view.model_copy(update={"tab": HOME.key})
         case {"values": dict(values)}:
             axes = checked_axes(scenario, {name: [value] for name, value in values.items()})
             opened = with_values(scenario, {name: float(axis[0]) for name, axis in axes.items()})
@@ -77,8 +85,30 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
     return scenario, view
 
 
-def _lasting(shown: Message) -> View:
-    kept = {key: shown[key] for key in _LASTING & shown.keys()}
+def _earlier(request: Message) -> list[Scenario]:
+    """The scenario as it was at each of the last choices from a menu."""
+    found, sent = [], request.get("earlier")
+    for data in sent[-_MOST_EARLIER:] if isinstance(sent, list) else []:
+        with suppress(ScenarioError):
+            found.append(validate(data))
+    return found
+
+
+def _chosen(
+    scenario: Scenario, view: View, menu: str, key: str, earlier: list[Scenario]
+) -> tuple[Scenario, View]:
+    chosen = menus.choose(scenario, menu, key, earlier)
+    if chosen.control.kind != scenario.control.kind:
+        chosen = menus.with_converted_bounds(chosen, earlier)
+    if (chosen.has_time, chosen.market) != (scenario.has_time, scenario.market):
+        view = view.model_copy(update={"slice": None, "price_slice": None, "against": "nothing"})
+    return chosen, view
+
+
+def _lasting(shown: Message, keys: set[str] = _LASTING) -> View:
+    kept = {key: shown[key] for key in keys & shown.keys()}
+    if shown.get("before"):  # a lesson's pin goes with the lesson
+        kept.pop("pins", None)
     try:
         view = read(View, kept)
     except ScenarioError:  # a half-typed setting must not stand in the way of a fresh start
@@ -92,28 +122,30 @@ def _example(key: str, view: View) -> tuple[Scenario, View]:
     return presets()[key], view.model_copy(update=EXAMPLE_VIEWS.get(key))
 
 
-def _lesson(key: str, stage: int) -> tuple[Scenario, View]:
+def _lesson(key: str, stage: int, shown: Message) -> tuple[Scenario, View]:
     if key not in lessons():
         raise ScenarioError({"": f"There is no such lesson. {suggest(key[:40], lessons())}"})
-    return lessons()[key].at(key, stage)
+    scenario, view = lessons()[key].at(key, stage)
+    presenting = _lasting(shown, _PRESENTING).model_dump(include=_PRESENTING, exclude_defaults=True)
+    return scenario, view.model_copy(update=presenting)
 
 
-def _from_link(fragment: str) -> tuple[Scenario, View]:
+def _from_link(fragment: str, shown: Message) -> tuple[Scenario, View]:
     match fragment.partition("="):
         case ("", "", ""):
-            return presets()[FIRST], View()
+            return _example(FIRST, View())
         case ("lesson", _, key):
-            return _lesson(key, 0)
+            return _lesson(key, 0, shown)
         case ("example", _, key):
             return _example(key, View())
         case (tab, "", "") if tab in TABS:
-            return presets()[FIRST], read(View, {"tab": tab})
+            return _example(FIRST, read(View, {"tab": tab}))
     return links.decode(fragment)
 
 
 def refusal(error: ScenarioError) -> Message:
     """The reply to bad input. The library names an analysis's settings without "view."."""
-    settings = View.model_fields.keys() - Scenario.model_fields.keys()
+    settings = View.model_fields.keys() - _KEYS
     problems = {
         f"view.{path}" if path in settings else path: cause
         for path, cause in error.problems.items()

@@ -10,11 +10,13 @@ class Id(StrEnum):
     JOB_PROGRESS = "job-progress"
     JOB_CANCEL = "job-cancel"
     # Panels that are rebuilt from the scenario.
+    NAME = "name"
     SLIDERS = "sliders"
     FORMULAS = "formulas"
+    NAMES = "names"
     NUMERICS = "numerics"
     RANGES = "ranges"
-    SLICE = "slice"
+    VIEW_BAR = "view-bar"
     OPTIONS = "options"
     LESSON = "lesson"
     # Graphs.

@@ -3,7 +3,7 @@
 Links hold a view, so its keys and their defaults are part of the released format.
 """
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -20,6 +20,9 @@ class View(*(tab.settings for tab in TABS.values())):  # type: ignore[misc]
 
     lesson: str = Field(default="", max_length=100)
     stage: WholeNumber = Field(default=0, ge=0)  # each step has two: its question, then its answer
+
+    presenting: bool = False  # large type, and only the sliders that are picked
+    picked: tuple[Annotated[str, Field(max_length=200)], ...] = Field(default=(), max_length=200)
 
     fitted: dict[str, Any] | None = None  # a fit's verdict and plausible parameters, for the advice
     data: Any = Field(default=None, exclude=True, repr=False)  # the user's files, for one job only

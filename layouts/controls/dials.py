@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from solver.catalogue import templates
+from solver.catalogue.scale import Scale, scale_of
 from solver.catalogue.templates import Knob
 from solver.problem import formula
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import Scenario, trees
 
 GREEK = dict(
     zip(
@@ -19,6 +20,17 @@ GREEK = dict(
     )
 )
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# Sliders sit under the menu (templates.MENUS) that they belong with. These are the menus' order.
+_GROUPS = ("growth", "regimes", "setting", "price", "cost", "control", "objective")
+_GROUP_OF_FORMULA = {
+    "growth": "growth",
+    "noise": "growth",
+    "price": "price",
+    "cost": "cost",
+    "market.drift": "setting",
+    "market.noise": "setting",
+    "end.value": "objective",
+}
 
 
 class Dial(NamedTuple):
@@ -32,8 +44,10 @@ class Dial(NamedTuple):
     min: float
     max: float
     step: float
-    scale: str = "linear"  # or "log", or "log-or-zero", whose lowest position means 0
+    # The lowest position of "log-or-zero" means 0, and the highest of "linear-or-none" no limit.
+    scale: Literal["linear", "linear-or-none", "log", "log-or-zero"] = "linear"
     regime: int | None = None
+    detail: str = ""  # its regime's name and its unit, where the user has given such words
 
     @property
     def name(self) -> str:
@@ -46,21 +60,15 @@ class Dial(NamedTuple):
 
 
 def dials(scenario: Scenario) -> dict[str, list[Dial]]:
-    """The sliders that apply to a scenario, by group."""
-    groups: dict[str, list[Dial]] = {
-        name: [] for name in ("Population", "Seasons", "Price state", "Economics")
-    }
-    known = templates.knobs(scenario)
+    """The sliders that apply to a scenario, by the menu that they sit under."""
+    groups: dict[str, list[Dial]] = {menu: [] for menu in _GROUPS}
+    known, scale = templates.knobs(scenario), scale_of(scenario)
+    groups["regimes"] += _switching_dials(scenario)
+    groups["control"] += _control_dials(scenario, scale)
+    groups["objective"] += _objective_dials(scenario, scale)
     for name, group in _parameter_groups(scenario, known).items():
-        groups[group] += _parameter_dials(scenario, name, known.get(name))
-    discount = scenario.discount
-    groups["Economics"].append(
-        Dial("discount", *wording(scenario, "discount", "δ"), discount,
-             min(1e-3, nice(discount / 10)), max(1.0, discount), 0.01, "log")
-    )  # fmt: skip
-    groups["Controls"] = list(_control_dials(scenario))
-    groups["Switching"] = list(_switching_dials(scenario))
-    return {name: members for name, members in groups.items() if members}
+        groups[group] += _parameter_dials(scenario, name, known.get(name), scale)
+    return groups
 
 
 def written_as(symbol: str) -> set[str]:
@@ -79,87 +87,123 @@ def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, s
     return field.title or key, symbol, field.description or ""
 
 
+def _unit(scenario: Scenario, pattern: str) -> str:
+    """A unit such as "{money} per {population}" in the user's words, if none of them is missing."""
+    words = scenario.units.model_dump()
+    is_known = all(word or f"{{{key}}}" not in pattern for key, word in words.items())
+    return pattern.format(**words) if is_known else ""
+
+
 def _parameter_groups(scenario: Scenario, known: dict[str, Knob]) -> dict[str, str]:
     """Each parameter that a formula uses goes with the first such formula."""
-    homes = {
-        "growth": "Population",
-        "noise": "Population",
-        "price": "Economics",
-        "cost": "Economics",
-    }
     groups: dict[str, str] = {}
-    for field, text in formulas(scenario).items():
-        used = formula.names(formula.parse(text))
+    for field, tree in trees(scenario).items():
+        used = formula.names(tree)
         for name in [*known, *scenario.parameters]:
             if name in used and name in scenario.parameters:
                 seasonal = name in known and name in templates.SEASON_KNOBS
-                groups.setdefault(name, "Seasons" if seasonal else homes.get(field, "Price state"))
+                groups.setdefault(name, "setting" if seasonal else _GROUP_OF_FORMULA[field])
     return groups
 
 
-def _parameter_dials(scenario: Scenario, name: str, knob: Knob | None) -> Iterator[Dial]:
+def _parameter_dials(
+    scenario: Scenario, name: str, knob: Knob | None, scale: Scale
+) -> Iterator[Dial]:
     value = scenario.parameters[name]
     values = value if isinstance(value, tuple) else (value,)
-    label, symbol, text = name, GREEK.get(name, ""), f"The parameter {name} in the formulas."
+    label, symbol, text, unit = name, GREEK.get(name, ""), f"The parameter {name}.", ""
     low, high, step = _range_around(values)
     if knob is not None:
         label, symbol, text = knob.label, knob.symbol, f"{knob.help} In formulas: {name}."
-        # The template's range suits the article's units, and perhaps not the user's.
-        if all(knob.min <= each <= knob.max and not 0 < abs(each) < knob.step for each in values):
+        unit = _unit(scenario, knob.unit)
+        if _suits(knob, values, scale):
             low, high, step = knob.min, knob.max, knob.step
+        elif low == 0 and knob.min > 0 and min(values) > 0:  # at 0 it would divide by zero
+            low = min(step, *values)
     if own := scenario.sliders.get(name):
         label, low, high = own.label or label, min(own.min, *values), max(own.max, *values)
         symbol = symbol or (name if own.label else "")
         step = own.step or nice((high - low) / 200)
-    dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step)
+        unit = "" if own.label and knob and own.label != knob.label else unit
+    dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step, detail=unit)
     if scenario.regimes == 1:
         yield dial._replace(path=f"{dial.path}.0") if isinstance(value, tuple) else dial
     elif isinstance(value, tuple) or (knob is not None and knob.by_regime):
         for regime in range(scenario.regimes):
+            number, called = str(regime + 1), scenario.regime_name(regime)
             yield dial._replace(
                 path=f"{dial.path}.{regime}",
-                symbol=symbol + str(regime + 1).translate(_SUBSCRIPTS)
-                if symbol
-                else f"({regime + 1})",
-                help=f"{text} This is its value in regime {regime + 1}.",
+                symbol=symbol + number.translate(_SUBSCRIPTS) if symbol else f"({number})",
+                help=f"{text} This is its value in {called}.",
                 value=values[regime % len(values)],
                 regime=regime,
+                detail=", ".join(filter(None, [called * bool(scenario.regime_names), unit])),
             )
     else:
         yield dial
 
 
-def _control_dials(scenario: Scenario) -> Iterator[Dial]:
-    control = scenario.control
-    size = max(abs(control.min), abs(control.max)) or 1.0
-    step = nice(size / 50)
-    reach = step * math.ceil(2 * size / step)
+def _suits(knob: Knob, values: tuple[float, ...], scale: Scale) -> bool:
+    """A template's range is for the article's units, unless the parameter is a share."""
+    holds = all(knob.min <= each <= knob.max and not 0 < abs(each) < knob.step for each in values)
+    return holds and (scale.is_like_the_articles or knob.max <= 1 or not any(values))
+
+
+def _control_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
+    control, is_effort = scenario.control, scenario.control.kind == "effort"
+    cap = math.inf if control.max is None else control.max
+    size = max(abs(control.min), abs(control.max or 0), scale.rate if is_effort else scale.surplus)
+    _, reach, step = _range_around((size,))
+    unit = _unit(scenario, "per {time}" if is_effort else "{population} per {time}")
     yield Dial(
-        "control.min",
-        *wording(control, "min", "u₋"),
-        control.min,
-        -reach,
-        max(0, control.min),
-        step,
-    )
+        "control.min", "Restocking limit", "u₋",
+        "The lowest control. Below 0 it is the fastest restocking, and 0 allows none.",
+        control.min, -reach, max(0, control.min), step, detail=unit,
+    )  # fmt: skip
     yield Dial(
-        "control.max", *wording(control, "max", "u₊"), control.max, min(0, control.max), reach, step
-    )
+        "control.max", "Effort cap" if is_effort else "Harvest cap", "u₊",
+        "The highest control. For no cap, empty the box or slide to the far right.",
+        cap, min(0, cap), reach + step, step, "linear-or-none", detail=unit,
+    )  # fmt: skip
+
+
+def _objective_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
+    if not scenario.is_average:
+        discount = scenario.discount
+        yield Dial(
+            "discount", *wording(scenario, "discount", "δ"),
+            discount, min(1e-3, nice(discount / 10 or 1)), max(1.0, discount), 0.01,
+            "log-or-zero" if scenario.end else "log", detail=_unit(scenario, "per {time}"),
+        )  # fmt: skip
+    if end := scenario.end:
+        _, reach, step = _range_around((end.time,))
+        words, unit = wording(end, "time", "T"), _unit(scenario, "{time}")
+        yield Dial("end.time", *words, end.time, step, reach, step, detail=unit)
+    if safety := scenario.safety:
+        top = max(scale.capacity, safety.limit)
+        step, unit = nice(min(top / 100, safety.limit)), _unit(scenario, "{population}")
+        words = wording(safety, "limit", "L")
+        yield Dial("safety.limit", *words, safety.limit, step, top, step, detail=unit)
+        step, words = nice(min(0.005, safety.share)), wording(safety, "share", "α")
+        yield Dial("safety.share", *words, safety.share, step, max(0.5, safety.share), step)
 
 
 def _switching_dials(scenario: Scenario) -> Iterator[Dial]:
     gap = "," if scenario.regimes > 9 else ""
     for source, row in enumerate(scenario.switching):
         for target, rate in enumerate(row):
-            if source != target:
-                yield Dial(
-                    f"switching.{source}.{target}",
-                    f"Regime {source + 1} → {target + 1}",
-                    "q" + f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS),
-                    f"How often regime {source + 1} gives way to regime {target + 1}. The scale is "
-                    "logarithmic, with 0 at the far left.",
-                    rate, min(1e-3, rate or 1.0), max(100.0, rate), 0.05, "log-or-zero", source,
-                )  # fmt: skip
+            if source == target:
+                continue
+            leaving, entering = scenario.regime_name(source), scenario.regime_name(target)
+            yield Dial(
+                f"switching.{source}.{target}",
+                f"{leaving} → {entering if scenario.regime_names else target + 1}",
+                "q" + f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS),
+                f"How often {leaving} gives way to {entering}: 0.1 is about once in ten units of "
+                "time. The far left is never.",
+                rate, min(1e-3, rate or 1.0), max(100.0, rate), 0.05, "log-or-zero", source,
+                _unit(scenario, "per {time}"),
+            )  # fmt: skip
 
 
 def _range_around(values: tuple[float, ...]) -> tuple[float, float, float]:
@@ -167,7 +211,7 @@ def _range_around(values: tuple[float, ...]) -> tuple[float, float, float]:
     if not 1e-300 < size < 1e300:
         return -1.0, 1.0, 0.01
     step = nice(size / 50)
-    reach = step * math.ceil(2.5 * size / step)
+    reach = float(f"{step * math.ceil(2.5 * size / step):.12g}")
     return -reach if min(values) < 0 else 0.0, reach if max(values) > 0 else 0.0, step
 
 

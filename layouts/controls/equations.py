@@ -1,8 +1,9 @@
 """The scenario's equations as MathML, which browsers typeset by themselves.
 
-An element is a list: its tag, then its text or its children. assets/report.mjs builds it.
+An element is a list: its tag, then its text or its children. assets/equations.mjs builds it.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,12 +11,15 @@ from layouts.controls.dials import GREEK
 from solver.catalogue import templates
 from solver.problem import formula
 from solver.problem.formula import Call, Tree, call
-from solver.problem.model import Model
-from solver.problem.scenario import Scenario
+from solver.problem.numbers import readable
+from solver.problem.scenario import Scenario, trees
 
 Element = list[Any]
 
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
+_RELATIONS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
+_CONSTANTS = {math.pi: "π", math.e: "e"}
+_THIN: Element = ["mtext", "\u2009"]
 
 
 def _row(*parts: Element | str) -> Element:
@@ -35,23 +39,23 @@ class _Typesetter:
         match tree:
             case str(name):
                 return ["mi", self.symbols.get(name) or GREEK.get(name, name)], _ATOM
+            case float(number) if number in _CONSTANTS:
+                return ["mi", _CONSTANTS[number]], _ATOM
             case float(number):
-                return (
-                    ["mi", "π"] if number == formula.parse("pi") else ["mn", f"{number:.10g}"]
-                ), _ATOM
+                digits = readable(number, 10)
+                return ["mn", digits], _PRODUCT if " " in digits else _ATOM
+            case Call(relation, (left, right)) if relation in _RELATIONS:
+                sides = self.at_least(left, _SUM), self.at_least(right, _SUM)
+                return _row(sides[0], _RELATIONS[relation], sides[1]), _COMPARISON
             case Call("+" | "-" as sign, (left, right)):
                 after = self.at_least(
                     right, _PRODUCT if sign == "-" or _is_negated(right) else _SUM
                 )
-                return _row(self.set(left)[0], sign.replace("-", "−"), after), _SUM
+                return _row(self.at_least(left, _SUM), sign.replace("-", "−"), after), _SUM
             case Call("negate", (inner,)):
                 return _row("−", self.at_least(inner, _PRODUCT)), _SUM
             case Call("*", (left, right)):
-                gap: Element = (
-                    ["mo", "·"]
-                    if _starts_with_digit(right) or _is_quotient(left)
-                    else ["mtext", "\u2009"]
-                )
+                gap = ["mo", "·"] if _starts_with_digit(right) or _is_quotient(left) else _THIN
                 return _row(
                     self.at_least(left, _PRODUCT), gap, self.at_least(right, _PRODUCT)
                 ), _PRODUCT
@@ -81,31 +85,77 @@ def _is_quotient(tree: Tree) -> bool:
 def _starts_with_digit(tree: Tree) -> bool:
     if isinstance(tree, Call):
         return tree.operation in "*/^" and _starts_with_digit(tree.arguments[0])
-    return isinstance(tree, float) and tree != formula.parse("pi")
+    return isinstance(tree, float) and tree not in _CONSTANTS
+
+
+def _without_zeros(tree: Tree) -> Tree:
+    """The formula less its terms that are multiplied by 0, and the factors of 1 that they leave."""
+    if not isinstance(tree, Call):
+        return tree
+    match shorter := call(tree.operation, *map(_without_zeros, tree.arguments)):
+        case Call("*", (0.0, _) | (_, 0.0)) | Call("/", (0.0, _)) | Call("negate", (0.0,)):
+            return 0.0
+        case Call("+", (0.0, rest)) | Call("+" | "-", (rest, 0.0)):
+            return rest
+        case Call("*", (1.0, rest) | (rest, 1.0)):
+            return rest
+        case Call("-", (0.0, rest)):
+            return call("negate", rest)
+    return shorter
+
+
+def _differential(name: str) -> Element:
+    return _row(["mtext", "\u2009d"], ["mi", name])
+
+
+def _change(writer: _Typesetter, name: str, drift: Tree, noise: Tree, wiener: str) -> Element:
+    terms: list[Element | str] = [writer.at_least(drift, _PRODUCT), _differential("t")]
+    if noise != 0.0:
+        terms += ["+", writer.at_least(noise, _PRODUCT), _differential(wiener)]
+    return _row(["mtext", "d"], ["mi", name], "=", *terms)
+
+
+def _goal(writer: _Typesetter, scenario: Scenario, profit: Tree, left_over: Tree) -> Element:
+    def discounted(time: str, amount: Tree) -> Element:
+        factor = ["msup", ["mi", "e"], _row("−", ["mi", "δ"], ["mi", time])]
+        return _row(*[factor, _THIN] * bool(scenario.discount), writer.at_least(amount, _PRODUCT))
+
+    horizon = ["mi", "T" if scenario.end or scenario.is_average else "∞"]
+    integral = ["msubsup", ["mtext", "∫"], ["mn", "0"], horizon]
+    total = _row(integral, _THIN, discounted("t", profit), _differential("t"))
+    if left_over != 0.0:
+        total = _row("[", total, "+", discounted("T", left_over), "]")
+    if scenario.is_average:
+        mean = _row(["mtext", "max\u2009lim\u2009(1/"], ["mi", "T"], ["mtext", ")\u2009E\u2009"])
+        return _row(mean, total)
+    return _row(["mi", "V"], "=", ["mtext", "max\u2009E\u2009"], total)
 
 
 def equations(scenario: Scenario) -> list[Element]:
-    trees = Model.of(scenario).trees
+    """Terms that a parameter of 0 switches off are left out."""
+    zeros = {
+        name: 0.0
+        for name, value in scenario.parameters.items()
+        if not any(value if isinstance(value, tuple) else [value])
+    }
+    parts = {
+        field: _without_zeros(formula.substitute(tree, zeros))
+        for field, tree in trees(scenario).items()
+    }
     symbols = {name: knob.symbol for name, knob in templates.knobs(scenario).items()}
-    writer = _Typesetter(symbols | {"x": "X", "phi": "φ"})
+    population = "x" if "X" in scenario.parameters else "X"
+    writer = _Typesetter(symbols | {"x": population, "phi": "φ"})
 
-    def change(name: str, drift: Tree, noise: Tree, wiener: str) -> Element:
-        terms = [writer.at_least(drift, _PRODUCT), ["mtext", "\u2009d"], ["mi", "t"]]
-        if noise != 0.0:
-            terms += [
-                ["mo", "+"],
-                writer.at_least(noise, _PRODUCT),
-                ["mtext", "\u2009d"],
-                ["mi", wiener],
-            ]
-        return _row(["mtext", "d"], ["mi", name], "=", *terms)
-
-    revenue = trees["revenue"]
-    assert isinstance(revenue, Call)
-    lines = [change("X", call("-", trees["growth"], revenue.arguments[1]), trees["noise"], "W")]
+    removal: Tree = call("*", "u", "x") if scenario.control.kind == "effort" else "u"
+    drift = _without_zeros(call("-", parts["growth"], removal))
+    profit = _without_zeros(call("-", call("*", parts["price"], removal), parts["cost"]))
+    lines = [_change(writer, population, drift, parts["noise"], "W")]
     if scenario.market:
-        lines.append(change("φ", trees["market.drift"], trees["market.noise"], "B"))
-    profit = writer.at_least(revenue if trees["cost"] == 0.0 else trees["reward"], _PRODUCT)
-    discounting = ["msup", ["mi", "e"], _row("−", ["mi", "δ"], ["mi", "t"])]
-    goal = ["mi", "V"], "=", ["mtext", "max\u2009E\u2009∫\u2009"], discounting, profit
-    return [*lines, _row(*goal, ["mtext", "\u2009d"], ["mi", "t"])]
+        lines.append(_change(writer, "φ", parts["market.drift"], parts["market.noise"], "B"))
+    lines.append(_goal(writer, scenario, profit, parts.get("end.value", 0.0)))
+    if scenario.safety:
+        below = _row(["mi", population], "<", ["mi", "L"])
+        lines.append(
+            _row(["mtext", "share of time with\u00a0"], _row("(", below, ")"), "≤", ["mi", "α"])
+        )
+    return lines

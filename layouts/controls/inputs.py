@@ -27,10 +27,6 @@ def _key(kind: str, path: str) -> str:
     return f"{kind}:{path.replace('.', ':')}"  # Dash allows no dot in an id
 
 
-def _text(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:.12g}"
-
-
 def _field(path: str, kind: str, text: str, children: list[Component], **options: Any) -> html.Div:
     return html.Div(
         [
@@ -44,27 +40,31 @@ def _field(path: str, kind: str, text: str, children: list[Component], **options
     )
 
 
-def _label(path: str, label: str, symbol: str) -> html.Label:
-    return html.Label([label, " ", html.I(symbol)] if symbol else label, htmlFor=_key("box", path))
+def _label(path: str, label: str, symbol: str, detail: str = "") -> html.Label:
+    words = [label, *([" ", html.I(symbol)] if symbol else [])]
+    return html.Label(words + [html.Small(detail)] * bool(detail), htmlFor=_key("box", path))
 
 
-def _box(path: str, value: float | str, placeholder: str | None = None) -> dcc.Input:
+def _box(path: str, value: float | str | None, placeholder: str = "") -> dcc.Input:
+    """A number is sent as one, and assets/numbers.mjs writes it."""
     return dcc.Input(
         id=_key("box", path),
         type="text",
-        value=_text(value),
-        placeholder=placeholder,
+        value="" if value is None else value,
+        placeholder=placeholder or None,
         autoComplete="off",
         spellCheck=False,
     )
 
 
-def slider(dial: Dial) -> html.Div:
-    low, high, position = dial.min, dial.max, dial.value
-    if dial.scale != "linear":
+def slider(dial: Dial, blank: str = "") -> html.Div:
+    """`blank` says what an empty box means, where it may be empty."""
+    low, high, position = dial.min, dial.max, min(dial.value, dial.max)
+    if dial.scale.startswith("log"):
         low, high = math.floor(math.log10(low)), math.ceil(math.log10(high))
         low -= dial.step * (dial.scale == "log-or-zero")
         position = math.log10(dial.value) if dial.value > 0 else low
+    blank = "no cap" if dial.scale == "linear-or-none" else blank
     track = dcc.Input(
         id=_key("slider", dial.path),
         type="range",
@@ -76,26 +76,31 @@ def slider(dial: Dial) -> html.Div:
     name = html.Span(f"{dial.label} {dial.symbol}".strip(), className="unseen")
     return _field(
         dial.path,
-        "dial",
+        "dial optional" if blank else "dial",
         dial.help,
         [
-            _label(dial.path, dial.label, dial.symbol),
+            _label(dial.path, dial.label, dial.symbol, dial.detail),
             html.Label([name, track], className="track"),
-            _box(dial.path, dial.value),
+            _box(dial.path, dial.value if math.isfinite(dial.value) else None, blank),
         ],
-        style={} if dial.regime is None else {"--accent": style.regime_colour(dial.regime)},
+        style={} if dial.regime is None else {"--thumb": style.regime_colour(dial.regime)},
         **data(scale=dial.scale),
     )
 
 
-def box(path: str, label: str, symbol: str, text: str, value: float | str) -> html.Div:
-    kind = "formula" if isinstance(value, str) else "number"
-    return _field(
-        path,
-        kind,
-        text,
-        [_label(path, label, symbol), _box(path, value, text if value == "" else None)],
-    )
+def box(
+    path: str, label: str, symbol: str, text: str, value: float | str | None, blank: str = ""
+) -> html.Div:
+    """A number or a formula. `blank` says what an empty box means, where it may be empty."""
+    kind = "formula" if isinstance(value, str) else "number optional" if blank else "number"
+    placeholder = blank or (text if value == "" else "")
+    parts = [_label(path, label, symbol), _box(path, value, placeholder)]
+    return _field(path, kind, text, parts + [html.Span(className="read-as")] * (kind == "formula"))
+
+
+def words(path: str, label: str, text: str, value: str, example: str) -> html.Div:
+    """A box for the user's own words, such as a name or a unit."""
+    return _field(path, "words", text, [_label(path, label, ""), _box(path, value, example)])
 
 
 def select(path: str, label: str, symbol: str, text: str, options: Mapping[str, str]) -> html.Div:
@@ -111,3 +116,8 @@ def button(label: str, action: str, **options: Any) -> html.Button:
     return html.Button(
         label, type="button", disable_n_clicks=True, **data(action=action), **options
     )
+
+
+def switch(key: str, label: str, text: str) -> html.Button:
+    """Turns a key of the view on and off."""
+    return button(label, "toggle", value=key, role="switch", title=text)

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from layouts import lessons
-from layouts.controls import inputs
+from layouts.controls import inputs, view_bar
 from layouts.controls.dials import Dial, dials, wording
 from layouts.ids import Id
 from layouts.view import View
@@ -16,6 +16,16 @@ from solver.catalogue import templates
 from solver.problem.scenario import Scenario
 
 _LONG_GROUP = 12
+_MENU_WORDS = {
+    "growth": ("Growth", "How the population grows when left alone."),
+    "regimes": ("Regimes", "How many states the environment has, such as good and bad years."),
+    "setting": ("Conditions", "Add seasons, a price that moves at random, or both."),
+    "price": ("Price", "How the price answers the amount sold."),
+    "cost": ("Cost", "How the cost depends on the amount of harvesting or restocking."),
+    "control": ("Control", "What the manager sets. A rate removes u, and an effort removes u·x."),
+    "objective": ("Objective", "What the manager aims at, for how long, and how safely."),
+}
+_UNITS = {"population": "tonnes", "time": "year", "money": "€"}  # examples
 
 
 class Panel(NamedTuple):
@@ -28,19 +38,19 @@ class Panel(NamedTuple):
 def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
     groups, tab = dials(scenario), view.open_tab
     every = [dial for members in groups.values() for dial in members]
-    setting = bool(scenario.period), bool(scenario.market)
-    ends = scenario.period, scenario.market and (scenario.market.min, scenario.market.max)
+    labels = [(dial.path, dial.label, dial.symbol, dial.detail, dial.scale) for dial in every]
+    setting = bool(scenario.period), bool(scenario.market), bool(scenario.end)
     offered = {
         dial.path.split(".")[1]: dial for dial in every if dial.path.startswith("parameters.")
     }
     return {
-        Id.SLIDERS: Panel(
-            ([dial[:2] for dial in every], scenario.sliders), lambda: _sliders(groups)
-        ),
+        Id.NAME: Panel(None, lambda: [_name(scenario)]),
+        Id.SLIDERS: Panel((labels, scenario.sliders), lambda: _sliders(groups)),
         Id.RANGES: Panel((list(offered), scenario.regimes), lambda: _ranges(scenario, offered)),
         Id.FORMULAS: Panel(setting, lambda: _formulas(scenario)),
-        Id.NUMERICS: Panel(setting, lambda: _numerics(scenario)),
-        Id.SLICE: Panel(ends, lambda: _slice(scenario, view)),
+        Id.NAMES: Panel(scenario.regimes, lambda: _names(scenario)),
+        Id.NUMERICS: Panel((setting, scenario.grid), lambda: _numerics(scenario)),
+        Id.VIEW_BAR: Panel(view_bar.signature(scenario), lambda: view_bar.build(scenario, view)),
         Id.OPTIONS: Panel(
             (tab.key, tab.signature(scenario, view)), lambda: tab.options(scenario, view)
         ),
@@ -48,14 +58,22 @@ def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
     }
 
 
+def _name(scenario: Scenario) -> Component:
+    text = "The scenario's name, for its report and its files. Type to rename it."
+    return inputs.words("name", "Name", text, scenario.name, "Name this scenario")
+
+
 def _sliders(groups: dict[str, list[Dial]]) -> list[Component]:
-    return [
-        html.Details(
-            [html.Summary(name), *map(inputs.slider, members)],
-            open=name != "Switching" or len(members) <= _LONG_GROUP,
-        )
-        for name, members in groups.items()
-    ]
+    """Each menu, with the sliders that belong to its choice."""
+    sections: list[Component] = []
+    for menu, members in groups.items():
+        label, text = _MENU_WORDS[menu]
+        sliders: list[Component] = [inputs.slider(dial) for dial in members]
+        if menu == "regimes" and len(members) > _LONG_GROUP:
+            sliders = [html.Details([html.Summary("Switching rates"), *sliders])]
+        choice = inputs.select(f"menu.{menu}", label, "", text, templates.MENUS[menu])
+        sections.append(html.Div([choice, *sliders], className="group"))
+    return sections
 
 
 def _ranges(scenario: Scenario, offered: dict[str, Dial]) -> list[Component]:
@@ -64,13 +82,9 @@ def _ranges(scenario: Scenario, offered: dict[str, Dial]) -> list[Component]:
     for name, dial in offered.items():
         row: list[Component] = [
             inputs.box(
-                f"sliders.{name}.{end}",
-                f"{name} {end}",
-                "",
-                "An end of its slider.",
-                getattr(dial, end),
+                f"sliders.{name}.{end}", f"{name} {word}", "", "An end of its slider.", value
             )
-            for end in ("min", "max")
+            for end, word, value in (("min", "from", dial.min), ("max", "to", dial.max))
         ]
         if scenario.regimes > 1 and name not in always:
             row.append(inputs.button(f"{name} by regime", "byRegime", role="switch", value=name))
@@ -78,8 +92,11 @@ def _ranges(scenario: Scenario, offered: dict[str, Dial]) -> list[Component]:
     return rows
 
 
-def _boxes(section: BaseModel, prefix: str, *keys: str) -> list[Component]:
-    return [inputs.box(prefix + key, *wording(section, key), getattr(section, key)) for key in keys]
+def _boxes(section: BaseModel, prefix: str, *keys: str, blank: str = "") -> list[Component]:
+    return [
+        inputs.box(prefix + key, *wording(section, key), getattr(section, key), blank)
+        for key in keys
+    ]
 
 
 def _formulas(scenario: Scenario) -> list[Component]:
@@ -87,26 +104,41 @@ def _formulas(scenario: Scenario) -> list[Component]:
     if scenario.period:
         boxes += _boxes(scenario, "", "period")
     if scenario.market:
-        boxes += _boxes(scenario.market, "market.", "drift", "noise", "min", "max")
+        boxes += _boxes(scenario.market, "market.", "drift", "noise")
+        boxes += _boxes(scenario.market, "market.", "min", "max", blank="no end")
+    if scenario.end:
+        boxes += _boxes(scenario.end, "end.", "value")
+    rules = {"restock": "Can be restocked", "absorbing": "Lost for good"}
+    return [*boxes, inputs.select("extinction", *wording(scenario, "extinction"), rules)]
+
+
+def _names(scenario: Scenario) -> list[Component]:
+    text = "A word for axes, sentences and tables. It converts nothing."
+    boxes: list[Component] = [
+        inputs.words(
+            f"units.{key}",
+            wording(scenario.units, key)[0],
+            text,
+            getattr(scenario.units, key),
+            f"such as {example}",
+        )
+        for key, example in _UNITS.items()
+    ]
+    names = scenario.regime_names or ("",) * scenario.regimes
+    text = "What to call this regime on plots, on sliders and in tables."
+    for index, name in enumerate(names if scenario.regimes > 1 else ()):
+        example = "such as Good years" if index == 0 else ""
+        label = f"Name of regime {index + 1}"
+        boxes.append(inputs.words(f"regime_names.{index}", label, text, name, example))
     return boxes
 
 
 def _numerics(scenario: Scenario) -> list[Component]:
-    second = ["time_steps"] if scenario.period else ["price_cells"] if scenario.market else []
+    axes = ["time_steps"] * scenario.has_time + ["price_cells"] * bool(scenario.market)
+    schemes = {"central": "Central", "upwind": "Upwind (the article's)"}
     return [
-        *_boxes(scenario.grid, "grid.", "max", "cells", *second),
-        *_boxes(scenario.control, "control.", "step"),
+        *_boxes(scenario, "", "tolerance", blank="automatic"),
+        *_boxes(scenario.grid, "grid.", "max", "cells", *axes, blank="automatic"),
+        *_boxes(scenario.control, "control.", "step", blank="continuous"),
+        inputs.select("scheme", *wording(scenario, "scheme"), schemes),
     ]
-
-
-def _slice(scenario: Scenario, view: View) -> list[Component]:
-    if market := scenario.market:
-        symbol, low, high, start = "φ", market.min, market.max, (market.min + market.max) / 2
-    elif scenario.period:
-        symbol, low, high, start = "t", 0.0, scenario.period, 0.0
-    else:
-        return []
-    text = "Where the curves below are taken. The nearest grid line is used."
-    value = start if view.slice is None else view.slice
-    dial = Dial("view.slice", "Slice at", symbol, text, value, low, high, (high - low) / 100)
-    return [inputs.slider(dial)]

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 from pydantic import Field
 
@@ -42,21 +42,28 @@ class Step(Section):
 class Lesson(Section):
     title: str
     example: str
+    automatic: bool = False  # drop the example's grid and control step
     set: dict[str, Any] = Field(default_factory=dict)
+    view: dict[str, Any] = Field(default_factory=dict)
     steps: tuple[Step, ...] = Field(min_length=1)
 
     def at(self, key: str, stage: int) -> tuple[Scenario, View]:
-        """The scenario and view once the steps answered by this stage have been applied."""
+        """The scenario and view once the steps answered by this stage have been applied.
+
+        An answer keeps the scenario from before its step on the plots, as a pin.
+        """
         if self.example not in presets():
             raise ScenarioError({"example": f"No such example. {suggest(self.example, presets())}"})
         stage = max(0, min(stage, 2 * len(self.steps) - 1))
-        scenario, view = (
-            presets()[self.example].replace(**self.set),
-            {"lesson": key, "stage": stage},
-        )
+        example = presets()[self.example]
+        scenario = (example.automatic() if self.automatic else example).replace(**self.set)
+        before, keys = scenario, {"lesson": key, "stage": stage} | self.view
         for step in self.steps[: (stage + 1) // 2]:
-            scenario, view = scenario.replace(**step.set), view | step.view
-        return scenario, read(View, view, "view")
+            before, scenario, keys = scenario, scenario.replace(**step.set), keys | step.view
+        view = read(View, keys, "view")
+        if stage % 2 and before != scenario and not view.pins:
+            view = view.model_copy(update={"pins": (before,), "before": True})
+        return scenario, view
 
 
 @cache
@@ -82,9 +89,12 @@ def card(view: View) -> list[Component]:
     stage = min(view.stage, 2 * len(lesson.steps) - 1)
     index, is_answered = divmod(stage, 2)
     step, is_last = lesson.steps[index], index + 1 == len(lesson.steps)
-    words = [html.P([html.B("Predict: "), step.ask])]
+    # assets/guess.mjs keeps the student's guess, and writes it beside the answer.
+    box = dcc.Input(id="guess", type="text", placeholder="Type it, or mark it on a plot")
+    words = html.P([html.B("Predict: "), step.ask])
+    guess = [html.Label(["Your guess", box]), button("Clear", "clearGuess")]
     if is_answered:
-        words = [html.P(step.explain)]
+        words, guess = html.P(step.explain), [html.Span(id="guessed")]
     forward = "Show me" if not is_answered else "Finish" if is_last else "Next"
     buttons = [
         button("Back", "stage", id="lesson-back", value=str(stage - 1), disabled=stage == 0),
@@ -101,7 +111,8 @@ def card(view: View) -> list[Component]:
     return [
         html.Section(
             [
-                html.Div([heading, *words], **aria(live="polite")),
+                html.Div([heading, " ", words], className="question", **aria(live="polite")),
+                html.Div(guess, className="guess"),
                 html.Div(buttons, className="buttons"),
             ],
             className="lesson",

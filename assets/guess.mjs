@@ -1,0 +1,83 @@
+// A student's guess in a lesson: typed, or marked on a plot. It stays in view beside the answer.
+
+import { defineActions } from "./actions.mjs";
+import { $, $$, setText, state } from "./state.mjs";
+
+const SVG = "http://www.w3.org/2000/svg";
+const guesses = new Map(); // lesson and step → { text, strokes: [{ graph, tab, points }] }
+const watched = new WeakSet();
+let stroke = null; // the one being drawn
+
+const isAsking = () => Boolean($("#guess"));
+
+function current() {
+  const key = state.view.lesson && `${state.view.lesson} ${Math.floor(state.view.stage / 2)}`;
+  if (!guesses.has(key)) guesses.set(key, { text: "", strokes: [] });
+  return guesses.get(key);
+}
+
+function svg(tag, attributes, ...children) {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+/** Points are kept in the plot's own units, so that they follow its axes. */
+function drawOn(graph) {
+  $(":scope > .guessed", graph)?.remove();
+  const { xaxis, yaxis } = graph._fullLayout ?? {};
+  const strokes = current().strokes.filter((each) => each.graph === graph.id && each.tab === state.view.tab);
+  if (!xaxis || !strokes.length) return;
+  const lines = strokes.map(({ points }) => points.map(([x, y]) => [xaxis._offset + xaxis.l2p(x), yaxis._offset + yaxis.l2p(y)]));
+  const marks = lines.map((line) =>
+    line.length > 2 ? svg("polyline", { points: line.join(" ") }) : svg("circle", { cx: line[0][0], cy: line[0][1], r: 6 }),
+  );
+  const [x, y] = lines[0][0];
+  const label = svg("text", { x, y: y - 12 }, "Your guess");
+  graph.append(svg("svg", { class: "guessed", "aria-hidden": true }, ...marks, label));
+  if (!watched.has(graph)) graph.on("plotly_afterplot", () => drawOn(graph));
+  watched.add(graph);
+}
+
+export function showGuess() {
+  const { text, strokes } = current();
+  if (isAsking() && $("#guess").value !== text) $("#guess").value = text;
+  const words = text ? `You guessed: ${text}` : strokes.length ? "Your guess is marked on the plot." : "";
+  if ($("#guessed")) setText($("#guessed"), words);
+  $$(".graph").forEach(drawOn);
+}
+
+function extend({ clientX, clientY }) {
+  const graph = document.getElementById(stroke.graph);
+  const [{ xaxis, yaxis }, area] = [graph._fullLayout, $(".nsewdrag", graph).getBoundingClientRect()];
+  const within = (place, length) => Math.max(0, Math.min(place, length));
+  stroke.points.push([xaxis.p2l(within(clientX - area.left, area.width)), yaxis.p2l(within(clientY - area.top, area.height))]);
+  drawOn(graph);
+}
+
+document.addEventListener("pointerdown", (event) => {
+  if (event.button || !event.target.matches(".nsewdrag") || !isAsking()) return;
+  event.preventDefault(); // or Plotly would zoom
+  stroke = { graph: event.target.closest(".graph").id, tab: state.view.tab, points: [] };
+  current().strokes.push(stroke);
+  extend(event);
+});
+document.addEventListener("pointermove", (event) => stroke && extend(event));
+document.addEventListener("pointerup", () => (stroke = null));
+document.addEventListener("pointercancel", () => {
+  if (!stroke) return;
+  current().strokes.pop(); // it was a swipe, to scroll
+  stroke = null;
+  showGuess();
+});
+document.addEventListener("input", ({ target }) => {
+  if (target.id === "guess") current().text = target.value;
+});
+
+defineActions({
+  clearGuess() {
+    Object.assign(current(), { text: "", strokes: [] });
+    showGuess();
+  },
+});
