@@ -7,20 +7,25 @@ from typing import Any
 from solver.catalogue.presets import presets
 from solver.problem import files
 from solver.problem.errors import ScenarioError, nearest
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
-    """Read a scenario from a file, from a dict with the keys of one, or by an example's name.
+    """Read a scenario from a file, from its text or a dict of its keys, or by an example's name.
 
     A file wins over an example of the same name. Raises `ScenarioError` with the field and the
     cause of each problem.
     """
+    if isinstance(source, Result):
+        return scenario_of(source)
     if not isinstance(source, str) or os.path.isfile(source):
         return files.load(source)
     if (name := source.strip().lower()) in presets():
         return presets()[name]
-    if os.path.exists(source) or os.path.dirname(source) or source.lstrip().startswith("{"):
+    if source.lstrip().startswith(("{", "```")):
+        return files.load_bytes(source.encode(errors="replace"))
+    if os.path.exists(source) or os.path.dirname(source):
         return files.load(source)
     meant = nearest(name.removesuffix(".json")[:60], presets())
     advice = f"Did you mean '{meant}'?" if meant else "`harvestlab examples` lists the examples."

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, draft_formulas, draft_scope, scope_of
-from solver.problem.scope import Scope
+from solver.problem.scenario import Scenario, scope_of
+from solver.problem.scope import Scope, draft_formulas, draft_scope
 
 GUIDE = (
     ("2x,  mu x,  x(1 - x/K)", "Products, with or without *"),

@@ -1,9 +1,12 @@
 """The kinds of value in a scenario, each forgiving of untidy input and strict about the rest."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
-from typing import Annotated, Any, NoReturn, TypeVar
+from typing import Annotated, Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -16,10 +19,16 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from solver.problem import formula
+from solver.problem import foreign, formula
 from solver.problem.errors import ScenarioError, suggest
 
 Value = TypeVar("Value")
+
+# 5%, 1/8, ½, 2×10⁵, 10^-3 and 2π. Not 1-2, which may be a range, or 0.31(2), an uncertainty.
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_FACTOR = rf"(?:{_DECIMAL}(?:%|(?:\^|\*\*)[-+]?{_DECIMAL}|⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?|[½⅓⅔¼¾⅕⅛])"
+_TERM = rf"(?:{_FACTOR}(?:\*{_FACTOR}|\*?(?:pi|π))?|pi|π)"
+_ARITHMETIC = re.compile(rf"[-+]?{_TERM}(?:/{_FACTOR})?")
 
 
 def shown(value: object) -> str:
@@ -29,23 +38,31 @@ def shown(value: object) -> str:
 
 
 def number(value: object) -> float:
-    """A finite number, from a number or from its text."""
-    if isinstance(value, str):
+    """A finite number, from a number or from its text, or from an array that holds just one."""
+    if isinstance(value := foreign.single(value), str):
         value = formula.plain_signs(value).strip()
     if value is None or (isinstance(value, str) and not value):
         raise ValueError("A number is needed.")
-    if isinstance(value, bool) or not isinstance(value, Real | str):
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise ValueError(f"{shown(value)} is not a number.")
     try:
         result = float(value)
     except OverflowError:
         result = math.inf
     except ValueError:
-        hint = " Use a point for decimals, and no commas." if "," in str(value) else ""
-        raise ValueError(f"{shown(value)} is not a number.{hint}") from None
+        result = _arithmetic(str(value))
     if not math.isfinite(result):
         raise ValueError("The number must be finite.")
     return result + 0.0  # -0.0 becomes 0.0, so that both have one cache key
+
+
+def _arithmetic(text: str) -> float:
+    if len(text) <= 60 and _ARITHMETIC.fullmatch(re.sub(r"\s", "", text)):
+        with suppress(formula.FormulaError):
+            if not formula.names(tree := formula.parse(text)):
+                return float(formula.evaluate(tree, {}))
+    hint = " Use a point for decimals, and no commas." if "," in text else ""
+    raise ValueError(f"{shown(text)} is not a number.{hint}")
 
 
 def _whole_number(value: object) -> int:
@@ -62,7 +79,7 @@ def _seed(value: object) -> int:
 
 
 def formula_text(value: object) -> str:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value := foreign.single(value), Real | Decimal) and not isinstance(value, bool):
         value = repr(number(value))
     if not isinstance(value, str):
         raise ValueError(f'A formula is text, such as "u^2/2", not {shown(value)}.')
@@ -118,7 +135,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
+        if not isinstance(data := foreign.keyed(data), Mapping):
             return data
         tidy = {str(key).strip(): value for key, value in data.items()}
         if len(tidy) < len(data):
@@ -129,7 +146,31 @@ class Section(BaseModel):
         }
         if problems:
             raise ScenarioError(problems)
-        return tidy
+        return cls._reshaped(tidy)
+
+    @classmethod
+    def _reshaped(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return data
+
+
+class Written(Section):
+    """A section that people write, perhaps from R, MATLAB or a notebook."""
+
+    lists: ClassVar[tuple[str, ...]] = ()  # the keys that may hold more than one value
+    unbounded: ClassVar[Mapping[str, int]] = {}  # those for which infinity of this sign is no bound
+
+    @classmethod
+    def _reshaped(cls, data: dict[str, Any]) -> dict[str, Any]:
+        fields, kept = cls.model_fields, {}
+        for key, given in data.items():
+            is_whole = key in cls.lists or hasattr(given, "to_numpy")  # labels may be keys
+            value = given if is_whole else foreign.single(given)
+            is_blank = isinstance(value, str) and not value.strip() and fields[key].default is None
+            is_unbounded = key in cls.unbounded and foreign.is_infinite(value, cls.unbounded[key])
+            is_left_out = foreign.is_absent(foreign.single(value)) or is_blank or is_unbounded
+            if fields[key].is_required() or not is_left_out:
+                kept[key] = value
+        return kept
 
 
 Kind = TypeVar("Kind", bound=Section)
@@ -160,6 +201,10 @@ def _explain(details: ErrorDetails, root: tuple[str, ...]) -> Iterator[tuple[str
             cause = f"Must be above {context['gt']:g}, not {number(given):g}."
         case "greater_than_equal":
             cause = f"Must be at least {context['ge']:,}, not {number(given):,.12g}."
+        case "less_than":
+            cause = f"Must be below {context['lt']:g}, not {number(given):g}."
+        case "string_type":
+            cause = f"Expected text in quotes, not {shown(given)}."
         case "less_than_equal":
             cause = f"The limit is {context['le']:,}, and this is {number(given):,.12g}."
         case "model_type" | "dict_type":

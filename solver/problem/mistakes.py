@@ -1,11 +1,11 @@
 """Likely mistakes in a scenario that is valid as it stands."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from solver.problem import formula
-from solver.problem.scenario import Scenario, trees
+from solver.problem.scenario import Scenario, formulas, used_parameters
 
 # The keys that hold one number, which a parameter of the same name may be taken for.
 _NUMBER_KEYS = ("discount", "period", "tolerance")
@@ -13,7 +13,7 @@ _NUMBER_KEYS = ("discount", "period", "tolerance")
 
 def likely_mistakes(scenario: Scenario) -> tuple[str, ...]:
     """Warnings for every result of this scenario."""
-    return (*_switching_mistakes(scenario), *_shadowed_keys(scenario))
+    return (*_switching_mistakes(scenario), *_shadowed_keys(scenario), *_lost_nu(scenario))
 
 
 def _switching_mistakes(scenario: Scenario) -> Iterator[str]:
@@ -45,10 +45,18 @@ def _shadowed_keys(scenario: Scenario) -> Iterator[str]:
         if key not in scenario.parameters:
             continue
         given, actual = scenario.parameters[key], getattr(scenario, key)
-        is_used = any(key in formula.names(tree) for tree in trees(scenario).values())
+        is_used = key in used_parameters(scenario)
         if not is_used and np.any(np.array(given) != actual):
             state = "is not set" if actual is None else f"is {actual:g}"
             yield (
                 f"The parameter '{key}' has no effect: no formula uses it, and it does not set the "
                 f"scenario's own key '{key}', which {state}."
             )
+
+
+def _lost_nu(scenario: Scenario) -> Iterator[str]:
+    """In JSON and Python, LaTeX's \\nu with one backslash is a line break and then the control."""
+    if scenario.parameters.keys() & {"nu", "ν"}:
+        for field, text in formulas(scenario).items():
+            if re.search(r"\nu\b", text):
+                yield f"The {field} has a line break and then u. If that was \\nu, write nu."

@@ -1,20 +1,21 @@
 """The scenario: one validated, immutable description of a problem (format version 1)."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from solver.problem import formula, limits
-from solver.problem.errors import ScenarioError, suggest
+from solver.problem import foreign, formula, limits
+from solver.problem.errors import ScenarioError, nearest, suggest
 from solver.problem.fields import (
     ByName,
     Formula,
     FrozenDict,
     Number,
-    Section,
+    Written,
     formula_text,
     number,
     one_of,
@@ -22,7 +23,7 @@ from solver.problem.fields import (
     shown,
 )
 from solver.problem.regimes import long_run_by_start
-from solver.problem.scope import FORMULA_FIELDS, Scope
+from solver.problem.scope import Scope, draft_formulas, draft_scope
 from solver.problem.sections import Control, End, Grid, Market, Safety, Slider, Units
 
 RESERVED = {
@@ -41,7 +42,7 @@ def _version(value: object) -> int:
 
 
 def _parameter(value: object) -> float | tuple[float, ...]:
-    if not isinstance(value, list | tuple | np.ndarray):
+    if not isinstance(value, list):
         return number(value)
     numbers = []
     for regime, entry in enumerate(value):
@@ -52,8 +53,10 @@ def _parameter(value: object) -> float | tuple[float, ...]:
     return tuple(numbers)
 
 
-class Scenario(Section):
+class Scenario(Written):
     """A harvesting problem, and perhaps a grid to solve it on. Make one with `solver.load`."""
+
+    lists: ClassVar = ("parameters", "switching", "regime_names")
 
     version: Annotated[Literal[1], BeforeValidator(_version)] = 1
     name: str = Field("", max_length=1000)
@@ -82,7 +85,7 @@ class Scenario(Section):
     market: Market | None = None
     end: End | None = None
     safety: Safety | None = None
-    grid: Annotated[Grid, BeforeValidator(lambda grid: {} if grid is None else grid)] = Grid()
+    grid: Grid = Grid()
     tolerance: Number | None = Field(
         None,
         ge=1e-7,
@@ -94,6 +97,15 @@ class Scenario(Section):
         "central", title="Scheme", description="Central is more accurate; upwind is the article's."
     )
     sliders: ByName[Slider] = Field(default_factory=FrozenDict, max_length=limits.PARAMETERS)
+
+    @classmethod
+    def _reshaped(cls, data: dict[str, Any]) -> dict[str, Any]:
+        data = super()._reshaped(data)
+        data["switching"] = rows = foreign.matrix(data.get("switching"))
+        regimes = len(rows) if isinstance(rows, list) else 1
+        data["parameters"] = foreign.parameters(data.get("parameters", {}), regimes)
+        data["regime_names"] = foreign.words(data.get("regime_names", ()))
+        return data
 
     @property
     def regimes(self) -> int:
@@ -138,12 +150,24 @@ class Scenario(Section):
         return data
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A validated copy with some keys changed. A dict changes just the keys that it holds."""
+        """A validated copy with some keys changed. A dict changes just the keys that it holds.
+
+        Setting a parameter that no formula uses, as a misspelling does, gives a `UserWarning`.
+        """
         data = self.to_dict()
         for key, value in changes.items():
-            merge = isinstance(value, Mapping) and isinstance(data.get(key), dict)
-            data[key] = {**data[key], **value} if merge else value
-        return validate(data)
+            if key in self.parameters and key not in type(self).model_fields:
+                cause = f"This is a parameter. Write replace(parameters={{'{key}': …}})."
+                raise ScenarioError({key: cause})
+            if isinstance(data.get(key), dict) and isinstance(
+                value := foreign.keyed(value), Mapping
+            ):
+                value = data[key] | dict(value)
+            data[key] = value
+        changed = validate(data)
+        for note in unused_notes(self, changed):
+            warnings.warn(note, stacklevel=2)
+        return changed
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -183,6 +207,28 @@ def used_parameters(scenario: Scenario) -> set[str]:
     return scenario.parameters.keys() & set().union(*map(formula.names, trees(scenario).values()))
 
 
+def unused_notes(before: Scenario, after: Scenario) -> list[str]:
+    """A note for each parameter that has just been set, though no formula uses it."""
+    old = before.parameters
+    if not (
+        changed := [name for name, value in after.parameters.items() if old.get(name) != value]
+    ):
+        return []
+    used = used_parameters(after)
+
+    def advice(name: str) -> str:
+        if name in Scenario.model_fields:
+            return f" The scenario's own key '{name}' is not among the parameters."
+        meant = next(iter(formula.meanings(name, frozenset(used))), None) or nearest(name, used)
+        return f" Did you mean '{meant}'?" if meant in used and name not in old else ""
+
+    return [
+        f"No formula uses the parameter '{name}', so setting it changes nothing.{advice(name)}"
+        for name in changed
+        if name not in used
+    ]
+
+
 def scope_of(scenario: Scenario) -> Scope:
     has_market = scenario.market is not None
     return Scope(frozenset(scenario.parameters), scenario.regimes, scenario.has_time, has_market)
@@ -194,29 +240,6 @@ def read_rule(scenario: Scenario, text: object) -> formula.Tree:
         return scope_of(scenario).read("rule", formula_text(text))
     except ValueError as error:
         raise ScenarioError({"rule": str(error)}) from None
-
-
-def _entry(data: object, path: str) -> Any:
-    for key in path.split("."):
-        data = data.get(key) if isinstance(data, Mapping) else None
-    return data
-
-
-def draft_formulas(data: object) -> dict[str, str]:
-    """The formulas of a scenario's object that may not be valid."""
-    texts = {field: _entry(data, field) for field in FORMULA_FIELDS}
-    return {field: text for field, text in texts.items() if isinstance(text, str)}
-
-
-def draft_scope(data: object) -> Scope:
-    parameters, switching = _entry(data, "parameters"), _entry(data, "switching")
-    names = list(parameters)[: limits.PARAMETERS] if isinstance(parameters, Mapping) else []
-    return Scope(
-        frozenset(formula.canonical_name(str(name)) for name in names),
-        len(switching) if isinstance(switching, list) else 1,
-        has_time=any(_entry(data, key) is not None for key in ("period", "end")),
-        has_market=_entry(data, "market") is not None,
-    )
 
 
 def _switching_problems(scenario: Scenario) -> Problems:
@@ -293,7 +316,9 @@ def validate(data: object) -> Scenario:
     try:
         return read(Scenario, data)
     except ScenarioError as error:
-        if "parameters" in error.problems:
+        if "parameters" in error.problems or not isinstance(data, Mapping):
+            raise
+        if not isinstance(data.get("parameters", {}), Mapping):
             raise
         # Formulas are read last, with the parameters known. Their errors need not wait their turn.
         unread = _formula_problems(draft_scope(data).parse, draft_formulas(data))

@@ -1,9 +1,10 @@
 """Which names each of a scenario's formulas may use, and what is wrong with the others."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from solver.problem import formula
+from solver.problem import formula, limits
 from solver.problem.errors import suggest
 from solver.problem.formula import FormulaError, Tree
 
@@ -75,3 +76,26 @@ class Scope(NamedTuple):
             ):
                 return instead(f"{meant} takes each regime's own value by itself.", meant)
         return None
+
+
+def _entry(data: object, path: str) -> Any:
+    for key in path.split("."):
+        data = data.get(key) if isinstance(data, Mapping) else None
+    return data
+
+
+def draft_formulas(data: object) -> dict[str, str]:
+    """The formulas of a scenario's object that may not be valid."""
+    texts = {field: _entry(data, field) for field in FORMULA_FIELDS}
+    return {field: text for field, text in texts.items() if isinstance(text, str)}
+
+
+def draft_scope(data: object) -> Scope:
+    parameters, switching = _entry(data, "parameters"), _entry(data, "switching")
+    names = list(parameters)[: limits.PARAMETERS] if isinstance(parameters, Mapping) else []
+    return Scope(
+        frozenset(formula.canonical_name(str(name)) for name in names),
+        len(switching) if isinstance(switching, list) else 1,
+        has_time=any(_entry(data, key) is not None for key in ("period", "end")),
+        has_market=_entry(data, "market") is not None,
+    )

@@ -1,18 +1,20 @@
 """The parts of a scenario that are objects of their own."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
-from solver.problem.fields import Formula, Number, Section, WholeNumber, one_of
+from solver.problem.fields import Formula, Number, WholeNumber, Written, one_of
 
 
-class Control(Section):
+class Control(Written):
     """The manager's choices: 0, and anything from `min` to `max`, or only whole steps of it."""
+
+    unbounded: ClassVar = {"max": 1}
 
     kind: Annotated[Literal["rate", "effort"], one_of("rate", "effort")] = "rate"
     min: Number = Field(
@@ -67,8 +69,10 @@ class Control(Section):
         return np.insert(values, np.searchsorted(values, 0.0), 0.0)
 
 
-class Market(Section):
+class Market(Written):
     """A price state phi with its own noise, reflected at `min` and `max` if they are given."""
+
+    unbounded: ClassVar = {"min": -1, "max": 1}
 
     drift: Formula = Field(title="Market drift", description="The trend of the price state phi.")
     noise: Formula = Field(title="Market noise", description="The volatility of phi.")
@@ -90,7 +94,7 @@ class Market(Section):
         return self
 
 
-class Grid(Section):
+class Grid(Written):
     """Where the problem is solved. The solver chooses whatever is None."""
 
     max: Number | None = Field(
@@ -132,7 +136,7 @@ class Grid(Section):
         return self
 
 
-class End(Section):
+class End(Written):
     """When management stops, and what the stock that is left is then worth."""
 
     time: Number = Field(gt=0, title="End", description="The time at which management stops.")
@@ -141,7 +145,7 @@ class End(Section):
     )
 
 
-class Safety(Section):
+class Safety(Written):
     """The population may be below `limit` for at most this `share` of the time."""
 
     limit: Number = Field(gt=0, title="Safety limit", description="The population to stay above.")
@@ -154,7 +158,7 @@ class Safety(Section):
     )
 
 
-class Units(Section):
+class Units(Written):
     """Words for labels. They convert nothing."""
 
     population: str = Field(default="", max_length=40, title="Unit of population")
@@ -162,7 +166,7 @@ class Units(Section):
     money: str = Field(default="", max_length=40, title="Unit of money")
 
 
-class Slider(Section):
+class Slider(Written):
     """How the page offers a parameter. It has no effect on the answer."""
 
     label: str | None = Field(None, max_length=80)
