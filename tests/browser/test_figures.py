@@ -24,7 +24,7 @@ def point(lab, graph, across, down):
 
 
 def until(lab, graph, condition):
-    lab.page.wait_for_function(f"(gd = document.getElementById('{graph}')) => {condition}")
+    lab.page.wait_for_function(f"(gd) => {condition}", arg=lab.page.query_selector(f"#{graph}"))
 
 
 def test_zoom_and_hover_are_linked(lab):
