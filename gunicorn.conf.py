@@ -1,19 +1,28 @@
 """gunicorn reads this file by itself when started in this folder."""
 
 import gc
+import runpy
+import sys
+from pathlib import Path
 from typing import Any
 
 gc.disable()  # until the app has loaded, which is quicker without collections
 
-from solver.service import settings  # noqa: E402
+# By its path, since importing the package would load NumPy before the fork.
+_settings = runpy.run_path(str(Path(__file__).parent / "solver" / "service" / "settings.py"))
+try:
+    _settings["check"]()
+except _settings["SettingError"] as error:
+    sys.exit(f"error: {error}")
 
-bind = f"{settings.host()}:{settings.port()}"
-workers = settings.workers()
+bind = f"{_settings['host']()}:{_settings['port']()}"
+workers = _settings["workers"]()
 # Threads keep a preview from waiting behind other requests, most of which are sleeping polls.
 worker_class = "gthread"
 threads = 128
-# The kernels are loaded once, before any fork.
-preload_app = True
+# The kernels are loaded once, before gunicorn forks. On macOS, NumPy's use of Accelerate would not
+# survive that, so there each process loads the app for itself.
+preload_app = sys.platform == "linux"
 graceful_timeout = 5
 control_socket_disable = True
 

@@ -17,7 +17,10 @@ def register(app: Dash) -> None:
         mimetypes.add_type(kind, ending)
 
     app.server.config["COMPRESS_REGISTER"] = False
-    each_time, once = Compress(app.server), Compress(app.server)
+    # Compress reads its settings from an app. A preview is sent once, so it is not worth squeezing.
+    hurried = flask.Flask(__name__)
+    hurried.config.update(COMPRESS_REGISTER=False, COMPRESS_LEVEL=1, COMPRESS_BR_LEVEL=1)
+    each_time, once = Compress(hurried), Compress(app.server)
     once.cache, once.cache_key = DictCache(), lambda request: flask.g.script_digest
     one_at_a_time = threading.Lock()  # or a class that arrives together would all find it missing
 

@@ -1,5 +1,7 @@
 """The page's half of the conversation, without a browser."""
 
+import gzip
+import http.client
 import json
 import re
 import time
@@ -22,7 +24,7 @@ _CANCEL = {
 class Client:
     def __init__(self, url, headers=None):
         self.url, self.headers, self.progress = url, headers or {}, []
-        self.serial = 0
+        self.serial, self.setbacks = 0, []
         config = re.search(r'id="_dash-config"[^>]*>(.*?)</script>', self.fetch("").decode(), re.S)
         self.end_id = json.loads(config[1])["end_id"]
 
@@ -66,6 +68,48 @@ class Client:
 
     def solve(self, scenario, **more):
         return self.finish(self.start(scenario, **more))
+
+    def insist(self, scenario, seconds=300, pause=2, **more):
+        """As `solve`, but it asks again after a failure that is passing, as the page does."""
+        deadline = time.monotonic() + seconds
+        while (reply := self.finish(self.start(scenario, **more), seconds)).get("passing"):
+            self.setbacks.append(reply["failure"])
+            assert time.monotonic() < deadline, reply["failure"]
+            time.sleep(pause)
+        return reply
+
+
+class BrowserlikeClient(Client):
+    """It keeps its connection open and takes compressed replies, which both cost the server."""
+
+    def __init__(self, url):
+        self.address = urllib.parse.urlsplit(url)
+        self.connection = http.client.HTTPConnection(self.address.netloc, timeout=60)
+        super().__init__(url, {"Content-Type": "application/json", "Accept-Encoding": "gzip"})
+
+    def exchange(self, route, message=None):
+        """The reply's headers, and its body as it was sent."""
+        method, body = ("GET", None) if message is None else ("POST", json.dumps(message).encode())
+        is_reused = self.connection.sock is not None
+        try:
+            self.connection.request(method, self.address.path + route, body, self.headers)
+            reply = self.connection.getresponse()
+        except ConnectionError:
+            self.connection.close()
+            if is_reused:  # the server closed it while it was idle
+                return self.exchange(route, message)
+            raise
+        content = reply.read()
+        if reply.status >= 400:
+            raise OSError(f"HTTP {reply.status}")
+        return reply.headers, content
+
+    def fetch(self, route, message=None):
+        return unpacked(*self.exchange(route, message))
+
+
+def unpacked(headers, content):
+    return gzip.decompress(content) if headers["Content-Encoding"] == "gzip" else content
 
 
 def first_curve(reply):

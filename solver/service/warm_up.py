@@ -1,4 +1,4 @@
-"""Loading every kernel, and compiling it if need be, so that a forked job never has to."""
+"""Loading every kernel, and compiling it if need be, so that no preview or job has to."""
 
 import numpy as np
 
