@@ -53,5 +53,6 @@ function adopt({ scenario, view }, request) {
   // After a reload or a step back, the history knows what was opened there.
   const remembered = request.action?.link !== undefined && history.state?.origin;
   if (request.opens || !state.origin) state.origin = remembered || structuredClone(scenario);
+  if (request.opens) $(".panels").scrollTop = 0;
   if (request.opens || request.action?.lesson) $("main").scrollTop = 0;
 }

@@ -44,7 +44,7 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
 
 def respond(request: Message, cache: SolutionCache) -> str:
-    """While a slider is `held`, only the drawing is made. A held slice `recalls` the full answer."""
+    """A `held` slider gets only a drawing. If it is a slice's, that `recalls` the full answer."""
     started = time.perf_counter()
     reply: Message = {"panels": {}}
     try:

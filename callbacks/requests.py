@@ -51,8 +51,8 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
             return _lesson(key, stage, shown)
         case {"example": str(key)}:
             return _example(key, _lasting(shown))
-        case {"scenario": dict(data), "view": dict(keys)}:
-            return validate(data), read(View, dict(_lasting(shown)) | keys, "view")
+        case {"scenario": dict(given), "view": dict(keys)}:
+            return validate(given), read(View, dict(_lasting(shown)) | keys, "view")
         case {"file": str(content)}:
             try:
                 return load_bytes(base64.b64decode(content)), _lasting(shown)

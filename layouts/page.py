@@ -131,7 +131,7 @@ def _report() -> html.Div:
         button("Cancel", "cancel"),
         button("Solve again", "retry"),
         html.Div(refine, id="refine"),
-        button("Choose for me", "automatic", title="Drop this grid, and let the solver choose one"),
+        html.Div(["Grid set by hand", button("Choose for me", "automatic")], id="own-grid"),
     ]
     return html.Div(
         [

@@ -122,7 +122,7 @@ def _parameter_dials(
             low = min(step, *values)
     if own := scenario.sliders.get(name):
         label, low, high = own.label or label, min(own.min, *values), max(own.max, *values)
-        symbol = symbol or (name if own.label else "")
+        symbol = symbol or (name if own.label and len(name) <= 2 else "")
         step = own.step or nice((high - low) / 200)
         unit = "" if own.label and knob and own.label != knob.label else unit
     dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step, detail=unit)

@@ -41,7 +41,7 @@ def _field(path: str, kind: str, text: str, children: list[Component], **options
 
 
 def _label(path: str, label: str, symbol: str, detail: str = "") -> html.Label:
-    words = [label, *([" ", html.I(symbol)] if symbol else [])]
+    words: list[str | Component] = [label, *([" ", html.I(symbol)] if symbol else [])]
     return html.Label(words + [html.Small(detail)] * bool(detail), htmlFor=_key("box", path))
 
 

@@ -24,7 +24,8 @@ def build(scenario: Scenario, view: View) -> list[Component]:
         return [regime] if scenario.regimes > 2 else []  # up to two are both read out
 
     quantities = {"policy": "Best policy", "value": "Value"}
-    bar = [inputs.select("view.quantity", "Show", "", "What the surface shows.", quantities)]
+    text = "What the surface shows."
+    bar: list[Component] = [inputs.select("view.quantity", "Show", "", text, quantities)]
     if scenario.has_time and scenario.market:
         axes, text = {"time": "Time", "price": "Price"}, "The surface's second axis."
         bar.append(inputs.select("view.surface_axis", "Against", "", text, axes))
@@ -38,7 +39,7 @@ def build(scenario: Scenario, view: View) -> list[Component]:
         bar.append(_time_slice(scenario, view))
     if scenario.market:
         bar.append(_price_slice(scenario, view))
-    return list(bar)
+    return bar
 
 
 def _time_slice(scenario: Scenario, view: View) -> html.Div:
