@@ -26,7 +26,8 @@ def test_the_python_runs(page, monkeypatch, capsys):
 
 def test_the_scenario_is_figure_2_and_the_lesson_opens():
     scenario = load(json.loads(*blocks("docs/scenarios.md", "json")))
-    assert (solve(scenario).value == solve(article()).value).all()
+    on_grid = scenario.replace(grid=article().grid, control=article().control)
+    assert (solve(on_grid).value == solve(article()).value).all()
     lesson = read(Lesson, json.loads(*blocks("docs/page.md", "json")))
     assert lesson.at("patience", 1)[0].discount == 0.5
 

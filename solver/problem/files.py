@@ -13,6 +13,7 @@ from solver.problem.scenario import Scenario, validate
 
 _QUOTED = re.compile(r'("(?:[^"\\]|\\.)*+"?)', re.DOTALL)
 _ESCAPE = re.compile(r'\\(?:(?P<kept>["\\/]|u[0-9a-fA-F]{4})|(?P<control>[bfnrt]))?')
+_SPACE = re.compile(r"[^\S\n]")
 _FENCE = re.compile(r"^[ \t]*+(?:```|~~~)[^\n]*+$", re.MULTILINE)
 # A value that starts as a number does, such as .02, +1, 5% or 1/8.
 _NUMERAL = re.compile(r"(?<=[:,\[])(\s*+)([-+]?\.?\d(?:[-+\d.eE%^*]| ?/ ?(?=[\d.])| %)*+)")
@@ -98,7 +99,7 @@ def _tidy_between_quotes(text: str) -> str:
         is_left = _JSON_NUMBER.fullmatch(match[2]) or re.match(r"0\d", match[2])
         return match[0] if is_left else f'{match[1]}"{match[2]}"'
 
-    return _NUMERAL.sub(quoted, re.sub(r"[^\S\n]", " ", formula.plain_signs(text)))
+    return text and _NUMERAL.sub(quoted, _SPACE.sub(" ", formula.plain_signs(text)))
 
 
 def _tidy_backslashes(text: str) -> str:

@@ -39,6 +39,8 @@ def why_not_json(text: str, error: json.JSONDecodeError) -> str:
             return f"The file is not JSON: it {cause}"
     # Text that is never closed runs on, so JSON's own error comes later than its cause.
     for number, line in enumerate(lines[: error.lineno], 1):
+        if '"' not in line:
+            continue
         bare = re.sub(r"\\.", "", line)
         if re.search(rf'"[^"{_CURLY}]*+[{_CURLY}] *+(?:[,:}}\]]|$)', _from_open_quotes(bare)):
             cause = 'A curly quote closes the text. Use straight double quotes (")'

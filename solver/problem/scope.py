@@ -66,6 +66,8 @@ class Scope(NamedTuple):
             reading = formula.written(formula.substitute(tree, {name: meant}), self.parameters)
             return FormulaError(f"Unknown name '{name}'. {cause}", [reading])
 
+        if name == "E" and "E^" in formula.written(tree, self.parameters):
+            return instead("Euler's number is e.", "e")
         for variable, (noun, others) in _ELSEWHERE.items():
             if name in others and variable in self.variables(field) - formula.names(tree):
                 return instead(f"The {noun} is called {variable} here.", variable)

@@ -29,6 +29,7 @@ _ADVICE = {
     ",": "Write decimals with a point, and no commas in thousands.",
     "%": "For a remainder, write mod(a, b).",
     "?": "Write a choice as if(condition, then, else).",
+    "⁺": "A positive part is max(0, …).",
     "=": "To compare, write ==.",
     "|": "Bars come in pairs, as in |u|. Between conditions, write 'or'.",
 }
@@ -161,6 +162,8 @@ class Grammar:
                 return self.root(token)
             case "sign", "\\frac":
                 return call("/", self.latex_argument(), self.latex_argument())
+            case _ if re.search(r"\^\{?\+\s*$", self.text[: token.start]):
+                raise FormulaError(_ADVICE["⁺"])
             case "end", _:
                 raise FormulaError("The formula ends where a number or a name should follow.")
         raise FormulaError(
@@ -193,7 +196,8 @@ class Grammar:
         if name.kind == "unknown":
             if not is_letter(name.text) and (meant := nearest(name.text[:40], KNOWN)):
                 raise FormulaError(f"{place} is not a function. Did you mean '{meant}'?")
-            raise FormulaError(f"{place} is not a function or a declared parameter.", [product])
+            meant = self.text[: name.start] + self.text[name.end :] if name.text == "I" else product
+            raise FormulaError(f"{place} is not a function or a declared parameter.", [meant])
         if is_alone and (not is_variable or inside[0].kind == "number" or inside[0].text == "x"):
             cause = f"{place} may be multiplied by the bracket, or depend on what is in it."
             raise FormulaError(cause, [product, f"{before} {self.text[inside[1].end :]}"])

@@ -35,6 +35,8 @@ def with_value(text: str, declared: frozenset[str], variable: str, value: float)
 
 def _tree(text: str, declared: frozenset[str]) -> Tree:
     if equation := _EQUATION.fullmatch(text):
+        if text.partition("=")[0].strip() in ("x", "t", "phi"):
+            raise FormulaError("To compare, write ==.", [text.replace("=", "==", 1)])
         raise FormulaError("Leave out the left-hand side.", [equation[1]])
     try:
         tree = Grammar(text, declared).whole()

@@ -32,6 +32,20 @@ _OTHER_SIGNS = {
 }
 _DIFFERENTIAL = re.compile(r"d(?:[tXx]|[WBwZ](?:_?t|_?\d)?|[Xx]_t)")
 
+_ALWAYS_FUNCTIONS = (*FUNCTIONS, "sgn", "if", "log_2", "log_10", "log_e")
+# Undeclared words that are not to be offered as parameters.
+_INDICATOR = "A comparison such as (x > 1) is 1 where it holds and 0 elsewhere."
+_ADVICE = {
+    **dict.fromkeys(["then", "else"], "Write a choice as if(condition, then, else)."),
+    **dict.fromkeys(["_", "1_"], f"{_INDICATOR} A positive part is max(0, …)."),
+    "not": "Turn the comparison round instead of writing 'not'.",
+}
+_ADVICE_ON_CALLS = {
+    **dict.fromkeys(["heaviside", "step", "indicator"], _INDICATOR),
+    **dict.fromkeys(["asin", "acos", "arcsin", "arccos"], "Of the inverses, there is only atan."),
+    "round": "Write round(a) as floor(a + 0.5).",
+}
+
 
 class Token(NamedTuple):
     """`kind` is number, constant, name, unknown, function, sign or end.
@@ -113,7 +127,9 @@ class _Scanner:
         command = latex.command_name(match)
         if match["swallowed"]:
             after = _WORD.match(self.text, start + 1)
-            if not latex.is_known(command) or (after and meanings(after[0], self.declared)):
+            is_call = re.match(r"floor\s*\(", self.text[start + 1 :])  # not \rfloor
+            is_name = after and meanings(after[0], self.declared)
+            if is_call or is_name or not latex.is_known(command):
                 return False
         self.at = match.end()
         if command in latex.SIGNS:
@@ -124,6 +140,8 @@ class _Scanner:
             self.subscripted(GREEK[word] if GREEK.get(word) in self.declared else word, start)
         elif command == "begin":
             raise FormulaError("Write cases as if(condition, then, else).")
+        elif command in ("mathbb", "mathbf", "mathds", "mathbbm"):
+            raise FormulaError(f"\\{command} is not understood. {_INDICATOR}")
         elif not latex.is_layout(command):
             raise FormulaError(
                 f"The LaTeX command \\{command[:40]} at character {start + 1} is not understood."
@@ -140,7 +158,7 @@ class _Scanner:
         name, following = canonical_name(word), self.text[end:].lstrip()[:1]
         options, function = meanings(word, self.declared), function_called(name)
         # A word such as power or minimum, with no bracket, is a parameter to declare.
-        is_applied = name in (*FUNCTIONS, "sgn", "if") or following in ("(", "[", "{", "\\")
+        is_applied = name in _ALWAYS_FUNCTIONS or following in ("(", "[", "{", "\\")
         if (word in FUNCTIONS and following == "(") or (function and is_applied and not options):
             self.add("function", function or word, start, end)
         elif len(options) > 1:
@@ -151,8 +169,13 @@ class _Scanner:
             self.add("constant" if is_constant else "name", options[0], start, end)
         elif name.lower() in ("and", "or"):
             self.add("sign", name.lower(), start, end)
-        elif name in ("then", "else"):
-            raise FormulaError("Write a choice as if(condition, then, else).")
+        elif name in _ADVICE:
+            raise FormulaError(_ADVICE[name])
+        elif following in ("(", "[", "{") and name.lower() in _ADVICE_ON_CALLS:
+            raise FormulaError(_ADVICE_ON_CALLS[name.lower()])
+        elif name == "x10" and following in ("^", "*", "⁻", *RAISED_DIGITS):
+            cause = f"The x at character {start + 1} may be a times sign."
+            raise FormulaError(cause, [self.replaced(start, end, "*10")])
         elif _DIFFERENTIAL.fullmatch(name):
             raise FormulaError(
                 f"Leave out '{name}'. In dX = growth dt + noise dW, each formula is just the part "
