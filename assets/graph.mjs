@@ -7,6 +7,8 @@ import { forgetRanges, rememberZoom, withRanges } from "./axes.mjs";
 import { slide, unescaped } from "./sliding.mjs";
 import { $, $$, make, state } from "./state.mjs";
 
+const PRESENTING_SCALE = 1.45;
+const NARROW = 400; // pixels
 const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
@@ -64,15 +66,18 @@ function enlarge(part, scale) {
 }
 
 /** Suit the legend and the title to the box's width, which the server does not know. */
-function fit(layout, data, width) {
-  const letter = 0.56 * layout.font.size;
-  const names = data.filter(({ showlegend, type }) => showlegend !== false && type !== "heatmap").map(({ name = "" }) => name);
+function fit(element, layout, data) {
+  const [width, letter] = [element.clientWidth, 0.56 * layout.font.size];
+  const hasLegend = layout.showlegend !== false && !layout.scene;
+  const names = data.filter(({ showlegend, type }) => hasLegend && showlegend !== false && type !== "heatmap").map(({ name = "" }) => name);
   const isTooLong = names.reduce((sum, name) => sum + 48 + letter * name.length, layout.margin.l + layout.margin.r) > width;
-  if (isTooLong && layout.legend?.y === 1 && layout.showlegend !== false && !layout.scene) {
+  if (isTooLong && layout.legend?.y === 1) {
     Object.assign(layout.legend, { x: 0.02, xref: "container", y: 0, yref: "container" });
     layout.margin.t -= 20;
     layout.xaxis = { ...layout.xaxis, automargin: true };
   }
+  // In a narrow box each entry takes a line, which must not come out of the plot's own height.
+  element.style.minHeight = isTooLong && width < NARROW ? `${290 + 20 * names.length}px` : "";
   const { font, text } = layout.title;
   font.size = Math.max(11, Math.min(font.size, Math.floor((width - 24) / (0.6 * text.length))));
 }
@@ -104,10 +109,9 @@ export function draw(element, figure, held = false) {
   if (held && before && slide(element, before, shown)) return;
 
   const layout = themed(shown.layout);
-  const type = Number(getComputedStyle(element).getPropertyValue("--plot-font")); // larger for presenting
-  if (type) enlarge(layout, type / layout.font.size);
+  if (state.view.presenting) enlarge(layout, PRESENTING_SCALE);
   if (element.clientWidth) {
-    fit(layout, shown.data, element.clientWidth);
+    fit(element, layout, shown.data);
     Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
   }
   const old = element._fullLayout;

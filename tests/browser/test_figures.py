@@ -2,11 +2,16 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 RANGE = "gd._fullLayout.xaxis.range"
-# The curve's points in the axes' own units, as the browser is showing them.
+CURVE = "gd.data.find((trace) => trace.line.width)"
+NUDGE = (
+    "(slider) => { slider.stepUp(3); slider.dispatchEvent(new Event('input', {bubbles: true})) }"
+)
+# A point of that curve in the axes' own units, as the browser is showing them.
 ON_SCREEN = """(() => {
   const path = gd.querySelector(".scatterlayer .js-line"), { xaxis, yaxis } = gd._fullLayout;
   const { x, y } = path.getPointAtLength(path.getTotalLength() / 2);
@@ -43,6 +48,24 @@ def test_zoom_and_hover_are_linked(lab):
     assert lab.plotly("policy-graph", RANGE) == zoomed
     mouse.dblclick(*point(lab, "value-graph", 0.5, 0.5), delay=20)
     until(lab, "policy-graph", f"{RANGE}[0] === 0")
+
+
+@pytest.mark.parametrize(("tab", "graph"), [("Policy", "policy-graph")])
+def test_curves_follow_a_drag_and_the_axes_stand_still(lab, tab, graph):
+    both = f"[...{RANGE}, ...gd._fullLayout.yaxis.range]"
+    lab.tab(tab)
+    until(lab, graph, "gd.data")
+    ranges, first = lab.plotly(graph, both), lab.plotly(graph, f"{CURVE}.y")
+    for _ in range(3):
+        shown = lab.plotly(graph, f"String({CURVE}.y)")
+        lab.field("parameters.kappa").get_by_role("slider").evaluate(NUDGE)
+        until(lab, graph, f"String({CURVE}.y) !== '{shown}'")
+    curve, (x, y) = lab.plotly(graph, f"[{CURVE}.x, {CURVE}.y]"), lab.plotly(graph, ON_SCREEN)
+    assert lab.plotly(graph, both) == ranges
+    assert curve[1] != first
+    assert y == pytest.approx(np.interp(x, *curve), abs=0.003 * (ranges[3] - ranges[2]))
+    lab.field("parameters.kappa").get_by_role("slider").dispatch_event("change")
+    lab.wait()
 
 
 def test_a_swipe_over_a_plot_scrolls_the_page(visit, server):
