@@ -141,7 +141,7 @@ def test_the_guides_examples_are_read():
 
 def test_the_manuals_examples_are_read_as_it_says():
     table = (ROOT / "docs" / "formulas.md").read_text("utf-8").split("## Notation")[1]
-    rows = re.findall(r"^\| `(.*?)` \| `([^`]*)` \|$", table, re.MULTILINE)
+    rows = re.findall(r"^\| `([^`]*)` \| `([^`]*)` \|$", table, re.MULTILINE)
     assert len(rows) > 10
     for typed, plain in rows:
         assert formula.written(formula.parse(typed.replace("\\|", "|"), NAMES)) == plain
