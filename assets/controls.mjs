@@ -1,7 +1,7 @@
 // Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
 import { changed } from "./edits.mjs";
-import { written } from "./numbers.mjs";
+import { numberIn, written } from "./numbers.mjs";
 import { act } from "./requests.mjs";
 import { $, $$, read, setAttribute, setText, state, write } from "./state.mjs";
 
@@ -21,7 +21,7 @@ function edit(path, value, { held = false, rebuilds } = {}) {
   const [head, name] = path.split(".");
   if (head === "sliders") {
     // A range is stored whole, so the other end comes from its box.
-    const [min, max] = $$(`.field[data-path^="sliders.${name}."]`).map((field) => boxOf(field).value);
+    const [min, max] = $$(`.field[data-path^="sliders.${name}."]`).map((field) => numberIn(boxOf(field).value));
     state.scenario.sliders ??= {};
     state.scenario.sliders[name] ??= { min, max };
   }
@@ -39,8 +39,8 @@ function onSlide(field, slider, held) {
 
 function onType(field, text) {
   // What is not plainly a number goes to the server as typed, which reads it or says why not.
-  const number = Number(text.replace(/[−–]/g, "-"));
-  const isNumber = !field.matches(".formula, .words") && text.trim() !== "" && Number.isFinite(number);
+  const number = numberIn(text);
+  const isNumber = !field.matches(".formula, .words") && !Number.isNaN(number);
   const isDefault = !text.trim() && field.matches("#options .number, .optional"); // blank means the default
   const value = isNumber ? number : isDefault ? null : text;
   if (value === read(field.dataset.path)) return;

@@ -1,6 +1,16 @@
-// Numbers in boxes: with all their digits, and as people write them. The server reads them back.
+// Numbers in boxes: with all their digits, and as people write them.
 
 const LARGE = [[1e12, " trillion"], [1e9, " billion"]];
+const POWERS = { thousand: 3, million: 6, billion: 9, trillion: 12 };
+const GROUPED = /^-?([1-9]\d{1,2}|[1-9](?=[,\s]\d{3}[,\s]|\s))([,\s]\d{3})+(\.\d*)?$/;
+
+/** The number in a text such as `written` makes, or NaN. The server reads more, such as 5% and 1/8. */
+export function numberIn(text) {
+  const [, digits, word] = text.trim().toLowerCase().replace(/[−–]/g, "-").match(/^(.*?)\s*(thousand|[mb]illion|trillion)?$/s);
+  const plain = GROUPED.test(digits) ? digits.replace(/[,\s]/g, "") : digits;
+  const number = /^[-+.\de]+$/.test(plain) ? Number(word ? `${plain}e${POWERS[word]}` : plain) : NaN;
+  return Number.isFinite(number) ? number : NaN;
+}
 
 export function written(number) {
   const size = Math.abs(number);

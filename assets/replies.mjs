@@ -27,10 +27,9 @@ export function receive(reply, request) {
   // A preview can arrive after the job that it was standing in for has ended.
   const kept = !request.held && !reply.full && !reply.problems && keptAnswer();
   if (kept) reply = { ...reply, drawing: kept, full: true };
-  const { panels, drawing, problems = {}, full, scenario, view, lines, remarks, ...frame } = reply;
+  const { panels, drawing, problems = {}, full, scenario, view, lines, ...frame } = reply;
   Object.assign(state, { problems, frame: { ...state.frame, ...frame } });
   for (const [id, children] of Object.entries(panels)) render($(`#${id}`), children);
-  if (remarks?.length) notify(remarks);
   if (frame.equations) showEquations(frame.equations);
   const isLatest = isSettled();
   const isOnShow = Boolean(view) || request.tab === state.view.tab;

@@ -58,11 +58,11 @@ function hasRoom() {
   return wait <= 0;
 }
 
-function messageFor({ held, recalls, action, opens, isRevisit, by, rebuilds }) {
+function messageFor({ held, recalls, action, opens, isRevisit, rebuilds }) {
   const { scenario, view, frame, heldView } = state;
   if (held) return { scenario, view: { ...view, ...heldView }, held, recalls };
   if (opens && !isRevisit) earlier.length = 0;
-  const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action, by };
+  const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action };
   if (!action?.menu) return message;
   const before = earlier.slice(-MOST_EARLIER);
   earlier.splice(0, Infinity, ...before, structuredClone(scenario));

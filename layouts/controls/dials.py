@@ -120,6 +120,8 @@ def _parameter_dials(
             low, high, step = knob.min, knob.max, knob.step
         elif low == 0 and knob.min > 0 and min(values) > 0:  # at 0 it would divide by zero
             low = min(step, *values)
+    if knob == templates.MARKET_KNOBS["ceiling"] and scenario.market and scenario.market.max:
+        high = max(scenario.market.max, *values)  # the premium is held below that
     if own := scenario.sliders.get(name):
         label, low, high = own.label or label, min(own.min, *values), max(own.max, *values)
         symbol = symbol or (name if own.label and len(name) <= 2 else "")

@@ -1,7 +1,6 @@
 """What a choice from a menu does to a scenario."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,9 +18,9 @@ from solver.catalogue.templates import (
     knobs,
     recipe_of,
     selections,
-    used_parameters,
 )
-from solver.problem.scenario import Scenario, validate
+from solver.problem import formula
+from solver.problem.scenario import Scenario, used_parameters, validate
 
 _NEW_MARKET = MARKET | {"min": 0, "max": 0.4}
 _NEW_DISCOUNT = 0.05
@@ -117,9 +116,10 @@ def _to_scale(scenario: Scenario, menu: str, key: str, scale: Scale) -> dict[str
 
 def _frozen(recipe: Recipe, variable: str, value: float) -> Recipe:
     """The user's own formulas may use a variable that is going. They keep its first value."""
-    parts = {
-        name: re.sub(rf"\b{variable}\b", f"({value!r})", part) if isinstance(part, str) else part
-        for name, part in recipe.parts.items()
+    own = {name: part for name, part in recipe.parts.items() if isinstance(part, str)}
+    parts = recipe.parts | {
+        name: formula.with_value(text, recipe.declared, variable, value)
+        for name, text in own.items()
     }
     return replace(recipe, parts=parts)
 
@@ -129,7 +129,7 @@ def _with_setting(data: dict[str, Any], recipe: Recipe, setting: str, scale: Sca
         top = 0.4 if scale.is_like_the_articles else rounded(0.4 * scale.price)
         data.setdefault("market", _NEW_MARKET | {"max": top})
     elif "market" in data:
-        recipe = _frozen(recipe, "(?:phi|φ)", data.pop("market").get("min", 0))
+        recipe = _frozen(recipe, "phi", data.pop("market").get("min", 0))
     if "seasonal" in setting:
         data.setdefault("period", 1.0)
     elif data.pop("period", None) and "end" not in data:

@@ -7,7 +7,7 @@ a hand-edited model all get the right menus and sliders.
 from dataclasses import dataclass, field, replace
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, trees
+from solver.problem.scenario import Scenario, trees, used_parameters
 
 CUSTOM = "custom"
 
@@ -184,11 +184,14 @@ class Recipe:
     control: str
     setting: str
     period: float
+    declared: frozenset[str]  # the parameters, which decide how the user's text is read
 
     def text(self, name: str) -> str:
         part = self.parts[name]
         removal = "u*x" if self.control == "effort" else "u"
         base = part.text.format(removal=removal) if isinstance(part, Template) else part
+        if name in self.wrapped and isinstance(part, str) and _is_comparison(part, self.declared):
+            base = f"({base})"
         return (
             _wrapper(self.setting, name, self.period).replace("{base}", base)
             if name in self.wrapped
@@ -216,31 +219,36 @@ def recipe_of(scenario: Scenario) -> Recipe:
     features = ["seasonal"] * bool(scenario.period) + ["market"] * bool(scenario.market)
     setting = "-".join(features) or "steady"
     period = scenario.period or 1.0
-    recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period)
+    declared = frozenset(scenario.parameters)
+    recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period, declared)
     parts: dict[str, str | Template] = {}
     wrapped = set()
     for name, templates in TEMPLATES.items():
         text = getattr(scenario, name).strip()
         prefix, suffix = _wrapper(setting, name, period).split("{base}")
         base = text.removeprefix(prefix).removesuffix(suffix)
-        if suffix and text == prefix + base + suffix and _is_formula(base):
+        if suffix and text == prefix + base + suffix and _is_formula(base, declared):
             text = base
             wrapped.add(name)
-        parts[name] = text
+        parts[name], tree = text, formula.parse(text, declared)
         for template in templates.values():
-            if formula.parse(replace(recipe, parts={name: template}).text(name)) == formula.parse(
-                text
-            ):
+            if formula.parse(replace(recipe, parts={name: template}).text(name)) == tree:
                 parts[name] = template
     return replace(recipe, parts=parts, wrapped=frozenset(wrapped))
 
 
-def _is_formula(text: str) -> bool:
+def _is_formula(text: str, declared: frozenset[str]) -> bool:
     try:
-        formula.parse(text)
+        formula.parse(text, declared)
     except formula.FormulaError:
         return False
     return True
+
+
+def _is_comparison(text: str, declared: frozenset[str]) -> bool:
+    """Whether a term written after it would join its last part, and not add to the whole."""
+    added = formula.parse(f"{text} + 1", declared)
+    return added != formula.parse(f"({text}) + 1", declared)
 
 
 def selections(scenario: Scenario) -> dict[str, str]:
@@ -268,9 +276,9 @@ def _objective(scenario: Scenario) -> str:
 
 def knobs(scenario: Scenario) -> dict[str, Knob]:
     """What the templates know about the parameters, even in formulas that have been edited."""
-    known = recipe_of(scenario).knobs()
+    known, parameters = recipe_of(scenario).knobs(), used_parameters(scenario)
     for place, tree in trees(scenario).items():
-        used = formula.names(tree) & scenario.parameters.keys()
+        used = formula.names(tree) & parameters
         families = [template.knobs for template in TEMPLATES.get(place, {}).values()]
         families.sort(key=lambda family: -len(used & family.keys()))
         families += [SEASON_KNOBS] * scenario.has_time + [MARKET_KNOBS] * ("market" in place)
@@ -292,8 +300,3 @@ def _signs(tree: formula.Tree, name: str, sign: int = 1) -> set[int]:
         signs[-1] = -sign
     parts = zip(tree.arguments, signs, strict=True)
     return {found for part, each in parts for found in _signs(part, name, each)}
-
-
-def used_parameters(scenario: Scenario) -> set[str]:
-    used = frozenset().union(*map(formula.names, trees(scenario).values()))
-    return scenario.parameters.keys() & used

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.catalogue.menus import choose
+from solver.catalogue.menus import choose, with_converted_bounds
 from solver.catalogue.presets import FIRST, presets
-from solver.catalogue.templates import CUSTOM, MENUS, knobs, selections, used_parameters
+from solver.catalogue.templates import CUSTOM, MENUS, knobs, selections
 from solver.problem import formula
+from solver.problem.scenario import trees, used_parameters
 from tests.support import article
 
 
@@ -35,7 +36,7 @@ def test_the_users_own_formulas_survive_the_menus():
     own = article("fig07-seasonal-growth", cost="u^4 + u^2")
     assert selections(own)["growth"] == selections(own)["cost"] == CUSTOM
     steady = choose(own, "setting", "steady")
-    assert steady.growth == "x*(mu + sin(2*pi*(0)) - kappa*x)"
+    assert formula.evaluate(trees(steady)["growth"], {"x": 0.5, "mu": 3, "kappa": 2}) == 1
     assert choose(choose(steady, "setting", "seasonal"), "setting", "market").cost == "u^4 + u^2"
 
 
@@ -50,6 +51,36 @@ def test_regimes_are_added_as_copies_of_the_last():
     three = choose(article(), "regimes", "3")
     assert three.parameters["mu"] == (3, 2, 2)
     assert choose(three, "regimes", "2") == article()
+
+
+def test_a_regime_that_is_brought_back_has_its_old_values():
+    two = article(switching=[[0, 0.3], [2, 0]], regime_names=["Good", "Bad"])
+    one = choose(two, "regimes", "1").replace(parameters={"mu": [4]})
+    assert choose(one, "regimes", "2", [two]) == two.replace(parameters={"mu": [4, 2]})
+
+
+def test_an_effort_gets_bounds_that_remove_as_much_as_the_rate_did():
+    rate = presets()["albacore"]
+    effort = with_converted_bounds(choose(rate, "control", "effort"))
+    assert effort.control.max * rate.parameters["K"] / 2 == pytest.approx(80, rel=0.02)
+    assert with_converted_bounds(choose(effort, "control", "rate"), [rate]).control == rate.control
+
+
+@pytest.mark.parametrize("objective", MENUS["objective"])
+def test_each_objective_is_remembered_and_can_be_left(objective):
+    start = presets()["albacore"]
+    chosen = choose(start, "objective", objective)
+    assert selections(chosen)["objective"] == objective
+    assert choose(chosen, "objective", "discounted", [start]) == start
+
+
+def test_the_menus_read_formulas_as_a_paper_writes_them():
+    written = presets()[FIRST].replace(growth="X(μ − κ X)", price="x > 0.5")
+    assert selections(written)["growth"] == "verhulst"
+    market = choose(written, "setting", "market")
+    assert formula.evaluate(trees(market)["price"], {"x": 0.6, "phi": 0.25}) == 1.25
+    steady = choose(market.replace(cost="u² (1 + φ)"), "setting", "steady")
+    assert formula.evaluate(trees(steady)["cost"], {"u": 3.0}) == 9
 
 
 @pytest.mark.parametrize(
