@@ -6,6 +6,7 @@ const AXES = ["xaxis", "yaxis"];
 // How far, as a share of its length, what an axis is asked to hold may overrun it in a drag.
 // The ends that the server asks for are rounded up and padded, so the curves stay in sight.
 const SLACK = { xaxis: 0.25, yaxis: 0.05 };
+const ROOM = { xaxis: 0.25, yaxis: 0.7 }; // what a stretch adds, as a share of the length that is needed
 const SMALLEST_SHARE = 0.6; // of a y axis that the curves may shrink to before it closes in on them
 
 const memories = new Map(); // element → axis's name → { subject, range, zoom }
@@ -19,7 +20,7 @@ function memory(element, name, subject) {
 
 /** An axis stretches only if it must, and in a drag by enough that it seldom has to again. */
 function steady(name, [bottom, top], [low, high], held) {
-  const [slack, room] = [SLACK[name] * (top - bottom), 0.3 * (high - low)];
+  const [slack, room] = [SLACK[name] * (top - bottom), ROOM[name] * (Math.max(top, high) - Math.min(bottom, low))];
   if (held) return [low < bottom - slack ? low - room : bottom, high > top + slack ? high + room : top];
   const stillSuits = name === "yaxis" && low >= bottom && high <= top && high - low > SMALLEST_SHARE * (top - bottom);
   return stillSuits ? [bottom, top] : [low, high];
