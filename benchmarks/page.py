@@ -1,4 +1,4 @@
-"""Start-up and live updates, in Chromium against gunicorn on loopback."""
+"""Start-up and live updates, in Chromium against gunicorn on loopback, beside the release's."""
 
 import os
 import shutil
@@ -6,20 +6,26 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measure import best_times, duration, print_table, verdict
-from tests.browser.lab import CHROMIUM_FLAGS, Lab
+from benchmarks.released import COMMIT, released_tree
+from tests.browser.lab import CHROMIUM_FLAGS, LATE_REPLIES, Lab
 from tests.servers import free_port, serving
-from tests.support import FIGURE_2_FILE
+from tests.support import FIGURE_2_FILE, ROOT
 
-# Counts the animation frames in which the policy plot has new numbers.
-_COUNT = """() => {
-  const graph = document.querySelector("#policy-graph");
+Version = TypeVar("Version")
+
+# Counts the animation frames in which a plot has new numbers.
+_COUNT = """(graph) => {
   let data = graph.data;
   window.repaints = 0;
   (function look() {
@@ -28,12 +34,6 @@ _COUNT = """() => {
     requestAnimationFrame(look);
   })();
 }"""
-_DELAY = """const real = fetch;
-window.fetch = async (...given) => {
-  const reply = await real(...given);
-  await new Promise((go) => setTimeout(go, 100));
-  return reply;
-};"""
 # From a slider's move to the first frame after the contour plot has been drawn again.
 _PREVIEW = """async (value) => {
   const slider = document.getElementById("slider:parameters:kappa");
@@ -45,14 +45,30 @@ _PREVIEW = """async (value) => {
   await new Promise((done) => setTimeout(done));
   return (performance.now() - start) / 1000;
 }"""
+# What is dragged: its name, its tab, whether replies come late, and the repaints it must reach.
+_DRAGS = (
+    ("repaints a second in a drag", "explore", False, 50),
+    ("the same, replies 100 ms late", "explore", True, 25),
+    ("the same, Long run", "long-run", False, 10),
+    ("the same, Futures", "futures", False, 10),
+)
 
 
 def _lab(browser: Browser, url: str) -> Lab:
     return Lab(browser.new_page(viewport={"width": 1366, "height": 768}), url)
 
 
-def _repaints_a_second(lab: Lab) -> float:
-    lab.open().page.evaluate(_COUNT)
+def _medians(measure: Callable[[Version], Any], versions: Sequence[Version], rounds: int) -> Any:
+    """For each version. They take turns, so that a busy machine slows them alike."""
+    return np.median([[measure(each) for each in versions] for _ in range(rounds)], axis=0)
+
+
+def _repaints_a_second(browser: Browser, tab: str, is_late: bool, url: str) -> float:
+    lab = _lab(browser, url)
+    if is_late:
+        lab.page.add_init_script(LATE_REPLIES)
+    graph = "#policy-graph" if tab == "explore" else "#results .js-plotly-plot"
+    lab.open(f"#{tab}").page.locator(graph).first.evaluate(_COUNT)
     lab.hold("parameters.mu.0", 0.5)
     track = lab.field("parameters.mu.0").get_by_role("slider").bounding_box()
     start, before = time.perf_counter(), lab.page.evaluate("repaints")
@@ -63,60 +79,77 @@ def _repaints_a_second(lab: Lab) -> float:
     return float(rate)
 
 
-def _start(lab: Lab, kernels: str) -> tuple[float, float, str]:
-    """The seconds until the server answers and until the page has drawn, and the server's log."""
-    lab.page.goto("about:blank")
-    lab.page.wait_for_timeout(1000)  # until the browser has finished opening its tab
-    options, start = {"env": os.environ | {"NUMBA_CACHE_DIR": kernels}}, time.perf_counter()
-    with serving(options=options, WARM_CACHE="yes", PORT=urlsplit(lab.url).port) as server:
-        serving_at = time.perf_counter()
-        lab.open()
-        return serving_at - start, time.perf_counter() - start, server.log.read_text()
+def _preview_time(browser: Browser, example: str, url: str) -> float:
+    lab, times = _lab(browser, url).open(f"#example={example}"), []
+    for step in range(7):
+        lab.page.wait_for_timeout(1500)
+        times.append(lab.page.evaluate(_PREVIEW, 2.1 + step / 10))
+    lab.page.close()
+    return float(np.median(times))
 
 
-def _start_rows(browser: Browser) -> Iterator[list[str]]:
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
-    with tempfile.TemporaryDirectory() as kernels:
-        starts = []
-        for _ in range(6):
-            lab = _lab(browser, f"http://127.0.0.1:{free_port()}/")
-            starts.append([_start(lab, kernels) for visit in range(2)])
-            lab.page.close()
-    _, taken, log = starts[0][0]
-    goal = f"says it is compiling, {verdict('Compiling' in log)}"
-    yield ["start to first plot, cold kernel cache", duration(taken), goal]
-    for visit, name in enumerate(["warm, a browser's first visit", "warm, its second visit"]):
-        ready, taken = np.median([pair[visit][:2] for pair in starts[1:]], axis=0)
-        measured = f"{duration(taken)} (server {duration(ready)})"
-        yield [f"{name}, median of 5", measured, f"5 s {verdict(taken < 5)}"]
-    command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
-    (taken,) = best_times(lambda: subprocess.run(command, check=True, capture_output=True), least=5)
-    name = "command-line solve of figure 2, no cache"
-    yield [name, duration(taken), f"1.5 s {verdict(taken < 1.5)}"]
-
-
-def _live_rows(browser: Browser, url: str) -> Iterator[list[str]]:
-    rate = _repaints_a_second(_lab(browser, url))
-    yield ["repaints in a drag", f"{rate:.0f} a second", f"15 {verdict(rate >= 15)}"]
-    lab = _lab(browser, url)
-    lab.page.add_init_script(_DELAY)
-    yield ["the same, replies 100 ms late", f"{_repaints_a_second(lab):.1f} a second", ""]
-    for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
-        lab, times = _lab(browser, url).open(f"#example={example}"), []
-        for step in range(9):
-            lab.page.wait_for_timeout(1500)
-            times.append(lab.page.evaluate(_PREVIEW, 2.1 + step / 10))
+def _check_agreement(browser: Browser, urls: Sequence[str]) -> None:
+    values = []
+    for url in urls:
+        lab = _lab(browser, url).open()
+        curve = lab.traces("value-graph")["Regime 1"]
+        values.append(np.interp([0.2, 0.5, 1.0], curve["x"], curve["y"]))
         lab.page.close()
-        taken = float(np.median(times))
-        name = f"preview of figure {example[4]}, median of 9"
-        yield [name, duration(taken), f"300 ms {verdict(taken < 0.3)}"]
+    np.testing.assert_allclose(values[0], values[1], rtol=1e-3, err_msg="The pages disagree.")
+
+
+def live_rows(browser: Browser, urls: Sequence[str]) -> Iterator[list[str]]:
+    _check_agreement(browser, urls)
+    for name, tab, is_late, goal in _DRAGS:
+        old, new = _medians(partial(_repaints_a_second, browser, tab, is_late), urls, 3)
+        yield [name, f"{old:.1f}", f"{new:.1f}", f"{goal} {verdict(new >= goal)}"]
+    for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
+        old, new = _medians(partial(_preview_time, browser, example), urls, 1)
+        name = f"preview of figure {example[4]}"
+        yield [name, duration(old), duration(new), f"300 ms {verdict(new < 0.3)}"]
+
+
+def _visits(browser: Browser, tree: Path) -> list[float]:
+    """The seconds from starting the server to a drawn page, in a browser's first two visits."""
+    lab, times = _lab(browser, f"http://127.0.0.1:{free_port()}/"), []
+    for _ in range(2):
+        lab.page.goto("about:blank")
+        lab.page.wait_for_timeout(1000)  # until the browser has finished opening its tab
+        start = time.perf_counter()
+        with serving(cwd=tree, WARM_CACHE="yes", PORT=urlsplit(lab.url).port):
+            lab.open()
+            times.append(time.perf_counter() - start)
+    lab.page.close()
+    return times
+
+
+def _no_slower(name: str, old: float, new: float) -> list[str]:
+    return [name, duration(old), duration(new), f"no slower {verdict(new <= old)}"]
+
+
+def _start_rows(browser: Browser, trees: Sequence[Path]) -> Iterator[list[str]]:
+    cold = [_visits(browser, tree)[0] for tree in trees]
+    yield ["start to first plot, cold kernel cache", *map(duration, cold), ""]
+    first, second = _medians(partial(_visits, browser), trees, 5).T
+    yield _no_slower("warm, a browser's first visit", *first)
+    yield _no_slower("warm, its second visit", *second)
+    command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
+    solve = partial(subprocess.run, command, check=True, capture_output=True)
+    times = best_times(*(partial(solve, cwd=tree) for tree in trees), least=5)
+    yield _no_slower("command-line solve of figure 2, no cache", *times)
 
 
 def run() -> None:
-    with sync_playwright() as playwright:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode too
+    with (
+        sync_playwright() as playwright,
+        released_tree() as released,
+        tempfile.TemporaryDirectory() as kernels,
+        patch.dict(os.environ, NUMBA_CACHE_DIR=kernels),
+    ):
         chromium = shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        rows = list(_start_rows(browser))
-        with serving() as server:
-            rows += _live_rows(browser, server.url)
-    print_table("The page", ["what", "measured", "target"], rows)
+        rows = list(_start_rows(browser, (released, ROOT)))
+        with serving(cwd=released) as old, serving() as new:
+            rows += live_rows(browser, (old.url, new.url))
+    print_table("The page (medians)", ["what", COMMIT, "now", "target"], rows)

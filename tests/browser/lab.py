@@ -21,6 +21,12 @@ _WAIT = """async (status) => {
     if (Date.now() - start > 60000) throw Error(`${now()}: ${report()}`);
   }
 }"""
+LATE_REPLIES = """const real = fetch;
+window.fetch = async (...given) => {
+  const reply = await real(...given);
+  await new Promise((go) => setTimeout(go, 100));
+  return reply;
+};"""
 expect.set_options(timeout=30_000)
 
 
