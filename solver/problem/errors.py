@@ -12,14 +12,19 @@ class ScenarioError(ValueError):
     """
 
     def __init__(self, problems: dict[str, str]) -> None:
-        super().__init__(problems)
-        self.problems = problems
+        self.problems = {_encodable(field): _encodable(cause) for field, cause in problems.items()}
+        super().__init__(self.problems)
 
     def __str__(self) -> str:
         return "\n".join(
             f"{_describe(field)}: {cause}" if field else cause
             for field, cause in self.problems.items()
         )
+
+
+def _encodable(text: str) -> str:
+    """A message may quote half of a surrogate pair, which JSON can hold and UTF-8 cannot."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _describe(field: str) -> str:

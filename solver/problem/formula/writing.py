@@ -32,7 +32,9 @@ def written(tree: Tree, declared: frozenset[str] = frozenset()) -> str:
             case Call("negate", (inner,)):
                 return f"-{at_least(inner, _POWER)}", _SIGNED
             case Call("^", (base, power)):
-                return f"{at_least(base, _ATOM)}^{at_least(power, _ATOM)}", _POWER
+                # e^x would read back as exp(x), which rounds differently.
+                text = f"({write(base)[0]})" if base == math.e else at_least(base, _ATOM)
+                return f"{text}^{at_least(power, _ATOM)}", _POWER
             case Call(sign, (left, right)) if sign in COMPARISONS:
                 return f"{at_least(left, _SUM)} {sign} {at_least(right, _SUM)}", _COMPARISON
             case Call(function, arguments):

@@ -47,7 +47,7 @@ def assert_reads_back(tree, declared):
     points = np.random.default_rng(0).uniform(-1, 3, (len(names := formula.names(tree)), 8))
     values = dict(zip(sorted(names), points, strict=True))
     again = formula.evaluate(formula.parse(text, declared), values)
-    np.testing.assert_allclose(again, formula.evaluate(tree, values), rtol=1e-9, err_msg=text)
+    np.testing.assert_array_equal(again, formula.evaluate(tree, values), err_msg=text)
 
 
 def test_a_printed_formula_reads_back_to_the_same_values():
@@ -83,6 +83,14 @@ def test_the_longest_texts_are_answered_promptly():
         with suppress(ScenarioError):
             scenario.replace(cost=text)
         assert time.process_time() - started < PROMPTLY, (before, middle, after)
+
+
+def test_what_the_long_runs_found():
+    assert_reads_back(call("tan", call("exp", call("^", np.e, "u"))), frozenset())
+    for changes in ({"cost": "1/2x\ud800"}, {"\ud800": 1}, {"parameters": {"\ud800": 1}}):
+        with pytest.raises(ScenarioError) as caught:
+            article(**changes)
+        str(caught.value).encode()
 
 
 def with_junk(data, rng):
