@@ -20,8 +20,8 @@ export function openFile() {
   picker.click();
 }
 
-export function save(content, ending) {
-  const words = scenarioName().match(/[\p{L}\p{N}]+/gu) ?? ["scenario"];
+export function save(content, ending, name = scenarioName()) {
+  const words = name.match(/[\p{L}\p{N}]+/gu) ?? ["scenario"];
   const download = `${[...words.join("-").toLowerCase()].slice(0, 60).join("")}${ending}`;
   const link = make("a", { download, href: URL.createObjectURL(new Blob([content])) });
   link.click();

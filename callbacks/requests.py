@@ -9,6 +9,7 @@ from typing import Any
 
 from layouts import links
 from layouts.lessons import lessons
+from layouts.stock.form import from_form
 from layouts.tabs import HOME, TABS
 from layouts.view import EXAMPLE_VIEWS, View
 from solver.analysis.sweep import checked_axes, with_values
@@ -53,6 +54,9 @@ def _after_action(request: Message) -> tuple[Scenario, View]:
             return _example(key, _lasting(shown))
         case {"scenario": dict(given), "view": dict(keys)}:
             return validate(given), read(View, dict(_lasting(shown)) | keys, "view")
+        case {"stock": dict(typed)}:
+            scenario, keys = from_form(typed)
+            return scenario, read(View, keys)
         case {"file": str(content)}:
             try:
                 return load_bytes(base64.b64decode(content)), _lasting(shown)

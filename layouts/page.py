@@ -7,6 +7,7 @@ from layouts.controls.inputs import aria, button, data, select, switch
 from layouts.help import help_dialog
 from layouts.ids import Id
 from layouts.lessons import lessons
+from layouts.stock.form import form_button
 from layouts.tabs import TABS
 from solver.catalogue.presets import presets
 
@@ -58,7 +59,7 @@ def _header() -> html.Header:
         *(button(label, "download", value=kind) for kind, label in _DOWNLOADS.items()),
     ]
     buttons = [
-        button("Your own stock…", "ownStock", className="primary"),
+        form_button(),
         button("Open file…", "open"),
         _fold("Lessons", *links, className="popup lessons"),
         _fold("Share", *shares, className="popup"),

@@ -24,7 +24,6 @@ class View(*(tab.settings for tab in TABS.values())):  # type: ignore[misc]
     presenting: bool = False  # large type, and only the sliders that are picked
     picked: tuple[Annotated[str, Field(max_length=200)], ...] = Field(default=(), max_length=200)
 
-    fitted: dict[str, Any] | None = None  # a fit's verdict and plausible parameters, for the advice
     data: Any = Field(default=None, exclude=True, repr=False)  # the user's files, for one job only
 
     @property

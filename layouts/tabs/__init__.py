@@ -5,15 +5,17 @@
 
 from typing import Any
 
-from layouts.tabs import futures, gallery, long_run, policy, rules, sweep
+from layouts.tabs import advice, data, futures, gallery, long_run, policy, rules, sweep
 from layouts.tabs.tab import Tab
 
 _IN_ORDER: tuple[Tab[Any], ...] = (
     policy.TAB,
+    advice.TAB,
     futures.TAB,
     long_run.TAB,
     rules.TAB,
     sweep.TAB,
+    data.TAB,
     gallery.TAB,
 )
 TABS = {tab.key: tab for tab in _IN_ORDER}

@@ -1,12 +1,13 @@
 """A scenario for a stock in its own units, from a short form or from a fit."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from solver.problem.errors import ScenarioError
-from solver.problem.fields import Number, Section, number
+from solver.problem.fields import Section, number
 from solver.problem.scenario import Scenario, validate
 from solver.problem.sections import Units
 
@@ -14,6 +15,7 @@ GROWTH = {"schaefer": "r*x*(1 - x/K)", "fox": "r*x*log(K/x)"}
 DISCOUNT = 0.05
 _LIMIT_SHARE = 0.2  # of K: a common limit reference point
 _HORIZON = 20.0
+_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 
 def rounded(value: float, digits: int = 6) -> float:
@@ -30,16 +32,19 @@ def stock_scenario(
     stays: Sequence[float] = (),
     growth: str = "schaefer",
     price: float = 1.0,
-    effort_cost: float = 0.0,
+    cost: float = 0.0,
     discount: float = DISCOUNT,
 ) -> Scenario:
-    """`rates` has r, or r in good and in bad years, and then `stays` has their mean lengths."""
+    """`rates` has r, or r in good and in bad years, and then `stays` has their mean lengths.
+
+    `cost` is that of taking one unit from a full stock. An effort u takes u·x at a cost of c·K·u.
+    """
     ranges = {
         "r": (0.0, 2.5 * max(rates)),
         "K": (capacity / 4, 2.5 * capacity),
         "sigma": (0.0, max(0.5, 2 * sigma)),
         "base_price": (0.0, 3 * price),
-        "effort_cost": (0.0, max(price * capacity, 2 * effort_cost)),
+        "c": (0.0, max(price, 2 * cost)),
     }
     data: dict[str, Any] = {
         "name": name,
@@ -49,12 +54,12 @@ def stock_scenario(
             "K": rounded(capacity),
             "sigma": rounded(sigma),
             "base_price": price,
-            "effort_cost": rounded(effort_cost),
+            "c": cost,
         },
         "growth": GROWTH[growth],
         "noise": "sigma*x",
         "price": "base_price",
-        "cost": "effort_cost*u",
+        "cost": "c*K*u",
         "control": {"kind": "effort"},
         "discount": discount,
         "extinction": "absorbing",
@@ -63,6 +68,7 @@ def stock_scenario(
             for key, (low, high) in ranges.items()
         },
     }
+    data["sliders"]["c"]["label"] = "Cost per unit at K"
     if stays:
         data["regime_names"] = ["Good years", "Bad years"]
         data["switching"] = [[0, rounded(1 / stays[0])], [rounded(1 / stays[1]), 0]]
@@ -78,18 +84,27 @@ def stock_outlook(capacity: float, present: float | None) -> dict[str, float]:
     }
 
 
-def _share(value: object) -> float:
-    """15%, 0.15 and 15 are the same, since no share here is sensibly above 1."""
-    share = number(value)
-    return share / 100 if share > 1 and "%" not in str(value) else share
+def _typed(value: object) -> float:
+    """A number as people type one: 1.2 million, 1,200,000, 1 200 000, €400 or 0,4."""
+    text = str(value).strip().strip("€$£¥").strip()
+    if found := re.fullmatch(rf"(.{{1,40}}?) ?({'|'.join(_MULTIPLES)})s?", text, re.IGNORECASE):
+        return rounded(_typed(found[1]) * _MULTIPLES[found[2].lower()], 12)
+    if re.fullmatch(r"[1-9]\d{0,2}(([,\s']\d{3})+(\.\d*)?|(\.\d{3}){2,})", text):
+        return number(re.sub(r"[,\s'.]" if text.count(".") > 1 else r"[,\s']", "", text))
+    return number(re.sub(r"^(\d+),(\d+)(?= ?%?$)", r"\1.\2", text).replace(" %", "%"))
 
 
-def _blank_is(default: float | None) -> BeforeValidator:
-    return BeforeValidator(lambda value: default if str(value).strip() == "" else value)
+def _share(most: float) -> BeforeValidator:
+    """15%, 0.15 and 15 are the same. A bare number up to `most` is not a percentage."""
+
+    def read(value: object) -> float:
+        share = _typed(value)
+        return share / 100 if share > most and "%" not in str(value) else share
+
+    return BeforeValidator(read)
 
 
-Share = Annotated[float, BeforeValidator(_share)]
-_MAY_BE_BLANK = _blank_is(None)
+Typed = Annotated[float, BeforeValidator(_typed)]
 
 
 class OwnStock(Section):
@@ -98,38 +113,34 @@ class OwnStock(Section):
     name: str = Field(default="", max_length=200, title="Name")
     unit: str = Field(default="", max_length=40, title="Unit of stock")
     money: str = Field(default="", max_length=40, title="Currency")
-    growth_rate: Number = Field(
-        gt=0, le=50, title="Growth rate r", description="A year, when the stock is small."
+    growth_rate: Typed = Field(
+        gt=0, le=50, title="Growth rate r", description="Per year, when the stock is small."
     )
-    capacity: Number = Field(
-        ge=1e-9, le=1e15, title="Capacity K", description="The stock's size if it is left alone."
+    capacity: Typed = Field(
+        ge=1e-9, le=1e15, title="Capacity K", description="Its size if it is left alone."
     )
-    variability: Annotated[Share, _blank_is(0.0)] = Field(
-        default=0.0, ge=0, le=2, title="Variability", description="The usual chance change a year."
+    variability: Annotated[float, _share(2.0)] = Field(
+        default=0.1, ge=0, le=2, title="Variability", description="Chance swings from year to year."
     )
-    price: Annotated[Number, _blank_is(1.0)] = Field(
-        default=1.0, gt=0, le=1e15, title="Price", description="For each unit taken."
+    present: Typed | None = Field(default=None, gt=0, le=1e15, title="Today's stock")
+    price: Typed = Field(
+        default=1.0, ge=1e-12, le=1e15, title="Price", description="For each unit taken."
     )
-    cost: Annotated[Number, _blank_is(0.0)] = Field(
-        default=0.0,
-        ge=0,
-        le=1e15,
-        title="Cost",
+    cost: Typed = Field(
+        default=0.0, ge=0, le=1e15, title="Cost",
         description="Of taking a unit from a full stock. It doubles at half the stock.",
+    )  # fmt: skip
+    discount: Annotated[float, _share(0.99)] = Field(
+        default=DISCOUNT, ge=0, lt=1, title="Discount rate", description="Per year."
     )
-    discount: Share = Field(
-        default=DISCOUNT, ge=0, lt=1, title="Discount rate", description="A year."
-    )
-    present: Annotated[Number | None, _MAY_BE_BLANK] = Field(
-        default=None, gt=0, title="Today's stock", description="Blank is half the capacity."
-    )
-    bad_by: Annotated[Share | None, _MAY_BE_BLANK] = Field(
+    bad_by: Annotated[float, _share(1.0)] | None = Field(
         default=None, ge=0, le=1, title="Growth falls by", description="Such as 50%."
     )
-    bad_every: Annotated[Number | None, _MAY_BE_BLANK] = Field(
-        default=None, gt=0, title="Once in", description="Years from one bad spell to the next."
-    )
-    bad_for: Annotated[Number | None, _MAY_BE_BLANK] = Field(
+    bad_every: Typed | None = Field(
+        default=None, gt=0, le=1e6, title="Once in",
+        description="Years from the start of one bad spell to the next.",
+    )  # fmt: skip
+    bad_for: Typed | None = Field(
         default=None, ge=0.01, title="Lasting", description="Years, on average."
     )
 
@@ -158,6 +169,6 @@ class OwnStock(Section):
             capacity=self.capacity,
             sigma=self.variability,
             price=self.price,
-            effort_cost=self.cost * self.capacity,
+            cost=self.cost,
             discount=self.discount,
         )

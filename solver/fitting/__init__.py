@@ -42,8 +42,3 @@ def fit(
     series = read_series(data, choices)
     with progress_bar("Fitting") as progress:
         return fit_series(series, form, beliefs, progress)
-
-
-def warm_up() -> None:
-    """Load the libraries and the kernels that a fit needs."""
-    fit("synthetic-herring")

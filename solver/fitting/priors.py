@@ -48,7 +48,7 @@ DEFAULTS = {
     "start": Prior(0.8, 1.0),
     "error_to_sigma": Prior(1.0, 1.0),
 }
-_NARROWEST, _WIDEST = 0.001, 10.0
+NARROWEST, WIDEST = 0.001, 10.0
 
 
 def priors_from(given: Mapping[str, Any] | None) -> dict[str, Prior]:
@@ -70,8 +70,8 @@ def priors_from(given: Mapping[str, Any] | None) -> dict[str, Prior]:
             raise ScenarioError({field: str(error)}) from None
         if not 1e-100 < prior.median < 1e100:
             raise ScenarioError({field: f"The median must be above 0, not {prior.median:g}."})
-        if not _NARROWEST <= prior.spread <= _WIDEST:
-            cause = f"The spread must be from {_NARROWEST} to {_WIDEST:g}, not {prior.spread:g}."
+        if not NARROWEST <= prior.spread <= WIDEST:
+            cause = f"The spread must be from {NARROWEST} to {WIDEST:g}, not {prior.spread:g}."
             raise ScenarioError({field: cause})
         priors[name] = prior
     return priors

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import islice
 
 from solver.fitting import limits
 from solver.fitting.reading import cells, vocabulary
@@ -45,7 +46,8 @@ def tracks_of(table: Table, choices: Choices, account: Account) -> list[Track]:
     roles = _roles(table, filled, chosen)
     for k in filled:
         account.roles[header[k]] = "ignore" if roles[k] == _UNKNOWN else roles[k]
-        account.samples[header[k]] = [text_of(row.at(k))[:40] for row in table.rows[:3]]
+        written = (text_of(row.at(k))[:40] for row in table.rows if row.at(k) != "")
+        account.samples[header[k]] = list(islice(written, 3))
 
     def having(*wanted: str) -> list[int]:
         return [k for k in filled if roles[k] in wanted]

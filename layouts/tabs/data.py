@@ -1,0 +1,126 @@
+"""Catch and index data, and the model fitted to them."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from dash import html
+from dash.development.base_component import Component
+from pydantic import Field
+
+from layouts.controls import inputs
+from layouts.controls.dials import wording
+from layouts.tabs.results import Results
+from layouts.tabs.tab import Drawing, Job, Tab
+from solver.catalogue.own_stock import GROWTH
+from solver.fitting import limits
+from solver.fitting.examples import EXAMPLES
+from solver.fitting.priors import DEFAULTS, LABELS, NARROWEST, WIDEST, Form, priors_from
+from solver.problem.fields import Number, Section, WholeNumber, one_of
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
+
+if TYPE_CHECKING:
+    from layouts.stock.assessment import Assessment
+
+Median = Annotated[Number | None, Field(gt=1e-30, lt=1e30)]
+Spread = Annotated[Number | None, Field(ge=NARROWEST, le=WIDEST)]
+_USUAL_SPREAD = 0.5  # for a prior that has no default
+_INTRODUCTION = (
+    "Drop your files here, or paste a table: CSV, TSV, text or xlsx. It needs a year, the catch, "
+    "and an index of abundance (a survey, a count, catch per unit effort) or the effort. Catch and "
+    "indices may be in separate files. They are sent to this server to be fitted, and links do not "
+    "hold them."
+)
+
+
+class Settings(Section):
+    sample: Annotated[str, one_of("", *EXAMPLES)] = ""  # fitted in place of the user's files
+    fit_growth: Annotated[str, one_of(*GROWTH)] = Field(
+        default="schaefer", title="Growth", description="Where growth peaks: at K/2, or at K/e."
+    )
+    fit_regimes: WholeNumber = Field(
+        default=1, ge=1, le=2, title="Regimes",
+        description="Good and bad years are kept only if the data support them.",
+    )  # fmt: skip
+    prior_r: Median = None
+    prior_msy_to_catch: Median = None
+    prior_sigma: Median = None
+    prior_start: Median = None
+    prior_error_to_sigma: Median = None
+    prior_K: Median = None
+    spread_r: Spread = None
+    spread_msy_to_catch: Spread = None
+    spread_sigma: Spread = None
+    spread_start: Spread = None
+    spread_error_to_sigma: Spread = None
+    spread_K: Spread = None
+
+
+def assessment(view: Any, progress: Progress) -> "Assessment | None":
+    """The fit to the data that came with the job, or None if none came."""
+    if not (source := view.sample or view.data):
+        return None
+    from layouts.stock.assessment import assess
+
+    priors = {}
+    for name in LABELS:
+        median, spread = DEFAULTS.get(name, (None, _USUAL_SPREAD))
+        if median := getattr(view, f"prior_{name}") or median:
+            priors[name] = median, getattr(view, f"spread_{name}") or spread
+    form = Form(growth=view.fit_growth, regimes=view.fit_regimes)
+    if isinstance(source, str) and source not in EXAMPLES:  # never a path on the server
+        source = {}
+    return assess(source, form, priors_from(priors), progress)
+
+
+def _work(scenario: Scenario, view: Any, job: Job) -> Drawing:
+    if (found := assessment(view, job.progress)) is None:
+        results = Results()
+        results.children.append(html.P(_INTRODUCTION, className="drop"))
+        return results.drawing("No data yet.")
+    from layouts.stock.assessment import assessment_drawing
+
+    return assessment_drawing(found)
+
+
+def _options(scenario: Scenario, view: Settings) -> list[Component]:
+    sources = [
+        inputs.button("Add files…", "addFiles", **inputs.data(limit=limits.BYTES)),
+        inputs.button("Paste a table…", "pasteTable"),
+        inputs.button("Try synthetic data", "sample", value=next(iter(EXAMPLES))),
+    ]
+    growth = {name: name.title() for name in GROWTH}
+    regimes = {"1": "One", "2": "Try good and bad years"}
+    return [
+        html.Div(sources, className="actions"),
+        inputs.select("view.fit_growth", *wording(view, "fit_growth"), growth),
+        inputs.select("view.fit_regimes", *wording(view, "fit_regimes"), regimes),
+        html.Details([html.Summary("Priors"), *_priors(view)], className="priors"),
+    ]
+
+
+def _priors(view: Settings) -> list[Component]:
+    text = "Each is lognormal. Its spread is the deviation of the log: 0.2 is about ±20%."
+    boxes = []
+    for name, label in LABELS.items():
+        median, spread = DEFAULTS.get(name, (None, _USUAL_SPREAD))
+        pair = [
+            inputs.box(f"view.{key}", words, "", text, getattr(view, key), blank)
+            for key, words, blank in (
+                (f"prior_{name}", label, f"{median:g}" if median else "no prior"),
+                (f"spread_{name}", "Its spread", f"{spread:g}"),
+            )
+        ]
+        boxes.append(html.Div(pair))
+    return [html.P(text, className="quiet"), html.Div(boxes)]
+
+
+TAB = Tab(
+    key="data",
+    label="Data",
+    settings=Settings,
+    work=_work,
+    options=_options,
+    lasting=frozenset(Settings.model_fields),
+    is_cached=False,
+    uses_scenario=False,
+)

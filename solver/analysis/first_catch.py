@@ -1,0 +1,50 @@
+"""What a policy takes in its first unit of time, if chance plays no part and the regime holds."""
+
+import numpy as np
+
+from solver.analysis.start import Start
+from solver.method.solution import Solution
+from solver.problem.model import Model, along
+from solver.problem.scenario import Scenario
+
+_STEPS = 1000
+_TIMES = 50  # at which growth and policy are looked up, if they change
+
+
+def policy_at(solution: Solution, scenario: Scenario, start: Start, t: float = 0.0) -> np.ndarray:
+    """The policy over x, in the start's regime and price state, at the nearest time solved."""
+    policy = solution.policy[start.regime - 1]
+    if solution.t is not None:
+        within = t % scenario.period if scenario.period and not scenario.end else t
+        policy = policy[np.abs(solution.t - within).argmin()]
+    if solution.phi is not None:
+        policy = policy[np.abs(solution.phi - (start.phi0 or 0.0)).argmin()]
+    return np.asarray(policy)
+
+
+def first_catch(solution: Solution, scenario: Scenario, start: Start) -> tuple[float, float]:
+    """The amount taken, less any restocked, and the population that is left."""
+    model, nodes = Model.of(scenario), solution.x
+    span = min(1.0, scenario.end.time) if scenario.end else 1.0
+    times = _TIMES if scenario.has_time else 1
+    x, taken, step = start.x0, 0.0, span / _STEPS
+    for t in (np.arange(times) + 0.5) * span / times:
+        point = {"x": along("x", nodes[1:]), "t": along("t", np.array([t]))}
+        rates = model.evaluate(model.trees["growth"], point) * np.ones_like(point["x"])
+        rates = np.broadcast_to(rates[0, :, 0, :, 0], (len(nodes) - 1, scenario.regimes))
+        growth = np.append(0.0, rates[:, start.regime - 1])
+        removal = policy_at(solution, scenario, start, t)
+        if scenario.control.kind == "effort":
+            removal = np.append(0.0, removal[1:] * nodes[1:])
+        net = np.maximum(growth - removal, -1e300)
+        # However hard the policy pushes, a step ends at the first node that pushes back.
+        floors, ceilings = nodes[net >= 0], nodes[net <= 0]
+        for _ in range(_STEPS // times):
+            change = step * np.interp(x, nodes, net)
+            if change < 0:
+                change = max(change, floors[floors <= x].max(initial=0.0) - x)
+            else:
+                change = min(change, ceilings[ceilings >= x].min(initial=np.inf) - x)
+            grown = step * np.interp(x, nodes, growth)
+            taken, x = taken + grown - change, x + change
+    return float(taken) if abs(taken) > 1e-9 * start.x0 else 0.0, float(x)
