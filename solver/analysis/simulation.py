@@ -1,9 +1,8 @@
-"""Paths of the stochastic equation itself under a policy: a check that owes nothing to the chain.
-
-Paths come in blocks, each with a random stream of its own, so threads cannot change the result.
-"""
+"""Paths of the stochastic equation itself under a policy, which owe nothing to the chain."""
 
 import math
+import secrets
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,84 +10,125 @@ import numpy as np
 from pydantic import Field
 
 from solver.analysis.evaluation import rule_for
-from solver.analysis.parallel import in_threads
+from solver.analysis.paths import checks, tables
+from solver.analysis.paths.batch import Frames, Outcome, Trial
+from solver.analysis.paths.clock import Clock
+from solver.analysis.paths.pace import Budget, first_clock
+from solver.analysis.paths.survey import Survey
 from solver.analysis.rules import Followed, follow
 from solver.analysis.start import Outlook, Start
-from solver.analysis.tabulation import Tables, tabulate, time_step
-from solver.kernels.paths import PHI, PROFIT, REGIME, U, X, advance
 from solver.method.chain import Chain
 from solver.method.mesh import Mesh
 from solver.problem import limits
-from solver.problem.errors import ScenarioError
-from solver.problem.fields import Section, WholeNumber, read
+from solver.problem.fields import Number, WholeNumber, read
 from solver.problem.model import Model
-from solver.problem.progress import Progress
+from solver.problem.numbers import readable
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
+__all__ = ["Sampling", "Simulation", "Survey", "Surveyed", "sample", "simulate", "under_survey"]
+
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_LEFT_OUT = 1e-4  # the discount factor at the horizon
-_BLOCK, _CHUNK = 250, 256  # paths in a block, and steps between reports of progress
-_FRAMES, _SHOWN_PATHS, _FAN_BLOCKS = 400, 3, 16
-_MOST_STEPS = 1_000_000
+_FRAMES, _SHOWN_PATHS, _QUICK_PATHS = 400, 3, 256
+_FULL, _QUICK = Budget(steps=1_000_000, surveys=20_000), Budget(steps=4096, surveys=100)
 
 
-class Sampling(Section):
+class Sampling(Survey):
     paths: WholeNumber = Field(
         default=1000, ge=2, le=limits.PATHS, title="Paths", description="How many futures to draw."
     )
     seed: WholeNumber = Field(
         default=0, ge=0, le=2**53, title="Seed", description="The same seed gives the same futures."
     )
+    span: Number | None = Field(
+        default=None, gt=0, title="Time shown", description="How far ahead the futures are drawn."
+    )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation:
-    """`mean_value` estimates `value`, the policy's value at the start as the chain has it.
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Simulation(Result):
+    """`mean_value` estimates `value`, the policy's value at the start as the solver has it.
 
-    `profits` has each path's discounted profit up to `horizon`. At the early `times`, `fan` has the
-    population's 5, 25, 50, 75 and 95% quantiles, and `population`, `control` and `regime` (counted
-    from 1) have the first three paths.
+    Under a survey `value` is still that of the policy followed continuously, so the difference is
+    what the survey loses. `profits` has each path's discounted profit, or with no discount and no
+    end its average profit. `risk` is the share of paths that fell to the start's limit within its
+    horizon, if that was asked.
+
+    At `times`, `fan`, `harvest_fan` and `price_fan` have the 5, 25, 50, 75 and 95% quantiles of the
+    population, of the removal in unit time and of phi. `population`, `control`, `harvest`, `regime`
+    (counted from 1) and `price` have the first three paths.
     """
 
+    scenario: Scenario
+    start: Start
+    seed: int
+    every: float | None
+    survey_error: float
     mean_value: float
     standard_error: float
     value: float
+    risk: float | None
     horizon: float
     time_step: float
     profits: np.ndarray
     times: np.ndarray
     fan: np.ndarray
+    harvest_fan: np.ndarray
+    mean_harvest: np.ndarray
+    price_fan: np.ndarray | None
     population: np.ndarray
     control: np.ndarray
+    harvest: np.ndarray
     regime: np.ndarray
+    price: np.ndarray | None
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Surveyed(NamedTuple):
+    """What a rule is worth, and its risk, when it is followed from a survey."""
+
+    value: float
+    standard_error: float
+    risk: float
     warnings: tuple[str, ...]
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: Scenario | Result,
     rule: str | None = None,
     *,
     paths: int = 1000,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     x0: float | None = None,
     regime: int | None = None,
     phi0: float | None = None,
+    every: float | None = None,
+    survey_error: float | None = None,
+    span: float | None = None,
+    limit: float | None = None,
+    horizon: float | None = None,
 ) -> Simulation:
-    """Simulate a formula for u, or with no rule the optimal policy, from a start at time 0."""
-    sampling = read(Sampling, {"paths": paths, "seed": seed})
-    start = read(Outlook, {"x0": x0, "regime": regime, "phi0": phi0}).start(scenario)
-    model = Model.of(scenario)
-    return sample(
-        follow(Chain(model, Mesh.of(model)), rule_for(model, rule)), start, sampling, threads
+    """Simulate a formula for u, or with no rule the optimal policy, from a start at time 0.
+
+    With `every`, the control is chosen at times 0, every, 2·every, … and held. It is chosen from
+    x·exp(sZ − s²/2), where s is `survey_error`. `span` is the time that the fans cover, and `limit`
+    and `horizon` define the risk. A `seed` of None draws a fresh one.
+    """
+    scenario = scenario_of(scenario)
+    asked = {"paths": paths, "seed": secrets.randbits(53) if seed is None else seed, "span": span}
+    asked |= {"every": every, "survey_error": 0.0 if survey_error is None else survey_error}
+    sampling = read(Sampling, asked)
+    outlook = read(
+        Outlook, {"x0": x0, "regime": regime, "phi0": phi0, "limit": limit, "horizon": horizon}
     )
-
-
-class _Clock(NamedTuple):
-    dt: float
-    layers: np.ndarray  # the table's layer at each step
-    weights: np.ndarray  # the discounted length of each step
-    frames: np.ndarray  # the steps that are recorded
+    with progress_bar("Simulating") as progress:
+        start, model = outlook.start(scenario), Model.of(scenario)
+        followed = follow(Chain(model, Mesh.of(model)), rule_for(model, rule))
+        with_risk = limit is not None or horizon is not None
+        return sample(followed, start, sampling, threads, progress, with_risk=with_risk)
 
 
 def sample(
@@ -97,81 +137,125 @@ def sample(
     sampling: Sampling,
     threads: int | None = None,
     progress: Progress = lambda share: None,
+    *,
+    quick: bool = False,
+    with_risk: bool = False,
 ) -> Simulation:
-    scenario = followed.scenario
-    horizon, wanted = -math.log(_LEFT_OUT) / scenario.discount, time_step(followed, start)
-    steps = min(math.ceil(horizon / wanted), _MOST_STEPS)
-    if steps * sampling.paths > limits.PATH_STEPS:
-        cause = f"Each path takes {steps:,} steps, so at most {limits.PATH_STEPS // steps:,} fit."
-        raise ScenarioError({"paths": cause})
-    dt = horizon / steps
-    tables = tabulate(followed, dt)
-    clock = _clock(scenario, dt, steps, len(tables.table))
-    streams = np.random.SeedSequence(sampling.seed).spawn(math.ceil(sampling.paths / _BLOCK))
-
-    def run(block: int, report: Progress) -> tuple[np.ndarray, np.ndarray]:
-        size = min(_BLOCK, sampling.paths - block * _BLOCK)
-        rng = np.random.Generator(np.random.SFC64(streams[block]))
-        return _run(scenario, tables, clock, start, size, rng, block < _FAN_BLOCKS, report)
-
-    blocks = in_threads(run, len(streams), threads, progress)
-    profits = np.concatenate([profit for profit, _ in blocks])
-    frames = np.concatenate([frames for _, frames in blocks[:_FAN_BLOCKS]], axis=2)
-    shown = frames[:, :, :_SHOWN_PATHS].transpose(1, 2, 0).astype(np.float64)
-    warnings = [
-        "The discount is so small beside the other rates that the time step is "
-        f"{dt / wanted:.2g} times too long, which may bias the paths."
-    ]
+    """The futures under a rule. `quick` gives the first few of the same futures, unchecked."""
+    with_risk = with_risk or sampling.every is not None
+    job = _job(followed, start, sampling, _FRAMES // 2 if quick else _FRAMES, threads, quick)
+    clock, outcome, warnings = _run(job, sampling.span, with_risk, progress, quick)
+    frames, profits = outcome.frames, outcome.profits[-1]
+    assert frames is not None
+    mean, error = _mean(profits)
+    value, fan = start.of(followed.mesh, followed.value()[0]), _fan(frames.population)
+    if not quick:
+        warnings += _crowding(followed, fan)
+        if sampling.every is None:
+            warnings += _disagreement(followed.scenario, mean, error, value)
+    shown = Frames(*(each[:, :_SHOWN_PATHS].T.astype(float) for each in frames))
+    has_price, end = followed.scenario.market is not None, followed.scenario.end
     return Simulation(
-        mean_value=float(profits.mean()),
-        standard_error=float(profits.std(ddof=1) / math.sqrt(len(profits))),
-        value=start.of(followed.mesh, followed.value()[0]),
-        horizon=horizon,
-        time_step=dt,
+        scenario=followed.scenario,
+        start=start,
+        seed=sampling.seed,
+        every=sampling.every,
+        survey_error=sampling.survey_error,
+        mean_value=mean,
+        standard_error=error,
+        value=value,
+        risk=float(outcome.fell.mean()) if with_risk else None,
+        horizon=clock.horizon,
+        time_step=clock.dt,
         profits=profits,
-        times=clock.frames * dt,
-        fan=np.quantile(frames[:, 0], QUANTILES, axis=1),
-        population=shown[0],
-        control=shown[1],
-        regime=shown[2].astype(int) + 1,
-        warnings=tuple(warnings if dt > 1.5 * wanted else ()),
+        times=np.minimum(clock.frames(job.frames) * clock.dt, end.time if end else math.inf),
+        fan=fan,
+        harvest_fan=_fan(frames.harvest),
+        mean_harvest=frames.harvest.mean(axis=1, dtype=float),
+        price_fan=_fan(frames.price) if has_price else None,
+        population=shown.population,
+        control=shown.control,
+        harvest=shown.harvest,
+        regime=shown.regime.astype(int) + 1,
+        price=shown.price if has_price else None,
+        warnings=(*getattr(followed, "warnings", ()), *warnings),
+        notes=(_SURVEY_NOTE,) if sampling.every else (),
     )
 
 
-def _clock(scenario: Scenario, dt: float, steps: int, layers: int) -> _Clock:
-    times, discount = dt * np.arange(steps), scenario.discount
-    shown = min(1 / discount, 10 * (scenario.period or math.inf))
-    return _Clock(
-        dt,
-        np.rint((times + dt / 2) / (scenario.period or 1.0) * layers).astype(np.int64) % layers,
-        np.exp(-discount * times) * -math.expm1(-discount * dt) / discount,
-        np.unique(np.linspace(0, shown / dt, _FRAMES + 1).astype(int)),
+_SURVEY_NOTE = (
+    "The solved value is for a stock that is known at every instant. From a survey, another rule "
+    "may do better than this one."
+)
+
+
+def under_survey(
+    followed: Followed,
+    start: Start,
+    sampling: Sampling,
+    progress: Progress = lambda share: None,
+    *,
+    quick: bool = False,
+) -> Surveyed:
+    """A rule's value and risk by simulation. Every rule meets the same weather and counts."""
+    job = _job(followed, start, sampling, 0, None, quick)
+    _, outcome, warnings = _run(job, None, True, progress, quick)
+    return Surveyed(*_mean(outcome.profits[-1]), float(outcome.fell.mean()), tuple(warnings))
+
+
+def _job(
+    followed: Followed, start: Start, sampling: Sampling, frames: int, threads: int | None,
+    quick: bool,
+) -> checks.Job:  # fmt: skip
+    detail = tables.QUICK if quick else tables.FULL
+    course = decisions = tables.chart(followed, start, detail)
+    if sampling.every:
+        course = tables.unmanaged(followed, start, detail)
+    paths = min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths
+    return checks.Job(
+        Trial(course, decisions, start, sampling, sampling.seed), paths, frames, threads
     )
 
 
 def _run(
-    scenario: Scenario, tables: Tables, clock: _Clock, start: Start, size: int,
-    rng: np.random.Generator, records: bool, report: Progress,
-) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
-    """One block's profits, and its [frame, x or u or regime, path] if it `records`."""
-    paths = np.zeros((5, size))
-    paths[X], paths[REGIME] = start.x0, start.regime - 1
-    if market := scenario.market:
-        share = ((start.phi0 or 0.0) - market.min) / (market.max - market.min)
-        paths[PHI] = share * (len(tables.market) - 1)
-    steps, frames = len(clock.layers), clock.frames if records else clock.frames[:0]
-    recorded = np.zeros((len(frames), 3, size), np.float32)
-    frame_at = {int(step): frame for frame, step in enumerate(frames)}
-    cuts = np.unique([*range(0, steps, _CHUNK), *frames, *(frames + 1), steps]).tolist()
-    for first, last in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
-        normals = rng.standard_normal((2 if market else 1, last - first, size), np.float32)
-        uniforms = rng.random((last - first, size))
-        before = paths[[X, REGIME]]
-        advance(
-            *tables, scenario.grid.max, clock.dt,
-            clock.layers[first:last], clock.weights[first:last], normals, uniforms, paths,
-        )  # fmt: skip
-        if first in frame_at:
-            recorded[frame_at[first]] = before[0], paths[U], before[1]
-        report(last / steps)
-    return paths[PROFIT], recorded
+    job: checks.Job, span: float | None, with_risk: bool, progress: Progress, quick: bool
+) -> tuple[Clock, Outcome, list[str]]:
+    watched = job.trial.start.horizon if with_risk else 0.0
+    clock = first_clock(job.trial, span, watched, _QUICK if quick else _FULL)
+    if quick:
+        return clock, checks.run(job, [(clock, range(job.paths), True)], progress)[0], []
+    return checks.run_checked(job, clock, _FULL, progress)
+
+
+def _mean(profits: np.ndarray) -> tuple[float, float]:
+    """With its standard error."""
+    if not np.isfinite(profits).all():
+        return float(profits.mean()), 0.0
+    return float(profits.mean()), float(profits.std(ddof=1) / math.sqrt(len(profits)))
+
+
+def _fan(values: np.ndarray) -> np.ndarray:
+    """Quantiles of each frame. One sort is several times quicker than `np.quantile`."""
+    ordered, place = np.sort(values, axis=1), np.array(QUANTILES) * (values.shape[1] - 1)
+    low, high = (ordered[:, k.astype(int)].astype(float) for k in (np.floor(place), np.ceil(place)))
+    return np.asarray((low + (high - low) * (place % 1)).T)
+
+
+def _crowding(followed: Followed, fan: np.ndarray) -> Iterator[str]:
+    top = followed.mesh.x[-1]
+    if np.median(fan[-1]) > 0.9 * top or fan[-1, -1] > 0.95 * top:
+        yield (
+            f"Many futures are held back by the largest population, {readable(top, 3)}, so their "
+            "spread is too narrow. Raise it, or let the grid be chosen for you."
+        )
+
+
+def _disagreement(scenario: Scenario, mean: float, error: float, value: float) -> Iterator[str]:
+    if abs(mean - value) > checks.WARNING_LEVEL * max(abs(value), abs(mean)) + 3 * error:
+        remedy = "Trust neither to better than that."
+        if not scenario.is_automatic:
+            remedy = "The grid is the likely cause: use more cells, or let it be chosen for you."
+        yield (
+            f"The futures earn {readable(mean, 4)} ± {readable(error, 2)}, but the solved value is "
+            f"{readable(value, 4)}, which is more than chance explains. {remedy}"
+        )

@@ -1,102 +1,311 @@
 """Steps of the controlled equation dX = a dt + b dW, with its coefficients read from tables.
 
-The step is Platen's, of weak order 2. Euler's would bias the profit by several standard errors at
-any affordable step.
+The step is of weak order 2: Heun's for the drift a, which may jump, and Taylor's for the noise b.
+A Brownian bridge between a step's ends says how far it passed a wall above, or 0 below.
+
+Paths step together in single precision. Their state is one record of short arrays, so that the
+compiler can see that these do not overlap, and gives each path a vector lane.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
 
 from solver.kernels import inlined, kernel
+from solver.kernels.paths_noise import LANES
 
 Array = np.ndarray
+f32, i32, u64 = np.float32, np.int32, np.uint64
+intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
-# The columns of the table. Each of the first three is followed by its change across the bin.
-DRIFT, NOISE, REWARD, CONTROL = 0, 2, 4, 6
-# The rows of a block of paths.
-X, PHI, REGIME, PROFIT, U = 0, 1, 2, 3, 4
+# The columns of a bin. Each of the first three is an intercept, followed by the slope in x.
+DRIFT, NOISE, REWARD, FASTEST, WORTH = 0, 2, 4, 6, 7
+# The columns of a bin of the market, likewise: the next phi is MEAN + SPREAD·z + SKEW·(z² − 1).
+MEAN, SPREAD, LEVEL, SKEW = 0, 2, 4, 6
+# The columns of a row: where its wall stands, and the drift and the reward at x = 0.
+WALL, INFLOW, IDLE = 0, 1, 2
+# What a frame records: the state at the start of its step, and what happened in it.
+X, PHI, REGIME, ROW, TAKEN, ALIVE, GUESS = range(7)
+
+RARE = f32(1e-15)  # a living population is held above this, short of the slow subnormal numbers
+_0, _HALF, _1 = f32(0), f32(0.5), f32(1)
+
+GROUP = np.dtype(
+    [
+        ("profit", np.float64, LANES),
+        ("stream", u64, LANES),  # the state of the generator for switches of regime
+        *((name, i32, LANES) for name in ("regime", "level", "row", "bin")),
+        *((name, f32, LANES) for name in ("x", "phi", "dither", "quota", "effort", "hazard")),
+        *((name, f32, LANES) for name in ("patience", "earned", "owed", "taken", "alive", "fell")),
+        *((name, f32, LANES) for name in ("wall", "inflow", "idle", "z", "tail", "guess")),
+        *((name, f32, (8, LANES)) for name in ("here", "there")),
+    ],
+    align=True,
+)
+
+
+class Tables(NamedTuple):
+    """A row is a layer of time, a price level and a regime, the last varying fastest.
+
+    Bins are even in the bits of x + 1, and so even near 0 and nearly geometric above 1. A wall
+    removes whatever passes it, at a rate of at most FASTEST, and earns WORTH for each unit.
+    """
+
+    bins: Array  # [row × bin, column]
+    rows: Array  # [row, column]
+    market: Array  # [bin, column], for each regime in turn. phi is measured in these bins.
+    switches: Array  # [regime, regime]: the cumulative chances of where a switch leads
+    hazards: Array  # [regime]: the rate of leaving, per step
+    shift: int  # the bits of x + 1 that lie within a bin
+    levels: int
+    top: float
+    restocks: bool  # whether a held quota below 0 adds to the inflow at x = 0
+
+
+@intrinsic
+def _gather(typing: Any, table: Any, bins: Any, columns: Any) -> Any:
+    """columns[:, lane] = table[bins[lane]], by loading eight rows and transposing in registers.
+
+    The compiler would move the 64 numbers one by one.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        source, indices, target = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        whole, eight = ir.IntType(32), ir.VectorType(ir.FloatType(), 8).as_pointer()
+        source, target = builder.bitcast(source, eight), builder.bitcast(target, eight)
+
+        def shuffle(one: Any, other: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(whole, 8), order))
+
+        stages = {
+            4: ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+            2: ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+            1: ([0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
+        }
+        with cgutils.for_range(builder, whole(LANES // 8)) as loop:
+            rows = []
+            for k in range(8):
+                lane = builder.add(builder.mul(loop.index, whole(8)), whole(k))
+                index = builder.load(builder.gep(indices, [lane]))
+                rows.append(builder.load(builder.gep(source, [index]), align=4))
+            for gap, orders in stages.items():
+                for k in (k for k in range(8) if not k & gap):
+                    pair = rows[k], rows[k + gap]
+                    rows[k], rows[k + gap] = (shuffle(*pair, order) for order in orders)
+            for k, column in enumerate(rows):
+                place = builder.add(loop.index, whole(k * LANES // 8))
+                builder.store(column, builder.gep(target, [place]), align=4)
+
+    return types.void(table, bins, columns), generate
+
+
+@intrinsic
+def _pick(typing: Any, condition: Any, one: Any, other: Any) -> Any:
+    """`one if condition else other` with no branch, which would keep a loop out of the lanes."""
+    return one(condition, one, one), lambda context, builder, _, values: builder.select(*values)
 
 
 @inlined
-def _held_below(top: float, start: float, end: float, swing: float) -> float:
-    """The end of a step, less the distance by which its highest point passed the top."""
-    if swing == 0:
-        return min(end, top)
-    highest = 0.5 * (start + end + math.sqrt((end - start) ** 2 + swing))
-    return end - max(highest - top, 0.0)
+def _larger(one: Any, other: Any) -> Any:
+    """One instruction, where `max` takes several. It is `other` if `one` is nan."""
+    return _pick(one > other, one, other)
 
 
 @inlined
-def _read(bins: Array, column: int, position: float) -> float:
-    """A living population's coefficient at x = position·(bin width)."""
-    index = np.uint64(max(min(math.ceil(position), len(bins) - 1), 1))
-    return float(bins[index, column] + (position + 1 - index) * bins[index, column + 1])
+def _smaller(one: Any, other: Any) -> Any:
+    return _pick(one < other, one, other)
 
 
 @inlined
-def _share_alive(start: float, end: float, noise: float, chance: float) -> float:
-    """The expected share of a step that passes before the path touches 0, or 1 if it does not."""
-    if start == 0:
-        return 0.0
-    if end > 0 and (
-        start * end > 8 * noise * noise or chance > math.exp(-2 * start * end / (noise * noise))
-    ):
-        return 1.0
-    length = start + abs(end)  # the mean is a Mills ratio, here in Pollak's approximation
-    return 2 * start / (length + math.sqrt(length * length + 8 / math.pi * noise * noise))
+def _bin(x: np.float32, top: np.float32, shift: int) -> np.int32:
+    bits = f32(_smaller(_larger(x, _0), top) + _1).view(i32)
+    return i32(np.uint32(bits - 0x3F800000) >> np.uint32(shift & 31))
+
+
+@inlined
+def _chance(paths: Any, lane: int) -> float:
+    """The next number in (0, 1) from a path's own SplitMix64."""
+    z = paths.stream[lane] = paths.stream[lane] + u64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
+    return float(((z >> u64(12)) + 0.5) * 2.0**-52)
+
+
+@inlined
+def _switch(paths: Any, switches: Array, hazards: Array) -> bool:
+    """Each path leaves its regime when the hazard has used up an exponential patience."""
+    is_due = False
+    for lane in range(LANES):
+        paths.patience[lane] -= paths.hazard[lane]
+        is_due |= paths.patience[lane] < 0
+    if is_due:
+        for lane in range(LANES):
+            while paths.patience[lane] < 0:
+                late = paths.patience[lane] / paths.hazard[lane]  # in steps
+                chance, regime = _chance(paths, lane), 0
+                while chance > switches[paths.regime[lane], regime]:
+                    regime += 1
+                paths.regime[lane], paths.hazard[lane] = regime, hazards[regime]
+                paths.patience[lane] = late * hazards[regime] - math.log(_chance(paths, lane))
+    return is_due
+
+
+@inlined
+def _move_price(paths: Any, market: Array, regimes: int, levels: int, normals: Array) -> None:
+    """Choose each path's price level for this step, and move phi on, mirrored at its ends."""
+    count = len(market) // regimes
+    last = f32(count - 1)
+    _copy(normals, paths.z)
+    for lane in range(LANES):
+        paths.bin[lane] = paths.regime[lane] * count + i32(paths.phi[lane])
+    _gather(market, paths.bin, paths.here)
+    for lane in range(LANES):
+        phi, z, here = paths.phi[lane], paths.z[lane], paths.here
+        within = phi - np.floor(phi)
+        level = here[LEVEL, lane] + here[LEVEL + 1, lane] * within + paths.dither[lane]
+        paths.level[lane] = i32(_smaller(level, f32(levels - 1)))
+        phi += here[MEAN, lane] + here[MEAN + 1, lane] * within + here[SKEW, lane] * (z * z - _1)
+        phi = abs(phi + (here[SPREAD, lane] + here[SPREAD + 1, lane] * within) * z)
+        paths.phi[lane] = _larger(_smaller(phi, last + last - phi), _0)
+
+
+@inlined
+def _enter_rows(paths: Any, rows: Array, first: int, regimes: int) -> None:
+    for lane in range(LANES):
+        row = u64(first + paths.level[lane] * regimes + paths.regime[lane])
+        paths.row[lane], paths.wall[lane] = row, rows[row, WALL]
+        paths.inflow[lane], paths.idle[lane] = rows[row, INFLOW], rows[row, IDLE]
+
+
+@inlined
+def _highest(start: np.float32, end: np.float32, swing: np.float32) -> np.float32:
+    """The top of a Brownian bridge. `swing` is twice its variance times an exponential number."""
+    return f32(_HALF * (start + end + np.sqrt((end - start) * (end - start) + swing)))
+
+
+@inlined
+def _predict(paths: Any, count: int, top: np.float32, shift: int, dt: np.float32) -> None:
+    """Euler's step, which says where to read the drift and the reward a second time."""
+    root, here = np.sqrt(dt), paths.here
+    for lane in range(LANES):
+        x = paths.x[lane]
+        a = here[DRIFT, lane] - paths.quota[lane] + (here[DRIFT + 1, lane] - paths.effort[lane]) * x
+        b = (here[NOISE, lane] + here[NOISE + 1, lane] * x) * root
+        guess = x + a * dt + b * paths.z[lane]
+        past = _highest(x, guess, (b + b) * b * paths.tail[lane]) - paths.wall[lane]
+        guess = _larger(guess - _smaller(_larger(past, _0), here[FASTEST, lane] * dt), _0)
+        paths.guess[lane] = guess
+        paths.bin[lane] = paths.row[lane] * count + _bin(guess, top, shift)
+
+
+@inlined
+def _correct(
+    paths: Any, top: np.float32, restocks: bool, limit: np.float32, dt: np.float32, weight: float
+) -> None:
+    """Finish the step, and add its profit.
+
+    A path that is pushed back from 0 owes that push, and rests at 0 until the inflow has paid it.
+    That is the sticky boundary to which the solver's chain converges. With no inflow it is dead.
+    """
+    root, per_time, here, there = np.sqrt(dt), _1 / dt, paths.here, paths.there
+    stocking, watch = f32(restocks), f32(limit >= 0)
+    for lane in range(LANES):
+        x, guess, z = paths.x[lane], paths.guess[lane], paths.z[lane]
+        quota, effort, tail = paths.quota[lane], paths.effort[lane], paths.tail[lane]
+        a = (here[DRIFT, lane] - quota + (here[DRIFT + 1, lane] - effort) * x) * dt
+        later = (there[DRIFT, lane] - quota + (there[DRIFT + 1, lane] - effort) * guess) * dt
+        b = (here[NOISE, lane] + here[NOISE + 1, lane] * x) * root
+        slope = _smaller(_larger(here[NOISE + 1, lane] * root, -_1), _1)
+        end = x + b * z + _HALF * (a + later + slope * (b * (z * z - _1) + a * z))
+        # Read where the drift was, so that exactly what is removed is paid for.
+        gain = here[REWARD, lane] + here[REWARD + 1, lane] * x
+        gain = _HALF * (gain + there[REWARD, lane] + there[REWARD + 1, lane] * guess)
+
+        swing = (b + b) * (there[NOISE, lane] + there[NOISE + 1, lane] * guess) * root * tail
+        past = _larger(_highest(x, end, abs(swing)) - paths.wall[lane], _0)
+        taken = _smaller(past, here[FASTEST, lane] * dt)
+        has_fallen = (x - limit) * (_smaller(end, end - taken) - limit) <= f32(0.25) * abs(swing)
+
+        # Noise that fades towards 0 can only reach it by the part that does not: its intercept.
+        lasting = here[NOISE, lane] * root
+        push = _larger(_highest(-x, -end, (lasting + lasting) * lasting * tail), _0)
+        inflow = (paths.inflow[lane] + stocking * _larger(-quota, _0)) * dt
+        owed = paths.owed[lane]
+        rests, dies = (x <= _0) | (owed > _HALF * inflow), (push > _0) & (inflow <= _0)
+        # The mean share of the step before 0 is a Mills ratio, here in Pollak's approximation.
+        way = x + abs(end)
+        share = (x + x) / (way + np.sqrt(way * way + f32(8 / math.pi) * lasting * lasting))
+        alive = _pick(rests, _0, _pick(dies, share, _1))
+        moved = _pick(dies, _0, _smaller(_larger(end - taken + push, RARE), top))
+        is_fed = inflow > _0
+        paths.x[lane] = _pick(rests, _pick(is_fed, _pick(x > _0, x, inflow), _0), moved)
+        paid = _pick(is_fed & (x > _0), owed - inflow, _0)
+        paths.owed[lane] = _pick(rests, paid, _pick(dies, _0, owed + push))
+
+        taken = _pick(rests, _0, taken)
+        gain = alive * gain + (_1 - alive) * paths.idle[lane] + taken * per_time * here[WORTH, lane]
+        paths.earned[lane] += f32(weight) * gain
+        paths.taken[lane] += taken
+        paths.alive[lane] = alive
+        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen | (push > _0), watch, _0))
 
 
 @kernel
 def advance(
-    table: Array, market: Array, switches: Array, top: float, dt: float,
-    layers: Array, weights: Array, normals: Array, uniforms: Array, paths: Array,
+    tables: Tables, groups: Array, dt: float, limit: float, layers: Array, weights: Array,
+    normals: Array, price_normals: Array, tails: Array, slots: Array, frames: Array,
 ) -> None:  # fmt: skip
-    """Move all `paths` on by one step for each entry of `layers`.
+    """Move each group of paths on by one step for each entry of `layers`.
 
-    table[layer, price level, regime, bin] has the coefficients under the policy: bin 0 is x = 0
-    itself, and the others divide (0, top] evenly. PHI is measured in price levels, and
-    market[level, regime] has its drift and noise. switches[regime] has the cumulative chances of
-    the next regime, and weights[step] the discounted length of the step.
+    weights[step] is the step's discounted length. The random numbers are [group, step, lane], and
+    `tails` are exponential. A step whose slot is not negative is recorded in frames[slot, what,
+    path]. Paths that touch `limit` are marked as fallen, unless it is negative.
     """
-    bins, levels, root = table.shape[3] - 1, table.shape[1], math.sqrt(dt)
-    per_x = bins / top
-    for step in range(len(layers)):
-        layer, weight = table[layers[step]], weights[step]
-        for path in range(paths.shape[1]):
-            x, phi, chance = paths[X, path], paths[PHI, path], uniforms[step, path]
-            regime = np.uint64(paths[REGIME, path])
-            here = layer[np.uint64(phi + 0.5), regime]
-            a, b = _read(here, DRIFT, x * per_x), _read(here, NOISE, x * per_x)
-            normal, noise, carried = normals[0, step, path], b * root, x + a * dt
-            # A Brownian bridge between a step's two ends says if it touched 0 or the top. The
-            # low digits of `chance` serve as a second, independent one.
-            digits = chance * 65536.0
-            spare, guess, swing = math.floor(digits) + 1.0 - digits, carried + noise * normal, 0.0
-            if (top - x) * (top - guess) < 8 * noise * noise:
-                swing = -2 * noise * noise * math.log(spare)
-            guess = max(_held_below(top, x, guess, swing), 0.0) * per_x
-            above = _read(here, NOISE, (carried + noise) * per_x)
-            below = _read(here, NOISE, max(carried - noise, 0.0) * per_x)
-            moved = x + 0.5 * dt * (a + _read(here, DRIFT, guess))
-            moved += 0.25 * root * (above + below + 2 * b) * normal
-            moved += 0.25 * root * (above - below) * (normal * normal - 1)
-            # Read where the drift was, so that exactly what is removed is paid for.
-            gain = 0.5 * (_read(here, REWARD, x * per_x) + _read(here, REWARD, guess))
-            alive = _share_alive(x, moved, noise, spare)
-            if alive < 1:  # the rest of the step is spent at 0, where nothing can be harvested
-                gain = alive * gain + (1 - alive) * here[0, REWARD]
-                moved = (1 - alive) * here[0, DRIFT] * dt
-            paths[X, path] = max(_held_below(top, x, moved, swing), 0.0)
-            paths[U, path] = here[np.uint64(min(math.ceil(x * per_x), bins)), CONTROL]
-            paths[PROFIT, path] += gain * weight
-            if levels > 1:
-                level = min(int(phi), levels - 2)
-                low, high, share = market[level, regime], market[level + 1, regime], phi - level
-                phi += (low[0] + share * (high[0] - low[0])) * dt
-                phi += (low[1] + share * (high[1] - low[1])) * root * normals[1, step, path]
-                paths[PHI, path] = max(min(abs(phi), 2 * (levels - 1) - abs(phi)), 0.0)
-            chances, after = switches[regime], 0
-            for other in range(len(chances) - 1):
-                after += chance >= chances[other]
-            paths[REGIME, path] = after
+    regimes, count = len(tables.hazards), len(tables.bins) // len(tables.rows)
+    top, shift, has_price = f32(tables.top), tables.shift, len(tables.market) > 0
+    for group in range(len(groups)):
+        paths, layer, has_switched = groups[group], -1, False
+        for step in range(len(layers)):
+            slot, span = slots[step], slice(group * LANES, (group + 1) * LANES)
+            if slot >= 0:
+                _copy(paths.x, frames[slot, X, span])
+                _copy(paths.phi, frames[slot, PHI, span])
+            if has_price:
+                _move_price(
+                    paths, tables.market, regimes, tables.levels, price_normals[group, step]
+                )
+            if has_price or has_switched or layers[step] != layer:
+                layer = layers[step]
+                _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
+            _copy(normals[group, step], paths.z)
+            _copy(tails[group, step], paths.tail)
+            for lane in range(LANES):
+                paths.bin[lane] = paths.row[lane] * count + _bin(paths.x[lane], top, shift)
+            _gather(tables.bins, paths.bin, paths.here)
+            _predict(paths, count, top, shift, f32(dt))
+            _gather(tables.bins, paths.bin, paths.there)
+            _correct(paths, top, tables.restocks, f32(limit), f32(dt), weights[step])
+            if slot >= 0:
+                _copy(paths.regime, frames[slot, REGIME, span])
+                _copy(paths.row, frames[slot, ROW, span])
+                _copy(paths.taken, frames[slot, TAKEN, span])
+                _copy(paths.alive, frames[slot, ALIVE, span])
+                _copy(paths.guess, frames[slot, GUESS, span])
+            has_switched = regimes > 1 and _switch(paths, tables.switches, tables.hazards)
+            if step % 32 == 31 or step == len(layers) - 1:  # a long sum needs double precision
+                for lane in range(LANES):
+                    paths.profit[lane] += paths.earned[lane]
+                    paths.earned[lane] = 0
+
+
+@inlined
+def _copy(source: Array, target: Array) -> None:
+    for lane in range(min(len(source), len(target))):  # a fixed count would be unrolled instead
+        target[lane] = source[lane]

@@ -1,0 +1,134 @@
+"""A first choice of the time step and the horizon, from the rates where the population goes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.paths.batch import Frames, Trial, runner
+from solver.analysis.paths.clock import Clock
+from solver.analysis.paths.tables import finite, price_bins
+from solver.kernels import paths as kernel
+from solver.kernels.paths_noise import LANES
+from solver.problem.errors import ScenarioError
+from solver.problem.model import along
+
+_STEP = 0.13  # at most, as a share of the time in which the population typically changes
+_LEFT_OUT = 0.01  # the discount factor at the horizon
+_SETTLING = 200  # the horizon of an average, in those typical times
+_SCOUT_STEPS = 256
+
+
+class Budget(NamedTuple):
+    """The most that one path may take."""
+
+    steps: int
+    surveys: int
+
+
+def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget) -> Clock:
+    scenario, every = trial.course.scenario, trial.survey.every
+    end, period, discount = scenario.end, scenario.period, scenario.discount
+    beat = every or (end.time if end else period) or 1.0
+    natural, longest = _scout(trial, beat)
+    if end:
+        horizon, span, watched = end.time, min(span or end.time, end.time), min(watched, end.time)
+    else:
+        leaving = trial.course.model.switching.sum(axis=1)
+        spell = 1 / leaving[leaving > 0].min() if leaving.any() else 0.0
+        settling = max(_SETTLING / natural, 40 * spell, 12 * (period or 0), 12 * (every or 0))
+        horizon = -math.log(_LEFT_OUT) / discount if discount else settling
+        usual = 1 / discount if discount else float(f"{min(settling / 4, 100 / natural):.1g}")
+        span = span or max(min(usual, 10 * (period or math.inf)), 3 * (every or 0))
+        afforded = min(budget.steps * longest / 2, budget.surveys * (every or math.inf))
+        horizon = min(horizon, max(afforded, min(settling, span)))
+    duration = max(horizon, span, watched)
+    if every and duration / every > max(budget.surveys, 100_000):
+        cause = f"This makes {duration / every:,.0f} surveys, and the limit is 100,000."
+        raise ScenarioError({"every": f"{cause} Leave it out for a stock that is always known."})
+    longest = min(longest, horizon / 32, max(span / 64, longest / 8))
+    halvings = math.ceil(math.log2(beat / max(longest, 2 * duration / budget.steps)))
+    clock = Clock(scenario, beat, max(halvings, 1) if every else halvings, horizon, span, watched)
+    return clock if end else clock._replace(horizon=_whole(clock, every))
+
+
+def _whole(clock: Clock, every: float | None) -> float:
+    """A horizon whose quarters hold whole periods, surveys and double steps, if they can."""
+    period, horizon = clock.scenario.period or 0.0, clock.horizon
+    unit = max(2 * clock.dt, period, every or 0.0)
+    if unit > horizon / 2:  # nothing repeats in time, so go on until what is left is negligible
+        unit, horizon = 2 * clock.dt, 2 * horizon
+    return 4 * unit * math.ceil(horizon / (4 * unit))
+
+
+def _scout(trial: Trial, beat: float) -> tuple[float, float]:
+    """The population's own rate of change and the longest step, by short runs of a few paths."""
+    course, scenario = trial.course, trial.course.scenario
+    x = np.array([[0.25, 0.5, 1.0, 1.5]]) * max(trial.start.x0, 16 * course.unit)
+    none, rows = np.zeros_like(x), np.full(x.shape, trial.start.regime - 1)
+    frames = Frames(x, none, none, rows, rows, none + (trial.start.phi0 or 0.0))
+    natural, longest = _rates(trial, frames)
+    steady = scenario.model_copy(update={"discount": 1.0})
+    for _ in range(2):
+        halvings = math.ceil(math.log2(beat / longest))
+        clock = Clock(steady, beat, max(halvings, 0) if trial.survey.every else halvings, 0, 0, 0)
+        time = min(_SCOUT_STEPS * clock.dt, scenario.end.time if scenario.end else math.inf)
+        scout = trial._replace(seed=0)  # so that the step is the same for every seed
+        found = runner(scout, clock._replace(horizon=time, span=time))(range(LANES), 16, _ignore)
+        assert found.frames is not None
+        natural, longest = _rates(trial, found.frames)
+        if clock.dt / 2 < longest < 4 * clock.dt:
+            break
+    return natural, longest
+
+
+def _ignore(share: float) -> None:
+    pass
+
+
+def _rates(trial: Trial, frames: Frames) -> tuple[float, float]:
+    course, scenario = trial.course, trial.course.scenario
+    is_alive = frames.population > 0
+    x, rows = frames.population[is_alive] / course.unit, frames.row[is_alive]
+    natural = managed = 0.0
+    if len(x):
+        count, size = len(course.x) - 1, np.maximum(x, max(x.mean(), 4.0))
+        below, above = np.minimum(0.9 * x, 0.8 * course.tables.top), 1.1 * x
+        above = np.minimum(above, course.tables.top)
+
+        def read(at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            index = course.bin_of(at)
+            bins = course.tables.bins[rows * count + index].T.astype(float)
+            drift, noise = (bins[k] + bins[k + 1] * at for k in (kernel.DRIFT, kernel.NOISE))
+            removal = course.removal(course.controls[rows, index], at * course.unit) / course.unit
+            return drift, noise, removal
+
+        (a, b, h), (a1, b1, h1) = read(below), read(above)
+        # Near 0 a slope may be unbounded, over a range that is crossed in no time.
+        run = np.maximum(above - below, 0.02 * size)
+        own = np.abs(a1 + h1 - a - h) / run + np.maximum(((b1 - b) / run) ** 2, (b / size) ** 2)
+        if trial.survey.every:
+            a = a - frames.harvest[is_alive] / course.unit
+        natural = float((own + np.abs(a) / size / 2).mean())
+        # Acting a little late costs little, so a policy's own steepness counts for less.
+        managed = float((np.abs(h1 - h) / run).mean()) / 4
+    if trial.survey.every and scenario.control.kind == "effort":
+        managed = float(np.abs(frames.control).max()) / 2
+    natural = natural or scenario.discount or 1.0
+    rate = max(natural + managed + 5 * scenario.discount, _price_rate(trial, frames.price))
+    return natural, min(_STEP / rate, (scenario.period or math.inf) / 32)
+
+
+def _price_rate(trial: Trial, visited: np.ndarray) -> float:
+    if (levels := trial.course.phi) is None:
+        return 0.0
+    phi = price_bins(levels)
+    drift, noise = (
+        (finite(trial.course.model, field, {"phi": along("phi", phi)}) + 0 * along("phi", phi))[
+            0, 0
+        ]
+        for field in ("market.drift", "market.noise")
+    )
+    slopes = (np.gradient(each, phi, axis=0) for each in (drift, noise))
+    rates = np.abs(next(slopes)) + next(slopes) ** 2 + (4 * noise / np.ptp(phi)) ** 2
+    return float(np.median(np.interp(visited, phi, rates.max(axis=(1, 2)))))
