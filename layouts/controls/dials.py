@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
+from layouts.figures.labels import Labels
 from solver.catalogue import templates
 from solver.catalogue.scale import Scale, scale_of
 from solver.catalogue.templates import Knob
@@ -90,6 +91,8 @@ def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, s
 def _unit(scenario: Scenario, pattern: str) -> str:
     """A unit such as "{money} per {population}" in the user's words, if none of them is missing."""
     words = scenario.units.model_dump()
+    if "per {time}" in pattern:
+        words["time"] = Labels(scenario).one_time
     is_known = all(word or f"{{{key}}}" not in pattern for key, word in words.items())
     return pattern.format(**words) if is_known else ""
 
