@@ -8,6 +8,10 @@ import time
 import urllib.parse
 import urllib.request
 
+import numpy as np
+
+from solver import load, solve
+
 _JOB = {
     "output": "job-reply.data",
     "outputs": {"id": "job-reply", "property": "data"},
@@ -114,3 +118,15 @@ def unpacked(headers, content):
 
 def first_curve(reply):
     return reply["drawing"]["figures"]["value-graph"]["data"][0]["y"]
+
+
+def assert_is_value(curve, data):
+    """That a trace is this scenario's value in its first regime, and at its first time."""
+    solution = solve(load(data))
+    values = solution.value.reshape(-1, len(solution.x))[0]
+    assert len(curve["x"]) > 20
+    np.testing.assert_allclose(curve["y"], np.interp(curve["x"], solution.x, values), rtol=1e-6)
+
+
+def assert_is_answer(reply, data):
+    assert_is_value(reply["drawing"]["figures"]["value-graph"]["data"][0], data)

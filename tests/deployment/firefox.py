@@ -49,7 +49,9 @@ class Firefox:
     def wait(self):
         """Until the page has its full answer, and has drawn it."""
         self.evaluate("new Promise((done) => setTimeout(done, 200))")
-        wait_until(lambda: self.evaluate("document.querySelector('#page')?.dataset.status") == "ready", 90)
+        wait_until(
+            lambda: self.evaluate("document.querySelector('#page')?.dataset.status") == "ready", 90
+        )
         self.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         return self
 
@@ -63,7 +65,9 @@ class Firefox:
 
     def click(self, selector, drag_to=None):
         """At an element's middle. `drag_to` is the share of its width at which to let go."""
-        box = self.ask(selector, "(it.scrollIntoView({block: 'center'}), it.getBoundingClientRect())")
+        box = self.ask(
+            selector, "(it.scrollIntoView({block: 'center'}), it.getBoundingClientRect())"
+        )
 
         def move(share, **more):
             x, y = box["x"] + share * box["width"], box["y"] + box["height"] / 2
@@ -75,9 +79,13 @@ class Firefox:
         return self
 
     def type(self, selector, text):
-        self.ask(selector, "(it.closest('details')?.setAttribute('open', ''), it.focus(), it.select())")
+        self.ask(
+            selector, "(it.closest('details')?.setAttribute('open', ''), it.focus(), it.select())"
+        )
         keys = [*text, "\ue007"]  # and Enter
-        self._act("key", [{"type": kind, "value": key} for key in keys for kind in ("keyDown", "keyUp")])
+        self._act(
+            "key", [{"type": kind, "value": key} for key in keys for kind in ("keyDown", "keyUp")]
+        )
         return self.wait()
 
     def screenshot(self):

@@ -1,57 +1,144 @@
-"""The same callbacks on a real Celery worker, through a real Redis, with no shared disk."""
+"""The same callbacks on real Celery workers, through a real Redis, with no shared disk."""
 
-import os
-import sys
-from contextlib import suppress
+import time
 
-import psutil
+import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_explorer import assert_curves
 from tests.browser.test_jobs import SLOW
-from tests.client import Client
-from tests.servers import free_port, running, serving, wait_until
+from tests.client import Client, assert_is_answer
+from tests.deployment.cluster import busy, cluster
+from tests.deployment.crowd import crowd, novel
+from tests.deployment.pages import assert_shows, assert_solves
+from tests.servers import serving, wait_until
 from tests.support import article, figure_2_data
 
 
-def test_jobs_run_on_a_worker(visit, tmp_path):
-    port = free_port()
-    url = f"redis://127.0.0.1:{port}/0"
-    own = {"HARVESTLAB_REDIS_URL": url, "HARVESTLAB_CACHE_DIR": str(tmp_path / "worker")}
-    command = [sys.executable, "-m", "celery", "-A", "app:celery", "worker"]
-    with (
-        running(
-            ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", tmp_path]
-        ),
-        serving(REDIS_URL=url, QUEUE_LIMIT=2) as server,
-    ):
-        client = Client(server.url)
-        queued = [client.start(figure_2_data(discount=k)) for k in (1, 2)]
-        assert client.poll(queued[0]) is None
-        assert client.progress[-1]["waiting"]
-        assert "busy" in client.solve(figure_2_data(discount=3))["failure"]
+@pytest.fixture(scope="module")
+def machines(tmp_path_factory):
+    with cluster(tmp_path_factory.mktemp("cluster"), JOB_LIMIT=1, QUEUE_LIMIT=12) as made:
+        yield made
 
-        with running(command, env=os.environ | own) as worker:
-            assert all("drawing" in client.finish(job) for job in queued)
-            lab = visit(server.url).open().choose("example", "fig08-seasonal-cost")
-            assert_curves(lab, article("fig08-seasonal-cost"), (0,))
-            assert lab.download("Solution (CSV)")[1].count(b"\n") == 1 + 2 * 96 * 201
-            expect(lab.tab("Sensitivity").page.locator("#status")).to_contain_text("25 solves")
-            assert not server.jobs()
 
-            def busy():
-                for each in worker.children():
-                    with suppress(psutil.NoSuchProcess):  # a cancelled job's process is replaced
-                        if each.cpu_percent(0.3) > 20:
-                            return True
-                return False
+@pytest.fixture(scope="module")
+def web(machines):
+    """It starts while Redis is down."""
+    with serving(**machines.settings) as server:
+        machines.start_redis()
+        yield server
 
-            lab.tab("Policy").upload(SLOW, status="solving")
-            wait_until(busy)
-            lab.press("Cancel")
-            wait_until(lambda: not busy())
+
+@pytest.fixture(scope="module")
+def worker(machines, web):
+    with machines.worker() as process:
+        yield process
+
+
+def running_job(client, scenario, **more):
+    job = client.start(scenario, **more)
+    wait_until(lambda: client.poll(job) or "share" in client.progress[-1], 60)
+    return job
+
+
+def test_a_redis_that_is_down_at_the_start_costs_one_line_of_the_log(web):
+    log = web.log.read_text()
+    assert "Redis does not answer, so only previews work" in log
+    assert "Traceback" not in log
+
+
+def test_a_job_that_no_worker_takes_ends_at_its_deadline(tmp_path):
+    with cluster(tmp_path, JOB_SECONDS=1) as idle:
+        idle.start_redis()
+        with serving(**idle.settings, WORKERS=1) as server:
+            client = Client(server.url)
+            assert "No worker was free" in client.solve(novel())["failure"]
+            assert client.progress[0]["waiting"]
+
+
+def test_a_page_gets_its_answers_and_can_cancel(visit, web, worker):
+    lab = visit(web.url).open()
+    assert_solves(lab, article("fig08-seasonal-cost").to_dict())
+    assert lab.download("Solution (CSV)")[1].count(b"\n") == 1 + 2 * 96 * 201
+    expect(lab.upload(figure_2_data()).tab("Sensitivity").page.locator("#status")).to_contain_text(
+        "solves"
+    )
+    assert not web.workers()
+    lab.tab("Policy").upload(SLOW, status="solving")
+    wait_until(lambda: busy(worker))
+    lab.press("Cancel")
+    wait_until(lambda: not busy(worker))
+    assert "memory" not in web.log.read_text()
+
+
+def test_cancelled_jobs_hold_no_place_and_never_run(machines, web, worker):
+    client = Client(web.url)
+    slow = [running_job(client, SLOW | {"discount": k}) for k in (1, 2)]
+    waiting = SLOW | {"discount": 1}  # it cannot start while its twin runs
+    before = len(machines.runs())
+    for _ in range(30):
+        client.cancel(client.start(waiting))
+    assert "drawing" in client.solve(novel())
+    for job in slow:
+        client.cancel(job)
+    wait_until(lambda: not busy(worker))
+    assert len(machines.runs()) - before <= 4  # the slow ones, one of them twice, and the quick one
+
+
+def test_a_pages_newer_job_stops_its_older_one(web, worker):
+    client = Client(web.url)
+    running_job(client, SLOW, page="mine")
+    assert "drawing" in client.solve(novel(), page="mine")
+    wait_until(lambda: not busy(worker))
+
+
+def test_a_job_lost_with_the_contents_of_redis_says_so_and_stops(machines, web, worker):
+    client = Client(web.url)
+    job = running_job(client, SLOW)
+    machines.redis.flushall()
+    assert "was lost" in client.finish(job, seconds=10)["failure"]
+    wait_until(lambda: not busy(worker))
+
+
+def test_machines_share_their_work_and_outlive_each_other(machines, web, worker):
+    scenario, client = article("fig07-seasonal-growth", discount=0.05).to_dict(), Client(web.url)
+    with machines.worker() as second:
+        before = len(machines.runs())
+        for job in [client.start(scenario | {"name": str(k)}) for k in range(8)]:
+            assert_is_answer(client.finish(job), scenario)
+        runs = machines.runs()[before:]
+        assert (len(runs), sum(" solved in " in line for line in runs)) == (8, 1)
+        assert client.quick(scenario)["full"]  # the web server has it too
+
+        slow = [running_job(client, SLOW | {"discount": k}) for k in (1, 2, 3)]
+        wait_until(lambda: busy(second))
+        with crowd(web.url) as people:
+            for each in [second, *second.children()]:
+                each.kill()
+            ended = wait_until(lambda: next(filter(None, map(client.poll, slow)), None))
+            assert "ended without an answer" in ended["failure"]
+            for job in slow:
+                client.cancel(job)
+    people.assert_told_only("ended without an answer")
+
+
+def test_redis_stops_and_restarts_under_load(visit, machines, web, worker):
+    lab = visit(web.url).open()
+    with crowd(web.url) as people:
+        lab.upload(SLOW, status="solving")
+        machines.stop_redis()
+        expect(lab.page.locator("#messages")).to_contain_text("cannot reach its job queue")
+        lab.upload(figure_2_data(discount=0.0321), status="stopped")
+        for _ in range(3):
             lab.press("Solve again")
-            wait_until(busy)
-            for each in [worker, *worker.children()]:
-                psutil.Process(each.pid).kill()
-            expect(lab.page.locator("#messages")).to_contain_text("ended without an answer")
+            lab.wait("stopped")
+        # Dash's renderer would submit a job whose start fails 19 times a second.
+        before, began = len(lab.requests), time.monotonic()
+        lab.page.wait_for_timeout(3000)
+        assert len(lab.requests) - before < 2 * (time.monotonic() - began)
+
+        machines.start_redis()
+        assert_shows(lab, figure_2_data(discount=0.0321))
+        assert not lab.text("#messages")
+    assert any("cannot reach" in each for each in people.messages())
+    people.assert_told_only("cannot reach its job queue", "was lost")
+    assert "Traceback" not in web.log.read_text()

@@ -1,50 +1,23 @@
-"""Each fault ends in the right answer or a clear message, with the scenario intact.
+"""Faults while clients are at work. Each page gets the right answer or a true message, and recovers.
 
-A job killed mid-solve is in tests/browser/test_jobs.py.
+Those of Redis and Celery are in test_celery.py.
 """
 
 import os
+import shutil
 import subprocess
+from pathlib import Path
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_explorer import assert_curves
 from tests.browser.test_jobs import SLOW
-from tests.servers import GUNICORN, free_port, serving, wait_until
-from tests.support import article
-
-
-def forgive_lost_requests(lab):
-    lab.complaints = [
-        line for line in lab.complaints if "ERR_" not in line and "respond" not in line
-    ]
-
-
-def test_a_killed_worker(visit):
-    with serving() as server:
-        lab = visit(server.url).open().upload(SLOW, status="solving")
-        (job,) = wait_until(server.jobs)
-        job.parent().kill()
-        lab.wait("stopped")
-        assert any(words in lab.text("#messages") for words in ("without an answer", "not answer"))
-        wait_until(lambda: not job.is_running() or job.status() == "zombie")
-        expect(lab.box("grid.time_steps")).to_have_value("400")
-        lab.choose("example", "fig02-quadratic-cost")
-        assert_curves(lab.type("discount", 0.3), article(discount=0.3))
-        forgive_lost_requests(lab)
-
-
-@pytest.mark.parametrize("pattern", ["cache.db", "*.val"])
-def test_a_damaged_database_or_a_truncated_entry(visit, tmp_path, pattern):
-    with serving(CACHE_DIR=tmp_path) as server:
-        lab = visit(server.url).open().type("grid.cells", 8000).type("grid.cells", 400)
-        damaged = list(tmp_path.rglob(pattern))
-        assert damaged
-        for path in damaged:
-            path.write_bytes(path.read_bytes()[7:5000])
-        assert "from the grid" in lab.type("grid.cells", 8000).text("#status")
-        assert lab.curves("value-graph")[0, 250] == pytest.approx(17.163, abs=1e-3)
+from tests.client import Client, assert_is_answer
+from tests.deployment.crowd import crowd, novel
+from tests.deployment.pages import assert_solves, forgive_lost_requests
+from tests.servers import GUNICORN, free_port, has_ended, serving, wait_until
+from tests.support import figure_2_data
 
 
 def on_its_own_disk(options):
@@ -54,41 +27,96 @@ def on_its_own_disk(options):
     return ["unshare", "--mount", *as_root, "sh", "-c", script, "sh"]
 
 
-@pytest.mark.parametrize("fault", ["read-only", "full"])
-def test_a_cache_folder_that_takes_nothing(visit, tmp_path, fault):
-    inside = on_its_own_disk("ro" if fault == "read-only" else "size=64k")
-    with serving([*inside, *GUNICORN], CACHE_DIR=tmp_path) as server:
-        lab = visit(server.url).open().type("discount", 0.3)
-        assert_curves(lab, article(discount=0.3))
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    command = [*on_its_own_disk("size=32m"), *GUNICORN]
+    with serving(command, CACHE_DIR=tmp_path_factory.mktemp("cache")) as running:
+        yield running
+
+
+@pytest.fixture
+def cache(server):
+    """The server's cache folder, as the server sees it."""
+    folder = server.process.environ()["HARVESTLAB_CACHE_DIR"]
+    return Path(f"/proc/{server.process.pid}/root{folder}")
+
+
+def test_the_pools_workers_are_killed(visit, server):
+    lab = visit(server.url).open()
+    with crowd(server.url) as people:
+        lab.upload(SLOW, status="solving")
+        wait_until(lambda: lab.page.locator("#progress").evaluate("(bar) => bar.value") > 0, 60)
+        for worker in server.workers():
+            worker.kill()
+        expect(lab.page.locator("#messages")).to_contain_text("ended without an answer")
+        expect(lab.box("cost")).to_have_value(SLOW["cost"])
+        assert_solves(lab, novel())
+    people.assert_told_only("ended without an answer", "cannot start a worker")
+
+
+def test_the_pool_and_a_process_of_the_web_server_are_killed(visit, server):
+    lab = visit(server.url).open()
+    with crowd(server.url) as people:
+        lab.upload(SLOW, status="solving")
+        workers = server.workers()
+        for each in (workers[0].parent(), server.process.children()[0]):
+            each.kill()
+        wait_until(lambda: all(map(has_ended, workers)))
+        people.wait_for_answers()
+        expect(lab.page.locator("#page")).to_have_attribute("data-status", "solving")  # by itself
+        expect(lab.box("cost")).to_have_value(SLOW["cost"])
+        assert_solves(lab, novel())
+    people.assert_told_only("was lost", "cannot reach its job queue", "does not answer")
+    forgive_lost_requests(lab)
+
+
+def test_the_cache_is_removed_damaged_and_filled(visit, server, cache):
+    lab, large = visit(server.url).open(), figure_2_data(grid={"max": 4, "cells": 8000})
+    client = Client(server.url)
+    with crowd(server.url) as people:
+        for folder in cache.iterdir():
+            shutil.rmtree(folder, ignore_errors=True)
+        assert_solves(lab, novel())
+
+        for pattern in ("*.val", "cache.db"):
+            wait_until(lambda: client.insist(large) and client.quick(large)["full"])
+            damaged = list((cache / "solutions").rglob(pattern))
+            assert damaged
+            for path in damaged:
+                path.write_bytes(path.read_bytes()[7:5000])
+            assert_is_answer(client.insist(large), large)
+
+        filler = ["dd", "if=/dev/zero", f"of={cache}/filler", "bs=4k", "count=16384"]
+        assert subprocess.run(filler, capture_output=True).returncode
+        assert psutil.disk_usage(str(cache)).free < 2**20
+        assert_solves(lab, novel())
+        people.wait_for_answers()
+
+        (cache / "filler").unlink()
+        client.insist(scenario := novel())
+        assert client.quick(scenario)["full"]  # the cache is back in use
+    people.assert_told_only("was lost")
+
+
+@pytest.mark.parametrize("disk", ["ro", "size=64k"])
+def test_a_cache_folder_that_takes_nothing_from_the_start(tmp_path, disk):
+    with serving([*on_its_own_disk(disk), *GUNICORN], CACHE_DIR=tmp_path) as server:
+        assert_is_answer(Client(server.url).solve(scenario := novel()), scenario)
         assert "without the cache" in server.log.read_text()
 
 
-def test_a_folder_that_fills_up_while_serving(visit, tmp_path):
-    inside = on_its_own_disk("size=8m")
-    with serving([*inside, *GUNICORN], CACHE_DIR=tmp_path) as server:
-        lab = visit(server.url).open()
-        filler = f"of=/proc/{server.process.pid}/root{tmp_path}/filler"
-        assert subprocess.run(
-            ["dd", "if=/dev/zero", filler, "bs=4k", "count=4096"], capture_output=True
-        ).returncode
-        lab.type("discount", 0.3, "stopped")
-        assert "disk" in lab.text("#messages") or "space" in lab.text("#messages")
-        assert_curves(lab, article(discount=0.3))
-
-
-def test_a_restart_with_a_page_open(visit, tmp_path):
-    settings = {"PORT": free_port(), "CACHE_DIR": tmp_path}
-    with serving(**settings) as server:
+def test_a_restart_with_a_page_open_and_the_cache_gone(visit):
+    port = free_port()
+    with serving(PORT=port) as server:
         lab = visit(server.url).open().upload(SLOW, status="solving")
-        everyone = [server.process, *wait_until(server.jobs), *server.process.children()]
+        wait_until(server.jobs, 60)
+        everyone = server.process.children(recursive=True)
         server.process.terminate()
         assert server.process.wait(20) == 0
-        wait_until(
-            lambda: all(not each.is_running() or each.status() == "zombie" for each in everyone)
-        )
+        wait_until(lambda: all(map(has_ended, everyone)))
     lab.wait("stopped").type("grid.time_steps", 2, "stopped")
     assert "does not answer" in lab.text("#status")
-    with serving(**settings):
+    with serving(PORT=port):
         lab.press("Solve again")
         assert "from the grid" in lab.wait().text("#status")
         expect(lab.box("cost")).to_have_value(SLOW["cost"])

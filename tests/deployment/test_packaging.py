@@ -8,14 +8,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.client import Client, first_curve
+from install import NEWEST, OLDEST
+from tests.client import Client, assert_is_answer
+from tests.deployment.pages import assert_solves
 from tests.servers import free_port, serving
-from tests.support import FIGURE_2_FILE, ROOT, figure_2_data
+from tests.support import ROOT, figure_2_data
 
 NOBODY = 65534
 
@@ -56,22 +59,35 @@ def test_the_pinned_requirements_are_generated_from_the_declared_ones(source, tm
     assert run("git", "diff", cwd=copy) == ""
 
 
-@pytest.mark.parametrize("form", ["wheel", "git"])
-def test_an_installed_package_serves_and_solves(form, source, visit, tmp_path):
+def shipped(source):
+    """The files of the product, as against those of its tests and docs."""
+    names = run("git", "ls-files", cwd=source).splitlines()
+    aside = ("tests/", "docs/", "benchmarks/", "validation/", ".")
+    inside = {name for name in names if "/" in name and not name.startswith(aside)}
+    return inside | {"app.py", "harvestlab.py"}
+
+
+def test_an_installed_package_serves_and_solves(source, visit, tmp_path):
     run(sys.executable, "-m", "venv", tmp_path / "env")
-    scripts, package = tmp_path / "env" / "bin", f"git+{source.as_uri()}"
-    if form == "wheel":
-        run(scripts / "pip", "wheel", "--no-deps", "-w", tmp_path, package)
-        (package,) = tmp_path.glob("*.whl")
-    run(scripts / "pip", "install", "--no-compile", "-c", source / "requirements.txt", package)
-    assert "V(1) = 17.16" in run(
-        scripts / "python", "-m", "solver", "solve", FIGURE_2_FILE, cwd=tmp_path
-    )
-    port = free_port()
-    with serving([scripts / "harvestlab", "--port", str(port)], cwd=tmp_path, port=port) as server:
-        lab = visit(server.url).open("#lesson=grid")
-        expect(lab.page.locator(".lesson")).to_have_css("display", "flex")
-        assert "Wait below" in lab.choose("example", "albacore").text("#reading")
+    scripts, url = tmp_path / "env" / "bin", f"git+{source.as_uri()}"
+    run(scripts / "pip", "wheel", "--no-deps", "-w", tmp_path, url)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert shipped(source) - set(archive.namelist()) == set()
+
+    # Both go into one environment in turn, so that the dependencies are installed only once.
+    for package in (wheel, url):
+        run(scripts / "pip", "uninstall", "--yes", "harvestlab")
+        run(scripts / "pip", "install", "--no-compile", "-c", source / "requirements.txt", package)
+        answer = run(scripts / "harvestlab", "solve", "albacore", cwd=tmp_path)
+        assert answer == run(sys.executable, "-m", "solver", "solve", "albacore", cwd=ROOT)
+        port = free_port()
+        command = [scripts / "harvestlab", "--port", str(port)]
+        with serving(command, cwd=tmp_path, port=port) as server:
+            lab = visit(server.url).open("#lesson=grid")
+            expect(lab.page.locator(".lesson")).to_be_visible()
+            assert_solves(lab.open("#explore"), figure_2_data(discount=0.3))
+            lab.page.goto("about:blank")
 
 
 class Replay:
@@ -126,6 +142,7 @@ def test_the_dockerfiles_steps_make_a_server_that_solves_and_stops(source):
             if line.strip() and not line.startswith("#"):
                 replay.step(*line.replace("${REQUIREMENTS}", "requirements.txt").split(None, 1))
         assert replay.commands["USER"] not in ("root", "0")
+        assert [name for name in shipped(source) if not (replay.folder / name).exists()] == []
         kernels = {path: path.stat().st_mtime for path in Path(root).rglob("*.nb[ci]")}
         cache = replay.env["HARVESTLAB_CACHE_DIR"]
         assert cache == replay.commands["VOLUME"]
@@ -135,8 +152,8 @@ def test_the_dockerfiles_steps_make_a_server_that_solves_and_stops(source):
         with serving(
             command, replay.folder, options=options, HOST="127.0.0.1", CACHE_DIR=cache
         ) as server:
-            curve = first_curve(Client(server.url).solve(figure_2_data(name="replayed")))
-            assert curve[100] == pytest.approx(17.163, abs=1e-3)
+            scenario = figure_2_data(discount=0.3)
+            assert_is_answer(Client(server.url).solve(scenario), scenario)
             assert server.process.uids().effective != 0
             check = json.loads(replay.commands["HEALTHCHECK"].partition("CMD")[2])
             run(*check, cwd=replay.folder, env=server.process.environ(), **replay.user)
@@ -144,3 +161,12 @@ def test_the_dockerfiles_steps_make_a_server_that_solves_and_stops(source):
             assert server.process.wait(10) == 0
         assert kernels
         assert kernels == {path: path.stat().st_mtime for path in Path(root).rglob("*.nb[ci]")}
+
+
+@pytest.mark.parametrize("version", [OLDEST, NEWEST], ids=str)
+@pytest.mark.parametrize("platform", ["linux", "aarch64-manylinux_2_28", "macos", "windows"])
+def test_the_pins_have_wheels_wherever_they_are_said_to(version, platform):
+    place = ["--python-version", "{}.{}".format(*version), "--python-platform", platform]
+    uv = [sys.executable, "-m", "uv", "pip", "compile", "--only-binary", ":all:", *place]
+    newer_mac = os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"}
+    assert "numba==" in run(*uv, "requirements.txt", cwd=ROOT, env=newer_mac)

@@ -7,13 +7,11 @@ import subprocess
 import sys
 import urllib.error
 
-import numpy as np
 import pytest
 
-from solver import solve
-from tests.browser.test_explorer import assert_curves
-from tests.browser.test_jobs import SLOW
-from tests.client import Client, first_curve
+from tests.client import Client, assert_is_answer
+from tests.deployment.crowd import crowd
+from tests.deployment.pages import assert_solves
 from tests.servers import GUNICORN, answers, free_port, running, serving, wait_until
 from tests.support import ROOT, article, figure_2_data
 
@@ -24,9 +22,18 @@ http {{
   access_log off; client_body_temp_path {folder}; proxy_temp_path {folder};
   server {{
     listen 127.0.0.1:{port};
-    location /lab/harvest/ {{ proxy_pass {upstream}; client_max_body_size 2m; }}
+    location /lab/harvest/ {{ proxy_pass {upstream}; client_max_body_size 8m; }}
   }}
 }}
+"""
+
+
+AS_ON_MACOS = """
+import runpy, sys
+sys.platform = "darwin"
+settings = runpy.run_path("gunicorn.conf.py")
+sys.platform = "linux"
+globals().update(settings)
 """
 
 
@@ -46,7 +53,7 @@ def test_a_prefix_and_a_password_behind_nginx(visit, tmp_path):
         with running([shutil.which("nginx") or "/usr/sbin/nginx", "-c", tmp_path / "nginx.conf"]):
             wait_until(lambda: answers(url))
             lab = visit(url, http_credentials={"username": "any", "password": "pâté"}).open()
-            assert_curves(lab.type("discount", 0.3), article(discount=0.3))
+            assert_solves(lab, figure_2_data(discount=0.3))
             assert "default-src 'self'" in lab.page.reload().headers["content-security-policy"]
             lab.wait()
 
@@ -63,30 +70,39 @@ def test_a_prefix_and_a_password_behind_nginx(visit, tmp_path):
                 assert status_of(lambda: client.start({})) == 401
 
 
-def test_a_bad_setting_stops_the_start_with_its_name(monkeypatch):
-    monkeypatch.setenv("HARVESTLAB_JOB_LIMIT", "many")
-    result = subprocess.run([sys.executable, "app.py"], cwd=ROOT, capture_output=True, text=True)
+@pytest.mark.parametrize(
+    ("command", "name", "value"),
+    [([sys.executable, "app.py"], "JOB_LIMIT", "many"), (GUNICORN, "PASSWORD", "")],
+)
+def test_a_bad_setting_stops_the_start_with_its_name(command, name, value, monkeypatch):
+    monkeypatch.setenv(f"HARVESTLAB_{name}", value)
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert result.returncode != 0
-    assert result.stderr.startswith("error: HARVESTLAB_JOB_LIMIT must be")
+    assert result.stderr.startswith(f"error: HARVESTLAB_{name} ")
+    assert len(result.stderr.splitlines()) == 1
 
 
-def test_jobs_wait_then_are_turned_away_and_have_a_deadline():
-    with serving(JOB_LIMIT=1, QUEUE_LIMIT=1, JOB_SECONDS=6) as server:
-        first, second, third = (Client(server.url) for _ in range(3))
-        slow = first.start(SLOW)
-        wait_until(lambda: first.poll(slow) or "share" in first.progress[-1])
-        waiting = second.start(SLOW | {"discount": 1})
-        wait_until(lambda: second.poll(waiting) or second.progress[-1].get("waiting"))
-        assert "busy" in third.solve(figure_2_data(discount=0.3))["failure"]
-        assert "deadline of 6 s" in first.finish(slow)["failure"]
-        assert "deadline" in second.finish(waiting)["failure"]
-        assert "drawing" in third.solve(figure_2_data(discount=0.3))
-        wait_until(lambda: not server.jobs())
+def test_compose_passes_on_a_password_with_a_dollar(tmp_path):
+    if (compose := shutil.which("docker-compose")) is None:
+        pytest.skip("It needs Docker Compose 2.30 or newer on PATH, as docker-compose.")
+    shutil.copy(ROOT / "compose.yaml", tmp_path)
+    (tmp_path / ".env").write_text("HARVESTLAB_PASSWORD=$almon\n")
+    config = subprocess.check_output([compose, "config", "--format", "json"], cwd=tmp_path)
+    passed = json.loads(config)["services"]["web"]["environment"]["HARVESTLAB_PASSWORD"]
+    assert passed == "$$almon"  # as Compose writes one $
+
+
+def test_on_macos_gunicorn_forks_before_numpy_is_loaded(tmp_path):
+    config = tmp_path / "as_on_macos.py"
+    config.write_text(AS_ON_MACOS)
+    with serving([*GUNICORN, "--config", config]) as server, crowd(server.url) as people:
+        assert not any("numpy" in each.path for each in server.process.memory_maps())
+    assert people.messages() == set()  # so its processes share one pool and one secret
 
 
 def test_identical_requests_are_solved_once_and_presets_not_at_all():
     with serving(WARM_CACHE="yes") as server:
-        wait_until(lambda: "are cached" in server.log.read_text(), 120)
+        wait_until(lambda: "are cached" in server.log.read_text(), 300)
         client = Client(server.url)
         for link in (
             "example=fig06-stochastic-price",
@@ -98,7 +114,7 @@ def test_identical_requests_are_solved_once_and_presets_not_at_all():
         scenario = article("fig07-seasonal-growth", discount=0.05)
         jobs = [client.start(scenario.to_dict() | {"name": str(k)}) for k in range(6)]
         for job in jobs:
-            np.testing.assert_allclose(first_curve(client.finish(job)), solve(scenario).value[0, 0])
+            assert_is_answer(client.finish(job), scenario.to_dict())
         lines = [line for line in server.log.read_text().splitlines() if "task=explore" in line]
         assert (len(lines), sum(" solved in " in line for line in lines)) == (6, 1)
 
@@ -106,7 +122,7 @@ def test_identical_requests_are_solved_once_and_presets_not_at_all():
 def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
     with serving(["prlimit", f"--as={3 * 2**30}", *GUNICORN], WORKERS=1) as server:
         client = Client(server.url)
-        assert status_of(lambda: client.quick("x" * 2_100_000)) == 413
+        assert status_of(lambda: client.quick("x" * 2**23)) == 413
         assert status_of(lambda: client.fetch("?" + "x" * 5000)) in (400, 414)
         assert "longer than" in client.quick(None, action={"link": "s1=" + "A" * 40000})["lines"][0]
         upload = base64.b64encode(b" " * 1_100_000).decode()

@@ -1,0 +1,51 @@
+"""`python install.py FOLDER REQUIREMENTS` fills a virtual environment, for the Makefile.
+
+It takes only wheels, since building Numba or SciPy takes long and mostly fails. It must run on a
+Python that is too old for the rest, in order to say so.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+
+OLDEST, NEWEST = (3, 11), (3, 15)
+_VERSIONS = "Python 3.11 to 3.15"
+_OTHER_PYTHON = "Install one from python.org, remove .venv, and run: make run PYTHON=python3.14"
+_DOCKER = "Run it in Docker instead: docker compose up"
+
+
+def obstacle(version, system, machine, library):
+    """Why the requirements have no wheels here and what to do, or None if they are known to."""
+    if system == "Darwin" and machine == "x86_64":
+        return (
+            "Numba has no wheels for an Intel Mac. " + _DOCKER + "\n"
+            "If this Mac has Apple silicon, use a Python that is built for arm64."
+        )
+    if system == "Linux" and (library != "glibc" or machine not in ("x86_64", "aarch64")):
+        return "On Linux, Numba has wheels only for x86-64 and ARM64 with glibc. " + _DOCKER
+    if not OLDEST <= version <= NEWEST:
+        found = ".".join(map(str, version))
+        return "Harvest Lab needs " + _VERSIONS + ", and this is " + found + ".\n" + _OTHER_PYTHON
+    return None
+
+
+def main(folder, requirements):
+    here = sys.version_info[:2], platform.system(), platform.machine(), platform.libc_ver()[0]
+    if obstacle(*here):
+        return obstacle(*here)
+    pip = os.path.join(folder, "bin", "pip")
+    if not os.path.exists(pip) and subprocess.call([sys.executable, "-m", "venv", folder]):
+        return "Python cannot make an environment. On Debian or Ubuntu, install python3-venv."
+    if subprocess.call([pip, "install", "--quiet", "--only-binary", ":all:", "-r", requirements]):
+        return (
+            "\nThe requirements could not be installed. If pip could not connect, check the network."
+            "\nIf it found no matching version, there are no wheels for this Python or this system."
+            "\nThere are for the standard builds of " + _VERSIONS + ". " + _OTHER_PYTHON + "\n"
+            "If the system is too old for them: docker compose up"
+        )
+    return None
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
