@@ -1,23 +1,31 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
 
-.PHONY: run test test-deployment bench lint lock
+.PHONY: run test test-deployment kernels bench lint lock
 
-run: .venv/installed
+run: $(VENV)/installed
 	$(BIN)/gunicorn app:server
 
-test: .venv/installed-dev
-	$(BIN)/pytest
+# The tests of one file share their servers and pages, so a file stays on one worker.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-# Slow, and needs Linux with nginx and redis-server.
-test-deployment: .venv/installed-dev
-	$(BIN)/pytest -m deployment tests/deployment
+test: kernels
+	$(PYTEST) $(ARGS)
 
-bench: .venv/installed-dev
+# Slow, and needs Linux with nginx, redis-server, Chromium and Firefox.
+test-deployment: kernels
+	$(PYTEST) -m deployment tests/deployment $(ARGS)
+
+# Compiled first, or each of the tests' processes would compile them for itself.
+kernels: $(VENV)/installed-dev
+	$(BIN)/python -c "from solver.service.warm_up import warm_up; warm_up()"
+
+bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # ESLint needs Node 20.19 or newer.
-lint: .venv/installed-dev node_modules/installed
+lint: $(VENV)/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -27,22 +35,18 @@ lint: .venv/installed-dev node_modules/installed
 # Pins what pyproject.toml declares, for every platform. ARGS=--upgrade moves to newer versions.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock" $(ARGS)
-lock: .venv/installed-dev
+lock: $(VENV)/installed-dev
 	$(COMPILE) -o requirements.txt
 	$(COMPILE) --extra celery --constraint requirements.txt -o requirements-celery.txt
 	$(COMPILE) --all-extras --constraint requirements.txt -o requirements-dev.txt
 
-$(BIN)/pip:
-	$(PYTHON) -c 'import sys; sys.exit("Harvest Lab needs Python 3.11 or newer." * (sys.version_info < (3, 11)) or 0)'
-	$(PYTHON) -m venv .venv
+$(VENV)/installed: requirements.txt
+	@$(PYTHON) install.py $(VENV) $<
+	@touch $@
 
-.venv/installed: requirements.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -r requirements.txt
-	touch $@
-
-.venv/installed-dev: requirements-dev.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -r requirements-dev.txt
-	touch $@
+$(VENV)/installed-dev: requirements-dev.txt
+	@$(PYTHON) install.py $(VENV) $<
+	@touch $@
 
 node_modules/installed: package-lock.json
 	npm ci --silent

@@ -32,14 +32,16 @@ def obstacle(version, system, machine, library):
 
 def main(folder, requirements):
     here = sys.version_info[:2], platform.system(), platform.machine(), platform.libc_ver()[0]
-    if obstacle(*here):
-        return obstacle(*here)
     pip = os.path.join(folder, "bin", "pip")
-    if not os.path.exists(pip) and subprocess.call([sys.executable, "-m", "venv", folder]):
-        return "Python cannot make an environment. On Debian or Ubuntu, install python3-venv."
+    if not os.path.exists(pip):
+        if obstacle(*here):
+            return obstacle(*here)
+        if subprocess.call([sys.executable, "-m", "venv", folder]):
+            return "Python cannot make an environment. On Debian or Ubuntu, install python3-venv."
+    print("Installing " + requirements + " into " + folder + ". This takes a minute.", flush=True)
     if subprocess.call([pip, "install", "--quiet", "--only-binary", ":all:", "-r", requirements]):
         return (
-            "\nThe requirements could not be installed. If pip could not connect, check the network."
+            "\nThe installation failed. If pip could not connect, check the network."
             "\nIf it found no matching version, there are no wheels for this Python or this system."
             "\nThere are for the standard builds of " + _VERSIONS + ". " + _OTHER_PYTHON + "\n"
             "If the system is too old for them: docker compose up"

@@ -1,4 +1,4 @@
-"""Faults while clients are at work. Each page gets the right answer or a true message, and recovers.
+"""Faults while clients are at work. Each page gets its answer or a true message, and recovers.
 
 Those of Redis and Celery are in test_celery.py.
 """

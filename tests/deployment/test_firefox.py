@@ -11,7 +11,8 @@ DISCOUNT = '.field[data-path="discount"]'
 
 def press(page, words):
     """Click the button or the fold that shows these words."""
-    found = f"[...document.querySelectorAll('button, summary')].find((it) => it.innerText === {words!r})"
+    every = "[...document.querySelectorAll('button, summary')]"
+    found = f"{every}.find((it) => it.innerText === {words!r})"
     page.evaluate(f"{found}.setAttribute('data-wanted', {words!r})")
     return page.click(f'[data-wanted="{words}"]')
 
