@@ -4,9 +4,11 @@ FILES = 20
 BYTES = 5_000_000  # of all files together
 UNPACKED_BYTES = 50_000_000  # of a workbook
 SHEETS = 50
+TABLES = 100  # in a sheet
+LEAD_IN = 1_000  # rows that are searched for a table's header
 ROWS = 100_000
 COLUMNS = 1_000
-CELLS = 2_000_000
+CELLS = 1_000_000
 YEARS = 1_000
 INDICES = 100
 # Fewer years with an index than this cannot support the model's six parameters.

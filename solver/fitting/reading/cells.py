@@ -39,6 +39,7 @@ _DATES = [
         rf"Q[1-4][ -]?{_YEAR}",
     )
 ]
+_DIGIT = re.compile(r"\d")
 _LONGEST_NUMBER = 60
 
 
@@ -82,7 +83,11 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_word(cell: Cell) -> bool:
-    return not (is_missing(cell) or is_number(cell) or year_of(cell))
+    if isinstance(cell, str) and not _DIGIT.search(cell):
+        return not is_missing(cell)
+    return not (
+        is_missing(cell) or is_number(cell) or year_of(cell) or _short_split_year(cell) is not None
+    )
 
 
 def year_of(cell: Cell) -> int | None:
@@ -99,9 +104,24 @@ def year_of(cell: Cell) -> int | None:
     return next((int(found[1]) for form in _DATES if (found := form.fullmatch(text))), None)
 
 
+def _short_split_year(cell: Cell) -> int | None:
+    found = re.fullmatch(r"(\d\d)[/-](\d\d)", text_of(cell))
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def is_span_of_years(text: str) -> bool:
+    """Such as 1990-2010, which labels a total or a mean."""
+    found = re.fullmatch(rf"{_YEAR} ?(?:-|to) ?{_YEAR}", text)
+    return found is not None and int(found[2]) > int(found[1]) + 1
+
+
 def named_year_of(cell: Cell, is_counted: bool = False) -> int | None:
     """As `year_of`, in a column known to hold years: also 1998.5, 1,998, and 1, 2, 3 if counted."""
     if (year := year_of(cell)) is not None:
+        return year
+    if found := re.fullmatch(rf"{_YEAR} ?\([^\d()]{{1,30}}\)", text_of(cell)):  # 2024 (provisional)
+        return int(found[1])
+    if is_counted and (year := _short_split_year(cell)) is not None:
         return year
     for number in readings(cell).values():
         if 1000 <= number < 10_000 or (is_counted and 0 <= number < 1000 and number.is_integer()):

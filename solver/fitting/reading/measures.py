@@ -18,11 +18,11 @@ def settle(by_table: list[list[Track]], headless: set[str], account: Account) ->
     """Give a measure to each track whose name has none, by its file's name or its company."""
     everything = [track for tracks in by_table for track in tracks]
     for tracks in by_table:
-        for total in tracks:
+        for total in _largest(having(tracks, None, "catch")):
             others = [each for each in having(tracks, None, "catch") if each is not total]
             is_total = total.measure == "catch" or vocabulary.says(total.name, vocabulary.TOTAL)
             is_catch_elsewhere = having(everything, "catch") and not having(tracks, "catch")
-            if not is_total or total.measure == "ignore" or is_catch_elsewhere:
+            if not is_total or is_catch_elsewhere:
                 continue
             if len(others) > 1 and is_sum(total, others):
                 for track in having([total, *others], None):
@@ -38,6 +38,10 @@ def settle(by_table: list[list[Track]], headless: set[str], account: Account) ->
                 _assume(unknown[1:], "index", "as the table has no header", account)
         elif by_name in MEASURES and not having(tracks, *MEASURES):
             _assume(unknown, str(by_name), f"by the name {quoted(source)}", account, is_safe=True)
+        elif not having(everything, "catch") and all(
+            vocabulary.says(each.name, vocabulary.FLEETS) for each in unknown
+        ):
+            _assume(unknown, "catch", "being named as fleets", account)
         elif not having(everything, "catch") and all(
             vocabulary.PARTS_OF_YEAR.fullmatch(each.name.lower()) for each in unknown
         ):
@@ -61,6 +65,12 @@ def _assume(
         track.measure = measure
     say = account.note if is_safe else account.warn
     say(f"Taken as {measure}, {reason}: {names(track.name for track in tracks)}.")
+
+
+def _largest(tracks: list[Track]) -> list[Track]:
+    """The few that may be the total of the others, in their own order."""
+    top = sorted(tracks, key=lambda track: -sum(track.yearly().values()))[:3]
+    return [track for track in tracks if any(track is each for each in top)]
 
 
 def is_sum(total: Track, parts: list[Track]) -> bool:
@@ -126,7 +136,7 @@ def catch_tracks(tracks: list[Track], account: Account) -> list[Track]:
         account.note(f"The catch is {quoted(whole.name)}. Not added, as {reason}: {others}.")
         return [whole]
 
-    for whole in catches[:100]:
+    for whole in _largest(catches):
         others = [track for track in catches if track is not whole]
         if is_sum(whole, others):
             return alone(whole, "it holds them" if len(others) > 1 else "it is the same")

@@ -19,6 +19,8 @@ from solver.fitting.reading.tables import Table, tables_in
 from solver.fitting.reading.tracks import Track, tracks_of
 from solver.problem.errors import suggest
 
+_FARTHEST = 15  # times the next largest value
+
 
 class Upload(NamedTuple):
     """A file that is not on this machine's disk."""
@@ -60,6 +62,8 @@ def read_series(
         )
     catch = _total_catch(catches, account)
     indices = _indices(used, catch, account)
+    for name, values in (("The catch", catch), *((quoted(n), v) for n, v in indices.items())):
+        _warn_of_outlier(name, values, account)
     years = range(min(catch), max(catch) + 1)
     stock = choices.stock or (account.stocks[0] if len(account.stocks) == 1 else None)
     return Series(
@@ -175,6 +179,19 @@ def _total_catch(tracks: list[Track], account: Account) -> dict[int, float]:
     if len(tracks) > 1:
         account.warn(f"The catch is the sum of {names(track.name for track in tracks)}.")
     return {year: math.fsum(values.get(year, 0.0) for values in each) for year in years}
+
+
+def _warn_of_outlier(name: str, values: dict[int, float], account: Account) -> None:
+    """A slipped decimal mark, or a code for a gap such as 9999."""
+    ranked = sorted((value, year) for year, value in values.items() if value > 0)
+    if len(ranked) < 5:
+        return
+    for (value, year), ratio in (
+        (ranked[-1], ranked[-1][0] / ranked[-2][0]),
+        (ranked[0], ranked[1][0] / ranked[0][0] / 10),
+    ):
+        if ratio > _FARTHEST:
+            account.warn(f"{name} is {value:.10g} in {year}, far from every other year. Check it.")
 
 
 def _account_for_parts(track: Track, account: Account) -> None:

@@ -16,6 +16,7 @@ from solver.fitting import limits
 from solver.fitting.reading import cells
 from solver.fitting.reading.account import Account, DataError, quoted
 from solver.fitting.reading.cells import Cell
+from solver.fitting.reading.vocabulary import known_words
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -26,6 +27,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLD_ENCODINGS = {
+    "cp1252": "Western European (Windows-1252)",
+    "mac_roman": "Mac Roman",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "cp932": "Japanese (Shift JIS)",
+    "gbk": "Chinese (GBK)",
+}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
     b"%PDF": "a PDF",
@@ -68,6 +76,8 @@ def sheets_of(name: str, content: bytes, account: Account) -> list[Sheet]:
         raise DataError.because(f"{name} is not text or a workbook. {_SAVE_AS}")
     lines = re.split(r"\r*\n|[\r\x85\u2028]", text.rstrip("\r\n"), maxsplit=limits.ROWS)
     _check_size(name, len(lines), 0, 0)
+    if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):  # a table saved as one column
+        lines = [line.strip('"') for line in lines]
     separator = _separator(lines)
     return [Sheet(name, _limited(name, _rows(name, lines, separator)), separator)]
 
@@ -108,11 +118,13 @@ def _decoded(name: str, content: bytes, account: Account) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise DataError.because(f"{name} is damaged, or is not text. {_SAVE_AS}") from None
+    opening = content[:4000]
+    encoding = max(_OLD_ENCODINGS, key=lambda each: known_words(opening.decode(each, "replace")))
     account.note(
-        f"{name} is not Unicode, and was read as Western European (Windows-1252). "
+        f"{name} is not Unicode, and was read as {_OLD_ENCODINGS[encoding]}. "
         "If a name looks wrong, save it as UTF-8."
     )
-    return content.decode("cp1252", errors="replace")
+    return content.decode(encoding, errors="replace")
 
 
 def _separator(lines: list[str]) -> str:
@@ -152,9 +164,7 @@ def _rows(name: str, lines: list[str], separator: str) -> Iterator[Row]:
         if comment := _COMMENT.match(line):
             line = line[comment.end() :].lstrip("#/%! ")
         elif separator != SPACES and _ends_in_quotes(line, separator):
-            later = lines[
-                number : number + 20
-            ]  # a cell with line breaks in it ends in one of these
+            later = lines[number : number + 20]  # a cell with line breaks ends in one of these
             count = next((count for count, text in enumerate(later, 1) if '"' in text), 0)
             line = " ".join([line, *(text for _, text in islice(numbered, count))])
         else:

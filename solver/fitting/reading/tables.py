@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
+from solver.fitting import limits
 from solver.fitting.reading import cells, vocabulary
 from solver.fitting.reading.account import Account, Choices, DataError, listed, quoted
 from solver.fitting.reading.cells import Cell, text_of
+from solver.fitting.reading.columns import aligned, check_widths, column_names
 from solver.fitting.reading.sheets import SPACES, Row, Sheet
 
 _LEAST_RUN = 3  # years in a line that make a table, where no header says so
@@ -47,6 +47,10 @@ def tables_in(sheet: Sheet, choices: Choices, account: Account) -> list[Table]:
     while start:
         table, end = _table(sheet._replace(rows=rows), start, account)
         tables.append(table)
+        if len(tables) > limits.TABLES:
+            raise DataError.because(
+                f"{sheet.name} has more than {limits.TABLES} tables, the limit."
+            )
         rows = rows[end:]
         start = _headed_start(rows, named)
         if start and not any(map(_names_a_measure, start.header[0].cells)):
@@ -73,8 +77,9 @@ def _names_a_measure(cell: Cell) -> bool:
 
 def _headed_start(rows: list[Row], named: set[str]) -> _Start | None:
     """The first header that names a column of years, and has years under it."""
-    filled = [place for place, row in enumerate(rows) if not _is_blank(row)]
-    for count, place in enumerate(filled):
+    places = (place for place, row in enumerate(rows) if not _is_blank(row))
+    filled = list(islice(places, 2 * limits.LEAD_IN))
+    for count, place in enumerate(filled[: limits.LEAD_IN]):
         row = rows[place]
         if not _is_header(row):
             continue
@@ -96,7 +101,9 @@ def _headed_start(rows: list[Row], named: set[str]) -> _Start | None:
                     upper = rows[place - 1 : place]
                     upper = [each for each in upper if _is_group_row(each, column)]
                     return _Start([*upper, header, *lower], first, column)
-            if any(vocabulary.year_rank(text_of(cell)) == 2 for cell in data.cells):
+            is_units = any(map(_names_a_measure, row.cells)) and max(ranks, default=0) > 1
+            is_units &= not any(map(_names_a_measure, data.cells))
+            if not is_units and any(vocabulary.year_rank(text_of(c)) == 2 for c in data.cells):
                 break  # a better header, under a title
             if not any(map(cells.is_number, data.cells)) and any(c != "" for c in data.cells[1:]):
                 lower.append(data)
@@ -127,7 +134,7 @@ def _matched(header: Row, data: Row) -> Row:
 def _bare_start(rows: list[Row]) -> _Start | None:
     """The first run of years down a column, under a header that does not name them, or none."""
     filled = [place for place, row in enumerate(rows) if not (_is_blank(row) or row.is_comment)]
-    for count, place in enumerate(filled[: len(filled) - _LEAST_RUN + 1]):
+    for count, place in enumerate(filled[: len(filled) - _LEAST_RUN + 1][: limits.LEAD_IN]):
         run = [rows[each] for each in filled[count : count + _LEAST_RUN]]
         for column in range(len(run[0].cells) if len(run[0].cells) > 1 else 0):
             years = [cells.year_of(row.at(column)) or 0 for row in run]
@@ -221,11 +228,14 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
         account.note(f"{sheet.name}: left out as totals or remarks: row {listed(skipped)}.")
     if not body:
         raise DataError.because(f"{sheet.name} has a header, but no rows of data.")
-    header = _names(start.header)
+    if is_counted and max(years) < 100 and min(years) < 10 and max(years) > len(set(years)) + 30:
+        years = [year + (2000 if year < 50 else 1900) for year in years]
+        account.warn(f"{sheet.name}: its years are read as {min(years)} to {max(years)}.")
+    header = column_names(start.header)
     if sheet.separator == SPACES:
-        body = _aligned(sheet.name, start.header, body)
+        body = aligned(sheet.name, start.header, body)
     elif sheet.separator and header:
-        _check_widths(sheet, len(header), body)
+        check_widths(sheet, len(header), body)
     width = max(len(header), *(len(row.cells) for row in body))
     header += [""] * (width - len(header))
     return Table(sheet.name, header, body, column, years, sheet.separator, bool(start.header)), end
@@ -239,7 +249,8 @@ def _words_in(body: list[Row]) -> float:
 def _is_summary(row: Row, column: int) -> bool:
     """Whether it is a total or a mean, over the years or within one."""
     if row.at(column) != "" and not row.text:
-        return vocabulary.says(text_of(row.at(column)), vocabulary.SUMMARY)
+        label = text_of(row.at(column))
+        return cells.is_span_of_years(label) or vocabulary.says(label, vocabulary.SUMMARY)
     first = next(cell for cell in row.cells if cell != "")
     return isinstance(first, str) and vocabulary.says(first, vocabulary.SUMMARY)
 
@@ -259,71 +270,3 @@ def _is_sum(row: Row, body: list[Row], column: int) -> bool:
             if len(body) > 1 and abs(above - total) <= 1e-3 * total:
                 return True
     return False
-
-
-def _names(header: list[Row]) -> list[str]:
-    """One name a column. An upper cell reaches over the blanks beside it, as a merged one does."""
-    names, group = [], ""
-    for column in range(max((len(row.cells) for row in header), default=0)):
-        upper, *lower = (text_of(row.at(column)) for row in header)
-        group = upper or (group if any(lower) else "")
-        names.append(" ".join(filter(None, [group, *lower]))[:200])
-    return names
-
-
-def _check_widths(sheet: Sheet, width: int, body: list[Row]) -> None:
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    for row in body:
-        extra = row.cells[width:]
-        is_split = len(row.cells) > max(width, usual) and any(
-            re.fullmatch(r"\d{1,3},\d{3}(\.\d*)?", f"{left},{right}")
-            for left, right in pairwise(row.cells)
-        )
-        if any(map(cells.is_number, extra)) or (is_split and sheet.separator == ","):
-            hint = " A number with a comma in it needs quotes." * (sheet.separator == ",")
-            cause = f"has {len(row.cells)} cells, but the header has {width}.{hint}"
-            raise DataError.because(f"{sheet.name}, row {row.number} {cause}")
-
-
-def _aligned(source: str, header: list[Row], body: list[Row]) -> list[Row]:
-    """Rows split at spaces. A short one's values go to the columns that they stand under."""
-    width = max(len(row.cells) for row in (header[:1] or body))
-    full = [row for row in body if len(row.cells) == width]
-    if len(full) == len(body):
-        return body
-    spans = [list(_spans(row)) for row in [*full, *header[:1]]]
-    spans = [each for each in spans if len(each) == width]
-    columns = [
-        (min(a for a, _ in each), max(b for _, b in each)) for each in zip(*spans, strict=True)
-    ]
-    is_lined_up = bool(columns) and all(left[1] <= right[0] for left, right in pairwise(columns))
-    rows = []
-    for row in body:
-        if len(row.cells) != width:
-            homes = [
-                [k for k, (a, b) in enumerate(columns) if a < stop and begin < b]
-                for begin, stop in _spans(row)
-            ]
-            placed = {
-                home[0]: cell
-                for home, cell in zip(homes, row.cells, strict=False)
-                if len(home) == 1
-            }
-            if is_lined_up and len(placed) == len(row.cells):
-                row = row._replace(cells=[placed.get(k, "") for k in range(width)])
-            elif not (len(row.cells) == 2 and width == 3 and _names_catch(header, 1)):
-                cause = f"has {len(row.cells)} values for {width} columns. Write NA for a gap"
-                raise DataError.because(
-                    f"{source}, row {row.number} {cause}, and no space in a cell."
-                )
-        rows.append(row)
-    return rows
-
-
-def _names_catch(header: list[Row], column: int) -> bool:
-    """Every year has a catch, so a year with one value has just that."""
-    return any(vocabulary.measure_of(text_of(row.at(column))) == "catch" for row in header)
-
-
-def _spans(row: Row) -> Iterator[tuple[int, int]]:
-    return (found.span() for found in re.finditer(r'"[^"]*"|\S+', row.text.expandtabs()))

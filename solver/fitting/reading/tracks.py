@@ -82,7 +82,10 @@ def tracks_of(table: Table, choices: Choices, account: Account) -> list[Track]:
             _record(tracks[k, label], year, when, value, row.number, account)
     unused = [header[k] for k in having("ignore") if k not in chosen]
     if unused:
-        account.note(f"{table.source}: not used: {names(unused)}.")
+        may_matter = any(vocabulary.says(name, vocabulary.CATCH) for name in unused)
+        (account.warn if may_matter else account.note)(
+            f"{table.source}: not used: {names(unused)}."
+        )
     return [track for track in tracks.values() if track.yearly()]
 
 

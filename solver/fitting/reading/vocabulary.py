@@ -8,13 +8,16 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR = _set("year years yr yrs yyyy ano anio anno annee an jahr jaar ar aar vuosi rok год 年 年度")
+YEAR = _set(
+    "year years yr yrs yyyy ano anio anno annee an jahr jaar ar aar vuosi rok год 年 年度 年份"
+)
 TIME = _set("time date season t y period fy fecha datum saison temporada timec timei")
 CATCH = _set(
     "catch catches landing landings landed harvest harvests harvested yield removal removals "
     "discard discards bycatch bag kill kills killed shot cull culled offtake take caught obsc tc "
     "captura capturas capture captures desembarque desembarques debarquements prises cattura "
-    "catture fang fange faenge fangmenge anlandungen fangst vangst afli saalis улов 漁獲量"
+    "catture fang fange faenge fangmenge anlandungen fangst vangst afli saalis улов 漁獲量 "
+    "渔获量"
 )
 INDEX = _set(
     "index indices indexes idx indice indeks cpue lpue wpue npue cpua survey surveys abundance "
@@ -63,6 +66,12 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+def known_words(text: str) -> int:
+    """How many of a text's words could head a column."""
+    parts = re.findall(r"[^\W\d_]+", text)
+    return sum(says(part, YEAR | CATCH | INDEX | EFFORT) for part in parts)
+
+
 def says(name: str, vocabulary: frozenset[str]) -> bool:
     return not vocabulary.isdisjoint(words(name))
 
@@ -77,6 +86,7 @@ def year_rank(name: str) -> int:
 
 def measure_of(name: str) -> str | None:
     """catch, index, effort, or ignore for what is none of them. None if the name does not say."""
+    name = re.sub(r"(?i)(/|per )(a|y|annum)\b|</|high.?seas?", " ", name)
     found = set(words(name))
     if found & ASIDE or (found & VALUE and found & CATCH):
         return "ignore"

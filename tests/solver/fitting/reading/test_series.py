@@ -59,6 +59,14 @@ UNTIDY = {
     "standard errors": "year,catch,cpue,SE\n1998,1200.5,2.5,.2\n1999,900,NA,NA\n2000,0,1.25,.3\n"
     "2001,450,3,.1\n",
     "a later block": f"{CLEAN}\nBIOLOGY\n2.965, weight at age\n31, age at maturity\n",
+    "a row of units": f"Year,Catch,CPUE\nyr,t,kg/h\n{ROWS}1998-2001,2550.5,2\n",
+    "a rate per year": f"Jahr,Fang (t/a),CPUE (t/day)\n{ROWS}".replace("2001", "2001 (prelim.)"),
+    "two digits": "season,catch,index\n98/99,1200.5,2.5\n99/00,900,\n00/01,0,1.25\n01/02,450,3\n",
+    "one column": "".join(f'"{line}"\n' for line in CLEAN.split()),
+    "high seas": "year,catch EEZ,catch high seas,index\n1998,1200,0.5,2.5\n1999,1,899,\n"
+    "2000,0,0,1.25\n2001,50,400,3\n",
+    "cyrillic": f"Год,Улов,Индекс\n{ROWS}".encode("cp1251"),
+    "japanese": f"年,漁獲量,CPUE\n{ROWS}".encode("cp932"),
     "no header": ROWS,
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "windows": f"Año,Captura,Índice\n{ROWS}".replace("\n", "\r\n").encode("cp1252"),
@@ -139,6 +147,11 @@ def test_what_is_assumed_is_said(text, said):
     series = read(text)
     assert_clean(series)
     assert said in " ".join(series.warnings)
+
+
+def test_a_value_far_from_all_others_is_pointed_out():
+    series = read(f"{CLEAN}2002,500,9999\n2003,600,2\n")
+    assert series.warnings == ("'index' is 9999 in 2002, far from every other year. Check it.",)
 
 
 @pytest.mark.parametrize(
