@@ -41,7 +41,8 @@ GROUP = np.dtype(
         *((name, i32, LANES) for name in ("regime", "level", "row", "bin")),
         *((name, f32, LANES) for name in ("x", "phi", "dither", "quota", "effort", "hazard")),
         *((name, f32, LANES) for name in ("patience", "earned", "owed", "taken", "alive", "fell")),
-        *((name, f32, LANES) for name in ("wall", "inflow", "idle", "z", "tail", "guess")),
+        *((name, f32, LANES) for name in ("wall", "inflow", "idle")),
+        *((name, f32, LANES) for name in ("z", "tail", "guess", "end", "gain", "reach")),
         *((name, f32, (8, LANES)) for name in ("here", "there")),
     ],
     align=True,
@@ -206,16 +207,10 @@ def _predict(paths: Any, count: int, top: np.float32, shift: int, dt: np.float32
 
 
 @inlined
-def _correct(
-    paths: Any, top: np.float32, restocks: bool, limit: np.float32, dt: np.float32, weight: float
-) -> None:
-    """Finish the step, and add its profit.
-
-    A path that is pushed back from 0 owes that push, and rests at 0 until the inflow has paid it.
-    That is the sticky boundary to which the solver's chain converges. With no inflow it is dead.
-    """
-    root, per_time, here, there = np.sqrt(dt), _1 / dt, paths.here, paths.there
-    stocking, watch = f32(restocks), f32(limit >= 0)
+def _correct(paths: Any, limit: np.float32, dt: np.float32) -> bool:
+    """Where each path would end if nothing were in its way. True if something may be."""
+    root, here, there, watch = np.sqrt(dt), paths.here, paths.there, f32(limit >= 0)
+    is_hindered = False
     for lane in range(LANES):
         x, guess, z = paths.x[lane], paths.guess[lane], paths.z[lane]
         quota, effort, tail = paths.quota[lane], paths.effort[lane], paths.tail[lane]
@@ -227,34 +222,61 @@ def _correct(
         # Read where the drift was, so that exactly what is removed is paid for.
         gain = here[REWARD, lane] + here[REWARD + 1, lane] * x
         gain = _HALF * (gain + there[REWARD, lane] + there[REWARD + 1, lane] * guess)
+        # The bridge touched a level if the product of its ends' distances is below this.
+        reach = abs(b * (there[NOISE, lane] + there[NOISE + 1, lane] * guess)) * root * tail * _HALF
+        paths.end[lane], paths.gain[lane], paths.reach[lane] = end, gain, reach
+        has_fallen = (x - limit) * (end - limit) <= reach
+        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen, watch, _0))
+        wall = paths.wall[lane]
+        is_hindered |= (_larger(wall - x, _0) * (wall - end) <= reach) | (x * end <= reach)
+        is_hindered |= paths.owed[lane] > _0
+    return is_hindered
 
-        swing = (b + b) * (there[NOISE, lane] + there[NOISE + 1, lane] * guess) * root * tail
-        past = _larger(_highest(x, end, abs(swing)) - paths.wall[lane], _0)
-        taken = _smaller(past, here[FASTEST, lane] * dt)
-        has_fallen = (x - limit) * (_smaller(end, end - taken) - limit) <= f32(0.25) * abs(swing)
 
+@inlined
+def _finish_freely(paths: Any, weight: np.float32) -> None:
+    for lane in range(LANES):
+        paths.x[lane], paths.alive[lane] = _larger(paths.end[lane], RARE), _1
+        paths.earned[lane] += weight * paths.gain[lane]
+
+
+@inlined
+def _finish(
+    paths: Any, top: np.float32, restocks: bool, limit: np.float32, dt: np.float32,
+    weight: np.float32,
+) -> None:  # fmt: skip
+    """End the step at the wall and at 0, and add its profit.
+
+    A path that is pushed back from 0 owes that push, and rests at 0 until the inflow has paid it.
+    That is the sticky boundary to which the solver's chain converges. With no inflow it is dead.
+    """
+    root, here, stocking, watch = np.sqrt(dt), paths.here, f32(restocks), f32(limit >= 0)
+    for lane in range(LANES):
+        x, end, owed = paths.x[lane], paths.end[lane], paths.owed[lane]
+        past = _highest(x, end, f32(4) * paths.reach[lane]) - paths.wall[lane]
+        taken = _smaller(_larger(past, _0), here[FASTEST, lane] * dt)
         # Noise that fades towards 0 can only reach it by the part that does not: its intercept.
         lasting = here[NOISE, lane] * root
-        push = _larger(_highest(-x, -end, (lasting + lasting) * lasting * tail), _0)
-        inflow = (paths.inflow[lane] + stocking * _larger(-quota, _0)) * dt
-        owed = paths.owed[lane]
+        push = _larger(_highest(-x, -end, (lasting + lasting) * lasting * paths.tail[lane]), _0)
+        inflow = (paths.inflow[lane] + stocking * _larger(-paths.quota[lane], _0)) * dt
+        is_fed = inflow > _0
         rests, dies = (x <= _0) | (owed > _HALF * inflow), (push > _0) & (inflow <= _0)
         # The mean share of the step before 0 is a Mills ratio, here in Pollak's approximation.
         way = x + abs(end)
         share = (x + x) / (way + np.sqrt(way * way + f32(8 / math.pi) * lasting * lasting))
         alive = _pick(rests, _0, _pick(dies, share, _1))
         moved = _pick(dies, _0, _smaller(_larger(end - taken + push, RARE), top))
-        is_fed = inflow > _0
         paths.x[lane] = _pick(rests, _pick(is_fed, _pick(x > _0, x, inflow), _0), moved)
         paid = _pick(is_fed & (x > _0), owed - inflow, _0)
         paths.owed[lane] = _pick(rests, paid, _pick(dies, _0, owed + push))
 
         taken = _pick(rests, _0, taken)
-        gain = alive * gain + (_1 - alive) * paths.idle[lane] + taken * per_time * here[WORTH, lane]
-        paths.earned[lane] += f32(weight) * gain
+        gain = alive * paths.gain[lane] + (_1 - alive) * paths.idle[lane]
+        paths.earned[lane] += weight * (gain + taken * (_1 / dt) * here[WORTH, lane])
         paths.taken[lane] += taken
         paths.alive[lane] = alive
-        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen | (push > _0), watch, _0))
+        has_fallen = (end - taken <= limit) | (push > _0)
+        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen, watch, _0))
 
 
 @kernel
@@ -291,7 +313,10 @@ def advance(
             _gather(tables.bins, paths.bin, paths.here)
             _predict(paths, count, top, shift, f32(dt))
             _gather(tables.bins, paths.bin, paths.there)
-            _correct(paths, top, tables.restocks, f32(limit), f32(dt), weights[step])
+            if _correct(paths, f32(limit), f32(dt)):
+                _finish(paths, top, tables.restocks, f32(limit), f32(dt), f32(weights[step]))
+            else:
+                _finish_freely(paths, f32(weights[step]))
             if slot >= 0:
                 _copy(paths.regime, frames[slot, REGIME, span])
                 _copy(paths.row, frames[slot, ROW, span])

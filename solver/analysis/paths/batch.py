@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.analysis.paths.clock import GOLDEN, Clock
 from solver.analysis.paths.survey import Manager, Survey, final_worth
-from solver.analysis.paths.tables import Course, at_step, price_bins
+from solver.analysis.paths.tables import Course, aligned_zeros, at_step, price_bins
 from solver.analysis.start import Start
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES, LEVELS, brownian, independent
@@ -30,14 +30,17 @@ class Trial(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """Each is [frame, path]. `harvest` is the removal in unit time, and regimes count from 0."""
+    """Each is [frame, path]. `harvest` is the removal in unit time, and regimes count from 0.
+
+    The last three have the first group of paths only, as has `price` when there is no market.
+    """
 
     population: np.ndarray
     harvest: np.ndarray
+    price: np.ndarray
     control: np.ndarray
     regime: np.ndarray
     row: np.ndarray
-    price: np.ndarray
 
 
 class Outcome(NamedTuple):
@@ -75,7 +78,10 @@ def runner(trial: Trial, clock: Clock) -> Runner:
         chunk = max(_CHUNK // width, 1)
         cuts = {*range(0, clock.steps, chunk), *quarters, quarters[-1] - 1, watched, clock.steps}
         cuts.update(range(0, clock.steps, between or clock.steps))
-        buffers, profits = np.empty((3, chunk * width), np.float32), np.zeros((4, width))
+        buffers, profits = (
+            aligned_zeros(3 * chunk * width, np.float32).reshape(3, -1),
+            np.zeros((4, width)),
+        )
         log = np.empty((chunk if manager else 0, 7, width), np.float32)
 
         for first, last in pairwise(sorted(cuts)):
@@ -130,7 +136,7 @@ def _set_out(
     keys = (index * np.uint64(0x9E3779B1)).astype(np.uint32)
     draws = np.empty((count, 1, LANES), np.float32)
     independent(seed, keys, 0, False, draws)
-    groups, hazard = np.zeros(count, kernel.GROUP), tables.hazards[start.regime - 1]
+    groups, hazard = aligned_zeros(count, kernel.GROUP), tables.hazards[start.regime - 1]
     groups["x"] = min(start.x0 / trial.course.unit, tables.top)
     groups["phi"] = np.interp(start.phi0 or 0.0, prices, np.arange(len(prices)))
     groups["regime"], groups["hazard"] = start.regime - 1, hazard
@@ -146,21 +152,25 @@ def _read(
     prices: np.ndarray,
 ) -> Frames:  # fmt: skip
     """What the kernel recorded, in the user's units."""
-    row, is_alive = frames[:, kernel.ROW].astype(np.intp), frames[:, kernel.ALIVE] > 0
+    row, is_alive = frames[:, kernel.ROW].astype(np.int32), frames[:, kernel.ALIVE] > 0
     x = frames[:, kernel.X] * is_alive
     if held is None:
-        controls = course.controls.take(row * len(course.x) + course.bin_of(x)).astype(np.float32)
-        controls[~is_alive] = course.idle_controls[row[~is_alive]]
+        controls = course.controls.take(row * len(course.x) + course.bin_of(x))
+        if not is_alive.all():
+            controls[~is_alive] = course.idle_controls[row[~is_alive]]
     else:
         controls = np.where(is_alive, held, np.minimum(held, 0) * course.tables.restocks)
     x *= course.unit
-    # A wall takes in bursts, which are spread over the time since the last frame.
-    bursts = np.zeros_like(x)
-    bursts[1:] = np.diff(frames[:, kernel.TAKEN], axis=0) * (course.unit / np.diff(times))[:, None]
-    harvest = course.removal(controls, x) + bursts
-    if course.scenario.control.kind == "effort":
-        bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
-    price = float(prices[0]) + frames[:, kernel.PHI] * float(prices[1] - prices[0])
-    return Frames(
-        x, harvest, controls + bursts, frames[:, kernel.REGIME].astype(np.int8), row, price
-    )
+    harvest, taken = course.removal(controls, x), frames[:, kernel.TAKEN]
+    if taken[-1].any():  # a wall takes in bursts, which are spread over the time between frames
+        bursts = np.empty_like(x)
+        bursts[1:] = np.diff(taken, axis=0) * (course.unit / np.diff(times))[:, None].astype("f")
+        bursts[0] = bursts[1] = bursts[1] + taken[0] * (course.unit / times[1])
+        harvest = harvest + bursts
+        if course.scenario.control.kind == "effort":
+            bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
+        controls = controls + bursts
+    phi = frames[:, kernel.PHI, : LANES if course.phi is None else None]
+    price = float(prices[0]) + phi * float(prices[1] - prices[0])
+    few = (each[:, :LANES].copy() for each in (controls, frames[:, kernel.REGIME], row))
+    return Frames(x, harvest, price, *few)

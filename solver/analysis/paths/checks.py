@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.parallel import in_threads
-from solver.analysis.paths.batch import Frames, Outcome, Trial, runner
+from solver.analysis.paths.batch import Outcome, Trial, runner
 from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.pace import Budget
 from solver.problem import limits
@@ -57,11 +57,16 @@ def run(job: Job, parts: list[tuple[Clock, range, bool]], progress: Progress) ->
 
 
 def _joined(outcomes: list[Outcome]) -> Outcome:
-    frames = [each.frames for each in outcomes if each.frames is not None]
+    if len(outcomes) == 1:
+        return outcomes[0]
+    frames = None
+    if recorded := [each.frames for each in outcomes if each.frames is not None]:
+        x, harvest, price = (np.hstack([each[k] for each in recorded]) for k in range(3))
+        frames = recorded[0]._replace(population=x, harvest=harvest, price=price)
     return Outcome(
         np.concatenate([each.profits for each in outcomes], axis=1),
         np.concatenate([each.fell for each in outcomes]),
-        Frames(*map(np.hstack, zip(*frames, strict=True))) if frames else None,
+        frames,
     )
 
 

@@ -66,7 +66,7 @@ def _scout(trial: Trial, beat: float) -> tuple[float, float]:
     course, scenario = trial.course, trial.course.scenario
     x = np.array([[0.25, 0.5, 1.0, 1.5]]) * max(trial.start.x0, 16 * course.unit)
     none, rows = np.zeros_like(x), np.full(x.shape, trial.start.regime - 1)
-    frames = Frames(x, none, none, rows, rows, none + (trial.start.phi0 or 0.0))
+    frames = Frames(x, none, none + (trial.start.phi0 or 0.0), none, rows, rows)
     natural, longest = _rates(trial, frames)
     steady = scenario.model_copy(update={"discount": 1.0})
     for _ in range(2):

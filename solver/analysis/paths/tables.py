@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from solver.analysis.paths.walls import ENDLESS, find_feet, wall_columns
 from solver.analysis.rules import Followed, Rule, allowed, controls_and_rewards
@@ -49,11 +50,18 @@ class Course(NamedTuple):
 
     def bin_of(self, x: np.ndarray) -> np.ndarray:
         """As the kernel finds it, for x in its units."""
-        above_one = np.minimum(x, self.tables.top).astype(np.float32) + np.float32(1)
+        above_one = np.minimum(x, self.tables.top, dtype=np.float32) + np.float32(1)
         return np.asarray((above_one.view(np.int32) - 0x3F800000) >> self.tables.shift)
 
     def removal(self, controls: np.ndarray, x: np.ndarray) -> np.ndarray:
         return controls * x if self.scenario.control.kind == "effort" else controls
+
+
+def aligned_zeros(count: int, kind: DTypeLike) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = count * np.dtype(kind).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(kind)
 
 
 def cycle(scenario: Scenario) -> float | None:
@@ -127,7 +135,7 @@ def _tabulate(
         controls[is_endless[:, 0], 0] = 0.0
     removal, rewards = controls * per_control, by_row(_rewards(model, point, by_axis(controls)))
 
-    bins = np.zeros((len(controls), count, 8), np.float32)
+    bins = aligned_zeros(len(controls) * count * 8, np.float32).reshape(-1, count, 8)
     walls = np.empty((len(controls), 3), np.float32)
     bins[..., kernel.FASTEST], walls[:, kernel.WALL] = ENDLESS, highest
     rows, foot, place = find_feet(x, growth - removal, removal, noise, rate)
@@ -162,7 +170,9 @@ def _tabulate(
         bins.reshape(-1, 8), walls, np.zeros((0, 8), np.float32), np.ones((1, 1)), np.zeros(1),
         shift, levels, highest, restocks,
     )  # fmt: skip
-    return Course(model, rule, unit, x, phi, layers, controls, idle_controls, tables)
+    return Course(
+        model, rule, unit, x, phi, layers, controls.astype(np.float32), idle_controls, tables
+    )
 
 
 def finite(model: Model, field: str, point: Point) -> np.ndarray:
