@@ -1,6 +1,7 @@
 """Regimes, the season or the price, as a few environments and the matrix that links them.
 
-Seasons and prices are collocated, on Fourier and Gauss-Hermite points, and not stepped.
+Seasons and prices are collocated, on Fourier and Gauss-Hermite points. That is not monotone, so
+where Newton's method fails on it, the seasons can be `stepped` instead.
 """
 
 from typing import NamedTuple
@@ -25,9 +26,9 @@ class Environment(NamedTuple):
         return np.linalg.lstsq(balance, np.eye(count + 1)[-1])[0]
 
 
-def environment(model: Model, level: int) -> Environment:
+def environment(model: Model, level: int, stepped: bool = False) -> Environment:
     if model.season:
-        return _seasons(model, (9, 13, 19)[level])
+        return _seasons(model, 12 * 2**level if stepped else (9, 13, 19)[level], stepped)
     if model.market:
         return _prices(model, (7, 11, 15)[level])
     rates, ones = np.array(model.switching), np.ones(len(model.rates))
@@ -35,8 +36,11 @@ def environment(model: Model, level: int) -> Environment:
     return Environment(rates - np.diag(rates.sum(1)), conditions, np.diag(ones)[model.regime - 1])
 
 
-def _seasons(model: Model, count: int) -> Environment:
-    waves = 2j * np.pi * np.fft.fftfreq(count, model.period / count)
+def _seasons(model: Model, count: int, stepped: bool) -> Environment:
+    step = model.period / count
+    waves = 2j * np.pi * np.fft.fftfreq(count, step)
+    if stepped:
+        waves = np.expm1(waves * step) / step
     factors = dict.fromkeys(Conditions._fields, np.ones(count))
     factors[str(model.season)] = 1 + model.amplitude * np.sin(2 * np.pi * np.arange(count) / count)
     return Environment(circulant(np.fft.ifft(waves).real), Conditions(**factors), np.eye(count)[0])

@@ -13,7 +13,7 @@ from validation.environment import environment
 from validation.model import Model
 
 AT_ONCE = 1e8  # a control this large stands for one with no cap
-_MOST_ITERATIONS = 80
+_MOST_ITERATIONS = 50
 
 Solve = Callable[..., np.ndarray]
 
@@ -36,9 +36,9 @@ def nodes(model: Model, level: int, per_unit: float) -> np.ndarray:
 
 
 class Equations:
-    def __init__(self, model: Model, level: int, x: np.ndarray) -> None:
-        self.model, self.level, self.x = model, level, x
-        self.environment = environment(model, level)
+    def __init__(self, model: Model, level: int, x: np.ndarray, stepped: bool = False) -> None:
+        self.model, self.level, self.x, self.stepped = model, level, x, stepped
+        self.environment = environment(model, level, stepped)
         self.shape = (len(x), len(self.environment.start))
         self._x = x[:, None]
         gaps = np.diff(self._x, axis=0)
@@ -103,11 +103,13 @@ class Equations:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The best policy and its value, by Newton's method from u. `extra` adds to the profit."""
         value = self.value(u, discount, extra)
-        for _ in range(_MOST_ITERATIONS):
+        rounding = 1e-4 if self.model.season or self.model.market else 3e-6
+        for iteration in range(_MOST_ITERATIONS):
             earned = discount * value - value @ self.environment.generator.T - extra
             u, before = self._improved(u, value, earned), value
             value = self.value(u, discount, extra)
-            if (np.abs(value - before) <= 2e-7 * (np.abs(value) + 1e-3)).all():
+            change = (np.abs(value - before) / (np.abs(value) + 1e-3))[self.x < 1e3].max()
+            if change < (2e-7 if iteration < 15 else rounding):
                 return u, value
         raise Unsettled
 

@@ -14,7 +14,8 @@ def risk(equations: Equations, u: np.ndarray) -> float:
     if model.x0 <= model.limit:
         return 1.0
     first = int(np.searchsorted(equations.x, model.limit * (1 + 1e-6))) - 1
-    above = Equations(model, equations.level, np.append(model.limit, equations.x[first + 1 :]))
+    x = np.append(model.limit, equations.x[first + 1 :])
+    above = Equations(model, equations.level, x, equations.stepped)
     up, down = above.rates(u[first:])
     up[0] = 0.0
     has_fallen = np.zeros(above.shape, complex)

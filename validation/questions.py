@@ -114,7 +114,7 @@ def _sweep(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     result = sweep(scenario, {"K": [size, _LARGER * size]}, workers=1, **case.start())
     larger = replace(model, capacities=(_LARGER,) * len(model.capacities))
     found: dict[str, float | None] = {}
-    true = {}
+    true: dict[str, Figure] = {}
     for point, figures in enumerate(map(reference, (model, larger))):
         found[f"value at point {point}"] = result.value[point] / _money(case)
         found[f"threshold at point {point}"] = result.threshold[point] / size
@@ -125,7 +125,7 @@ def _sweep(case: Case, scenario: Scenario, reference: Reference) -> Answer:
 def _compare(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     rules = compare_rules(scenario, [str(case.rule())], **case.start(), **case.risk())
     found: dict[str, float | None] = {}
-    true = {}
+    true: dict[str, Figure] = {}
     for name, row, model in (
         ("at best", rules[0], replace(case.model, rule=None)),
         ("at the rule", next(row for row in rules if row.formula == case.rule()), case.model),

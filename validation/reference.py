@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,10 +26,14 @@ def reference(model: Model) -> dict[str, Figure]:
     """Figures in the model's own units. One that any level could not find is left out."""
     if model.every:
         return {"value": Figure(*objectives.surveyed(model))}
-    try:
-        levels = _levels(model)
-    except Unsettled:
-        return {}
+    for stepped in (False, True)[: 1 + bool(model.season)]:
+        with suppress(Unsettled):
+            return _refined(model, stepped)
+    return {}
+
+
+def _refined(model: Model, stepped: bool) -> dict[str, Figure]:
+    levels = _levels(model, stepped)
     figures = {
         name: _extrapolated(*(figures[name] for figures in levels))
         for name in levels[-1]
@@ -36,7 +41,7 @@ def reference(model: Model) -> dict[str, Figure]:
     }
     if (threshold := figures.get("threshold")) and threshold.value > 0:
         # It is read between two nodes, so the levels can agree by chance.
-        x = nodes(model, 2, _density(model))
+        x = nodes(model, 2, _density(model, stepped))
         gap = float(np.interp(threshold.value, x[1:], np.diff(x)))
         figures["threshold"] = Figure(threshold.value, max(threshold.doubt, gap / 2))
     return figures
@@ -64,20 +69,23 @@ def _extrapolated(coarse: float, middle: float, fine: float) -> Figure:
     return Figure(*map(float, min(options, key=lambda figure: figure.doubt)))
 
 
-def _density(model: Model) -> int:
+def _density(model: Model, stepped: bool) -> int:
     """Nodes in a unit of log x, at the first level."""
     if model.season or model.market:
-        return 50 if model.end else 160
+        return 50 if model.end or stepped else 160
     return 250 if model.end else 1200
 
 
-def _levels(model: Model) -> list[dict[str, float]]:
-    per_unit, discount = _density(model), model.discount or _PATIENT
-    equations = Equations(model, 0, nodes(model, 0, 10))
+def _levels(model: Model, stepped: bool) -> list[dict[str, float]]:
+    per_unit, discount = _density(model, stepped), model.discount or _PATIENT
+    equations = Equations(model, 0, nodes(model, 0, 10), stepped)
     u, found = np.zeros(equations.shape), []
     # The coarse solves before the three levels only give a first guess at the policy.
     for level, density in [(0, 10), (0, per_unit / 4), *((k, per_unit) for k in range(3))]:
-        before, equations = equations, Equations(model, level, nodes(model, level, density))
+        before, equations = (
+            equations,
+            Equations(model, level, nodes(model, level, density), stepped),
+        )
         if model.end:
             if density == per_unit:
                 u, value = objectives.until_the_end(equations)
