@@ -1,6 +1,5 @@
 """A stock Firefox, driven by WebDriver BiDi. Playwright needs a patched build of its own."""
 
-import base64
 import json
 import os
 import shutil
@@ -11,7 +10,12 @@ from websockets.sync.client import connect
 
 from tests.servers import answers, free_port, running, wait_until
 
-_PREFERENCES = {"browser.download.folderList": 2, "network.proxy.type": 0}
+_PREFERENCES = {
+    "browser.download.folderList": 2,
+    # So that it reaches nothing but loopback, and does not call home.
+    "network.dns.disabled": True,
+    "network.proxy.type": 0,
+}
 
 
 class Firefox:
@@ -87,10 +91,6 @@ class Firefox:
             "key", [{"type": kind, "value": key} for key in keys for kind in ("keyDown", "keyUp")]
         )
         return self.wait()
-
-    def screenshot(self):
-        shot = self.call("browsingContext.captureScreenshot", context=self.context)
-        return base64.b64decode(shot["data"])
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from tests.deployment.cluster import busy, cluster
 from tests.deployment.crowd import crowd, novel
 from tests.deployment.pages import assert_shows, assert_solves
 from tests.servers import serving, wait_until
-from tests.support import article, figure_2_data
+from tests.support import ROOT, article, figure_2_data
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +122,7 @@ def test_machines_share_their_work_and_outlive_each_other(machines, web, worker)
 
 
 def test_redis_stops_and_restarts_under_load(visit, machines, web, worker):
-    lab = visit(web.url).open()
+    lab, fitter = visit(web.url).open(), visit(web.url).open("#data")
     with crowd(web.url) as people:
         lab.upload(SLOW, status="solving")
         machines.stop_redis()
@@ -136,8 +136,14 @@ def test_redis_stops_and_restarts_under_load(visit, machines, web, worker):
         lab.page.wait_for_timeout(3000)
         assert len(lab.requests) - before < 2 * (time.monotonic() - began)
 
+        with fitter.page.expect_file_chooser() as chooser:
+            fitter.press("Add files…")
+        chooser.value.set_files(min((ROOT / "solver" / "fitting").glob("*.csv")))
+        expect(fitter.page.locator("#messages")).to_contain_text("cannot reach its job queue")
+
         machines.start_redis()
         assert_shows(lab, figure_2_data(discount=0.0321))
+        assert "MSY" in fitter.wait().text("#results")
         assert not lab.text("#messages")
     assert any("cannot reach" in each for each in people.messages())
     people.assert_told_only("cannot reach its job queue", "was lost")

@@ -41,10 +41,7 @@ def test_drag_type_save_share_and_analyse(tmp_path):
         page.open(f"{server.url}#example=fig08-seasonal-cost")
         assert page.ask("#contour-graph .main-svg", "it.getBBox().width") > 100
         page.open(f"{server.url}#example=albacore")
-        for tab in page.evaluate(
-            "[...document.querySelectorAll('nav button')].map((it) => it.innerText)"
-        )[1:4]:
+        for tab in ("Futures", "Long run"):
             press(page, tab).wait()
             wait_until(lambda: page.ask("#results .main-svg", "it?.getBBox().width"))
-        (tmp_path / "page.png").write_bytes(page.screenshot())
         assert page.complaints == []
