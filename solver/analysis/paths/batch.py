@@ -68,6 +68,7 @@ def runner(trial: Trial, clock: Clock) -> Runner:
 
     def run(numbers: range, frame_count: int, report: Progress) -> Outcome:
         keys, groups = _set_out(trial, numbers, tables, prices, of_regime)
+        _take_at_once(course, groups, start, clock.dt)
         width, halves = keys.size, np.zeros((2, len(keys), LEVELS, LANES), np.float32)
         shown = clock.frames(frame_count) if frame_count else np.zeros(0, int)
         slots = np.full(clock.steps, -1)
@@ -120,6 +121,7 @@ def runner(trial: Trial, clock: Clock) -> Runner:
         profits[profits < _RUIN] = -np.inf
         read = None
         if frame_count:
+            frames[0, kernel.X] = start.x0 / course.unit
             controls = held[:, :count] if manager else None
             read = _read(course, shown * clock.dt, frames[..., :count], controls, prices)
         return Outcome(profits[:, :count], groups["fell"].ravel()[:count] > 0, read)
@@ -145,6 +147,17 @@ def _set_out(
     groups["dither"] = (0.5 + index * GOLDEN) % 1  # so that on average the levels are interpolated
     groups["fell"] = start.x0 <= start.limit
     return keys, groups
+
+
+def _take_at_once(course: Course, groups: np.ndarray, start: Start, dt: float) -> None:
+    """A start far above a wall is cut down before it can grow or shrink for a whole step."""
+    tables, x = course.tables, groups["x"][0, 0]
+    row = int(course.row_of(0, np.array(start.phi0 or 0.0), np.array(start.regime - 1)))
+    excess = x - tables.rows[row, kernel.WALL]
+    columns = tables.bins[row * (len(course.x) - 1) + course.bin_of(x)]
+    if 0 < excess < columns[kernel.FASTEST] * dt / 4:
+        groups["x"], groups["taken"] = tables.rows[row, kernel.WALL], excess
+        groups["profit"] = 0.0 if course.scenario.is_average else excess * columns[kernel.WORTH]
 
 
 def _read(

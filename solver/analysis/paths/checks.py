@@ -19,7 +19,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
 WARNING_LEVEL = 0.01
-_STEP_BIAS, _HORIZON_BIAS, _RISK_BIAS = 0.003, 0.001, 0.005  # what is aimed at
+_STEP_BIAS, _HORIZON_BIAS, _RISK_BIAS = 0.002, 0.001, 0.005  # what is aimed at
 _MOST_HALVINGS, _MOST_DOUBLINGS = 6, 3
 _FAN_PATHS = 4096
 

@@ -105,9 +105,7 @@ class Manager:
         controls = by_regime[np.arange(len(counted)), regimes % by_regime.shape[1]]
         if (is_over := np.isinf(controls)).any():
             # What the count shows above the barrier is taken at once, if it is there.
-            levels = course.tables.levels
-            level = 0 if course.phi is None else np.interp(state["phi"], course.phi, range(levels))
-            rows = (layer * levels + np.rint(level).astype(int)) * scenario.regimes + regimes
+            rows = course.row_of(layer, state["phi"], regimes)
             barrier = course.tables.rows[rows, kernel.WALL].astype(float) * course.unit
             amount = np.clip(counted - barrier, 0.0, state["x"]) * is_over
             self._add("profit", emphasis * _worth_of_taking(course, state, amount))

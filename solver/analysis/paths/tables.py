@@ -17,6 +17,7 @@ from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario
 
 AT_ONCE = 1e9  # a harvest with no cap, as a multiple of the population's own rate of change
+_SHARPENED = 24  # the most places of walls that are found more closely than their bins
 
 
 class Detail(NamedTuple):
@@ -52,6 +53,12 @@ class Course(NamedTuple):
         """As the kernel finds it, for x in its units."""
         above_one = np.minimum(x, self.tables.top, dtype=np.float32) + np.float32(1)
         return np.asarray((above_one.view(np.int32) - 0x3F800000) >> self.tables.shift)
+
+    def row_of(self, layer: int, phi: np.ndarray, regime: np.ndarray) -> np.ndarray:
+        """At the nearest price level."""
+        levels = np.zeros(1) if self.phi is None else self.phi
+        level = np.rint(np.interp(phi, levels, np.arange(len(levels)))).astype(int)
+        return np.asarray((layer * len(levels) + level) * self.model.regimes + regime)
 
     def removal(self, controls: np.ndarray, x: np.ndarray) -> np.ndarray:
         return controls * x if self.scenario.control.kind == "effort" else controls
@@ -139,6 +146,13 @@ def _tabulate(
     walls = np.empty((len(controls), 3), np.float32)
     bins[..., kernel.FASTEST], walls[:, kernel.WALL] = ENDLESS, highest
     rows, foot, place = find_feet(x, growth - removal, removal, noise, rate)
+    if 0 < len(feet := np.unique(foot)) <= _SHARPENED:
+        # Read the rule again across each wall's bin, to see where in it the harvest sets in.
+        close = x[feet, None] + np.diff(x)[feet, None] * (np.arange(32) + 0.5) / 32
+        there = point | {"x": along("x", close)}
+        seen = by_row(allowed(scenario, rule(there), there["x"])).reshape(-1, *close.shape)
+        middle = (controls[rows, foot] + controls[rows, foot + 1])[:, None] / 2
+        place += ((seen[rows, feet.searchsorted(foot)] < middle).mean(1) - 0.5) * np.diff(x)[foot]
     if len(rows):
         is_above = np.arange(count + 1) > foot[:, None]
         held = np.minimum(controls[rows], controls[rows, foot][:, None])
