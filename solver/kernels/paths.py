@@ -193,13 +193,14 @@ def _highest(start: np.float32, end: np.float32, swing: np.float32) -> np.float3
 
 @inlined
 def _predict(paths: Any, count: int, top: np.float32, shift: int, dt: np.float32) -> None:
-    """Euler's step, which says where to read the drift and the reward a second time."""
+    """Milstein's step, which says where to read the drift and the reward a second time."""
     root, here = np.sqrt(dt), paths.here
     for lane in range(LANES):
         x = paths.x[lane]
         a = here[DRIFT, lane] - paths.quota[lane] + (here[DRIFT + 1, lane] - paths.effort[lane]) * x
         b = (here[NOISE, lane] + here[NOISE + 1, lane] * x) * root
-        guess = x + a * dt + b * paths.z[lane]
+        z, slope = paths.z[lane], _smaller(_larger(here[NOISE + 1, lane] * root, -_1), _1)
+        guess = x + a * dt + b * (z + _HALF * slope * (z * z - _1))
         past = _highest(x, guess, (b + b) * b * paths.tail[lane]) - paths.wall[lane]
         guess = _larger(guess - _smaller(_larger(past, _0), here[FASTEST, lane] * dt), _0)
         paths.guess[lane] = guess

@@ -19,7 +19,7 @@ def twin(drift, noise, reward, wall, inflow, idle, normals, tails):
 
     for z, tail in zip(normals, tails, strict=True):
         a, b = drift(x) * DT, lasting + slope * x
-        guess = x + a + b * z
+        guess = x + a + b * (z + slope * (z * z - 1) / 2)
         guess = np.maximum(guess - np.maximum(highest(x, guess, b * b, tail) - wall, 0), 0)
         end = x + b * z + (a + drift(guess) * DT + slope * (b * (z * z - 1) + a * z)) / 2
         variance = b * (lasting + slope * guess)

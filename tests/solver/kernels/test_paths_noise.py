@@ -33,7 +33,9 @@ def test_increments_are_normal_and_independent():
 
 def test_the_brownian_motion_is_the_same_at_half_the_step():
     fine = increments(51, 200, cut=37)
-    np.testing.assert_allclose((fine[::2] + fine[1::2]) / np.sqrt(2), increments(50, 100), atol=1e-5)
+    np.testing.assert_allclose(
+        (fine[::2] + fine[1::2]) / np.sqrt(2), increments(50, 100), atol=1e-5
+    )
 
 
 @pytest.mark.parametrize(("is_normal", "law"), [(True, "norm"), (False, "expon")])
