@@ -5,8 +5,8 @@ import hmac
 import flask
 from dash import Dash
 
+from solver.accuracy.solving import solve
 from solver.catalogue.presets import FIRST, presets
-from solver.method.on_grid import solve
 from solver.service import settings
 
 # A scenario file in base64, beside the scenario and pins that the page already has.

@@ -12,13 +12,13 @@ from layouts.lessons import lessons
 from layouts.stock.form import from_form
 from layouts.tabs import HOME, TABS
 from layouts.view import EXAMPLE_VIEWS, View
-from solver.analysis.sweep import checked_axes, with_values
 from solver.catalogue import menus, templates
 from solver.catalogue.presets import FIRST, presets
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import read
 from solver.problem.files import load_bytes
 from solver.problem.scenario import Scenario, validate
+from solver.problem.variation import checked_axes, with_values
 
 Message = dict[str, Any]
 

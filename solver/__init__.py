@@ -7,6 +7,7 @@ The names below are the public interface. The submodules are internal and may ch
 """
 
 from solver.accuracy.estimate import estimate_error
+from solver.accuracy.solving import solve
 from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
 from solver.analysis.reference_points import reference_points
@@ -14,7 +15,6 @@ from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
 from solver.catalogue.examples import load
 from solver.fitting import fit
-from solver.method.on_grid import solve
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.scenario import Scenario

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from layouts.controls.dials import dials
 from layouts.figures.labels import Labels
-from solver.analysis.sweep import sweepable
 from solver.problem.scenario import Scenario
+from solver.problem.variation import sweepable
 
 
 class Axis(NamedTuple):

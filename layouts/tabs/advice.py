@@ -23,7 +23,7 @@ class Settings(Outlook):
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start, results = analysis.start_of(scenario, view), Results()
     solution = job.cache.solve(Model.of(scenario), job.heartbeat)
-    rules = compare(scenario, solution, [], start, job.progress)
+    rules = compare(scenario, [], start, job.progress)
     if view.fitted and view.fitted.doubts:
         verdict = "The fit is unreliable, and so is this advice."
         results.children.append(alert(verdict, view.fitted.doubts))

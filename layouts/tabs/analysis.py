@@ -1,6 +1,7 @@
 """What the tabs that analyse a policy share: the start, the rule to follow, the grid's warning."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from dash.development.base_component import Component
 from pydantic import Field
@@ -9,13 +10,10 @@ from layouts.controls import inputs
 from layouts.controls.dials import wording
 from layouts.tabs.tab import Drawing, Job
 from solver.accuracy.estimate import WARNING_LEVEL
-from solver.analysis.evaluation import rule_for
-from solver.analysis.rules import Followed, follow, solved_rule
+from solver.analysis.evaluation import prepared
 from solver.analysis.start import Outlook, Start
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
+from solver.method.following import Followed
 from solver.problem.errors import ScenarioError
-from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 
 RISK = ("limit", "horizon")
@@ -51,14 +49,21 @@ def start_of(scenario: Scenario, view: Outlook) -> Start:
 
 
 def followed(scenario: Scenario, view: Following, job: Job) -> Followed:
-    model = Model.of(scenario)
-    chain = Chain(model, Mesh.of(model))
-    if not view.follow.strip():
-        return follow(chain, solved_rule(job.cache.solve(model, job.heartbeat), scenario.period))
+    with blaming_the_rule():
+        return prepared(
+            scenario, view.follow.strip() or None, start_of(scenario, view), job.heartbeat
+        )
+
+
+@contextmanager
+def blaming_the_rule() -> Iterator[None]:
+    """An error in the rule is shown under the box that holds it."""
     try:
-        return follow(chain, rule_for(model, view.follow))
+        yield
     except ScenarioError as error:
-        raise ScenarioError({"follow": error.problems.get("rule", str(error))}) from None
+        if "rule" not in error.problems:
+            raise
+        raise ScenarioError({"follow": error.problems["rule"]}) from None
 
 
 def with_grid_warning(drawing: Drawing, scenario: Scenario, job: Job) -> Drawing:

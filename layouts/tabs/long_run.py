@@ -7,7 +7,7 @@ from layouts.figures.long_run import long_run_figures
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
 from layouts.tabs.tab import Drawing, Job, Tab
-from solver.analysis.evaluation import Evaluation, assess
+from solver.analysis.evaluation import Evaluation, evaluation_of
 from solver.analysis.start import Start
 from solver.problem.scenario import Scenario
 
@@ -18,7 +18,8 @@ class Settings(analysis.Following):
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start = analysis.start_of(scenario, view)
-    found = assess(analysis.followed(scenario, view, job), start)
+    with analysis.blaming_the_rule():
+        found = evaluation_of(scenario, view.follow.strip() or None, start, job.progress)
     return analysis.with_grid_warning(long_run(scenario, found, start), scenario, job)
 
 

@@ -8,10 +8,8 @@ from layouts.figures.rules import rules_figures
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, table
 from layouts.tabs.tab import Drawing, Job, Tab
-from solver.analysis.comparison import RuleResult, compare
+from solver.analysis.comparison import Comparison, RuleResult, compare
 from solver.analysis.start import Outlook, Start
-from solver.analysis.summary import comparison_warnings
-from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
@@ -25,13 +23,12 @@ class Settings(Outlook):
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start = analysis.start_of(scenario, view)
-    solution = job.cache.solve(Model.of(scenario), job.heartbeat)
     own = [text.strip() for text in view.rule.split(";") if text.strip()]
-    found = compare(scenario, solution, own, start, job.progress)
+    found = compare(scenario, own, start, job.progress)
     return analysis.with_grid_warning(rules(scenario, found, start), scenario, job)
 
 
-def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> Drawing:
+def rules(scenario: Scenario, found: Comparison, start: Start) -> Drawing:
     results, labels = Results(), Labels(scenario)
     text = (
         f"Risk is the {labels.risk(start)[0].lower()}{labels.risk(start)[1:]}. Harvest and "
@@ -43,7 +40,7 @@ def rules(scenario: Scenario, found: list[RuleResult], start: Start) -> Drawing:
         html.P(text),
     ]
     summary = f"Each built-in rule is tuned for {labels.start(start)}."
-    return results.drawing(summary, comparison_warnings(found))
+    return results.drawing(summary, found.warnings)
 
 
 def _rows(found: list[RuleResult], labels: Labels) -> list[list[str]]:

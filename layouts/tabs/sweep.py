@@ -14,10 +14,11 @@ from layouts.tabs import analysis
 from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.start import Outlook, Start
-from solver.analysis.sweep import Sweep, run_sweep, spaced, sweep_rows
+from solver.analysis.sweep import Sweep, run_sweep, sweep_rows
 from solver.method.tables import csv_text
 from solver.problem.fields import Number, WholeNumber
 from solver.problem.scenario import Scenario
+from solver.problem.variation import spaced
 
 _MEASURES = {"value": "Value", "threshold": "Harvest threshold", "risk": "Risk"}
 

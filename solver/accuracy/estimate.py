@@ -2,7 +2,8 @@
 
 Each source of error is measured on its own: the problem is solved again with that one setting two
 and four times finer, or wider, and the three values are extrapolated at the rate they show. The
-grid's parts are added with their signs.
+grid's parts are added with their signs. An automatic grid has measured its own error, and any other
+that the article's problems do not cover is compared with the automatic one.
 """
 
 import math
@@ -12,24 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.accuracy.audit import WINDOW
+from solver.accuracy.convergence import CAUSES
+from solver.accuracy.solving import solve_model
 from solver.method.interpolation import onto
-from solver.method.on_grid import solve_model
 from solver.method.solution import Solution
 from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
+from solver.problem.numbers import percent
 from solver.problem.progress import Progress
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
 WARNING_LEVEL = 0.01
-WINDOW = (0.05, 0.75)
-CAUSES = {
-    "cells": "the population step",
-    "time_steps": "the time step",
-    "price_cells": "the price step",
-    "control": "the control step",
-    "domain": "cutting the domain at its largest population",
-}
 
 _SAFETY = 1.25  # Roache's factor for an extrapolation from three grids
 _NEAR_ZERO = 0.05  # a value counts as at least this share of the largest
@@ -40,8 +37,8 @@ _WORK = 3e6  # a solve that is always affordable
 _TOLERANCE = 1e-7  # for the solves of a study
 
 
-@dataclass(frozen=True, kw_only=True)
-class ErrorEstimate:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ErrorEstimate(Result):
     """The largest relative error of the value between 5% and 75% of the domain.
 
     `grid` comes from the population, time, price and control steps, and `domain` from cutting the
@@ -65,12 +62,15 @@ class ErrorEstimate:
 
 def estimate_error(scenario: Scenario) -> ErrorEstimate:
     """Estimate the error of `solve(scenario)`. This costs some tens of solves."""
+    scenario = scenario_of(scenario)
     return estimate(scenario, solve_model(Model.of(scenario)))
 
 
 def estimate(
     scenario: Scenario, solution: Solution, progress: Progress = lambda share: None
 ) -> ErrorEstimate:
+    if not _is_studied(scenario):
+        return _beside_the_automatic(scenario, solution, progress)
     causes = [*sizes(scenario), "control", "domain"]
     gaps: dict[str, np.ndarray] = {}
     bent_from, notes = None, []
@@ -94,7 +94,7 @@ def estimate(
             continue
         gaps[cause] = onto(study.gap, study.levels[0], solution, scenario.period)
         if cause == "domain":
-            bent_from = _bent_from(study.levels[0], study.levels[-1], scenario.control.step)
+            bent_from = _bent_from(study.levels[0], study.levels[-1], scenario.control.step or 0.0)
 
     measure = _measure(solution.x, solution.value + sum(gaps.values()))
     parts = {cause: _SAFETY * measure(gap) for cause, gap in gaps.items()}
@@ -116,10 +116,37 @@ def estimate(
     )
 
 
-def percent(error: float | None) -> str:
-    if error is None:
-        return "unknown"
-    return "under 0.001%" if error < 1e-5 else f"{float(f'{100 * error:.2g}'):g}%"
+def _is_studied(scenario: Scenario) -> bool:
+    """Whether this is one of the article's problems, with every step given."""
+    market = scenario.market
+    return (
+        scenario.grid.is_even
+        and scenario.control.is_stepped
+        and not (scenario.is_average or scenario.end or scenario.safety)
+        and (market is None or not (scenario.period or None in (market.min, market.max)))
+    )
+
+
+def _beside_the_automatic(
+    scenario: Scenario, solution: Solution, progress: Progress
+) -> ErrorEstimate:
+    if scenario.is_automatic and solution.errors is not None:
+        parts = solution.errors
+        grid = sum(part for cause, part in parts.items() if cause != "domain")
+        return ErrorEstimate(grid=grid, domain=parts.get("domain", 0.0), parts=parts)
+    try:
+        better = solve_model(Model.of(scenario.automatic()), progress)
+    except ScenarioError as error:
+        return ErrorEstimate(grid=None, domain=None, warnings=(f"The error is unknown. {error}",))
+    if solution.average_profit is not None and better.average_profit is not None:
+        gap = abs(solution.average_profit - better.average_profit)
+        grid = gap / (abs(better.average_profit) or 1.0)
+    else:
+        value = onto(better.value, better, solution, scenario.period)[..., 1:]
+        top = min(solution.x[-1], better.x[-1] / (1 if scenario.grid.is_even else 2.5))
+        grid = _measure(solution.x[1:], value, top)(value - solution.value[..., 1:])
+    warnings = [f"The value may be off by {percent(grid)}."] if grid > WARNING_LEVEL else []
+    return ErrorEstimate(grid=grid, domain=0.0, parts={"cells": grid}, warnings=tuple(warnings))
 
 
 def sizes(scenario: Scenario) -> dict[str, int]:
@@ -131,6 +158,7 @@ def sizes(scenario: Scenario) -> dict[str, int]:
 def improved(scenario: Scenario, cause: str, factor: int) -> Scenario:
     """The scenario with one cause of error reduced: a step divided, or the domain multiplied."""
     grid, control = scenario.grid, scenario.control
+    assert control.max is not None and grid.max and grid.cells
     if cause == "control":
         step = (control.max - control.min) / control.intervals / factor
         return scenario.replace(control={"step": step or control.step})
@@ -180,7 +208,7 @@ def _factors(scenario: Scenario, cause: str) -> list[int]:
         return [1, 2, 4]
     # A jump falls by chance between the nodes, and may fall alike on a grid twice as fine.
     if cause == "time_steps" and any(formula.jumps_in(tree, "t") for tree in model.trees.values()):
-        return [1, max(15, 400 // scenario.grid.time_steps)]
+        return [1, max(15, 400 // sizes(scenario)[cause])]
     least = math.ceil(_FEWEST[cause] / sizes(scenario)[cause])  # where a rate starts to show
     return sorted({1, least, 2 * least, 4 * least})
 
@@ -206,9 +234,12 @@ def _coarser(scenario: Scenario, last: str) -> Iterator[Scenario]:
             yield scenario
 
 
-def _measure(x: np.ndarray, value: np.ndarray) -> Callable[[np.ndarray], float]:
+def _measure(
+    x: np.ndarray, value: np.ndarray, top: float | None = None
+) -> Callable[[np.ndarray], float]:
     """The largest size, within the window, of a change relative to `value`."""
-    inside = (x >= WINDOW[0] * x[-1] * (1 - 1e-9)) & (x <= WINDOW[1] * x[-1] * (1 + 1e-9))
+    top = top or x[-1]
+    inside = (x >= WINDOW[0] * top * (1 - 1e-9)) & (x <= WINDOW[1] * top * (1 + 1e-9))
     size = np.abs(value[..., inside])
     size = np.maximum(size, _NEAR_ZERO * size.max() or 1.0)
     return lambda change: float((np.abs(change[..., inside]) / size).max())

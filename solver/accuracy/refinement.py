@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.accuracy.estimate import CAUSES, ErrorEstimate, improved, percent, work
+from solver.accuracy.convergence import CAUSES
+from solver.accuracy.estimate import ErrorEstimate, improved, work
 from solver.problem.errors import ScenarioError
+from solver.problem.numbers import percent
 from solver.problem.scenario import Scenario
 
 _MOST_ROUNDS = 16

@@ -1,153 +1,139 @@
 """Simple rules, each tuned for a start, beside the optimum."""
 
-import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
+from solver.accuracy.answers import Given, unwatched
 from solver.accuracy.coarsening import quick_version
-from solver.analysis.evaluation import Evaluation, assess, rule_for
-from solver.analysis.rules import Rule, follow, formula_rule, solved_rule
-from solver.analysis.start import Outlook, Start
+from solver.accuracy.layout import Layout, own_mesh
+from solver.accuracy.solving import solve_model
+from solver.analysis.evaluation import Evaluation, assess
+from solver.analysis.rules import given
+from solver.analysis.start import Outlook
+from solver.analysis.tuning import families, tune
 from solver.method.chain import Chain
-from solver.method.mesh import Mesh
-from solver.method.on_grid import solve_model
-from solver.method.solution import Solution
-from solver.problem import formula, limits
+from solver.method.following import Followed
+from solver.method.origin import Start
+from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
 from solver.problem.model import Model
-from solver.problem.progress import Progress
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
 OPTIMUM = "Optimal policy"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RuleResult:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class RuleResult(Result):
     """`share` is of the optimal value at the start, and None unless that is positive."""
 
     name: str
     formula: str | None
     share: float | None
     evaluation: Evaluation
+    _followed: Followed | None = field(default=None, repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.evaluation.warnings
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_followed": None}
 
 
-class _Blank(NamedTuple):
-    """A number to tune: its typical size, and its bounds."""
-
-    size: float
-    low: float = 0.0
-    high: float = np.inf
+def followed_of(result: RuleResult) -> Followed:
+    """The chain under a rule that has just been compared."""
+    assert result._followed is not None
+    return result._followed
 
 
-class _Family(NamedTuple):
-    text: str
-    blanks: tuple[_Blank, ...]
+class Comparison(Result, list[RuleResult]):
+    """The optimum, then the built-in rules, then the user's."""
 
-    def bounded(self, multiples: np.ndarray) -> np.ndarray:
-        size, low, high = np.array(self.blanks).T
-        return np.asarray(np.clip(multiples, low / size, np.minimum(high / size, 50.0)))
+    def __init__(self, results: Iterable[RuleResult], scenario: Scenario, start: Start) -> None:
+        super().__init__(results)
+        self.scenario, self.start = scenario, start
 
-    def member(self, multiples: np.ndarray) -> str:
-        numbers = multiples * [blank.size for blank in self.blanks]
-        text = self.text.format(*(f"{number + 0.0:.4g}" for number in numbers))
-        return text.partition(" - 0*")[0]  # a threshold rule that never stocks
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each once, after the rules that it applies to unless that is all of them."""
+        rules: dict[str, list[str]] = {}
+        for result in self:
+            for warning in result.warnings:
+                rules.setdefault(warning, []).append(result.name)
+        return tuple(
+            warning if len(names) == len(self) else f"{', '.join(names)}. {warning}"
+            for warning, names in rules.items()
+        )
 
 
 def compare_rules(
     scenario: Scenario, rules: Sequence[str] = (), **outlook: float | None
-) -> list[RuleResult]:
+) -> Comparison:
     """The optimum, six built-in rules and any of your own. Keywords are as for `evaluate`."""
-    start = read(Outlook, outlook).start(scenario)
-    return compare(
-        scenario,
-        solve_model(Model.of(scenario)),
+    scenario = scenario_of(scenario)
+    start, own = (
+        read(Outlook, outlook).start(scenario),
         [rules] if isinstance(rules, str) else rules,
-        start,
     )
+    with progress_bar("Comparing") as progress:
+        return compare(scenario, list(own), start, progress, checks_now=False)
 
 
 def compare(
     scenario: Scenario,
-    solution: Solution,
     own: Sequence[str],
     start: Start,
-    progress: Progress = lambda share: None,
-) -> list[RuleResult]:
+    progress: Progress = unwatched,
+    checks_now: bool = True,
+) -> Comparison:
     if len(own) > limits.RULES:
         raise ScenarioError({"rule": f"At most {limits.RULES} rules can be compared at once."})
     model = Model.of(scenario)
-    chain = Chain(model, Mesh.of(model))
-    yours = [(f"Your rule {k}", text, rule_for(model, text)) for k, text in enumerate(own, 1)]
-    entries: list[tuple[str, str | None, Rule]] = [
-        (OPTIMUM, None, solved_rule(solution, scenario.period)),
-        ("No action", "0", rule_for(model, "0")),
-    ]
-    quick = Model.of(quick_version(scenario))
-    quick_chain = Chain(quick, Mesh.of(quick))
-    for done, (name, family) in enumerate(_families(chain, solution).items()):
-        text = _tune(family, quick_chain, chain, start, partial(progress, done / 8))
-        entries.append((name, text, rule_for(model, text)))
-    averaged = solve_model(model.averaged().without_seasons())
-    entries += [("Averaged model", None, solved_rule(averaged, None)), *yours]
+    yours = [(f"Your rule {k}", text, given(model, text)) for k, text in enumerate(own, 1)]
+    optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
+    entries: list[tuple[str, str | None, Given | None]] = [("No action", "0", given(model, "0"))]
+    rough, fine = _tuning_chains(best, start)
+    for done, (name, family) in enumerate(families(best).items()):
+        with np.errstate(all="ignore"):
+            text = tune(family, rough, fine, start, partial(progress, 0.1 + done / 10))
+        entries.append((name, text, given(model, text)))
+    plain = model.averaged().without_seasons().restated(safety=None)
+    averaged = solve_model(plain, lambda share: progress(0.5))
+    entries += [("Averaged model", None, given(model, averaged)), *yours]
 
-    results: list[RuleResult] = []
+    def result(name: str, text: str | None, found: Evaluation, followed: Followed) -> RuleResult:
+        share = found.start_value / optimum.start_value if optimum.start_value > 0 else None
+        return RuleResult(
+            name=name, formula=text, share=share, evaluation=found, _followed=followed
+        )
+
+    results = [result(OPTIMUM, None, optimum, best)]
+
+    def report(share: float) -> None:
+        progress(0.5 + 0.5 * len(results) / (len(entries) + 1))
+
     for name, shown, rule in entries:
-        progress(0.5 + 0.5 * len(results) / len(entries))
-        found = assess(follow(chain, rule), start)
-        best = (results[0].evaluation if results else found).start_value
-        share = found.start_value / best if best > 0 else None
-        results.append(RuleResult(name=name, formula=shown, share=share, evaluation=found))
-    return results
+        found = assess(model, rule, start, report, checks_now=checks_now)
+        results.append(result(name, shown, *found))
+    return Comparison(results, scenario, start)
 
 
-def _families(chain: Chain, solution: Solution) -> dict[str, _Family]:
-    scenario, x, growth = chain.model.scenario, chain.mesh.x, chain.dynamics[..., 0]
-    top, is_effort = float(x[-1]), scenario.control.kind == "effort"
-    control = scenario.control
-    harvest = _Blank(max(float(solution.policy.max()), control.step), high=max(control.max, 0.0))
-    stocking = _Blank(max(-float(solution.policy.min()), control.step), high=max(-control.min, 0.0))
-    surplus = max(float(growth.max()), 0.0) or harvest.size * (top if is_effort else 1.0)
-    per_head = max(float((growth[:, 1:] / x[1:, None]).max()), surplus / top)
-    place, width = _Blank(top, high=top), _Blank(top, low=top * 1e-4)
-    return {
-        "Constant quota": _Family("{}/x" if is_effort else "{}", (_Blank(2 * surplus),)),
-        "Constant effort": _Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),
-        "Threshold": _Family(
-            "{1}*max(0, sign(x - {0})) - {2}*max(0, sign({0} - x))", (place, harvest, stocking)
-        ),
-        "Hockey stick": _Family("{2}*min(1, max(0, (x - {0})/{1}))", (place, width, harvest)),
-    }
-
-
-def _tune(
-    family: _Family, quick: Chain, full: Chain, start: Start, tick: Callable[[], None]
-) -> str:
-    """The best of a lattice of members on a coarse grid, then a pattern search from it."""
-
-    @cache
-    def worth(chain: Chain, text: str) -> float:
-        tick()
-        followed = follow(chain, formula_rule(chain.model, formula.parse(text)))
-        return start.of(chain.mesh, followed.value()[0])
-
-    def best_of(chain: Chain, points: Iterable[np.ndarray]) -> np.ndarray:
-        return max(points, key=lambda point: worth(chain, family.member(point)))
-
-    count = len(family.blanks)
-    lattice = itertools.product(np.linspace(0, 1, 25 if count == 1 else 5) ** 2, repeat=count)
-    best = best_of(quick, family.bounded(np.array(list(lattice))))
-    ways = np.array(list(itertools.product((-1, 0, 1), repeat=count)))
-    # Diagonal moves follow ridges, and are too many to afford on the full grid.
-    for chain, stride, least, reach in ((quick, 0.125, 2e-3, 2), (full, 0.016, 5e-4, 1)):
-        for _ in range(200):
-            near = family.bounded(best + stride * ways[np.abs(ways).sum(axis=1) <= reach])
-            last, best = best, best_of(chain, [best, *near])
-            stride *= 0.5 if best is last else 1.25
-            if stride < least:
-                break
-    return family.member(best)
+def _tuning_chains(best: Followed, start: Start) -> tuple[Chain, Chain | None]:
+    """A rough chain, and a finer one if it is cheap enough to finish on."""
+    model, scenario = best.chain.model, best.scenario
+    is_cheap = not (scenario.has_time or scenario.market)
+    quick = model.restated(grid=quick_version(scenario).grid)
+    if scenario.grid.is_even:
+        rough = Chain(quick, own_mesh(quick, start))
+        return rough, best.chain
+    layout = Layout(quick, start)
+    cells = 400 if is_cheap else 120
+    mesh = layout.mesh({}, layout.populations.level_nodes(cells, float(best.mesh.x[-1])))
+    chain = Chain(quick, replace(mesh, haste=best.mesh.haste))
+    return chain, chain if is_cheap else None

@@ -1,27 +1,37 @@
 """What following one rule is worth, and what it does to the population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.long_run import LongRun, long_run, long_run_warnings
-from solver.analysis.risk import chance_of_falling, risk_warnings
-from solver.analysis.rules import Followed, Rule, follow, formula_rule, parse_rule, solved_rule
-from solver.analysis.start import Outlook, Start
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
-from solver.method.on_grid import solve_model
+from solver.accuracy.answers import Given, answer, unwatched
+from solver.accuracy.coarsening import quick_version
+from solver.accuracy.convergence import Measure
+from solver.accuracy.figures import Figures, Probes, number, value_figures
+from solver.accuracy.layout import tolerance_of
+from solver.analysis.long_run import LongRun, long_run, long_run_checks
+from solver.analysis.risk import chance_of_falling, risk_figures
+from solver.analysis.rules import Policy, given
+from solver.analysis.start import Outlook
+from solver.method import diagnostics
+from solver.method.following import Followed
+from solver.method.origin import Start
+from solver.problem.deferred import Deferred, Deferring
 from solver.problem.fields import read
+from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluation:
-    """`value` and `policy` are indexed as in a `Solution`, and the policy is as clipped.
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Evaluation(Result, Deferring):
+    """`value`, `policy` and `extent` are as in a `Solution`, and the policy is as clipped.
 
-    `start_value` is the value at the start, and `risk` the probability of falling from there to the
-    limit within the horizon. `warnings` says where the grid is too coarse for risk or long run.
+    `start_value` is the value at the `start`, or with no discount the average profit. `risk` is the
+    probability of falling from there to the limit within the horizon.
     """
 
     x: np.ndarray
@@ -32,36 +42,115 @@ class Evaluation:
     start_value: float
     risk: float
     long_run: LongRun
-    warnings: tuple[str, ...]
+    warnings: Deferred[tuple[str, ...]] = Deferred(())
+    notes: Deferred[tuple[str, ...]] = Deferred(())
+    extent: Deferred[tuple[float, float]] = Deferred((0.0, 1.0))
+    average_profit: float | None = None
+    start: Start
+    scenario: Scenario
 
 
-def evaluate(scenario: Scenario, rule: str | None = None, **outlook: float | None) -> Evaluation:
-    """Evaluate a formula for u exactly on the scenario's grid, or with no rule the optimal policy.
+def evaluate(scenario: Scenario, rule: Policy = None, **outlook: float | None) -> Evaluation:
+    """Evaluate a formula for u, or another solution's policy, or with no rule the optimal one.
 
     The keywords are the start (`x0`, `regime` counted from 1, `phi0`) and the risk's `limit` and
     `horizon`.
     """
-    start, model = read(Outlook, outlook).start(scenario), Model.of(scenario)
-    return assess(follow(Chain(model, Mesh.of(model)), rule_for(model, rule)), start)
+    scenario = scenario_of(scenario)
+    start = read(Outlook, outlook).start(scenario)
+    with progress_bar("Evaluating") as progress:
+        return evaluation_of(scenario, rule, start, progress, checks_now=False)
 
 
-def rule_for(model: Model, text: str | None) -> Rule:
-    if text is None:
-        return solved_rule(solve_model(model), model.scenario.period)
-    return formula_rule(model, parse_rule(model.scenario, text))
+def evaluation_of(
+    scenario: Scenario,
+    rule: Policy,
+    start: Start,
+    progress: Progress = unwatched,
+    quick: bool = False,
+    checks_now: bool = True,
+) -> Evaluation:
+    """A `quick` one is coarse and unchecked. `checks_now` is as for `solve_model`."""
+    model = Model.of(quick_version(scenario) if quick else scenario)
+    return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
 
-def assess(followed: Followed, start: Start) -> Evaluation:
-    mesh, value = followed.mesh, followed.value()
-    risk, settled = chance_of_falling(followed, start), long_run(followed, start)
-    return Evaluation(
-        x=mesh.x,
-        t=mesh.t,
-        phi=mesh.phi,
-        value=mesh.publish(value),
-        policy=mesh.publish(followed.controls),
-        start_value=start.of(mesh, value[0]),
+def start_value(followed: Followed, start: Start) -> float:
+    value, gain = followed.worth()
+    return gain if followed.scenario.is_average else start.of(followed.mesh, value[0])
+
+
+def start_figures(followed: Followed, start: Start, probes: Probes) -> Figures:
+    """The value at the start, which is relative to itself unless it is near 0."""
+    tolerance = tolerance_of(followed.scenario)
+    if followed.scenario.is_average:
+        return {"average profit": value_figures(followed, probes, tolerance)["average profit"]}
+    usual = np.abs(followed.value()[0, followed.chain.anchor]).max()
+    least = 1e-3 * float(np.nan_to_num(usual, posinf=0.0))
+    return {"value at the start": number(start_value(followed, start), tolerance, least)}
+
+
+class _Found(NamedTuple):
+    risk: float
+    long_run: LongRun
+
+
+def assess(
+    model: Model,
+    rule: Given | None,
+    start: Start,
+    progress: Progress,
+    quick: bool = False,
+    checks_now: bool = False,
+) -> tuple[Evaluation, Followed]:
+    def find(followed: Followed) -> _Found:
+        return _Found(chance_of_falling(followed, start), long_run(followed, start))
+
+    def figures(followed: Followed, found: _Found, probes: Probes) -> Figures:
+        settled = long_run_checks(followed, found.long_run)
+        return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
+
+    done = answer(
+        model, start, rule, Measure(find, figures), progress, quick, tolerance=1e-4 * quick
+    )
+    if checks_now:
+        done.warnings(lambda share: progress(1.0))
+    followed, (risk, settled), scenario = done.followed, done.found, model.scenario
+    if settled.distribution is not None:
+        settled = replace(settled, distribution=done.lumped(settled.distribution))
+    evaluation = Evaluation(
+        x=done.x,
+        t=followed.mesh.t,
+        phi=followed.mesh.phi,
+        value=done.value,
+        policy=done.published(followed.controls),
+        start_value=start_value(followed, start),
         risk=risk,
         long_run=settled,
-        warnings=(*risk_warnings(followed, start, risk), *long_run_warnings(settled)),
+        warnings=lambda: (*likely_mistakes(scenario), *done.warnings()),
+        notes=lambda: () if rule else tuple(diagnostics.notes(followed)),
+        extent=lambda: done.extent(settled.distribution, None),
+        average_profit=followed.worth().gain if scenario.is_average else None,
+        start=start,
+        scenario=scenario,
     )
+    return evaluation, followed
+
+
+def prepared(
+    scenario: Scenario,
+    rule: Policy,
+    start: Start,
+    progress: Progress = unwatched,
+    quick: bool = False,
+) -> Followed:
+    """A policy on a mesh that is fine enough for its value. Its `warnings` are about that value."""
+    model = Model.of(quick_version(scenario) if quick else scenario)
+    measure = Measure(
+        lambda followed: None, lambda followed, _, probes: start_figures(followed, start, probes)
+    )
+    done = answer(
+        model, start, given(model, rule), measure, progress, quick, tolerance=1e-4 * quick
+    )
+    done.followed.check = lambda: (*likely_mistakes(scenario), *done.warnings())
+    return done.followed

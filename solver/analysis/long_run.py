@@ -1,30 +1,30 @@
-"""Where the chain settles under a rule. Nothing is sampled.
-
-"The long run" is 10¹² times 1/discount. An extinction that takes longer than that counts as never.
-"""
+"""What a policy does to the population in the long run."""
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from solver.analysis.risk import faithful_moves, near_zero
-from solver.analysis.rules import Followed
-from solver.analysis.start import Start
-from solver.problem import limits
+from solver.accuracy.figures import Figures, chance, number
+from solver.accuracy.prices import wanders
+from solver.method.following import Followed
+from solver.method.origin import Start
+from solver.method.settling import Settled, cells_below, settle
+from solver.method.stock import stock_of
+from solver.problem.result import Result
 
-_AGES = 1e12
-_CROWDED = 0.02
+STATUSES = ("settles", "extinct", "depends on the start", "unknown")
+_TOLERANCE, _TIME_TOLERANCE = 0.004, 0.04
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LongRun:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class LongRun(Result):
     """Long-run averages over time. Harvest is removal, so stocking counts against it.
 
-    `status` is "settles", "extinct", "depends on the start" or "unknown", and `note` says the same
-    in a sentence. Figures are None where they would mean nothing. `distribution` is the share of
-    time at each population node, indexed [x], or [t, x] with seasons.
+    `status` is one of `STATUSES`, and `note` says the same in a sentence. Figures are None where
+    they would mean nothing. `distribution` is the share of time at each population node, indexed
+    [x], or [t, x] with seasons. A harvest taken at once has an infinite deviation.
+    `extinction_time` is the mean time from the start, where extinction is certain and 0 is reached.
     """
 
     status: str
@@ -35,110 +35,117 @@ class LongRun:
     share_stocking: float | None = None
     share_below_limit: float | None = None
     distribution: np.ndarray | None = None
+    extinction_time: float | None = None
 
 
 def long_run(followed: Followed, start: Start) -> LongRun:
-    mesh, moves = followed.mesh, faithful_moves(followed)
-    if followed.scenario.period and (states := math.prod(mesh.shape)) > limits.SEASONAL_LONG_RUN:
-        note = f"With seasons, the long run needs nodes × regimes of {limits.SEASONAL_LONG_RUN:,} "
-        return LongRun(status="unknown", note=f"{note}or fewer, and this grid has {states:,}.")
-    settle = _seasonal if followed.scenario.period else _steady
-    eventual, law = settle(followed, moves, start.mass(mesh))
-
-    # Starts on an edge that nothing else reaches, x = 0 or an extreme price, are not typical.
-    def from_typical_starts(values: np.ndarray) -> np.ndarray:
-        means = eventual(values + np.zeros(mesh.shape))[1:].reshape(-1, mesh.levels, mesh.regimes)
-        return means[:, 1:-1] if mesh.levels > 2 else means
-
-    if from_typical_starts(mesh.x[:, None] > 0).max() < 1e-3:
+    mesh = followed.mesh
+    if mesh.has_end:
+        return LongRun(status="unknown", note="A plan with an end has no long run.")
+    if wanders(followed.chain.model, start):
+        return LongRun(status="unknown", note="There is no long run: the price wanders for ever.")
+    settled = settle(followed, start.mass(mesh))
+    if settled.is_extinct:
+        return _extinction(followed, settled, start)
+    if not settled.converged:
+        return LongRun(status="unknown", note="The seasonal cycle settles too slowly to be found.")
+    law = settled.law
+    shares = law.sum(axis=(0, 2))
+    if followed.scenario.grid.max is None and shares[mesh.x > 0.3 * mesh.x[-1]].sum() > 0.02:
         return LongRun(
-            status="extinct",
-            note=f"Extinction is certain{_lifetime(followed, moves, start)}.",
-            mean_population=0.0,
-            mean_harvest=0.0,
+            status="unknown", note="There is no long run: the population grows for ever."
         )
+
     status, note = "settles", "The long run is the same from every start."
-    for values in (mesh.x[:, None], followed.removal[0]):
-        own = start.of(mesh, eventual(values + np.zeros(mesh.shape)))
-        means = np.append(from_typical_starts(values), own)
-        if np.ptp(means) > 1e-4 * np.abs(means).max() + 1e-9 * np.abs(values).max():
-            status, note = "depends on the start", "The long run depends on the start."
-    if status != "settles":
+    if _depends_on_the_start(followed, settled, start):
+        status, note = "depends on the start", "The long run depends on the start."
         if not start.is_chosen:
             return LongRun(status=status, note=f"{note} Choose one to get figures.")
         note += f" These figures are for {start}."
-
-    mean = float((law * followed.removal).sum())
-    by_node = law.sum(axis=2) * mesh.layers
-    shares = by_node.mean(axis=0)
-    # A node stands for the half cell on each side of it, except that x = 0 is a point.
-    edges, below = mesh.x + mesh.h / 2, np.cumsum(shares)
+    elif settled.alive.max() < 1 - 1e-6:
+        note = (
+            "The population dies out in the end, but only after so long that these figures are for "
+            "the time until then."
+        )
+    removal = followed.removal
+    mean = float((law * removal).sum())
+    deviation = math.sqrt((law * (removal - mean) ** 2).sum())
+    if (law * removal)[np.isinf(followed.controls)].sum() > 1e-6 * abs(mean):
+        deviation = math.inf
     return LongRun(
         status=status,
         note=note,
-        mean_population=float((shares * mesh.x).sum()),
+        mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
-        harvest_deviation=math.sqrt((law * (followed.removal - mean) ** 2).sum()),
-        share_stocking=float(law[followed.removal < 0].sum()),
-        share_below_limit=float(np.interp(start.limit, edges, below)),
-        distribution=by_node if followed.scenario.period else shares,
+        harvest_deviation=deviation,
+        share_stocking=float(law[removal < 0].sum()),
+        share_below_limit=float(shares @ cells_below(mesh, start.limit)),
+        distribution=law.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares,
     )
 
 
-def long_run_warnings(found: LongRun) -> Iterator[str]:
-    """The chain lumps all that lies below its first step, where a weak population may linger."""
-    if found.distribution is not None:
-        shares = found.distribution.reshape(-1, found.distribution.shape[-1]).mean(axis=0)
-        if shares[0] == 0 and shares[1] > _CROWDED:
-            yield (
-                "The long run is rough, as much time is spent in the lowest cell and the "
-                "population may in truth linger far below it. Use more cells."
-            )
+def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) -> bool:
+    """Starts on an edge that nothing else reaches, x = 0 or an extreme price, are not typical. Nor
+    is the bad luck of a few that would grow."""
+    mesh, alive = followed.mesh, settled.alive / settled.alive.max()
+    is_typical = np.zeros((len(mesh.x), mesh.levels, mesh.regimes), bool)
+    first = mesh.x.searchsorted(1e-3 * stock_of(followed.chain.model).smallest)
+    is_typical[
+        first if mesh.is_graded else 1 :, slice(1, -1) if mesh.levels > 2 else slice(None)
+    ] = True
+    is_typical = is_typical.reshape(mesh.shape)
+    drift = np.tensordot(mesh.time_shares, followed.chain.growth - followed.removal, 1)
+    if start.of(mesh, alive) < 0.999 or (is_typical & (alive < 0.5) & (drift <= 0)).any():
+        return True
+    is_typical = (is_typical | (start.mass(mesh) > 0)) & (alive > 1e-6)
+    quantities = [mesh.x[:, None]] if mesh.is_graded else [mesh.x[:, None], followed.removal[0]]
+    for values in quantities:
+        living = np.where(settled.alive > 0, values, 0.0)
+        means = settled.eventual(living)[is_typical] / settled.alive[is_typical]
+        if (
+            np.ptp(means)
+            > 1e-4 * np.abs(means).max() + 1e-9 * np.abs(values[followed.chain.anchor]).max()
+        ):
+            return True
+    return False
 
 
-Settled = tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]
-"""The eventual mean of a function from every start, and the law over [layer, node, environment]."""
+def _extinction(followed: Followed, settled: Settled, start: Start) -> LongRun:
+    time, how = None, ""
+    if not followed.near_zero.is_reached:
+        how = ": the population dwindles towards 0"
+    elif not followed.mesh.period:
+        time = start.of(followed.mesh, settled.alive) / settled.rate
+        how = f", after a mean time of about {float(f'{time:.2g}'):,g} from {start}"
+    return LongRun(
+        status="extinct",
+        note=f"Extinction is certain{how}.",
+        mean_population=0.0,
+        mean_harvest=0.0,
+        extinction_time=time,
+    )
 
 
-def _steady(followed: Followed, moves: np.ndarray, mass: np.ndarray) -> Settled:
-    chain, rate = followed.chain, followed.scenario.discount / _AGES
-
-    def eventual(values: np.ndarray) -> np.ndarray:
-        means = np.empty_like(values)
-        chain.evaluate(moves[0], rate, rate * values, means)
-        return means
-
-    return eventual, chain.step_forward(moves[0], rate, mass[..., None])[None, ..., 0]
-
-
-def _seasonal(followed: Followed, moves: np.ndarray, mass: np.ndarray) -> Settled:
-    chain, mesh, period = followed.chain, followed.mesh, followed.scenario.period or 1.0
-    rate = mesh.layers / period
-    # Column s is the law after one period from state s. Squaring it doubles the time.
-    after: np.ndarray = np.eye(mass.size).reshape(*mesh.shape, -1)
-    for layer in moves:
-        after = chain.step_forward(layer, rate, after)
-    after = after.reshape(mass.size, -1)
-    for _ in range(math.ceil(math.log2(1 + _AGES / followed.scenario.discount / period))):
-        after[after < 1e-150] = 0.0  # products of these would be slow subnormal numbers
-        after = after @ after
-        after /= after.sum(axis=0)
-    laws = [(after @ mass.ravel()).reshape(*mesh.shape, 1)]
-    for layer in moves:
-        laws.append(chain.step_forward(layer, rate, laws[-1]))
-    # Each step's law is found at its end, half a step after the time its layer is centred on.
-    law = (np.array(laws[1:]) + np.array(laws[:-1]))[..., 0] / (2 * mesh.layers)
-    return lambda values: (values.ravel() @ after).reshape(mesh.shape), law
-
-
-def _lifetime(followed: Followed, moves: np.ndarray, start: Start) -> str:
-    """Words for how extinction comes, with its mean time where there are no seasons."""
-    if not near_zero(followed).is_reached:
-        return ": the population dwindles towards 0"
-    if followed.scenario.period:
-        return ""
-    mesh = followed.mesh
-    alive, time = (mesh.x[:, None] > 0) + np.zeros(mesh.shape), np.empty(mesh.shape)
-    followed.chain.evaluate(moves[0], followed.scenario.discount / _AGES, alive, time)
-    rounded = float(f"{start.of(mesh, time):.2g}")
-    return f", after a mean time of about {rounded:,g} from {start}"
+def long_run_checks(followed: Followed, found: LongRun) -> Figures:
+    """A figure that is small beside the stock's own is checked to a share of that."""
+    stock = stock_of(followed.chain.model)
+    surplus = stock.rate * stock.size / 4
+    swing = found.harvest_deviation if math.isfinite(found.harvest_deviation or 0.0) else 0.0
+    # Whether a start decides the long run is no matter once its figures have been given.
+    is_known = found.distribution is not None
+    figures = {
+        "long run": number(0 if is_known else STATUSES.index(found.status), 0.1, 1.0),
+        "mean time to extinction": number(found.extinction_time, _TIME_TOLERANCE),
+        "mean population": number(found.mean_population, _TOLERANCE, 1e-3 * stock.size),
+        "mean harvest": number(
+            found.mean_harvest, _TOLERANCE, max(1e-3 * surplus, 0.05 * min(swing or 0.0, surplus))
+        ),
+        "harvest's deviation": number(found.harvest_deviation, _TOLERANCE, 0.05 * surplus),
+    }
+    shares = {
+        "time spent stocking": found.share_stocking,
+        "time below the limit": found.share_below_limit,
+    }
+    for name, share in shares.items():
+        figures[name] = chance(share, _TOLERANCE * max(share or 0.0, 0.05))
+    return figures

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.method.stock import stock_of
 from solver.problem.formula import call
 from solver.problem.model import Model, along
 from solver.problem.regimes import long_run_by_start
@@ -25,8 +26,10 @@ class Persistence:
 
 
 def persistence(scenario: Scenario) -> Persistence:
-    model, h = Model.of(scenario), scenario.grid.max / scenario.grid.cells
-    times = (scenario.period or 0.0) * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES
+    model, grid = Model.of(scenario), scenario.grid
+    h = grid.max / grid.cells if grid.max and grid.cells else stock_of(model).size / 400
+    span = scenario.end.time if scenario.end else scenario.period
+    times = (span or 0.0) * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES
     point = {"t": along("t", times)}
     growth, noise = (call("/", model.trees[field], "x") for field in ("growth", "noise"))
     tree = call("-", growth, call("/", call("^", noise, 2.0), 2.0))

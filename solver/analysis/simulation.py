@@ -9,19 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from solver.analysis.evaluation import rule_for
+from solver.analysis.evaluation import prepared
 from solver.analysis.paths import checks, tables
 from solver.analysis.paths.batch import Frames, Outcome, Trial
 from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.pace import Budget, first_clock
 from solver.analysis.paths.survey import Survey
-from solver.analysis.rules import Followed, follow
 from solver.analysis.start import Outlook, Start
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
+from solver.method.following import Followed
 from solver.problem import limits
 from solver.problem.fields import Number, WholeNumber, read
-from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
@@ -125,8 +122,8 @@ def simulate(
         Outlook, {"x0": x0, "regime": regime, "phi0": phi0, "limit": limit, "horizon": horizon}
     )
     with progress_bar("Simulating") as progress:
-        start, model = outlook.start(scenario), Model.of(scenario)
-        followed = follow(Chain(model, Mesh.of(model)), rule_for(model, rule))
+        start = outlook.start(scenario)
+        followed = prepared(scenario, rule, start, lambda share: progress(0.0))
         with_risk = limit is not None or horizon is not None
         return sample(followed, start, sampling, threads, progress, with_risk=with_risk)
 

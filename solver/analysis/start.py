@@ -1,13 +1,13 @@
-"""The state that an analysis starts from, and what counts as risk."""
+"""The start and the risk, as the user asks for them."""
 
-from typing import NamedTuple
+import math
 
-import numpy as np
 from pydantic import Field
 
-from solver.method.mesh import Mesh
+from solver.method.origin import Start, default_start
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber
+from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 
 
@@ -30,58 +30,29 @@ class Outlook(Section):
         default=None, gt=0, title="Risk horizon", description="How far ahead the risk looks."
     )
 
-    def start(self, scenario: Scenario) -> "Start":
-        top, market = scenario.grid.max, scenario.market
+    def start(self, scenario: Scenario) -> Start:
+        top, market, end = scenario.grid.max, scenario.market, scenario.end
         problems = {
             name: f"Must be at most the largest population, {top:g}."
             for name in ("x0", "limit")
-            if (getattr(self, name) or 0.0) > top
+            if top is not None and (getattr(self, name) or 0.0) > top
         }
         if (self.regime or 1) > scenario.regimes:
             problems["regime"] = f"The scenario's last regime is {scenario.regimes}."
-        phi0 = self.phi0
-        if market is None and phi0 is not None:
+        if market is None and self.phi0 is not None:
             problems["phi0"] = "The scenario has no market."
-        elif market is not None:
-            phi0 = (market.min + market.max) / 2 if phi0 is None else phi0
-            if not market.min <= phi0 <= market.max:
-                problems["phi0"] = f"Must be from {market.min:g} to {market.max:g}."
+        elif market is not None and self.phi0 is not None:
+            low = -math.inf if market.min is None else market.min
+            high = math.inf if market.max is None else market.max
+            if not low <= self.phi0 <= high:
+                problems["phi0"] = f"Must be from {low:g} to {high:g}."
+        if end is not None and (self.horizon or 0.0) > end.time:
+            problems["horizon"] = f"Must be at most the end, {end.time:g}."
         if problems:
             raise ScenarioError(problems)
-        return Start(
-            top / 4 if self.x0 is None else self.x0,
-            self.regime or 1,
-            phi0,
-            top / 20 if self.limit is None else self.limit,
-            self.horizon or float(f"{0.2 / scenario.discount:.2g}"),
-            is_chosen=(self.x0, self.regime, self.phi0) != (None, None, None),
-        )
-
-
-class Start(NamedTuple):
-    x0: float
-    regime: int  # counted from 1
-    phi0: float | None
-    limit: float
-    horizon: float
-    is_chosen: bool
-
-    def mass(self, mesh: Mesh) -> np.ndarray:
-        """The start as weights on [node, environment], shared between the nearest states."""
-        levels = np.ones(1) if mesh.phi is None else _hat(mesh.phi, self.phi0 or 0.0)
-        environments = np.outer(levels, np.eye(mesh.regimes)[self.regime - 1])
-        return np.outer(_hat(mesh.x, self.x0), environments)
-
-    def of(self, mesh: Mesh, values: np.ndarray) -> float:
-        """Values on [node, environment], interpolated to the start."""
-        return float((self.mass(mesh) * values).sum())
-
-    def __str__(self) -> str:
-        price = "" if self.phi0 is None else f", φ = {self.phi0:g}"
-        return f"x = {self.x0:g}{price} in regime {self.regime}"
-
-
-def _hat(nodes: np.ndarray, point: float) -> np.ndarray:
-    weights = 1 - np.abs(nodes - point) / (nodes[1] - nodes[0])
-    weights[weights < 1e-9] = 0.0
-    return np.asarray(weights / weights.sum())
+        chosen = {
+            name: getattr(self, name) for name in ("x0", "regime", "phi0", "limit", "horizon")
+        }
+        chosen = {name: value for name, value in chosen.items() if value is not None}
+        is_chosen = not chosen.keys().isdisjoint({"x0", "regime", "phi0"})
+        return default_start(Model.of(scenario))._replace(**chosen, is_chosen=is_chosen)

@@ -25,15 +25,6 @@ def long_run_figures(long_run: LongRun, start: Start) -> dict[str, str]:
     }
 
 
-def comparison_warnings(results: list[RuleResult]) -> tuple[str, ...]:
-    """Each warning once, after the rules that it applies to."""
-    rules: dict[str, list[str]] = {}
-    for result in results:
-        for warning in result.evaluation.warnings:
-            rules.setdefault(warning, []).append(result.name)
-    return tuple(f"{', '.join(names)}. {warning}" for warning, names in rules.items())
-
-
 def comparison_rows(results: list[RuleResult]) -> list[list[str]]:
     """The header, and a row for each rule."""
     rows = [

@@ -1,99 +1,69 @@
 """Solving over a range of one or two parameters."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.accuracy.answers import Answer, answer, unwatched
+from solver.accuracy.audit import needs_audit
+from solver.accuracy.convergence import Measure
+from solver.accuracy.figures import THRESHOLD, Figures, Probes, number
+from solver.accuracy.solving import THRESHOLD_TOLERANCE
+from solver.analysis.evaluation import start_figures, start_value
 from solver.analysis.parallel import in_processes
-from solver.analysis.risk import chance_of_falling
-from solver.analysis.rules import follow, solved_rule
-from solver.analysis.start import Outlook, Start
-from solver.catalogue.templates import used_parameters
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
-from solver.method.on_grid import solve_model
+from solver.analysis.risk import chance_of_falling, risk_figures
+from solver.analysis.start import Outlook
+from solver.method.following import Followed
+from solver.method.mesh import even, interpolated
+from solver.method.origin import Start
+from solver.method.stock import stock_of
 from solver.method.tables import Row
-from solver.method.thresholds import harvest_threshold
+from solver.method.thresholds import harvest_levels
 from solver.problem import limits
-from solver.problem.errors import ScenarioError, suggest
-from solver.problem.fields import number, read
+from solver.problem.deferred import Deferred, Deferring
+from solver.problem.errors import ScenarioError
+from solver.problem.fields import read
+from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
-from solver.problem.progress import Progress
-from solver.problem.scenario import Scenario, validate
+from solver.problem.numbers import readable
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import Result, scenario_of
+from solver.problem.scenario import Scenario
+from solver.problem.variation import axis_headers, axis_warnings, checked_axes, with_values
 
 _RUN = 5  # neighbouring points, each started from the last, that one worker takes at a time
+_CURVE_CELLS = 400
+_MOST_CHECKED = 7  # along each of two axes, or its square along one, on the user's own grid
+_MOST_WARNINGS = 4
+
+Index = tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Sweep:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Sweep(Result, Deferring):
     """`value`, `threshold` and `risk` have one axis for each entry of `axes`.
 
-    They are taken at the start. The threshold is the population above which the policy harvests,
-    and nan if it never does. A point that failed is nan in all three, with its cause in `failures`.
-    A sweep of one parameter also has the value and policy curves over `x`, one for each point.
+    They are taken at the start, and with no discount `value` is the average profit. The threshold
+    is the population above which the policy harvests, and nan if it never does. A point that failed
+    is nan in all three, with its cause in `failures`. A sweep of one parameter also has the value
+    and policy curves over `x`, one for each point.
     """
 
     axes: dict[str, np.ndarray]
     value: np.ndarray
     threshold: np.ndarray
     risk: np.ndarray | None
-    failures: dict[tuple[int, ...], str]
+    failures: dict[Index, str]
     x: np.ndarray
     value_curves: np.ndarray | None
     policy_curves: np.ndarray | None
-
-
-def sweepable(scenario: Scenario) -> dict[str, float]:
-    """The names that can be swept, with their present values. Regimes count from 1."""
-    regimes, used = range(scenario.regimes), used_parameters(scenario)
-    names: dict[str, float] = {}
-    for name, value in scenario.parameters.items():
-        if name in used:
-            values = np.broadcast_to(value, scenario.regimes).tolist()
-            names[name] = float(np.mean(values))
-            if scenario.regimes > 1:
-                names |= {f"{name}.{regime + 1}": values[regime] for regime in regimes}
-    rates = {
-        f"switching.{source + 1}.{target + 1}": scenario.switching[source][target]
-        for source in regimes
-        for target in regimes
-        if source != target
-    }
-    others = {"switching": max(rates.values())} | rates if rates else {}
-    others |= {"control.min": scenario.control.min, "control.max": scenario.control.max}
-    return {"discount": scenario.discount} | others | names
-
-
-def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
-    data, count = scenario.to_dict(), scenario.regimes
-    for name, value in sorted(values.items()):  # "mu" comes before "mu.1", which refines it
-        match name.split("."):
-            case [key] if key in scenario.parameters:
-                data["parameters"][key] = value
-            case [key, regime] if key in scenario.parameters and regime.isdecimal():
-                data["parameters"][key] = np.broadcast_to(data["parameters"][key], count).tolist()
-                data["parameters"][key][int(regime) - 1] = value
-            case ["switching"]:
-                data["switching"] = (value * (1 - np.eye(count))).tolist()
-            case ["switching", source, target]:
-                data["switching"][int(source) - 1][int(target) - 1] = value
-            case ["control", end]:
-                data["control"][end] = value
-            case _:
-                data["discount"] = value
-    return validate(data)
-
-
-def spaced(low: float, high: float, count: int, logarithmic: bool, field: str) -> np.ndarray:
-    if not 1 <= count <= limits.SWEEP_POINTS:
-        raise ScenarioError({field: f"A sweep has 1 to {limits.SWEEP_POINTS:,} points."})
-    if logarithmic and min(low, high) <= 0:
-        raise ScenarioError({field: "Both ends of a logarithmic range must be above 0."})
-    values = (np.geomspace if logarithmic else np.linspace)(low, high, count)
-    return np.array([float(f"{value:.12g}") for value in values])
+    warnings: Deferred[tuple[str, ...]] = Deferred(())
+    start: Start
+    scenario: Scenario
 
 
 def sweep(
@@ -107,18 +77,130 @@ def sweep(
     """Solve at every combination of `axes`, such as {"mu.1": [2, 3, 4], "discount": [0.01, 0.1]}.
 
     A name is a parameter, `name.k` for its value in regime k, `switching` for all rates,
-    `switching.j.k`, `discount`, `control.min` or `control.max`. Other keywords are as for
+    `switching.j.k`, or a key such as `discount` or `control.max`. Other keywords are as for
     `evaluate`.
     """
-    return run_sweep(scenario, axes, read(Outlook, outlook).start(scenario), risk, workers)
+    scenario = scenario_of(scenario)
+    start = read(Outlook, outlook).start(scenario)
+    with progress_bar("Sweeping") as progress:
+        return run_sweep(scenario, axes, start, risk, workers, progress, checks_now=False)
 
 
 class _Point(NamedTuple):
     value: float = math.nan
     threshold: float = math.nan
     risk: float = math.nan
-    curves: Any = math.nan
+    curves: np.ndarray | None = None  # [x, value or policy, node]
+    reach: float = 0.0
+    warnings: tuple[str, ...] = ()
     failure: str = ""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """All that a worker needs to solve any point."""
+
+    scenario: Scenario
+    grids: dict[str, np.ndarray]
+    start: Start
+    with_risk: bool
+
+    def scenario_at(self, index: Index) -> Scenario:
+        values = {
+            name: float(self.grids[name][k]) for name, k in zip(self.grids, index, strict=True)
+        }
+        varied = with_values(self.scenario, values)
+        discounts = self.grids.get("scenario.discount", self.grids.get("discount", np.zeros(1)))
+        if varied.is_average and "discount" in "".join(self.grids) and discounts.any():
+            cause = "Must be above 0 beside the others: with none the figure is an average."
+            raise ScenarioError({"discount": cause})
+        return varied
+
+    def run(
+        self, runs: list[list[Index]], checks: bool, task: int, report: Progress
+    ) -> list[_Point]:
+        points, guess = [], None
+        for index in runs[task]:
+            try:
+                done = self.answer(self.scenario_at(index), guess, lambda share: report(0.0))
+                points.append(self.point(done, checks, lambda share: report(0.0)))
+                guess = done.followed.outcome.value if done.followed.outcome else None
+            except ScenarioError as error:
+                points.append(_Point(failure=" ".join(str(error).splitlines())))
+        report(1.0)
+        return points
+
+    def answer(self, scenario: Scenario, guess: np.ndarray | None, report: Progress) -> Answer[Any]:
+        start, model = self.start, Model.of(scenario)
+        if scenario.end is not None:
+            start = start._replace(horizon=min(start.horizon, scenario.end.time))
+
+        def find(followed: Followed) -> tuple[float, float]:
+            risk = chance_of_falling(followed, start) if self.with_risk else math.nan
+            return _threshold(followed, start), risk
+
+        def figures(followed: Followed, found: tuple[float, float], probes: Probes) -> Figures:
+            threshold = number(found[0], THRESHOLD_TOLERANCE, 0.01 * stock_of(model).size)
+            checked = start_figures(followed, start, probes) | {THRESHOLD: threshold}
+            return checked | (risk_figures(found[1]) if self.with_risk else {})
+
+        return answer(model, start, None, Measure(find, figures), report, guess=guess)
+
+    def point(self, done: Answer[Any], checks: bool, report: Progress) -> _Point:
+        followed, curves = done.followed, None
+        if followed.outcome is not None and not followed.outcome.converged:
+            raise ScenarioError({"": done.warnings()[0]})
+        if len(self.grids) == 1:
+            level = _level(followed, self.start)
+            rows = [done.value, done.published(followed.controls)]
+            rows = [each[self.start.regime - 1].reshape(-1, len(done.x))[level] for each in rows]
+            curves = np.array([done.x, *rows])
+        reach = done.extent(None, np.array(done.found[:1]))[1] if followed.mesh.is_graded else 0.0
+        warnings = done.warnings(report) if checks or not needs_audit(followed.scenario) else ()
+        threshold, risk = done.found
+        return _Point(start_value(followed, self.start), threshold, risk, curves, reach, warnings)
+
+    def solve(
+        self, indices: list[Index], checks: bool, workers: int | None, progress: Progress
+    ) -> dict[Index, _Point]:
+        runs = [indices[first : first + _RUN] for first in range(0, len(indices), _RUN)]
+        found = in_processes(partial(self.run, runs, checks), len(runs), workers, progress)
+        return dict(zip(indices, (point for run in found for point in run), strict=True))
+
+    def warnings(self, points: Mapping[Index, _Point]) -> Iterator[str]:
+        """One for all that every point shares, and the first few of the rest."""
+        places: dict[str, list[Index]] = {}
+        for index, point in points.items():
+            for warning in point.warnings:
+                places.setdefault(warning, []).append(index)
+        solved = sum(not point.failure for point in points.values())
+        yield from (warning for warning, where in places.items() if len(where) == solved > 1)
+        rest = [
+            (warning, where) for warning, where in places.items() if not len(where) == solved > 1
+        ]
+        for warning, where in rest[:_MOST_WARNINGS]:
+            values = zip(self.grids.items(), where[0], strict=True)
+            place = ", ".join(f"{name} = {readable(grid[k], 6)}" for (name, grid), k in values)
+            others = f" and {len(where) - 1} more" if len(where) > 1 else ""
+            yield f"At {place}{others}: {warning}"
+        if left_out := {index for _, where in rest[_MOST_WARNINGS:] for index in where}:
+            yield f"There are such warnings at {len(left_out)} more of the points that were checked."
+
+
+def _level(followed: Followed, start: Start) -> int:
+    phi = followed.mesh.phi
+    return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
+
+
+def _threshold(followed: Followed, start: Start) -> float:
+    mesh, stock = followed.mesh, stock_of(followed.chain.model) if followed.mesh.is_graded else None
+    checked = (0.01 * stock.smallest, 10 * stock.size) if stock else (0.0, math.inf)
+    levels = harvest_levels(followed, *checked, layers=1)[0].reshape(mesh.levels, -1)[
+        :, start.regime - 1
+    ]
+    if mesh.phi is None or not mesh.is_graded:
+        return float(levels[_level(followed, start)])
+    return float(interpolated(levels, mesh.phi, np.array([start.phi0]))[0])
 
 
 def run_sweep(
@@ -127,101 +209,67 @@ def run_sweep(
     start: Start,
     risk: bool,
     workers: int | None = None,
-    progress: Progress = lambda share: None,
+    progress: Progress = unwatched,
+    checks_now: bool = True,
 ) -> Sweep:
-    grids = checked_axes(scenario, axes)
-    shape = tuple(map(len, grids.values()))
-    indices, x = list(np.ndindex(shape)), Mesh.of(Model.of(scenario)).x
-    keeps_curves = len(shape) == 1 and shape[0] * len(x) <= limits.STATES
+    plan = _Plan(scenario, checked_axes(scenario, axes), start, risk)
+    shape = tuple(map(len, plan.grids.values()))
+    points = plan.solve(list(np.ndindex(shape)), False, workers, progress)
 
-    def run(task: int, report: Progress) -> list[_Point]:
-        points, guess = [], None
-        for index in indices[task * _RUN : (task + 1) * _RUN]:
-            values = {name: float(grids[name][k]) for name, k in zip(grids, index, strict=True)}
-            try:
-                point, guess = _solve(with_values(scenario, values), start, risk, guess, report)
-                points.append(point if keeps_curves else point._replace(curves=math.nan))
-            except ScenarioError as error:
-                points.append(_Point(failure=" ".join(str(error).splitlines())))
-        report(1.0)
-        return points
+    def warnings(progress: Progress = unwatched) -> tuple[str, ...]:
+        checked = points
+        if needs_audit(scenario):
+            most = _MOST_CHECKED ** (3 - len(shape))
+            spread = [
+                set(np.linspace(0, size - 1, most).round().astype(int).tolist()) for size in shape
+            ]
+            chosen = [index for index in points if all(map(set.__contains__, spread, index))]
+            checked = plan.solve(chosen, True, workers, progress)
+        plain = *likely_mistakes(scenario), *axis_warnings(scenario, plan.grids)
+        return *plain, *plan.warnings(checked)
 
-    runs = in_processes(run, math.ceil(len(indices) / _RUN), workers, progress)
-    points = [point for each in runs for point in each]
-    value, threshold, chance = np.array([point[:3] for point in points]).T.reshape(3, *shape)
-    curves = [None, None]
-    if keeps_curves:
-        curves = list(np.stack([point.curves + np.zeros((2, len(x))) for point in points], axis=1))
+    value, threshold, chance = np.array([each[:3] for each in points.values()]).T.reshape(3, *shape)
+    x, curves = _curves(scenario, list(points.values()), len(shape) == 1)
     return Sweep(
-        axes=grids,
+        axes=plan.grids,
         value=value,
         threshold=threshold,
         risk=chance if risk else None,
-        failures={
-            k: point.failure for k, point in zip(indices, points, strict=True) if point.failure
-        },
+        failures={index: point.failure for index, point in points.items() if point.failure},
         x=x,
         value_curves=curves[0],
         policy_curves=curves[1],
+        warnings=warnings(lambda share: progress(1.0)) if checks_now else warnings,
+        start=start,
+        scenario=scenario,
     )
 
 
-def checked_axes(scenario: Scenario, axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    if not 1 <= len(axes) <= 2:
-        raise ScenarioError({"sweep": "Vary one parameter, or two different ones."})
-    known = sweepable(scenario)
-    for name in axes.keys() - known.keys():
-        raise ScenarioError(
-            {"sweep": f"'{name[:40]}' cannot be swept. {suggest(name[:40], known)}"}
-        )
-    for name, values in axes.items():
-        if isinstance(values, str) or not isinstance(values, Sized):
-            raise ScenarioError({"sweep": f"Give '{name}' a list of values, such as [1, 2, 3]."})
-    if not 1 <= (count := math.prod(map(len, axes.values()))) <= limits.SWEEP_POINTS:
-        cause = f"A sweep has 1 to {limits.SWEEP_POINTS:,} points, and this has {count:,}."
-        raise ScenarioError({"sweep": cause})
-    try:
-        return {name: np.array([number(each) for each in values]) for name, values in axes.items()}
-    except ValueError as error:
-        raise ScenarioError({"sweep": str(error)}) from None
-
-
-def _solve(
-    scenario: Scenario, start: Start, risk: bool, guess: np.ndarray | None, report: Progress
-) -> tuple[_Point, np.ndarray]:
-    model = Model.of(scenario)
-    solution = solve_model(model, lambda share: report(0.0), guess=guess)
-    if not solution.converged:
-        raise ScenarioError({"": solution.warnings[0]})
-    level = 0 if solution.phi is None else np.abs(solution.phi - (start.phi0 or 0.0)).argmin()
-    value, policy = (
-        each[start.regime - 1].reshape(-1, len(solution.x))
-        for each in (solution.value, solution.policy)
-    )
-    at_start = [
-        np.interp(start.x0, solution.x, row)
-        for row in (value[:1] if solution.phi is None else value)
-    ]
-    worth = (
-        at_start[0]
-        if solution.phi is None
-        else np.interp(start.phi0 or 0.0, solution.phi, at_start)
-    )
-    chance = math.nan
-    if risk:
-        followed = follow(Chain(model, Mesh.of(model)), solved_rule(solution, scenario.period))
-        chance = chance_of_falling(followed, start)
-    threshold = harvest_threshold(solution.x, policy[level])
-    return _Point(
-        float(worth), threshold, chance, np.array([value[level], policy[level]])
-    ), solution.value
+def _curves(
+    scenario: Scenario, points: list[_Point], is_wanted: bool
+) -> tuple[np.ndarray, Sequence[np.ndarray | None]]:
+    """Every point's curves over the same populations, and nan beyond those that it covers."""
+    grid = scenario.grid
+    if grid.max and grid.cells:
+        x = even(0.0, grid.max, grid.cells)
+    else:
+        x = even(0.0, grid.max or 1.25 * max(point.reach for point in points) or 1.0, _CURVE_CELLS)
+    if not is_wanted or len(points) * len(x) > limits.STATES:
+        return x, [None, None]
+    curves = np.full((2, len(points), len(x)), np.nan)
+    for k, own in enumerate(point.curves for point in points):
+        if own is not None and grid.is_even:
+            curves[:, k] = own[1:]
+        elif own is not None:
+            curves[:, k] = np.where(x <= own[0, -1], interpolated(own[1:], own[0], x), np.nan)
+    return x, list(curves)
 
 
 def sweep_rows(result: Sweep) -> Iterator[Row]:
     """The header, and then a row for each point. What is missing is left blank."""
     columns = {"value": result.value, "threshold": result.threshold, "risk": result.risk}
     present = {name: column for name, column in columns.items() if column is not None}
-    yield [*result.axes, *present, "failure"]
+    yield [*axis_headers(result.axes), *present, "failure"]
     for index in np.ndindex(result.value.shape):
         place = [float(axis[k]) for axis, k in zip(result.axes.values(), index, strict=True)]
         found = [

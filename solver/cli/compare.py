@@ -3,7 +3,7 @@
 import argparse
 
 from solver.analysis.comparison import compare_rules
-from solver.analysis.summary import comparison_rows, comparison_warnings
+from solver.analysis.summary import comparison_rows
 from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, declare_start, given, print_json, print_lines
 
@@ -22,5 +22,5 @@ def run(options: argparse.Namespace) -> bool:
         rows = comparison_rows(results)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-        print_lines(lines, comparison_warnings(results))
+        print_lines(lines, results.warnings)
     return True

@@ -4,10 +4,10 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from solver.accuracy.estimate import percent
 from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, reproduce
 from solver.method.tables import Row, csv_text, solution_rows
+from solver.problem.numbers import percent
 from solver.service.cache import SolutionCache
 
 

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.accuracy.estimate import ErrorEstimate, estimate, percent
+from solver.accuracy.estimate import ErrorEstimate, estimate
+from solver.accuracy.solving import METHODS, solve
 from solver.analysis import persistence
 from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, print_json, print_lines
-from solver.method.on_grid import METHODS, solve
 from solver.method.solution import Solution
 from solver.method.thresholds import describe
 from solver.problem.model import Model
+from solver.problem.numbers import percent
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache
 

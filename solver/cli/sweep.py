@@ -6,12 +6,13 @@ import sys
 
 import numpy as np
 
-from solver.analysis.sweep import spaced, sweep, sweep_rows
+from solver.analysis.sweep import sweep, sweep_rows
 from solver.catalogue.examples import load
 from solver.cli.shared import declare_scenario, declare_start, given, print_json
 from solver.method.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import number
+from solver.problem.variation import spaced
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

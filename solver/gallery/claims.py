@@ -123,7 +123,7 @@ def fast_switching_limit(evidence: Evidence) -> Finding:
     policy = [np.abs(each.policy - limit.policy).max() for each in fast]
     shrinks = all(later < earlier / 3 for earlier, later in pairwise(value))
     return (
-        bool(shrinks and policy[-1] <= 1.5 * evidence.main.scenario.control.step),
+        bool(shrinks and policy[-1] <= 1.5 * (evidence.main.scenario.control.step or 0.0)),
         f"At q = 10, 100, 1000 (central scheme) the value is within {_listed(value, '.3%')} of the "
         f"averaged model's, and the policy within {_listed(policy, '.2g')}.",
     )

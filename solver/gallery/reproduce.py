@@ -41,7 +41,7 @@ def scenario_for(preset: str, scheme: str, cache: SolutionCache, progress: Progr
     if scheme == "article":
         return scenario.replace(scheme="upwind")
     # The article's control step of 0.05 for seasons would hide the small seasonal effects.
-    scenario = scenario.replace(control={"step": min(scenario.control.step, 0.002)})
+    scenario = scenario.replace(control={"step": min(scenario.control.step or 1.0, 0.002)})
     tolerance = _MARKET_TOLERANCE if scenario.market else _TOLERANCE
     return refine(scenario, tolerance, lambda each: cache.error(each, progress)).scenario
 

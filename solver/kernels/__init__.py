@@ -1,10 +1,10 @@
 """Numba loops that fill arrays. No kernel allocates, and none depends on a formula.
 
-Arrays are indexed [node, environment]: node i is the population i·h, and an environment is a
-regime together with a price level. Kernels that call each other share a file, because Numba's
-disk cache misses edits to other files.
+Arrays are indexed [node, environment]: a node is a population, and an environment is a regime
+together with a price level.
 """
 
+import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,6 +24,15 @@ _INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_c
 
 class _QuickCache(FunctionCache):
     """Loads a kernel without first setting up the compiler, which takes half of a start."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba watches only a kernel's own file, and would miss edits to the code that it imports.
+        called = [getattr(each, "py_func", None) for each in function.__globals__.values()]
+        files = sorted({each.__code__.co_filename for each in [function, *called] if each})
+        self._cache_file._source_stamp = [
+            hashlib.sha256(Path(name).read_bytes()).digest() for name in files
+        ]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
@@ -59,6 +68,12 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into the kernels that call it."""
     return cast(Function, numba.njit(**_OPTIONS, **_INNER)(function))
+
+
+def shared(function: Function) -> Function:
+    """Compile once for the kernels that call it, where copies of it would be slow to compile."""
+    options: dict[str, Any] = _OPTIONS | _INNER | {"forceinline": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def summing(function: Function) -> Function:

@@ -1,13 +1,6 @@
-"""Policy improvement: the best control at every state, given the value V.
+"""The best of a stepped control at every state, given the value V.
 
-With slopes p = (V[i+1] − V[i])/h and m = (V[i] − V[i−1])/h, and drift f = growth − scale·u, the
-part of the Bellman equation that depends on the control u is
-
-    reward(u) + f·(p + m)/2 + max(|f| − band, 0)·(p − m)/2,
-
-where band is noise²/h in the central scheme and 0 in the upwind one. That is the reward plus a
-piecewise linear function with kinks at f = ±band. A penalty tie·|u|, just above rounding error,
-makes the smallest of equally good controls win. `blur` is the relative rounding error of V.
+A penalty tie·|u| on the objective makes the smallest of equally good controls win.
 """
 
 from typing import NamedTuple
@@ -15,60 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import inlined, kernel
+from solver.kernels.objective import CAP, EPSILON, State, flow, is_gain, kinks, record, state_at
 
 Array = np.ndarray
-EPSILON = float(np.finfo(np.float64).eps)
 
 # How a reward bends over a run of controls. They combine with |, and both together mean "neither".
 CONCAVE, CONVEX = 1, 2
-# The rows of a `moves` array: what the chosen control does at each state.
-UP, DOWN, REWARD = 0, 1, 2
-
-
-class _State(NamedTuple):
-    """The objective at one state, less the non-linear part of the reward."""
-
-    slope: float
-    bend: float
-    growth: float
-    scale: float
-    band: float
-    tie: float
 
 
 @inlined
-def _state(
-    value: Array, dynamics: Array, i: int, e: int, h: float, central: bool, effort: bool,
-    blur: float, linear: float, price: float, count: int,
-) -> _State:  # fmt: skip
-    here, per_step = value[i, e], 1.0 / h
-    above = (value[i + 1, e] - here) * per_step if i + 1 < len(value) else 0.0
-    below = (here - value[i - 1, e]) * per_step if i > 0 else 0.0
-    scale = i * h if effort else 1.0
-    shadow = 0.5 * scale * (above + below)
-    tie = 4 * count * EPSILON * (abs(price) + abs(shadow)) + blur * scale * abs(here) * per_step
-    band = dynamics[i, e, 1] * per_step if central else 0.0
-    return _State(linear - shadow, 0.5 * (above - below), dynamics[i, e, 0], scale, band, tie)
-
-
-@inlined
-def _flow(state: _State, u: float) -> float:
-    excess = max(abs(state.growth - state.scale * u) - state.band, 0.0)
-    return state.slope * u + state.bend * excess - state.tie * abs(u)
-
-
-@inlined
-def _record(
-    state: _State, variance: float, u: float, reward: float, h: float, central: bool,
-    moves: Array, i: int, e: int,
-) -> None:  # fmt: skip
-    per_step = 1.0 / h
-    drift = state.growth - state.scale * u
-    spread = max(abs(drift), state.band)
-    diffusion = 0.0 if central else variance * per_step
-    moves[UP, i, e] = 0.5 * per_step * (spread + drift + diffusion) if i + 1 < moves.shape[1] else 0
-    moves[DOWN, i, e] = 0.5 * per_step * (spread - drift + diffusion) if i > 0 else 0.0
-    moves[REWARD, i, e] = reward
+def _flow(state: State, u: float) -> float:
+    return flow(state, u) - state.tie * abs(u)
 
 
 @inlined
@@ -76,16 +26,10 @@ def _beats(score: float, u: float, best_score: float, best_u: float) -> bool:
     return score > best_score or (score == best_score and abs(u) < abs(best_u))
 
 
-@inlined
-def _is_gain(state: _State, score: float, u: float, old_score: float, old_u: float) -> bool:
-    """Whether a new control is better than the old by more than rounding can explain."""
-    return score - old_score > 2 * state.tie * abs(u - old_u) + 4 * EPSILON * abs(score)
-
-
 class _Objective(NamedTuple):
     """The whole objective at one state, for a separable reward."""
 
-    state: _State
+    state: State
     controls: Array
     weights: Array  # [term]
     shapes: Array  # [control, term]
@@ -179,11 +123,9 @@ def _best_of_runs(
 ) -> int:
     """The best control in 0..top, run by run and, within a run, between the kinks."""
     state, controls = objective.state, objective.controls
-    kink1 = kink2 = top
-    if state.scale > 0:
-        kink1 = kink2 = _last_at_most(controls, (state.growth - state.band) / state.scale, density)
-        if state.band > 0:
-            kink2 = _last_at_most(controls, (state.growth + state.band) / state.scale, density)
+    first_kink, second_kink = kinks(state)
+    kink1 = _last_at_most(controls, first_kink, density)
+    kink2 = _last_at_most(controls, second_kink, density)
     best, best_score = zero, _score(objective, zero)
     low = 0
     for run in range(len(ends)):
@@ -207,15 +149,15 @@ def _best_of_runs(
 
 @kernel
 def improve_separable(
-    value: Array, dynamics: Array, h: float, central: bool, effort: bool, blur: float,
+    value: Array, dynamics: Array, geometry: Array, central: bool, blur: float,
     controls: Array, zero: int, first: int, weights: Array, shapes: Array, ends: Array,
     bends: Array, choice: Array, moves: Array,
 ) -> int:  # fmt: skip
     """Improve `choice` and `moves` from node `first` up, and count the states that gained.
 
-    `dynamics` is [node, e, growth or noise²]. The reward of control k at a state is
-    w[0] + w[1]·u + Σ w[2 + j]·shapes[s, k, j], with w = weights[node, e] and s the regime, or 0
-    when all regimes share their shapes. `ends` and `bends` come from `split_runs`.
+    The reward of control k at a state is w[0] + w[1]·u + Σ w[2 + j]·shapes[s, k, j], with
+    w = weights[node, e] and s the regime, or 0 when all regimes share their shapes. `ends` and
+    `bends` come from `split_runs`.
     """
     count, gained = len(controls), 0
     span = controls[count - 1] - controls[0]
@@ -226,9 +168,9 @@ def improve_separable(
         best, old_below = zero, -1
         for i in range(first, len(value)):
             w = weights[i, e]
-            state = _state(value, dynamics, i, e, h, central, effort, blur, w[1], w[1], count)
+            state = state_at(value, dynamics, geometry, i, e, central, blur, w[1], w[1], count)
             objective = _Objective(state, controls, w[2:], shapes[s])
-            top = count - 1 if i > 0 else zero
+            top = max(_last_at_most(controls, dynamics[CAP, i, e], density), zero)
             old = choice[i, e]
             # Policies move smoothly, so expect the same shift as at the node below.
             start = old + (best - old_below if old_below >= 0 else 0)
@@ -240,16 +182,16 @@ def improve_separable(
             if best != old:
                 choice[i, e] = best
                 score, old_score = _score(objective, best), _score(objective, old)
-                gained += _is_gain(state, score, u, old_score, controls[old])
+                gained += is_gain(state, score, u, old_score, controls[old])
             old_below = old
             reward = w[0] + w[1] * u + _curved(objective, best)
-            _record(state, dynamics[i, e, 1], u, reward, h, central, moves, i, e)
+            record(state, dynamics, geometry, u, reward, moves, i, e)
     return gained
 
 
 @kernel
 def improve_tabulated(
-    value: Array, dynamics: Array, h: float, central: bool, effort: bool, blur: float,
+    value: Array, dynamics: Array, geometry: Array, central: bool, blur: float,
     controls: Array, first: int, table: Array, prices: Array, choice: Array, moves: Array,
 ) -> int:  # fmt: skip
     """As `improve_separable`, by scanning the rewards in table[node − first, e, control].
@@ -262,18 +204,18 @@ def improve_tabulated(
         for e in range(value.shape[1]):
             column = e % table.shape[1]
             rewards, price = table[i - first, column], prices[i - first, column]
-            state = _state(value, dynamics, i, e, h, central, effort, blur, 0.0, price, count)
+            state = state_at(value, dynamics, geometry, i, e, central, blur, 0.0, price, count)
             best = old = choice[i, e]
             best_score = old_score = rewards[old] + _flow(state, controls[old])
             for k in range(count):
+                if controls[k] > dynamics[CAP, i, e]:
+                    break
                 score = rewards[k] + _flow(state, controls[k])
                 if score >= best_score and _beats(score, controls[k], best_score, controls[best]):
                     best, best_score = k, score
             choice[i, e] = best
-            gained += _is_gain(state, best_score, controls[best], old_score, controls[old])
-            _record(
-                state, dynamics[i, e, 1], controls[best], rewards[best], h, central, moves, i, e
-            )
+            gained += is_gain(state, best_score, controls[best], old_score, controls[old])
+            record(state, dynamics, geometry, controls[best], rewards[best], moves, i, e)
     return gained
 
 

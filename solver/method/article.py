@@ -12,10 +12,13 @@ import numpy as np
 
 from solver.kernels.sweeps import sweep_until_still
 from solver.method.chain import Chain
+from solver.method.following import follow
 from solver.method.rewards import TabulatedReward
+from solver.method.rules import table_rule
 from solver.method.steady import Outcome
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
+from solver.problem.scenario import Scenario
 
 TOLERANCE = 1e-8
 
@@ -32,7 +35,7 @@ def transitions(chain: Chain) -> Transitions:
     model, mesh, h = chain.model, chain.mesh, chain.mesh.h
     shape = (mesh.layers, len(mesh.x), mesh.levels, mesh.regimes, 1)
     t, x, phi, regime, _ = np.indices(shape, sparse=True)
-    growth, variance = np.moveaxis(chain.dynamics.reshape(-1, *shape[1:], 2), -1, 0)
+    growth, variance = (each.reshape(-1, *shape[1:]) for each in (chain.growth, chain.variance))
     removal = mesh.controls * (x * h if model.scenario.control.kind == "effort" else 1.0)
     drift = growth - removal
 
@@ -73,6 +76,26 @@ def transitions(chain: Chain) -> Transitions:
     )
 
 
+def require_the_articles(scenario: Scenario) -> None:
+    """Refuse a scenario that the article's algorithm does not cover."""
+    market, control = scenario.market, scenario.control
+    needs = {
+        "grid": (scenario.grid.is_even, "a grid with max and cells"),
+        "control": (control.is_stepped, "a control with max and step"),
+        "discount": (scenario.discount > 0, "a discount above 0"),
+        "end": (scenario.end is None, "a problem with no end"),
+        "safety": (scenario.safety is None, "a problem with no safety limit"),
+        "market": (market is None or None not in (market.min, market.max), "a price with ends"),
+    }
+    problems = {
+        field: f"The article's method needs {what}."
+        for field, (is_met, what) in needs.items()
+        if not is_met
+    }
+    if problems:
+        raise ScenarioError(problems)
+
+
 def solve_by_value_iteration(chain: Chain) -> Outcome:
     scenario, mesh = chain.model.scenario, chain.mesh
     states, moves = mesh.layers * np.prod(mesh.shape), mesh.regimes + 5
@@ -99,9 +122,8 @@ def solve_by_value_iteration(chain: Chain) -> Outcome:
         previous, value, choice,
     )  # fmt: skip
     shape = (mesh.layers, *mesh.shape)
-    return Outcome(
-        value.reshape(shape), order[choice].reshape(shape), sweeps, change, change < TOLERANCE
-    )
+    followed = follow(chain, table_rule(mesh, mesh.controls[order[choice]].reshape(shape)))
+    return Outcome(value.reshape(shape), followed.moves, sweeps, change, change < TOLERANCE)
 
 
 def _rewards(chain: Chain) -> np.ndarray:

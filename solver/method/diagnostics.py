@@ -1,15 +1,56 @@
-"""Warnings: sentences that name a likely modelling mistake, or a solve that fell short."""
+"""Sentences that name a likely modelling mistake, a solve that fell short, or a thing to know."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from solver.kernels.objective import EPSILON
+from solver.method import extinction
 from solver.method.chain import Chain
+from solver.method.following import Followed
+from solver.method.origin import default_start
+from solver.method.settling import presence
 from solver.method.steady import Outcome
+from solver.method.stock import stock_of
 from solver.problem import formula
+from solver.problem.model import along
+from solver.problem.numbers import readable
 
 
-def warnings(chain: Chain, outcome: Outcome) -> Iterator[str]:
+def warnings(followed: Followed) -> Iterator[str]:
+    chain = followed.chain
+    if followed.outcome is not None:
+        yield from _stopping(followed.outcome)
+        yield from _rounding(chain)
+    yield from _edges(chain)
+    yield from _periodicity(chain)
+    if chain.model.scenario.is_average and extinction.is_doomed(chain.model, chain.mesh):
+        yield (
+            "Every policy ends in extinction, even leaving the population alone, so in the end "
+            "nothing is harvested. An average profit above that holds only while the population "
+            "lasts. Give a discount, or allow restocking from extinction."
+        )
+
+
+def notes(followed: Followed) -> Iterator[str]:
+    """About the optimum."""
+    model, mesh, control = followed.chain.model, followed.mesh, followed.scenario.control
+    if control.max is None and control.step is not None:
+        yield "The control step is not used: with no cap the control is continuous."
+    if control.max is not None and control.max > 0:
+        mass, rate = default_start(model).mass(mesh), extinction.slow_rate(model)
+        capped = np.tensordot(mesh.time_shares, followed.controls >= control.max, 1)
+        if (share := float((presence(followed, mass, rate) * capped).sum())) > 0.001:
+            yield (
+                f"The cap on the harvest, u = {readable(control.max)}, binds about "
+                f"{readable(100 * share, 2)}% of the time, so the policy depends on it."
+            )
+    if followed.scenario.safety is not None and not followed.penalty:
+        yield "The most profitable policy already meets the safety limit, which so costs nothing."
+
+
+def _stopping(outcome: Outcome) -> Iterator[str]:
     if not outcome.converged:
         yield (
             f"The solver stopped after {outcome.iterations} iterations without converging, so this "
@@ -21,29 +62,31 @@ def warnings(chain: Chain, outcome: Outcome) -> Iterator[str]:
             "The value was still changing when the method's absolute stopping rule was met, so it "
             "is too small. Choose units in which the value is nearer to 1."
         )
-    yield from _edges(chain)
-    yield from _rounding(chain)
-    yield from _periodicity(chain)
 
 
 def _edges(chain: Chain) -> Iterator[str]:
-    scenario, growth = chain.model.scenario, chain.dynamics[..., 0]
+    scenario, growth = chain.model.scenario, chain.growth
     top = scenario.grid.max
-    if (growth[:, -1].mean(axis=0) > 0).any():
+    if top is not None and (growth[:, -1].mean(axis=0) > 0).any():
         yield (
             f"Unharvested, the population still grows at the top of the grid, x = {top:g}, where "
             "it is held back artificially. Raise the largest population (grid.max)."
         )
-    if (growth[:, 0] < -1e-9 * np.abs(growth).max()).any():
+    if (
+        growth[:, 0].any()
+        and (growth[:, 0] < -1e-9 * np.abs(growth[:, : chain.anchor + 1]).max()).any()
+    ):
         yield "Growth is negative at x = 0. The population is held at 0 instead."
 
 
 def _rounding(chain: Chain) -> Iterator[str]:
     scenario, mesh = chain.model.scenario, chain.mesh
     control = scenario.control
+    if mesh.is_graded or control.max is None or not scenario.discount:
+        return
     removal = max(-control.min, control.max) * (mesh.x[-1] if control.kind == "effort" else 1.0)
     rate = removal / mesh.h + (1 / scenario.period if scenario.period else 0.0)
-    if chain.blur * rate > 1e-3 * scenario.discount:
+    if EPSILON * (28 + 4 * mesh.layers) * rate > 1e-3 * scenario.discount:
         yield (
             "The discount is so small beside the other rates that rounding may affect the policy. "
             "Raise the discount, narrow the controls or use a coarser grid."
@@ -51,21 +94,34 @@ def _rounding(chain: Chain) -> Iterator[str]:
 
 
 def _periodicity(chain: Chain) -> Iterator[str]:
-    model, mesh = chain.model, chain.mesh
-    if (period := model.scenario.period) is None:
+    """A formula that only switches in time, as an open season does, is meant for one period."""
+    model, mesh, scenario = chain.model, chain.mesh, chain.model.scenario
+    if (period := scenario.period) is None:
         return
-    # A sample of the grid, at times chosen to miss the jumps of an open and a closed season.
-    point = {
-        "t": period * (np.arange(1, 8) * 0.6180339887 % 1).reshape(-1, 1, 1, 1, 1),
-        "x": mesh.point["x"][:, 1 :: len(mesh.x) // 8 + 1],
-        "u": mesh.point["u"][..., :: len(mesh.controls) // 8 + 1],
+    size = stock_of(model).size if mesh.is_graded else mesh.x[-1] / 2
+    usual = stock_of(model).pace * (size if scenario.control.kind == "rate" else 1.0)
+    # A sample of the states, at times chosen to miss the jumps of an open and a closed season.
+    point: dict[str, Any] = {
+        "t": along("t", period * (np.arange(1, 14) * 0.6180339887 % 1)),
+        "x": along("x", size * np.array([0.21, 0.83, 1.7])),
+        "u": along("u", usual * np.array([-0.11, 0.013, 0.37])),
+        "phi": mesh.point.get("phi"),
     }
     for field in ("growth", "noise", "price", "cost"):
-        if "t" in formula.names(tree := model.trees[field]):
-            now = model.evaluate(tree, point)
-            later = model.evaluate(tree, point | {"t": point["t"] + period})
-            if np.abs(later - now).max() > 1e-4 * np.abs(now).max():
-                yield (
-                    f"The {field} formula does not repeat with period {period:g}. Its values from "
-                    f"t = 0 to {period:g} are used in every period."
-                )
+        if "t" not in formula.names(tree := model.trees[field]):
+            continue
+        now = np.nan_to_num(model.evaluate(tree, point))
+        later = np.nan_to_num(model.evaluate(tree, point | {"t": point["t"] + period}))
+        if not np.abs(later - now).max() > 1e-4 * np.abs(now).max():
+            continue
+        is_season = formula.jumps_in(tree, "t")
+        if scenario.end is None and not is_season:
+            yield (
+                f"The {field} formula does not repeat with period {period:g}. Its values from "
+                f"t = 0 to {period:g} are used in every period."
+            )
+        elif scenario.end is not None and is_season and np.ptp(now, axis=0).any():
+            yield (
+                f"The {field} formula switches in the first period and does not repeat, since t "
+                f"runs on to the end. To repeat it, write mod(t, {period:g}) for t."
+            )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.method.mesh import interpolated
 from solver.method.solution import Solution
 
 
@@ -9,17 +10,12 @@ def onto(
     values: np.ndarray, source: Solution, target: Solution, period: float | None
 ) -> np.ndarray:
     """Values on one solution's grid, interpolated to another's, and held level beyond its ends."""
-    values = _along_last(values, source.x, target.x)
-    if source.t is not None and target.t is not None and period:
-        closed = np.concatenate([values, values[:, :1]], axis=1).swapaxes(1, 2)
-        return _along_last(closed, np.append(source.t, period), target.t % period).swapaxes(1, 2)
+    values = interpolated(values, source.x, target.x)
     if source.phi is not None and target.phi is not None:
-        return _along_last(values.swapaxes(1, 2), source.phi, target.phi).swapaxes(1, 2)
-    return values
-
-
-def _along_last(values: np.ndarray, nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    position = np.interp(points, nodes, np.arange(len(nodes)))
-    below = np.minimum(position.astype(int), len(nodes) - 2)
-    share = position - below
-    return np.asarray((1 - share) * values[..., below] + share * values[..., below + 1])
+        values = interpolated(values, source.phi, target.phi, -2)
+    if source.t is None or target.t is None:
+        return values
+    if period is None or (source.scenario is not None and source.scenario.end is not None):
+        return interpolated(values, source.t, target.t, 1)
+    closed = np.concatenate([values, values[:, :1]], axis=1)
+    return interpolated(closed, np.append(source.t, period), target.t % period, 1)

@@ -1,18 +1,25 @@
 """The points at which a model is solved."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from solver.problem.model import Model, Point, along
 
+HASTE = 3e4  # see Mesh.haste
+
 
 @dataclass(frozen=True)
 class Mesh:
-    """Population nodes × environments, in one layer for each time step.
+    """Population nodes × environments, in one layer for each time.
 
     An environment is a price level with a regime, the regime varying fastest. Without a market it
-    is just the regime, and without seasons there is one layer.
+    is just the regime, and without time there is one layer. With a `period` the last layer is
+    followed by the first. Otherwise the last is the end.
+
+    A graded mesh is the solver's own choice, and any other has equal cells. `breaks` are the layers
+    at which a formula jumps in time. A harvest "at once" is one `haste` times faster than all else.
     """
 
     x: np.ndarray
@@ -20,26 +27,42 @@ class Mesh:
     phi: np.ndarray | None
     regimes: int
     controls: np.ndarray
+    period: float | None = None
+    is_graded: bool = False
+    breaks: frozenset[int] = frozenset()
+    haste: float = math.inf
     zero: int = field(init=False)  # the index of the control 0
     point: Point = field(init=False)  # each variable along its own axis
 
     def __post_init__(self) -> None:
-        variables = {"t": self.t, "x": self.x, "phi": self.phi, "u": self.controls}
+        t = self.t
+        if t is not None and self.is_graded:  # a layer stands for the time just after it
+            t = t + 1e-9 * self.durations
+        variables = {"t": t, "x": self.x, "phi": self.phi, "u": self.controls}
         point = {name: along(name, each) for name, each in variables.items() if each is not None}
         object.__setattr__(self, "point", point)
         object.__setattr__(self, "zero", int(self.controls.searchsorted(0.0)))
 
     @classmethod
-    def of(cls, model: Model) -> "Mesh":
+    def of(cls, model: Model, phi: np.ndarray | None = None) -> "Mesh":
+        """The scenario's own even grid. A price that lacks an end needs its levels given."""
         scenario = model.scenario
-        grid, market, period = scenario.grid, scenario.market, scenario.period
-        t = None if period is None else _even(0.0, period, grid.time_steps)[:-1]
-        phi = None if market is None else _even(market.min, market.max, grid.price_cells)
-        x = _even(0.0, grid.max, grid.cells)
-        return cls(x, t, phi, model.regimes, scenario.control.values())
+        grid, market, end = scenario.grid, scenario.market, scenario.end
+        assert grid.max and grid.cells and grid.time_steps and grid.price_cells
+        t, period = None, None if end else scenario.period
+        if end is not None:
+            t = even(0.0, end.time, grid.time_steps)
+        elif period is not None:
+            t = even(0.0, period, grid.time_steps)[:-1]
+        if market is not None and market.min is not None and market.max is not None:
+            phi = even(market.min, market.max, grid.price_cells)
+        x, control = even(0.0, grid.max, grid.cells), scenario.control
+        haste = HASTE if control.max is None else math.inf
+        return cls(x, t, phi, model.regimes, control.values(), period, haste=haste)
 
     @property
     def h(self) -> float:
+        """The lowest cell."""
         return float(self.x[1])
 
     @property
@@ -54,6 +77,21 @@ class Mesh:
     def shape(self) -> tuple[int, int]:
         """Nodes and environments."""
         return len(self.x), self.levels * self.regimes
+
+    @property
+    def has_end(self) -> bool:
+        return self.t is not None and self.period is None
+
+    @property
+    def durations(self) -> np.ndarray:
+        """The time from each layer to the next."""
+        if self.t is None:
+            return np.ones(1)
+        return np.diff(self.t, append=self.period or self.t[-1])
+
+    @property
+    def time_shares(self) -> np.ndarray:
+        return np.asarray((durations := self.durations) / durations.sum())
 
     def thinned(self, stride: int) -> "Mesh":
         """The same with every `stride`-th population node."""
@@ -70,20 +108,66 @@ class Mesh:
             stacked[..., index] = part[..., 0]
         return stacked.reshape(layers, *self.shape, len(parts))
 
+    def rows(self, parts: list[np.ndarray]) -> np.ndarray:
+        """As `stack`, but [layer, part, node, environment]."""
+        layers = max(len(part) for part in parts)
+        stacked = np.empty((layers, len(parts), len(self.x), self.levels, self.regimes))
+        for index, part in enumerate(parts):
+            stacked[:, index] = part[..., 0]
+        return stacked.reshape(layers, len(parts), *self.shape)
+
     def publish(self, values: np.ndarray) -> np.ndarray:
-        """From [layer, node, environment] to [regime, x] or [regime, t or phi, x]."""
-        split = values.reshape(self.layers, len(self.x), self.levels, self.regimes)
-        arranged = split.transpose(3, 0, 2, 1).reshape(self.regimes, -1, len(self.x))
-        flat = self.t is None and self.phi is None
-        return np.ascontiguousarray(arranged[:, 0] if flat else arranged)
+        """From [layer, node, environment] to [regime, t, phi, x], less the axes that are unused."""
+        split = values.reshape(self.layers, -1, self.levels, self.regimes).transpose(3, 0, 2, 1)
+        kept = [len(axis) for axis in (self.t, self.phi) if axis is not None]
+        return np.ascontiguousarray(split).reshape(self.regimes, *kept, -1)
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `publish`."""
         split = values.reshape(self.regimes, self.layers, self.levels, len(self.x))
         return np.ascontiguousarray(split.transpose(1, 3, 2, 0)).reshape(self.layers, *self.shape)
 
+    def sample(
+        self, values: np.ndarray, t: np.ndarray | None, x: np.ndarray | None, phi: np.ndarray | None
+    ) -> np.ndarray:
+        """Values on [layer, node, environment], interpolated along each axis that is given."""
+        values = values.reshape(len(values), -1, self.levels, self.regimes)
+        if t is not None and self.t is not None and len(values) > 1:
+            if self.period:
+                closed = np.concatenate([values, values[:1]])
+                values = interpolated(closed, np.append(self.t, self.period), t, 0)
+            else:
+                values = interpolated(values, self.t, t, 0)
+        if x is not None:
+            values = interpolated(values, self.x, x, 1)
+        if phi is not None and self.phi is not None:
+            values = interpolated(values, self.phi, phi, 2)
+        return values.reshape(*values.shape[:2], -1)
 
-def _even(low: float, high: float, cells: int) -> np.ndarray:
+
+def even(low: float, high: float, cells: int) -> np.ndarray:
     nodes = low + (high - low) * np.arange(cells + 1.0) / cells
     nodes[-1] = high
     return nodes
+
+
+def between(nodes: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each point, and how far across it the point lies. Points outside are moved in."""
+    below = nodes[1:-1].searchsorted(points, side="right")
+    low = nodes[below]
+    return below, np.minimum(np.maximum((points - low) / (nodes[below + 1] - low), 0.0), 1.0)
+
+
+def interpolated(
+    values: np.ndarray, nodes: np.ndarray, points: np.ndarray, axis: int = -1
+) -> np.ndarray:
+    """Linear along one axis, and level beyond its ends. Beside a value that is not finite, the
+    nearer node's is taken."""
+    below, share = between(nodes, points)
+    share = share.reshape(share.shape + (1,) * (values.ndim - 1 - axis % values.ndim))
+    low, high = values.take(below, axis), values.take(below + 1, axis)
+    with np.errstate(invalid="ignore"):
+        found = low + share * (high - low)
+    if not (finite := np.isfinite(found)).all():
+        found = np.where(finite, found, np.where(share < 0.5, low, high))
+    return np.asarray(found)

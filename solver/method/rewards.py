@@ -1,4 +1,4 @@
-"""The reward, price·removal − cost, in the forms that the search kernels take."""
+"""The reward, price·removal − cost: its limits where it is undefined, and its tables."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,6 +16,32 @@ from solver.problem.separation import separate
 # them are kept, and the rest are made again on every pass.
 _PIECE_ENTRIES = 2**17
 _KEPT_ENTRIES = 2**25
+
+
+def rewards_at(model: Model, point: Point) -> np.ndarray:
+    """The reward, with its limit from above where it is undefined for u = 0."""
+    tree = model.trees["reward"]
+    rewards = model.evaluate(tree, point)
+    if not (undefined := np.isnan(rewards) & (point["u"] == 0)).any():
+        return rewards
+    near, nearer = (model.evaluate(tree, {**point, "u": u}) for u in (1e-75, 1e-150))
+    return np.where(undefined, _limit(near, nearer), rewards)
+
+
+def rewards_at_extinction(model: Model, point: Point, h: float) -> np.ndarray:
+    """The reward at x = 0. Where it has no limit for u = 0, u is taken to vanish faster than x."""
+    tree = model.trees["reward"]
+    rewards = model.at_extinction(tree, point, h)
+    if not (undefined := np.isnan(rewards) & (point["u"] == 0)).any():
+        return rewards
+    near, nearer = (rewards_at(model, {**point, "x": x * h, "u": 0.0}) for x in (1e-15, 1e-30))
+    return np.where(undefined, _limit(near, nearer), rewards)
+
+
+def _limit(near: np.ndarray, nearer: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        grows = np.abs(nearer) > 1.5 * np.abs(near)
+        return np.where(grows, nearer * np.inf, np.where(np.abs(nearer) < 1e-20, 0.0, nearer))
 
 
 class SeparableReward(NamedTuple):
@@ -76,7 +102,7 @@ class TabulatedReward:
                 f"tried at every state. That is {entries:,} pairs, and the limit is "
                 f"{limits.SCANNED_ENTRIES:,}. Use a larger step or a coarser grid."
             })  # fmt: skip
-        self._model, self._mesh = model, mesh
+        self._model, self._mesh, self.first = model, mesh, nodes.start
         self._seasonal = "t" in formula.names(model.trees["reward"])
         self._kept: dict[tuple[int, int], Piece] = {}
         self._room = _KEPT_ENTRIES
@@ -95,11 +121,14 @@ class TabulatedReward:
                     self._room -= piece.table.size
             yield piece
 
-    def _make(self, layer: int, start: int, stop: int) -> Piece:
-        model, mesh = self._model, self._mesh
-        point = dict(mesh.point, x=mesh.point["x"][:, start:stop])
+    def _point(self, layer: int, start: int, stop: int) -> Point:
+        point = dict(self._mesh.point, x=self._mesh.point["x"][:, start:stop])
         if "t" in point:
             point["t"] = point["t"][layer : layer + 1]
+        return point
+
+    def _make(self, layer: int, start: int, stop: int) -> Piece:
+        model, mesh, point = self._model, self._mesh, self._point(layer, start, stop)
         with np.errstate(all="ignore"):
             revenue = model.evaluate(model.trees["revenue"], point)
             if start == 0:
@@ -111,18 +140,18 @@ class TabulatedReward:
                     self._blame(point)
             prices = np.abs(revenue).sum(-1, keepdims=True) / (np.abs(mesh.controls).sum() or 1.0)
 
-        _, _, levels, regimes, _ = table.shape
-        shape = (1, stop - start, levels, mesh.regimes if levels > 1 else regimes)
+        table, prices = (self._dense(each, table.shape, stop - start) for each in (table, prices))
+        return Piece(start, table, prices.reshape(stop - start, -1))
 
-        def dense(values: np.ndarray) -> np.ndarray:
-            spread = np.broadcast_to(values, (*shape, values.shape[-1]))
-            return np.array(spread.reshape(stop - start, -1, values.shape[-1]), order="C")
-
-        return Piece(start, dense(table), dense(prices).reshape(stop - start, -1))
+    def _dense(self, values: np.ndarray, like: tuple[int, ...], nodes: int) -> np.ndarray:
+        """As [node, environment, control], with as few environments as a table `like` it needs."""
+        _, _, levels, regimes, _ = like
+        shape = (1, nodes, levels, self._mesh.regimes if levels > 1 else regimes, values.shape[-1])
+        return np.array(np.broadcast_to(values, shape).reshape(nodes, -1, shape[-1]), order="C")
 
     def _at_extinction(self, point: Point) -> np.ndarray:
         model, h = self._model, self._mesh.h
-        table = model.at_extinction(model.trees["reward"], point, h)
+        table = rewards_at_extinction(model, point, h)
         available = np.isfinite(table) & (point["u"] <= 0)
         if not available.any(axis=-1).all():
             self._check_formulas(dict(point, x=np.array(h)))

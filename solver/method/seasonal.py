@@ -1,23 +1,21 @@
-"""The periodic problem: discount·V − ∂V/∂t = max over u of reward + generator·V.
+"""The periodic problem, in which the value at the start of a period equals that at its end.
 
-A sweep steps implicitly backwards through one period, so no time step is too long: by Euler's
-method in the upwind scheme, which keeps it a Markov chain, and by BDF2, of second order, in the
-central one. Each step is a steady problem with a larger discount.
-
-Plain sweeps shrink an error by as little as exp(−discount·period). So each sweep is followed by a
-correction for all later periods, taken from the chain averaged over the seasons, and by Anderson
-mixing for what that average misses. That usually converges in under ten sweeps, but nothing
-promises it. When it does not, policy iteration over the whole period takes over: sweeps with the
-policy held fixed until they converge, then one that improves it.
+Plain sweeps back through the period shrink an error by as little as exp(−discount·period). So each
+sweep is followed by a correction for all later periods, taken from the chain averaged over the
+seasons, and by Anderson mixing for what that average misses. That usually converges in under ten
+sweeps, but nothing promises it. When it does not, policy iteration over the whole period takes
+over: sweeps with the policy held fixed until they converge, then one that improves it.
 """
 
 import math
 
 import numpy as np
 
-from solver.kernels.search import EPSILON, REWARD
-from solver.method.chain import Chain
-from solver.method.steady import Outcome, iteration_limit, solve_steady
+from solver.kernels.objective import EPSILON
+from solver.method.chain import Chain, Chooser
+from solver.method.extinction import slow_rate
+from solver.method.steady import Outcome, solve_steady
+from solver.method.stepping import Stepper
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
@@ -25,65 +23,52 @@ TOLERANCE = 1e-9
 MOST_SWEEPS = 3000
 _HOPEFUL_SWEEPS = 14
 _FIXED_SWEEPS = 60
-# BDF2 is not monotone. With steps too long to follow the seasons it can have spurious solutions.
-_FEWEST_BDF2_STEPS = 12
 
 
-class _Sweeper:
-    """Holds the value and policy of every layer, and steps back through them."""
+class _Sweeper(Stepper):
+    """`beside` is a value that this one is only a correction to."""
 
-    def __init__(self, chain: Chain, period: float, progress: Progress) -> None:
-        self.chain, self.period, self.progress = chain, period, progress
-        self.discount = chain.model.scenario.discount
-        layers = chain.mesh.layers
-        # Two extra layers hold the start of the next period.
-        self.value = np.empty((layers + 2, *chain.mesh.shape))
-        self.policies = [chain.blank_policy() for _ in range(layers)]
-        # ∂V/∂t ≈ near·V[k+1] + far·V[k+2] − (near + far)·V[k]
-        second_order = chain.model.scenario.scheme == "central" and layers >= _FEWEST_BDF2_STEPS
-        near, far = (2.0, -0.5) if second_order else (1.0, 0.0)
-        self.near, self.far = near * layers / period, far * layers / period
+    def __init__(
+        self,
+        chain: Chain,
+        moves: Chooser | np.ndarray,
+        tolerance: float,
+        progress: Progress = lambda share: None,
+        beside: np.ndarray | None = None,
+    ) -> None:
+        super().__init__(chain, moves)
+        self.period, self.progress, self.beside = chain.mesh.period or 1.0, progress, beside
         # Rounding in each step adds up over the periods that the discount leaves in view.
-        self.tolerance = TOLERANCE + 4 * EPSILON * layers / -math.expm1(-self.discount * period)
-        self.sweeps, self.residual, self.done = 0, math.inf, 0.0
+        rounding = 4 * EPSILON * self.steps / -math.expm1(-slow_rate(chain.model) * self.period)
+        self.tolerance = TOLERANCE + tolerance + rounding
+        self.residual, self.done, self.gain = math.inf, 0.0, 0.0
 
     def iterate(self, end: np.ndarray, most: int, improving: bool) -> tuple[np.ndarray, bool]:
         """Sweep until the period's start equals its `end`. Returns the next end, and if it does."""
-        anderson = _Anderson(memory=6 if improving else most)
+        chain, anderson, weights = self.chain, _Anderson(6 if improving else most), None
         for _ in range(most):
-            settled = self.sweep(end, improving)
+            self.value[-2:] = end
+            settled = self.sweep(improving, self._report)
             change = self.value[:2] - end
-            step = change + self.later_periods(change[0])
+            later = self.later_periods(change[0])
+            if chain.model.scenario.is_average:
+                self.gain = chain.gain
+                change -= self.gain * self.period
+                later -= (change[0] + later)[chain.anchor, 0]
+            step = change + later
             self.residual = float(np.abs(change).max())
-            error = float(np.abs(step).max() / (np.abs(self.value).max() or 1.0))
+            sizes = chain.sizes(end[0] + step[0] if self.beside is None else self.beside)
+            error = float((np.abs(step) / sizes).max())
             if not error > self.tolerance * (1.0 if improving else 0.25):
                 return end, settled  # also on overflow, which the caller finds in the value
             if improving:
-                self.done = max(self.done, math.log(error) / math.log(TOLERANCE))
-            end = anderson.mix(end + step, step)
+                self.done = max(self.done, math.log(error) / math.log(self.tolerance))
+            weights = 1 / sizes if weights is None else weights
+            end = anderson.mix(end + step, step * weights)
         return end, False
 
-    def sweep(self, end: np.ndarray, improving: bool) -> bool:
-        """Step back from the first two layers of the next period. Returns if every step settled."""
-        chain, value, settled = self.chain, self.value, True
-        value[-2:] = end
-        discount = self.discount + self.near + self.far
-        for layer in reversed(range(len(self.policies))):
-            policy, here, later = self.policies[layer], value[layer], value[layer + 1]
-            future = self.near * later
-            if self.far:
-                future += self.far * value[layer + 2]
-            if improving and self.sweeps == 0:
-                chain.improve(later, policy, layer)
-            for _ in range(iteration_limit(chain)):
-                chain.evaluate(policy.moves, discount, policy.moves[REWARD] + future, here)
-                if not (improving and chain.improve(here, policy, layer)):
-                    break
-            else:
-                settled = False
-            self.progress(self.done + (1 - self.done) * (1 - layer / len(self.policies)) / 10)
-        self.sweeps += 1
-        return settled
+    def _report(self, share: float) -> None:
+        self.progress(self.done + (1 - self.done) * share / 10)
 
     def later_periods(self, change: np.ndarray) -> np.ndarray:
         """About what all further sweeps would add, after one that changed the value by `change`.
@@ -91,15 +76,26 @@ class _Sweeper:
         With z = period·(discount − mean generator) that is change/(exp(z) − 1), and three linear
         solves give change/(z·(1 + z/3)²), which has the same limits.
         """
-        moves = np.zeros_like(self.policies[0].moves)
-        for policy in self.policies:
-            moves += policy.moves
-        moves /= len(self.policies)
+        chain, moves = self.chain, mean_moves(self.chain, self.moves)
         result, shift = np.empty_like(change), 3 / self.period
-        self.chain.evaluate(moves, self.discount, change / self.period, result)
+        chain.total(moves, change / self.period, result)
         for _ in range(2):
-            self.chain.evaluate(moves, self.discount + shift, result * shift, result)
+            chain.evaluate(moves, chain.discount + shift, result * shift, result)
         return result
+
+    def periodic_value(self) -> np.ndarray:
+        """Each layer's value, less the average profit of the rest of the period."""
+        if not self.gain:
+            return self.value[:-2]
+        left = np.cumsum(self.chain.mesh.durations[::-1])[::-1]
+        return np.asarray(self.value[:-2] - self.gain * left[:, None, None])
+
+
+def mean_moves(chain: Chain, moves: np.ndarray) -> np.ndarray:
+    """The steps up and down, averaged over time."""
+    if len(moves) == 1:
+        return np.asarray(moves[0])
+    return np.asarray(np.einsum("k,k...->...", chain.mesh.time_shares, moves[:, :2]))
 
 
 class _Anderson:
@@ -135,29 +131,28 @@ def _norm(values: np.ndarray) -> float:
 
 
 def solve_seasonal(
-    chain: Chain, period: float, progress: Progress, guess: np.ndarray | None, tolerance: float
+    chooser: Chooser, progress: Progress, guess: np.ndarray | None, tolerance: float
 ) -> Outcome:
-    sweeper = _Sweeper(chain, period, progress)
-    sweeper.tolerance += tolerance
+    sweeper = _Sweeper(chooser.chain, chooser, tolerance, progress)
     if guess is None:
-        guess = solve_steady(chain, lambda share: progress(0.0)).value
+        guess = solve_steady(chooser, lambda share: progress(0.0)).value
     end = guess[np.arange(2) % len(guess)]
     end, converged = sweeper.iterate(end, _HOPEFUL_SWEEPS, improving=True)
     while not converged and sweeper.sweeps < MOST_SWEEPS:
         end, _ = sweeper.iterate(end, _FIXED_SWEEPS, improving=False)
         _, converged = sweeper.iterate(end, 1, improving=True)
-    choice = np.stack([policy.choice for policy in sweeper.policies])
-    return Outcome(sweeper.value[:-2], choice, sweeper.sweeps, sweeper.residual, converged)
+    value = sweeper.periodic_value()
+    return Outcome(value, sweeper.moves, sweeper.sweeps, sweeper.residual, converged, sweeper.gain)
 
 
-def periodic_value(chain: Chain, period: float, moves: np.ndarray) -> np.ndarray:
-    """The value of a fixed policy, given its moves in each layer."""
-    sweeper = _Sweeper(chain, period, lambda share: None)
-    for policy, layer in zip(sweeper.policies, moves, strict=True):
-        policy.moves[:] = layer
+def periodic_value(
+    chain: Chain, moves: np.ndarray, tolerance: float = 0.0, beside: np.ndarray | None = None
+) -> tuple[np.ndarray, float]:
+    """The value of a fixed policy, given its moves in each layer, and its gain."""
+    sweeper = _Sweeper(chain, moves, tolerance, beside=beside)
     end, converged = np.zeros((2, *chain.mesh.shape)), False
     while not converged:
         if sweeper.sweeps >= MOST_SWEEPS:
             raise ScenarioError({"rule": "Its value does not converge. Try the upwind scheme."})
         end, converged = sweeper.iterate(end, _FIXED_SWEEPS, improving=False)
-    return sweeper.value[:-2]
+    return sweeper.periodic_value(), sweeper.gain

@@ -1,20 +1,38 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.method.mesh import Mesh, between, interpolated
+from solver.method.rules import Rule, table_rule
+from solver.problem.deferred import Deferred, Deferring
+from solver.problem.errors import ScenarioError
+from solver.problem.result import Result
+from solver.problem.scenario import Scenario
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
-    """The optimal value and policy on a scenario's grid.
 
-    `value` and `policy` are indexed [regime, x], or [regime, t, x] with seasons, or
-    [regime, phi, x] with a market. A seasonal value is in the money of time t, so it is periodic.
+class Reading(NamedTuple):
+    value: np.ndarray
+    policy: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Solution(Result, Deferring):
+    """The optimal value and policy.
+
+    `value` and `policy` are indexed [regime, t, phi, x], less the axes that the scenario lacks. A
+    value is in the money of its own time. `policy` is +inf where all is taken at once. `threshold`
+    is where harvesting starts, for each regime, t and phi, and nan if it never does.
 
     `iterations` counts policy improvements, or sweeps through the period with seasons. `residual`
     is the largest change that one more step of value iteration, or one more period, would make,
     relative to the largest value. When `converged` is false, `warnings` says so too.
+
+    `distribution` is the long-run share of time at each x, if there is one, and `extent` the range
+    of x in which the population lives and the policy changes. `errors` are the estimated relative
+    errors of the value by cause, on a grid that the solver chose.
     """
 
     x: np.ndarray
@@ -25,4 +43,43 @@ class Solution:
     converged: bool
     iterations: int
     residual: float
-    warnings: tuple[str, ...]
+    warnings: Deferred[tuple[str, ...]] = Deferred(())
+    notes: Deferred[tuple[str, ...]] = Deferred(())
+    threshold: Deferred[Any] = Deferred(None)
+    distribution: Deferred[np.ndarray | None] = Deferred(None)
+    extent: Deferred[tuple[float, float]] = Deferred((0.0, 1.0))
+    average_profit: float | None = None
+    errors: dict[str, float] | None = None
+    scenario: Scenario | None = None
+
+    def at(self, x: Any) -> Reading:
+        """The value and the policy at these populations, which take the place of the last axis."""
+        points = np.asarray(x, dtype=np.float64)
+        if not ((points >= 0) & (points <= self.x[-1])).all():
+            cause = f"The solution covers populations from 0 to {self.x[-1]:.6g}."
+            raise ScenarioError({"x": f"{cause} For a larger one, use evaluate with x0."})
+        value, policy = (
+            interpolated(each, self.x, points.ravel()) for each in (self.value, self.policy)
+        )
+        below, share = between(self.x, points.ravel())
+        low, high = self.policy[..., below], self.policy[..., below + 1]
+        # Where the policy jumps there is nothing between its two sides.
+        before, after = (self.policy[..., np.clip(below + k, 0, len(self.x) - 1)] for k in (-1, 2))
+        with np.errstate(invalid="ignore"):
+            jumps = ~(
+                np.abs(high - low) <= 3 * np.maximum(np.abs(low - before), np.abs(after - high))
+            )
+        policy = np.where(jumps, np.where(share > 0.5, high, low), policy)
+        shape = (*self.value.shape[:-1], *points.shape)
+        return Reading(value.reshape(shape), policy.reshape(shape))
+
+
+def solved_rule(solution: Solution) -> Rule:
+    """A solution's policy, to be followed anywhere."""
+    scenario = solution.scenario
+    assert scenario is not None
+    mesh = Mesh(
+        solution.x, solution.t, solution.phi, len(solution.policy), np.zeros(1),
+        period=None if scenario.end else scenario.period, is_graded=not scenario.grid.is_even,
+    )  # fmt: skip
+    return table_rule(mesh, mesh.gather(solution.policy))

@@ -1,12 +1,12 @@
-"""Policy iteration, without seasons: discount·V = max over u of reward + generator·V."""
+"""Policy iteration, without time: discount·V = max over u of reward + generator·V."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels.search import REWARD
-from solver.method.chain import Chain, Policy
+from solver.method.chain import Chain, Chooser, Policy
+from solver.method.mesh import interpolated
 from solver.problem.progress import Progress
 
 _COARSENING = 4
@@ -14,16 +14,21 @@ _WIDE = 12  # environments, from which an elimination costs several substitution
 _SHORTCUTS = 4  # tries at finishing with the factors in hand. One that fails is thrown away
 _MOST_CORRECTIONS = 60
 _ROUNDING, _ROUGH = 1e-13, 1e-3  # relative changes at which an answer, or a guess, is final
+USUAL_STEPS = 12
 
 
 class Outcome(NamedTuple):
-    """What a method found, with `value` and `choice` indexed [layer, node, environment]."""
+    """What a method found. `value` is [layer, node, environment], and `moves` has a layer's rows.
+
+    `gain` is the long-run average profit, where that is the aim.
+    """
 
     value: np.ndarray
-    choice: np.ndarray
+    moves: np.ndarray
     iterations: int
     residual: float
     converged: bool
+    gain: float = 0.0
 
 
 def iteration_limit(chain: Chain) -> int:
@@ -31,67 +36,77 @@ def iteration_limit(chain: Chain) -> int:
     return 200 + 2 * len(chain.mesh.x)
 
 
+def is_still(chain: Chain, value: np.ndarray, earlier: np.ndarray) -> bool:
+    """Whether the controls that still change are only trading rounding errors."""
+    if chain.model.scenario.control.is_stepped:
+        return False
+    return bool((np.abs(value - earlier) <= 1e-11 * chain.sizes(value)).all())
+
+
 def solve_steady(
-    chain: Chain, progress: Progress, guess: np.ndarray | None = None, tolerance: float = 0.0
+    chooser: Chooser, progress: Progress, guess: np.ndarray | None = None, tolerance: float = 0.0
 ) -> Outcome:
-    """Solve the chain, frozen at its first layer if it has seasons."""
-    discount = chain.model.scenario.discount
-    guess = _first_guess(chain, progress) if guess is None else guess[0]
+    """Solve the chain, frozen at its first layer if it has several."""
+    chain = chooser.chain
+    guess = _first_guess(chooser, progress) if guess is None else guess[0]
     value = np.zeros(chain.mesh.shape) if guess is None else guess.copy()
-    policy = chain.blank_policy()
-    gained = chain.improve(value, policy)
-    iterations, shortcuts = 0, _SHORTCUTS if chain.mesh.shape[1] >= _WIDE else 0
+    policy = chooser.blank_policy()
+    gained = chooser.improve(value, policy)
+    is_wide = chain.mesh.shape[1] >= _WIDE and not chain.model.scenario.is_average
+    iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
         iterations += 1
-        chain.evaluate(policy.moves, discount, policy.moves[REWARD], value)
+        chain.total(policy.moves, chooser.source(policy.moves), value)
         evaluated = policy.moves.copy() if shortcuts else policy.moves
-        gained = chain.improve(value, policy)
+        gained = chooser.improve(value, policy)
         if gained and shortcuts and (guess is not None or gained < 0.9 * value.size):
             shortcuts -= 1
             trial = Policy(policy.choice.copy(), policy.moves.copy())
-            if _finish_without_eliminating(chain, evaluated, trial, value, tolerance):
+            if _finish_without_eliminating(chooser, evaluated, trial, value, tolerance):
                 policy, gained = trial, 0
+        if gained and iterations % USUAL_STEPS == 0:
+            gained *= earlier is None or not is_still(chain, value, earlier)
+            earlier = value.copy()
         if not gained:
             break
         progress(1 - math.log1p(gained) / math.log1p(value.size))
-    _, residual = chain.defect(policy.moves, discount, value)
-    return Outcome(value[None], policy.choice[None], iterations, residual, gained == 0)
+    _, residual = chain.defect(policy.moves, chooser.source(policy.moves), value)
+    return Outcome(value[None], policy.moves[None], iterations, residual, not gained, chain.gain)
 
 
 def _finish_without_eliminating(
-    chain: Chain, evaluated: np.ndarray, policy: Policy, value: np.ndarray, tolerance: float
+    chooser: Chooser, evaluated: np.ndarray, policy: Policy, value: np.ndarray, tolerance: float
 ) -> bool:
     """Correct the value with the factors of the `evaluated` moves, while that converges quickly.
 
     Returns whether it ended at the optimum.
     """
-    discount, scale = chain.model.scenario.discount, np.abs(value).max()
-    last, gained = math.inf, value.size
+    chain = chooser.chain
+    sizes, last, gained = chain.sizes(value), math.inf, value.size
     for _ in range(_MOST_CORRECTIONS):
-        change = chain.defect(policy.moves, discount, value)[0]
+        change = chain.defect(policy.moves, chooser.source(policy.moves), value)[0]
         chain.evaluate_again(evaluated, change)
-        if not (size := np.abs(change).max()) < 0.4 * last:
+        if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
             break
         value += change
         last = size
-        if size <= max(tolerance, _ROUNDING) * scale:
-            if not chain.improve(value, policy) or tolerance:
+        if size <= max(tolerance, _ROUNDING):
+            if not chooser.improve(value, policy) or (tolerance and not chain.mesh.is_graded):
                 return True
             last = math.inf  # a late change of policy starts the decline again
         elif gained:
-            gained = chain.improve(value, policy)
+            gained = chooser.improve(value, policy)
     return False
 
 
-def _first_guess(chain: Chain, progress: Progress) -> np.ndarray | None:
+def _first_guess(chooser: Chooser, progress: Progress) -> np.ndarray | None:
     """The answer on a coarser grid, when steps are dear enough to pay for one."""
-    mesh = chain.mesh
+    mesh = chooser.chain.mesh
     nodes, width = mesh.shape
-    step_cost = nodes * width * (width**2 + (len(mesh.controls) if chain.scans else 100))
-    if nodes < 10 * _COARSENING or step_cost < 300_000:
+    step_cost = nodes * width * (width**2 + (len(mesh.controls) if chooser.scans else 100))
+    if nodes < 10 * _COARSENING or step_cost < 300_000 or mesh.is_graded:
         return None
-    coarse = Chain(chain.model, mesh.thinned(_COARSENING))
-    value = solve_steady(coarse, lambda share: progress(0.0), tolerance=_ROUGH).value[0]
-    position = np.arange(nodes) / _COARSENING
-    below = np.minimum(position.astype(int), len(value) - 2)
-    return np.asarray(value[below] + (position - below)[:, None] * np.diff(value, axis=0)[below])
+    coarse = mesh.thinned(_COARSENING)
+    rough = Chooser(Chain(chooser.chain.model, coarse))
+    value = solve_steady(rough, lambda share: progress(0.0), tolerance=_ROUGH).value[0]
+    return interpolated(value, coarse.x, mesh.x, 0)

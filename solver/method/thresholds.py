@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.kernels.objective import CONTROL
+from solver.method.following import Followed
+from solver.method.rewards import rewards_at
+
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
 
 
@@ -98,3 +102,42 @@ def harvest_threshold(x: np.ndarray, policy: np.ndarray) -> float:
     if policy[1] > 0:
         return 0.0
     return next((each.x for each in thresholds(x, policy) if each.above == "harvest"), np.nan)
+
+
+def harvest_levels(
+    followed: Followed, low: float, high: float, layers: int | None = None
+) -> np.ndarray:
+    """`harvest_threshold` for each [layer, environment] of the optimum, or for the first `layers`.
+
+    On a graded mesh only populations from well below `low` up to `high` count, and a threshold is
+    where the gain from harvesting passes 0 within the cell in which the policy changes.
+    """
+    mesh, u = followed.mesh, followed.moves[:, CONTROL]
+    x = mesh.x
+    if not mesh.is_graded:
+        return np.array([[harvest_threshold(x, row) for row in layer.T] for layer in u[:layers]])
+    first = min(max(int(x.searchsorted(1e-3 * low)), 3), len(x) - 2)
+    harvests = u[:, first : max(min(int(x.searchsorted(high)), len(x) - 1), first + 1)] > 0
+    node = first + harvests.argmax(axis=1)[:, None]
+    pair = node + np.array([-1, 0])[:, None]
+    with np.errstate(all="ignore"):
+        gains = _gains(followed, pair, np.take_along_axis(u, node, 1))
+        share = gains[:, 0] / (gains[:, 0] - gains[:, 1])
+    is_sharp = np.take_along_axis(followed.is_at_once, np.minimum(node + 1, len(x) - 1), 1)[:, 0]
+    share = np.where(np.isfinite(share) & ~is_sharp, np.clip(share, 0.0, 1.0), 0.5)
+    levels = x[pair[:, 0]] + share * (x[pair[:, 1]] - x[pair[:, 0]])
+    return np.where(harvests.any(axis=1), np.where(node[:, 0] == first, 0.0, levels), np.nan)
+
+
+def _gains(followed: Followed, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """What a unit of control gains over waiting, at the better of `u` and a slight harvest."""
+    mesh, chain, outcome = followed.mesh, followed.chain, followed.outcome
+    value = followed.value() if outcome is None else outcome.value
+    below, here, above = (np.take_along_axis(value, nodes + k, 1) for k in (-1, 0, 1))
+    weight_up, weight_down, reach_up, reach_down, scale = chain.geometry[:5, nodes]
+    slope = weight_up * reach_down * (above - here) + weight_down * reach_up * (here - below)
+    split = (mesh.layers, -1, mesh.levels, mesh.regimes, 1)
+    tried = u.reshape(split) * np.array([0.0, 0.01, 1.0])
+    rewards = rewards_at(chain.model, {**mesh.point, "x": mesh.x[nodes].reshape(split), "u": tried})
+    margins = ((rewards[..., 1:] - rewards[..., :1]) / tried[..., 1:]).max(axis=-1)
+    return np.asarray(margins.reshape(mesh.layers, -1, mesh.shape[1]) - scale * slope)

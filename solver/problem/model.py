@@ -3,6 +3,7 @@
 Values broadcast over the axes (t, x, phi, regime, u), with length 1 where they do not vary.
 """
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -29,6 +30,7 @@ class Model:
     trees: Mapping[str, Tree]  # by field, and "reward"
     parameters: Point
     switching: np.ndarray
+    memo: dict[str, Any] = dataclasses.field(default_factory=dict)  # what has been worked out of it
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Model":
@@ -64,11 +66,16 @@ class Model:
         shared = {name: value for name, value in self.parameters.items() if name not in varying}
         return Model(self.scenario, self._mean_trees(regimes), shared, np.zeros((1, 1)))
 
+    def restated(self, **changes: Any) -> "Model":
+        """The same formulas, with other values for keys that they do not depend on."""
+        scenario = self.scenario.model_copy(update=changes)
+        return Model(scenario, self.trees, self.parameters, self.switching)
+
     def without_seasons(self) -> "Model":
         """The steady model whose formulas are averaged over the period."""
         if (period := self.scenario.period) is None:
             return self
-        count = min(self.scenario.grid.time_steps, 24)
+        count = min(self.scenario.grid.time_steps or 24, 24)
         trees = self._mean_trees([(1 / count, {"t": period * k / count}) for k in range(count)])
         steady = self.scenario.model_copy(update={"period": None})
         return Model(steady, trees, self.parameters, self.switching)
@@ -80,7 +87,8 @@ class Model:
             return total([call("*", share, formula.substitute(tree, at)) for share, at in cases])
 
         def average(field: str, tree: Tree) -> Tree:
-            if not formula.names(tree) & cases[0][1].keys():
+            is_of_its_time = field == "end.value" and "t" in cases[0][1]
+            if is_of_its_time or not formula.names(tree) & cases[0][1].keys():
                 return tree
             return call("sqrt", mean(call("^", tree, 2.0))) if "noise" in field else mean(tree)
 

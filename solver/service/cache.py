@@ -3,20 +3,27 @@
 import hashlib
 import io
 import json
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from solver.accuracy.estimate import ErrorEstimate, estimate
-from solver.method.on_grid import solve_model
+from solver.accuracy.solving import solve_model
 from solver.method.solution import Solution
 from solver.problem import formula
+from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 from solver.service import settings
 from solver.service.store import Store
+
+_DECISIVE = (
+    *("control", "discount", "extinction", "period", "end", "safety"),
+    *("grid", "tolerance", "scheme"),
+)
 
 
 def source_digest(folder: Path) -> str:
@@ -46,10 +53,7 @@ def key(model: Model) -> str:
         },
         "switching": model.switching.tolist(),
         "market": [data.get("market", {}).get(end) for end in ("min", "max")],
-        **{
-            field: data.get(field)
-            for field in ("control", "discount", "extinction", "period", "grid", "scheme")
-        },
+        **{field: data.get(field) for field in _DECISIVE},
     }
     return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
 
@@ -61,12 +65,14 @@ class SolutionCache:
 
     def get(self, model: Model) -> Solution | None:
         packed = self.store.get(key(model))
-        return None if packed is None else _unpack(packed)
+        return None if packed is None else _unpack(packed, model.scenario)
 
     def solve(self, model: Model, progress: Progress = lambda share: None) -> Solution:
         """The stored solution, or a new one, which is stored if it converged."""
         if (solution := self.get(model)) is None:
-            solution = solve_model(model, progress)
+            is_baseline = model.regimes < model.scenario.regimes  # which is only drawn
+            solution = solve_model(model, progress, checks_now=not is_baseline)
+            solution = replace(solution, warnings=()) if is_baseline else solution
             self.solves += 1
             if solution.converged:
                 self.store.set(key(model), _pack(solution))
@@ -96,7 +102,9 @@ class SolutionCache:
 
 def _pack(solution: Solution) -> bytes:
     """One line of JSON, then the arrays in NumPy's format."""
-    fields = vars(solution)
+    fields = solution.__getstate__()
+    mistakes = likely_mistakes(fields.pop("scenario"))  # which turn on more than the key does
+    fields["warnings"] = [warning for warning in solution.warnings if warning not in mistakes]
     arrays = [name for name, value in fields.items() if isinstance(value, np.ndarray)]
     rest = {name: value for name, value in fields.items() if name not in arrays}
     stream = io.BytesIO()
@@ -106,8 +114,10 @@ def _pack(solution: Solution) -> bytes:
     return stream.getvalue()
 
 
-def _unpack(packed: bytes) -> Solution:
+def _unpack(packed: bytes, scenario: Scenario) -> Solution:
     stream = io.BytesIO(packed)
     arrays, fields = json.loads(stream.readline())
     fields |= {name: np.load(stream, allow_pickle=False) for name in arrays}
-    return Solution(**fields | {"warnings": tuple(fields["warnings"])})
+    fields |= {name: tuple(fields[name]) for name in ("notes", "extent")}
+    fields["warnings"] = (*likely_mistakes(scenario), *fields["warnings"])
+    return Solution(**fields, scenario=scenario)

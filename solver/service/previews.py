@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.estimate import ErrorEstimate
-from solver.method.on_grid import solve_model
+from solver.accuracy.solving import solve_model
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
@@ -36,9 +36,13 @@ class _TooSlow(Exception):
     pass
 
 
+def _has_baseline(scenario: Scenario) -> bool:
+    return scenario.regimes > 1 and scenario.safety is None
+
+
 def _models(scenario: Scenario) -> list[Model]:
     model = Model.of(scenario)
-    return [model, model.averaged()] if scenario.regimes > 1 else [model]
+    return [model, model.averaged()] if _has_baseline(scenario) else [model]
 
 
 def _answer(
@@ -48,7 +52,7 @@ def _answer(
     coarse: bool = False,
 ) -> Answer:
     """From the solutions of `_models`, followed by those of the pins."""
-    first_pin = min(scenario.regimes, 2)
+    first_pin = 1 + _has_baseline(scenario)
     baseline = solutions[1] if first_pin == 2 else None
     return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error, coarse)
 
@@ -60,7 +64,7 @@ def _hurried(model: Model, tolerance: float = 0.0) -> Solution:
         if time.monotonic() > deadline:
             raise _TooSlow
 
-    return solve_model(model, watch, tolerance=tolerance)
+    return solve_model(model, watch, quick=True, tolerance=tolerance)
 
 
 @lru_cache(maxsize=32)
@@ -71,7 +75,7 @@ def _pin_preview(pin: Scenario) -> Solution:
 def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
     """A quick answer, or None where only the full solve can give one."""
     quick = quick_version(scenario)
-    coarse = quick is not scenario
+    coarse = quick is not scenario or not scenario.grid.is_even
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
         solutions = [_hurried(model, _PREVIEW_TOLERANCE * coarse) for model in _models(quick)]

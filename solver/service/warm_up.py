@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solver.accuracy.solving import solve
 from solver.analysis.evaluation import evaluate
 from solver.analysis.simulation import simulate
 from solver.kernels import linear
-from solver.method.on_grid import solve
 from solver.problem.scenario import validate
 
 
@@ -17,4 +17,6 @@ def warm_up() -> None:
     one = np.ones((1, 1))  # only large problems reach this kernel
     linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
     evaluate(scenario)
+    for cost in ("u^2", "exp(u)"):
+        solve(scenario.replace(cost=cost, control={"step": None}))
     simulate(scenario, paths=2, threads=1)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from solver.analysis.paths.walls import ENDLESS, find_feet, wall_columns
-from solver.analysis.rules import Followed, Rule, allowed, controls_and_rewards
 from solver.analysis.start import Start
 from solver.kernels import paths as kernel
+from solver.method.following import Followed
 from solver.method.mesh import Mesh
+from solver.method.rules import Rule, allowed, controls_and_rewards
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario

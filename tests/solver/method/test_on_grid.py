@@ -7,7 +7,7 @@ from solver import ScenarioError, load, solve
 from solver.method import seasonal, steady
 from solver.method.chain import Chain
 from solver.method.mesh import Mesh
-from solver.method.on_grid import solve_model
+from solver.accuracy.solving import solve_model
 from solver.method.thresholds import describe, thresholds
 from solver.problem import formula
 from solver.problem.model import Model

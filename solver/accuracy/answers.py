@@ -1,0 +1,157 @@
+"""One question about one policy, answered on the mesh that the scenario gives or needs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from solver.accuracy.audit import audit, needs_audit
+from solver.accuracy.convergence import Found, Measure, converge, glance
+from solver.accuracy.figures import AVERAGE, VALUE, relative_to
+from solver.accuracy.layout import Layout, own_mesh
+from solver.method import diagnostics
+from solver.method.chain import Chain
+from solver.method.following import Followed, follow
+from solver.method.optimum import optimum
+from solver.method.origin import Start, default_start
+from solver.method.rules import Rule
+from solver.method.stock import stock_of
+from solver.problem.formula import Tree
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+
+
+class Given(NamedTuple):
+    """A rule to follow, and formulas that jump where it does."""
+
+    rule: Rule
+    trees: Sequence[Tree] = ()
+
+
+def unwatched(share: float) -> None:
+    """A `Progress` that does nothing."""
+
+
+@dataclass(frozen=True)
+class Answer(Generic[Found]):
+    """`warnings` checks the user's own grid when it is first called, and reports to a `Progress`.
+
+    `kept` are the nodes worth showing, and `checked` the populations at which figures were checked.
+    """
+
+    followed: Followed
+    found: Found
+    warnings: Callable[..., tuple[str, ...]]
+    kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    checked: tuple[float, float] = (0.0, np.inf)
+    errors: dict[str, float] | None = None
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.followed.mesh.x[self.kept]
+
+    @property
+    def value(self) -> np.ndarray:
+        followed = self.followed
+        if not followed.scenario.is_average:
+            return self.published(followed.value())
+        origin = default_start(followed.chain.model)
+        return self.published(relative_to(followed, origin.x0, origin.phi0 or 0.0))
+
+    def published(self, values: np.ndarray) -> np.ndarray:
+        return self.followed.mesh.publish(values[:, self.kept])
+
+    def lumped(self, shares: np.ndarray) -> np.ndarray:
+        """Shares of time by node, along the last axis, with those left out added to the nearest."""
+        if isinstance(self.kept, slice):
+            return shares
+        return np.asarray(np.add.reduceat(shares, np.append([0, 1], self.kept[2:]), axis=-1))
+
+    def extent(
+        self, shares: np.ndarray | None, thresholds: np.ndarray | None
+    ) -> tuple[float, float]:
+        """The populations at which the stock lives, or could, and the policy changes."""
+        stock, x = stock_of(self.followed.chain.model), self.x
+        reach = [1.2 * min(stock.largest, 2 * stock.size) if stock.has_capacity else 2 * stock.size]
+        if shares is not None:
+            cumulative = np.cumsum(shares.reshape(-1, len(x)).mean(axis=0))
+            reach.append(x[cumulative[:-1].searchsorted(0.99 * cumulative[-1])])
+        if thresholds is not None and np.isfinite(thresholds).any():
+            reach.append(1.3 * np.median(thresholds[np.isfinite(thresholds)]))
+        return 0.0, float(min(max(reach), x[-1]))
+
+
+def answer(
+    model: Model,
+    start: Start,
+    given: Given | None,
+    measure: Measure[Found],
+    progress: Progress = unwatched,
+    quick: bool = False,
+    guess: np.ndarray | None = None,
+    tolerance: float = 0.0,
+) -> Answer[Found]:
+    """For the given rule, or with none for the optimum. A `quick` answer is not checked.
+
+    On the scenario's own even grid, `guess` and `tolerance` are as for `optimum`.
+    """
+    scenario = model.scenario
+    rule, trees = given or (None, ())
+    if scenario.grid.is_even:
+        with np.errstate(all="ignore"):
+            chain = Chain(model, own_mesh(model, start))
+            if rule is None:
+                followed = optimum(chain, progress, guess, tolerance)
+            else:
+                followed = follow(chain, rule, tolerance)
+            found = measure.find(followed)
+        return Answer(followed, found, checker(followed, found, start, trees, measure, quick))
+    layout, errors = Layout(model, start, trees), None
+    shortfalls: tuple[str, ...] = ()
+    if quick:
+        followed = glance(layout, rule, progress)
+        with np.errstate(all="ignore"):
+            found = measure.find(followed)
+    else:
+        done = converge(layout, rule, measure, progress)
+        followed, found, shortfalls = done.followed, done.found, tuple(done.warnings.values())
+        name = AVERAGE if scenario.is_average else VALUE
+        errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
+    x, populations = followed.mesh.x, layout.populations
+    first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
+    kept = np.append(0, np.arange(first, min(int(x.searchsorted(populations.high)) + 1, len(x))))
+    warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
+    checked = populations.low, populations.high
+    return Answer(
+        followed, found, warnings, slice(None) if scenario.grid.cells else kept, checked, errors
+    )
+
+
+def checker(
+    followed: Followed,
+    found: Found,
+    start: Start,
+    trees: Sequence[Tree],
+    measure: Measure[Found],
+    quick: bool = False,
+    shortfalls: tuple[str, ...] = (),
+) -> Callable[..., tuple[str, ...]]:
+    watching: list[Progress] = [unwatched]
+
+    @cache
+    def find() -> tuple[str, ...]:
+        with np.errstate(all="ignore"):
+            plain = (*diagnostics.warnings(followed), *shortfalls)
+        is_stopped = followed.outcome is not None and not followed.outcome.converged
+        if quick or is_stopped or not needs_audit(followed.scenario):
+            return plain
+        checked = audit(followed, found, start, trees, measure, lambda share: watching[0](share))
+        return tuple(dict.fromkeys((*plain, *checked)))
+
+    def warnings(progress: Progress = unwatched) -> tuple[str, ...]:
+        watching[0] = progress
+        return find()
+
+    return warnings

@@ -1,0 +1,145 @@
+"""Checking an answer on the user's own settings against that of the problem without them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from solver.accuracy.convergence import CAUSES, Found, Measure, converge, glance
+from solver.accuracy.figures import Figure, Figures, Probes
+from solver.accuracy.layout import Layout
+from solver.method.following import Followed
+from solver.method.origin import Start
+from solver.method.rules import Rule
+from solver.method.stock import stock_of
+from solver.problem.errors import ScenarioError
+from solver.problem.formula import Tree
+from solver.problem.model import Model
+from solver.problem.numbers import percent, readable
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario
+from solver.problem.sections import Grid
+
+# A little under 1%, and under 0.01 for a probability, as the reference has errors of its own.
+_RELATIVE, _ABSOLUTE = 0.009, 0.008
+WINDOW = (0.05, 0.75)  # of a user's domain, where its value is checked
+_CAUSES = CAUSES | {"ends": "holding the price between its ends", "steps": "the steps of the grid"}
+_REMEDIES = {
+    "control": "Leave the control step out, and any control is allowed.",
+    "ends": "Leave the ends out, unless the price truly cannot pass them.",
+}
+
+
+def _has_ends(scenario: Scenario) -> bool:
+    market = scenario.market
+    return market is not None and (market.min is not None or market.max is not None)
+
+
+def needs_audit(scenario: Scenario) -> bool:
+    return not scenario.is_automatic or _has_ends(scenario)
+
+
+def _freed(model: Model, kept: str = "") -> Model:
+    """The model without the user's settings, but for the one cause that is `kept`."""
+    own = model.scenario
+    free = own.automatic()
+    market = own.market and own.market.model_copy(update={"min": None, "max": None})
+    return model.restated(
+        grid=Grid(max=own.grid.max) if kept == "domain" else free.grid,
+        control=own.control if kept == "control" else free.control,
+        market=own.market if kept == "ends" else market,
+        scheme=free.scheme,
+        tolerance=3e-3 if own.has_time or own.market else 1e-3,
+    )
+
+
+def _limit(figure: Figure) -> float:
+    return _ABSOLUTE if figure.is_absolute else max(_RELATIVE, figure.tolerance)
+
+
+def audit(
+    own: Followed,
+    found: Found,
+    start: Start,
+    rules: Sequence[Tree],
+    measure: Measure[Found],
+    progress: Progress,
+) -> Iterator[str]:
+    """Warnings for the figures that are more than 1% off. `rules` are those that `own` follows."""
+    model, rule, scenario = own.chain.model, own.given_rule, own.scenario
+    size = stock_of(model).size
+    top = scenario.grid.max if scenario.grid.is_even else min(scenario.grid.max or np.inf, 4 * size)
+    window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.25 * size), WINDOW[1] * (top or 0.0), 141)
+    try:
+        layout = Layout(_freed(model), start, rules, covering=window[[0, -1]].tolist())
+        truth = converge(layout, rule, measure, progress)
+    except ScenarioError as error:
+        yield f"This answer may owe much to the grid, and cannot be checked without it. {error}"
+        return
+    t = layout.times.probes() if layout.times else None
+    probes: Probes = t, np.append(window, start.x0), layout.prices.usual if layout.prices else None
+    with np.errstate(all="ignore"):
+        right = measure.figures(truth.followed, truth.found, probes)
+        given = measure.figures(own, found, probes)
+    gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
+    unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
+    off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
+    if off:
+        worst = max(off, key=lambda name: gaps[name] / _limit(right[name]))
+        cause = _cause(
+            model, start, rules, rule, measure, probes, worst, right, gaps[worst], progress
+        )
+        faults = [_fault(name, given[name], right[name], gaps[name]) for name in off[:4]]
+        remedy = _REMEDIES.get(cause, "Leave the grid out, and the solver chooses one that suits.")
+        text = "; ".join(faults)
+        yield f"{text[0].upper()}{text[1:]}. That is mostly from {_CAUSES[cause]}. {remedy}"
+    yield from (truth.warnings[name] for name in unsure if name in truth.warnings)
+
+
+def _fault(name: str, given: Figure, right: Figure, gap: float) -> str:
+    if name == "long run":
+        return "the long run is of another kind without these settings"
+    if right.values.size > 1 or not np.isfinite(given.values + right.values).all():
+        return f"the {name} is off by {percent(gap)}" if gap != 1 else f"the {name} is wrong"
+
+    def shown(figure: Figure) -> str:
+        value = figure.values.item()
+        return f"{readable(100 * round(value, 4))}%" if figure.is_absolute else readable(value, 4)
+
+    return f"the {name} is {shown(given)}, but should be {shown(right)}"
+
+
+def _cause(
+    model: Model,
+    start: Start,
+    rules: Sequence[Tree],
+    rule: Rule | None,
+    measure: Measure[Found],
+    probes: Probes,
+    name: str,
+    right: Figures,
+    gap: float,
+    progress: Progress,
+) -> str:
+    """The setting that alone explains most of a figure's gap, or else the steps of the grid."""
+    scenario = model.scenario
+    suspects = {
+        "control": scenario.control.is_stepped and rule is None,
+        "domain": scenario.grid.max is not None,
+        "ends": _has_ends(scenario),
+    }
+    parts = {cause: gap for cause, applies in suspects.items() if applies}
+    steps = [key for key in ("cells", "time_steps", "price_cells") if getattr(scenario.grid, key)]
+    if steps or len(parts) > 1:
+        for cause in parts:
+            parts[cause] = 0.0
+            with suppress(ScenarioError), np.errstate(all="ignore"):
+                layout = Layout(_freed(model, cause), start, rules)
+                followed = glance(layout, rule, progress)
+                figures = measure.figures(followed, measure.find(followed), probes)
+                parts[cause] = right[name].gap(figures.get(name, right[name]))
+    cause = max(parts, key=lambda cause: parts[cause], default="")
+    if cause and (not steps or parts[cause] > 0.5 * gap):
+        return cause
+    is_only_cells = not (scenario.has_time or scenario.market) or steps == ["cells"]
+    return "cells" if is_only_cells else "steps"

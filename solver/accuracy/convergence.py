@@ -1,0 +1,269 @@
+"""Refining a mesh, one axis at a time, until every figure of an answer has settled.
+
+The error that an axis leaves in a figure is estimated from the figure's last change along it, and
+from how fast those changes shrink. The axes' errors are added.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from solver.accuracy.figures import AVERAGE, VALUE, Figures, Probes, value_figures
+from solver.accuracy.layout import Layout, Level
+from solver.method.chain import Chain
+from solver.method.following import Followed, follow
+from solver.method.mesh import Mesh
+from solver.method.optimum import Unsafe, optimum
+from solver.method.rules import Rule
+from solver.problem.errors import ScenarioError
+from solver.problem.numbers import percent
+from solver.problem.progress import Progress
+
+Found = TypeVar("Found")
+
+
+class Measure(NamedTuple, Generic[Found]):
+    """What to find out about a policy on one mesh, and the figures of that to check."""
+
+    find: Callable[[Followed], Found]
+    figures: Callable[[Followed, Found, Probes], Figures]
+
+
+VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
+CAUSES = {
+    "cells": "the population step",
+    "time_steps": "the time step",
+    "price_cells": "the price step",
+    "control": "the control step",
+    "domain": "cutting the domain at its largest population",
+}
+_WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
+
+
+class Trial(NamedTuple, Generic[Found]):
+    followed: Followed
+    found: Found
+    figures: Figures
+
+
+@dataclass(frozen=True)
+class Converged(Generic[Found]):
+    """`errors` is by axis and then by figure. `warnings` are for the figures that fell short."""
+
+    layout: Layout
+    followed: Followed
+    found: Found
+    figures: Figures
+    errors: dict[str, dict[str, float]]
+    warnings: dict[str, str]
+
+    def error(self, name: str) -> float:
+        return sum(errors.get(name, 0.0) for errors in self.errors.values())
+
+
+def converge(
+    layout: Layout, rule: Rule | None, measure: Measure[Found], progress: Progress
+) -> Converged[Found]:
+    """For a rule, or with none for the optimum."""
+    with np.errstate(all="ignore"):
+        return _Refiner(layout, rule, measure, progress).run()
+
+
+def glance(layout: Layout, rule: Rule | None, progress: Progress) -> Followed:
+    """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider."""
+    with np.errstate(all="ignore"):
+        refiner = _Refiner(layout, rule, VALUE_ALONE, progress)
+        refiner.precision = 1e-3 if layout.times or layout.prices else 1e-6
+        rough = refiner.rough()
+        return refiner.answer(layout.mesh({}, layout.nodes(0, rough)), rough)
+
+
+class _Refiner(Generic[Found]):
+    def __init__(
+        self, layout: Layout, rule: Rule | None, measure: Measure[Found], progress: Progress
+    ) -> None:
+        self.layout, self.rule, self.measure, self.progress = layout, rule, measure, progress
+        self.precision, self.done = 0.01 * layout.tolerance, 0.0
+        self.errors: dict[str, dict[str, float]] = {}
+
+    def answer(self, mesh: Mesh, coarse: Followed | None) -> Followed:
+        chain = Chain(self.layout.model, mesh)
+        self.progress(self.done)
+        if self.rule is not None:
+            return follow(chain, self.rule, self.precision)
+        guess = None
+        if coarse is not None and coarse.outcome is not None and not mesh.has_end:
+            t = None if mesh.t is None else mesh.t[:2]
+            guess = coarse.mesh.sample(coarse.outcome.value, t, mesh.x, mesh.phi)
+            guess = np.ascontiguousarray(guess)
+        penalty = coarse.penalty if coarse else 0.0
+        return optimum(
+            chain, lambda share: self.progress(self.done), guess, self.precision, penalty
+        )
+
+    def trial(self, followed: Followed) -> Trial[Found]:
+        found = self.measure.find(followed)
+        figures = self.measure.figures(followed, found, self.probes)
+        if VALUE not in figures:
+            figures = value_figures(followed, self.probes, self.layout.tolerance) | figures
+        return Trial(followed, found, figures)
+
+    def rough(self) -> Followed:
+        """A first answer, which shows where the population goes and so how far the mesh must."""
+        layout, populations = self.layout, self.layout.populations
+        cells = min(layout.cells(-1), 100)
+        try:
+            rough = self.answer(layout.mesh({}, populations.at(cells)), None)
+        except Unsafe:  # on so coarse a mesh that proves nothing
+            rough = self.answer(layout.mesh({}, populations.at(8 * cells)), None)
+        x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
+        low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
+        if shares[-1] > 0.5:
+            populations.low = float(np.clip(low, 0.01 * populations.low, populations.low))
+        if high > populations.high and layout.model.scenario.grid.max is None:
+            populations.reach(min(2 * float(high), 100 * populations.high))
+            populations.is_open = True
+            rough = self.answer(layout.mesh({}, populations.at(cells, rough)), rough)
+        self.probes = layout.probes()
+        if populations.is_open:
+            rough = self.widened(rough)
+        checked = (rough.mesh.x >= populations.low) & (rough.mesh.x <= populations.high)
+        if self.rule is None and rough.is_at_once[:, checked].any():
+            rough = self.hastened(rough)
+        return rough
+
+    def widened(self, rough: Followed) -> Followed:
+        """Raise the top until it no longer matters. The nodes below it stay as they are."""
+        last, swelling = self.trial(rough), 0
+        for factor in _WIDENINGS:
+            mesh = last.followed.mesh
+            more = mesh.x[-1] * np.geomspace(1, factor, 2 + int(1.5 * np.log(factor)))[1:]
+            try:
+                wider = self.trial(
+                    self.answer(replace(mesh, x=np.append(mesh.x, more)), last.followed)
+                )
+            except ScenarioError:  # the formulas overflow up there
+                break
+            gaps = self.errors["domain"] = _gaps(last, wider)
+            self.layout.populations.top = float(more[-1])
+            swelling = swelling + 1 if _swells(last, wider) else 0
+            last = wider
+            if all(gap <= 0.1 * wider.figures[name].tolerance for name, gap in gaps.items()):
+                break
+            if swelling == 3:
+                break
+        if swelling >= 2:
+            raise ScenarioError({
+                "growth": "The value is infinite: nothing limits the population, and its profit "
+                "outgrows the discount. Give the growth a capacity, or raise the discount."
+            })  # fmt: skip
+        return last.followed
+
+    def hastened(self, rough: Followed) -> Followed:
+        """Where the harvest is taken at once, make sure that a faster one earns no more."""
+        layout, cap = self.layout, self.layout.model.scenario.control.max
+        last = self.trial(rough)
+        for count in range(2 if cap is None else 5):
+            mesh = replace(last.followed.mesh, haste=30 * layout.haste)
+            faster = self.trial(self.answer(mesh, last.followed))
+            gaps = _gaps(last, faster)
+            if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= layout.tolerance:
+                return last.followed
+            if cap is None and count and gap > 0.01:
+                raise ScenarioError({
+                    "control.max": "The value is infinite: the faster the harvest, the more it "
+                    "earns, without limit. Give it a cap, or a cost that rises with it."
+                })  # fmt: skip
+            layout.haste, last = mesh.haste, faster
+        self.errors["control"] = {VALUE: gap}
+        return last.followed
+
+    def run(self) -> Converged[Found]:
+        layout, rough = self.layout, self.rough()
+        level: Level = dict.fromkeys(layout.axes, 0)
+        best = self.trial(self.answer(layout.mesh(level, layout.nodes(0, rough)), rough))
+        if "cells" not in layout.axes:  # the given number of them is placed a second time
+            mesh = layout.mesh(level, layout.nodes(0, best.followed))
+            best = self.trial(self.answer(mesh, best.followed))
+        changes: dict[str, dict[str, float]] = {}
+        waiting, spent = list(layout.axes), set[str]()
+        while axis := waiting.pop(0) if waiting else self.neediest(best.figures, spent):
+            finer = {**level, axis: level[axis] + 1}
+            if not layout.affords(finer):
+                spent.add(axis)
+                self.errors.setdefault(axis, {VALUE: np.inf})
+                continue
+            x = (
+                layout.nodes(finer[axis], best.followed)
+                if axis == "cells"
+                else best.followed.mesh.x
+            )
+            trial = self.trial(self.answer(layout.mesh(finer, x), best.followed))
+            gaps, before = _gaps(best, trial), changes.get(axis, {})
+            self.errors[axis] = {
+                name: _left(gap, before.get(name), 0.5 if axis == "price_cells" else 0.25)
+                for name, gap in gaps.items()
+            }
+            changes[axis], level, best = gaps, finer, trial
+            self.done += 0.2 * (1 - self.done)
+        warnings = dict(self.shortfalls(best.figures))
+        return Converged(layout, best.followed, best.found, best.figures, self.errors, warnings)
+
+    def error(self, name: str) -> float:
+        return sum(errors.get(name, 0.0) for errors in self.errors.values())
+
+    def neediest(self, figures: Figures, spent: set[str]) -> str | None:
+        """The free axis with the largest part in an error that is too large."""
+        needs = {}
+        for name, figure in figures.items():
+            if (error := self.error(name)) > figure.tolerance:
+                for axis in set(self.layout.axes) - spent:
+                    if (part := self.errors[axis].get(name, 0.0)) > 0.2 * error:
+                        needs[part / figure.tolerance, axis] = axis
+        return needs[max(needs)] if needs else None
+
+    def shortfalls(self, figures: Figures) -> Iterator[tuple[str, str]]:
+        for name, figure in figures.items():
+            if (error := self.error(name)) <= figure.tolerance:
+                continue
+            axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
+            size = f"{error:.2g}" if figure.is_absolute else percent(error)
+            doubt = f"may be off by {size}" if error < 0.5 else "could not be settled"
+            yield name, f"The {name} {doubt}. {_remedy(axis, self.layout)}"
+
+
+def _gaps(coarse: Trial[Found], fine: Trial[Found]) -> dict[str, float]:
+    return {
+        name: figure.gap(coarse.figures[name]) if name in coarse.figures else 1.0
+        for name, figure in fine.figures.items()
+    }
+
+
+def _swells(last: Trial[Found], wider: Trial[Found]) -> bool:
+    name = AVERAGE if AVERAGE in wider.figures else VALUE
+    before, after = (np.abs(each.figures[name].values).max() for each in (last, wider))
+    return bool(after > 1.2 * before)
+
+
+def _left(change: float, before: float | None, fastest: float) -> float:
+    """The error that is left after a change. `fastest` is how changes shrink at second order."""
+    if before is None:
+        return change * max(1.0, 3 * fastest)
+    shrinking = min(max(change / (before or 1e-300), 1.3 * fastest), 0.75)
+    # Two meshes can agree by chance, so no error is taken to have fallen far faster than expected.
+    return max(change * shrinking / (1 - shrinking), min(before, 1.0) * fastest**2 / 2)
+
+
+def _remedy(axis: str, layout: Layout) -> str:
+    if axis == "domain":
+        return "It turns on rare, very large populations. Give the growth a capacity."
+    if axis == "control":
+        return "It still rises with the speed of the harvest. Give the control a lower cap."
+    advice = "A model with no noise, or on a knife edge, settles slowly: try a little more noise."
+    if layout.times and layout.prices:
+        advice = "Time and a price together are costly: try without one, or a looser tolerance."
+    elif layout.tolerance < 1e-4:
+        advice = "Try a looser tolerance."
+    return f"It still changes with {CAUSES[axis]}, and a finer one would take too long. {advice}"

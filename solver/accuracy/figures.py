@@ -1,0 +1,95 @@
+"""The figures of an answer, in a form in which two meshes' can be compared."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.method.following import Followed
+from solver.method.mesh import interpolated
+from solver.method.stock import stock_of
+from solver.method.thresholds import harvest_levels
+
+VALUE, THRESHOLD, AVERAGE = "value", "threshold", "average profit"
+Probes = tuple[np.ndarray | None, np.ndarray, np.ndarray | None]  # t, x and phi
+
+
+class Figure(NamedTuple):
+    """Numbers, what their errors are measured against, and how large those may be.
+
+    A `quantile` below 1 overlooks the worst few numbers. An absolute figure is a probability.
+    """
+
+    values: np.ndarray
+    sizes: np.ndarray | float
+    tolerance: float
+    quantile: float = 1.0
+    is_absolute: bool = False
+
+    def gap(self, other: "Figure") -> float:
+        """A number that only one of the two has counts as wholly wrong."""
+        if self.values.shape != other.values.shape:
+            return 1.0
+        with np.errstate(all="ignore"):
+            gaps = np.abs(self.values - other.values) / self.sizes
+        if not (known := np.isfinite(gaps)).all():
+            same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
+            gaps = np.where(known, gaps, np.where(same, 0.0, 1.0))
+        if self.quantile == 1:
+            return float(gaps.max())
+        return float(np.sort(gaps, axis=None)[int(self.quantile * gaps.size)])
+
+
+Figures = dict[str, Figure]
+
+
+def number(value: float | None, tolerance: float, least: float = 0.0) -> Figure:
+    """One number, whose error is relative to its size, or to `least` if that is more."""
+    values = np.array(np.nan if value is None else value)
+    return Figure(values, max(abs(float(np.nan_to_num(values))), least), tolerance)
+
+
+def chance(value: float | None, tolerance: float) -> Figure:
+    return Figure(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
+
+
+def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figures:
+    """An error is relative to the value, except where that is near 0 or passes through it."""
+    t, x, phi = probes
+    value = relative_to(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
+    values = followed.mesh.sample(value, t, x, phi)
+    sizes = np.abs(np.where(np.isfinite(values), values, 0.0))
+    usual = min(int(x[:-1].searchsorted(followed.mesh.x[followed.chain.anchor])), len(x) - 2)
+    if followed.scenario.is_average:
+        spread = followed.chain.spread(followed.value()[0])
+        least = abs(followed.worth().gain) / stock_of(followed.chain.model).pace
+        figure = Figure(values, sizes + max(np.nan_to_num(spread), least), 10 * tolerance)
+        return {VALUE: figure, AVERAGE: number(followed.worth().gain, tolerance, 1e-3 * least)}
+    with np.errstate(invalid="ignore"):
+        steps = np.nan_to_num(np.abs(np.diff(values[:, :-1], axis=1)), posinf=0.0)
+    steps *= 0.1 / np.log(x[1:-1] / x[:-2])[:, None]
+    sizes[:, 1:-1] = np.maximum(sizes[:, 1:-1], steps)
+    sizes = np.maximum(sizes, 1e-3 * sizes[:, usual].max())
+    if t is not None:
+        sizes = np.maximum(sizes, 0.3 * sizes.max(axis=0))
+    if phi is not None:
+        sizes = np.maximum(sizes, 0.1 * sizes.max(axis=2, keepdims=True))
+    return {VALUE: Figure(values, sizes, tolerance)}
+
+
+def threshold_figure(followed: Followed, probes: Probes, tolerance: float) -> Figure:
+    """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
+    t, x, phi = probes
+    levels = harvest_levels(followed, x[0], x[-2])
+    values = followed.mesh.sample(levels[:, None], t, None, phi)
+    quantile = 1.0 if t is None and phi is None else 0.8
+    return Figure(values, np.maximum(np.nan_to_num(values), x[0]), tolerance, quantile)
+
+
+def relative_to(followed: Followed, x0: float, level: float) -> np.ndarray:
+    """The value. With no discount only its differences mean anything, so it is made 0 at a start."""
+    value, mesh = followed.value(), followed.mesh
+    if not followed.scenario.is_average:
+        return value
+    at_start = interpolated(value[0], mesh.x, np.array([x0]), 0).reshape(mesh.levels, -1)[:, 0]
+    zero = at_start[0] if mesh.phi is None else np.interp(level, mesh.phi, at_start)
+    return np.asarray(value - zero) if np.isfinite(zero) else value

@@ -1,0 +1,96 @@
+"""The meshes on offer for one problem, from coarse to fine along each axis."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from solver.accuracy.populations import Populations
+from solver.accuracy.prices import Prices
+from solver.accuracy.times import Times
+from solver.method.following import Followed
+from solver.method.mesh import HASTE, Mesh
+from solver.method.origin import Start
+from solver.method.polynomials import quadratic_weights
+from solver.problem import limits
+from solver.problem.formula import Tree
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
+
+Level = Mapping[str, int]
+"""How many times each axis has been refined, by its key in a scenario's grid."""
+
+_PROBES = 161
+_MOST_WORK = 4e9  # for one solve, in units of about a nanosecond
+
+
+def tolerance_of(scenario: Scenario) -> float:
+    return scenario.tolerance or (1e-3 if scenario.has_time or scenario.market else 1e-4)
+
+
+def own_mesh(model: Model, start: Start) -> Mesh:
+    """The scenario's even grid."""
+    market = model.scenario.market
+    if market is None or (market.min is not None and market.max is not None):
+        return Mesh.of(model)
+    return Mesh.of(model, Prices(model, start.phi0 or 0.0).at(0))
+
+
+class Layout:
+    """`rules` are the formulas that will be followed, and `covering` more populations to check.
+
+    `axes` are those that are free to refine.
+    """
+
+    def __init__(
+        self, model: Model, start: Start, rules: Sequence[Tree] = (), covering: Sequence[float] = ()
+    ) -> None:
+        self.model, self.start, scenario = model, start, model.scenario
+        self.tolerance = tolerance_of(scenario)
+        self.populations = Populations(model, start, rules, covering)
+        self.times = Times(model, rules) if scenario.has_time else None
+        self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
+        is_quick = not scenario.control.is_stepped
+        self.haste = HASTE * max(1.0, 1e-4 / self.tolerance) ** 0.5 if is_quick else math.inf
+        self._cells = 100 if self.times or self.prices else 200
+        keys = {"cells": True, "time_steps": self.times, "price_cells": self.prices}
+        self.axes = [key for key, has in keys.items() if has and not getattr(scenario.grid, key)]
+
+    def cells(self, level: int) -> int:
+        return self.model.scenario.grid.cells or round(self._cells * 2.0**level)
+
+    def mesh(self, level: Level, x: np.ndarray) -> Mesh:
+        scenario = self.model.scenario
+        t, breaks = self.times.at(level.get("time_steps", 0)) if self.times else (None, frozenset())
+        phi = self.prices.at(level.get("price_cells", 0)) if self.prices else None
+        return Mesh(
+            x, t, phi, self.model.regimes, scenario.control.values(),
+            period=None if scenario.end else scenario.period,
+            is_graded=True, breaks=breaks, haste=self.haste,
+        )  # fmt: skip
+
+    def nodes(self, level: int, coarse: Followed | None) -> np.ndarray:
+        return self.populations.at(self.cells(level), coarse)
+
+    def probes(self) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
+        """The times, populations and prices at which answers are compared."""
+        x = np.geomspace(self.populations.low, self.populations.high, _PROBES)
+        t = self.times.probes() if self.times else None
+        phi = self.prices.probes if self.prices else None
+        return t, np.append(x, max(self.start.x0, x[0])), phi
+
+    def affords(self, level: Level) -> bool:
+        mesh = self.mesh(level, np.array([0.0, 1.0]))
+        cells, width = self.cells(level.get("cells", 0)), mesh.shape[1]
+        states = cells * width * mesh.layers
+        is_plain = quadratic_weights(self.model.trees["reward"]) is not None
+        passes = 16 if mesh.period else 4 if mesh.has_end else 8
+        work = passes * (
+            states * (60 + width**2 / 3 + (0 if is_plain else 600)) + 2e4 * mesh.layers
+        )
+        return (
+            work <= _MOST_WORK
+            and cells <= limits.AUTOMATIC_CELLS
+            and states <= limits.STATES
+            and cells * width**2 <= limits.FACTOR_ENTRIES
+        )

@@ -1,0 +1,188 @@
+"""The population nodes of an automatic mesh.
+
+They follow a density in z = log x. It is level over the populations that are checked, and adds
+more, from a coarser answer, where the population lives, where the value bends and where the policy
+changes. Cells then grow at a bounded rate away from all that, down to a depth and up to a top that
+the population hardly reaches. A jump or a limit gets two nodes, just either side of it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.accuracy.jumps import apart, jumps
+from solver.accuracy.spacing import integral, nodes_along
+from solver.kernels.objective import CONTROL
+from solver.method.extinction import slow_rate
+from solver.method.following import Followed
+from solver.method.origin import Start
+from solver.method.settling import presence
+from solver.method.stock import PROBES, on_probes, stock_of
+from solver.problem import formula
+from solver.problem.formula import Tree
+from solver.problem.model import Model
+
+_GROWTH = 10.0  # of the spacing, per unit of z
+_WIDEST = 40.0  # spacing, where that of the checked populations is about 7
+_FINEST = 1e-4  # cell in z. Any finer, and rounding would decide a threshold
+_PAIR = 1e-6
+_ACTION = 16.0  # the top is reached with a chance of about exp(−this)
+_RUNGS = np.concatenate([-(2.0 ** np.arange(13)), [0], 2.0 ** np.arange(13)]) * _FINEST
+_LADDER = np.exp(np.arange(40) * 0.25)
+
+
+class Populations:
+    """`low` to `high` are the populations that are checked. `is_open` is whether nothing in the
+    formulas is known to keep the population from the top."""
+
+    def __init__(
+        self, model: Model, start: Start, rules: Sequence[Tree], covering: Sequence[float]
+    ) -> None:
+        self._model, self._start, scenario = model, start, model.scenario
+        stock, self._given_top = stock_of(model), scenario.grid.max
+        limits = [start.limit, scenario.safety.limit if scenario.safety else 0.0]
+        marks = [mark for mark in (start.x0, *limits, *covering) if mark > 0]
+        self.low = min(0.01 * stock.smallest, *(0.9 * mark for mark in marks), np.inf)
+        self.high = self.top = self._highest = np.inf
+        self.reach(max(10 * stock.size, 3 * stock.largest, *(1.2 * mark for mark in marks)))
+        self.low = min(self.low, 0.01 * self.high)
+        trees = [*(model.trees[field] for field in ("growth", "noise", "reward")), *rules]
+        pins = np.log([limit for limit in limits if limit > 0])
+        if trees := [tree for tree in trees if formula.jumps_in(tree, "x")]:
+            probes = np.geomspace(1e-3 * self.low, self.top, 2001)
+            pins = np.append(pins, np.log(jumps(model, trees, "x", probes, 24)))
+        self._pins = apart(pins, 20 * _PAIR)
+        self._is_deep = self._scales_down()
+
+    def reach(self, high: float) -> None:
+        """Check the populations up to here, and put the top well beyond."""
+        model, x = self._model, high * _LADDER
+        with np.errstate(all="ignore"):
+            growth, variance = on_probes(model, "growth", x), on_probes(model, "noise", x) ** 2
+            pull = -2 * growth.mean(axis=0) / variance.mean(axis=0)
+            action = integral(x, np.clip(np.nan_to_num(pull.min(axis=1)), -1e100, 1e100))
+        enough = np.flatnonzero(action[3:] > _ACTION) + 3
+        self.is_open = not len(enough) and self._given_top is None
+        top = x[enough[0]] if len(enough) else 100 * high
+        if not np.isfinite(growth + variance)[
+            :, x <= top
+        ].all():  # a formula with a range of its own
+            wide = PROBES[: PROBES.searchsorted(top) + 1]
+            both = on_probes(model, "growth", wide) + on_probes(model, "noise", wide)
+            broken = ~np.isfinite(both).all(axis=(0, 2)) & (wide > stock_of(model).size)
+            if broken.any():
+                self._highest = max(wide[broken.argmax() - 1], 0.999 * stock_of(model).size)
+                self.is_open = False
+        self.top = self._given_top or min(float(top), self._highest)
+        self.high = min(high, self.top)
+
+    def _scales_down(self) -> bool:
+        """Whether a small population moves in proportion to its size, so that it can stay small."""
+        model, control = self._model, self._model.scenario.control
+        if control.kind == "rate" and control.min < 0:
+            return False
+        x = self.low * np.array([1e-6, 1e-12])
+        with np.errstate(all="ignore"):
+            rates = np.abs(on_probes(model, "growth", x)) / x[:, None]
+            rates = (rates + (on_probes(model, "noise", x) / x[:, None]) ** 2).max(axis=(0, 2))
+        return bool(rates[1] <= 3 * rates[0])
+
+    def depth(self, cells: int) -> float:
+        decades = 4 + 4 * np.log2(max(cells / 50, 1.0)) if self._is_deep else 5.0
+        return float(self.low * 0.1 ** min(decades, 36.0))
+
+    def lived_in(self, coarse: Followed) -> np.ndarray:
+        """The share of time at each node of a coarser answer."""
+        model = self._model
+        rate = min(slow_rate(model), stock_of(model).pace / 30)
+        return np.asarray(presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1))
+
+    def at(self, cells: int, coarse: Followed | None = None) -> np.ndarray:
+        bottom, top = np.log([self.depth(cells), self.top])
+        low, high = np.log([self.low, self.high])
+        pins = self._pins[(self._pins > bottom + 0.01) & (self._pins < top - 0.01)]
+        pins = pins[: max(cells // 4 - 1, 0)]
+        spots, closest = pins, np.full(len(pins), 0.6)
+        parts = [np.linspace(bottom, top, 80), np.linspace(low, high, 40)]
+        if coarse is not None:
+            old = np.log(coarse.mesh.x[1:])
+            changes = _changes(coarse, old, low - 4, high)
+            span = (
+                np.ptp(np.clip(changes, low, high))
+                if coarse.mesh.shape[1] * coarse.mesh.layers > 4 and len(changes)
+                else 0.0
+            )
+            spacing = max(
+                0.7 * span,
+                min(0.15, 40 / cells),
+                _FINEST * cells / 4,
+                len(changes) * 0.01 * (span == 0),
+            )
+            spots, closest = np.append(spots, changes), np.append(closest, [spacing] * len(changes))
+            parts.append(old)
+        rungs = _RUNGS if len(spots) <= 12 else np.zeros(1)
+        z = apart(
+            np.clip(np.concatenate([*parts, (spots[:, None] + rungs).ravel()]), bottom, top), 1e-9
+        )
+        density = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
+        if coarse is not None:
+            density += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
+        spacing_at = 1 / density
+        at = np.minimum(z.searchsorted(spots - 2e-9), len(z) - 1)
+        np.minimum.at(spacing_at, at, closest)
+        slope = _GROWTH * z
+        spacing_at = np.minimum.accumulate(spacing_at - slope) + slope
+        spacing_at = np.minimum.accumulate((spacing_at + slope)[::-1])[::-1] - slope
+        nodes = nodes_along(z, integral(z, 1 / spacing_at), cells - 1 - len(pins), pins)
+        x = np.exp(nodes)
+        x[-1], index = self.top, nodes.searchsorted(pins)
+        room = np.minimum(nodes[index + 1] - pins, pins - nodes[index - 1])
+        half = x[index] * np.minimum(_PAIR, room / 4)
+        x[index] += half
+        return np.sort(np.concatenate([[0.0], x, x[index] - 2 * half]))
+
+    def level_nodes(self, cells: int, top: float) -> np.ndarray:
+        """Nodes that favour no policy: in about equal steps up to the capacity, then wider."""
+        bottom, size = self.depth(cells), stock_of(self._model).largest
+        z = np.linspace(np.log(bottom), np.log(top), 400)
+        density = (
+            0.02
+            + 0.1 * (z > np.log(self.low))
+            + np.exp(-np.abs(z - np.log(size)) * (1 + (z > np.log(size))))
+        )
+        return np.append(0.0, np.exp(nodes_along(z, integral(z, density), cells - 1, np.zeros(0))))
+
+    def _wanted(self, coarse: Followed, z: np.ndarray, low: float, high: float) -> np.ndarray:
+        """The density that a coarser answer asks for, at its nodes above 0."""
+        widths = np.gradient(z)
+        lives = np.cbrt(self.lived_in(coarse)[1:] / widths)
+        value = coarse.value()[:: -(-coarse.mesh.layers // 6), 1:]
+        x = coarse.mesh.x[1:, None]
+        with np.errstate(all="ignore"):
+            slopes = np.diff(value, axis=1) / np.diff(x, axis=0)
+            sizes = np.abs(value[:, 1:-1]) + 0.1 * np.abs(x[1:-1] * slopes[:, 1:])
+            sizes += 1e-3 * np.abs(value[:, coarse.chain.anchor - 1]).max()
+            bend = np.abs(np.diff(slopes, axis=1)) * x[1:-1] / sizes / widths[1:-1, None]
+        bends = np.zeros(len(z))
+        bends[1:-1] = np.sqrt(np.nan_to_num(bend, posinf=0.0).max(axis=(0, 2)))
+        bends[(z < low - 0.3) | (z > high)] = 0.0
+        lives *= 0.6 / (lives @ widths or 1.0)
+        return np.asarray(np.minimum(lives + 0.8 * bends / max(bends @ widths, 1.0), 300.0))
+
+
+def _changes(coarse: Followed, z: np.ndarray, low: float, high: float) -> np.ndarray:
+    """The logarithms of the populations at which a policy changes its action, or jumps."""
+    u = coarse.moves[:, CONTROL, 1:]
+    below, above = u[:, :-1], u[:, 1:]
+    changes = np.sign(below) != np.sign(above)
+    steps = np.abs(above - below)
+    if not coarse.scenario.control.is_stepped:
+        at_once = coarse.is_at_once[:, 1:]
+        is_sudden = steps > (0.3 + 4 * np.diff(z)[:, None]) * np.maximum(
+            np.abs(below), np.abs(above)
+        )
+        changes |= (
+            is_sudden & ~(at_once[:, 1:] & at_once[:, :-1]) & (steps > 3 * np.roll(steps, -1, 1))
+        )
+    places = (z[1:] + z[:-1])[changes.any(axis=(0, 2))] / 2
+    return np.asarray(places[(places > low) & (places < high)])

@@ -1,0 +1,126 @@
+"""From a scenario to its solution."""
+
+from functools import cache
+
+import numpy as np
+
+from solver.accuracy.answers import Answer, answer, checker, unwatched
+from solver.accuracy.convergence import Measure
+from solver.accuracy.figures import (
+    THRESHOLD,
+    Figures,
+    Probes,
+    threshold_figure,
+    value_figures,
+)
+from solver.accuracy.layout import tolerance_of
+from solver.method import diagnostics
+from solver.method.article import require_the_articles, solve_by_value_iteration
+from solver.method.chain import Chain
+from solver.method.following import Followed
+from solver.method.mesh import Mesh
+from solver.method.optimum import followed_from
+from solver.method.origin import default_start
+from solver.method.settling import settle
+from solver.method.solution import Solution
+from solver.method.thresholds import harvest_levels
+from solver.problem.errors import suggest
+from solver.problem.mistakes import likely_mistakes
+from solver.problem.model import Model
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import scenario_of
+from solver.problem.scenario import Scenario
+
+METHODS = ("policy", "article")
+THRESHOLD_TOLERANCE = 0.005
+
+
+def solve(scenario: Scenario, *, method: str = "policy") -> Solution:
+    """The optimal value and policy. This never touches the disk cache.
+
+    The method is "policy" iteration, or "article" for the article's value iteration, which is
+    always upwind and suits only coarse grids.
+
+    Raises `ScenarioError` if a formula is not finite somewhere, or the value is infinite.
+    """
+    scenario = scenario_of(scenario)
+    if method not in METHODS:
+        raise ValueError(f"{method!r} is not a method. {suggest(method, METHODS)}")
+    with progress_bar("Solving") as progress:
+        return solve_model(Model.of(scenario), progress, method)
+
+
+def solve_model(
+    model: Model,
+    progress: Progress = unwatched,
+    method: str = "policy",
+    quick: bool = False,
+    tolerance: float = 0.0,
+    checks_now: bool = False,
+) -> Solution:
+    """A `quick` solution is not checked, and an automatic one is then coarse.
+
+    A `tolerance` lets problems with seasons or a market stop that far, relatively, from exact.
+    The user's own grid is checked when the warnings are first read, or with `checks_now` at once.
+    """
+    start = default_start(model)
+    if method == "article":
+        require_the_articles(model.scenario)
+        with np.errstate(all="ignore"):
+            chain = Chain(model, Mesh.of(model))
+            followed = followed_from(chain, solve_by_value_iteration(chain))
+        found = Answer(followed, None, checker(followed, None, start, (), _POLICY))
+    else:
+        found = answer(model, start, None, _POLICY, progress, quick, tolerance=tolerance)
+    if checks_now:
+        found.warnings(lambda share: progress(1.0))
+    return solution_of(found)
+
+
+def _figures(followed: Followed, found: None, probes: Probes) -> Figures:
+    figures = value_figures(followed, probes, tolerance_of(followed.scenario))
+    return figures | {THRESHOLD: threshold_figure(followed, probes, THRESHOLD_TOLERANCE)}
+
+
+_POLICY = Measure(lambda followed: None, _figures)
+
+
+def solution_of(found: Answer[None]) -> Solution:
+    followed, outcome = found.followed, found.followed.outcome
+    mesh, scenario = followed.mesh, followed.scenario
+    assert outcome is not None
+
+    @cache
+    def threshold() -> np.ndarray:
+        return mesh.publish(harvest_levels(followed, *found.checked)[:, None])[..., 0]
+
+    @cache
+    def distribution() -> np.ndarray | None:
+        if mesh.has_end:
+            return None
+        with np.errstate(all="ignore"):
+            settled = settle(followed, default_start(followed.chain.model).mass(mesh), 1e-3)
+        shares = settled.law.sum(axis=(0, 2))
+        is_gone = (
+            settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
+        )
+        return None if is_gone else found.lumped(shares)
+
+    return Solution(
+        x=found.x,
+        t=mesh.t,
+        phi=mesh.phi,
+        value=found.value,
+        policy=found.published(followed.controls),
+        converged=outcome.converged,
+        iterations=outcome.iterations,
+        residual=outcome.residual / (float(np.abs(outcome.value).max()) or 1.0),
+        warnings=lambda: (*likely_mistakes(scenario), *found.warnings()),
+        notes=lambda: tuple(diagnostics.notes(followed)),
+        threshold=threshold,
+        distribution=distribution,
+        extent=lambda: found.extent(distribution(), threshold()),
+        average_profit=followed.worth().gain if scenario.is_average else None,
+        errors=found.errors,
+        scenario=scenario,
+    )

@@ -1,0 +1,111 @@
+"""The price of caution: the best value for each share of time allowed below a limit."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.accuracy.answers import answer, unwatched
+from solver.accuracy.convergence import Measure
+from solver.accuracy.figures import Figures, Probes, chance
+from solver.analysis.evaluation import start_figures, start_value
+from solver.method.following import Followed
+from solver.method.optimum import Unsafe, share_below
+from solver.method.origin import Start
+from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
+from solver.problem.progress import Progress
+from solver.problem.result import Result
+from solver.problem.scenario import Scenario
+from solver.problem.sections import Safety
+
+_SHARES = (
+    0.9,
+    0.7,
+    0.5,
+    0.4,
+    0.3,
+    0.2,
+    0.15,
+    0.1,
+    0.075,
+    0.05,
+    0.03,
+    0.02,
+    0.01,
+    0.005,
+    0.002,
+    0.001,
+)
+_MOST_POINTS = 10
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Frontier(Result):
+    """In order of rising share. The last point is the optimum with no safety limit.
+
+    `values` are at the start. Each other point is the scenario with that share as its `safety`.
+    """
+
+    limit: float
+    shares: np.ndarray
+    values: np.ndarray
+    start: Start
+    scenario: Scenario
+    warnings: tuple[str, ...]
+
+
+class _Point(NamedTuple):
+    share: float
+    value: float
+    warnings: tuple[str, ...]
+
+
+def frontier(
+    scenario: Scenario, limit: float, start: Start, progress: Progress = unwatched
+) -> Frontier:
+    if scenario.end is not None:
+        raise ScenarioError(
+            {"end": "Safety is about the long run, which a plan with an end lacks."}
+        )
+    if not 0 < limit < (scenario.grid.max or np.inf):
+        raise ScenarioError({"limit": "Must be above 0, and below the largest population."})
+    is_dear = scenario.has_time or scenario.market is not None
+    model, start = Model.of(scenario), start._replace(limit=limit)
+    tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)
+
+    def figures(followed: Followed, share: float, probes: Probes) -> Figures:
+        below = chance(share, 0.02 * max(share, 0.01))
+        return start_figures(followed, start, probes) | {"time below the limit": below}
+
+    def point(share: float | None, done: float) -> _Point:
+        safety = None if share is None else Safety(limit=limit, share=share)
+        measure = Measure(lambda followed: share_below(followed, limit), figures)
+        restated = model.restated(safety=safety, tolerance=tolerance)
+        found = answer(restated, start, None, measure, lambda share: progress(done))
+        warnings = (
+            found.warnings(lambda share: progress(done)) if safety is None or found.errors else ()
+        )
+        return _Point(found.found, start_value(found.followed, start), warnings)
+
+    points = [point(None, 0.0)]
+    shares = [share for share in _SHARES if share < 0.95 * points[0].share]
+    shares = shares[:: -(-len(shares) // (_MOST_POINTS // (1 + is_dear))) or 1]
+    if scenario.safety is not None and scenario.safety.share < points[0].share:
+        shares = sorted({*shares, scenario.safety.share}, reverse=True)
+    for count, share in enumerate(shares, 1):
+        try:
+            points.append(point(share, count / (len(shares) + 1)))
+        except Unsafe as unsafe:  # finish near the least share that can be had
+            if (least := float(f"{1.1 * unsafe.least:.2g}")) < 0.9 * points[-1].share:
+                points.append(point(least, 1.0))
+            break
+    points.reverse()
+    return Frontier(
+        limit=limit,
+        shares=np.array([each.share for each in points]),
+        values=np.array([each.value for each in points]),
+        start=start,
+        scenario=scenario,
+        warnings=tuple(dict.fromkeys(warning for each in points for warning in each.warnings))[:3],
+    )

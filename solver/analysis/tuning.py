@@ -1,0 +1,104 @@
+"""The built-in simple rules, and tuning their numbers for a start."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.evaluation import start_value
+from solver.method.chain import Chain
+from solver.method.following import Followed, follow
+from solver.method.origin import Start
+from solver.method.rules import formula_rule
+from solver.method.stock import stock_of
+from solver.problem import formula
+from solver.problem.errors import ScenarioError
+
+
+class _Blank(NamedTuple):
+    """A number to tune: its typical size, and its bounds."""
+
+    size: float
+    low: float = 0.0
+    high: float = np.inf
+
+
+class Family(NamedTuple):
+    text: str
+    blanks: tuple[_Blank, ...]
+
+    def bounded(self, multiples: np.ndarray) -> np.ndarray:
+        size, low, high = np.array(self.blanks).T
+        return np.asarray(np.clip(multiples, low / size, np.minimum(high / size, 50.0)))
+
+    def numbers(self, multiples: np.ndarray) -> tuple[float, ...]:
+        return tuple(
+            float(f"{multiple * blank.size + 0.0:.4g}")
+            for multiple, blank in zip(multiples.tolist(), self.blanks, strict=True)
+        )
+
+    def member(self, numbers: tuple[float, ...]) -> str:
+        text = self.text.format(*(f"{number:.15g}" for number in numbers))
+        return text.partition(" - 0*")[0]  # a threshold rule that never stocks
+
+
+def families(best: Followed) -> dict[str, Family]:
+    """Each sized to the stock, and to the controls that the optimum uses."""
+    chain, control, x = best.chain, best.scenario.control, best.mesh.x
+    stock, is_effort = stock_of(chain.model), control.kind == "effort"
+    top = float(min(x[-1], 1.5 * stock.largest) if best.mesh.is_graded else x[-1])
+    usual = (x <= top) & (x >= 1e-3 * top * best.mesh.is_graded)
+    x, growth, used = x[usual], chain.growth[:, usual], best.controls[:, usual]
+    natural = stock.pace * (1.0 if is_effort else stock.size)
+    least = control.step if control.step and control.is_stepped else 0.01 * natural
+    fastest = float(used.max() if control.is_stepped else min(used.max(), 4 * natural))
+    cap = np.inf if control.max is None else max(control.max, 0.0)
+    harvest = _Blank(max(fastest, least), high=cap)
+    stocking = _Blank(max(-float(used.min()), least), high=max(-control.min, 0.0))
+    surplus = max(float(growth.max()), 0.0) or harvest.size * (top if is_effort else 1.0)
+    per_head = max(float((growth[:, 1:] / x[1:, None]).max()), surplus / top)
+    place, width = _Blank(top, high=top), _Blank(top, low=top * 1e-4)
+    return {
+        "Constant quota": Family("{}/x" if is_effort else "{}", (_Blank(2 * surplus),)),
+        "Constant effort": Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),
+        "Threshold": Family(
+            "{1}*max(0, sign(x - {0})) - {2}*max(0, sign({0} - x))", (place, harvest, stocking)
+        ),
+        "Hockey stick": Family("{2}*min(1, max(0, (x - {0})/{1}))", (place, width, harvest)),
+    }
+
+
+def tune(
+    family: Family, rough: Chain, fine: Chain | None, start: Start, tick: Callable[[], None]
+) -> str:
+    """The best of a lattice of members on a rough chain, then a pattern search from it."""
+    count = len(family.blanks)
+    names = [f"blank_{k}" for k in range(count)]
+    tree = formula.parse(family.text.format(*names), frozenset(names))
+
+    @cache
+    def worth(chain: Chain, numbers: tuple[float, ...]) -> float:
+        tick()
+        rule = formula_rule(chain.model, tree, dict(zip(names, numbers, strict=True)))
+        try:
+            return start_value(follow(chain, rule, 1e-7), start)
+        except ScenarioError:  # the reward is undefined under this member
+            return -np.inf
+
+    def best_of(chain: Chain, points: Iterable[np.ndarray]) -> np.ndarray:
+        return max(points, key=lambda point: worth(chain, family.numbers(point)))
+
+    lattice = itertools.product(np.linspace(0, 1, 25 if count == 1 else 5) ** 2, repeat=count)
+    best = best_of(rough, family.bounded(np.array(list(lattice))))
+    ways = np.array(list(itertools.product((-1, 0, 1), repeat=count)))
+    # Diagonal moves follow ridges, and are too many to afford on the fine chain.
+    for chain, stride, least, reach in ((rough, 0.125, 2e-3, 2), (fine, 0.016, 5e-4, 1)):
+        for _ in range(200 if chain else 0):
+            near = family.bounded(best + stride * ways[np.abs(ways).sum(axis=1) <= reach])
+            last, best = best, best_of(chain or rough, [best, *near])
+            stride *= 0.5 if best is last else 1.25
+            if stride < least:
+                break
+    return family.member(family.numbers(best))

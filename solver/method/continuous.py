@@ -1,0 +1,107 @@
+"""Searching a continuous control: in closed form for a quadratic reward, and else by a table."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver.kernels import continuous, quadratic
+from solver.method.mesh import Mesh
+from solver.method.polynomials import quadratic_weights
+from solver.method.programs import program_of
+from solver.method.rewards import Piece, TabulatedReward, rewards_at, rewards_at_extinction
+from solver.method.stock import stock_of
+from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
+
+_EVEN_CONTROLS = 128
+_PROHIBITIVE = 1e200
+
+
+def quadratic_search(model: Model, mesh: Mesh, first: int) -> "QuadraticSearch | None":
+    if (trees := quadratic_weights(model.trees["reward"])) is None:
+        return None
+    weights = mesh.rows([model.evaluate(tree, mesh.point) for tree in trees])
+    if not np.isfinite(weights).all():
+        if not np.isfinite(weights[:, :, 1:]).all():
+            return None
+        edge = replace(mesh, x=mesh.x[:1])
+        limits = [model.at_extinction(tree, edge.point, mesh.h) for tree in trees]
+        limits[0] = rewards_at_extinction(model, {**edge.point, "u": np.zeros(())}, mesh.h)
+        weights[:, :, :1] = edge.rows(limits)
+        constant, others = weights[:, 0, 0], weights[:, 1:, 0]
+        if first == 0 and not np.isfinite(constant).all():
+            return None
+        # Where stocking from nothing has no finite price, it is not on offer.
+        is_open = np.isfinite(others).all(axis=1, keepdims=True)
+        others[:] = np.where(is_open, others, np.array([0, 0, _PROHIBITIVE, 0])[:, None])
+    return QuadraticSearch(first, weights)
+
+
+class QuadraticSearch:
+    def __init__(self, first: int, weights: np.ndarray) -> None:
+        self.first, self.weights = first, weights
+
+    def improve(self, setting: tuple[Any, ...], moves: np.ndarray, layer: int) -> int:
+        weights = self.weights[layer % len(self.weights)]
+        return quadratic.improve(*setting, self.first, weights, moves)
+
+
+class GeneralSearch(TabulatedReward):
+    """A control at which the reward is undefined or −inf is not on offer."""
+
+    def __init__(self, model: Model, mesh: Mesh, first: int, highest: float) -> None:
+        mesh = replace(mesh, controls=_candidates(model, mesh, highest))
+        super().__init__(model, mesh, range(first, len(mesh.x)))
+        inputs, self._rows = program_of(model.trees["reward"])
+        self._inputs = mesh.rows([model.evaluate(tree, mesh.point) for tree in inputs])
+        self._work = np.empty(1 + len(inputs) + len(self._rows)), np.empty(len(mesh.controls))
+
+    def improve(self, setting: tuple[Any, ...], moves: np.ndarray, layer: int) -> int:
+        inputs, controls = self._inputs[layer % len(self._inputs)], self._mesh.controls
+        return sum(
+            continuous.improve(
+                *setting, controls, first, table, inputs, self._rows, *self._work, moves
+            )
+            for first, table, _ in self.pieces(layer)
+        )
+
+    def _make(self, layer: int, start: int, stop: int) -> Piece:
+        model, point = self._model, self._point(layer, start, stop)
+        if start == 0:
+            table = self._at_extinction(point)
+        else:
+            table = rewards_at(model, point)
+            if not (finite := np.isfinite(table)).all():
+                if (table == np.inf).any():
+                    u = self._mesh.controls[(table == np.inf).any(axis=(0, 1, 2, 3)).argmax()]
+                    cause = f"The value is infinite, as the profit has no bound near u = {u:.3g}."
+                    raise ScenarioError({"price": f"{cause} Check the price and the cost."})
+                if not finite.any(axis=-1).all():
+                    self._blame(point)
+                table = np.where(finite, table, -np.inf)
+        return Piece(start, self._dense(table, table.shape, stop - start), np.zeros(0))
+
+
+def _candidates(model: Model, mesh: Mesh, highest: float) -> np.ndarray:
+    """Controls close enough to tell the peaks of a reward apart, at every size that may be best."""
+    control, stock = model.scenario.control, stock_of(model)
+    is_rate = control.kind == "rate"
+    natural = 4 * stock.pace * (stock.largest if is_rate else 1.0)
+    least = 1e-4 * stock.pace * (mesh.h if is_rate else 1e-3)
+    parts = [np.zeros(1)]
+    for near, far, sign in ((control.min, highest, 1), (-highest, -control.min, -1)):
+        if far <= 0:
+            continue
+        near, usual = max(near, 0.0), min(far, natural)
+        decades = np.log10(usual / least)
+        halvings = np.arange(-20, np.log2(far / usual), 0.5)
+        sizes = [usual * 2.0**halvings, usual * 0.1 ** np.arange(6, max(decades, 7), 0.5)]
+        sizes.append(np.linspace(near, max(usual, near), _EVEN_CONTROLS + 1))
+        if far > natural and control.max is not None:
+            sizes.append(np.linspace(near, far, _EVEN_CONTROLS + 1))
+        found = np.concatenate([*sizes, [far]])
+        parts.append(sign * found[(found >= near) & (found <= far)])
+    controls = np.unique(np.concatenate(parts))
+    is_apart = np.diff(controls, prepend=-np.inf) > 1e-6 * np.abs(controls)
+    return np.asarray(controls[is_apart])

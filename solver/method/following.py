@@ -1,0 +1,176 @@
+"""The chain under one policy."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.kernels.objective import CONTROL, DOWN, REWARD, UP
+from solver.method import extinction
+from solver.method.chain import Chain
+from solver.method.mesh import Mesh
+from solver.method.rules import Rule, allowed, controls_and_rewards, table_rule
+from solver.method.scheme import fitted_rates, step_rates
+from solver.method.seasonal import mean_moves
+from solver.method.steady import Outcome
+from solver.method.totals import Worth, corrected, total
+from solver.problem.scenario import Scenario
+
+
+@dataclass(eq=False)
+class Followed:
+    """Arrays are [layer, node, environment], and `moves` has a layer's rows.
+
+    `outcome` is there if the policy is the optimum, and `penalty` is what its safety limit charges.
+    """
+
+    chain: Chain
+    moves: np.ndarray
+    given_rule: Rule | None = None
+    outcome: Outcome | None = None
+    has_floor: bool = False
+    penalty: float = 0.0
+    tolerance: float = 0.0
+    check: Callable[[], tuple[str, ...]] = tuple
+    _worth: Worth | None = field(default=None, init=False)
+    _near_zero: extinction.NearZero | None = field(default=None, init=False)
+    _lasting: np.ndarray | None = field(default=None, init=False)
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.chain.mesh
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.chain.model.scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """On the user's own grid, the first reading of these costs a solve on a better one."""
+        return self.check()
+
+    @property
+    def is_at_once(self) -> np.ndarray:
+        """Where the harvest is as fast as the mesh lets it be."""
+        used = self.moves[:, CONTROL]
+        return np.asarray((used >= self.chain.ceiling) & (used > 0))
+
+    @property
+    def controls(self) -> np.ndarray:
+        """+inf where all is taken at once."""
+        if self.mesh.haste == math.inf:
+            return self.moves[:, CONTROL]
+        cap = self.scenario.control.max
+        if self.given_rule is None:
+            fastest: np.ndarray | float = math.inf if cap is None else cap
+        else:
+            asked = allowed(self.scenario, self.rule(self.mesh.point), self.mesh.point["x"])
+            fastest = self.mesh.stack([asked])[..., 0]
+        return np.where(self.is_at_once, fastest, self.moves[:, CONTROL])
+
+    @property
+    def removal(self) -> np.ndarray:
+        """Always finite: the chain passes through a harvest at once in a very short time."""
+        return np.asarray(self.moves[:, CONTROL] * self.chain.scale)
+
+    @property
+    def rule(self) -> Rule:
+        return self.given_rule or table_rule(self.mesh, self.controls)
+
+    @property
+    def near_zero(self) -> extinction.NearZero:
+        if self._near_zero is None:
+            rule, scenario = self.rule, self.scenario
+            self._near_zero = extinction.near_zero(
+                self.chain.model,
+                self.mesh,
+                lambda point: allowed(scenario, rule(point), point["x"]),
+            )
+        return self._near_zero
+
+    @property
+    def lasting_moves(self) -> np.ndarray:
+        """The steps up and down, for questions that turn on rare events.
+
+        The step into extinction is left out if the diffusion can never take it. It is an artefact
+        that hardly shows in a discounted value, but in the long run it would doom every population.
+        """
+        if self._lasting is None:
+            chain = self.chain
+            if self.mesh.is_graded:
+                drift = chain.growth - self.removal
+                moves = np.stack(
+                    fitted_rates(drift, chain.variance, self.mesh.x, chain.geometry), 1
+                )
+            else:
+                moves = self.moves[:, :2].copy()
+                if self.has_floor:
+                    moves[:, UP, 0] = 0.0
+            if not moves[:, UP, 0].any() and moves[:, DOWN, 1].any() and self.near_zero.repels:
+                moves[:, DOWN, 1] = 0.0
+            self._lasting = moves
+        return self._lasting
+
+    def value(self) -> np.ndarray:
+        """The policy's profit, by the solver's own equations. With no discount it is relative."""
+        return self.worth().value
+
+    def worth(self) -> Worth:
+        if self._worth is None:
+            with np.errstate(all="ignore"):
+                self._worth = self._find_worth()
+        return self._worth
+
+    def _find_worth(self) -> Worth:
+        chain, moves, outcome = self.chain, self.moves, self.outcome
+        is_cut_off, ruined = self.has_floor, None
+        if outcome is None:
+            ruinous = moves[:, REWARD] == -np.inf
+            is_spared = (ruinous[:, 0].any() or self.scenario.is_average) and not moves[
+                :, UP, 0
+            ].any()
+            is_cut_off = is_spared and (
+                self.near_zero.repels if self.scenario.is_average else not self.near_zero.is_reached
+            )
+            if is_cut_off or ruinous.any():
+                moves = moves.copy()
+                moves[:, REWARD][ruinous] = 0.0
+            if is_cut_off:
+                moves[:, DOWN, 1], moves[:, UP, 0], ruinous[:, 0] = 0.0, moves[:, UP].max(), False
+            ruined = self._may_reach(ruinous) if ruinous.any() else None
+        if outcome is None or self.penalty:
+            worth = total(chain, moves, self.tolerance)
+        else:
+            worth = Worth(outcome.value, outcome.gain)
+        value, gain = corrected(chain, moves, worth, self.tolerance)
+        if is_cut_off or ruined is not None:
+            value = value.copy()
+            value[: self.mesh.layers - self.mesh.has_end, : int(is_cut_off)] = -np.inf
+        if ruined is not None:
+            value[: self.mesh.layers - self.mesh.has_end, ruined] = -np.inf
+            gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
+        return Worth(value, gain)
+
+    def _may_reach(self, states: np.ndarray) -> np.ndarray:
+        chain, chance = self.chain, np.empty(self.mesh.shape)
+        moves, rate = mean_moves(chain, self.lasting_moves), extinction.slow_rate(chain.model)
+        chain.evaluate(moves, rate, np.where(states.any(axis=0), rate, 0.0), chance)
+        return np.asarray(chance > 0)
+
+
+def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> Followed:
+    model, mesh = chain.model, chain.mesh
+    ceiling = None
+    if mesh.haste < math.inf:
+        ceiling = chain.ceiling.reshape(-1, len(mesh.x), mesh.levels, mesh.regimes, 1)
+    controls, rewards = mesh.rows(
+        list(controls_and_rewards(model, rule, mesh.point, ceiling))
+    ).swapaxes(0, 1)
+    drift = chain.growth - chain.scale * controls
+    moves = np.empty((mesh.layers, 4, *mesh.shape))
+    moves[:, UP], moves[:, DOWN] = step_rates(
+        drift, chain.variance, chain.geometry, chain.is_central
+    )
+    moves[:, REWARD], moves[:, CONTROL] = rewards, controls
+    return Followed(chain, moves, rule, tolerance=tolerance)

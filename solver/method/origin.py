@@ -1,0 +1,86 @@
+"""The state that a problem starts from, and what counts as risk."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.method.mesh import Mesh, between
+from solver.method.stock import PROBES, stock_of
+from solver.problem.model import Model, along
+
+_LIMIT = 0.1  # of the stock's size
+_HORIZON = 30.0  # times the time in which a small stock grows by a factor e
+
+
+class Start(NamedTuple):
+    x0: float
+    regime: int  # counted from 1
+    phi0: float | None
+    limit: float
+    horizon: float
+    is_chosen: bool
+
+    def mass(self, mesh: Mesh) -> np.ndarray:
+        """The start as weights on [node, environment], shared between the nearest states."""
+        mass = np.zeros((len(mesh.x), mesh.levels, mesh.regimes))
+        levels = np.ones(1) if mesh.phi is None else _hat(mesh.phi, self.phi0 or 0.0)
+        mass[..., min(self.regime, mesh.regimes) - 1] = _hat(mesh.x, self.x0)[:, None] * levels
+        return mass.reshape(mesh.shape)
+
+    def of(self, mesh: Mesh, values: np.ndarray) -> float:
+        """Values on [node, environment], interpolated to the start."""
+        mass = self.mass(mesh)
+        return float(mass[mass > 0] @ values[mass > 0])
+
+    def __str__(self) -> str:
+        price = "" if self.phi0 is None else f", φ = {self.phi0:g}"
+        return f"x = {self.x0:g}{price} in regime {self.regime}"
+
+
+def _hat(nodes: np.ndarray, point: float) -> np.ndarray:
+    weights, (below, share) = np.zeros(len(nodes)), between(nodes, np.array(point))
+    share = 0.0 if share < 1e-9 else 1.0 if share > 1 - 1e-9 else share
+    weights[below], weights[below + 1] = 1 - share, share
+    return weights
+
+
+def default_start(model: Model) -> Start:
+    """From the stock itself, unless the scenario has a whole grid of its own."""
+    scenario = model.scenario
+    grid, phi0 = scenario.grid, usual_price(model)
+    if grid.max is not None and grid.is_even:
+        x0, limit = grid.max / 4, grid.max / 20
+        horizon = 0.2 / scenario.discount if scenario.discount else _HORIZON / stock_of(model).rate
+    else:
+        stock = stock_of(model)
+        x0 = min(_rounded(stock.size, 3), grid.max or np.inf)
+        limit, horizon = _rounded(_LIMIT * x0, 3), _HORIZON / stock.rate
+    limit = scenario.safety.limit if scenario.safety else limit
+    horizon = scenario.end.time if scenario.end else _rounded(horizon, 2)
+    return Start(x0, 1, phi0, limit, horizon, is_chosen=False)
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def usual_price(model: Model) -> float | None:
+    """Midway between the price's ends, or else the level that it reverts to, or else 1."""
+    if (market := model.scenario.market) is None:
+        return None
+    if market.min is not None and market.max is not None:
+        return (market.min + market.max) / 2
+    phi = np.concatenate([-PROBES[::-1], PROBES])
+    for _ in range(4):
+        drift = model.evaluate(model.trees["market.drift"], {"phi": along("phi", phi)})
+        drift = drift.mean(axis=3).ravel() + np.zeros(len(phi))
+        if not len(turns := np.flatnonzero((drift[:-1] > 0) & (drift[1:] <= 0))):
+            level = 1.0
+            break
+        low, high = phi[turns[-1]], phi[turns[-1] + 1]
+        level, phi = _rounded((low + high) / 2, 4), np.linspace(low, high, 64)
+        if low < 0 < high:
+            level = 0.0
+            break
+    level = level if market.min is None else max(level, market.min)
+    return level if market.max is None else min(level, market.max)

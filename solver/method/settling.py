@@ -1,0 +1,114 @@
+"""The law that the chain settles to under a policy. Nothing is sampled.
+
+"The long run" is 10¹² times 1/discount. An extinction slower than a thousandth of that counts as
+never, and the law is then that of the populations that last.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.kernels.objective import UP
+from solver.method.chain import Chain
+from solver.method.extinction import slow_rate
+from solver.method.following import Followed
+from solver.method.mesh import Mesh
+from solver.method.seasonal import mean_moves
+
+_AGES = 1e12
+_NEVER = 1e-3
+_FIRST_PERIODS, _MOST_PERIODS = 4, 300
+
+
+class Settled(NamedTuple):
+    """`law` is the share of all time, over [layer, node, environment].
+
+    `moves` are steady steps that carry the same flows. `alive` is the chance, from each state, of
+    lasting through the long run, which is below 1 if ever extinction is possible.
+    """
+
+    chain: Chain
+    law: np.ndarray
+    moves: np.ndarray
+    alive: np.ndarray
+    converged: bool
+
+    @property
+    def rate(self) -> float:
+        return slow_rate(self.chain.model) / _AGES
+
+    @property
+    def is_extinct(self) -> bool:
+        return bool(self.alive.max() < _NEVER)
+
+    def eventual(self, values: np.ndarray) -> np.ndarray:
+        """The long-run mean of a function of the state, from every start."""
+        means = np.empty(self.chain.mesh.shape)
+        self.chain.evaluate(self.moves, self.rate, self.rate * values + np.zeros_like(means), means)
+        return means
+
+
+def settle(followed: Followed, mass: np.ndarray, tolerance: float = 0.0) -> Settled:
+    """From a start with this law over [node, environment]."""
+    chain, moves = followed.chain, followed.lasting_moves
+    rate = slow_rate(chain.model) / _AGES
+    if followed.mesh.period:
+        law, steady, converged = _seasonal(followed, mass, rate, tolerance)
+    else:
+        law, steady, converged = chain.step_forward(moves[0], rate, mass)[None], moves[0], True
+    found = Settled(chain, law, steady, np.ones(mass.shape), converged)
+    if moves[:, UP, 0].any():
+        return found
+    found = found._replace(alive=found.eventual(followed.mesh.x[:, None] > 0))
+    if not found.is_extinct and (lasting := found.alive.max()) < 1 - 1e-9:
+        law[:, 1:] /= lasting
+        law[:, 0] *= max(1 - law[:, 1:].sum(), 0.0) / (law[:, 0].sum() or 1.0)
+    return found
+
+
+def _seasonal(
+    followed: Followed, mass: np.ndarray, rate: float, tolerance: float
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Iterative aggregation. One period shows how the time at each state is shared among the
+    seasons, which gives a steady chain with the same flows. Its law rescales the next period's."""
+    chain, mesh, moves = followed.chain, followed.mesh, followed.lasting_moves
+    rates, shares = (1 / mesh.durations).tolist(), mesh.time_shares[:, None, None]
+    laws, plain = np.empty((mesh.layers + 1, *mesh.shape)), mean_moves(chain, moves)
+    laws[0], power, last = mass, 1.0, np.inf
+    goal = max(tolerance, followed.tolerance, 1e-9)
+    for count in range(_MOST_PERIODS):
+        for layer in range(mesh.layers):
+            laws[layer + 1] = chain.step_forward(moves[layer], rates[layer], laws[layer])
+        if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
+            laws[0] = mass = laws[-1].copy()
+            continue
+        times = shares * laws[1:]
+        visited = times.sum(axis=0)
+        is_seen = visited > 1e-250
+        safe = np.where(is_seen, visited, 1.0)
+        steady = np.where(is_seen, np.einsum("kne,krne->rne", times, moves) / safe, plain)
+        target = chain.step_forward(steady, rate, mass)
+        living = target[1:].sum()
+        change = (np.abs(target - visited) + np.abs(laws[-1] - laws[0]))[1:].sum() / (living or 1.0)
+        if change <= goal or (living < 1e-3 * _NEVER and count > 2 * _FIRST_PERIODS):
+            break
+        if change > last and count > 2 * _FIRST_PERIODS:
+            power = max(0.7 * power, 0.1)
+        rescaled = np.where(is_seen, laws[-1] / safe * target, target)
+        laws[0], last = power * rescaled / rescaled.sum() + (1 - power) * laws[-1], change
+    if not mesh.is_graded:  # a layer of an even grid is centred on its time, and its law ends it
+        times = shares * (laws[1:] + laws[:-1]) / 2
+    return times, steady, count < _MOST_PERIODS - 1 or change < 1e-4
+
+
+def cells_below(mesh: Mesh, limit: float) -> np.ndarray:
+    """The share of each node's cell that lies below a limit. Node 0 is a point."""
+    x = mesh.x
+    edges = np.append(x[:-1] + x[1:], 3 * x[-1] - x[-2]) / 2
+    return np.append(1.0, np.clip((limit - edges[:-1]) / np.diff(edges), 0.0, 1.0))
+
+
+def presence(followed: Followed, mass: np.ndarray, rate: float) -> np.ndarray:
+    """Roughly the share of time at each [node, environment], discounted at this rate."""
+    chain = followed.chain
+    return chain.step_forward(mean_moves(chain, followed.moves), rate, mass)
