@@ -8,6 +8,7 @@ import sys
 import urllib.error
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.client import Client, assert_is_answer
 from tests.deployment.crowd import crowd
@@ -100,6 +101,27 @@ def test_on_macos_gunicorn_forks_before_numpy_is_loaded(tmp_path):
     assert people.messages() == set()  # so its processes share one pool and one secret
 
 
+def test_a_page_waits_its_turn_says_so_and_gives_it_up_when_closed(visit):
+    with serving(JOB_LIMIT=1, QUEUE_LIMIT=1) as server:
+        lab, other = visit(server.url).open(), Client(server.url)
+        status = lab.page.locator("#status")
+        first = other.start(SLOW)
+        wait_until(lambda: other.poll(first) or "share" in other.progress[-1], 60)
+        second = other.start(SLOW | {"discount": 1})  # it fails its trial, and fills the queue
+        wait_until(lambda: other.poll(second) or "share" in other.progress[-1], 60)
+        wait_until(lambda: other.poll(second) or "waiting" in other.progress[-1], 60)
+
+        lab.upload(SLOW | {"discount": 2}, status="solving")
+        expect(status).to_contain_text("The server is busy")
+        other.cancel(second)
+        expect(status).to_contain_text("Waiting for a free place")
+        other.cancel(first)
+        expect(status).to_contain_text("Solving in full")
+        wait_until(server.jobs)
+        lab.page.goto("about:blank")
+        wait_until(lambda: not server.jobs(), 15)  # long before it would be dropped as silent
+
+
 def test_identical_requests_are_solved_once_and_presets_not_at_all():
     with serving(WARM_CACHE="yes") as server:
         wait_until(lambda: "are cached" in server.log.read_text(), 300)
@@ -122,7 +144,9 @@ def test_identical_requests_are_solved_once_and_presets_not_at_all():
 def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
     with serving(["prlimit", f"--as={3 * 2**30}", *GUNICORN], WORKERS=1) as server:
         client = Client(server.url)
-        assert status_of(lambda: client.quick("x" * 2**23)) == 413
+        client.headers = {"Content-Length": str(8 * 2**20 + 1)}  # refused before it is read
+        assert status_of(lambda: client.quick({})) == 413
+        client.headers = {}
         assert status_of(lambda: client.fetch("?" + "x" * 5000)) in (400, 414)
         assert "longer than" in client.quick(None, action={"link": "s1=" + "A" * 40000})["lines"][0]
         upload = base64.b64encode(b" " * 1_100_000).decode()
