@@ -123,7 +123,7 @@ def _lasting(shown: Message, keys: set[str] = _LASTING) -> View:
 def _example(key: str, view: View) -> tuple[Scenario, View]:
     if key not in presets():
         raise ScenarioError({"": f"There is no such example. {suggest(key[:40], presets())}"})
-    return presets()[key], view.model_copy(update=EXAMPLE_VIEWS.get(key))
+    return presets()[key].automatic(), view.model_copy(update=EXAMPLE_VIEWS.get(key))
 
 
 def _lesson(key: str, stage: int, shown: Message) -> tuple[Scenario, View]:

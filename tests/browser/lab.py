@@ -67,7 +67,7 @@ class Lab:
         return self.traces(figure.get_attribute("id"))
 
     def download(self, name):
-        if name != "Download CSV":
+        if name not in ("Download CSV", "Report"):
             self.page.get_by_text("Share", exact=True).click()
         with self.page.expect_download() as started:
             self.press(name)
@@ -100,22 +100,28 @@ class Lab:
         self.box(path).press("Enter")
         return self.wait(status)
 
-    def hold(self, path, share, steps=5):
-        """Drag a slider to a share of its length, and keep the button down."""
+    def place(self, path, share):
+        """The point on the screen at a share of a slider's length."""
         slider = self.reveal(path).get_by_role("slider")
         slider.scroll_into_view_if_needed()
         track = slider.bounding_box()
-        middle = track["y"] + track["height"] / 2
-        self.page.mouse.move(track["x"] + track["width"] / 2, middle)
+        return track["x"] + share * track["width"], track["y"] + track["height"] / 2
+
+    def hold(self, path, share, steps=5):
+        """Drag a slider to a share of its length, and keep the button down."""
+        self.page.mouse.move(*self.place(path, 0.5))
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], middle, steps=steps)
+        self.page.mouse.move(*self.place(path, share), steps=steps)
 
     def drag(self, path, share):
         """Drag a slider and let go. Returns the number in its box."""
         self.hold(path, share)
         self.page.mouse.up()
         self.wait()
-        return float(self.box(path).input_value())
+        return self.number(path)
+
+    def number(self, path):
+        return float(self.box(path).input_value().replace(",", ""))
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -138,9 +144,10 @@ class Lab:
         traces = json.loads(self.plotly(graph, f"JSON.stringify(gd.data, {plain})"))
         return {trace.get("name", trace["type"]): trace for trace in traces}
 
-    def curves(self, graph, regimes=2):
-        traces = self.traces(graph)
-        return np.array([traces[f"Regime {regime + 1}"]["y"] for regime in range(regimes)])
+    def height(self, graph, name, x):
+        """A curve's height at x."""
+        curve = self.traces(graph)[name]
+        return np.interp(x, curve["x"], np.array(curve["y"], dtype=float))
 
     def text(self, selector):
         return self.page.locator(selector).inner_text()

@@ -10,14 +10,14 @@ from playwright.sync_api import expect
 from layouts.figures.labels import chance
 from solver import evaluate, simulate, solve
 from solver.problem.numbers import readable
+from tests.browser.checks import assert_curves, example
 from tests.browser.lab import array
-from tests.browser.test_explorer import assert_curves
 from tests.support import article
 
 
 def test_futures(lab):
     lab.type("discount", 0.2).tab("Futures").type("view.seed", 7)
-    expected = simulate(article(discount=0.2), seed=7)
+    expected = simulate(example(discount=0.2), seed=7)
     assert f"± {readable(expected.standard_error, 1)}" in lab.text(".tiles")
     np.testing.assert_allclose(lab.results("The spread")["Median"]["y"], expected.fan[2], 1e-6)
     assert lab.results("One future").keys() == {"Population", "Risk limit", "Regime 2"}
@@ -28,7 +28,7 @@ def test_futures(lab):
 
 def test_long_run(lab):
     lab.tab("Long run").choose("example", "fig07-seasonal-growth").type("view.limit", 0.3)
-    expected = evaluate(article("fig07-seasonal-growth"), limit=0.3)
+    expected = evaluate(example("fig07-seasonal-growth"), limit=0.3)
     assert readable(expected.long_run.mean_population) in lab.text(".tiles")
     assert chance(expected.risk) in lab.text(".tiles")
     assert array(lab.results("Where it is in each")["Density (peak = 1)"]["z"]).shape[0] == 96
@@ -41,14 +41,14 @@ def test_rules(lab):
     expect(lab.field("view.rule")).to_contain_text("Did you mean 'min'?")
     lab.type("view.rule", "min(1, x)")
     expect(lab.page.locator("#results tbody tr")).to_have_count(8)
-    expected, point = evaluate(article(), "min(1, x)"), lab.results("Value against")["Your rule 1"]
+    expected, point = evaluate(example(), "min(1, x)"), lab.results("Value against")["Your rule 1"]
     assert (*point["x"], *point["y"]) == pytest.approx((expected.risk, expected.start_value))
     assert max(lab.results("The rules")["Your rule 1"]["y"]) == 1
 
 
 def test_sensitivity(lab):
     lab.tab("Sensitivity").choose("view.first", "kappa").type("view.points", 3)
-    expected = [solve(article(parameters={"kappa": kappa})).value[0, 100] for kappa in (1, 2, 3)]
+    expected = [solve(example(parameters={"kappa": kappa})).value[0, 100] for kappa in (1, 2, 3)]
     assert lab.results("Value")["Value"]["y"] == pytest.approx(expected)
     assert len(lab.results("Best policy by")) == 3
     lab.choose("view.second", "discount").type("view.second_from", 0)
@@ -60,10 +60,10 @@ def test_sensitivity(lab):
     size = area.bounding_box()
     area.click(position={"x": 0.8 * size["width"], "y": 0.2 * size["height"]}, force=True)
     expect(lab.page.locator("#value-graph")).to_be_visible()
-    assert_curves(lab.wait(), article(parameters={"kappa": 3}, discount=0.2))
+    assert_curves(lab.wait(), example(parameters={"kappa": 3}, discount=0.2))
 
 
 def test_a_refused_setting_blocks_no_other_tab_and_each_tab_warns_of_a_bad_grid(lab):
-    lab.choose("example", "fig05-variable-effort").tab("Futures")
+    lab.upload(article("fig05-variable-effort").to_dict()).tab("Futures")
     lab.type("view.paths", "abc", "refused").tab("Long run")
     assert "cutting the domain" in lab.text("#messages")

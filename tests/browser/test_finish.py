@@ -4,9 +4,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.test_explorer import assert_curves
+from tests.browser.checks import assert_curves, example
 from tests.servers import wait_until
-from tests.support import article
 
 
 def serious_violations(lab):
@@ -32,36 +31,60 @@ def test_axe_finds_nothing_serious(lab, theme):
     assert serious_violations(lab.follow("#rules" if theme == "dark" else "#sweep")) == []
 
 
-def test_the_sliders_and_both_plots_fit_a_small_laptop(visit, server):
-    lab = visit(server.url).open()
-    for part in [*lab.page.get_by_role("slider").all(), *lab.page.get_by_role("figure").all()]:
-        expect(part).to_be_in_viewport(ratio=0.99)
+def test_help_opens_by_its_key_and_from_the_formulas(lab):
+    lab.page.keyboard.press("?")
+    expect(lab.page.get_by_role("dialog")).to_contain_text("How to cite")
+    assert serious_violations(lab) == []
+    lab.page.keyboard.press("Escape")
+    lab.reveal("growth")
+    lab.press("How to write a formula")
+    expect(lab.page.get_by_role("heading", name="Writing a formula")).to_be_in_viewport()
+    lab.press("Close")
 
-    lab.page.set_viewport_size({"width": 390, "height": 800})
-    wait_until(lambda: lab.plotly("value-graph", "gd._fullLayout.width") < 390)
+
+def test_the_plots_come_first_at_every_size(visit, server):
+    lab = visit(server.url).open()
+    plot, sliders = lab.page.locator("#policy-graph"), lab.page.get_by_role("slider").all()
+    for width, height in ((1366, 768), (1920, 1080), (1024, 768), (390, 844)):
+        lab.page.set_viewport_size({"width": width, "height": height})
+        wait_until(lambda: lab.plotly("policy-graph", "gd._fullLayout.width === gd.clientWidth"))
+        assert plot.bounding_box()["y"] < height / 4
+        assert lab.page.evaluate("document.documentElement.scrollWidth") <= width
+        for part in [plot, *(sliders[:3] if width < 500 else sliders)]:
+            expect(part).to_be_in_viewport(ratio=0.99)
+
     mu = lab.drag("parameters.mu.0", 0.8)
-    assert_curves(lab, article(parameters={"mu": [mu, 2]}))
-    for tab in ("Policy", "Simple rules", "Sensitivity"):
-        assert lab.tab(tab).page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert_curves(lab, example(parameters={"mu": [mu, 2]}))
+    for tab in ("Simple rules", "Data"):
+        assert lab.tab(tab).page.locator("main").evaluate("(main) => main.scrollWidth") <= 390
+    lab.page.locator("main").evaluate("(main) => main.scrollTo(0, 9999)")
+    lab.follow("#lesson=thresholds")
+    expect(lab.page.locator(".question")).to_be_in_viewport(ratio=0.99)
+
+
+def test_presenting_shows_large_type_and_only_the_picked_sliders(lab):
+    small = lab.plotly("policy-graph", "gd._fullLayout.font.size")
+    lab.press("Present")
+    lab.wait().press("Choose sliders…")
+    for tick in lab.page.get_by_role("dialog").get_by_role("checkbox").all():
+        tick.set_checked(tick.get_attribute("value") == "discount")
+    lab.press("Done")
+    lab.wait().choose("example", "fig11-gompertz").page.reload()
+    expect(lab.wait().page.get_by_role("slider")).to_have_accessible_name("Discount rate δ")
+    assert lab.plotly("policy-graph", "gd._fullLayout.font.size") > 1.3 * small
+    assert serious_violations(lab) == []
+    lab.page.keyboard.press("Escape")
+    expect(lab.field("parameters.capacity")).to_be_visible()
+    lab.wait()
 
 
 def test_the_keyboard_is_enough(lab):
     lab.page.get_by_role("switch", name="Dark").focus()
-    for key in (
-        "Tab",
-        "Tab",
-        "Tab",
-        "ArrowRight",
-        "ArrowRight",
-        "Tab",
-        "Tab",
-        "Tab",
-        "Control+a",
-        "1",
-        "Enter",
-    ):
+    to_first_slider, to_second_box = ["Tab"] * 5, ["Tab"] * 3
+    for key in (*to_first_slider, *["ArrowRight"] * 2, *to_second_box, "Control+a", "1", "Enter"):
         lab.page.keyboard.press(key)
     expect(lab.page.get_by_role("slider", name="Growth rate μ₁")).to_have_attribute(
         "aria-valuetext", "3.02"
     )
-    assert_curves(lab.wait(), article(parameters={"mu": [3.02, 1]}))
+    assert_curves(lab.wait(), example(parameters={"mu": [3.02, 1]}))
+    expect(lab.box("parameters.mu.1")).to_be_focused()

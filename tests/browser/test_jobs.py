@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_explorer import assert_curves
+from tests.browser.checks import assert_curves, example
 from tests.servers import WITHOUT_FORK, serving, wait_until
-from tests.support import article, figure_2_data
+from tests.support import figure_2_data
 
 # Every control is tried at every state and time, which takes minutes.
 SLOW = figure_2_data(
@@ -38,7 +38,7 @@ def test_a_job_that_dies_says_so_and_can_be_tried_again(lab, server):
     wait_until(server.jobs)
     lab.choose("example", "fig02-quadratic-cost")
     wait_until(lambda: not server.jobs())
-    assert_curves(lab, article())
+    assert_curves(lab, example())
 
 
 def test_an_error_that_only_the_full_grid_meets_is_shown_by_its_field(lab):
@@ -54,7 +54,7 @@ def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
         lab.press("Cancel")
         wait_until(lambda: not server.jobs())
         lab.choose("example", "fig08-seasonal-cost")
-        assert_curves(lab, article("fig08-seasonal-cost"), (0,))
+        assert_curves(lab, example("fig08-seasonal-cost"))
 
 
 def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
@@ -71,7 +71,7 @@ def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
 
     # Off and on again, so that a preview is on its way when the job ends.
     page.route("**/_explore", lambda route: previews.append(route))
-    page.locator("[data-action=baseline]").dblclick()
+    page.locator("[value=baseline]").dblclick()
     late = caught(previews)
     reply = late.fetch()
     assert reply.json()["drawing"]["coarse"]
@@ -79,5 +79,5 @@ def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
     lab.wait()
     late.fulfill(response=reply)
     following = caught(previews)
-    assert_curves(lab.wait(), article("fig08-seasonal-cost", discount=0.0437), (0,))
+    assert_curves(lab.wait(), example("fig08-seasonal-cost", discount=0.0437))
     following.continue_()

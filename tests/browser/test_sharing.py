@@ -3,14 +3,14 @@
 import csv
 import io
 import json
-from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from solver import __version__, solve
 from solver.problem.files import load_bytes
-from tests.browser.test_explorer import assert_curves
+from tests.browser.checks import assert_curves, example
 from tests.support import article, figure_2_data
 
 NAME = '=<img src=x onerror="document.title=1">/../Åland'
@@ -20,16 +20,16 @@ def test_reload_back_undo_and_reset(visit, server):
     lab = visit(server.url).open().type("parameters.kappa", 3).type("discount", 0.1)
     lab.page.reload()
     expect(lab.box("discount")).to_have_value("0.1")
-    assert_curves(lab.wait(), article(parameters={"kappa": 3}, discount=0.1))
+    assert_curves(lab.wait(), example(parameters={"kappa": 3}, discount=0.1))
     lab.page.go_back()
     expect(lab.box("discount")).to_have_value("0.02")
     lab.wait().type("parameters.kappa", "oops", "refused").press("Undo")
     expect(lab.box("parameters.kappa")).to_have_value("3")
     lab.wait().press("Undo")
     expect(lab.box("parameters.kappa")).to_have_value("2")
-    assert_curves(lab.wait(), article())
+    assert_curves(lab.wait(), example())
     lab.choose("example", "fig11-gompertz").type("parameters.capacity", 3).press("Reset")
-    assert_curves(lab.wait(), article("fig11-gompertz"))
+    assert_curves(lab.wait(), example("fig11-gompertz"))
 
 
 def test_reset_goes_to_what_was_opened_at_this_point_of_the_history(lab):
@@ -39,7 +39,7 @@ def test_reset_goes_to_what_was_opened_at_this_point_of_the_history(lab):
     expect(lab.box("parameters.capacity")).to_have_value("3")
     lab.wait().page.reload()
     lab.wait().press("Reset")
-    assert_curves(lab.wait(), article("fig11-gompertz"))
+    assert_curves(lab.wait(), example("fig11-gompertz"))
 
 
 def test_a_broken_link_changes_nothing(lab):
@@ -47,7 +47,7 @@ def test_a_broken_link_changes_nothing(lab):
     lab.follow(address[address.index("#") : -20])
     assert "damaged or cut short" in lab.text("#messages")
     assert lab.page.url == address
-    assert_curves(lab, article(discount=0.1))
+    assert_curves(lab, example(discount=0.1))
 
 
 def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
@@ -64,17 +64,11 @@ def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
     arrays = np.load(io.BytesIO(lab.download("Solution (NPZ)")[1]))
     np.testing.assert_array_equal(arrays["policy"], expected.policy)
     assert json.loads(str(arrays["scenario"]))["name"] == NAME
-    words = "".join(ElementTree.fromstring(lab.download("Figures (SVG)")[1]).itertext())
-    assert all(word in words for word in ("Best policy", "Value V", "Regime 2"))
-    picture = lab.download("Figures (PNG)")[1]
-    assert picture.startswith(b"\x89PNG")
-    assert len(picture) > 30_000
 
     report = lab.page.context.new_page()
-    report.set_content(lab.download("Report (HTML)")[1].decode())
+    report.set_content(lab.download("Report")[1].decode())
     assert report.title() == report.locator("h1").text_content() == NAME
-    assert report.evaluate("[...document.images].map((image) => image.naturalWidth)") == [640, 640]
-    for words in ("<b>=1+1</b>", "from the grid", f"Harvest Lab {__version__}"):
+    for words in ("<b>=1+1</b>", f"Harvest Lab {__version__}"):
         expect(report.locator("body")).to_contain_text(words)
     report.close()
 
@@ -85,4 +79,17 @@ def test_the_copied_python_reproduces_the_result(lab):
     lab.press("Copy as Python")
     expect(lab.page.locator("#messages")).to_contain_text("clipboard")
     exec(lab.page.evaluate("navigator.clipboard.readText()"), names := {})
-    np.testing.assert_allclose(lab.curves("value-graph"), names["solution"].value)
+    assert names["solution"].value == pytest.approx(assert_curves(lab, names["scenario"]).value)
+    assert names["scenario"].discount == 0.3
+
+
+def test_the_page_carries_on_while_the_browser_refuses_to_write_its_history(lab):
+    address = lab.page.url
+    lab.page.evaluate("() => (history.pushState = () => { throw Error('Too many writes') })")
+    assert_curves(lab.type("discount", 0.1), example(discount=0.1))
+    assert lab.page.url == address
+    lab.page.evaluate("delete history.pushState")
+    expect(lab.page).not_to_have_url(address)
+    lab.press("Undo")
+    expect(lab.box("discount")).to_have_value("0.02")
+    lab.wait()

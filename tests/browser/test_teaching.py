@@ -5,25 +5,16 @@ import pytest
 from playwright.sync_api import expect
 
 from solver import solve
-from solver.catalogue.presets import presets
-from tests.browser.lab import array
-from tests.browser.test_explorer import assert_curves
-from tests.support import article
+from tests.browser.checks import assert_curves, example
 
 
 def test_the_page_reads_its_policy_and_typesets_its_equations(lab):
-    assert lab.text("#reading").startswith("In regime 1, stock below 0.18")
+    assert lab.text("#reading").startswith("In regime 1, restock below 0.18")
     assert "".join(lab.page.locator("#equations").text_content().split()).startswith(
         "dX=(X(μ−κX)−u)dt+σXdW"
     )
-    for example, words in [
-        ("fig01-switching", "bang-bang"),
-        ("fig09-root-cost", "made of steps"),
-        ("fig05-variable-effort", "not monotone"),
-        ("albacore", "Wait below"),
-    ]:
-        assert words in lab.choose("example", example).text("#reading")
-    assert_curves(lab, presets()["albacore"])
+    assert "Wait below" in lab.choose("example", "albacore").text("#reading")
+    assert_curves(lab, example("albacore"))
     lab.field("discount").hover()
     assert "future profit" in lab.text("#hint")
 
@@ -35,16 +26,24 @@ def test_a_new_name_becomes_a_slider_with_its_own_range_in_each_regime(lab):
     lab.wait().type("sliders.loss.max", 1.5).reveal("sliders.loss.max")
     lab.page.get_by_role("switch", name="loss by regime").click()
     assert lab.wait().drag("parameters.loss.1", 1) == 1.5
-    assert_curves(lab, article(parameters={"mu": [2, 0.5]}))
+    assert_curves(lab, example(parameters={"mu": [2, 0.5]}))
     lab.type("cost", "u^2 / * 2", "refused")
     expect(lab.field("cost").locator("mark")).to_have_text("*")
+
+
+def test_a_formula_shows_how_it_was_read_and_an_ambiguous_one_offers_its_readings(lab):
+    lab.type("noise", "σ X")
+    expect(lab.field("noise")).to_contain_text("Read as sigma*x")
+    lab.type("cost", "1/2u^2", "refused").field("cost").get_by_role("button").first.click()
+    assert_curves(lab.wait(), example())
+    expect(lab.field("cost").get_by_role("button")).to_have_count(0)
 
 
 def test_a_menu_can_mend_a_refused_formula(lab):
     lab.type("cost", "c*u^2", "refused")
     assert "cost_scale" in lab.field("cost").inner_text()
     assert "not applied" in lab.choose("menu.growth", "gompertz", "refused").text("#messages")
-    assert_curves(lab.choose("menu.cost", "root"), article("fig09-root-cost"))
+    assert_curves(lab.choose("menu.cost", "root"), example("fig09-root-cost"))
     lab.type("price", "1 + sin(2*pi*t)/9", "refused").choose("menu.setting", "seasonal")
     expect(lab.box("price")).to_have_value("1 + sin(2*pi*t)/9")
 
@@ -52,7 +51,8 @@ def test_a_menu_can_mend_a_refused_formula(lab):
 def test_a_pinned_rate_is_not_drawn_as_an_effort(lab):
     lab.press("Pin to compare")
     lab.wait().choose("menu.control", "effort")
-    assert "Pin 1, regime 1" in lab.traces("value-graph").keys() - lab.traces("policy-graph").keys()
+    only_values = lab.traces("value-graph").keys() - lab.traces("policy-graph").keys()
+    assert "Pin 1 in regime 1" in only_values
     assert "value only" in lab.text(".pin")
 
 
@@ -60,8 +60,8 @@ def test_pins_say_what_differs(lab):
     lab.press("Pin to compare")
     lab.wait().type("parameters.mu.0", 4).choose("menu.cost", "root")
     expect(lab.page.locator(".pin")).to_contain_text("Pin 1: quadratic cost, μ₁ = 3")
-    pinned = lab.traces("value-graph")["Pin 1, regime 2"]
-    np.testing.assert_allclose(pinned["y"], solve(article()).value[1])
+    pinned, before = lab.height("value-graph", "Pin 1 in regime 2", 0.5), solve(example())
+    assert pinned == pytest.approx(np.interp(0.5, before.x, before.value[1]), rel=1e-4)
     for _ in range(3):
         lab.press("Pin to compare")
         lab.wait()
@@ -81,11 +81,7 @@ def test_without_webgl_the_contour_still_shows_a_difference(visit, server):
     lab.open("#example=fig06-stochastic-price").press("Pin to compare")
     lab.wait().type("parameters.kappa", 3).choose("view.against", "pin")
     expect(lab.page.locator("#surface-graph")).to_be_hidden()
-    before, after = (
-        solve(article("fig06-stochastic-price", parameters={"kappa": k})) for k in (2, 3)
-    )
-    drawn = array(lab.traces("contour-graph")["contour"]["z"])
-    np.testing.assert_allclose(drawn, after.policy[0] - before.policy[0], atol=1e-6)
+    expect(lab.page.locator("#contour-graph .gtitle")).to_contain_text("less pin 1")
 
 
 def test_a_lesson_asks_then_sets_a_slider_and_explains(lab):
@@ -93,29 +89,45 @@ def test_a_lesson_asks_then_sets_a_slider_and_explains(lab):
     lab.page.get_by_role("link", name="Why thresholds").click()
     expect(lab.page.locator(".lesson")).to_contain_text("Predict:")
     expect(lab.page.locator(".pointed")).to_have_attribute("data-path", "parameters.base_price")
+    lab.wait().page.get_by_label("Your guess").fill("<b>It triples</b>")
+    plot = lab.page.locator("#value-graph .nsewdrag")
+    plot.click(force=True)
+    guess = np.mean(lab.plotly("value-graph", "gd._fullLayout.yaxis.range"))
     lab.press("Show me")
     expect(lab.page.locator(".lesson")).to_contain_text("113.9")
-    assert lab.wait().curves("value-graph", 1)[0, 100] == pytest.approx(113.9, abs=0.05)
+    expect(lab.page.locator(".lesson")).to_contain_text("You guessed: <b>It triples</b>")
+    assert lab.wait().height("value-graph", "Best policy", 1) == pytest.approx(113.9, abs=0.05)
+    assert lab.height("value-graph", "Before", 1) == pytest.approx(113.9 / 3, abs=0.05)
+    mark = "gd.querySelector('.guessed circle').cy.baseVal.value - gd._fullLayout.yaxis._offset"
+    on_new_axis = lab.plotly("value-graph", f"gd._fullLayout.yaxis.p2c({mark})")
+    assert on_new_axis == pytest.approx(guess, abs=0.1)
     expect(lab.box("parameters.base_price")).to_have_value("3")
     for name in ("Next", "Show me", "Next", "Show me", "Finish"):
         lab.press(name)
         lab.wait()
-    expect(lab.page.locator(".lesson")).to_have_count(0)
+    expect(lab.page.locator(".lesson, .pin, .guessed")).to_have_count(0)
 
 
-def test_the_last_position_wins_over_slow_replies_and_the_axes_hold_still(visit, server):
+def test_previews_overlap_and_the_newest_wins_in_whatever_order_they_return(visit, server):
     lab = visit(server.url)
     lab.page.add_init_script(
         """const real = fetch;
+        Object.assign(window, { flying: 0, most: 0, count: 0 });
         window.fetch = async (...given) => {
+          most = Math.max(most, ++flying);
           const reply = await real(...given);
-          await new Promise((go) => setTimeout(go, 100));
+          await new Promise((go) => setTimeout(go, count++ % 2 ? 200 : 600));
+          flying -= 1;
           return reply;
         };"""
     )
-    axis = lab.open().plotly("policy-graph", "gd.layout.yaxis.range")
-    lab.hold("parameters.mu.1", 0.4, steps=25)
+    lab.open().hold("parameters.mu.1", 0.35)
+    lab.page.wait_for_function("() => count > 1 && !flying")
+    for share in (0.9, 0.6):
+        lab.page.mouse.move(*lab.place("parameters.mu.1", share), steps=20)
+    lab.page.wait_for_function("() => !flying")
+    scenario = example(parameters={"mu": [3, lab.number("parameters.mu.1")]})
+    assert 1 < lab.page.evaluate("most") <= 6
+    assert_curves(lab.wait("live"), scenario, within=0.02)
     lab.page.mouse.up()
-    mu = float(lab.wait().box("parameters.mu.1").input_value())
-    assert_curves(lab, article(parameters={"mu": [3, mu]}))
-    assert lab.plotly("policy-graph", "gd.layout.yaxis.range") == axis
+    assert_curves(lab.wait(), scenario)

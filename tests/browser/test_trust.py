@@ -5,20 +5,22 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.lab import array
+from tests.support import article
 
 
-def test_figure_5_warns_and_one_click_mends_it(lab):
-    assert "from the grid" in lab.text("#status")
-    assert "Regime shares 50%, 50%. Stochastic growth rate 2." in lab.text("#status")
-    expect(lab.page.locator("#refine")).to_be_hidden()
-    lab.choose("example", "fig05-variable-effort")
+def test_a_grid_of_ones_own_warns_and_one_click_mends_it_or_drops_it(lab):
+    assert "Estimated error" in lab.text("#status")
+    expect(lab.page.get_by_role("button", name="Choose for me")).to_be_hidden()
+    lab.upload(article("fig05-variable-effort").to_dict())
     assert "cutting the domain" in lab.text("#messages")
     assert lab.plotly("policy-graph", "gd.layout.shapes[0].x1") == 4
     lab.press("Fix the grid")
     expect(lab.page.locator("#messages")).to_contain_text("now within 0.1%")
-    curve = lab.wait().traces("value-graph")["Regime 1"]
-    assert np.interp(1, curve["x"], curve["y"]) == pytest.approx(17.996, rel=1e-3)
+    assert lab.wait().height("value-graph", "Regime 1", 1) == pytest.approx(17.996, rel=1e-3)
     expect(lab.page.locator("#refine")).to_be_hidden()
+    lab.press("Choose for me")
+    expect(lab.wait().box("grid.cells")).to_have_value("")
+    assert lab.height("value-graph", "Regime 1", 1) == pytest.approx(17.996, rel=1e-3)
 
 
 def test_a_doomed_population_is_said_to_be(lab):
