@@ -1,5 +1,6 @@
 // Showing an answer: the policy's plots, or another tab's results.
 
+import { withBefore } from "./before.mjs";
 import { showControls, showPriceEnds } from "./fields.mjs";
 import { showGuess } from "./guess.mjs";
 import { paint } from "./plots.mjs";
@@ -39,7 +40,7 @@ export function show(drawing, { held = false, full = false } = {}) {
 
 function draw(drawing, held) {
   state.drawing = drawing;
-  if (drawing.results) showResults(drawing, held);
+  if (drawing.results) showResults(withBefore(drawing), held);
   else if (drawing.figures) {
     setText($("#reading"), drawing.reading);
     setText($("#solve"), drawing.solve ?? "");
