@@ -23,7 +23,11 @@ class Fact(Section):
     """A number in an explanation, and how the tests measure it."""
 
     says: str
-    measure: Literal["value", "policy", "threshold", "lowest policy", "peak time", "error in %"]
+    measure: Literal[
+        "value", "policy", "threshold", "lowest policy", "peak time", "error in %",
+        "risk in %", "mean harvest",  # of the view's rule, as on the Long run tab
+        "msy", "r",  # of the view's sample, as on the Data tab
+    ]  # fmt: skip
     x: Number = 0
     t: Number = 0
     regime: WholeNumber = 1
