@@ -10,10 +10,11 @@ import gc
 import sys
 
 import solver
+from layouts.stock.report import report
 from solver import *  # noqa: F403
 
 __version__ = solver.__version__
-__all__ = [*solver.__all__]
+__all__ = [*solver.__all__, "report"]
 
 
 def main() -> int:
@@ -24,10 +25,11 @@ def main() -> int:
 
         app.main()
         return 0
+    from layouts.commands import report as report_command
     from solver import cli
 
     gc.freeze()  # as in solver/__main__.py
-    return cli.main(program="harvestlab")
+    return cli.main(program="harvestlab", others=[report_command])
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ SERIES = 200
 _LEAST_COVERAGE = 0.88
 
 
-def simulated_fits(count: int) -> Iterator[tuple[Fit, dict[str, float], float]]:
+def simulated_fits(count: int, has_quota: bool) -> Iterator[tuple[Fit, dict[str, float], float]]:
     """Fits to varied stocks and histories, each with its true figures and the seconds it took."""
     for seed in range(count):
         random = np.random.default_rng([1, seed])
@@ -28,6 +28,7 @@ def simulated_fits(count: int) -> Iterator[tuple[Fit, dict[str, float], float]]:
             growth="fox" if is_fox else "schaefer",
             peak_fishing=random.uniform(1.1, 1.9),
             last_fishing=random.uniform(0.4, 1.3),
+            has_quota=has_quota,
         )
         years, indices = random.integers(25, 61), random.integers(1, 3)
         table, stock = synthetic_series(truth, years, seed, indices)
@@ -45,8 +46,9 @@ def simulated_fits(count: int) -> Iterator[tuple[Fit, dict[str, float], float]]:
         yield fit(table, truth.growth), figures, time.perf_counter() - started
 
 
-def run() -> None:
-    found = list(simulated_fits(SERIES))
+def _coverage(has_quota: bool) -> list[float]:
+    """Print its table, and return the seconds that each fit took."""
+    found = list(simulated_fits(SERIES, has_quota))
     is_reliable = np.array([each.reliable for each, _, _ in found])
     rows = []
     for name in found[0][1]:
@@ -62,9 +64,14 @@ def run() -> None:
         ])  # fmt: skip
     reliable = f"Of the {is_reliable.sum()} reliable fits"
     header = ["Quantity", "Covered", reliable, "Median estimate / truth", "At least 88%"]
-    print_table(f"95% intervals on {SERIES} simulated series", header, rows)
+    fishery = "a quota" if has_quota else "effort"
+    print_table(f"95% intervals on {SERIES} series with catches set by {fishery}", header, rows)
+    return [seconds for _, _, seconds in found]
+
+
+def run() -> None:
+    seconds = _coverage(has_quota=True) + _coverage(has_quota=False)
     (example,) = best_times(lambda: fit("synthetic-herring"))
-    seconds = [each for _, _, each in found]
     times = [[duration(each) for each in (example, np.median(seconds), np.quantile(seconds, 0.95))]]
     header = ["synthetic-herring", "Median of those series", "Their 95th percentile"]
     print_table("A fit with its intervals", header, times)

@@ -17,6 +17,7 @@ class Truth(NamedTuple):
     growth: str = "schaefer"
     peak_fishing: float = 1.7  # in units of F_MSY, two fifths of the way through
     last_fishing: float = 0.6
+    has_quota: bool = False  # the catch is set from the index, not left to a fleet's effort
 
     @property
     def b_msy(self) -> float:
@@ -39,17 +40,20 @@ def synthetic_series(
     fishing = truth.f_msy * np.interp(np.linspace(0, 1, years), [0, 0.4, 0.55, 0.7, 1], levels)
     fishing *= random.lognormal(0, 0.15, years)
     rates = truth.r * (np.ones(years) if growth_factors is None else growth_factors)
-    stock, catch, x = np.empty(years), np.zeros(years), truth.start
+    stock, catch, x = np.zeros(years), np.zeros(years), truth.start
+    surveys = np.random.default_rng([seed, 1]).lognormal(0, truth.index_error, years)
     for year in range(years):
         stock[year] = truth.K * x
+        quota = fishing[year] * np.mean((stock * surveys)[max(0, year - 2) : year + 1]) / truth.K
         for shock in random.normal(0, truth.sigma / math.sqrt(_STEPS), _STEPS):
             growth = rates[year] * (-math.log(x) if truth.growth == "fox" else 1 - x)
-            before = x
-            x *= math.exp((growth - fishing[year] - truth.sigma**2 / 2) / _STEPS + shock)
-            catch[year] += fishing[year] * truth.K * (before + x) / 2 / _STEPS
+            before, rate = x, min(quota / x, 2.0) if truth.has_quota else fishing[year]
+            x *= math.exp((growth - rate - truth.sigma**2 / 2) / _STEPS + shock)
+            catch[year] += rate * truth.K * (before + x) / 2 / _STEPS
     table = {"year": np.arange(2025 - years, 2025), "catch": catch}
     for number in range(1, indices + 1):
         errors = random.lognormal(0, truth.index_error, years)
+        errors = surveys if truth.has_quota and number == 1 else errors
         table[f"index {number}"] = 10.0**number * stock / truth.K * errors
     return table, stock
 

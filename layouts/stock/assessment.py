@@ -53,6 +53,12 @@ def assess(source: object, form: Form, priors: dict[str, Prior], progress: Progr
         return Assessment(files, account, choices, series, None, str(error))
 
 
+def of_fit(fit: Fit) -> Assessment:
+    unit = fit.scenario.units.population
+    series = Series(fit.scenario.name, fit.years, fit.catch, fit.indices, unit)
+    return Assessment([], Account(notes=list(fit.notes)), Choices(), series, fit, "")
+
+
 def _files(source: Any) -> tuple[list[Upload | str], Choices]:
     if isinstance(source, str):
         return [source], Choices()
@@ -124,7 +130,7 @@ def _verdict(results: Results, fit: Fit) -> None:
 
 def _reading(results: Results, found: Assessment) -> None:
     account, series = found.account, found.series
-    if not account.roles:
+    if not (account.roles or series):
         return
     results.children.append(html.H2("What was read"))
     if found.fit is None:

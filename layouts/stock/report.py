@@ -1,157 +1,49 @@
-"""The one report: advice, data and fit, model, policy, long run, rules and errors, in one file.
+"""The report, for the library. What draws it is imported only when it is asked for."""
 
-Each part is a tab's own work, so the report cannot say anything that the page does not.
-"""
-
-import json
-from collections.abc import Iterator
-from datetime import date
+import os
+import tempfile
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import Element, tostring
+from typing import TYPE_CHECKING
 
-from layouts.controls.dials import dials
-from layouts.controls.equations import equations
-from layouts.figures.labels import Labels, amount, titled
-from layouts.stock.assessment import Assessment, advice_view, assessment_drawing
-from layouts.stock.markup import element, mathematics, on_paper, picture
-from layouts.tabs import TABS, data
-from layouts.tabs.results import table
-from layouts.tabs.tab import Drawing, Job
-from layouts.view import View
-from solver import __version__
-from solver.analysis.reference_points import LABELS, reference_points
-from solver.catalogue.presets import presets
-from solver.problem.errors import ScenarioError
+from solver import Scenario
 from solver.problem.fields import read
-from solver.problem.numbers import readable
-from solver.problem.scenario import Scenario
+from solver.problem.progress import progress_bar
+from solver.problem.result import scenario_of
 
-_NO_DATA = (
-    "This model comes from a fit, but the data and settings of that fit are no longer on the Data "
-    "tab. Add them there again to have them in the report."
-)
-_PARTS = 5
+if TYPE_CHECKING:
+    from solver.fitting.fitted import Fit
 
-
-def page_report(scenario: Scenario, view: Any, job: Job) -> dict[str, Any]:
-    """On the Data tab it is of the fit on show, even if that is not yet the model."""
-    is_on_data = view.tab == data.TAB.key
-    found = data.assessment(view, _part(job, 0).progress) if is_on_data or view.fitted else None
-    if is_on_data and found and not found.fit:
-        raise ScenarioError({"": f"There is no fit to report. {found.refusal}"})
-    if found and found.fit and found.fit.plausible != view.fitted:
-        if is_on_data:
-            scenario, view = found.fit.scenario, read(View, advice_view(found.fit))
-        else:
-            found = None
-    found = found if found and found.fit else None
-    return {"html": report(scenario, view, found, job), "title": title_of(scenario)}
+_CACHE_BYTES = 2**28
 
 
-def title_of(scenario: Scenario) -> str:
-    """A changed example does not pass for the example."""
-    named = [each for each in presets().values() if each.name == scenario.name]
-    is_changed = named and not any(scenario in (each, each.automatic()) for each in named)
-    return f"{scenario.name} (changed)" if is_changed else scenario.name or "Harvest Lab report"
+def report(
+    subject: "Scenario | Fit",
+    path: str | os.PathLike[str],
+    *,
+    scenario: Scenario | None = None,
+    **outlook: float | None,
+) -> None:
+    """Write the page's report on a scenario or a fit, as one HTML file.
 
+    With a fit, `scenario` may be its model with your own price, cost or objective. The keywords
+    are as for `evaluate`, and a fit supplies those that are left out.
+    """
+    from layouts.stock import assessment, document
+    from layouts.tabs.tab import Job
+    from layouts.view import View
+    from solver.fitting.fitted import Fit
+    from solver.service.cache import SolutionCache
+    from solver.service.store import Store
 
-def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) -> str:
-    def tick() -> None:
-        job.heartbeat(0.0)
-
-    policy = TABS["explore"].work(scenario, view, _part(job, 1))
-    parts = {"Advice": _results("advice", scenario, view, _part(job, 2))}
-    if found:
-        drawing = assessment_drawing(found)
-        parts["The data and the fit"] = on_paper(drawing["results"], drawing["figures"], tick)
-    elif view.fitted:
-        parts["The data and the fit"] = [element("p", _NO_DATA)]
-    followed = [element("p", f"The rule followed here is u = {view.follow}.")] * bool(view.follow)
-    parts |= {
-        "The model": list(_model(scenario)),
-        "The best policy": list(_policy(policy)),
-        "The long run and the risk": [
-            *followed,
-            *_results("long-run", scenario, view, _part(job, 3)),
-        ],
-        "Simple rules": _results("rules", scenario, view, _part(job, 4)),
-        "Errors and version": list(_errors(scenario, policy)),
-    }
-    name = title_of(scenario)
-    head = element(
-        "head",
-        element("meta", charset="utf-8"),
-        element("meta", name="viewport", content="width=device-width"),
-        element("title", name),
-        element("style", Path(__file__).with_name("report.css").read_text("utf-8")),
-    )
-    body = element(
-        "body",
-        element("h1", name),
-        element("p", f"Harvest Lab {__version__}, {date.today()}", class_="quiet"),
-        *(element("section", element("h2", heading), *each) for heading, each in parts.items()),
-    )
-    return f"<!DOCTYPE html>\n{tostring(element('html', head, body, lang='en'), 'unicode', 'html')}"
-
-
-def _part(job: Job, number: int) -> Job:
-    """The job, with its progress counted as one part of the whole."""
-    return job._replace(report=lambda share, is_solved: job.progress((number + share) / _PARTS))
-
-
-def _remarks(drawing: Drawing) -> list[Element | str]:
-    return [
-        *(element("p", each, class_="warning") for each in drawing.get("warnings", ())),
-        *(element("p", each, class_="note") for each in drawing.get("notes", ())),
-    ]
-
-
-def _results(key: str, scenario: Scenario, view: Any, job: Job) -> list[Element | str]:
-    try:
-        drawing = TABS[key].work(scenario, view, job)
-    except ScenarioError as error:
-        return [element("p", f"This could not be worked out. {error}", class_="error")]
-    shown = on_paper(drawing["results"], drawing["figures"], lambda: job.heartbeat(0.0))
-    return [element("p", drawing["summary"], class_="quiet"), *shown, *_remarks(drawing)]
-
-
-def _table(rows: list[list[str]]) -> Element:
-    return element("div", *on_paper(table(rows, ""), {}, lambda: None), class_="figures")
-
-
-def _model(scenario: Scenario) -> Iterator[Element | str]:
-    for line in equations(scenario):
-        yield element("p", mathematics(["math", line]))
-    rows = [
-        [f"{dial.label} {dial.symbol}".strip(), dial.detail, readable(dial.value, 6)]
-        for group in dials(scenario).values()
-        for dial in group
-    ]
-    yield _table([["Parameter", "", "Value"], *rows])
-    points, labels = reference_points(scenario), Labels(scenario)
-    units = {"msy": labels.harvest_unit, "f_msy": labels.one_time and f"per {labels.one_time}"}
-    rows = [
-        [
-            titled(label, units.get(name, scenario.units.population)),
-            *(amount(getattr(each, name)) for each in (points, points.noisy)),
-        ]
-        for name, label in LABELS.items()
-    ]
-    yield _table([["Reference point", "Without noise", "With noise"], *rows])
-    yield from _remarks({"warnings": points.warnings, "notes": points.notes})
-
-
-def _policy(drawing: Drawing) -> Iterator[Element]:
-    flat = [figure for figure in drawing["figures"].values() if "scene" not in figure["layout"]]
-    yield element("p", drawing["reading"])
-    for start in range(0, len(flat), 2):
-        pair = flat[start : start + 2]
-        yield element("div", *(picture(each, len(pair) == 1) for each in pair), class_="row")
-
-
-def _errors(scenario: Scenario, policy: Drawing) -> Iterator[Element | str]:
-    yield element("p", f"{policy.get('summary', '')} {policy.get('solve', '')}")
-    yield from _remarks(policy)
-    yield element("p", f"Made by Harvest Lab {__version__}. This scenario file repeats the solve:")
-    yield element("pre", json.dumps(scenario.to_dict(), ensure_ascii=False))
+    found = assessment.of_fit(subject) if isinstance(subject, Fit) else None
+    keys = assessment.advice_view(subject) if isinstance(subject, Fit) else {}
+    view = read(View, keys | {key: value for key, value in outlook.items() if value is not None})
+    scenario = scenario_of(scenario or subject)
+    view.start(scenario)  # a bad start is refused here, and not in each part
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        progress_bar("Writing the report") as progress,
+    ):
+        cache = SolutionCache(Store(Path(folder), _CACHE_BYTES))
+        job = Job(cache, lambda share, is_solved: progress(share))
+        Path(path).write_text(document.report(scenario, view, found, job), encoding="utf-8")

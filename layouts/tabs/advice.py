@@ -40,7 +40,7 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
 
 
 def _report(scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:
-    from layouts.stock.report import page_report
+    from layouts.stock.document import page_report
 
     return page_report(scenario, view, job)
 

@@ -8,6 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from solver import __version__
 from solver.cli import compare, evaluate, examples, fit, reproduce, simulate, solve, sweep
@@ -29,7 +30,11 @@ def _attached(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def main(arguments: Sequence[str] | None = None, program: str = "python -m solver") -> int:
+def main(
+    arguments: Sequence[str] | None = None,
+    program: str = "python -m solver",
+    others: Sequence[ModuleType] = (),
+) -> int:
     parser = argparse.ArgumentParser(
         prog=program,
         description="Find the best way to harvest and restock.",
@@ -37,7 +42,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m solve
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    for module in (solve, simulate, evaluate, compare, sweep, fit, examples, reproduce):
+    for module in (solve, simulate, evaluate, compare, sweep, fit, examples, reproduce, *others):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)

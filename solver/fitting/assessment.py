@@ -60,8 +60,8 @@ def _fitted(series: Series, form: Form, priors: dict[str, Prior], progress: Prog
     b_ratio = best / estimates["b_msy"].value
     peels = checks.retrospective(series, form.growth, priors, theta, lambda share: progress(1.0))
     rho = checks.mohns_rho(peels, b_ratio)
-    ranges = [profiled, (estimates["msy"].low, estimates["msy"].high)]
-    doubts = list(checks.reasons_to_doubt(problem, theta, draws, ranges, paths[:, 0]))
+    interval = estimates["msy"].low, estimates["msy"].high
+    doubts = list(checks.reasons_to_doubt(problem, theta, draws, profiled, interval, paths[:, 0]))
 
     outlook = stock_outlook(estimates["K"].value, estimates["present"].value)
     if problem.regimes == 2:

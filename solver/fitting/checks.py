@@ -15,7 +15,9 @@ from solver.fitting.reading.series import Series
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
 
-WIDEST_MSY = 4.0  # the ends of a reliable range for MSY are within this factor
+# The ends of a reliable 95% range for MSY are within these factors. On a one-way trip the range
+# rests on the growth curve's shape and not on the data, so less is allowed.
+_WIDEST_PROFILE, _WIDEST_ONE_WAY, _WIDEST_INTERVAL = 4.0, 3.0, 5.0
 _PROFILE_RISE = 1.92  # half the 95% point of χ² with one degree of freedom
 _PROFILE_STEPS = (0.3, 0.6, 0.9, 1.2, 1.6, 2.3)  # in log MSY
 _FEWEST_DRAWS = 40  # effective ones
@@ -73,15 +75,18 @@ def reasons_to_doubt(
     problem: Problem,
     theta: np.ndarray,
     draws: np.ndarray,
-    msy_ranges: list[tuple[float, float]],
+    profiled: tuple[float, float],
+    interval: tuple[float, float],
     path: np.ndarray,
 ) -> Iterator[str]:
     """Each makes the fit unreliable. `path` is log(X/K)."""
-    low, high = max(msy_ranges, key=lambda ends: ends[1] / ends[0])
-    if high > WIDEST_MSY * low:
+    seen = path[:-1][np.diff(problem.ends, prepend=0) > 0]
+    widest = _WIDEST_ONE_WAY if _is_one_way(seen) else _WIDEST_PROFILE
+    if profiled[1] > widest * profiled[0] or interval[1] > _WIDEST_INTERVAL * interval[0]:
+        low, high = min(profiled[0], interval[0]), max(profiled[1], interval[1])
         yield (
             f"These data do not pin down MSY: anything from {readable(low, 2)} to "
-            f"{readable(high, 2)} fits them. {_what_is_lacking(problem, theta, path)}"
+            f"{readable(high, 2)} fits them. {_what_is_lacking(problem, theta, seen)}"
         )
     for place, name in ((R, "r"), (MSY, "MSY"), (SIGMA, "σ"), (START, "the first year's stock")):
         gaps = np.abs(problem.bounds[place] - theta[place])
@@ -96,13 +101,17 @@ def reasons_to_doubt(
         yield "The search for plausible values did not settle, so the intervals are rough."
 
 
-def _what_is_lacking(problem: Problem, theta: np.ndarray, path: np.ndarray) -> str:
-    seen = path[:-1][np.diff(problem.ends, prepend=0) > 0]
-    error = math.exp(posterior.index_levels(theta[None], len(problem.counts))[1].min())
+def _is_one_way(seen: np.ndarray) -> bool:
     lowest = int(seen.argmin())
+    fall, recovery = seen[: lowest + 1].max() - seen[lowest], seen[lowest:].max() - seen[lowest]
+    return bool(recovery < 0.25 * fall)
+
+
+def _what_is_lacking(problem: Problem, theta: np.ndarray, seen: np.ndarray) -> str:
+    error = math.exp(posterior.index_levels(theta[None], len(problem.counts))[1].min())
     if error > seen.std():
         return "The index scatters more than the stock seems to change."
-    if seen[lowest:].max() - seen[lowest] < 0.25 * (seen[: lowest + 1].max() - seen[lowest]):
+    if _is_one_way(seen):
         return (
             "The stock only falls (a one-way trip), and a large slow stock does that as well as a "
             "small fast one. A prior on r from the species' biology would help."

@@ -1,0 +1,1 @@
+"""The commands that draw, which `harvestlab` has and `python -m solver` does not."""
