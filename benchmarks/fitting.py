@@ -16,7 +16,7 @@ _LEAST_COVERAGE = 0.88
 
 def simulated_fits(count: int, has_quota: bool) -> Iterator[tuple[Fit, dict[str, float], float]]:
     """Fits to varied stocks and histories, each with its true figures and the seconds it took."""
-    for seed in range(count):
+    for seed in range(1000, 1000 + count):
         random = np.random.default_rng([1, seed])
         is_fox = seed % 4 == 3
         truth = Truth(

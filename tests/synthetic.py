@@ -44,10 +44,11 @@ def synthetic_series(
     surveys = np.random.default_rng([seed, 1]).lognormal(0, truth.index_error, years)
     for year in range(years):
         stock[year] = truth.K * x
-        quota = fishing[year] * np.mean((stock * surveys)[max(0, year - 2) : year + 1]) / truth.K
+        seen = np.mean((stock * surveys)[max(0, year - 2) : year + 1]) / truth.K
+        quota = fishing[year] * seen * min(1.0, seen / 0.2)  # cut back below a fifth of K
         for shock in random.normal(0, truth.sigma / math.sqrt(_STEPS), _STEPS):
             growth = rates[year] * (-math.log(x) if truth.growth == "fox" else 1 - x)
-            before, rate = x, min(quota / x, 2.0) if truth.has_quota else fishing[year]
+            before, rate = x, min(quota / x, 3 * truth.f_msy) if truth.has_quota else fishing[year]
             x *= math.exp((growth - rate - truth.sigma**2 / 2) / _STEPS + shock)
             catch[year] += rate * truth.K * (before + x) / 2 / _STEPS
     table = {"year": np.arange(2025 - years, 2025), "catch": catch}

@@ -16,7 +16,8 @@ from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Units
 
-_INTERVAL = (0.025, 0.975)
+# On simulated series the middle 95% of the draws holds the truth only about 90% of the time.
+_INTERVAL = (0.015, 0.985)
 
 
 def fit_series(series: Series, form: Form, priors: dict[str, Prior], progress: Progress) -> Fit:
@@ -60,7 +61,7 @@ def _fitted(series: Series, form: Form, priors: dict[str, Prior], progress: Prog
     b_ratio = best / estimates["b_msy"].value
     peels = checks.retrospective(series, form.growth, priors, theta, lambda share: progress(1.0))
     rho = checks.mohns_rho(peels, b_ratio)
-    interval = estimates["msy"].low, estimates["msy"].high
+    interval = tuple(np.quantile(figures["msy"][1:], (0.025, 0.975)).tolist())
     doubts = list(checks.reasons_to_doubt(problem, theta, draws, profiled, interval, paths[:, 0]))
 
     outlook = stock_outlook(estimates["K"].value, estimates["present"].value)
