@@ -6,6 +6,7 @@ import { $, $$, make, read, setAttribute, setText, state, traits } from "./state
 function choiceOf(path) {
   const { example, menus, swept } = state.frame;
   if (path === "example") return example;
+  if (path === "view.regime") return read(path) ?? 1;
   if (path === "view.first" || path === "view.second") return swept?.[path === "view.first" ? 0 : 1] ?? "";
   return path.startsWith("menu.") ? menus?.[path.slice(5)] : read(path);
 }

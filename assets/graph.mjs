@@ -47,7 +47,8 @@ function colours() {
   return { ink, grid, paper };
 }
 
-export function themed(layout, { ink, grid, paper } = (palette ??= colours())) {
+function themed(layout) {
+  const { ink, grid, paper } = (palette ??= colours());
   const result = structuredClone(layout);
   Object.assign(result, { paper_bgcolor: paper, plot_bgcolor: paper, font: { ...layout.font, color: ink } });
   result.modebar = { bgcolor: paper, color: "#848b96", activecolor: ink };
@@ -172,11 +173,6 @@ function pointAt(element, x) {
 
 export function titleOf(figure) {
   return unescaped(figure.layout.title.text);
-}
-
-/** The figures on show, in the page's order. */
-export function visibleFigures() {
-  return $$(".graph").filter((element) => element.offsetParent && isDrawn(element));
 }
 
 export function redrawAll() {

@@ -6,6 +6,7 @@ Everything here is plain text. `style` makes it safe for Plotly.
 import math
 from dataclasses import dataclass
 
+from solver.analysis.simulation import Simulation, Survey
 from solver.analysis.start import Start
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
@@ -64,12 +65,15 @@ class Labels:
         return titled(self.aim_name, self._per_time(money) if self.scenario.is_average else money)
 
     @property
-    def profit_axis(self) -> str:
+    def profit_name(self) -> str:
         """What one future earns."""
         if self.scenario.is_average:
-            return self.aim_axis
-        name = "Discounted profit" if self.scenario.discount else "Total profit"
-        return titled(name, self.scenario.units.money)
+            return f"Profit per {self.one_time or 'unit time'}"
+        return "Discounted profit" if self.scenario.discount else "Total profit"
+
+    @property
+    def profit_axis(self) -> str:
+        return titled(self.profit_name, self.scenario.units.money)
 
     @property
     def harvest_unit(self) -> str:
@@ -121,6 +125,12 @@ class Labels:
         size = self.population(start.x0, 6)
         return f"a population of {size}{self.in_regime(start.regime - 1)}{price}"
 
+    def survey(self, survey: Survey | Simulation) -> str:
+        """Such as "a survey every 2 years with an error of 20%"."""
+        error = f"an error of {readable(100 * survey.survey_error)}%"
+        every = self.duration(survey.every or 0.0).removeprefix("1 ")
+        return f"a survey every {every} with {error if survey.survey_error else 'no error'}"
+
     def risk(self, start: Start) -> str:
         limit, horizon = self.population(start.limit, 6), self.duration(start.horizon, 6)
         return f"Chance of falling to {limit} within {horizon}"
@@ -153,6 +163,14 @@ def chance(share: float | None) -> str:
     if 0.995 <= share < 1:
         return "over 99%"
     return f"{readable(round(100 * share, 1), 2)}%"
+
+
+def sampled_chance(share: float | None, paths: int) -> str:
+    """A share of simulated futures, which cannot show that anything is certain."""
+    if share in (0, 1):
+        bound = min(3 / paths, 1.0)  # with 95% confidence
+        return f"under {readable(100 * bound, 2)}%" if share == 0 else f"over {math.floor(100 * (1 - bound))}%"
+    return chance(share)
 
 
 def sentence(words: str) -> str:

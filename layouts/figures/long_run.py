@@ -1,27 +1,37 @@
 """Where the population spends its time under a rule."""
 
+from typing import Any
+
 import numpy as np
 
 from layouts.figures import density, style
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.evaluation import Evaluation
+from solver.analysis.reference_points import Points
 from solver.analysis.start import Start
 from solver.problem.scenario import Scenario
 
 _COLUMNS, _ROWS = 161, 100
 
 
-def long_run_figures(found: Evaluation, scenario: Scenario, start: Start) -> list[Figure]:
-    """None where the long run is extinction, or is not known."""
+def long_run_figures(
+    found: Evaluation, scenario: Scenario, start: Start, points: Points | None = None
+) -> list[Figure]:
+    """None where the long run is extinction, or is not known. `points` are marked."""
     shares = found.long_run.distribution
     if shares is None:
         return []
     reach = max(1.1 * density.quantile(found.x, shares, 0.995), 1.2 * start.limit)
+    levels = {"B_MSY": points.b_msy, "Unharvested": points.unharvested} if points else {}
+    levels = {name: level for name, level in levels.items() if level < 2.5 * reach}
+    reach = max([reach, *(1.12 * level for level in levels.values())])
     top = min(style.round_up(reach or found.x[-1]), float(found.x[-1]))
     x, heights = density.density(found.x, shares, top)
     labels = Labels(scenario)
     figures = [_overall(x, heights.reshape(-1, len(x)).mean(axis=0), found, start, labels, top)]
+    if levels:
+        figures[0]["data"].append(_levels(levels))
     if found.t is not None and shares.ndim > 1:
         figures.append(_by_season(x, found.t, heights, labels, top))
     return figures
@@ -44,6 +54,13 @@ def _overall(
         xaxis=style.axis(labels.population_axis, range=[0, top]),
         yaxis=style.axis("Share of time (density)", range=[0, tallest], showticklabels=False),
     )
+
+
+def _levels(levels: dict[str, float]) -> dict[str, Any]:
+    marker = {"symbol": "circle-open", "size": 8, "color": style.LANDMARK, "line": {"width": 2}}
+    trace = style.marks([*levels.values()], [0] * len(levels), "Reference points", marker)
+    words = {"mode": "markers+text", "text": [*levels], "textposition": "top center"}
+    return trace | words | {"showlegend": False, "cliponaxis": False}
 
 
 def _by_season(

@@ -1,76 +1,123 @@
-"""What the tabs that analyse a policy share: the start, the rule to follow, the grid's warning."""
+"""What the tabs that analyse a policy share: the start, the rule, the survey, and previews."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Self, TypeVar
 
 from dash.development.base_component import Component
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from layouts.controls import inputs
 from layouts.controls.dials import wording
-from layouts.tabs.tab import Drawing, Job
-from solver.accuracy.estimate import WARNING_LEVEL
-from solver.analysis.evaluation import prepared
+from layouts.figures.labels import Labels, titled
+from layouts.tabs.tab import Drawing
+from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook, Start
-from solver.method.following import Followed
 from solver.problem.errors import ScenarioError
-from solver.problem.scenario import Scenario
+from solver.problem.progress import Progress
+from solver.problem.scenario import Scenario, read_rule
 
 RISK = ("limit", "horizon")
+
+_PREVIEW_SECONDS = 0.7
+_BLANKS = {"span": "automatic", "every": "no survey"}
+
+View = TypeVar("View")
 
 
 class Following(Outlook):
     follow: str = Field(
         default="", max_length=2000, title="Rule to follow",
-        description="A formula for u, such as 0.8*x. Leave it empty for the optimal policy.",
+        description="A formula for u, such as 0.8*x. Leave it empty for the best policy.",
     )  # fmt: skip
+
+    def followed_rule(self, scenario: Scenario) -> str | None:
+        """None for the best policy."""
+        if not self.follow.strip():
+            return None
+        with self.blamed():
+            read_rule(scenario, self.follow)
+        return self.follow
+
+    @staticmethod
+    @contextmanager
+    def blamed() -> Iterator[None]:
+        """Show what is wrong with the rule beside its box."""
+        try:
+            yield
+        except ScenarioError as error:
+            problems = error.problems.items()
+            raise ScenarioError(
+                {"follow" if path == "rule" else path: cause for path, cause in problems}
+            ) from None
+
+
+class Surveying(Sampling):
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        """The survey's error is hidden while there is no survey, and kept for the next."""
+        return self
+
+    @property
+    def sampling(self) -> Sampling:
+        settings = {key: getattr(self, key) for key in Sampling.model_fields}
+        return Sampling(**settings | ({} if self.every else {"survey_error": 0.0}))
+
+    @property
+    def survey_boxes(self) -> tuple[str, ...]:
+        return ("every", "survey_error") if self.every else ("every",)
 
 
 def boxes(scenario: Scenario, view: Outlook, *keys: str) -> list[Component]:
     """Boxes for the start, and then for these settings."""
-    defaults = Outlook().start(scenario)._asdict()
+    defaults, labels = Outlook().start(scenario)._asdict(), Labels(scenario)
+    units = dict.fromkeys(("x0", "limit"), scenario.units.population)
+    units |= dict.fromkeys(("horizon", "span", "every"), labels.many_times)
+
+    def field(key: str) -> Component:
+        (label, symbol, text), value = wording(view, key), getattr(view, key)
+        if key == "regime":
+            names = {str(k + 1): scenario.regime_name(k) for k in range(scenario.regimes)}
+            return inputs.select("view.regime", "Starting in", symbol, text, names)
+        value, label = defaults.get(key) if value is None else value, titled(label, units.get(key, ""))
+        return inputs.box(f"view.{key}", label, symbol, text, value, _BLANKS.get(key, ""))
+
     start = ["x0", *["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]
-    return [
-        inputs.box(
-            f"view.{key}",
-            *wording(view, key),
-            defaults[key] if getattr(view, key) is None else getattr(view, key),
-        )
-        for key in (*start, *keys)
-    ]
+    return [field(key) for key in (*start, *keys)]
 
 
 def signature(scenario: Scenario, view: Outlook) -> object:
-    return scenario.regimes, Outlook().start(scenario)
+    names = scenario.regimes, scenario.regime_names, scenario.units
+    return names, Outlook().start(scenario), bool(getattr(view, "every", None))
 
 
 def start_of(scenario: Scenario, view: Outlook) -> Start:
     return view.start(scenario)._replace(is_chosen=True)  # the page shows the start that it uses
 
 
-def followed(scenario: Scenario, view: Following, job: Job) -> Followed:
-    with blaming_the_rule():
-        return prepared(
-            scenario, view.follow.strip() or None, start_of(scenario, view), job.heartbeat
-        )
+def policy_name(view: Following) -> str:
+    return "your rule" if view.follow.strip() else "the best policy"
 
 
-@contextmanager
-def blaming_the_rule() -> Iterator[None]:
-    """An error in the rule is shown under the box that holds it."""
-    try:
-        yield
-    except ScenarioError as error:
-        if "rule" not in error.problems:
-            raise
-        raise ScenarioError({"follow": error.problems["rule"]}) from None
+class _TooSlow(Exception):
+    pass
 
 
-def with_grid_warning(drawing: Drawing, scenario: Scenario, job: Job) -> Drawing:
-    """Every analysis inherits the grid's error."""
-    with suppress(ScenarioError):  # a sweep can succeed where its centre fails
-        error = job.cache.error(scenario, lambda share: job.progress(1.0))
-        if error.total > WARNING_LEVEL:
-            warning = f"{error.warnings[0]} The Policy tab can fix the grid."
-            return drawing | {"warnings": [warning, *drawing["warnings"]]}
-    return drawing
+def previewing(
+    work: Callable[[Scenario, View, Progress, bool], Drawing],
+) -> Callable[[Scenario, View], Drawing | None]:
+    """A tab's preview: its work done `quick`ly. What fails or drags on is left to the full job."""
+
+    def preview(scenario: Scenario, view: View) -> Drawing | None:
+        deadline = time.monotonic() + _PREVIEW_SECONDS
+
+        def watch(share: float) -> None:
+            if time.monotonic() > deadline:
+                raise _TooSlow
+
+        with suppress(_TooSlow, ScenarioError):
+            return work(scenario, view, watch, True) | {"coarse": True}
+        return None
+
+    return preview

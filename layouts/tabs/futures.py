@@ -3,58 +3,97 @@
 from dash import html
 
 from layouts.figures.futures import futures_figures
-from layouts.figures.labels import Labels, supported_digits
+from layouts.figures.labels import Labels, chance, sampled_chance, supported_digits
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
-from layouts.tabs.tab import Drawing, Job, Tab
-from solver.analysis.simulation import Sampling, Simulation, sample
-from solver.analysis.start import Start
+from layouts.tabs.tab import Drawing, Tab
+from solver.analysis.evaluation import Evaluation, evaluation_of, prepared
+from solver.analysis.simulation import Simulation, sample
 from solver.problem.numbers import readable
+from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 
 
-class Settings(analysis.Following, Sampling):
+class Settings(analysis.Following, analysis.Surveying):
     pass
 
 
-def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
-    start = analysis.start_of(scenario, view)
-    found = sample(analysis.followed(scenario, view, job), start, view, None, job.progress)
-    return analysis.with_grid_warning(futures(scenario, found, start), scenario, job)
+def _work(scenario: Scenario, view: Settings, progress: Progress, quick: bool) -> Drawing:
+    start, rule = analysis.start_of(scenario, view), view.followed_rule(scenario)
+    with view.blamed():
+        followed = prepared(scenario, rule, start, lambda share: progress(0.2 * share), quick)
+        found = sample(
+            followed,
+            start,
+            view.sampling,
+            1 if quick else None,
+            lambda share: progress(0.2 + 0.8 * share),
+            quick=quick,
+        )
+        exact = None
+        if view.every:
+            exact = evaluation_of(scenario, rule, start, lambda share: progress(1.0), quick)
+    return futures(scenario, found, analysis.policy_name(view), exact)
 
 
-def futures(scenario: Scenario, found: Simulation, start: Start) -> Drawing:
-    results, labels = Results(), Labels(scenario)
-    spread, one, *others = futures_figures(found, scenario, start)
-    digits = supported_digits(found.mean_value, found.standard_error)
-    error = readable(found.standard_error, 1)
+def futures(
+    scenario: Scenario, found: Simulation, policy: str, exact: Evaluation | None = None
+) -> Drawing:
+    """`exact` is the same policy with the stock always known, where the futures have a survey."""
+    results, labels, start = Results(), Labels(scenario), found.start
+    population, harvest, *details = futures_figures(found, scenario, start)
     low, median, high = found.fan[[0, 2, 4], -1]
-    after = f"after {labels.duration(found.times[-1])}"
+    error = found.standard_error
+    digits = supported_digits(found.mean_value, error)
     figures = {
-        f"Median population {after}": labels.population(median, 2),
+        f"Median population after {labels.duration(found.times[-1])}": labels.population(median, 2),
         "90% of futures then lie within": f"{readable(low, 2)} to {labels.population(high, 2)}",
-        "Mean profit": f"{labels.aim(found.mean_value, digits)} ± {error}",
+        f"Mean {labels.profit_name.lower()}": f"{labels.aim(found.mean_value, digits)} ± "
+        f"{readable(error, 1)}",
     }
-    check = (
+    words = (
         f"The solver gives {labels.aim(found.value, digits)}. The futures follow the model's own "
         "equation, so their mean (± its standard error) is an independent check of that."
     )
+    warnings = found.warnings
+    if exact is not None:
+        figures[labels.risk(start)] = sampled_chance(found.risk, len(found.profits))
+        words, warnings = _survey_words(found, exact, labels), (*warnings, *exact.warnings)
     results.children += [
-        results.graphs(spread, one),
+        results.graphs(population, harvest),
         tiles(figures),
-        results.graphs(*others),
-        html.P(check, className="quiet"),
+        html.P(words, className="" if exact else "quiet"),
+        results.graphs(*details[:2]),
+        results.graphs(*details[2:]),
     ]
-    summary = f"{len(found.profits):,} futures from {labels.start(start)}."
-    return results.drawing(summary, found.warnings)
+    summary = f"{len(found.profits):,} futures under {policy}, from {labels.start(start)}."
+    return results.drawing(summary, warnings, notes=found.notes)
+
+
+def _survey_words(found: Simulation, exact: Evaluation, labels: Labels) -> str:
+    loss, error = exact.start_value - found.mean_value, found.standard_error
+    change = "too little to tell from chance"
+    if abs(loss) > 2 * error:
+        change = labels.aim(abs(loss), min(3, supported_digits(loss, error)))
+    return (
+        f"With the stock always known, the same rule earns {labels.aim(exact.start_value, 4)} at a "
+        f"risk of {chance(exact.risk)}. Deciding from {labels.survey(found)} "
+        f"{'gains' if loss < -2 * error else 'loses'} {change}."
+    )
+
+
+def _boxes(view: Settings) -> list[str]:
+    risk = analysis.RISK if view.every else ()
+    return ["span", "paths", "seed", *view.survey_boxes, *risk, "follow"]
 
 
 TAB = Tab(
     key="futures",
     label="Futures",
     settings=Settings,
-    work=_work,
-    options=lambda scenario, view: analysis.boxes(scenario, view, "paths", "seed", "follow"),
+    work=lambda scenario, view, job: _work(scenario, view, job.progress, False),
+    preview=analysis.previewing(_work),
+    options=lambda scenario, view: analysis.boxes(scenario, view, *_boxes(view)),
     signature=analysis.signature,
     lasting=frozenset({"paths", "seed"}),
 )

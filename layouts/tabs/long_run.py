@@ -2,13 +2,14 @@
 
 from dash import html
 
-from layouts.figures.labels import Labels, chance
+from layouts.figures import backdrop
+from layouts.figures.labels import Labels, amount, chance, titled
 from layouts.figures.long_run import long_run_figures
 from layouts.tabs import analysis
-from layouts.tabs.results import Results, tiles
-from layouts.tabs.tab import Drawing, Job, Tab
+from layouts.tabs.results import Results, table, tiles
+from layouts.tabs.tab import Drawing, Tab
 from solver.analysis.evaluation import Evaluation, evaluation_of
-from solver.analysis.start import Start
+from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 
 
@@ -16,18 +17,19 @@ class Settings(analysis.Following):
     pass
 
 
-def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
-    start = analysis.start_of(scenario, view)
-    with analysis.blaming_the_rule():
-        found = evaluation_of(scenario, view.follow.strip() or None, start, job.progress)
-    return analysis.with_grid_warning(long_run(scenario, found, start), scenario, job)
+def _work(scenario: Scenario, view: Settings, progress: Progress, quick: bool) -> Drawing:
+    start, rule = analysis.start_of(scenario, view), view.followed_rule(scenario)
+    with view.blamed():
+        found = evaluation_of(scenario, rule, start, progress, quick)
+    return long_run(scenario, found, analysis.policy_name(view), quick)
 
 
-def long_run(scenario: Scenario, found: Evaluation, start: Start) -> Drawing:
-    results, labels, settled = Results(), Labels(scenario), found.long_run
-    figures = {}
+def long_run(scenario: Scenario, found: Evaluation, policy: str, quick: bool = False) -> Drawing:
+    results, labels, settled, start = Results(), Labels(scenario), found.long_run, found.start
+    landmarks, figures = backdrop.landmarks(scenario, is_hurried=quick), {}
     if settled.distribution is not None:
-        results.children.append(results.graphs(*long_run_figures(found, scenario, start)))
+        drawn = long_run_figures(found, scenario, start, landmarks.steady)
+        results.children.append(results.graphs(*drawn))
         figures = {
             "Mean population": labels.population(settled.mean_population),
             "Mean harvest": labels.harvest(settled.mean_harvest),
@@ -35,16 +37,43 @@ def long_run(scenario: Scenario, found: Evaluation, start: Start) -> Drawing:
         }
         if scenario.control.min < 0:
             figures["Time spent restocking"] = chance(settled.share_stocking)
+    if found.average_profit is not None:
+        figures["Average profit"] = labels.aim(found.average_profit)
+    if settled.extinction_time is not None:
+        figures["Mean time to extinction"] = labels.duration(settled.extinction_time, 2)
     figures[labels.risk(start)] = chance(found.risk)
     results.children += [tiles(figures), html.P(settled.note)]
-    return results.drawing(f"The risk is from {labels.start(start)}.", found.warnings)
+    if rows := _reference_rows(landmarks, labels):
+        results.children.append(table(rows, "Reference points", has_formulas=False))
+    summary = f"Under {policy}. The risk is from {labels.start(start)}."
+    if quick:
+        return results.drawing(summary)
+    return results.drawing(summary, found.warnings, notes=found.notes)
+
+
+def _reference_rows(landmarks: backdrop.Landmarks, labels: Labels) -> list[list[str]]:
+    units = labels.scenario.units
+    header = [
+        "Reference points",
+        titled("MSY", labels.harvest_unit),
+        titled("B_MSY", units.population),
+        titled("F_MSY", labels.one_time and f"per {labels.one_time}"),
+        titled("Unharvested level", units.population),
+    ]
+    names = ("Without noise", "With noise, at the best constant effort")
+    rows = [
+        [name, *map(amount, (each.msy, each.b_msy, each.f_msy, each.unharvested))]
+        for name, each in zip(names, landmarks, strict=True)
+    ]
+    return [header, *rows] if set(rows[0][1:]) != {amount(None)} else []
 
 
 TAB = Tab(
     key="long-run",
     label="Long run",
     settings=Settings,
-    work=_work,
+    work=lambda scenario, view, job: _work(scenario, view, job.progress, False),
+    preview=analysis.previewing(_work),
     options=lambda scenario, view: analysis.boxes(scenario, view, *analysis.RISK, "follow"),
     signature=analysis.signature,
 )

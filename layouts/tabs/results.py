@@ -35,7 +35,7 @@ class Results:
             "results": html.Div(self.children),
             "figures": self.figures,
             "summary": summary,
-            "warnings": warnings,
+            "warnings": list(dict.fromkeys(warnings)),
             **extra,
         }
 
@@ -45,9 +45,11 @@ def tiles(figures: dict[str, str]) -> html.Dl:
     return html.Dl(entries, className="tiles")
 
 
-def table(rows: list[list[str]], name: str) -> html.Div:
+def table(rows: list[list[str]], name: str, has_formulas: bool = True) -> html.Div:
+    """Numbers after a column of names. The last column holds formulas, if it `has_formulas`."""
     head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in rows[0]]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows[1:]])
+    kind = "table" if has_formulas else "table numbers"
     return html.Div(
-        html.Table([head, body]), className="table", tabIndex=0, role="region", **aria(label=name)
+        html.Table([head, body]), className=kind, tabIndex=0, role="region", **aria(label=name)
     )
