@@ -46,7 +46,7 @@ def landmarks(scenario: Scenario, is_hurried: bool = False) -> Landmarks:
 
 def top_of(*results: Solution | Evaluation, unharvested: float = math.nan) -> float:
     """The end of the population axis: round, so that it seldom moves."""
-    reach = max(getattr(each, "extent", (0, each.x[-1]))[1] for each in results)
+    reach = max(each.extent[1] for each in results)
     if unharvested < _FURTHEST * reach:
         reach = max(reach, 1.1 * unharvested)
     return min(style.round_up(reach), max(float(each.x[-1]) for each in results))
@@ -64,6 +64,12 @@ def add_distribution(figure: Figure, x: np.ndarray, shares: np.ndarray | None) -
     figure["data"].append(style.filled(trace, style.NEUTRAL, 0.22) | common)
     layout["yaxis2"] = style.behind("Long-run density (peak = 1)", 1 / _HEIGHT)
     layout["showlegend"] = True
+
+
+def add_limit(figure: Figure, limit: float) -> None:
+    """After the distribution, whose unseen axis spans the plot at any zoom."""
+    trace = style.line([limit] * 2, [0, 1 / _HEIGHT], "Safety limit", style.LIMIT_LINE)
+    figure["data"].append(trace | {"yaxis": "y2", "hoverinfo": "skip", "legendgroup": "limit"})
 
 
 def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:

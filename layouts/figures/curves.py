@@ -1,5 +1,6 @@
 """Value and policy against the population, one curve for each regime."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,10 +9,9 @@ import numpy as np
 from layouts.figures import style
 from layouts.figures.display import Cut
 from layouts.figures.labels import Labels
-from layouts.figures.reading import ACTIONS
+from layouts.figures.reading import ACTIONS, changes
 from layouts.figures.style import Figure
 from solver.method.solution import Solution
-from solver.method.thresholds import thresholds
 from solver.problem.scenario import Scenario
 
 Trace = dict[str, Any]
@@ -28,6 +28,7 @@ class Curve(NamedTuple):
     x: np.ndarray
     value: np.ndarray
     policy: np.ndarray
+    threshold: float = math.nan  # where harvesting starts, if the solver has placed it
 
     def within(self, top: float) -> "Curve":
         """The nodes that are needed to draw up to `top`, and half as far again."""
@@ -54,9 +55,14 @@ def regime_curves(scenario: Scenario, solution: Solution, cut: Cut | None = None
     layers = (cut or Cut()).layers(solution, scenario.period)
     return [
         Curve(
-            scenario.regime_name(k), style.regime_line(k), solution.x, value[layers], policy[layers]
+            scenario.regime_name(k),
+            style.regime_line(k),
+            solution.x,
+            solution.value[k][layers],
+            solution.policy[k][layers],
+            float(solution.threshold[k][layers]),
         )
-        for k, (value, policy) in enumerate(zip(solution.value, solution.policy, strict=True))
+        for k in range(len(solution.value))
     ]
 
 
@@ -159,7 +165,7 @@ def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:
 
 
 def _threshold_marks(curve: Curve) -> Trace:
-    found = thresholds(curve.x, curve.policy)
+    found = changes(curve.x, curve.policy, curve.threshold)
     found = found if len(found) <= _MOST_THRESHOLDS else []
     marker = {
         "color": curve.line["color"],

@@ -22,15 +22,18 @@ _MOST_SIDE_BY_SIDE = 6
 def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     scenario, solution, error = answer.scenario, answer.solution, answer.error
     cut, labels = view.cut(scenario), Labels(scenario)
-    policies = [curve.policy for curve in curves.regime_curves(scenario, solution, cut)]
+    policies = [
+        (each.policy, each.threshold) for each in curves.regime_curves(scenario, solution, cut)
+    ]
     where = at(cut.places(solution, scenario.period))
     words = reading(solution.x, policies, labels, where, view.shown_regime - 1)
+    if solution.average_profit is not None:
+        words += f" The average profit is {labels.aim(solution.average_profit)}."
     result = {
         "figures": policy_figures(answer, view),
         "reading": words,
         "pins": pins.labels(answer, view),
         "coarse": answer.coarse,
-        "warnings": list(solution.warnings),
         "slices": {
             name: [float(nodes[0]), float(nodes[-1])]
             for name, nodes in (("t", solution.t), ("phi", solution.phi))
@@ -40,13 +43,16 @@ def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     if error is not None:
         left_alone = persistence.persistence(scenario)
         outcome = "Converged" if solution.converged else "Not converged"
+        warnings = [*error.warnings, *solution.warnings, *left_alone.warnings]
+        causes = f"{percent(error.grid)} from the grid, {percent(error.domain)} from the domain"
+        size = percent(error.total) if scenario.is_automatic else causes
         result |= {
-            "warnings": [*error.warnings, *solution.warnings, *left_alone.warnings],
-            "inaccurate": error.total > WARNING_LEVEL,
-            "summary": f"Estimated error: {percent(error.grid)} from the grid, "
-            f"{percent(error.domain)} from the domain. {persistence.describe(left_alone)}",
-            "solve": f"{outcome} in {solution.iterations} iterations, "
-            f"residual {solution.residual:.0e}.",
+            "warnings": list(dict.fromkeys(warnings)),
+            "notes": list(solution.notes),
+            "inaccurate": error.total > WARNING_LEVEL and not scenario.is_automatic,
+            "summary": f"Estimated error: {size}. {persistence.describe(left_alone)}",
+            "solve": f"{outcome} in {solution.iterations} iterations on {len(solution.x):,} "
+            f"populations, residual {solution.residual:.0e}.",
         }
     return result
 
@@ -77,8 +83,10 @@ def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
     value = curves.value_figure(lines, title, labels, top, reach=reach("value"))
     controls = [*reach("policy"), *landmarks.headroom(labels, reach("policy"))]
     policy = curves.policy_figure(lines, f"Best policy{where}", labels, top, reach=controls)
-    backdrop.add_distribution(policy, solution.x, getattr(solution, "distribution", None))
+    backdrop.add_distribution(policy, solution.x, solution.distribution)
     backdrop.add_landmarks(policy, landmarks, labels)
+    if scenario.safety is not None:
+        backdrop.add_limit(policy, scenario.safety.limit)
     pin_labels = pins.labels(answer, view)
     pins.add_to(value, "value", answer, view, pin_labels)
     pins.add_to(policy, "policy", answer, view, pin_labels)

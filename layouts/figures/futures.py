@@ -33,12 +33,17 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
         line = style.line(times, path, "This future", _ONE_FUTURE) | {"showlegend": False}
         figure = over_time([line, *more, *_spells(found, scenario)], title, y_axis)
         if scenario.regimes > 1:
-            figure["layout"] |= {"yaxis2": style.behind("1 while in the regime"), "showlegend": True}
+            figure["layout"] |= {
+                "yaxis2": style.behind("1 while in the regime"),
+                "showlegend": True,
+            }
         return figure
 
     median = style.line(times, found.fan[2], "Median", {"color": style.ACCENT, "width": 2})
     figures = [
-        over_time([*_bands(times, found.fan), median, limit], "Futures of the population", population),
+        over_time(
+            [*_bands(times, found.fan), median, limit], "Futures of the population", population
+        ),
         over_time(
             [*_bands(times, found.harvest_fan), mean],
             "Futures of the harvest",
@@ -53,7 +58,9 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
         path = style.line(times, found.price[0], "That future", _ONE_FUTURE | {"width": 2})
         ends = style.padded(np.vstack([found.price_fan, found.price[0]]))
         traces = [*_bands(times, found.price_fan), path]
-        figures.append(over_time(traces, "The price's path", style.axis("Price state φ", range=ends)))
+        figures.append(
+            over_time(traces, "The price's path", style.axis("Price state φ", range=ends))
+        )
     return [*figures, _profits(found, labels)]
 
 

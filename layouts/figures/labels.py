@@ -169,7 +169,11 @@ def sampled_chance(share: float | None, paths: int) -> str:
     """A share of simulated futures, which cannot show that anything is certain."""
     if share in (0, 1):
         bound = min(3 / paths, 1.0)  # with 95% confidence
-        return f"under {readable(100 * bound, 2)}%" if share == 0 else f"over {math.floor(100 * (1 - bound))}%"
+        return (
+            f"under {readable(100 * bound, 2)}%"
+            if share == 0
+            else f"over {math.floor(100 * (1 - bound))}%"
+        )
     return chance(share)
 
 

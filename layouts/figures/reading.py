@@ -1,18 +1,28 @@
 """A policy in a manager's words."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from layouts.figures.labels import Labels, sentence
-from solver.method.thresholds import thresholds
+from solver.method.thresholds import Threshold, thresholds
 
 ACTIONS = {"stock": "restock", "restock": "restock", "wait": "wait", "harvest": "harvest"}
 
 
-def advice(x: np.ndarray, policy: np.ndarray, labels: Labels) -> str:
-    """Such as "restock below 0.19 and harvest above it"."""
+def changes(x: np.ndarray, policy: np.ndarray, threshold: float = math.nan) -> list[Threshold]:
+    """Where the action changes. The solver's `threshold` is nearer than the nodes can tell."""
     found = thresholds(x, policy)
+    for index, each in enumerate(found):
+        if each.above == "harvest" and np.ptp(x.searchsorted([each.x, threshold])) <= 1:
+            found[index] = each._replace(x=threshold) if threshold > 0 else each
+    return found
+
+
+def advice(x: np.ndarray, policy: np.ndarray, labels: Labels, threshold: float = math.nan) -> str:
+    """Such as "restock below 0.19 and harvest above it"."""
+    found = changes(x, policy, threshold)
     if not found:
         control = policy[len(policy) // 2]
         if np.isposinf(control):
@@ -48,13 +58,21 @@ def _above(x: np.ndarray, policy: np.ndarray, start: float, action: str, labels:
 
 
 def reading(
-    x: np.ndarray, policies: Sequence[np.ndarray], labels: Labels, where: str, shown: int
+    x: np.ndarray,
+    policies: Sequence[tuple[np.ndarray, float]],
+    labels: Labels,
+    where: str,
+    shown: int,
 ) -> str:
-    """A sentence for each regime, or of many regimes just for the one that is shown."""
+    """A sentence for each regime, or of many regimes just for the one that is shown.
+
+    Each policy comes with its threshold.
+    """
     regimes = range(len(policies)) if len(policies) <= 2 else [shown]
     sentences = []
     for regime in regimes:
         opening = f"{labels.in_regime(regime)}{where}".strip()
-        words = advice(x, policies[regime], labels)
+        policy, threshold = policies[regime]
+        words = advice(x, policy, labels, threshold)
         sentences.append(sentence(f"{opening}, {words}" if opening else words))
     return " ".join(sentences)

@@ -10,6 +10,7 @@ from layouts.figures.display import Cut, at
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.comparison import RuleResult
+from solver.analysis.simulation import Surveyed
 from solver.analysis.start import Start
 from solver.problem.scenario import Scenario
 
@@ -19,9 +20,24 @@ _DASHES = ("2px,3px", "9px,5px", "10px,3px,2px,3px", "18px,5px", "5px,3px", "2px
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
 
 
-def rules_figures(found: Sequence[RuleResult], scenario: Scenario, start: Start) -> list[Figure]:
-    labels = Labels(scenario)
-    return [_policies(found, start, labels), _value_against_risk(found, start, labels)]
+def rule_names(found: Sequence[RuleResult], is_surveyed: bool = False) -> list[str]:
+    """The optimum is not optimal when it is followed from a survey."""
+    names = [result.name for result in found]
+    return ["Best if always known", *names[1:]] if is_surveyed else names
+
+
+def rules_figures(
+    found: Sequence[RuleResult],
+    scenario: Scenario,
+    start: Start,
+    names: Sequence[str] = (),
+    surveyed: Sequence[Surveyed] = (),
+) -> list[Figure]:
+    labels, names = Labels(scenario), names or rule_names(found)
+    return [
+        _policies(found, names, start, labels),
+        _value_against_risk(found, names, surveyed, start, labels),
+    ]
 
 
 def _stroke(index: int) -> dict[str, Any]:
@@ -44,28 +60,43 @@ def share_axis(title: str, shares: Sequence[float]) -> dict[str, Any]:
     return style.axis(title, range=[-0.05 * reach, 1.05 * reach], **formats)
 
 
-def _policies(found: Sequence[RuleResult], start: Start, labels: Labels) -> Figure:
+def _policies(
+    found: Sequence[RuleResult], names: Sequence[str], start: Start, labels: Labels
+) -> Figure:
     cut, period, regime = Cut(0.0, start.phi0), labels.scenario.period, start.regime - 1
     lines = []
     for index, result in enumerate(found):
         each = result.evaluation
         layer = (regime, *cut.layers(each, period))
         lines.append(
-            curves.Curve(result.name, _stroke(index), each.x, each.value[layer], each.policy[layer])
+            curves.Curve(
+                names[index], _stroke(index), each.x, each.value[layer], each.policy[layer]
+            )
         )
     best = found[0].evaluation
     title = f"The rules{labels.in_regime(regime)}{at(cut.places(best, period))}"
     return curves.policy_figure(lines, title, labels, backdrop.top_of(best), marks_thresholds=False)
 
 
-def _value_against_risk(found: Sequence[RuleResult], start: Start, labels: Labels) -> Figure:
-    points = [
-        rule_point(index, result.name, result.evaluation.risk, result.evaluation.start_value)
-        for index, result in enumerate(found)
-    ]
+def _value_against_risk(
+    found: Sequence[RuleResult],
+    names: Sequence[str],
+    surveyed: Sequence[Surveyed],
+    start: Start,
+    labels: Labels,
+) -> Figure:
+    """Under a survey, each point trails a line from where it is with the stock always known."""
+    exact = [(each.evaluation.risk, each.evaluation.start_value) for each in found]
+    places = [(each.risk, each.value) for each in surveyed] or exact
+    traces = [rule_point(index, names[index], *place) for index, place in enumerate(places)]
+    for index in range(len(surveyed)):
+        x, y = zip(exact[index], places[index], strict=True)
+        stroke = {"color": _stroke(index)["color"], "width": 1}
+        trail = style.line(x, y, f"{names[index]}, without and with the survey", stroke)
+        traces.append(trail | {"showlegend": False, "hoverinfo": "skip"})
     return style.figure(
-        points,
-        f"{labels.aim_name} against risk",
-        xaxis=share_axis(labels.risk(start), [result.evaluation.risk for result in found]),
+        traces,
+        f"{labels.aim_name} against risk{', from a survey' * bool(surveyed)}",
+        xaxis=share_axis(labels.risk(start), [risk for risk, _ in (*exact, *places)]),
         yaxis=style.axis(labels.aim_axis),
     )

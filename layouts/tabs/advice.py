@@ -33,10 +33,7 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     parts = advice(scenario, solution, rules, start, view.fitted)
     entries = [each for name, text in parts.items() for each in (html.Dt(name), html.Dd(text))]
     results.children.append(html.Dl(entries, className="advice"))
-    drawing = results.drawing(
-        f"From {Labels(scenario).start(start)}.", rules[0].evaluation.warnings
-    )
-    return analysis.with_grid_warning(drawing, scenario, job)
+    return results.drawing(f"From {Labels(scenario).start(start)}.", rules[0].evaluation.warnings)
 
 
 def _report(scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:

@@ -80,7 +80,10 @@ def boxes(scenario: Scenario, view: Outlook, *keys: str) -> list[Component]:
         if key == "regime":
             names = {str(k + 1): scenario.regime_name(k) for k in range(scenario.regimes)}
             return inputs.select("view.regime", "Starting in", symbol, text, names)
-        value, label = defaults.get(key) if value is None else value, titled(label, units.get(key, ""))
+        value, label = (
+            defaults.get(key) if value is None else value,
+            titled(label, units.get(key, "")),
+        )
         return inputs.box(f"view.{key}", label, symbol, text, value, _BLANKS.get(key, ""))
 
     start = ["x0", *["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]

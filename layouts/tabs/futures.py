@@ -42,13 +42,14 @@ def futures(
     """`exact` is the same policy with the stock always known, where the futures have a survey."""
     results, labels, start = Results(), Labels(scenario), found.start
     population, harvest, *details = futures_figures(found, scenario, start)
-    low, median, high = found.fan[[0, 2, 4], -1]
+    last = found.fan[[0, 2, 4], -1]
+    low, median, high = last * (last > 1e-9 * found.fan.max())  # the rest is rounding
     error = found.standard_error
     digits = supported_digits(found.mean_value, error)
     figures = {
         f"Median population after {labels.duration(found.times[-1])}": labels.population(median, 2),
         "90% of futures then lie within": f"{readable(low, 2)} to {labels.population(high, 2)}",
-        f"Mean {labels.profit_name.lower()}": f"{labels.aim(found.mean_value, digits)} ± "
+        f"Mean {labels.profit_name.lower()}": f"{labels.money(found.mean_value, digits)} ± "
         f"{readable(error, 1)}",
     }
     words = (

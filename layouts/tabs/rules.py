@@ -1,64 +1,164 @@
-"""Simple rules against the optimum."""
+"""Simple rules against the optimum, decided from a survey if asked, and the price of safety."""
+
+import re
+from collections.abc import Sequence
 
 from dash import html
+from dash.development.base_component import Component
 from pydantic import Field
 
-from layouts.figures.labels import Labels, amount, chance, titled
-from layouts.figures.rules import rules_figures
+from layouts.controls.inputs import switch
+from layouts.figures.frontier import frontier_figure, frontier_words, time_below
+from layouts.figures.labels import Labels, amount, chance, sampled_chance, supported_digits, titled
+from layouts.figures.rules import rule_names, rules_figures
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, table
 from layouts.tabs.tab import Drawing, Job, Tab
-from solver.analysis.comparison import Comparison, RuleResult, compare
-from solver.analysis.start import Outlook, Start
+from solver.analysis.comparison import Comparison, RuleResult, compare, followed_of
+from solver.analysis.frontier import Frontier, frontier
+from solver.analysis.simulation import Sampling, Surveyed, under_survey
+from solver.analysis.start import Outlook
 from solver.problem.numbers import readable
+from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 
+_EXPONENTIAL = re.compile(r"(?<![\w.])\d(\.\d+)?e\+(0\d|1[01])\b")
 
-class Settings(Outlook):
+
+class Settings(Outlook, analysis.Surveying):
     rule: str = Field(
         default="", max_length=2000, title="Your own rules",
         description="Formulas for u, such as min(1, x), with ; between them.",
     )  # fmt: skip
+    frontier: bool = False  # which a scenario with a safety limit always has
 
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start = analysis.start_of(scenario, view)
     own = [text.strip() for text in view.rule.split(";") if text.strip()]
-    found = compare(scenario, own, start, job.progress)
-    return analysis.with_grid_warning(rules(scenario, found, start), scenario, job)
+    has_frontier = (view.frontier or scenario.safety is not None) and scenario.end is None
+    stages = 1 + has_frontier + bool(view.every)
 
+    def stage(first: float, length: float = 1.0) -> Progress:
+        return lambda share: job.progress((first + length * share) / stages)
 
-def rules(scenario: Scenario, found: Comparison, start: Start) -> Drawing:
-    results, labels = Results(), Labels(scenario)
-    text = (
-        f"Risk is the {labels.risk(start)[0].lower()}{labels.risk(start)[1:]}. Harvest and "
-        "extinction are for the long run. The averaged model ignores regimes and seasons."
-    )
-    results.children += [
-        results.graphs(*rules_figures(found, scenario, start), is_tall=True),
-        table(_rows(found, labels), "Rules"),
-        html.P(text),
+    found = compare(scenario, own, start, stage(0))
+    safest = frontier(scenario, start.limit, start, stage(1)) if has_frontier else None
+    surveyed = [
+        under_survey(
+            followed_of(result),
+            start,
+            view.sampling,
+            stage(stages - 1 + index / len(found), 1 / len(found)),
+        )
+        for index, result in enumerate(found if view.every else ())
     ]
-    summary = f"Each built-in rule is tuned for {labels.start(start)}."
-    return results.drawing(summary, found.warnings)
+    return rules(scenario, found, safest, surveyed, view.sampling)
 
 
-def _rows(found: list[RuleResult], labels: Labels) -> list[list[str]]:
-    harvest = titled("Mean harvest", labels.harvest_unit)
-    rows = [["Rule", labels.aim_axis, "Of the best", harvest, "Its SD", "Risk", "Formula for u"]]
-    for result in found:
-        each, settled = result.evaluation, result.evaluation.long_run
-        is_known = settled.distribution is not None
+def rules(
+    scenario: Scenario,
+    found: Comparison,
+    safest: Frontier | None,
+    surveyed: Sequence[Surveyed],
+    sampling: Sampling,
+) -> Drawing:
+    results, labels, start = Results(), Labels(scenario), found.start
+    names = rule_names(found, is_surveyed=bool(surveyed))
+    warnings = [*found.warnings]
+    if safest is not None:
+        results.children += [
+            results.graphs(frontier_figure(safest, found, names)),
+            html.P(
+                frontier_words(safest) + " It supposes the stock always known." * bool(surveyed)
+            ),
+        ]
+        warnings += safest.warnings
+    figures = rules_figures(found, scenario, start, names, surveyed)
+    results.children.append(results.graphs(*figures, is_tall=True))
+    if surveyed:
+        rows = _survey_rows(found, names, surveyed, sampling.paths, labels)
+        words = (
+            f"Deciding from {labels.survey(sampling)}, over {sampling.paths:,} futures that are "
+            "the same for every rule. The rules are tuned for a stock that is always known, as "
+            "in the table below, so none is the best possible from a survey."
+        )
+        results.children += [table(rows, "Rules from a survey", has_formulas=False), html.P(words)]
+        for name, each in zip(names, surveyed, strict=True):
+            warnings += [f"{name}, from a survey. {warning}" for warning in each.warnings]
+    risk = labels.risk(start)
+    long_run = "A plan with an end has no long run" if scenario.end else "Harvests are long-run"
+    words = (
+        f"Risk is the {risk[0].lower()}{risk[1:]}. {long_run}. "
+        "The averaged model ignores regimes and seasons."
+    )
+    results.children += [table(_rows(found, names, labels), "Rules"), html.P(words)]
+    return results.drawing(f"Each built-in rule is tuned for {labels.start(start)}.", warnings)
+
+
+def _percent(share: float | None) -> str:
+    return "–" if share is None else f"{readable(round(100 * share, 1), 4)}%"
+
+
+def _rows(found: Comparison, names: Sequence[str], labels: Labels) -> list[list[str]]:
+    def long_run(result: RuleResult) -> dict[str, str]:
+        settled = result.evaluation.long_run
+        harvest = settled.status if settled.mean_harvest is None else amount(settled.mean_harvest)
+        return {
+            titled("Mean harvest", labels.harvest_unit): harvest,
+            "Its SD": amount(settled.harvest_deviation, 2),
+            "Time below the limit": chance(time_below(result)),
+        }
+
+    rows = [
+        {
+            "Rule": name,
+            labels.aim_axis: readable(result.evaluation.start_value, 4),
+            "Of the best": _percent(result.share),
+            **({} if labels.scenario.end else long_run(result)),
+            "Risk": chance(result.evaluation.risk),
+            "Formula for u": _EXPONENTIAL.sub(_in_full, result.formula or ""),
+        }
+        for name, result in zip(names, found, strict=True)
+    ]
+    return [[*rows[0]], *([*row.values()] for row in rows)]
+
+
+def _in_full(number: re.Match[str]) -> str:
+    """131000 for 1.31e+05, which can still be pasted as a rule."""
+    return f"{float(number[0]):.15g}"
+
+
+def _survey_rows(
+    found: Comparison,
+    names: Sequence[str],
+    surveyed: Sequence[Surveyed],
+    paths: int,
+    labels: Labels,
+) -> list[list[str]]:
+    rows = [["From a survey", labels.aim_axis, "Change", "Risk", "Risk if always known"]]
+    for name, result, each in zip(names, found, surveyed, strict=True):
+        exact, error = result.evaluation, each.standard_error
+        value = readable(each.value, supported_digits(each.value, error))
+        change = "–"
+        if exact.start_value > 0:
+            change = f"{'+' * (each.value > exact.start_value)}"
+            change += _percent(each.value / exact.start_value - 1)
         rows.append([
-            result.name,
-            readable(each.start_value, 4),
-            "–" if result.share is None else f"{readable(round(100 * result.share, 1), 4)}%",
-            amount(settled.mean_harvest) if is_known else settled.status,
-            amount(settled.harvest_deviation, 2),
-            chance(each.risk),
-            result.formula or "",
+            name,
+            f"{value} ± {readable(error, 1)}",
+            change if abs(each.value - exact.start_value) > 2 * error else "within chance",
+            sampled_chance(each.risk, paths),
+            chance(exact.risk),
         ])  # fmt: skip
     return rows
+
+
+def _options(scenario: Scenario, view: Settings) -> list[Component]:
+    fields = analysis.boxes(scenario, view, *analysis.RISK, *view.survey_boxes, "rule")
+    text = "Draw the most that can be earned for each share of time below the risk limit"
+    is_optional = scenario.safety is None and scenario.end is None
+    return fields + [switch("frontier", "Price of safety", text)] * is_optional
 
 
 TAB = Tab(
@@ -66,6 +166,9 @@ TAB = Tab(
     label="Simple rules",
     settings=Settings,
     work=_work,
-    options=lambda scenario, view: analysis.boxes(scenario, view, *analysis.RISK, "rule"),
-    signature=analysis.signature,
+    options=_options,
+    signature=lambda scenario, view: (
+        analysis.signature(scenario, view),
+        scenario.safety is None and scenario.end is None,
+    ),
 )

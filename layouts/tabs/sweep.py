@@ -86,8 +86,7 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
         for axis in axes
     }
     found = run_sweep(scenario, values, start, view.measure == "risk", None, job.progress)
-    drawn = sweep(scenario, found, view.measure, start)
-    return analysis.with_grid_warning(drawn, scenario, job)
+    return sweep(scenario, found, view.measure, start)
 
 
 def sweep(scenario: Scenario, found: Sweep, measure: str, start: Start) -> Drawing:
@@ -105,7 +104,7 @@ def sweep(scenario: Scenario, found: Sweep, measure: str, start: Start) -> Drawi
         for cause in list(found.failures.values())[:1]
     ]
     summary = f"{found.value.size:,} solves, each from {Labels(scenario).start(start)}."
-    return results.drawing(summary, warnings, csv=csv_text(sweep_rows(found)))
+    return results.drawing(summary, [*warnings, *found.warnings], csv=csv_text(sweep_rows(found)))
 
 
 TAB = Tab(

@@ -1,0 +1,72 @@
+"""The price of safety: the best value for each share of time below a limit, and the rules."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from layouts.figures import style
+from layouts.figures.labels import Labels, chance
+from layouts.figures.rules import rule_point, share_axis
+from layouts.figures.style import Figure
+from solver.analysis.comparison import RuleResult
+from solver.analysis.frontier import Frontier
+from solver.problem.numbers import readable
+
+_USUAL_SHARE = 0.05  # as ICES has it
+
+
+def time_below(result: RuleResult) -> float | None:
+    """The long-run share of time below the limit, if it is known."""
+    settled = result.evaluation.long_run
+    return 1.0 if settled.status == "extinct" else settled.share_below_limit
+
+
+def frontier_figure(
+    found: Frontier, rules: Sequence[RuleResult] = (), names: Sequence[str] = ()
+) -> Figure:
+    """Each point of the frontier carries the `safety` that opens it, and the last one none."""
+    labels, stroke = Labels(found.scenario), {"color": style.ACCENT, "width": 2.5}
+    shares = [max(float(f"{share:.2g}"), 1e-4) for share in found.shares[:-1]]
+    curve = style.line(found.shares, found.values, "The most that can be earned", stroke) | {
+        "mode": "lines+markers",
+        "marker": {"size": 10, "color": style.ACCENT},
+        "customdata": [{"limit": found.limit, "share": share} for share in (*shares, None)],
+        "hovertemplate": "%{y} with %{x} of the time below<br>Click to open<extra></extra>",
+    }
+    points = [
+        rule_point(index, name, share, result.evaluation.start_value)
+        for index, (name, result) in enumerate(zip(names, rules, strict=True))
+        if (share := time_below(result)) is not None
+    ]
+    reach = [1.2 * _USUAL_SHARE, *found.shares, *(x for each in points for x in each["x"] if x < 1)]
+    x_axis = share_axis(f"Long-run share of time below {labels.population(found.limit, 6)}", reach)
+    usual = {"x0": _USUAL_SHARE, "x1": _USUAL_SHARE, "y0": 0, "y1": 1, "yref": "paper"}
+    note = {"x": _USUAL_SHARE, "y": 0, "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    return style.figure(
+        [*(each for each in points if each["x"][0] <= x_axis["range"][1]), curve],
+        "The price of safety",
+        xaxis=x_axis,
+        yaxis=style.axis(labels.aim_axis),
+        shapes=[{"type": "line", **usual, "line": style.LIMIT_LINE}],
+        annotations=[note | {"text": "ICES's usual 5%", "showarrow": False}],
+        meta={"opens_safety": True},
+    )
+
+
+def frontier_words(found: Frontier) -> str:
+    labels, free, best = Labels(found.scenario), found.shares[-1], found.values[-1]
+    words = (
+        f"With no safety limit, the best policy is below {labels.population(found.limit, 6)} "
+        f"for {chance(free)} of the time."
+    )
+    if len(found.shares) == 1:
+        advice = "Raise the risk limit to see what more caution would cost."
+        return f"{words} {advice if free < _USUAL_SHARE else 'No policy is safer.'}"
+    # The point that was solved for the usual share, or else the safest.
+    index = int(np.abs(found.shares[:-1] - _USUAL_SHARE).argmin()) if free > _USUAL_SHARE else 0
+    cost = best - found.values[index]
+    part = f", or {readable(100 * cost / best, 2)}%" if best > 0 else ""
+    return (
+        f"{words} Cutting that to {chance(found.shares[index])} costs {labels.aim(cost, 2)}{part}. "
+        "Click a point of the curve to open its policy."
+    )
