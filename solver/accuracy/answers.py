@@ -38,14 +38,13 @@ def unwatched(share: float) -> None:
 class Answer(Generic[Found]):
     """`warnings` checks the user's own grid when it is first called, and reports to a `Progress`.
 
-    `kept` are the nodes worth showing, and `checked` the populations at which figures were checked.
+    `kept` are the nodes worth showing.
     """
 
     followed: Followed
     found: Found
     warnings: Callable[..., tuple[str, ...]]
     kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
-    checked: tuple[float, float] = (0.0, np.inf)
     errors: dict[str, float] | None = None
 
     @property
@@ -123,10 +122,7 @@ def answer(
     first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
     kept = np.append(0, np.arange(first, min(int(x.searchsorted(populations.high)) + 1, len(x))))
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
-    checked = populations.low, populations.high
-    return Answer(
-        followed, found, warnings, slice(None) if scenario.grid.cells else kept, checked, errors
-    )
+    return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
 
 
 def checker(

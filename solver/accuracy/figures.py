@@ -78,11 +78,10 @@ def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figur
 
 def threshold_figure(followed: Followed, probes: Probes, tolerance: float) -> Figure:
     """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
-    t, x, phi = probes
-    levels = harvest_levels(followed, x[0], x[-2])
-    values = followed.mesh.sample(levels[:, None], t, None, phi)
-    quantile = 1.0 if t is None and phi is None else 0.8
-    return Figure(values, np.maximum(np.nan_to_num(values), x[0]), tolerance, quantile)
+    t, _, phi = probes
+    values = followed.mesh.sample(harvest_levels(followed)[:, None], t, None, phi)
+    sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.chain.model).smallest)
+    return Figure(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
 
 
 def relative_to(followed: Followed, x0: float, level: float) -> np.ndarray:

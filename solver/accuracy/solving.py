@@ -92,7 +92,7 @@ def solution_of(found: Answer[None]) -> Solution:
 
     @cache
     def threshold() -> np.ndarray:
-        return mesh.publish(harvest_levels(followed, *found.checked)[:, None])[..., 0]
+        return mesh.publish(harvest_levels(followed)[:, None])[..., 0]
 
     @cache
     def distribution() -> np.ndarray | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
+from solver.kernels.objective import CONTROL
 from solver.method.following import Followed
 from solver.method.origin import Start
 from solver.method.settling import Settled, cells_below, settle
@@ -78,10 +79,26 @@ def long_run(followed: Followed, start: Start) -> LongRun:
         mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
         harvest_deviation=deviation,
-        share_stocking=float(law[removal < 0].sum()),
+        share_stocking=_share_stocking(followed, law),
         share_below_limit=float(shares @ cells_below(mesh, start.limit)),
         distribution=law.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares,
     )
+
+
+def _share_stocking(followed: Followed, law: np.ndarray) -> float:
+    """On a graded mesh, a control that passes smoothly through 0 does so within a cell."""
+    u = followed.moves[:, CONTROL]
+    share = float(law[u < 0].sum())
+    if not (share and followed.mesh.is_graded):
+        return share
+    layer, node, e = np.nonzero((u[:, 1:-2] < 0) & (u[:, 2:-1] >= 0))
+    x, (before, low, high, after) = followed.mesh.x, (u[layer, node + k, e] for k in range(4))
+    slope = (low - before) / (x[node + 1] - x[node])
+    gap = x[node + 2] - x[node + 1]
+    across = np.where(high > 0, low / (low - high), -low / (slope * gap))
+    is_smooth = (slope > 0) & (high - low < 3 * slope * gap) & (after >= high) & (across <= 1)
+    density = 2 * law[layer, node + 1, e] / (x[node + 2] - x[node])
+    return share + float(((across - 0.5) * gap * density)[is_smooth].sum())
 
 
 def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) -> bool:

@@ -193,11 +193,8 @@ def _level(followed: Followed, start: Start) -> int:
 
 
 def _threshold(followed: Followed, start: Start) -> float:
-    mesh, stock = followed.mesh, stock_of(followed.chain.model) if followed.mesh.is_graded else None
-    checked = (0.01 * stock.smallest, 10 * stock.size) if stock else (0.0, math.inf)
-    levels = harvest_levels(followed, *checked, layers=1)[0].reshape(mesh.levels, -1)[
-        :, start.regime - 1
-    ]
+    mesh = followed.mesh
+    levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)[:, start.regime - 1]
     if mesh.phi is None or not mesh.is_graded:
         return float(levels[_level(followed, start)])
     return float(interpolated(levels, mesh.phi, np.array([start.phi0]))[0])

@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import inlined, kernel, shared
-from solver.kernels.objective import CAP, CONTROL, REWARD, State, flow, is_gain, record, state_at
+from solver.kernels.objective import (
+    CAP,
+    CONTROL,
+    EPSILON,
+    REWARD,
+    State,
+    flow,
+    is_gain,
+    record,
+    state_at,
+)
 
 Array = np.ndarray
 
@@ -129,11 +139,12 @@ def _peaks(scores: Array, count: int) -> tuple[int, int]:
 @kernel
 def improve(
     value: Array, dynamics: Array, geometry: Array, central: bool, blur: float, slack: float,
-    lowest: float, highest: float, controls: Array, first: int, table: Array, inputs: Array,
+    lowest: float, highest: float, controls: Array, usual: int, first: int, table: Array, inputs: Array,
     program: Array, registers: Array, scores: Array, moves: Array,
 ) -> int:  # fmt: skip
     """As `quadratic.improve`, for the nodes of table[node − first, e, control], which repeats along
     e if it is narrow. `inputs` is [input, node, e]. A REWARD of nan marks a state with no control.
+    `usual` is the index of a control of ordinary size.
     """
     gained, zero = 0, 0
     while controls[zero] < 0:
@@ -149,7 +160,9 @@ def improve(
                 count -= 1
             for k in range(count):
                 scores[k] = rewards[k] + flow(state, controls[k])
-            best = _Choice(0.0, rewards[zero], scores[zero])
+            # A tiny control must not win by rounding, as it would where log(1 + u) comes out as 0.
+            rounding = 16 * EPSILON * abs(rewards[usual]) if rewards[usual] > -np.inf else 0.0
+            best = _Choice(0.0, rewards[zero], scores[zero] + rounding)
             if top > 0 and top >= lowest:
                 at_top = _choice(state, program, registers, top)
                 best = at_top if at_top.score > best.score else best

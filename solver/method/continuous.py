@@ -52,6 +52,8 @@ class GeneralSearch(TabulatedReward):
 
     def __init__(self, model: Model, mesh: Mesh, first: int, highest: float) -> None:
         mesh = replace(mesh, controls=_candidates(model, mesh, highest))
+        usual = _natural(model) / 8
+        self._usual = int(np.abs(np.abs(mesh.controls) - usual).argmin())
         super().__init__(model, mesh, range(first, len(mesh.x)))
         inputs, self._rows = program_of(model.trees["reward"])
         self._inputs = mesh.rows([model.evaluate(tree, mesh.point) for tree in inputs])
@@ -61,7 +63,15 @@ class GeneralSearch(TabulatedReward):
         inputs, controls = self._inputs[layer % len(self._inputs)], self._mesh.controls
         return sum(
             continuous.improve(
-                *setting, controls, first, table, inputs, self._rows, *self._work, moves
+                *setting,
+                controls,
+                self._usual,
+                first,
+                table,
+                inputs,
+                self._rows,
+                *self._work,
+                moves,
             )
             for first, table, _ in self.pieces(layer)
         )
@@ -83,11 +93,17 @@ class GeneralSearch(TabulatedReward):
         return Piece(start, self._dense(table, table.shape, stop - start), np.zeros(0))
 
 
+def _natural(model: Model) -> float:
+    """A control that is large for this stock."""
+    stock = stock_of(model)
+    return 4 * stock.pace * (stock.largest if model.scenario.control.kind == "rate" else 1.0)
+
+
 def _candidates(model: Model, mesh: Mesh, highest: float) -> np.ndarray:
     """Controls close enough to tell the peaks of a reward apart, at every size that may be best."""
     control, stock = model.scenario.control, stock_of(model)
     is_rate = control.kind == "rate"
-    natural = 4 * stock.pace * (stock.largest if is_rate else 1.0)
+    natural = _natural(model)
     least = 1e-4 * stock.pace * (mesh.h if is_rate else 1e-3)
     parts = [np.zeros(1)]
     for near, far, sign in ((control.min, highest, 1), (-highest, -control.min, -1)):

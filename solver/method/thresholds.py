@@ -8,6 +8,7 @@ import numpy as np
 from solver.kernels.objective import CONTROL
 from solver.method.following import Followed
 from solver.method.rewards import rewards_at
+from solver.method.stock import stock_of
 
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
 
@@ -104,19 +105,19 @@ def harvest_threshold(x: np.ndarray, policy: np.ndarray) -> float:
     return next((each.x for each in thresholds(x, policy) if each.above == "harvest"), np.nan)
 
 
-def harvest_levels(
-    followed: Followed, low: float, high: float, layers: int | None = None
-) -> np.ndarray:
+def harvest_levels(followed: Followed, layers: int | None = None) -> np.ndarray:
     """`harvest_threshold` for each [layer, environment] of the optimum, or for the first `layers`.
 
-    On a graded mesh only populations from well below `low` up to `high` count, and a threshold is
+    On a graded mesh only populations well clear of its ends count, and a threshold is
     where the gain from harvesting passes 0 within the cell in which the policy changes.
     """
     mesh, u = followed.mesh, followed.moves[:, CONTROL]
     x = mesh.x
     if not mesh.is_graded:
         return np.array([[harvest_threshold(x, row) for row in layer.T] for layer in u[:layers]])
-    first = min(max(int(x.searchsorted(1e-3 * low)), 3), len(x) - 2)
+    stock = stock_of(followed.chain.model)
+    high = x[-1] if followed.scenario.grid.max else max(10 * stock.size, 3 * stock.largest)
+    first = min(max(int(x.searchsorted(1e-5 * stock.smallest)), 3), len(x) - 2)
     harvests = u[:, first : max(min(int(x.searchsorted(high)), len(x) - 1), first + 1)] > 0
     node = first + harvests.argmax(axis=1)[:, None]
     pair = node + np.array([-1, 0])[:, None]

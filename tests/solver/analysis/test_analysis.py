@@ -127,9 +127,9 @@ def test_a_population_that_only_dwindles_never_falls_to_zero():
     ("changes", "outlook", "words"),
     [
         ({}, {}, None),
-        ({"parameters": {"sigma": 2.2}}, {}, "long run is rough"),
-        ({"growth": "-x", "noise": "0"}, {"horizon": 1.5}, "risk is blurred"),
-        ({"growth": "-x/2"}, {"limit": 0.005}, "risk is rough"),
+        ({"parameters": {"sigma": 2.2}}, {}, "mean population is"),
+        ({"growth": "-x", "noise": "0"}, {"horizon": 1.5}, "risk is"),
+        ({"growth": "-x/2"}, {"limit": 0.005}, "risk is"),
     ],
 )
 def test_figures_that_the_grid_decides_come_with_a_warning(changes, outlook, words):

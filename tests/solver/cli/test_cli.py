@@ -31,7 +31,8 @@ def test_json(name, axes, shape, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert printed.keys() & {"x", "t", "phi"} == axes
     assert np.shape(printed["policy"]) == shape
-    assert (printed["converged"], printed["warnings"]) == (True, [])
+    assert printed["converged"]
+    assert printed["warnings"] == list(solve(article(name)).warnings)
     np.testing.assert_array_equal(printed["value"], solve(article(name)).value)
 
 

@@ -9,7 +9,7 @@ import pytest
 from solver import load, solve
 from solver.kernels import linear
 from solver.method import rewards, seasonal, steady
-from solver.method.chain import Chain
+from solver.method.chain import Chain, Chooser
 from solver.method.mesh import Mesh
 from solver.problem.model import Model
 from tests.support import ROOT
@@ -51,11 +51,14 @@ def test_reusing_factors_ends_where_plain_policy_iteration_does(seed, monkeypatc
 def test_a_job_finds_every_kernel_loaded():
     script = (
         "from solver.service.warm_up import warm_up; warm_up()\n"
-        "from solver.kernels import linear, paths, search\n"
-        "kernels = {**vars(linear), **vars(paths), **vars(search)}.items()\n"
-        "print([k for k, f in kernels if k[0] != '_' and not getattr(f, 'signatures', True)])"
+        "import sys\n"
+        "modules = [each for name, each in sys.modules.items() if 'solver.kernels.' in name]\n"
+        "found = [each for module in modules for each in vars(module).values()]\n"
+        "kernels = [f for f in found if getattr(f, 'targetoptions', {}).get('nogil')]\n"
+        "print([f.__name__ for f in kernels if not f.signatures] if len(kernels) > 8 else 'too few')"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "[]\n"
+    unloaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    assert unloaded == "['sweep_until_still']\n"  # the article's method, which no job uses
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
@@ -72,11 +75,11 @@ def test_improvement_finds_the_best_control_for_any_value_and_any_old_policy(see
     data = random_problem(seed, "steady")
     model, twin, rng = Model.of(load(data)), Twin(data), np.random.default_rng(seed)
     mesh = Mesh.of(model)
-    chain = Chain(model, mesh)
+    chooser = Chooser(Chain(model, mesh))
     value = np.cumsum(rng.normal(1, 1, mesh.shape) * mesh.h, axis=0)
-    policy = chain.blank_policy()
+    policy = chooser.blank_policy()
     policy.choice[1:] = rng.integers(len(mesh.controls), size=policy.choice[1:].shape)
-    chain.improve(value, policy)
+    chooser.improve(value, policy)
     scores = twin.scores(value.T[:, None])
     chosen = np.take_along_axis(scores, twin.choice(mesh.controls[policy.choice].T)[..., None], -1)
     np.testing.assert_allclose(chosen[..., 0], scores.max(-1), rtol=1e-10, atol=1e-10)

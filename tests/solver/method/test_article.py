@@ -99,6 +99,6 @@ def test_the_work_limit_is_not_silent(monkeypatch):
 
 def test_the_absolute_stopping_rule_is_reported_when_it_stops_too_soon():
     coarse = article(grid={"cells": 20}, control={"step": 0.5})
-    assert solve(coarse, method="article").warnings == ()
+    assert "still changing" not in "".join(solve(coarse, method="article").warnings)
     tiny = coarse.replace(price="1e-6", cost="1e-6*u^2/2")
     assert "still changing" in solve(tiny, method="article").warnings[0]

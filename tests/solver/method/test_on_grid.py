@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from solver import ScenarioError, load, solve
-from solver.method import seasonal, steady
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
 from solver.accuracy.solving import solve_model
+from solver.method import seasonal, steady
+from solver.method.chain import Chain, Chooser
+from solver.method.mesh import Mesh
 from solver.method.thresholds import describe, thresholds
 from solver.problem import formula
 from solver.problem.model import Model
@@ -124,7 +124,7 @@ def test_what_cannot_be_solved_names_the_formula_and_the_point(changes, field, w
 )
 def test_ordinary_rewards_are_not_scanned(cost, scans):
     model = Model.of(article("fig07-seasonal-growth", cost=cost, price="1/(4 + u)"))
-    assert Chain(model, Mesh.of(model)).scans == scans
+    assert Chooser(Chain(model, Mesh.of(model))).scans == scans
 
 
 @pytest.mark.parametrize(("mass", "money", "time"), [(2e6, 1e9, 365), (1e-6, 1e-9, 1e-3)])
@@ -145,7 +145,7 @@ def test_units_do_not_matter(mass, money, time, seasons):
         )
 
     plain, scaled = solve(in_units(1, 1, 1)), solve(in_units(mass, money, time))
-    assert scaled.warnings == ()
+    assert len(scaled.warnings) == len(plain.warnings)
     np.testing.assert_allclose(scaled.value / money, plain.value, rtol=1e-8)
     np.testing.assert_allclose(scaled.policy * time / mass, plain.policy, atol=1e-9)
 

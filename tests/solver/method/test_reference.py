@@ -7,6 +7,14 @@ from solver import solve
 from solver.catalogue.presets import article_presets, presets
 from tests.support import REFERENCE, SCENARIOS, article, sample
 
+# Where the article's own grid leaves a figure more than 1% off.
+OFF = {
+    "fig05-variable-effort": ["value is off by 9", "domain"],
+    "fig07-seasonal-growth": ["threshold", "control step"],
+    "fig08-seasonal-cost": ["threshold", "control step"],
+    "fig11-gompertz": ["threshold", "population step"],
+}
+
 
 def test_every_example_has_a_reference_and_a_preset():
     assert (
@@ -30,7 +38,11 @@ def test_the_file_as_it_stands_matches_the_limit(name):
     tolerance = 2e-3 if name[:5] in ("fig05", "fig06", "fig07", "fig08") else 2e-4
     assert solution.converged
     assert solution.residual < 1e-9
-    assert solution.warnings == ()
+    if name in OFF:
+        (warning,) = solution.warnings
+        assert all(words in warning for words in OFF[name])
+    else:
+        assert solution.warnings == ()
     np.testing.assert_allclose(sample(solution, "value", reference), expected["value"], tolerance)
     # The reference rounds these policies to two decimals.
     np.testing.assert_allclose(sample(solution, "policy", reference), expected["policy"], atol=0.01)
