@@ -66,7 +66,13 @@ function enlarge(part, scale) {
   }
 }
 
-/** Suit the legend and the title to the box's width, which the server does not know. */
+function breakAtUnit(title) {
+  const { text } = title;
+  title.text = text.replace(" (", "<br>(");
+  return title.text !== text;
+}
+
+/** Suit the legend and the titles to the box's size, which the server does not know. */
 function fit(element, layout, data) {
   const [width, letter] = [element.clientWidth, 0.56 * layout.font.size];
   const hasLegend = layout.showlegend !== false && !layout.scene;
@@ -79,6 +85,11 @@ function fit(element, layout, data) {
   }
   // In a narrow box each entry takes a line, which must not come out of the plot's own height.
   element.style.minHeight = isTooLong && width < NARROW ? `${290 + 20 * names.length}px` : "";
+  const height = element.clientHeight - layout.margin.t - layout.margin.b + 50;
+  if (layout.yaxis?.title && letter * layout.yaxis.title.text.length > height && breakAtUnit(layout.yaxis.title)) {
+    layout.margin.l += layout.font.size;
+  }
+  for (const axis of "xyz") if (layout.scene) breakAtUnit(layout.scene[`${axis}axis`].title);
   const { font, text } = layout.title;
   font.size = Math.max(11, Math.min(font.size, Math.floor((width - 24) / (0.6 * text.length))));
 }

@@ -17,7 +17,7 @@ export function paint(figures, held = false) {
   const surfaces = Object.keys(figures).filter((id) => !CURVES.includes(id) && (!figures[id].layout.scene || hasWebGL()));
   setAttribute($("#page"), "data-surfaces", surfaces.length > 0 && (surfaces.includes("surface-graph") ? "both" : "contour"));
   makeBoxes(surfaces);
-  showLegend(figures["policy-graph"].data.filter(({ showlegend, legendgroup }) => showlegend !== false && !legendgroup.startsWith("pin:")));
+  if (!held) showLegend(figures["policy-graph"].data.filter(hasEntry)); // a change would move the plots
   for (const id of CURVES) drawCurves($(`#${id}`), figures[id], held);
   for (const id of surfaces) {
     setAttribute($(`#${id}`), "aria-label", `${figures[id].layout.scene ? "Surface" : "Contour plot"}: ${titleOf(figures[id])}`);
@@ -27,6 +27,8 @@ export function paint(figures, held = false) {
   // Sent with each request of a drag, so that the server draws as far as these axes reach.
   state.heldView = { held_top: topOf($("#policy-graph")), held_map_top: topOf($("#contour-graph")) };
 }
+
+const hasEntry = ({ showlegend, legendgroup, x }) => showlegend !== false && x.length > 0 && !legendgroup.startsWith("pin:");
 
 function makeBoxes(ids) {
   const holder = $("#surfaces");

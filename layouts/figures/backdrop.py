@@ -87,7 +87,7 @@ def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:
             "size": 8,
             "color": style.LANDMARK,
         }
-        name = "The same with noise" if is_noisy else "Reference points"
+        name = "With noise" if is_noisy else "Reference points"
         trace = style.marks(
             [row[0] for row in rows],
             [row[1] for row in rows],

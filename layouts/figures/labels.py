@@ -104,7 +104,7 @@ class Labels:
     def money(self, number: float, digits: int = 3) -> str:
         unit = self.scenario.units.money.strip()
         if unit in _CURRENCY_SIGNS and math.isfinite(number):
-            return f"{'−' * (number < 0)}{unit}{readable(abs(number), digits)}"
+            return f"{'−' if number < 0 else ''}{unit}{readable(abs(number), digits)}"
         return amount(number, digits, unit)
 
     def aim(self, number: float, digits: int = 3) -> str:

@@ -23,7 +23,7 @@ def long_run_figures(
     if shares is None:
         return []
     reach = max(1.1 * density.quantile(found.x, shares, 0.995), 1.2 * start.limit)
-    levels = {"B_MSY": points.b_msy, "Unharvested": points.unharvested} if points else {}
+    levels = {"B<sub>MSY</sub>": points.b_msy, "Unharvested": points.unharvested} if points else {}
     levels = {name: level for name, level in levels.items() if level < 2.5 * reach}
     reach = max([reach, *(1.12 * level for level in levels.values())])
     top = min(style.round_up(reach or found.x[-1]), float(found.x[-1]))

@@ -80,7 +80,7 @@ def decoration(trace: dict[str, Any]) -> dict[str, Any]:
 
 
 def colour_bar(title: str) -> dict[str, Any]:
-    heading = {"text": plain(title), "side": "right"}
+    heading = {"text": plain(title), "side": "right", "font": {"size": 12}}
     return {"title": heading, "thickness": 12, "outlinewidth": 0, **_TICKS}
 
 

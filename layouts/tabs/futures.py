@@ -67,6 +67,8 @@ def futures(
         results.graphs(*details[:2]),
         results.graphs(*details[2:]),
     ]
+    if exact is not None:  # from a survey it is no longer the best
+        policy = policy.replace("the best policy", "the policy for a stock always known")
     summary = f"{len(found.profits):,} futures under {policy}, from {labels.start(start)}."
     return results.drawing(summary, warnings, notes=found.notes)
 

@@ -142,12 +142,12 @@ def _survey_rows(
         value = readable(each.value, supported_digits(each.value, error))
         change = "–"
         if exact.start_value > 0:
-            change = f"{'+' * (each.value > exact.start_value)}"
+            change = "+" if each.value > exact.start_value else ""
             change += _percent(each.value / exact.start_value - 1)
         rows.append([
             name,
-            f"{value} ± {readable(error, 1)}",
-            change if abs(each.value - exact.start_value) > 2 * error else "within chance",
+            f"{value} ± {readable(error, 1)}" if error else value,
+            "within chance" if abs(each.value - exact.start_value) < 2 * error else change,
             sampled_chance(each.risk, paths),
             chance(exact.risk),
         ])  # fmt: skip
