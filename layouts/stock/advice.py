@@ -1,25 +1,26 @@
 """A model's answer in a manager's sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from dash import html
 
 from layouts.figures.labels import Labels, chance, sentence
 from layouts.figures.reading import advice as policy_in_words
+from layouts.stock.simple_rule import simple_rule
 from solver.analysis.comparison import RuleResult
 from solver.analysis.evaluation import Evaluation
-from solver.analysis.first_catch import first_catch, policy_at
+from solver.analysis.first_catch import at_start, first_catch
 from solver.analysis.plausible import Plausible
 from solver.analysis.reference_points import Points, steady_points
 from solver.analysis.start import Start
+from solver.analysis.unsure import PlausiblePolicies, middle
 from solver.method.solution import Solution
 from solver.problem.scenario import Scenario
 
 _USUAL_RISK = 0.05
 _MOST_REGIMES = 4  # that each get a sentence
-_FAMILIES = ("Constant quota", "Constant effort", "Threshold", "Hockey stick")
 
 
 def alert(verdict: str, doubts: Sequence[str]) -> html.P:
@@ -44,10 +45,34 @@ def advice(
         "The rule": _rule(labels, solution, start, points),
         "In the long run": _long_run(labels, rules[0].evaluation, points),
         "The risk": _risk(labels, rules[0].evaluation, start),
-        "A simple rule": _simple_rule(labels, rules),
-        "What is left out": _left_out(scenario, fitted),
+        "A simple rule": simple_rule(labels, rules),
     }
     return {heading: " ".join(sentences) for heading, sentences in parts.items()}
+
+
+def spread(found: PlausiblePolicies, rule: str) -> str:
+    """What the fit leaves unsure. The chosen policy is `rule`, or with none the best fit's."""
+    labels = Labels(found.scenario)
+
+    def between(values: np.ndarray, write: Callable[[float], str]) -> str:
+        low, _, high = middle(values).tolist()
+        return write(low) if write(low) == write(high) else f"from {write(low)} to {write(high)}"
+
+    def size(number: float) -> str:
+        return labels.population(number, 2)
+
+    chosen = f"the rule u = {rule}" if rule else "the best fit's rule"
+    risky = int((found.risk > _USUAL_RISK).sum())
+    sentences = [
+        f"The data allow many stocks. Over the middle 90% of {len(found.K)} equally likely cases, "
+        f"the best level to start harvesting is {between(found.threshold, size)}, and the best "
+        f"catch next year is {between(found.first_catch, size)}.",
+        f"Followed as it stands in each case, {chosen} is worth "
+        f"{between(found.value, lambda value: labels.aim(value, 2))}.",
+        f"With the limit at the same share of each one's K, its risk is above {_USUAL_RISK:.0%} in "
+        f"{risky or 'none'} of them, and {chance(float(np.nanmean(found.risk)))} on average.",
+    ]
+    return " ".join(sentences)
 
 
 def _standing(labels: Labels, points: Points, start: Start) -> Iterator[str]:
@@ -69,7 +94,7 @@ def _standing(labels: Labels, points: Points, start: Start) -> Iterator[str]:
 def _first_step(
     labels: Labels, solution: Solution, start: Start, fitted: Plausible | None
 ) -> Iterator[str]:
-    taken, left = first_catch(solution, labels.scenario, start)
+    taken, left = first_catch(solution, start)
     action = f"{'Take' if taken > 0 else 'Restock'} about {labels.population(abs(taken))}"
     before = (
         f" (the catch in {fitted.year - 1} was {labels.population(fitted.last_catch)})"
@@ -79,7 +104,9 @@ def _first_step(
     yield f"{action if taken else 'Take nothing'}{before}."
     outcome = labels.population(left) if left > 1e-6 * start.x0 else "no stock"
     yield f"If growth is as expected, that leaves {outcome}. If it is not, follow the rule."
-    if taken > 0.5 * start.x0 and np.isposinf(solution.policy).any():
+    if left < 1e-3 * start.x0 and taken > 0:
+        yield "This is not sustainable. It only shows that profit alone would not keep this stock."
+    elif taken > 0.5 * start.x0 and np.isposinf(solution.policy).any():
         yield "That is so much because nothing caps the harvest. Set a cap if the fleet has one."
 
 
@@ -87,8 +114,10 @@ def _rule(labels: Labels, solution: Solution, start: Start, points: Points) -> I
     scenario = labels.scenario
     few = scenario.regimes <= _MOST_REGIMES
     for regime in range(scenario.regimes) if few else [start.regime - 1]:
-        policy = policy_at(solution, scenario, start._replace(regime=regime + 1))
-        words, opening = policy_in_words(solution.x, policy, labels), labels.in_regime(regime)
+        there, opening = start._replace(regime=regime + 1), labels.in_regime(regime)
+        policy = at_start(solution.policy, solution, there)
+        threshold = float(at_start(solution.threshold, solution, there))
+        words = policy_in_words(solution.x, policy, labels, threshold)
         yield sentence(f"{opening.strip()}, {words}" if opening else words)
         if words.endswith(("harvest above it", "always harvest")) and points.unharvested > 0:
             yield from _amounts(labels, solution.x, policy, points)
@@ -114,6 +143,9 @@ def _long_run(labels: Labels, best: Evaluation, points: Points) -> Iterator[str]
     settled = best.long_run
     if settled.distribution is None:
         yield settled.note
+    elif abs(settled.mean_harvest or 0.0) < 1e-4 * points.msy and not settled.share_stocking:
+        yield "Harvesting hardly ever pays, so the stock is as good as left alone."
+        return
     else:
         msy = f" (MSY without noise is {labels.harvest(points.msy)})" * (points.msy > 0)
         yield (
@@ -136,25 +168,11 @@ def _risk(labels: Labels, best: Evaluation, start: Start) -> Iterator[str]:
         yield "This rule seeks only profit. For a more careful one, set a safety limit (Objective)."
 
 
-def _simple_rule(labels: Labels, rules: Sequence[RuleResult]) -> Iterator[str]:
-    def outcome(rule: RuleResult) -> str:
-        earned = labels.aim(rule.evaluation.start_value)
-        earned = earned if rule.share is None else f"{round(100 * rule.share, 1):g}% of the best"
-        return f"earns {earned}, with a risk of {chance(rule.evaluation.risk)}"
-
-    simple = [rule for rule in rules if rule.name in _FAMILIES]
-    if not simple:
-        yield "None could be tuned for this model."
-        return
-    nearest = max(simple, key=lambda rule: rule.evaluation.start_value)
-    yield f"The nearest is a {nearest.name.lower()} rule, u = {nearest.formula}."
-    yield f"It {outcome(nearest)}."
-    for rule in simple:
-        if rule is not nearest and rule.name.startswith("Constant"):
-            yield f"A {rule.name.lower()} (u = {rule.formula}) {outcome(rule)}."
+def left_out(scenario: Scenario, fitted: Plausible | None) -> str:
+    return " ".join(_omissions(scenario, fitted))
 
 
-def _left_out(scenario: Scenario, fitted: Plausible | None) -> Iterator[str]:
+def _omissions(scenario: Scenario, fitted: Plausible | None) -> Iterator[str]:
     yield "The stock is one number, with no ages, places or other species."
     known = "its size and its regime are" if scenario.regimes > 1 else "its size is"
     yield (

@@ -5,25 +5,26 @@ import numpy as np
 from solver.analysis.start import Start
 from solver.method.solution import Solution
 from solver.problem.model import Model, along
-from solver.problem.scenario import Scenario
+from solver.problem.result import scenario_of
 
 _STEPS = 1000
 _TIMES = 50  # at which growth and policy are looked up, if they change
 
 
-def policy_at(solution: Solution, scenario: Scenario, start: Start, t: float = 0.0) -> np.ndarray:
-    """The policy over x, in the start's regime and price state, at the nearest time solved."""
-    policy = solution.policy[start.regime - 1]
+def at_start(table: np.ndarray, solution: Solution, start: Start, t: float = 0.0) -> np.ndarray:
+    """A solution's table in the start's regime and price state, at the nearest time solved."""
+    table, scenario = table[start.regime - 1], scenario_of(solution)
     if solution.t is not None:
         within = t % scenario.period if scenario.period and not scenario.end else t
-        policy = policy[np.abs(solution.t - within).argmin()]
+        table = table[np.abs(solution.t - within).argmin()]
     if solution.phi is not None:
-        policy = policy[np.abs(solution.phi - (start.phi0 or 0.0)).argmin()]
-    return np.asarray(policy)
+        table = table[np.abs(solution.phi - (start.phi0 or 0.0)).argmin()]
+    return np.asarray(table)
 
 
-def first_catch(solution: Solution, scenario: Scenario, start: Start) -> tuple[float, float]:
+def first_catch(solution: Solution, start: Start) -> tuple[float, float]:
     """The amount taken, less any restocked, and the population that is left."""
+    scenario = scenario_of(solution)
     model, nodes = Model.of(scenario), solution.x
     span = min(1.0, scenario.end.time) if scenario.end else 1.0
     times = _TIMES if scenario.has_time else 1
@@ -33,7 +34,7 @@ def first_catch(solution: Solution, scenario: Scenario, start: Start) -> tuple[f
         rates = model.evaluate(model.trees["growth"], point) * np.ones_like(point["x"])
         rates = np.broadcast_to(rates[0, :, 0, :, 0], (len(nodes) - 1, scenario.regimes))
         growth = np.append(0.0, rates[:, start.regime - 1])
-        removal = policy_at(solution, scenario, start, t)
+        removal = at_start(solution.policy, solution, start, t)
         if scenario.control.kind == "effort":
             removal = np.append(0.0, removal[1:] * nodes[1:])
         net = np.maximum(growth - removal, -1e300)

@@ -1,4 +1,4 @@
-"""What follows for the policy when a fit leaves the parameters unsure."""
+"""The parameters that a fit leaves plausible."""
 
 from typing import Annotated
 
@@ -17,7 +17,7 @@ class Case(Section):
     K: Number = Field(gt=0)
     sigma: Number = Field(ge=0)
     switching: tuple[tuple[Number, ...], ...] = Field(max_length=2)
-    x0: Number = Field(ge=0)
+    x0: Number = Field(gt=0)
 
     @classmethod
     def of(cls, scenario: Scenario, x0: float) -> "Case":
@@ -41,3 +41,12 @@ class Plausible(Section):
     doubts: tuple[Annotated[str, Field(max_length=1000)], ...] = Field(default=(), max_length=10)
     best: Case
     cases: tuple[Case, ...] = Field(min_length=1, max_length=CASES)
+
+    def describes(self, scenario: Scenario) -> bool:
+        """Whether the population is still the best fit's. Its economics may have changed."""
+        if (scenario.growth, scenario.noise) != (self.growth, "sigma*x"):
+            return False
+        try:
+            return Case.of(scenario, self.best.x0) == self.best
+        except ValueError:  # such as a K for each regime
+            return False

@@ -49,6 +49,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     declare_data(parser, "CSV, TSV, text or xlsx, or the example synthetic-herring")
     add = parser.add_argument
     add("--json", action="store_true", help="print the whole result as JSON")
+    add("--policies", action="store_true", help="solve for 30 plausible sets of parameters too")
     add("--save", metavar="FILE", help="write the fitted model as a scenario file")
     add("--table", metavar="FILE", help="write the yearly biomass, fits and residuals as CSV")
 
@@ -87,10 +88,15 @@ def run(options: argparse.Namespace) -> bool:
         Path(options.save).write_text(f"{text}\n", encoding="utf-8")
     if options.table:
         Path(options.table).write_text(csv_text(yearly_rows(found)), encoding="utf-8-sig")
+    spread = found.policies(scenario) if options.policies else None
     if options.json:
-        print_json(found, scenario=scenario, plausible=found.plausible.model_dump(mode="json"))
-    else:
-        title, rows, header = fit_summary(found)
-        notes = [f"Note: {note}" for note in found.notes]
-        print_lines([title, *aligned([header or [], *rows]), *notes], found.warnings)
+        extra = {"policies": spread} if spread else {}
+        cases = found.plausible.model_dump(mode="json")
+        print_json(found, scenario=scenario, plausible=cases, **extra)
+        return True
+    title, rows, header = fit_summary(found)
+    notes = [f"Note: {note}" for note in found.notes]
+    print_lines([title, *aligned([header or [], *rows]), *notes], found.warnings)
+    if spread:
+        print(f"\n{spread!r}")
     return True

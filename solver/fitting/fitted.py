@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from solver.accuracy.solving import solve
 from solver.analysis.plausible import Plausible
+from solver.analysis.start import Outlook
+from solver.analysis.unsure import PlausiblePolicies, plausible_policies
 from solver.fitting.priors import Prior
+from solver.problem.fields import read
 from solver.problem.numbers import readable
-from solver.problem.result import Result, Summary, columns, summary
+from solver.problem.progress import progress_bar
+from solver.problem.result import Result, Summary, columns, scenario_of, summary
 from solver.problem.scenario import Scenario
 
 GROWTH_NAMES = {"schaefer": "Schaefer", "fox": "Fox"}
@@ -72,6 +77,20 @@ class Fit(Result):
     plausible: Plausible
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+
+    def policies(
+        self, scenario: Scenario | None = None, rule: str | None = None, **outlook: float | None
+    ) -> PlausiblePolicies:
+        """The best policy for each of 30 plausible stocks, and how one chosen policy does in each.
+
+        `scenario` is the fit's, perhaps with your own economics. The chosen policy is its best one,
+        or the formula `rule`. Keywords are as for `evaluate`, and default to `outlook`.
+        """
+        scenario = scenario_of(scenario or self)
+        start = read(Outlook, self.outlook | outlook).start(scenario)
+        with progress_bar("Solving each case") as progress:
+            chosen = solve(scenario) if rule is None else rule
+            return plausible_policies(scenario, self.plausible, chosen, start, progress)
 
 
 @summary.register
