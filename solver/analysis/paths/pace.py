@@ -17,6 +17,7 @@ _STEP = 0.13  # at most, as a share of the time in which the population typicall
 _LEFT_OUT = 0.01  # the discount factor at the horizon
 _SETTLING = 200  # the horizon of an average, in those typical times
 _SCOUT_STEPS = 256
+_MOST_SURVEYS = 100_000
 
 
 class Budget(NamedTuple):
@@ -24,6 +25,9 @@ class Budget(NamedTuple):
 
     steps: int
     surveys: int
+
+
+FULL, QUICK = Budget(steps=1_000_000, surveys=20_000), Budget(steps=4096, surveys=100)
 
 
 def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget) -> Clock:
@@ -43,11 +47,16 @@ def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget
         afforded = min(budget.steps * longest / 2, budget.surveys * (every or math.inf))
         horizon = min(horizon, max(afforded, min(settling, span)))
     duration = max(horizon, span, watched)
-    if every and duration / every > max(budget.surveys, 100_000):
-        cause = f"This makes {duration / every:,.0f} surveys, and the limit is 100,000."
+    for field, time in (("span", span), ("horizon", watched)):
+        if not end and time > (most := FULL.steps * longest / 2):
+            raise ScenarioError({field: f"Futures can be followed up to time {most:.1g} at most."})
+    if every and duration / every > _MOST_SURVEYS:
+        cause = f"This makes {duration / every:,.0f} surveys, and the limit is {_MOST_SURVEYS:,}."
         raise ScenarioError({"every": f"{cause} Leave it out for a stock that is always known."})
     longest = min(longest, horizon / 32, max(span / 64, longest / 8))
-    halvings = math.ceil(math.log2(beat / max(longest, 2 * duration / budget.steps)))
+    # A quick answer may be rough, but not unstable.
+    afforded = max(min(2 * duration / budget.steps, 4 * longest), 2 * duration / FULL.steps)
+    halvings = math.ceil(math.log2(beat / max(longest, afforded)))
     clock = Clock(scenario, beat, max(halvings, 1) if every else halvings, horizon, span, watched)
     return clock if end else clock._replace(horizon=_whole(clock, every))
 
