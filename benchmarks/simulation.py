@@ -12,18 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 
 from benchmarks.measure import best_times, duration, print_table, verdict
 from benchmarks.released import COMMIT, released_tree
 from solver import load, simulate
-from solver.analysis.evaluation import rule_for
-from solver.analysis.rules import follow
+from solver.analysis.evaluation import prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
 from solver.kernels import paths, paths_noise
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
-from solver.problem.model import Model
 
 ROOT = Path(__file__).parents[1]
 FIGURES = {
@@ -34,7 +31,7 @@ FIGURES = {
         (7, "fig07-seasonal-growth"),
     ]
 }
-_TARGET, _BIAS_PATHS = 3.0, 100_000
+_TARGET, _BIAS_RUNS = 3.0, 150
 _WORKER = """
 import json, sys
 from solver import load, simulate
@@ -76,18 +73,20 @@ def _against_the_release() -> None:
         print_table("simulate: 1,000 paths on one thread, with the solve", header, rows)
         rows = []
         for name, each in ((COMMIT, old), ("now", new)):
-            mean, error, value = each(2, paths=_BIAS_PATHS)
-            rows.append([name, f"{mean / value - 1:+.3%}", f"{error / value:.3%}"])
+            # Many runs, since one large run might choose a shorter step than those that were timed.
+            means, _, values = np.transpose([each(2, seed=seed) for seed in range(_BIAS_RUNS)])
+            errors = means / values - 1
+            rows.append([name, f"{errors.mean():+.3%}", f"{errors.std() / _BIAS_RUNS**0.5:.3%}"])
         header = ["", "mean profit against V", "standard error"]
-        print_table(f"Bias on figure 2, from {_BIAS_PATHS:,} paths", header, rows)
+        print_table(f"Bias on figure 2, from {_BIAS_RUNS} runs of 1,000 paths", header, rows)
 
 
 def _quick() -> None:
     rows = []
     for figure, file in FIGURES.items():
-        model = Model.of(load(file))
-        followed = follow(Chain(model, Mesh.of(model)), rule_for(model, None))
-        start = Outlook(x0=1).start(model.scenario)
+        scenario = load(file).automatic()
+        start = Outlook(x0=1).start(scenario)
+        followed = prepared(scenario, None, start, quick=True)
         works = [
             partial(sample, followed, start, sampling, 1, quick=True)
             for sampling in (Sampling(), Sampling(every=1, survey_error=0.2))

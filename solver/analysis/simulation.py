@@ -13,7 +13,7 @@ from solver.analysis.evaluation import prepared
 from solver.analysis.paths import checks, tables
 from solver.analysis.paths.batch import Frames, Outcome, Trial
 from solver.analysis.paths.clock import Clock
-from solver.analysis.paths.pace import Budget, first_clock
+from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.start import Outlook, Start
 from solver.method.following import Followed
@@ -28,7 +28,6 @@ __all__ = ["Sampling", "Simulation", "Survey", "Surveyed", "sample", "simulate",
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _FRAMES, _SHOWN_PATHS, _QUICK_PATHS = 400, 3, 256
-_FULL, _QUICK = Budget(steps=1_000_000, surveys=20_000), Budget(steps=4096, surveys=100)
 
 
 class Sampling(Survey):
@@ -145,8 +144,10 @@ def sample(
     frames, profits = outcome.frames, outcome.profits[-1]
     assert frames is not None
     mean, error = _mean(profits)
-    value, fan = start.of(followed.mesh, followed.value()[0]), _fan(frames.population)
+    worth, fan = followed.worth(), _fan(frames.population)
+    value = worth.gain if followed.scenario.is_average else start.of(followed.mesh, worth.value[0])
     if not quick:
+        warnings[:0] = followed.warnings
         warnings += _crowding(followed, fan)
         if sampling.every is None:
             warnings += _disagreement(followed.scenario, mean, error, value)
@@ -175,7 +176,7 @@ def sample(
         harvest=shown.harvest,
         regime=shown.regime.astype(int) + 1,
         price=shown.price if has_price else None,
-        warnings=(*getattr(followed, "warnings", ()), *warnings),
+        warnings=tuple(warnings),
         notes=(_SURVEY_NOTE,) if sampling.every else (),
     )
 
@@ -210,7 +211,10 @@ def _job(
         course = tables.unmanaged(followed, start, detail)
     paths = min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths
     return checks.Job(
-        Trial(course, decisions, start, sampling, sampling.seed), paths, frames, threads
+        Trial(course, decisions, start, sampling, sampling.seed, followed.given_rule is None),
+        paths,
+        frames,
+        threads,
     )
 
 
@@ -218,10 +222,10 @@ def _run(
     job: checks.Job, span: float | None, with_risk: bool, progress: Progress, quick: bool
 ) -> tuple[Clock, Outcome, list[str]]:
     watched = job.trial.start.horizon if with_risk else 0.0
-    clock = first_clock(job.trial, span, watched, _QUICK if quick else _FULL)
+    clock = first_clock(job.trial, span, watched, QUICK if quick else FULL)
     if quick:
         return clock, checks.run(job, [(clock, range(job.paths), True)], progress)[0], []
-    return checks.run_checked(job, clock, _FULL, progress)
+    return checks.run_checked(job, clock, FULL, progress)
 
 
 def _mean(profits: np.ndarray) -> tuple[float, float]:

@@ -26,6 +26,7 @@ intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 DRIFT, NOISE, REWARD, FASTEST, WORTH = 0, 2, 4, 6, 7
 # The columns of a bin of the market, likewise: the next phi is MEAN + SPREAD·z + SKEW·(z² − 1).
 MEAN, SPREAD, LEVEL, SKEW = 0, 2, 4, 6
+PRICE_SHIFT = 15
 # The columns of a row: where its wall stands, and the drift and the reward at x = 0.
 WALL, INFLOW, IDLE = 0, 1, 2
 # What a frame records: the state at the start of its step, and what happened in it.
@@ -58,12 +59,13 @@ class Tables(NamedTuple):
 
     bins: Array  # [row × bin, column]
     rows: Array  # [row, column]
-    market: Array  # [bin, column], for each regime in turn. phi is measured in these bins.
+    market: Array  # [bin, column], for each regime in turn. They are cut as those of x are.
     switches: Array  # [regime, regime]: the cumulative chances of where a switch leads
     hazards: Array  # [regime]: the rate of leaving, per step
     shift: int  # the bits of x + 1 that lie within a bin
     levels: int
     top: float
+    dearest: float  # the top of phi, which is counted from 0
     restocks: bool  # whether a held quota below 0 adds to the inflow at x = 0
 
 
@@ -159,21 +161,20 @@ def _switch(paths: Any, switches: Array, hazards: Array) -> bool:
 
 
 @inlined
-def _move_price(paths: Any, market: Array, regimes: int, levels: int, normals: Array) -> None:
+def _move_price(paths: Any, tables: Tables, normals: Array) -> None:
     """Choose each path's price level for this step, and move phi on, mirrored at its ends."""
-    count = len(market) // regimes
-    last = f32(count - 1)
+    count, last, here = len(tables.market) // len(tables.hazards), f32(tables.dearest), paths.here
     _copy(normals, paths.z)
     for lane in range(LANES):
-        paths.bin[lane] = paths.regime[lane] * count + i32(paths.phi[lane])
-    _gather(market, paths.bin, paths.here)
+        paths.bin[lane] = paths.regime[lane] * count + _bin(paths.phi[lane], last, PRICE_SHIFT)
+    _gather(tables.market, paths.bin, here)
     for lane in range(LANES):
-        phi, z, here = paths.phi[lane], paths.z[lane], paths.here
-        within = phi - np.floor(phi)
-        level = here[LEVEL, lane] + here[LEVEL + 1, lane] * within + paths.dither[lane]
-        paths.level[lane] = i32(_smaller(level, f32(levels - 1)))
-        phi += here[MEAN, lane] + here[MEAN + 1, lane] * within + here[SKEW, lane] * (z * z - _1)
-        phi = abs(phi + (here[SPREAD, lane] + here[SPREAD + 1, lane] * within) * z)
+        phi, z = paths.phi[lane], paths.z[lane]
+        level = here[LEVEL, lane] + here[LEVEL + 1, lane] * phi + paths.dither[lane]
+        paths.level[lane] = i32(_smaller(_larger(level, _0), f32(tables.levels - 1)))
+        move = here[MEAN, lane] + here[MEAN + 1, lane] * phi
+        move += (here[SPREAD, lane] + here[SPREAD + 1, lane] * phi) * z
+        phi = abs(phi + move + (here[SKEW, lane] + here[SKEW + 1, lane] * phi) * (z * z - _1))
         paths.phi[lane] = _larger(_smaller(phi, last + last - phi), _0)
 
 
@@ -301,9 +302,7 @@ def advance(
                 _copy(paths.x, frames[slot, X, span])
                 _copy(paths.phi, frames[slot, PHI, span])
             if has_price:
-                _move_price(
-                    paths, tables.market, regimes, tables.levels, price_normals[group, step]
-                )
+                _move_price(paths, tables, price_normals[group, step])
             if has_price or has_switched or layers[step] != layer:
                 layer = layers[step]
                 _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.analysis.paths.bins import aligned_zeros
 from solver.analysis.paths.clock import GOLDEN, Clock
 from solver.analysis.paths.survey import Manager, Survey, final_worth
-from solver.analysis.paths.tables import Course, aligned_zeros, at_step, price_bins
+from solver.analysis.paths.tables import Course
 from solver.analysis.start import Start
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES, LEVELS, brownian, independent
@@ -27,6 +28,7 @@ class Trial(NamedTuple):
     start: Start
     survey: Survey
     seed: int
+    is_optimum: bool
 
 
 class Frames(NamedTuple):
@@ -56,18 +58,17 @@ def runner(trial: Trial, clock: Clock) -> Runner:
     """A function that runs some paths, by their numbers, and records so many frames of them."""
     course, start = trial.course, trial.start
     tables, weights, layers = (
-        at_step(course, clock.dt),
+        course.at_step(clock.dt),
         clock.weights(),
-        clock.layers(course.layers),
+        clock.layers(course.times),
     )
     seeds = np.random.SeedSequence(trial.seed).generate_state(5, np.uint64) >> np.uint64(1)
     own, of_price, of_bridge, of_survey, of_regime = map(int, seeds)
-    prices = np.arange(2.0) if course.phi is None else price_bins(course.phi)
     quarters, watched = clock.quarters, clock.steps_to(clock.watched)
     between = round(trial.survey.every / clock.dt) if trial.survey.every else 0
 
     def run(numbers: range, frame_count: int, report: Progress) -> Outcome:
-        keys, groups = _set_out(trial, numbers, tables, prices, of_regime)
+        keys, groups = _set_out(trial, numbers, tables, of_regime)
         _take_at_once(course, groups, start, clock.dt)
         width, halves = keys.size, np.zeros((2, len(keys), LEVELS, LANES), np.float32)
         shown = clock.frames(frame_count) if frame_count else np.zeros(0, int)
@@ -75,7 +76,7 @@ def runner(trial: Trial, clock: Clock) -> Runner:
         slots[shown] = np.arange(len(shown))
         frames = np.zeros((len(shown), 7, width), np.float32)
         held = np.zeros((len(shown), width), np.float32)
-        manager = Manager(trial.decisions, trial.survey, groups, prices) if between else None
+        manager = Manager(trial.decisions, trial.survey, groups) if between else None
         chunk = max(_CHUNK // width, 1)
         cuts = {*range(0, clock.steps, chunk), *quarters, quarters[-1] - 1, watched, clock.steps}
         cuts.update(range(0, clock.steps, between or clock.steps))
@@ -91,7 +92,7 @@ def runner(trial: Trial, clock: Clock) -> Runner:
                 each[: (last - first) * width].reshape(len(keys), -1, LANES) for each in buffers
             )
             brownian(own, keys, clock.depth, first, halves[0], normals)
-            if course.phi is not None:
+            if course.prices:
                 brownian(of_price, keys, clock.depth, first, halves[1], price_normals)
             independent(of_bridge, keys, first, False, tails)
             limit = start.limit / course.unit if first < watched else -1.0
@@ -100,7 +101,7 @@ def runner(trial: Trial, clock: Clock) -> Runner:
                 independent(of_survey, keys, first // between, True, errors)
                 time = np.array([first * clock.dt])
                 emphasis = clock.emphasis(time)[0]
-                manager.decide(time[0], layers[first], errors.ravel(), emphasis)
+                manager.decide(time[0], errors.ravel(), emphasis)
             kernel.advance(
                 tables, groups, dt, limit, layers[steps], weights[steps], normals, price_normals,
                 tails, *((np.arange(last - first), log) if manager else (slots[steps], frames)),
@@ -111,7 +112,9 @@ def runner(trial: Trial, clock: Clock) -> Runner:
                 kept = np.flatnonzero(slots[steps] >= 0)
                 frames[slots[first + kept]], held[slots[first + kept]] = log[kept], manager.controls
             if last == quarters[-1] and course.scenario.end:
-                worth = final_worth(trial.decisions, groups, prices)
+                worth = final_worth(
+                    trial.decisions, groups, may_take=trial.is_optimum and not manager
+                )
                 groups["profit"] += worth * math.exp(-course.scenario.discount * clock.horizon)
             if last in quarters:
                 profits[quarters.index(last) :] = groups["profit"].ravel()
@@ -123,14 +126,14 @@ def runner(trial: Trial, clock: Clock) -> Runner:
         if frame_count:
             frames[0, kernel.X] = start.x0 / course.unit
             controls = held[:, :count] if manager else None
-            read = _read(course, shown * clock.dt, frames[..., :count], controls, prices)
+            read = _read(course, shown * clock.dt, frames[..., :count], controls)
         return Outcome(profits[:, :count], groups["fell"].ravel()[:count] > 0, read)
 
     return run
 
 
 def _set_out(
-    trial: Trial, numbers: range, tables: kernel.Tables, prices: np.ndarray, seed: int
+    trial: Trial, numbers: range, tables: kernel.Tables, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each path's key, and its state at the start. The last group is filled up."""
     start, count = trial.start, math.ceil(len(numbers) / LANES)
@@ -140,7 +143,7 @@ def _set_out(
     independent(seed, keys, 0, False, draws)
     groups, hazard = aligned_zeros(count, kernel.GROUP), tables.hazards[start.regime - 1]
     groups["x"] = min(start.x0 / trial.course.unit, tables.top)
-    groups["phi"] = np.interp(start.phi0 or 0.0, prices, np.arange(len(prices)))
+    groups["phi"] = trial.course.prices.inward(start.phi0 or 0.0) if trial.course.prices else 0.0
     groups["regime"], groups["hazard"] = start.regime - 1, hazard
     groups["patience"] = draws[:, 0] - hazard / 2  # a step has the regime of its middle
     groups["stream"] = (index << np.uint64(32)) + np.uint64(seed)
@@ -160,10 +163,7 @@ def _take_at_once(course: Course, groups: np.ndarray, start: Start, dt: float) -
         groups["profit"] = 0.0 if course.scenario.is_average else excess * columns[kernel.WORTH]
 
 
-def _read(
-    course: Course, times: np.ndarray, frames: np.ndarray, held: np.ndarray | None,
-    prices: np.ndarray,
-) -> Frames:  # fmt: skip
+def _read(course: Course, times: np.ndarray, frames: np.ndarray, held: np.ndarray | None) -> Frames:
     """What the kernel recorded, in the user's units."""
     row, is_alive = frames[:, kernel.ROW].astype(np.int32), frames[:, kernel.ALIVE] > 0
     x = frames[:, kernel.X] * is_alive
@@ -183,7 +183,6 @@ def _read(
         if course.scenario.control.kind == "effort":
             bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
         controls = controls + bursts
-    phi = frames[:, kernel.PHI, : LANES if course.phi is None else None]
-    price = float(prices[0]) + phi * float(prices[1] - prices[0])
+    price = course.phi(frames[:, kernel.PHI, : None if course.prices else LANES].copy())
     few = (each[:, :LANES].copy() for each in (controls, frames[:, kernel.REGIME], row))
     return Frames(x, harvest, price, *few)

@@ -75,10 +75,14 @@ class Clock(NamedTuple):
             lengths = -np.expm1(-discount * lengths) / discount
         return np.asarray(self.emphasis(np.arange(self.steps) * self.dt) * lengths)
 
-    def layers(self, count: int) -> np.ndarray:
+    def layers(self, edges: np.ndarray) -> np.ndarray:
         """Each step reads the tables at a time within it. Over several, these spread evenly."""
-        scenario, steps = self.scenario, np.arange(self.steps)
+        if len(edges) == 2:
+            return np.zeros(self.steps, np.int64)
+        steps = np.arange(self.steps)
         times = (steps + (0.5 + steps * GOLDEN) % 1) * self.dt
-        if scenario.end:
-            return np.minimum(times / scenario.end.time * count, count - 1).astype(np.int64)
-        return (times / (scenario.period or 1.0) * count).astype(np.int64) % count
+        if self.scenario.end:  # what is taken in the very last moments must not be missed
+            times[self.quarters[-1] - 1 :] = edges[-1]
+        else:
+            times %= edges[-1]
+        return edges[1:-1].searchsorted(times, "right").astype(np.int64)

@@ -7,11 +7,9 @@ import numpy as np
 
 from solver.analysis.paths.batch import Frames, Trial, runner
 from solver.analysis.paths.clock import Clock
-from solver.analysis.paths.tables import finite, price_bins
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
 from solver.problem.errors import ScenarioError
-from solver.problem.model import along
 
 _STEP = 0.13  # at most, as a share of the time in which the population typically changes
 _LEFT_OUT = 0.01  # the discount factor at the horizon
@@ -124,20 +122,8 @@ def _rates(trial: Trial, frames: Frames) -> tuple[float, float]:
     if trial.survey.every and scenario.control.kind == "effort":
         managed = float(np.abs(frames.control).max()) / 2
     natural = natural or scenario.discount or 1.0
-    rate = max(natural + managed + 5 * scenario.discount, _price_rate(trial, frames.price))
-    return natural, min(_STEP / rate, (scenario.period or math.inf) / 32)
-
-
-def _price_rate(trial: Trial, visited: np.ndarray) -> float:
-    if (levels := trial.course.phi) is None:
-        return 0.0
-    phi = price_bins(levels)
-    drift, noise = (
-        (finite(trial.course.model, field, {"phi": along("phi", phi)}) + 0 * along("phi", phi))[
-            0, 0
-        ]
-        for field in ("market.drift", "market.noise")
-    )
-    slopes = (np.gradient(each, phi, axis=0) for each in (drift, noise))
-    rates = np.abs(next(slopes)) + next(slopes) ** 2 + (4 * noise / np.ptp(phi)) ** 2
-    return float(np.median(np.interp(visited, phi, rates.max(axis=(1, 2)))))
+    rate = natural + managed + 5 * scenario.discount
+    if course.prices:
+        rate = max(rate, course.prices.pace(course.model, frames.price))
+    cycle = scenario.period or (scenario.end.time if scenario.end else math.inf)
+    return natural, min(_STEP / rate, cycle / (128 if course.has_jumps else 32))

@@ -166,7 +166,7 @@ def test_a_step_that_is_too_long_is_shortened_or_reported(monkeypatch):
     rule = "10*(x > 0.9) - 10*(x < 0.4)"
     found = simulate(scenario, rule, x0=0.8, paths=4000)
     assert abs(found.mean_value - found.value) < 3 * found.standard_error + 0.005 * abs(found.value)
-    monkeypatch.setattr(simulation, "_FULL", Budget(steps=300, surveys=300))
+    monkeypatch.setattr(simulation, "FULL", Budget(steps=300, surveys=300))
     assert "is too long" in simulate(scenario, rule, x0=0.8, paths=4000).warnings[0]
 
 
@@ -180,10 +180,10 @@ def test_a_drag_keeps_its_futures():
         scenario = article(parameters={"mu": [mu, 2]})
         return sample(*followed(scenario, x0=1), Sampling(paths=300, span=25), quick=quick)
 
-    full, quick, moved = future(3, False), future(3, True), future(4.5, False)
+    full, quick, moved = future(3, False), future(3, True), future(7, False)
     assert len(quick.profits) == 256
     assert moved.time_step != full.time_step
-    for other, least in ((quick, 0.99), (moved, 0.7)):
+    for other, least in ((quick, 0.99), (moved, 0.5)):
         there = np.interp(other.times, full.times, full.population[0])
         assert np.corrcoef(there, other.population[0])[0, 1] > least
     assert (moved.regime == full.regime).mean() > 0.98

@@ -57,7 +57,9 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
     bins[:, paths.NOISE : paths.NOISE + 2] = noise
     bins[:, paths.FASTEST], bins[:, paths.WORTH] = 1e30, WORTH
     rows, market = np.array([[wall, inflow, -0.2]], np.float32), np.zeros((0, 8), np.float32)
-    tables = paths.Tables(bins, rows, market, np.ones((1, 1)), np.zeros(1), SHIFT, 1, TOP, True)
+    tables = paths.Tables(
+        bins, rows, market, np.ones((1, 1)), np.zeros(1), SHIFT, 1, TOP, 0.0, True
+    )
     rng = np.random.default_rng(0)
     normals = rng.standard_normal((1, STEPS, LANES), np.float32)
     tails = rng.standard_exponential((1, STEPS, LANES), np.float32)
