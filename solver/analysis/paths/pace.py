@@ -125,5 +125,7 @@ def _rates(trial: Trial, frames: Frames) -> tuple[float, float]:
     rate = natural + managed + 5 * scenario.discount
     if course.prices:
         rate = max(rate, course.prices.pace(course.model, frames.price))
-    cycle = scenario.period or (scenario.end.time if scenario.end else math.inf)
-    return natural, min(_STEP / rate, cycle / (128 if course.has_jumps else 32))
+    in_period = (scenario.period or math.inf) / (128 if course.has_jumps else 32)
+    return natural, min(
+        _STEP / rate, in_period, scenario.end.time / 256 if scenario.end else math.inf
+    )

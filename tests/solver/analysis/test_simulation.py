@@ -101,13 +101,27 @@ def test_an_end_adds_what_is_left_and_formulas_may_trend(discount, every):
     assert found.times[-1] == found.horizon == 5
 
 
+def test_with_no_cap_the_stock_is_taken_at_the_end():
+    scenario = model(growth="0.3*x", noise="0.1*x", control={}, end={"time": 2})
+    assert_right(simulate(scenario, x0=1), math.exp(0.2 * 2))
+
+
+def test_a_stock_that_grows_slower_than_the_discount_is_taken_at_the_start():
+    assert_right(simulate(model(discount=2, control={}), x0=0.7, paths=10), 0.7)
+
+
+def test_an_open_season_has_its_exact_length():
+    found = simulate(model(growth="2 - x", noise="0", period=1), "0.2 < t < 0.37", x0=2, paths=2)
+    assert_right(found, (math.exp(-0.02) - math.exp(-0.037)) / 0.1 / -math.expm1(-0.1))
+
+
 @pytest.mark.parametrize("every", [None, 1])
 def test_seasons_a_price_and_regimes_together(every):
     scenario = model(
         growth="2 - x", noise="0.1*x", price="phi + b + 3*sin(2*pi*t)", period=1, discount=0.5,
         parameters={"b": [0, 1]}, switching=[[0, 0.3], [0.2, 0]],
         market={"drift": "0.8*(2 - phi)", "noise": "0.3", "min": 0, "max": 4},
-        grid={"max": 4, "cells": 40, "time_steps": 200, "price_cells": 20},
+        tolerance=0.01,
     )  # fmt: skip
     found = simulate(scenario, "1", x0=1, phi0=3, paths=2000, every=every, span=10)
     season = 3 * 2 * math.pi / (0.25 + 4 * math.pi**2)
