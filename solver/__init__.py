@@ -6,10 +6,12 @@
 The names below are the public interface. The submodules are internal and may change.
 """
 
+from solver import display  # noqa: F401 (it gives the results their summaries and tables)
 from solver.accuracy.estimate import estimate_error
 from solver.accuracy.solving import solve
 from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
+from solver.analysis.frontier import safety_frontier
 from solver.analysis.reference_points import reference_points
 from solver.analysis.simulation import simulate
 from solver.analysis.sweep import sweep
@@ -30,6 +32,7 @@ __all__ = [
     "fit",
     "load",
     "reference_points",
+    "safety_frontier",
     "simulate",
     "solve",
     "sweep",

@@ -9,13 +9,15 @@ from solver.accuracy.answers import answer, unwatched
 from solver.accuracy.convergence import Measure
 from solver.accuracy.figures import Figures, Probes, chance
 from solver.analysis.evaluation import start_figures, start_value
+from solver.analysis.start import Outlook
 from solver.method.following import Followed
 from solver.method.optimum import Unsafe, share_below
 from solver.method.origin import Start
 from solver.problem.errors import ScenarioError
+from solver.problem.fields import read
 from solver.problem.model import Model
-from solver.problem.progress import Progress
-from solver.problem.result import Result
+from solver.problem.progress import Progress, progress_bar
+from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Safety
 
@@ -59,6 +61,14 @@ class _Point(NamedTuple):
     share: float
     value: float
     warnings: tuple[str, ...]
+
+
+def safety_frontier(scenario: Scenario, **outlook: float | None) -> Frontier:
+    """The best value for each share of time below `limit`. Keywords are as for `evaluate`."""
+    scenario = scenario_of(scenario)
+    start = read(Outlook, outlook).start(scenario)
+    with progress_bar("Tracing the frontier") as progress:
+        return frontier(scenario, start.limit, start, progress)
 
 
 def frontier(

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from solver import __version__
-from solver.cli import compare, evaluate, examples, fit, reproduce, simulate, solve, sweep
+from solver.cli import compare, evaluate, examples, fit, frontier, reproduce, simulate, solve, sweep
 from solver.problem.errors import ScenarioError
 from solver.service.settings import SettingError
 
@@ -42,7 +42,8 @@ def main(
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    for module in (solve, simulate, evaluate, compare, sweep, fit, examples, reproduce, *others):
+    own = (solve, simulate, evaluate, compare, sweep, frontier, fit, examples, reproduce)
+    for module in (*own, *others):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)

@@ -3,28 +3,78 @@
 import argparse
 import json
 import math
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
 from solver.analysis.start import Outlook
-from solver.problem.scenario import Scenario
+from solver.catalogue.examples import load
+from solver.problem.errors import ScenarioError
+from solver.problem.files import read_json
+from solver.problem.result import Result, aligned, summary
+from solver.problem.scenario import Scenario, unused_notes, validate
+
+SAMPLING = ("paths", "seed", "every", "survey_error")
 
 
 def declare_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a scenario file, or an example's name")
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="change a key or a parameter, as in discount=0, end.time=20 or safety.limit=0.5",
+    )  # fmt: skip
+    parser.add_argument(
+        "--automatic", action="store_true", help="drop the scenario's grid and control step"
+    )
+
+
+def opened(options: argparse.Namespace) -> Scenario:
+    """The scenario, as the options change it."""
+    scenario = load(options.file)
+    scenario = scenario.automatic() if options.automatic else scenario
+    if not options.set:
+        return scenario
+    data = scenario.to_dict()
+    for setting in options.set:
+        key, _, text = (part.strip() for part in setting.partition("="))
+        if not key or not text:
+            raise ScenarioError({"--set": f"Write KEY=VALUE, not {setting[:40]!r}."})
+        is_parameter = key in scenario.parameters and key not in Scenario.model_fields
+        section, _, name = (f"parameters.{key}" if is_parameter else key).rpartition(".")
+        if "." in section or not isinstance(data.get(section) or {}, dict):
+            raise ScenarioError({"--set": f"Set the whole of {section[:40]}, as a list: [1, 2]."})
+        value: Any = text
+        if text[0] in "[{" or text == "null":
+            with suppress(ScenarioError):  # a formula may start with a bracket too
+                value = read_json(text.encode(errors="replace"))
+        data |= {section: (data.get(section) or {}) | {name: value}} if section else {name: value}
+    changed = validate(data)
+    for note in unused_notes(scenario, changed):
+        print(f"Warning: {note}", file=sys.stderr)
+    return changed
 
 
 def declare_start(parser: argparse.ArgumentParser, risk: bool = True) -> None:
-    parser.add_argument("--x0", help="the starting population (default: a quarter of grid.max)")
+    parser.add_argument("--x0", help="the starting population (default: from the stock)")
     parser.add_argument("--regime", help="the starting regime, counted from 1 (default: 1)")
-    parser.add_argument("--phi0", help="the starting price state (default: the middle)")
+    parser.add_argument("--phi0", help="the starting price state (default: the usual one)")
     if risk:
-        parser.add_argument("--limit", help="the population not to fall to (default: grid.max/20)")
-        parser.add_argument("--horizon", help="how far the risk looks (default: 0.2/discount)")
+        parser.add_argument(
+            "--limit", help="the population not to fall to (default: from the stock)"
+        )
+        parser.add_argument("--horizon", help="how far the risk looks (default: from the stock)")
+
+
+def declare_sampling(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--every", help="decide only this often, and hold the control between")
+    parser.add_argument("--survey-error", help="the log standard deviation of each count")
+    parser.add_argument("--paths", default=1000, help="default: 1000")
+    parser.add_argument("--seed", default=0, help="default: 0")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -41,6 +91,8 @@ def _plain(value: Any) -> Any:
         names = [field.name for field in fields(value) if not field.name.startswith("_")]
         names += [name for name in ("warnings", "notes") if hasattr(value, name)]
         value = {name: getattr(value, name) for name in names}
+    if hasattr(value, "_asdict"):
+        value = {name: each for name, each in value._asdict().items() if name != "is_chosen"}
     if isinstance(value, Scenario):
         return value.to_dict()
     if isinstance(value, np.generic):
@@ -63,5 +115,18 @@ def print_json(result: object, **extra: object) -> None:
     print(json.dumps(_plain(result) | _plain(extra), allow_nan=False))
 
 
-def print_lines(lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
-    print("\n".join([*lines, *(f"Warning: {warning}" for warning in warnings)]))
+def print_lines(
+    lines: Iterable[str], warnings: Iterable[str] = (), notes: Iterable[str] = ()
+) -> None:
+    remarks = [*(f"Note: {note}" for note in notes), *(f"Warning: {each}" for each in warnings)]
+    print("\n".join([*lines, *remarks]))
+
+
+def print_result(result: Result, options: argparse.Namespace, **extra: object) -> None:
+    """Its summary with every remark, or its JSON with these extra keys."""
+    if options.json:
+        print_json(result, **extra)
+        return
+    title, rows, header = summary(result)
+    lines = [title, *aligned([header, *rows] if header else rows)]
+    print_lines(lines, getattr(result, "warnings", ()), getattr(result, "notes", ()))

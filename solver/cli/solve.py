@@ -3,17 +3,15 @@
 import argparse
 from collections.abc import Iterator
 
-import numpy as np
-
 from solver.accuracy.estimate import ErrorEstimate, estimate
 from solver.accuracy.solving import METHODS, solve
 from solver.analysis import persistence
-from solver.catalogue.examples import load
-from solver.cli.shared import declare_scenario, print_json, print_lines
+from solver.cli.shared import declare_scenario, opened, print_json, print_lines
+from solver.display import words
 from solver.method.solution import Solution
-from solver.method.thresholds import describe
 from solver.problem.model import Model
 from solver.problem.numbers import percent
+from solver.problem.progress import progress_bar
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache
 
@@ -30,7 +28,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    scenario = load(options.file)
+    scenario = opened(options)
     if options.method == "article":
         scenario = scenario.replace(scheme="upwind")
     if options.no_cache or options.method == "article":
@@ -38,8 +36,9 @@ def run(options: argparse.Namespace) -> bool:
         error = estimate(scenario, solution)
     else:
         cache = SolutionCache()
-        solution = cache.solve(Model.of(scenario))
-        error = cache.error(scenario, solution=solution)
+        with progress_bar("Solving") as progress:
+            solution = cache.solve(Model.of(scenario), lambda share: progress(share / 2))
+            error = cache.error(scenario, lambda share: progress(0.5 + share / 2), solution)
     left_alone = persistence.persistence(scenario)
     warnings = [*solution.warnings, *error.warnings, *left_alone.warnings]
     if options.json:
@@ -52,7 +51,7 @@ def run(options: argparse.Namespace) -> bool:
         )
     else:
         lines = [*_summary(scenario, solution, error), persistence.describe(left_alone)]
-        print_lines(lines, warnings)
+        print_lines(lines, warnings, solution.notes)
     return solution.converged
 
 
@@ -62,15 +61,12 @@ def _summary(scenario: Scenario, solution: Solution, error: ErrorEstimate) -> It
     outcome = "Converged" if solution.converged else "Did not converge"
     yield f"{outcome} in {solution.iterations} iterations, residual {solution.residual:.1e}."
     yield f"Error: {percent(error.grid)} from the grid, {percent(error.domain)} from the domain."
-    value, policy, where = solution.value, solution.policy, ""
-    for name, axis in (("t", solution.t), ("phi", solution.phi)):
-        if axis is not None:
-            layer = 0 if name == "t" else len(axis) // 2
-            value, policy = value[:, layer], policy[:, layer]
-            where = f" at {name} = {axis[layer]:g}"
-    points = solution.x[-1] * np.array([0.25, 0.5, 0.75])
+    yield from (f"{name}: {text}." for name, text in words.objective(solution))
+    layer, top = words.Layer.of(solution), solution.x[-1]
+    if scenario.grid.is_even:
+        points = [top / 4, top / 2, 0.75 * top]
+    else:
+        points = [min(top, factor * layer.start.x0) for factor in (0.25, 0.5, 1)]
     for regime in range(scenario.regimes):
-        yield f"Regime {regime + 1}{where}: {describe(solution.x, policy[regime])}."
-        yield "  " + ", ".join(
-            f"V({x:g}) = {np.interp(x, solution.x, value[regime]):.6g}" for x in points
-        )
+        yield f"{scenario.regime_name(regime)}{layer.place}: {layer.policy(regime)}."
+        yield f"  {layer.values(regime, points)}"

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 
 from solver.analysis.sweep import sweep, sweep_rows
-from solver.catalogue.examples import load
-from solver.cli.shared import declare_scenario, declare_start, given, print_json
+from solver.cli.shared import declare_scenario, declare_start, given, opened, print_json
+from solver.display import words
 from solver.method.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import number
@@ -43,12 +43,15 @@ def run(options: argparse.Namespace) -> bool:
     axes = {name: values.tolist() for name, values in map(_axis, options.vary)}
     if len(axes) < len(options.vary):
         raise ScenarioError({"--vary": "The same name is given twice."})
-    result = sweep(load(options.file), axes, **given(options, "risk", "workers"))
+    result = sweep(opened(options), axes, **given(options, "risk", "workers"))
     if options.json:
         failures = [{"index": index, "cause": cause} for index, cause in result.failures.items()]
         print_json(result, failures=failures)
     else:
         print(csv_text(sweep_rows(result)), end="")
+        risk = f" The risk is of {words.risk_words(result.start, result.scenario)}." * options.risk
+        start = f"From {words.start_words(result.start, result.scenario)}.{risk}"
+        print(start, *(f"Warning: {each}" for each in result.warnings), sep="\n", file=sys.stderr)
     if result.failures:
         print(f"Warning: {len(result.failures)} of the points failed.", file=sys.stderr)
     return True
