@@ -8,40 +8,60 @@ import pytest
 
 from layouts.controls.dials import dials
 from layouts.lessons import lessons
-from solver import estimate_error, solve
-from solver.method.thresholds import harvest_threshold
+from layouts.tabs.data import assessment
+from solver import estimate_error, evaluate, solve
 
 STEPS = [(key, index) for key, lesson in lessons().items() for index in range(len(lesson.steps))]
 
 
-def measure(fact, scenario):
+def measure(fact, scenario, view):
     if fact.measure == "error in %":
         return 100 * estimate_error(scenario).total
+    if fact.measure in ("msy", "r"):
+        return assessment(view, lambda share: None).fit.estimates[fact.measure].value
+    if fact.measure in ("risk in %", "mean harvest"):
+        found = evaluate(scenario, view.follow, x0=view.x0, limit=view.limit, horizon=view.horizon)
+        return 100 * found.risk if fact.measure == "risk in %" else found.long_run.mean_harvest
     solution = solve(scenario)
     node, policy = np.abs(solution.x - fact.x).argmin(), solution.policy[fact.regime - 1]
     if fact.measure == "peak time":
         return -np.angle(np.fft.rfft(policy[:, node])[1]) / (2 * np.pi) % 1
     return {
-        "value": solution.value[fact.regime - 1, node],
+        "value": np.interp(fact.x, solution.x, solution.value[fact.regime - 1]),
         "policy": policy[node],
-        "threshold": harvest_threshold(solution.x, policy),
+        "threshold": solution.threshold[fact.regime - 1],
         "lowest policy": policy.min(),
     }[fact.measure]
 
 
-def test_there_are_five():
-    assert list(lessons()) == ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
+def places(number):
+    """The decimal places that it is written to: 2 for 0.50, and -3 for 139000."""
+    whole, _, decimals = number.partition(".")
+    return len(decimals) or len(whole.rstrip("0")) - len(whole)
+
+
+def test_every_file_is_a_lesson():
+    released = ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
+    assert list(lessons()) == [*released, "fitting", "msy", "safety"]
+
+
+def test_an_answer_keeps_the_model_from_before_its_step():
+    (asked, question), (_, answer), (_, following) = (
+        lessons()["thresholds"].at("thresholds", stage) for stage in (2, 3, 4)
+    )
+    assert (answer.pins, answer.before) == ((asked,), True)
+    assert question.pins == following.pins == ()
 
 
 @pytest.mark.parametrize(("key", "index"), STEPS)
 def test_what_a_step_says_is_so(key, index):
     step = lessons()[key].steps[index]
-    scenario, _ = lessons()[key].at(key, 2 * index + 1)
+    scenario, view = lessons()[key].at(key, 2 * index + 1)
     assert set(re.findall(r"−?\d+\.\d+", step.explain)) <= {fact.says for fact in step.facts}
     for fact in step.facts:
         assert fact.says in step.explain
-        digits = len(fact.says.partition(".")[2])
-        assert round(measure(fact, scenario), digits) == float(fact.says.replace("−", "-"))
+        number = fact.says.replace("−", "-").replace(",", "")
+        assert round(measure(fact, scenario, view), places(number)) == float(number)
     if step.point.startswith(("parameters", "switching")):
         assert step.point in {dial.path for group in dials(scenario).values() for dial in group}
 
@@ -51,4 +71,4 @@ def test_a_lecturer_adds_one_with_a_file_and_a_broken_one_is_left_out(tmp_path, 
     (tmp_path / "mine.json").write_text(json.dumps(mine), encoding="utf-16")
     (tmp_path / "broken.json").write_text(json.dumps(mine | {"example": "alle"}))
     monkeypatch.setenv("HARVESTLAB_LESSONS_DIR", str(tmp_path))
-    assert list(lessons.__wrapped__())[5:] == ["mine"]
+    assert list(lessons.__wrapped__())[8:] == ["mine"]
