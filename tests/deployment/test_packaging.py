@@ -67,7 +67,8 @@ def shipped(source):
     return inside | {"app.py", "harvestlab.py"}
 
 
-def test_an_installed_package_serves_and_solves(source, visit, tmp_path):
+def test_an_installed_package_serves_and_solves(source, visit, tmp_path, monkeypatch):
+    expected = run(sys.executable, "-m", "solver", "solve", "albacore", cwd=ROOT)
     run(sys.executable, "-m", "venv", tmp_path / "env")
     scripts, url = tmp_path / "env" / "bin", f"git+{source.as_uri()}"
     run(scripts / "pip", "wheel", "--no-deps", "-w", tmp_path, url)
@@ -75,12 +76,15 @@ def test_an_installed_package_serves_and_solves(source, visit, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         assert shipped(source) - set(archive.namelist()) == set()
 
-    # Both go into one environment in turn, so that the dependencies are installed only once.
-    for package in (wheel, url):
+    # Both go into one environment in turn, so that it is filled once and compiles its kernels once.
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    with_uv = [sys.executable, "-m", "uv", "pip", "install", "--python", scripts / "python"]
+    for install, package in ((with_uv, wheel), ([scripts / "pip", "install"], url)):
         run(scripts / "pip", "uninstall", "--yes", "harvestlab")
-        run(scripts / "pip", "install", "--no-compile", "-c", source / "requirements.txt", package)
-        answer = run(scripts / "harvestlab", "solve", "albacore", cwd=tmp_path)
-        assert answer == run(sys.executable, "-m", "solver", "solve", "albacore", cwd=ROOT)
+        run(*install, "-c", source / "requirements.txt", package)
+        for path in tmp_path.glob("env/lib/*/site-packages/solver/kernels/*.py"):
+            os.utime(path, (10**9, 10**9))  # Numba compiles anew when a file's date changes
+        assert run(scripts / "harvestlab", "solve", "albacore", cwd=tmp_path) == expected
         port = free_port()
         command = [scripts / "harvestlab", "--port", str(port)]
         with serving(command, cwd=tmp_path, port=port) as server:

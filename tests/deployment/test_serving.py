@@ -10,6 +10,7 @@ import urllib.error
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.test_jobs import SLOW
 from tests.client import Client, assert_is_answer
 from tests.deployment.crowd import crowd
 from tests.deployment.pages import assert_solves
