@@ -18,7 +18,6 @@ from callbacks import work
 from callbacks.encoding import encoded
 from callbacks.requests import Message, refusal, subject
 from layouts import links
-from layouts.controls.dials import written_as
 from layouts.controls.equations import equations
 from layouts.controls.panels import panels
 from layouts.exports import python_code
@@ -57,7 +56,7 @@ def respond(request: Message, cache: SolutionCache) -> str:
         elif (preview := view.open_tab.preview) and (drawing := preview(scenario, view)):
             reply |= {"full": False, "drawing": drawing}
     except ScenarioError as error:
-        reply |= _refusal(request.get("scenario"), error, reply.get("feedback"))
+        reply = {"feedback": _feedback(request.get("scenario"))} | reply | refusal(error)
     # The page tells the network's delay from this, and so how many requests to keep in flight.
     return encoded(reply | {"milliseconds": 1000 * (time.perf_counter() - started)})
 
@@ -114,14 +113,3 @@ def _rule_feedback(scenario: Scenario, view: View) -> Message:
         read_as = ";  ".join(each.read_as or "?" for each in parts.values())
         found[f"view.{key}"] = Feedback(read_as, tuple(readings))._asdict()
     return found
-
-
-def _refusal(data: Any, error: ScenarioError, known: Message | None) -> Message:
-    """An unknown name may be the symbol of a slider, which has another name in formulas."""
-    problems, found = dict(error.problems), known or _feedback(data)
-    declared = data.get("parameters") if isinstance(data, dict) else None
-    for path in problems.keys() & found.keys():
-        for name in found[path]["unknown"][:1] if isinstance(declared, dict) else ():
-            if meant := written_as(name) & set(declared or ()):
-                problems[path] = f"Unknown name '{name}'. Its slider is {min(meant)} in formulas."
-    return refusal(ScenarioError(problems)) | {"feedback": found}

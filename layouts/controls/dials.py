@@ -72,16 +72,6 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     return groups
 
 
-def written_as(symbol: str) -> set[str]:
-    """The parameter names that the page may show as this symbol."""
-    families = [each.knobs for menu in templates.TEMPLATES.values() for each in menu.values()]
-    families += [templates.SEASON_KNOBS, templates.MARKET_KNOBS]
-    shown = [(name, knob.symbol) for family in families for name, knob in family.items()]
-    return {
-        name for name, each in (*shown, *GREEK.items()) if formula.canonical_name(each) == symbol
-    }
-
-
 def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, str]:
     """The label, symbol and help of a field, as the scenario's model declares them."""
     field = type(section).model_fields[key]

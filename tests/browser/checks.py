@@ -13,7 +13,7 @@ def example(name=FIRST, /, **changes):
 
 
 def assert_curves(lab, scenario, *, t=None, phi=None, within=1e-6):
-    """Each regime's curves are the library's, at all their points, to a share of their height."""
+    """Each regime's curves are the library's, to a share of their height."""
     solution = solve(scenario)
     layers = Cut(t, phi).layers(solution, scenario.period)
     for graph, values in (("value-graph", solution.value), ("policy-graph", solution.policy)):
@@ -22,8 +22,12 @@ def assert_curves(lab, scenario, *, t=None, phi=None, within=1e-6):
         assert len(curves) >= scenario.regimes
         for curve, expected in zip(curves, values[:, *layers], strict=False):
             x, y = np.array([curve["x"], curve["y"]], dtype=float)
-            x, y, is_finite = x[np.isfinite(y)], y[np.isfinite(y)], np.isfinite(expected)
-            assert len(x) > 10
-            wanted = np.interp(x, solution.x[is_finite], expected[is_finite])
-            np.testing.assert_allclose(y, wanted, rtol=0, atol=within * np.abs(wanted).max())
+            # Points are nodes, with their places rounded, which blurs those crowded near 0.
+            is_clear = np.isfinite(y) & (x > x.max() / 100)
+            assert is_clear.sum() > 10
+            if within < 1e-3:
+                wanted = expected[np.abs(solution.x - x[is_clear, None]).argmin(axis=1)]
+            else:  # a preview has nodes of its own
+                wanted = np.interp(x[is_clear], solution.x, expected)
+            np.testing.assert_allclose(y[is_clear], wanted, 0, within * np.abs(wanted).max())
     return solution

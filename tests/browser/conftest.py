@@ -66,5 +66,6 @@ def lab(shared_lab):
     """A page on figure 2. Tests share it, since loading one takes longer than most of them."""
     yield shared_lab
     shared_lab.page.mouse.up()
+    shared_lab.page.evaluate("document.activeElement.blur()")
     shared_lab.follow("#explore")
     assert_well_behaved(shared_lab)

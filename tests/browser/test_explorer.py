@@ -148,7 +148,6 @@ def test_camera_and_zoom_survive_an_update(lab):
     # Plotly holds the camera of a new scene still for half a second, up to its last keyframe.
     held_until = lab.plotly("surface-graph", "gd._fullLayout.scene._scene.camera.view.lastT()")
     lab.page.wait_for_timeout(max(0, held_until - lab.page.evaluate("performance.now()")))
-    chosen = {}
     for graph, view in views.items():
         before = lab.plotly(graph, view)
         lab.page.locator(f"#{graph}").scroll_into_view_if_needed()
@@ -158,9 +157,9 @@ def test_camera_and_zoom_survive_an_update(lab):
         lab.page.mouse.move(area["x"] + 260, area["y"] + 190, steps=3)
         lab.page.mouse.up()
         lab.page.wait_for_timeout(500)
-        chosen[graph] = lab.wait().plotly(graph, view)
-        assert chosen[graph] != pytest.approx(before, abs=0.01)
-    lab.type("parameters.mu.0", 4).type("parameters.mu.0", 5)
+        assert lab.wait().plotly(graph, view) != pytest.approx(before, abs=0.01)
+    chosen = {graph: lab.plotly(graph, view) for graph, view in views.items()}
+    lab.type("parameters.mu.0", 5)
     for graph, view in views.items():
         assert lab.plotly(graph, view) == pytest.approx(chosen[graph], abs=0.01)
 
@@ -172,7 +171,7 @@ def test_camera_and_zoom_survive_an_update(lab):
         ("parameters.mu.1", "two", "'two' is not a number", "2"),
         ("grid.cells", "1e9", "The limit is 200,000", ""),
         ("growth", "x*(mu - kapa*x)", "Did you mean 'kappa'?", "x*(mu − kappa*x)"),
-        ("cost", "log(u + 1)", "u = -2", "u^2/2"),
+        ("cost", "sqrt(u)", "u = -", "u^2/2"),
     ],
 )
 def test_bad_input_is_explained_beside_its_field_and_the_plot_stays(lab, path, bad, words, good):

@@ -40,7 +40,7 @@ def test_a_formula_shows_how_it_was_read_and_an_ambiguous_one_offers_its_reading
 
 
 def test_a_menu_can_mend_a_refused_formula(lab):
-    lab.type("cost", "c*u^2", "refused")
+    lab.type("cost", "cost_scal*u^2", "refused")
     assert "cost_scale" in lab.field("cost").inner_text()
     assert "not applied" in lab.choose("menu.growth", "gompertz", "refused").text("#messages")
     assert_curves(lab.choose("menu.cost", "root"), example("fig09-root-cost"))
