@@ -81,7 +81,7 @@ def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:
             (points.b_msy, control, "MSY", _msy_words(points, labels)),
             (points.unharvested, 0.0, "Unharvested", labels.population(points.unharvested)),
         ]
-        rows = [row for row in rows if row[0] <= 1.5 * top and math.isfinite(row[1])]
+        rows = [row for row in rows if 0 < row[0] <= 1.5 * top and math.isfinite(row[1])]
         marker = {
             "symbol": "circle" if is_noisy else "circle-open",
             "size": 8,

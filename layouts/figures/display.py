@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from pydantic import Field
 
+from solver.method.origin import usual_price
 from solver.problem.fields import Number, Section, WholeNumber
+from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
@@ -28,9 +30,10 @@ class Display(Section):
     pins: tuple[Scenario, ...] = Field(default=(), max_length=MOST_PINS)
 
     def cut(self, scenario: Scenario) -> "Cut":
-        if scenario.has_time:
-            return Cut(self.slice, self.price_slice)
-        return Cut(None, self.slice if scenario.market else None)
+        t, phi = (self.slice, self.price_slice) if scenario.has_time else (None, self.slice)
+        if scenario.market is None:
+            return Cut(t)
+        return Cut(t, usual_price(Model.of(scenario)) if phi is None else phi)
 
 
 class OnGrid(Protocol):
@@ -53,6 +56,7 @@ class Cut(NamedTuple):
         found = []
         if result.t is not None:
             gaps = np.abs(result.t - (self.t or 0.0))
+            period = None if result.t[-1] >= (period or 0.0) else period  # a plan runs past it
             found.append(np.minimum(gaps % period, -gaps % period) if period else gaps)
         if result.phi is not None:
             middle = result.phi[len(result.phi) // 2]

@@ -143,7 +143,7 @@ def _compared(
     if np.isposinf(sheet.z).any():
         return sheet, " (a barrier has no rate to compare)"
     if view.against == "mean":
-        if plane.is_across_time and plane.scenario.period:  # the last row repeats the first
+        if plane.cycle:  # the last row repeats the first
             return sheet.less(sheet.z[:-1].mean(axis=0)), ", less its seasonal mean"
         over = "time" if plane.is_across_time else "prices"
         return sheet.less(sheet.z.mean(axis=0)), f", less its mean over {over}"

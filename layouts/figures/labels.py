@@ -12,6 +12,7 @@ from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
 _PERIODS = ("hour", "day", "week", "month", "quarter", "season", "year", "decade", "generation")
+_MULTIPLES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 _CURRENCY_SIGNS = ("€", "$", "£", "¥")
 
 
@@ -101,11 +102,13 @@ class Labels:
         unit = self.one_time if number == 1 else self.many_times
         return amount(number, digits, unit or ("time unit" if number == 1 else "time units"))
 
-    def money(self, number: float, digits: int = 3) -> str:
+    def money(self, number: float, digits: int = 3, error: float = 0.0) -> str:
+        """With an `error`, that decides the digits, and follows after a ±."""
         unit = self.scenario.units.money.strip()
+        text = with_error(number, error) if error else readable(number, digits)
         if unit in _CURRENCY_SIGNS and math.isfinite(number):
-            return f"{'−' if number < 0 else ''}{unit}{readable(abs(number), digits)}"
-        return amount(number, digits, unit)
+            return f"{'−' if number < 0 else ''}{unit}{text.removeprefix('−')}"
+        return text if math.isnan(number) else f"{text} {unit}".strip()
 
     def aim(self, number: float, digits: int = 3) -> str:
         is_rate = self.scenario.is_average and self.one_time and math.isfinite(number)
@@ -152,6 +155,20 @@ def supported_digits(number: float, error: float) -> int:
     if not (0 < error < math.inf and 0 < abs(number) < math.inf):
         return 4
     return min(6, max(1, math.floor(math.log10(abs(number))) - math.floor(math.log10(error)) + 1))
+
+
+def with_error(number: float, error: float) -> str:
+    """Such as 19.70 ± 0.04, or 717 ± 3 million."""
+    if not (math.isfinite(number) and 1e-9 * abs(number) < error < math.inf):
+        return readable(number, 4)
+    size, word = next((each for each in _MULTIPLES if abs(number) >= each[0]), (1.0, ""))
+    error = float(f"{error / size:.1g}")
+    places = -math.floor(math.log10(error))
+    if places > 7:
+        digits = supported_digits(number, error * size)
+        return f"{readable(number, digits)} ± {readable(error * size, 1)}"
+    parts = (f"{round(each, places) + 0.0:,.{max(places, 0)}f}" for each in (number / size, error))
+    return " ± ".join(parts).replace("-", "−") + word
 
 
 def chance(share: float | None) -> str:

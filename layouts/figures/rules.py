@@ -21,9 +21,9 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cros
 
 
 def rule_names(found: Sequence[RuleResult], is_surveyed: bool = False) -> list[str]:
-    """The optimum is not optimal when it is followed from a survey."""
-    names = [result.name for result in found]
-    return ["Best if always known", *names[1:]] if is_surveyed else names
+    """The optimum is not optimal from a survey, and under a safety limit others may earn more."""
+    best = "Best safe policy" if found[0].evaluation.scenario.safety else found[0].name
+    return ["Best if always known" if is_surveyed else best, *(each.name for each in found[1:])]
 
 
 def rules_figures(

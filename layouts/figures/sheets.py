@@ -61,6 +61,11 @@ class Plane(NamedTuple):
         """None for a pin that does not vary along this axis."""
         return self.solution.t if self.is_across_time else self.solution.phi
 
+    @property
+    def cycle(self) -> float | None:
+        """The length after which the second axis repeats. A plan's seasons do not."""
+        return self.scenario.period if self.is_across_time and not self.scenario.end else None
+
     def rows(self, quantity: str, regime: int) -> np.ndarray:
         """One regime's values on the solver's own nodes, indexed [t or phi, x]."""
         solution = self.solution
@@ -72,8 +77,8 @@ class Plane(NamedTuple):
 
     def span(self) -> tuple[float, float]:
         assert self.nodes is not None
-        if self.is_across_time and self.scenario.period:
-            return 0.0, self.scenario.period
+        if self.is_across_time:
+            return 0.0, self.scenario.end.time if self.scenario.end else self.cycle or 0.0
         return float(self.nodes[0]), float(self.nodes[-1])
 
     def _down(self, rows: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -81,7 +86,7 @@ class Plane(NamedTuple):
         if self.nodes is None:
             return np.broadcast_to(rows, (len(y), rows.shape[1]))
         nodes = self.nodes
-        if self.is_across_time and (period := self.scenario.period):
+        if period := self.cycle:
             nodes, rows, y = np.append(nodes, period), np.vstack([rows, rows[:1]]), y % period
         return _interpolated(rows.T, nodes, y).T
 

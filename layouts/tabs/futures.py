@@ -49,8 +49,7 @@ def futures(
     figures = {
         f"Median population after {labels.duration(found.times[-1])}": labels.population(median, 2),
         "90% of futures then lie within": f"{readable(low, 2)} to {labels.population(high, 2)}",
-        f"Mean {labels.profit_name.lower()}": f"{labels.money(found.mean_value, digits)} ± "
-        f"{readable(error, 1)}",
+        f"Mean {labels.profit_name.lower()}": labels.money(found.mean_value, 4, error),
     }
     words = (
         f"The solver gives {labels.aim(found.value, digits)}. The futures follow the model's own "

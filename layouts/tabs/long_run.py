@@ -9,6 +9,7 @@ from layouts.tabs import analysis
 from layouts.tabs.results import Results, table, tiles
 from layouts.tabs.tab import Drawing, Tab
 from solver.analysis.evaluation import Evaluation, evaluation_of
+from solver.analysis.reference_points import reference_points
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 
@@ -45,6 +46,10 @@ def long_run(scenario: Scenario, found: Evaluation, policy: str, quick: bool = F
     results.children += [tiles(figures), html.P(settled.note)]
     if rows := _reference_rows(landmarks, labels):
         results.children.append(table(rows, "Reference points", has_formulas=False))
+        if not quick:
+            points = reference_points(scenario)
+            remarks = " ".join((*points.warnings, *points.notes))
+            results.children.append(html.P(remarks, className="quiet"))
     summary = f"Under {policy}. The risk is from {labels.start(start)}."
     if quick:
         return results.drawing(summary)

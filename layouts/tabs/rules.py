@@ -9,7 +9,7 @@ from pydantic import Field
 
 from layouts.controls.inputs import switch
 from layouts.figures.frontier import frontier_figure, frontier_words, time_below
-from layouts.figures.labels import Labels, amount, chance, sampled_chance, supported_digits, titled
+from layouts.figures.labels import Labels, amount, chance, sampled_chance, titled, with_error
 from layouts.figures.rules import rule_names, rules_figures
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, table
@@ -87,7 +87,11 @@ def rules(
         for name, each in zip(names, surveyed, strict=True):
             warnings += [f"{name}, from a survey. {warning}" for warning in each.warnings]
     risk = labels.risk(start)
-    long_run = "A plan with an end has no long run" if scenario.end else "Harvests are long-run"
+    long_run = (
+        "A plan with an end has no long run"
+        if scenario.end
+        else "Harvests and time below the limit are long-run averages"
+    )
     words = (
         f"Risk is the {risk[0].lower()}{risk[1:]}. {long_run}. "
         "The averaged model ignores regimes and seasons."
@@ -103,7 +107,7 @@ def _percent(share: float | None) -> str:
 def _rows(found: Comparison, names: Sequence[str], labels: Labels) -> list[list[str]]:
     def long_run(result: RuleResult) -> dict[str, str]:
         settled = result.evaluation.long_run
-        harvest = settled.status if settled.mean_harvest is None else amount(settled.mean_harvest)
+        harvest = settled.status if settled.distribution is None else amount(settled.mean_harvest)
         return {
             titled("Mean harvest", labels.harvest_unit): harvest,
             "Its SD": amount(settled.harvest_deviation, 2),
@@ -139,14 +143,13 @@ def _survey_rows(
     rows = [["From a survey", labels.aim_axis, "Change", "Risk", "Risk if always known"]]
     for name, result, each in zip(names, found, surveyed, strict=True):
         exact, error = result.evaluation, each.standard_error
-        value = readable(each.value, supported_digits(each.value, error))
         change = "–"
         if exact.start_value > 0:
             change = "+" if each.value > exact.start_value else ""
             change += _percent(each.value / exact.start_value - 1)
         rows.append([
             name,
-            f"{value} ± {readable(error, 1)}" if error else value,
+            with_error(each.value, error),
             "within chance" if abs(each.value - exact.start_value) < 2 * error else change,
             sampled_chance(each.risk, paths),
             chance(exact.risk),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from layouts.figures.labels import Labels, chance, supported_digits
+from layouts.figures.labels import Labels, chance, sampled_chance, supported_digits, with_error
 from layouts.figures.reading import advice
 from tests.layouts.drawn import HERRING
 from tests.support import article
@@ -17,6 +17,16 @@ def test_amounts_carry_the_units():
     assert [labels.duration(each) for each in (1, 30)] == ["1 year", "30 years"]
     assert labels.population(float("nan")) == "–"
     assert Labels(article()).control_axis == "Harvest rate u"
+
+
+def test_a_number_keeps_its_zeros_down_to_its_error():
+    pairs = [(19.702, 0.04), (7.171e8, 3.2e6), (-44.82, 0.096), (12_345, 210), (0, 0)]
+    texts = ["19.70 ± 0.04", "717 ± 3 million", "−44.8 ± 0.1", "12,300 ± 200", "0"]
+    assert [with_error(*pair) for pair in pairs] == texts
+
+
+def test_a_sample_proves_no_certainty():
+    assert [sampled_chance(each, 1000) for each in (0, 0.2, 1)] == ["under 0.3%", "20%", "over 99%"]
 
 
 def test_only_a_certainty_is_0_or_100_percent():
