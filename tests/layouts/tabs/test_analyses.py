@@ -1,0 +1,105 @@
+"""The tabs that analyse a policy show the library's figures, their start and their warnings."""
+
+import numpy as np
+import pytest
+
+from layouts.figures.labels import chance, sampled_chance, with_error
+from layouts.tabs import TABS
+from layouts.view import View
+from solver import ScenarioError, evaluate, simulate
+from tests.layouts.drawn import HERRING, drawn, titled, traces, words
+from tests.support import article
+
+STOCK = HERRING.automatic().replace(discount=0.2)
+SURVEY = {"every": 2, "survey_error": 0.3, "paths": 200}
+
+
+def test_futures_lead_with_the_futures_over_the_span_asked_for():
+    drawing, found = drawn(STOCK, tab="futures", span=30), simulate(STOCK, span=30)
+    median = traces(drawing["figures"]["graph-0"])["Median"]
+    assert median["x"][-1] == pytest.approx(30, rel=0.01)
+    np.testing.assert_allclose(median["y"], found.fan[2], rtol=1e-5)
+    assert f"€{with_error(found.mean_value, found.standard_error)}" in words(drawing)
+    assert drawing["summary"].endswith("from a population of 850,000 t in “Good years”.")
+
+
+def test_futures_show_the_price_s_path():
+    scenario = article("fig06-stochastic-price", discount=0.5).automatic()
+    path = traces(titled(drawn(scenario, tab="futures", paths=20), "The price"))["That future"]
+    np.testing.assert_allclose(path["y"], simulate(scenario, paths=20).price[0], atol=1e-6)
+
+
+def test_futures_from_a_survey_are_not_called_the_best():
+    drawing, found = drawn(STOCK, tab="futures", **SURVEY), simulate(STOCK, **SURVEY)
+    assert "a survey every 2 years with an error of 30% loses €" in words(drawing)
+    assert f"|{sampled_chance(found.risk, 200)}|" in words(drawing)
+    assert "best" not in drawing["summary"]
+
+
+def test_a_survey_s_error_waits_unused_while_there_is_no_survey():
+    assert drawn(STOCK, tab="futures", span=30, survey_error=0.3) == drawn(
+        STOCK, tab="futures", span=30
+    )
+
+
+def test_the_long_run_states_its_limit_horizon_and_reference_points():
+    found, said = (
+        evaluate(STOCK, limit=2e5, horizon=30),
+        words(drawn(STOCK, tab="long-run", limit=2e5, horizon=30)),
+    )
+    assert f"Chance of falling to 200,000 t within 30 years|{chance(found.risk)}" in said
+    assert "Without noise|93,000|425,000|0.219|850,000" in said
+
+
+def test_a_rule_that_ends_in_extinction_has_a_time_and_no_distribution():
+    drawing = drawn(STOCK, tab="long-run", follow="150000")
+    years = evaluate(STOCK, "150000").long_run.extinction_time
+    assert f"Mean time to extinction|{years:.2g} years" in words(drawing)
+    assert drawing["figures"] == {}
+
+
+@pytest.mark.parametrize("tab", ["futures", "long-run"])
+def test_a_bad_rule_is_blamed_on_its_box(tab):
+    with pytest.raises(ScenarioError) as refusal:
+        drawn(STOCK, tab=tab, follow="mn(1, x)")
+    assert refusal.value.problems.keys() == {"follow"}
+
+
+@pytest.mark.parametrize(("tab", "name"), [("futures", "Median"), ("long-run", "Mean")])
+def test_a_preview_is_near_the_full_answer(tab, name):
+    quick, full = TABS[tab].preview(STOCK, View(tab=tab)), drawn(STOCK, tab=tab)
+    letter = "y" if tab == "futures" else "x"
+    means = [np.mean(traces(each["figures"]["graph-0"])[name][letter]) for each in (quick, full)]
+    assert quick["coarse"]
+    assert means[0] == pytest.approx(means[1], rel=0.03)
+
+
+@pytest.mark.parametrize("tab", ["futures", "long-run", "rules", "sweep"])
+def test_each_tab_warns_of_a_grid_that_cuts_the_population_off(tab):
+    cramped = article(discount=0.5, grid={"max": 0.6, "cells": 30})
+    assert any("off by" in each for each in drawn(cramped, tab=tab, points=2, paths=50)["warnings"])
+
+
+def test_each_point_of_the_frontier_opens_the_policy_that_it_shows():
+    drawing = drawn(STOCK, tab="rules", frontier=True, limit=2e5, rule="0.2*x")
+    shown = traces(titled(drawing, "The price of safety"))
+    curve, own = shown["The most that can be earned"], evaluate(STOCK, "0.2*x", limit=2e5)
+    assert (np.diff(curve["y"]) > 0).all()
+    assert curve["customdata"][-1]["share"] is None
+    opened = evaluate(STOCK.replace(safety=curve["customdata"][2]))
+    assert opened.start_value == pytest.approx(curve["y"][2], rel=2e-3)
+    assert (*shown["Your rule 1"]["x"], *shown["Your rule 1"]["y"]) == pytest.approx(
+        (own.long_run.share_below_limit, own.start_value)
+    )
+    assert "e+" not in words(drawing)
+
+
+def test_rules_from_a_survey():
+    drawing = drawn(STOCK, tab="rules", rule="0.2*x", **SURVEY)
+    point, found = (
+        traces(titled(drawing, "Value against"))["Your rule 1"],
+        simulate(STOCK, "0.2*x", **SURVEY),
+    )
+    assert point["y"] == pytest.approx([found.mean_value], abs=found.standard_error)
+    assert point["x"] == pytest.approx([found.risk], abs=0.05)
+    assert "Optimal" not in words(drawing)
