@@ -8,13 +8,35 @@ This is also the `harvestlab` command. Dash is imported only to serve the page.
 
 import gc
 import sys
+from typing import TYPE_CHECKING
 
 import solver
 from layouts.stock.report import report
 from solver import *  # noqa: F403
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 __version__ = solver.__version__
-__all__ = [*solver.__all__, "report"]
+__all__ = [*solver.__all__, "plot", "report"]
+
+
+def plot(
+    result: object,
+    which: str | int = 0,
+    *,
+    t: float | None = None,
+    phi: float | None = None,
+    regime: int = 1,
+) -> "Figure":
+    """The page's figure of a result, as a Plotly figure.
+
+    `which` picks another of its figures, by number or by a word such as "value" or "contour". The
+    curves of a solution or an evaluation are taken at `t` and `phi`, and a surface is of `regime`.
+    """
+    from layouts import notebook
+
+    return notebook.plot(result, which, t=t, phi=phi, regime=regime)
 
 
 def main() -> int:

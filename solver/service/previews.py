@@ -12,6 +12,7 @@ from solver.accuracy.solving import solve_model
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
+from solver.problem.result import scenario_of
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache
 
@@ -82,6 +83,15 @@ def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
         solutions += map(_pin_preview, pins)
         return _answer(scenario, solutions, coarse=coarse)
     return None
+
+
+def around(solution: Solution) -> Answer:
+    """For drawing a solution that is at hand. Its error is left unknown."""
+    scenario, solutions = scenario_of(solution), [solution]
+    with suppress(ScenarioError):
+        solutions += map(solve_model, _models(scenario)[1:])
+    baseline = solutions[1] if solutions[1:] else None
+    return Answer(scenario, solution, baseline, (), ErrorEstimate(grid=None, domain=None))
 
 
 def cached(scenario: Scenario, pins: Sequence[Scenario], cache: SolutionCache) -> Answer | None:

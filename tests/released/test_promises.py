@@ -76,6 +76,7 @@ def test_links_open_as_they_were_saved(saved):
     assert_kept(view.model_dump(mode="json"), saved["view"])
 
 
+@pytest.mark.filterwarnings("ignore:No formula uses")  # its step sets a misspelt parameter
 def test_a_lesson_reaches_the_same_scenarios_and_views(monkeypatch):
     monkeypatch.setenv("HARVESTLAB_LESSONS_DIR", str(SAVED / "lessons"))
     lesson = lessons.__wrapped__()["patience"]
