@@ -39,6 +39,8 @@ def subject(request: Message) -> tuple[Scenario, View]:
     }
     if "action" in request and (view.regime or 1) > scenario.regimes:
         fitted["regime"] = None
+    if scenario.end and (view.horizon or 0) > scenario.end.time:
+        fitted["horizon"] = None  # the risk then looks as far as the end
     return scenario, view.model_copy(update=fitted)
 
 

@@ -41,7 +41,10 @@ def biomass_figure(fit: Fit) -> Figure:
         style.line(years[[0, -1]], [fit.estimates["b_msy"].value] * 2, "B_MSY", _GUIDE),
     ]
     title = titled("Stock", fit.scenario.units.population)
-    return _by_year(traces, "The stock at the start of each year", title)
+    figure = _by_year(traces, "The stock at the start of each year", title)
+    # The interval's upper end can be so far off that it would flatten the estimate.
+    figure["layout"]["yaxis"]["range"] = [0, style.round_up(min(high.max(), 2.5 * best.max()))]
+    return figure
 
 
 def interval_band(

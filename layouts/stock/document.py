@@ -12,7 +12,6 @@ from xml.etree.ElementTree import Element, tostring
 
 from layouts.controls.dials import dials
 from layouts.controls.equations import equations
-from layouts.figures.labels import Labels, amount, titled
 from layouts.stock.assessment import Assessment, advice_view, assessment_drawing
 from layouts.stock.markup import element, mathematics, on_paper, picture
 from layouts.tabs import TABS, data
@@ -20,7 +19,6 @@ from layouts.tabs.results import table
 from layouts.tabs.tab import Drawing, Job
 from layouts.view import View
 from solver import __version__
-from solver.analysis.reference_points import LABELS, reference_points
 from solver.catalogue.presets import presets
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
@@ -129,17 +127,6 @@ def _model(scenario: Scenario) -> Iterator[Element | str]:
         for dial in group
     ]
     yield _table([["Parameter", "", "Value"], *rows])
-    points, labels = reference_points(scenario), Labels(scenario)
-    units = {"msy": labels.harvest_unit, "f_msy": labels.one_time and f"per {labels.one_time}"}
-    rows = [
-        [
-            titled(label, units.get(name, scenario.units.population)),
-            *(amount(getattr(each, name)) for each in (points, points.noisy)),
-        ]
-        for name, label in LABELS.items()
-    ]
-    yield _table([["Reference point", "Without noise", "With noise"], *rows])
-    yield from _remarks({"warnings": points.warnings, "notes": points.notes})
 
 
 def _policy(drawing: Drawing) -> Iterator[Element]:

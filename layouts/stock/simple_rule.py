@@ -15,7 +15,8 @@ def simple_rule(labels: Labels, rules: Sequence[RuleResult]) -> Iterator[str]:
     def outcome(rule: RuleResult) -> str:
         earned = labels.aim(rule.evaluation.start_value)
         earned = earned if rule.share is None else f"{round(100 * rule.share, 1):g}% of the best"
-        return f"earns {earned}, with a risk of {chance(rule.evaluation.risk)}"
+        doom = ", but ends in extinction" * (rule.evaluation.long_run.status == "extinct")
+        return f"earns {earned}, with a risk of {chance(rule.evaluation.risk)}{doom}"
 
     simple = [rule for rule in rules if rule.name in _FAMILIES]
     if not simple:

@@ -68,7 +68,7 @@ def stock_scenario(
             for key, (low, high) in ranges.items()
         },
     }
-    data["sliders"]["c"]["label"] = "Cost per unit at K"
+    data["sliders"]["c"]["label"] = "Cost per unit"
     if stays:
         data["regime_names"] = ["Good years", "Bad years"]
         data["switching"] = [[0, rounded(1 / stays[0])], [rounded(1 / stays[1]), 0]]

@@ -1,0 +1,62 @@
+"""From a form, or from files, to advice and a report."""
+
+from playwright.sync_api import expect
+
+from tests.synthetic import example_text
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def test_the_form_leads_to_advice_and_a_report(visit, server):
+    lab = visit(server.url).open()
+    form = lab.page.get_by_role("dialog", name="Your own stock")
+    lab.press("Your own stock…")
+    typed = {
+        "Name": MARKUP,
+        "Unit": "tonnes",
+        "Currency": "€",
+        "Growth rate": "0.5",
+        "Price": "400",
+    }
+    for label, text in typed.items():
+        form.get_by_label(label).fill(text)
+    lab.press("Get advice")
+    expect(form.get_by_label("Capacity")).to_have_attribute("aria-invalid", "true")
+    form.get_by_label("Capacity").fill("1.2 million")
+    lab.press("Get advice")
+    expect(lab.page.locator(".advice")).to_contain_text("(B_MSY, 600,000 tonnes)")
+    lab.wait().tab("Policy")
+    with lab.page.expect_download(timeout=120_000) as started:
+        lab.press("Report")
+    report = started.value.path().read_text("utf-8")
+    assert "<h1>&lt;img src=x onerror=alert(1)&gt;</h1>" in report
+    assert MARKUP not in report
+    assert "Chance of falling to 240,000 tonnes within 20 years" in report
+    assert "Constant quota" in report
+
+
+def test_dropped_files_are_corrected_fitted_and_made_the_model(visit, server):
+    rows = [line.split(",") for line in example_text("synthetic-one-way").splitlines()[2:]]
+    catch = "Year;Tonnage\n" + "".join(f"{year};{catch}\n" for year, catch, _ in rows)
+    index = f"Year\tCPUE {MARKUP}\n" + "".join(f"{year}\t{cpue}\n" for year, _, cpue in rows[::-1])
+    lab = visit(server.url).open("#data")
+    lab.page.evaluate(
+        """(files) => {
+          const dataTransfer = new DataTransfer();
+          for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [["a.csv", catch], ["b.txt", index]],
+    )
+    results = lab.page.locator("#results")
+    expect(results).to_contain_text("No column is named as the catch")
+    results.locator("select[name=Tonnage]").select_option("catch")
+    expect(results).to_contain_text("This fit is unreliable")
+    lab.page.reload()
+    expect(results.get_by_role("columnheader", name=f"CPUE {MARKUP}")).to_be_visible()
+    with lab.wait().page.expect_download() as started:
+        lab.press("Download the fit (CSV)")
+    assert started.value.path().read_text("utf-8-sig").startswith("year,catch,biomass,")
+    lab.press("Use this model anyway")
+    expect(results).to_contain_text("The fit is unreliable, and so is this advice", timeout=120_000)
+    assert "90% of cases" in lab.wait().results("The band of best policies")
