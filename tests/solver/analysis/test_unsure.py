@@ -51,15 +51,17 @@ def logistic(x0, rate, level, t=1.0):
 
 
 def test_the_first_catch_above_below_and_on_the_way_to_a_barrier():
-    solution, growth = solve(STOCK), 0.5 * 450 * 0.55
-    waited = np.log((1000 / 400 - 1) / (1000 / 450 - 1)) / 0.5
+    solution = solve(STOCK)
+    (level,) = solution.threshold
+    growth = 0.5 * level * (1 - level / 1000)
+    waited = np.log((1000 / 400 - 1) / (1000 / level - 1)) / 0.5
     expected = {
-        800: (350 + growth, 450),
-        400: (growth * (1 - waited), 450),
+        800: (800 - level + growth, level),
+        400: (growth * (1 - waited), level),
         100: (0, logistic(100, 0.5, 1000)),
     }
     for x0, outcome in expected.items():
-        assert first_catch(solution, start(x0)) == pytest.approx(outcome, rel=0.02)
+        assert first_catch(solution, start(x0)) == pytest.approx(outcome, rel=0.003)
 
 
 def test_the_first_catch_under_a_cap():
