@@ -68,10 +68,13 @@ def regime_curves(scenario: Scenario, solution: Solution, cut: Cut | None = None
 
 def span(x: np.ndarray, y: np.ndarray, top: float) -> list[float]:
     """The least and greatest finite `y`, indexed [..., x], up to `top`."""
-    # A value that plunges without end towards extinction would flatten the rest.
-    first = 0.02 * top * np.isneginf(y[..., 0]).any()
-    seen = y[..., (x >= first) & (x <= top)]
-    seen = seen[np.isfinite(seen)]
+    whole, body = (y[..., (x >= first) & (x <= top)] for first in (0.0, 0.02 * top))
+    whole, body = whole[np.isfinite(whole)], body[np.isfinite(body)]
+    # A curve that runs away towards extinction would flatten the rest.
+    runs_away = body.size and (
+        np.isneginf(y[..., 0]).any() or np.abs(whole).max() > 10 * np.abs(body).max() > 0
+    )
+    seen = body if runs_away else whole
     return [float(seen.min()), float(seen.max())] if seen.size else []
 
 
@@ -93,11 +96,13 @@ def policy_figure(
     top: float,
     *,
     reach: Sequence[float] = (),
+    most: float = math.inf,
     marks_thresholds: bool = True,
 ) -> Figure:
+    """A control larger than `most` runs off the plot."""
     shown = [curve.within(top) for curve in curves]
     controls = [0.0, *reach, *(end for each in shown for end in span(each.x, each.policy, top))]
-    low, high = style.padded(controls)
+    low, high = style.padded(np.clip(controls, -most, most))
     has_barrier = any(curve.barriers for curve in shown)
     if has_barrier:  # its arrow rises above every finite control
         high = high + 0.5 * (high - low)

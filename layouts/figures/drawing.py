@@ -43,7 +43,7 @@ def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     if error is not None:
         left_alone = persistence.persistence(scenario)
         outcome = "Converged" if solution.converged else "Not converged"
-        warnings = [*error.warnings, *solution.warnings, *left_alone.warnings]
+        warnings = [*(solution.warnings or error.warnings), *left_alone.warnings]
         causes = f"{percent(error.grid)} from the grid, {percent(error.domain)} from the domain"
         size = percent(error.total) if scenario.is_automatic else causes
         result |= {

@@ -75,7 +75,11 @@ def _policies(
         )
     best = found[0].evaluation
     title = f"The rules{labels.in_regime(regime)}{at(cut.places(best, period))}"
-    return curves.policy_figure(lines, title, labels, backdrop.top_of(best), marks_thresholds=False)
+    top, landmarks = backdrop.top_of(best), backdrop.landmarks(labels.scenario, is_hurried=True)
+    # A rule that imitates a barrier has a huge control, as has a quota taken as an effort.
+    usual = [*curves.span(best.x, lines[0].policy, top), *landmarks.controls(labels)]
+    most = 3 * float(np.fmax.reduce(np.abs([0.0, *usual]))) or np.inf
+    return curves.policy_figure(lines, title, labels, top, most=most, marks_thresholds=False)
 
 
 def _value_against_risk(

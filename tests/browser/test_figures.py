@@ -50,7 +50,9 @@ def test_zoom_and_hover_are_linked(lab):
     until(lab, "policy-graph", f"{RANGE}[0] === 0")
 
 
-@pytest.mark.parametrize(("tab", "graph"), [("Policy", "policy-graph")])
+@pytest.mark.parametrize(
+    ("tab", "graph"), [("Policy", "policy-graph"), ("Long run", "graph-0"), ("Futures", "graph-0")]
+)
 def test_curves_follow_a_drag_and_the_axes_stand_still(lab, tab, graph):
     both = f"[...{RANGE}, ...gd._fullLayout.yaxis.range]"
     lab.tab(tab)
@@ -66,6 +68,18 @@ def test_curves_follow_a_drag_and_the_axes_stand_still(lab, tab, graph):
     assert y == pytest.approx(np.interp(x, *curve), abs=0.003 * (ranges[3] - ranges[2]))
     lab.field("parameters.kappa").get_by_role("slider").dispatch_event("change")
     lab.wait()
+
+
+def test_a_click_on_the_frontier_opens_that_policy(lab):
+    lab.tab("Simple rules").type("view.limit", 0.3)
+    lab.page.get_by_role("switch", name="Price of safety").click()
+    safest = lab.wait().results("The price of safety")["The most that can be earned"]["customdata"][
+        0
+    ]
+    lab.page.locator("#graph-0 .trace:last-child .point").first.click(force=True)
+    expect(lab.page.locator("#policy-graph")).to_be_visible()
+    assert lab.wait().traces("policy-graph")["Safety limit"]["x"] == [0.3, 0.3]
+    assert float(lab.box("safety.share").input_value()) == safest["share"]
 
 
 def test_a_swipe_over_a_plot_scrolls_the_page(visit, server):

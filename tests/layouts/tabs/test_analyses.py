@@ -6,7 +6,7 @@ import pytest
 from layouts.figures.labels import chance, sampled_chance, with_error
 from layouts.tabs import TABS
 from layouts.view import View
-from solver import ScenarioError, evaluate, simulate
+from solver import ScenarioError, evaluate, load, simulate
 from tests.layouts.drawn import HERRING, drawn, titled, traces, words
 from tests.support import article
 
@@ -77,7 +77,10 @@ def test_a_preview_is_near_the_full_answer(tab, name):
 @pytest.mark.parametrize("tab", ["futures", "long-run", "rules", "sweep"])
 def test_each_tab_warns_of_a_grid_that_cuts_the_population_off(tab):
     cramped = article(discount=0.5, grid={"max": 0.6, "cells": 30})
-    assert any("off by" in each for each in drawn(cramped, tab=tab, points=2, paths=50)["warnings"])
+    assert any(
+        "cutting the domain" in each
+        for each in drawn(cramped, tab=tab, points=2, paths=50)["warnings"]
+    )
 
 
 def test_each_point_of_the_frontier_opens_the_policy_that_it_shows():
@@ -92,6 +95,13 @@ def test_each_point_of_the_frontier_opens_the_policy_that_it_shows():
         (own.long_run.share_below_limit, own.start_value)
     )
     assert "e+" not in words(drawing)
+
+
+def test_rules_that_imitate_a_barrier_do_not_flatten_the_others():
+    barrier = load(STOCK.to_dict() | {"cost": "0", "control": {"kind": "effort"}})
+    figure = titled(drawn(barrier, tab="rules"), "The rules")
+    effort = traces(figure)["Constant effort"]["y"][-1]
+    assert effort < figure["layout"]["yaxis"]["range"][1] < 10 * effort
 
 
 def test_rules_from_a_survey():
