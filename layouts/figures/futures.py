@@ -20,10 +20,12 @@ _ONE_FUTURE = {"color": style.ACCENT, "width": 1.3}
 def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list[Figure]:
     """The spread of the population and the harvest, the first future, and last the profits."""
     labels, times = Labels(scenario), found.times
-    top = style.round_up(max(found.fan.max(), found.population[0].max(), start.limit) or 1.0)
-    population = style.axis(labels.population_axis, range=[0, top])
     limit = style.line(times[[0, -1]], [start.limit] * 2, "Risk limit", style.LIMIT_LINE)
     mean = style.line(times, found.mean_harvest, "Mean", {"color": style.ACCENT, "width": 2})
+
+    def population(sizes: np.ndarray) -> dict[str, Any]:
+        top = style.round_up(max(sizes.max(), start.limit) or 1.0)
+        return style.axis(labels.population_axis, range=[0, top])
 
     def over_time(traces: list[Trace], title: str, y_axis: dict[str, Any]) -> Figure:
         x_axis = style.axis(labels.time_axis, range=[0, float(times[-1])])
@@ -42,14 +44,16 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
     median = style.line(times, found.fan[2], "Median", {"color": style.ACCENT, "width": 2})
     figures = [
         over_time(
-            [*_bands(times, found.fan), median, limit], "Futures of the population", population
+            [*_bands(times, found.fan), median, limit],
+            "Futures of the population",
+            population(found.fan),
         ),
         over_time(
             [*_bands(times, found.harvest_fan), mean],
             "Futures of the harvest",
             _harvest_axis(np.vstack([found.harvest_fan, found.mean_harvest]), labels),
         ),
-        one_future(found.population[0], "One future", population, limit),
+        one_future(found.population[0], "One future", population(found.population[0]), limit),
         one_future(
             found.harvest[0], "The harvest in that future", _harvest_axis(found.harvest[:1], labels)
         ),
@@ -76,7 +80,7 @@ def _bands(times: np.ndarray, fan: np.ndarray) -> list[Trace]:
     """`fan` has the 5, 25, 50, 75 and 95% quantiles."""
     traces = []
     for low, high, percent, depth in ((0, 4, 90, 0.18), (1, 3, 50, 0.35)):
-        name = f"{percent}% of futures"
+        name = f"{percent}%{' of futures' * (low == 0)}"
         lower, upper = (style.line(times, fan[k], name, {"width": 0}) for k in (low, high))
         traces += [
             lower | {"showlegend": False, "meta": {"series": f"{name}, lower edge"}},

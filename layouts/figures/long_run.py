@@ -40,7 +40,7 @@ def long_run_figures(
 def _overall(
     x: np.ndarray, heights: np.ndarray, found: Evaluation, start: Start, labels: Labels, top: float
 ) -> Figure:
-    tallest = 1.08 * density.peak(heights)
+    heights, tallest = heights / density.peak(heights), 1.08  # so that the axis never moves
     curve = style.line(x, heights, "Long-run distribution", {"color": style.ACCENT, "width": 2.5})
     mean = {"color": style.ACCENT, "width": 1.5, "dash": "8px,4px"}
     traces = [
@@ -52,7 +52,7 @@ def _overall(
         traces,
         "Where the population spends its time",
         xaxis=style.axis(labels.population_axis, range=[0, top]),
-        yaxis=style.axis("Share of time (density)", range=[0, tallest], showticklabels=False),
+        yaxis=style.axis("Share of time (peak = 1)", range=[0, tallest], showticklabels=False),
     )
 
 

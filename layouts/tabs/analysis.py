@@ -21,7 +21,7 @@ from solver.problem.scenario import Scenario, read_rule
 RISK = ("limit", "horizon")
 
 _PREVIEW_SECONDS = 0.7
-_BLANKS = {"span": "automatic", "every": "no survey"}
+_BLANKS = {"span": "auto", "every": "no survey"}
 
 View = TypeVar("View")
 

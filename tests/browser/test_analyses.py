@@ -7,20 +7,19 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from layouts.figures.labels import chance
+from layouts.figures.labels import chance, with_error
 from solver import evaluate, simulate, solve
 from solver.problem.numbers import readable
 from tests.browser.checks import assert_curves, example
-from tests.browser.lab import array
 from tests.support import article
 
 
 def test_futures(lab):
     lab.type("discount", 0.2).tab("Futures").type("view.seed", 7)
     expected = simulate(example(discount=0.2), seed=7)
-    assert f"± {readable(expected.standard_error, 1)}" in lab.text(".tiles")
-    np.testing.assert_allclose(lab.results("The spread")["Median"]["y"], expected.fan[2], 1e-6)
-    assert lab.results("One future").keys() == {"Population", "Risk limit", "Regime 2"}
+    assert with_error(expected.mean_value, expected.standard_error) in lab.text(".tiles")
+    np.testing.assert_allclose(lab.results("Futures of the")["Median"]["y"], expected.fan[2], 1e-6)
+    assert lab.results("One future").keys() == {"This future", "Risk limit", "Regime 2"}
     assert sum(lab.results("What each future")["Futures"]["y"]) == pytest.approx(1)
     lab.type("view.paths", "1e9", "refused")
     expect(lab.field("view.paths")).to_contain_text("The limit is 200,000")
@@ -31,7 +30,7 @@ def test_long_run(lab):
     expected = evaluate(example("fig07-seasonal-growth"), limit=0.3)
     assert readable(expected.long_run.mean_population) in lab.text(".tiles")
     assert chance(expected.risk) in lab.text(".tiles")
-    assert array(lab.results("Where it is in each")["Density (peak = 1)"]["z"]).shape[0] == 96
+    assert lab.results("Where it is in each")["Density (peak = 1)"]["y"] == expected.t.tolist()
     assert "Extinction is certain" in lab.type("view.follow", "0.5").text("#results")
     assert "Mean population" not in lab.text("#results")
 
@@ -48,8 +47,8 @@ def test_rules(lab):
 
 def test_sensitivity(lab):
     lab.tab("Sensitivity").choose("view.first", "kappa").type("view.points", 3)
-    expected = [solve(example(parameters={"kappa": kappa})).value[0, 100] for kappa in (1, 2, 3)]
-    assert lab.results("Value")["Value"]["y"] == pytest.approx(expected)
+    expected = [solve(example(parameters={"kappa": k})).at(1.25)[0][0] for k in (1, 2, 3)]
+    assert lab.results("Value")["Value"]["y"] == pytest.approx(expected, rel=2e-4)
     assert len(lab.results("Best policy by")) == 3
     lab.choose("view.second", "discount").type("view.second_from", 0)
     assert "3 of the points failed" in lab.text("#messages")

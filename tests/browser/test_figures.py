@@ -13,7 +13,8 @@ NUDGE = (
 )
 # A point of that curve in the axes' own units, as the browser is showing them.
 ON_SCREEN = """(() => {
-  const path = gd.querySelector(".scatterlayer .js-line"), { xaxis, yaxis } = gd._fullLayout;
+  const { xaxis, yaxis } = gd._fullLayout, paths = [...gd.querySelectorAll(".js-line")];
+  const path = paths.find(({ style }) => parseFloat(style.strokeWidth));
   const { x, y } = path.getPointAtLength(path.getTotalLength() / 2);
   return [xaxis.p2c(x), yaxis.p2c(y)];
 })()"""
