@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from solver.method.optimum import optimum
 from solver.method.origin import Start, default_start
 from solver.method.rules import Rule
 from solver.method.stock import stock_of
+from solver.problem.deferred import once
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 from solver.problem.progress import Progress
@@ -136,7 +136,7 @@ def checker(
 ) -> Callable[..., tuple[str, ...]]:
     watching: list[Progress] = [unwatched]
 
-    @cache
+    @once
     def find() -> tuple[str, ...]:
         with np.errstate(all="ignore"):
             plain = (*diagnostics.warnings(followed), *shortfalls)

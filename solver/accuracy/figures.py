@@ -52,13 +52,20 @@ def chance(value: float | None, tolerance: float) -> Figure:
     return Figure(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
 
 
+def negligible(followed: Followed) -> float:
+    """A value that is as good as 0, beside those of the stock at its usual size and far above."""
+    x, anchor = followed.mesh.x, followed.chain.anchor
+    rows = np.abs(followed.value()[0, [anchor, min(x.searchsorted(10 * x[anchor]), len(x) - 1)]])
+    usual, large = np.where(np.isfinite(rows), rows, 0.0).max(axis=1)
+    return float(max(1e-3 * usual, 1e-6 * large))
+
+
 def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figures:
     """An error is relative to the value, except where that is near 0 or passes through it."""
     t, x, phi = probes
     value = relative_to(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
     values = followed.mesh.sample(value, t, x, phi)
     sizes = np.abs(np.where(np.isfinite(values), values, 0.0))
-    usual = min(int(x[:-1].searchsorted(followed.mesh.x[followed.chain.anchor])), len(x) - 2)
     if followed.scenario.is_average:
         spread = followed.chain.spread(followed.value()[0])
         least = abs(followed.worth().gain) / stock_of(followed.chain.model).pace
@@ -68,7 +75,7 @@ def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figur
         steps = np.nan_to_num(np.abs(np.diff(values[:, :-1], axis=1)), posinf=0.0)
     steps *= 0.1 / np.log(x[1:-1] / x[:-2])[:, None]
     sizes[:, 1:-1] = np.maximum(sizes[:, 1:-1], steps)
-    sizes = np.maximum(sizes, 1e-3 * sizes[:, usual].max())
+    sizes = np.maximum(sizes, negligible(followed))
     if t is not None:
         sizes = np.maximum(sizes, 0.3 * sizes.max(axis=0))
     if phi is not None:

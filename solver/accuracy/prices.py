@@ -3,8 +3,7 @@
 import numpy as np
 
 from solver.accuracy.spacing import integral, nodes_along
-from solver.kernels import linear
-from solver.method.chain import price_rates
+from solver.method.chain import after_a_time, price_rates
 from solver.method.extinction import slow_rate
 from solver.method.mesh import even
 from solver.method.origin import Start
@@ -106,12 +105,9 @@ def _candidates(model: Model, phi0: float, rate: float) -> tuple[np.ndarray, flo
 
 def _time_spent(model: Model, phi: np.ndarray, phi0: float, rate: float) -> np.ndarray:
     """The share of time at each level, discounted at this rate, from any regime."""
-    up, down = price_rates(model, phi)
-    mass, width = np.zeros((*up.shape, 1)), model.regimes
-    mass[np.abs(phi - phi0).argmin()] = rate / width
-    scratch = np.empty((len(phi), width, width)), np.empty((2 + width, width))
-    linear.solve_adjoint(up, down, model.switching, rate, *scratch, mass)
-    return np.asarray(mass.sum(axis=(1, 2)))
+    moves, mass = np.array(price_rates(model, phi)), np.zeros((len(phi), model.regimes))
+    mass[np.abs(phi - phi0).argmin()] = 1 / model.regimes
+    return np.asarray(after_a_time(moves, model.switching, rate, mass).sum(axis=1))
 
 
 def _stakes(model: Model, phi: np.ndarray, phi0: float) -> np.ndarray:

@@ -1,7 +1,5 @@
 """From a scenario to its solution."""
 
-from functools import cache
-
 import numpy as np
 
 from solver.accuracy.answers import Answer, answer, checker, unwatched
@@ -24,6 +22,7 @@ from solver.method.origin import default_start
 from solver.method.settling import settle
 from solver.method.solution import Solution
 from solver.method.thresholds import harvest_levels
+from solver.problem.deferred import once
 from solver.problem.errors import suggest
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
@@ -90,11 +89,11 @@ def solution_of(found: Answer[None]) -> Solution:
     mesh, scenario = followed.mesh, followed.scenario
     assert outcome is not None
 
-    @cache
+    @once
     def threshold() -> np.ndarray:
         return mesh.publish(harvest_levels(followed)[:, None])[..., 0]
 
-    @cache
+    @once
     def distribution() -> np.ndarray | None:
         if mesh.has_end:
             return None

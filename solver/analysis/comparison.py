@@ -13,7 +13,7 @@ from solver.accuracy.solving import solve_model
 from solver.analysis.evaluation import Evaluation, assess
 from solver.analysis.rules import given
 from solver.analysis.start import Outlook
-from solver.analysis.tuning import families, tune
+from solver.analysis.tuning import Stage, families, tune
 from solver.method.chain import Chain
 from solver.method.following import Followed
 from solver.method.origin import Start
@@ -98,7 +98,7 @@ def compare(
     yours = [(f"Your rule {k}", text, given(model, text)) for k, text in enumerate(own, 1)]
     optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
     entries: list[tuple[str, str | None, Given | None]] = [("No action", "0", given(model, "0"))]
-    rough, fine = _tuning_chains(best, start)
+    rough, fine = _tuning_stages(best, start)
     for done, (name, family) in enumerate(families(best).items()):
         with np.errstate(all="ignore"):
             text = tune(family, rough, fine, start, partial(progress, 0.1 + done / 10))
@@ -124,16 +124,23 @@ def compare(
     return Comparison(results, scenario, start)
 
 
-def _tuning_chains(best: Followed, start: Start) -> tuple[Chain, Chain | None]:
-    """A rough chain, and a finer one if it is cheap enough to finish on."""
+def _tuning_stages(best: Followed, start: Start) -> tuple[Stage, Stage]:
+    """A simple rule ignores the time and the price, so few steps of those are enough to tune it."""
     model, scenario = best.chain.model, best.scenario
-    is_cheap = not (scenario.has_time or scenario.market)
-    quick = model.restated(grid=quick_version(scenario).grid)
-    if scenario.grid.is_even:
-        rough = Chain(quick, own_mesh(quick, start))
-        return rough, best.chain
-    layout = Layout(quick, start)
-    cells = 400 if is_cheap else 120
-    mesh = layout.mesh({}, layout.populations.level_nodes(cells, float(best.mesh.x[-1])))
-    chain = Chain(quick, replace(mesh, haste=best.mesh.haste))
-    return chain, chain if is_cheap else None
+    grid, is_cheap = quick_version(scenario).grid, not (scenario.has_time or scenario.market)
+
+    def chain(of: Model, cells: int | None, price_cells: int) -> Chain:
+        few = {"cells": cells, "price_cells": min(grid.price_cells or price_cells, price_cells)}
+        small = of.restated(grid=grid.model_copy(update=few))
+        if grid.is_even:
+            return Chain(small, own_mesh(small, start))
+        layout = Layout(small, start)
+        mesh = layout.mesh({}, layout.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
+        return Chain(small, replace(mesh, haste=best.mesh.haste))
+
+    if is_cheap:
+        rough = chain(model, grid.cells or 400, 1)
+        return Stage(rough, 0.125, 2e-3), Stage(best.chain if grid.is_even else rough, 0.016, 5e-4)
+    plain = model if scenario.end else model.without_seasons()
+    rough = chain(plain, min(grid.cells or 60, 100), 2)
+    return Stage(rough, 0.125, 0.03), Stage(chain(model, scenario.grid.cells or 160, 4), 0.03, 2e-3)

@@ -8,7 +8,7 @@ import numpy as np
 from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import Figures, Probes, number, value_figures
+from solver.accuracy.figures import Figures, Probes, negligible, number, value_figures
 from solver.accuracy.layout import tolerance_of
 from solver.analysis.long_run import LongRun, long_run, long_run_checks
 from solver.analysis.risk import chance_of_falling, risk_figures
@@ -85,8 +85,7 @@ def start_figures(followed: Followed, start: Start, probes: Probes) -> Figures:
     tolerance = tolerance_of(followed.scenario)
     if followed.scenario.is_average:
         return {"average profit": value_figures(followed, probes, tolerance)["average profit"]}
-    usual = np.abs(followed.value()[0, followed.chain.anchor]).max()
-    least = 1e-3 * float(np.nan_to_num(usual, posinf=0.0))
+    least = negligible(followed)
     return {"value at the start": number(start_value(followed, start), tolerance, least)}
 
 

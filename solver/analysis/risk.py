@@ -1,12 +1,12 @@
 """The chance of falling to a limit, from the chain's backward equation."""
 
 import math
-from collections.abc import Iterator
-from itertools import groupby
+from dataclasses import replace
 
 import numpy as np
 
 from solver.accuracy.figures import Figures, chance
+from solver.kernels.laws import expect
 from solver.method.following import Followed
 from solver.method.mesh import Mesh, between
 from solver.method.origin import Start
@@ -17,8 +17,8 @@ from solver.problem.errors import ScenarioError
 _FEWEST_STEPS, _MOST_STEADY_STEPS = 100, 1200
 _TOLERANCE = 0.005
 
-Run = tuple[int, float, int]
-"""A layer, the rate of implicit steps in it, and how many there are."""
+Runs = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""For each run of implicit steps, the last first: its layer, their rate, and how many there are."""
 
 
 def risk_figures(risk: float) -> Figures:
@@ -46,13 +46,24 @@ def chance_of_falling(followed: Followed, start: Start) -> float:
 
 
 def _fall(followed: Followed, start: Start, barrier: int, split: int) -> float:
-    mesh = followed.mesh
-    stopped = (followed.lasting_moves if mesh.is_graded else followed.moves[:, :2]).copy()
+    mesh, chain = followed.mesh, followed.chain
+    stopped = followed.lasting_moves if mesh.is_graded else followed.moves[:, :2]
+    coupling, by_level = chain.coupling, stopped.reshape(*stopped.shape[:3], mesh.levels, -1)
+    if mesh.phi is not None and (by_level == by_level[..., :1, :]).all():  # the price is no matter
+        stopped, coupling, mesh = (
+            by_level[..., 0, :],
+            chain.model.switching,
+            replace(mesh, phi=None),
+        )
+    stopped = stopped.copy()
     stopped[:, :, : barrier + 1] = 0.0
     fallen = np.zeros(mesh.shape)
     fallen[: barrier + 1] = 1.0
     runs = _graded_runs if mesh.is_graded or mesh.has_end else _even_runs
-    followed.chain.step_back(stopped, list(runs(mesh, start.horizon, split)), barrier, fallen)
+    nodes, width = mesh.shape
+    scratch = np.empty((nodes, width, width)), np.empty((2, width))
+    layers, rates, counts = runs(mesh, start.horizon, split)
+    expect(stopped, coupling, layers, rates, counts, barrier, *scratch, fallen)
     return start.of(mesh, fallen)
 
 
@@ -64,22 +75,22 @@ def _periods(mesh: Mesh, horizon: float, most: int) -> float:
     return periods
 
 
-def _even_runs(mesh: Mesh, horizon: float, split: int) -> Iterator[Run]:
-    """Equal steps, the last first."""
+def _even_runs(mesh: Mesh, horizon: float, split: int) -> Runs:
+    """Equal steps."""
     steps = split * max(
         _FEWEST_STEPS, math.ceil(_periods(mesh, horizon, mesh.layers) * mesh.layers)
     )
     times = (np.arange(steps)[::-1] + 0.5) * horizon / steps
-    layers = layer_at(mesh, times).tolist() if mesh.period else [0] * steps
-    return ((layer, steps / horizon, len(list(run))) for layer, run in groupby(layers))
+    layers = layer_at(mesh, times) if mesh.period else np.zeros(steps, np.int64)
+    firsts = np.flatnonzero(np.diff(layers, prepend=-1))
+    return layers[firsts], np.full(len(firsts), steps / horizon), np.diff(firsts, append=steps)
 
 
-def _graded_runs(mesh: Mesh, horizon: float, split: int) -> Iterator[Run]:
-    """Steps that follow the mesh's own, the last first. They are refined along with its nodes."""
+def _graded_runs(mesh: Mesh, horizon: float, split: int) -> Runs:
+    """Steps that follow the mesh's own. They are refined along with its nodes."""
     steps = min(max(len(mesh.x) // 6, 30), _MOST_STEADY_STEPS)
     if mesh.t is None:
-        yield 0, split * steps / horizon, split * steps
-        return
+        return np.zeros(1, np.int64), np.array([split * steps / horizon]), np.array([split * steps])
     starts = np.arange(math.floor(_periods(mesh, horizon, 20)) + 1) * (mesh.period or 0.0)
     starts = (starts[:, None] + mesh.t).ravel()
     count = int(starts.searchsorted(horizon * (1 - 1e-9)))
@@ -87,4 +98,4 @@ def _graded_runs(mesh: Mesh, horizon: float, split: int) -> Iterator[Run]:
     lengths[-1] = horizon - starts[count - 1]
     parts = split * np.ceil(lengths * steps / horizon).astype(int)
     layers = np.arange(count) % mesh.layers
-    yield from zip(*(each[::-1].tolist() for each in (layers, parts / lengths, parts)), strict=True)
+    return layers[::-1].copy(), (parts / lengths)[::-1].copy(), parts[::-1].copy()

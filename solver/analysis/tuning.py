@@ -44,6 +44,14 @@ class Family(NamedTuple):
         return text.partition(" - 0*")[0]  # a threshold rule that never stocks
 
 
+class Stage(NamedTuple):
+    """A pattern search on one chain, from one stride down to another."""
+
+    chain: Chain
+    stride: float
+    least: float
+
+
 def families(best: Followed) -> dict[str, Family]:
     """Each sized to the stock, and to the controls that the optimum uses."""
     chain, control, x = best.chain, best.scenario.control, best.mesh.x
@@ -70,9 +78,7 @@ def families(best: Followed) -> dict[str, Family]:
     }
 
 
-def tune(
-    family: Family, rough: Chain, fine: Chain | None, start: Start, tick: Callable[[], None]
-) -> str:
+def tune(family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable[[], None]) -> str:
     """The best of a lattice of members on a rough chain, then a pattern search from it."""
     count = len(family.blanks)
     names = [f"blank_{k}" for k in range(count)]
@@ -83,7 +89,7 @@ def tune(
         tick()
         rule = formula_rule(chain.model, tree, dict(zip(names, numbers, strict=True)))
         try:
-            return start_value(follow(chain, rule, 1e-7), start)
+            return start_value(follow(chain, rule, 1e-6), start)
         except ScenarioError:  # the reward is undefined under this member
             return -np.inf
 
@@ -91,13 +97,13 @@ def tune(
         return max(points, key=lambda point: worth(chain, family.numbers(point)))
 
     lattice = itertools.product(np.linspace(0, 1, 25 if count == 1 else 5) ** 2, repeat=count)
-    best = best_of(rough, family.bounded(np.array(list(lattice))))
+    best = best_of(rough.chain, family.bounded(np.array(list(lattice))))
     ways = np.array(list(itertools.product((-1, 0, 1), repeat=count)))
     # Diagonal moves follow ridges, and are too many to afford on the fine chain.
-    for chain, stride, least, reach in ((rough, 0.125, 2e-3, 2), (fine, 0.016, 5e-4, 1)):
-        for _ in range(200 if chain else 0):
+    for (chain, stride, least), reach in ((rough, 2), (fine, 1)):
+        for _ in range(200):
             near = family.bounded(best + stride * ways[np.abs(ways).sum(axis=1) <= reach])
-            last, best = best, best_of(chain or rough, [best, *near])
+            last, best = best, best_of(chain, [best, *near])
             stride *= 0.5 if best is last else 1.25
             if stride < least:
                 break

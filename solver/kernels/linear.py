@@ -76,7 +76,7 @@ def _invert(block: Array, leak: Array, width: int) -> None:
 
 
 @inlined
-def _eliminate(
+def eliminate(
     up: Array,
     down: Array,
     coupling: Array,
@@ -106,7 +106,7 @@ def _eliminate(
 
 
 @inlined
-def _substitute(
+def substitute(
     up: Array, down: Array, source: Array, inverse: Array, work: Array, value: Array, width: int
 ) -> None:
     nodes, carried = len(up), work[0]
@@ -155,6 +155,20 @@ def _solve_pair(
         value[i, 0], value[i, 1] = y0, y1
 
 
+@inlined
+def _solve_single(
+    up: Array, down: Array, discount: float, source: Array, inverse: Array, value: Array
+) -> None:
+    slack = y = 0.0
+    for i in range(len(up)):
+        slack = discount + down[i, 0] * slack
+        scale = 1.0 / (slack + up[i, 0])
+        slack, y = slack * scale, (source[i, 0] + down[i, 0] * y) * scale
+        inverse[i, 0, 0], value[i, 0] = scale, y
+    for i in range(len(up) - 2, -1, -1):
+        y = value[i, 0] = value[i, 0] + inverse[i, 0, 0] * up[i, 0] * y
+
+
 @kernel
 def solve(
     up: Array,
@@ -168,11 +182,13 @@ def solve(
 ) -> None:
     """Fill `value`. `inverse` [node, e, e] and `work` [2, e] are scratch space."""
     width = up.shape[1]
-    if width == 2:
+    if width == 1:
+        _solve_single(up, down, discount, source, inverse, value)
+    elif width == 2:
         _solve_pair(up, down, coupling, discount, source, inverse, value)
     else:
-        _eliminate(up, down, coupling, discount, inverse, work, width)
-        _substitute(up, down, source, inverse, work, value, width)
+        eliminate(up, down, coupling, discount, inverse, work, width)
+        substitute(up, down, source, inverse, work, value, width)
 
 
 @kernel
@@ -181,80 +197,71 @@ def solve_again(up: Array, down: Array, inverse: Array, work: Array, value: Arra
 
     It leaves none for two environments, where a whole solve costs no more than this.
     """
-    _substitute(up, down, value, inverse, work, value, up.shape[1])
+    substitute(up, down, value, inverse, work, value, up.shape[1])
 
 
 @kernel
 def find_defect(
-    up: Array, down: Array, coupling: Array, reach: int, discount: float, source: Array,
-    value: Array, defect: Array,
+    up: Array, down: Array, bands: Array, discount: float, source: Array, value: Array,
+    defect: Array, is_measured: bool,
 ) -> float:  # fmt: skip
-    """Fill `defect` with each row's right side less its left. `reach` is coupling's bandwidth.
+    """Fill `defect` with each row's right side less its left.
 
-    Returns the largest change that one step of value iteration would make.
+    `bands` has the coupling's row sums, then its k-th diagonals above and below for k = 1, 2, ….
+    If `is_measured`, returns the largest change that one step of value iteration would make.
     """
-    (nodes, width), largest = up.shape, 0.0
+    (nodes, width), largest, total = up.shape, 0.0, 0.0
+    size = np.uint64(width)
     for i in range(nodes):
         above, here, below = value[min(i + 1, nodes - 1)], value[i], value[max(i - 1, 0)]
-        for e in range(width):
-            own, leaving = here[e], discount + up[i, e] + down[i, e]
-            flow = up[i, e] * (above[e] - own) + down[i, e] * (below[e] - own)
-            for k in range(np.uint64(max(e - reach, 0)), np.uint64(min(e + reach + 1, width))):
-                flow += coupling[e, k] * (here[k] - own)
-                leaving += coupling[e, k]
-            defect[i, e] = source[i, e] - discount * own + flow
-            change = abs(defect[i, e]) / leaving
-            if change > largest or change != change:
-                largest = change
-    return largest
-
-
-@kernel
-def repeat_step(
-    up: Array, down: Array, coupling: Array, rate: float, steps: int, inverse: Array, work: Array,
-    value: Array,
-) -> None:  # fmt: skip
-    """Take `value` back through implicit Euler steps of length 1/rate, with one elimination."""
-    width = up.shape[1]
-    _eliminate(up, down, coupling, rate, inverse, work, width)
-    for _ in range(steps):
-        for i in range(len(up)):
-            for e in range(width):
-                value[i, e] *= rate
-        if width == 2:  # a constant width lets the compiler unroll the loops
-            _substitute(up, down, value, inverse, work, value, 2)
-        else:
-            _substitute(up, down, value, inverse, work, value, width)
-
-
-@kernel
-def solve_adjoint(
-    up: Array, down: Array, coupling: Array, discount: float, inverse: Array, work: Array,
-    mass: Array,
-) -> None:  # fmt: skip
-    """Turn each start in `mass` [node, e, start] into the discounted time spent in each state.
-
-    This solves with the transpose of the matrix. `work` must be [2 + e, max(e, start)].
-    """
-    nodes, width, starts = mass.shape
-    _eliminate(up, down, coupling, discount, inverse, work, width)
-    carried = work[2:]
-    for i in range(nodes):
-        for e in range(width):
-            for s in range(starts):
-                carried[e, s] = mass[i, e, s] + (up[i - 1, e] * mass[i - 1, e, s] if i else 0.0)
-                mass[i, e, s] = 0.0
-        _spread(inverse[i], carried, mass[i])
-    for i in range(nodes - 2, -1, -1):
-        for e in range(width):
-            for s in range(starts):
-                carried[e, s] = down[i + 1, e] * mass[i + 1, e, s]
-        _spread(inverse[i], carried, mass[i])
+        row = defect[i]
+        for e in range(size):
+            flow = up[i, e] * (above[e] - here[e]) + down[i, e] * (below[e] - here[e])
+            row[e] = source[i, e] - discount * here[e] + flow
+        for k in range(np.uint64(1), np.uint64(len(bands) // 2 + 1)):
+            for e in range(size - k):
+                row[e] += bands[np.uint64(2) * k - np.uint64(1), e] * (here[e + k] - here[e])
+            for e in range(size - k):
+                row[e + k] += bands[np.uint64(2) * k, e] * (here[e] - here[e + k])
+    if is_measured:
+        for i in range(nodes):
+            for e in range(size):
+                change = abs(defect[i, e]) / (discount + up[i, e] + down[i, e] + bands[0, e])
+                largest, total = max(largest, change), total + change
+    return largest if total == total else total
 
 
 @inlined
-def _spread(block: Array, carried: Array, mass: Array) -> None:
-    for e in range(len(block)):
-        for k in range(len(block)):
-            for s in range(mass.shape[1]):
-                mass[k, s] += block[e, k] * carried[e, s]
+def add(first: Array, second: Array, total: Array) -> None:
+    one, other, line = (
+        first.reshape(total.size),
+        second.reshape(total.size),
+        total.reshape(total.size),
+    )
+    for k in range(total.size):
+        line[k] = one[k] + other[k]
+
+
+@inlined
+def look_ahead(value: Array, layer: int, weights: Array, extra: Array, future: Array) -> float:
+    """Fill `future` with `extra` and the two later layers of value[layer, node, e], each times its
+    entry of weights[layer]. Returns what that adds to the discount."""
+    near, far, size = weights[layer, 0], weights[layer, 1], future.size
+    next_layer, after = value[layer + 1].reshape(size), value[layer + 2].reshape(size)
+    more, line = extra.reshape(size), future.reshape(size)
+    for k in range(size):
+        line[k] = more[k] + near * next_layer[k] + far * after[k]
+    return float(near + far)
+
+
+@kernel
+def step_back(
+    value: Array, moves: Array, coupling: Array, discount: float, extra: Array, source: Array,
+    inverse: Array, work: Array, weights: Array, start: int, stop: int,
+) -> None:  # fmt: skip
+    """Fill each layer of `value` from `start` down to `stop`, by an implicit step of fixed moves."""
+    for layer in range(start, stop - 1, -1):
+        up, down, reward = moves[layer, 0], moves[layer, 1], moves[layer, 2]
+        rate = discount + look_ahead(value, layer, weights, extra, source)
+        add(source, reward, source)
+        solve(up, down, coupling, rate, source, inverse, work, value[layer])

@@ -42,22 +42,31 @@ class State(NamedTuple):
 
 
 @inlined
+def state_from(
+    rise: float, fall: float, growth: float, band: float, reach_up: float, reach_down: float,
+    scale: float, blurred: float, linear: float, rounding: float, count: float,
+) -> State:  # fmt: skip
+    """`rise` and `fall` are the weighted changes of V up and down, and `blurred` the rounding of its
+    slope. `linear` is the part of the reward to take into the slope. A reward with a marginal size
+    of `rounding` is compared across `count` controls."""
+    shadow = scale * (rise * reach_down - fall * reach_up)
+    tie = 4 * count * EPSILON * (abs(rounding) + abs(shadow)) + scale * blurred
+    return State(linear - shadow, rise + fall, growth, scale, band, reach_up, reach_down, tie)
+
+
+@inlined
 def state_at(
     value: Array, dynamics: Array, geometry: Array, i: int, e: int, central: bool, blur: float,
     linear: float, rounding: float, count: int,
 ) -> State:  # fmt: skip
-    """`linear` is the part of the reward to take into the slope. A reward with a marginal size of
-    `rounding` is compared across `count` controls."""
     here = value[i, e]
-    rise = geometry[WEIGHT_UP, i] * (value[min(i + 1, len(value) - 1), e] - here)
-    fall = geometry[WEIGHT_DOWN, i] * (value[max(i - 1, 0), e] - here)
-    scale, reach_up, reach_down = geometry[SCALE, i], geometry[REACH_UP, i], geometry[REACH_DOWN, i]
-    shadow = scale * (rise * reach_down - fall * reach_up)
-    tie = 4 * count * EPSILON * (abs(rounding) + abs(shadow))
-    tie += blur * scale * abs(here) * geometry[PER_STEP, i]
-    band = dynamics[VARIANCE, i, e] if central else 0.0
-    growth = dynamics[GROWTH, i, e]
-    return State(linear - shadow, rise + fall, growth, scale, band, reach_up, reach_down, tie)
+    return state_from(
+        geometry[WEIGHT_UP, i] * (value[min(i + 1, len(value) - 1), e] - here),
+        geometry[WEIGHT_DOWN, i] * (value[max(i - 1, 0), e] - here),
+        dynamics[GROWTH, i, e], dynamics[VARIANCE, i, e] if central else 0.0,
+        geometry[REACH_UP, i], geometry[REACH_DOWN, i], geometry[SCALE, i],
+        blur * abs(here) * geometry[PER_STEP, i], linear, rounding, count,
+    )  # fmt: skip
 
 
 @inlined
@@ -70,10 +79,10 @@ def flow(state: State, u: float) -> float:
 @inlined
 def kinks(state: State) -> tuple[float, float]:
     """The two controls between which the noise outweighs the drift. Infinite if none acts."""
-    if not state.scale > 0:
-        return -np.inf, np.inf
-    low = (state.growth - state.band / state.reach_up) / state.scale
-    return low, (state.growth + state.band / state.reach_down) / state.scale
+    inverse = 1.0 / (state.scale * state.reach_up * state.reach_down)
+    low = (state.growth * state.reach_up - state.band) * state.reach_down * inverse
+    high = (state.growth * state.reach_down + state.band) * state.reach_up * inverse
+    return (low if state.scale > 0 else -np.inf), (high if state.scale > 0 else np.inf)
 
 
 @inlined
@@ -83,14 +92,20 @@ def is_gain(state: State, score: float, u: float, old_score: float, old_u: float
 
 
 @inlined
+def rates(state: State, variance: float, u: float) -> tuple[float, float]:
+    """Up and down, each still to be multiplied by its weight."""
+    drift, band = state.growth - state.scale * u, state.band
+    carried, added = drift * (state.reach_up + state.reach_down), variance - band
+    up = max(band + drift * state.reach_down, carried, 0.0) + added
+    return up, max(band - drift * state.reach_up, -carried, 0.0) + added
+
+
+@inlined
 def record(
     state: State, dynamics: Array, geometry: Array, u: float, reward: float, moves: Array, i: int,
     e: int,
 ) -> None:  # fmt: skip
-    drift, band = state.growth - state.scale * u, state.band
-    carried, added = drift * (state.reach_up + state.reach_down), dynamics[VARIANCE, i, e] - band
-    up = max(band + drift * state.reach_down, carried, 0.0) + added
-    down = max(band - drift * state.reach_up, -carried, 0.0) + added
+    up, down = rates(state, dynamics[VARIANCE, i, e], u)
     moves[UP, i, e] = geometry[WEIGHT_UP, i] * up
     moves[DOWN, i, e] = geometry[WEIGHT_DOWN, i] * down
     moves[REWARD, i, e] = reward

@@ -1,50 +1,19 @@
-"""Searching a continuous control: in closed form for a quadratic reward, and else by a table."""
+"""Searching a continuous control for any reward, from a table of its values."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from solver.kernels import continuous, quadratic
+from solver.kernels import continuous
 from solver.method.mesh import Mesh
-from solver.method.polynomials import quadratic_weights
 from solver.method.programs import program_of
-from solver.method.rewards import Piece, TabulatedReward, rewards_at, rewards_at_extinction
+from solver.method.rewards import Piece, TabulatedReward, rewards_at
 from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 
 _EVEN_CONTROLS = 128
-_PROHIBITIVE = 1e200
-
-
-def quadratic_search(model: Model, mesh: Mesh, first: int) -> "QuadraticSearch | None":
-    if (trees := quadratic_weights(model.trees["reward"])) is None:
-        return None
-    weights = mesh.rows([model.evaluate(tree, mesh.point) for tree in trees])
-    if not np.isfinite(weights).all():
-        if not np.isfinite(weights[:, :, 1:]).all():
-            return None
-        edge = replace(mesh, x=mesh.x[:1])
-        limits = [model.at_extinction(tree, edge.point, mesh.h) for tree in trees]
-        limits[0] = rewards_at_extinction(model, {**edge.point, "u": np.zeros(())}, mesh.h)
-        weights[:, :, :1] = edge.rows(limits)
-        constant, others = weights[:, 0, 0], weights[:, 1:, 0]
-        if first == 0 and not np.isfinite(constant).all():
-            return None
-        # Where stocking from nothing has no finite price, it is not on offer.
-        is_open = np.isfinite(others).all(axis=1, keepdims=True)
-        others[:] = np.where(is_open, others, np.array([0, 0, _PROHIBITIVE, 0])[:, None])
-    return QuadraticSearch(first, weights)
-
-
-class QuadraticSearch:
-    def __init__(self, first: int, weights: np.ndarray) -> None:
-        self.first, self.weights = first, weights
-
-    def improve(self, setting: tuple[Any, ...], moves: np.ndarray, layer: int) -> int:
-        weights = self.weights[layer % len(self.weights)]
-        return quadratic.improve(*setting, self.first, weights, moves)
 
 
 class GeneralSearch(TabulatedReward):

@@ -31,6 +31,7 @@ class Followed:
     outcome: Outcome | None = None
     has_floor: bool = False
     penalty: float = 0.0
+    shift: np.ndarray | None = None  # see Quadratic
     tolerance: float = 0.0
     check: Callable[[], tuple[str, ...]] = tuple
     _worth: Worth | None = field(default=None, init=False)
@@ -117,7 +118,13 @@ class Followed:
         return self.worth().value
 
     def worth(self) -> Worth:
-        if self._worth is None:
+        if (
+            self._worth is None
+            and self.outcome
+            and not (self.mesh.is_graded or self.has_floor or self.penalty)
+        ):
+            self._worth = Worth(self.outcome.value, self.outcome.gain)
+        elif self._worth is None:
             with np.errstate(all="ignore"):
                 self._worth = self._find_worth()
         return self._worth
@@ -143,7 +150,7 @@ class Followed:
             worth = total(chain, moves, self.tolerance)
         else:
             worth = Worth(outcome.value, outcome.gain)
-        value, gain = corrected(chain, moves, worth, self.tolerance)
+        value, gain = corrected(chain, moves, worth, self.shift, self.tolerance)
         if is_cut_off or ruined is not None:
             value = value.copy()
             value[: self.mesh.layers - self.mesh.has_end, : int(is_cut_off)] = -np.inf

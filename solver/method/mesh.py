@@ -87,7 +87,7 @@ class Mesh:
         """The time from each layer to the next."""
         if self.t is None:
             return np.ones(1)
-        return np.diff(self.t, append=self.period or self.t[-1])
+        return np.concatenate([self.t[1:], [self.period or self.t[-1]]]) - self.t
 
     @property
     def time_shares(self) -> np.ndarray:

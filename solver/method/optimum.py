@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.method.chain import Chain, Chooser
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser
 from solver.method.following import Followed
 from solver.method.origin import default_start
 from solver.method.seasonal import solve_seasonal
@@ -52,7 +53,9 @@ def _best(
         outcome = solve_seasonal(chooser, progress, guess, tolerance)
     else:
         outcome = solve_steady(chooser, progress, guess, tolerance)
-    return followed_from(chain, outcome, chooser.has_floor, tolerance)
+    found = followed_from(chain, outcome, chooser.has_floor, tolerance)
+    found.shift = chooser.quadratic.shift if chooser.quadratic else None
+    return found
 
 
 def followed_from(
@@ -84,7 +87,7 @@ def penalised(
     tolerance: float,
 ) -> Followed:
     """The best policy when each unit of time below the limit costs the penalty."""
-    chooser.penalty = penalty * cells_below(chooser.chain.mesh, limit)[:, None]
+    chooser.extra[:] = -penalty * cells_below(chooser.chain.mesh, limit)[:, None]
     found = _best(chooser, progress, guess, tolerance)
     found.penalty = penalty
     return found

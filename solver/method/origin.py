@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.mesh import Mesh, between
+from solver.method.mesh import Mesh
 from solver.method.stock import PROBES, stock_of
 from solver.problem.model import Model, along
 
@@ -29,17 +29,31 @@ class Start(NamedTuple):
 
     def of(self, mesh: Mesh, values: np.ndarray) -> float:
         """Values on [node, environment], interpolated to the start."""
-        mass = self.mass(mesh)
-        return float(mass[mass > 0] @ values[mass > 0])
+        node, share = _cell(mesh.x, self.x0)
+        level, across = (0, 0.0) if mesh.phi is None else _cell(mesh.phi, self.phi0 or 0.0)
+        regime = min(self.regime, mesh.regimes) - 1
+        return 0.0 + sum(
+            weight * other * values.item(i, k * mesh.regimes + regime)
+            for i, weight in ((node, 1 - share), (node + 1, share))
+            for k, other in ((level, 1 - across), (level + 1, across))
+            if weight and other
+        )
 
     def __str__(self) -> str:
         price = "" if self.phi0 is None else f", φ = {self.phi0:g}"
         return f"x = {self.x0:g}{price} in regime {self.regime}"
 
 
+def _cell(nodes: np.ndarray, point: float) -> tuple[int, float]:
+    """As `between` for one point, which is put on a node if it is all but there."""
+    below = int(nodes[1:-1].searchsorted(point, side="right"))
+    low, high = nodes[below : below + 2].tolist()
+    share = (point - low) / (high - low)
+    return below, 0.0 if share < 1e-9 else 1.0 if share > 1 - 1e-9 else share
+
+
 def _hat(nodes: np.ndarray, point: float) -> np.ndarray:
-    weights, (below, share) = np.zeros(len(nodes)), between(nodes, np.array(point))
-    share = 0.0 if share < 1e-9 else 1.0 if share > 1 - 1e-9 else share
+    weights, (below, share) = np.zeros(len(nodes)), _cell(nodes, point)
     weights[below], weights[below + 1] = 1 - share, share
     return weights
 

@@ -12,7 +12,8 @@ import math
 import numpy as np
 
 from solver.kernels.objective import EPSILON
-from solver.method.chain import Chain, Chooser
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser
 from solver.method.extinction import slow_rate
 from solver.method.steady import Outcome, solve_steady
 from solver.method.stepping import Stepper
@@ -41,6 +42,7 @@ class _Sweeper(Stepper):
         # Rounding in each step adds up over the periods that the discount leaves in view.
         rounding = 4 * EPSILON * self.steps / -math.expm1(-slow_rate(chain.model) * self.period)
         self.tolerance = TOLERANCE + tolerance + rounding
+        self._mean: np.ndarray | None = None
         self.residual, self.done, self.gain = math.inf, 0.0, 0.0
 
     def iterate(self, end: np.ndarray, most: int, improving: bool) -> tuple[np.ndarray, bool]:
@@ -76,7 +78,9 @@ class _Sweeper(Stepper):
         With z = period·(discount − mean generator) that is change/(exp(z) − 1), and three linear
         solves give change/(z·(1 + z/3)²), which has the same limits.
         """
-        chain, moves = self.chain, mean_moves(self.chain, self.moves)
+        if self._mean is None or self.chooser is not None:
+            self._mean = mean_moves(self.chain, self.moves)
+        chain, moves = self.chain, self._mean
         result, shift = np.empty_like(change), 3 / self.period
         chain.total(moves, change / self.period, result)
         for _ in range(2):
@@ -121,13 +125,13 @@ class _Anderson:
 
     def _project_out(self, step: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         for direction, effect in self.basis:
-            overlap = (direction * step).sum()
+            overlap = np.vdot(direction, step)
             step, image = step - overlap * direction, image - overlap * effect
         return step, image
 
 
 def _norm(values: np.ndarray) -> float:
-    return math.sqrt((values * values).sum())
+    return math.sqrt(np.vdot(values, values))
 
 
 def solve_seasonal(

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.kernels.laws import carry
 from solver.kernels.objective import UP
 from solver.method.chain import Chain
 from solver.method.extinction import slow_rate
 from solver.method.following import Followed
 from solver.method.mesh import Mesh
 from solver.method.seasonal import mean_moves
+from solver.problem import limits
 
 _AGES = 1e12
 _NEVER = 1e-3
@@ -72,13 +74,14 @@ def _seasonal(
     """Iterative aggregation. One period shows how the time at each state is shared among the
     seasons, which gives a steady chain with the same flows. Its law rescales the next period's."""
     chain, mesh, moves = followed.chain, followed.mesh, followed.lasting_moves
-    rates, shares = (1 / mesh.durations).tolist(), mesh.time_shares[:, None, None]
+    rates, shares = 1 / mesh.durations, mesh.time_shares[:, None, None]
     laws, plain = np.empty((mesh.layers + 1, *mesh.shape)), mean_moves(chain, moves)
     laws[0], power, last = mass, 1.0, np.inf
+    is_kept = mesh.layers * chain.scratch[0].size <= limits.FACTOR_ENTRIES
+    inverses = np.empty((mesh.layers if is_kept else 1, *chain.scratch[0].shape))
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
-        for layer in range(mesh.layers):
-            laws[layer + 1] = chain.step_forward(moves[layer], rates[layer], laws[layer])
+        carry(moves, chain.coupling, rates, inverses, chain.scratch[1], laws, is_kept and count > 0)
         if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
             laws[0] = mass = laws[-1].copy()
             continue

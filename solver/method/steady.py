@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.chain import Chain, Chooser, Policy
+from solver.kernels import quadratic
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser, Policy
 from solver.method.mesh import interpolated
 from solver.problem.progress import Progress
 
@@ -13,7 +15,7 @@ _COARSENING = 4
 _WIDE = 12  # environments, from which an elimination costs several substitutions
 _SHORTCUTS = 4  # tries at finishing with the factors in hand. One that fails is thrown away
 _MOST_CORRECTIONS = 60
-_ROUNDING, _ROUGH = 1e-13, 1e-3  # relative changes at which an answer, or a guess, is final
+_ROUNDING, _ROUGH = 1e-11, 1e-3  # relative changes at which an answer, or a guess, is final
 USUAL_STEPS = 12
 
 
@@ -55,10 +57,17 @@ def solve_steady(
     is_wide = chain.mesh.shape[1] >= _WIDE and not chain.model.scenario.is_average
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
-        iterations += 1
-        chain.total(policy.moves, chooser.source(policy.moves), value)
         evaluated = policy.moves.copy() if shortcuts else policy.moves
-        gained = chooser.improve(value, policy)
+        if (search := chooser.in_kernel) and not is_wide:
+            count, gained = quadratic.iterate(
+                value, search.terms[0], search.setting, policy.moves,
+                chain.coupling, chain.discount, chooser.extra, USUAL_STEPS, np.empty_like(value),
+                *chain.scratch,
+            )  # fmt: skip
+        else:
+            chain.total(policy.moves, chooser.source(policy.moves), value)
+            count, gained = 1, chooser.improve(value, policy)
+        iterations += count
         if gained and shortcuts and (guess is not None or gained < 0.9 * value.size):
             shortcuts -= 1
             trial = Policy(policy.choice.copy(), policy.moves.copy())
@@ -84,7 +93,7 @@ def _finish_without_eliminating(
     chain = chooser.chain
     sizes, last, gained = chain.sizes(value), math.inf, value.size
     for _ in range(_MOST_CORRECTIONS):
-        change = chain.defect(policy.moves, chooser.source(policy.moves), value)[0]
+        change = chain.defect(policy.moves, chooser.source(policy.moves), value, False)[0]
         chain.evaluate_again(evaluated, change)
         if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
             break

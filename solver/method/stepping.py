@@ -9,13 +9,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver.kernels import linear, quadratic
 from solver.kernels.objective import REWARD
-from solver.method.chain import Chain, Chooser, Policy
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser, Policy
 from solver.method.steady import USUAL_STEPS, Outcome, is_still, iteration_limit
 from solver.problem.progress import Progress
 
 # BDF2 is not monotone. With steps too long to follow the seasons it can have spurious solutions.
 _FEWEST_BDF2_STEPS = 12
+_WORK_BETWEEN_REPORTS = 500_000
 
 
 class Stepper:
@@ -25,49 +28,60 @@ class Stepper:
         self.chain, mesh = chain, chain.mesh
         self.chooser = moves if isinstance(moves, Chooser) else None
         if isinstance(moves, Chooser):
-            blank = moves.blank_policy()
-            self.choices, self.moves = (np.stack([each] * mesh.layers) for each in blank)
-            self.policies = list(map(Policy, self.choices, self.moves))
+            self.choices, self.moves = moves.blank_policy((mesh.layers,))
         else:
             self.moves = moves
         self.steps = mesh.layers - mesh.has_end
         self.value = np.zeros((self.steps + 2, *mesh.shape))  # two layers follow the last step
-        self.near, self.far = _weights(chain)
-        self.sweeps = 0
+        self.weights, self.sweeps = _weights(chain), 0
+        self._source, self._future, self._nothing = np.zeros((3, *mesh.shape))
+        self._stride = max(1, _WORK_BETWEEN_REPORTS // (len(mesh.x) * mesh.shape[1] ** 2))
 
     def sweep(self, improving: bool, report: Callable[[float], None]) -> bool:
         """Step back from the two last layers of `value`. Returns whether every step settled."""
-        chain, value, settled = self.chain, self.value, True
-        chooser = self.chooser if improving else None
-        penalty = self.chooser.penalty if self.chooser else None
-        for layer in reversed(range(self.steps)):
-            moves, here, later = self.moves[layer], value[layer], value[layer + 1]
-            near, far = self.near[layer], self.far[layer]
-            discount, future = chain.discount + near + far, near * later
-            if far:
-                future += far * value[layer + 2]
-            if penalty is not None:
-                future -= penalty
-            if chooser and self.sweeps == 0:
-                chooser.improve(later, self.policies[layer], layer)
-            earlier = later
-            for count in range(1, iteration_limit(chain)):
-                chain.evaluate(moves, discount, moves[REWARD] + future, here)
-                if not (chooser and chooser.improve(here, self.policies[layer], layer)):
-                    break
-                if count % USUAL_STEPS == 0:
-                    if is_still(chain, here, earlier):
-                        break
-                    earlier = here.copy()
-            else:
-                settled = False
-            report(1 - layer / self.steps)
+        chain, chooser, settled, layer = self.chain, self.chooser, True, self.steps - 1
+        extra = chooser.extra if chooser else self._nothing
+        while layer >= 0:
+            stop = max(layer + 1 - self._stride, 0)
+            if chooser is None or not improving:
+                linear.step_back(
+                    self.value, self.moves, chain.coupling, chain.discount, extra, self._source,
+                    *chain.scratch, self.weights, layer, stop,
+                )  # fmt: skip
+                layer = stop - 1
+            elif search := chooser.in_kernel:
+                layer = quadratic.step_back(
+                    self.value, search.terms, search.setting,
+                    self.moves, chain.coupling, chain.discount, extra, USUAL_STEPS, self._source,
+                    *chain.scratch, self._future, self.weights, layer, stop, self.sweeps == 0,
+                )  # fmt: skip
+            if chooser is not None and layer >= stop:
+                settled &= self._settle(chooser, layer)
+                layer -= 1
+            report(1 - (layer + 1) / self.steps)
         self.sweeps += 1
         return settled
 
+    def _settle(self, chooser: Chooser, layer: int) -> bool:
+        chain, here, (near, far) = self.chain, self.value[layer], self.weights[layer].tolist()
+        policy, earlier = Policy(self.choices[layer], self.moves[layer]), self.value[layer + 1]
+        future = chooser.extra + near * earlier + far * self.value[layer + 2]
+        if self.sweeps == 0 and not chooser.in_kernel:
+            chooser.improve(earlier, policy, layer)
+        for count in range(1, iteration_limit(chain)):
+            source = policy.moves[REWARD] + future
+            chain.evaluate(policy.moves, chain.discount + near + far, source, here)
+            if not chooser.improve(here, policy, layer):
+                return True
+            if count % USUAL_STEPS == 0:
+                if is_still(chain, here, earlier):
+                    return True
+                earlier = here.copy()
+        return False
 
-def _weights(chain: Chain) -> tuple[list[float], list[float]]:
-    """∂V/∂t ≈ near·V[k+1] + far·V[k+2] − (near + far)·V[k], for each step k."""
+
+def _weights(chain: Chain) -> np.ndarray:
+    """∂V/∂t ≈ near·V[k+1] + far·V[k+2] − (near + far)·V[k], as [step k, near or far]."""
     mesh = chain.mesh
     first = mesh.durations[: mesh.layers - mesh.has_end]
     second, steps = np.roll(first, -1), len(first)
@@ -76,7 +90,7 @@ def _weights(chain: Chain) -> tuple[list[float], list[float]]:
     for layer in mesh.breaks | ({steps} if mesh.has_end else set()):
         is_euler[[(layer - 1) % steps, (layer - 2) % steps]] = True
     is_euler |= first > 3 * second  # where BDF2 would magnify an error
-    return np.where(is_euler, 1 / first, near).tolist(), np.where(is_euler, 0.0, far).tolist()
+    return np.stack([np.where(is_euler, 1 / first, near), np.where(is_euler, 0.0, far)], axis=1)
 
 
 def worth_at_the_end(chain: Chain) -> np.ndarray:

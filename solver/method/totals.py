@@ -31,9 +31,12 @@ def total(
     return Worth(value[None], chain.gain)
 
 
-def corrected(chain: Chain, moves: np.ndarray, worth: Worth, tolerance: float) -> Worth:
+def corrected(
+    chain: Chain, moves: np.ndarray, worth: Worth, shift: np.ndarray | None, tolerance: float
+) -> Worth:
     """Where drift outweighs noise the chain is too noisy, and so only of first order. What that
-    noise earns is taken out again, as if it were a reward. This is for a graded mesh alone."""
+    noise earns is taken out again, as if it were a reward, and so is a `shift` of the price that
+    stood in for this. It is done on a graded mesh alone."""
     if not chain.mesh.is_graded:
         return worth
     value, geometry = worth.value, chain.geometry
@@ -47,6 +50,8 @@ def corrected(chain: Chain, moves: np.ndarray, worth: Worth, tolerance: float) -
     owed = moves.copy()
     owed[:, REWARD] = 0.0
     owed[:, REWARD, 2:-2] = -excess[:, 2:-2] * (np.maximum(low, 0.0) + np.minimum(high, 0.0))
+    if shift is not None:
+        owed[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
     if not owed[:, REWARD].any():
         return worth
     correction = total(chain, owed, 10 * tolerance, beside=value[0])

@@ -30,6 +30,18 @@ class Deferred(Generic[Value]):
         vars(instance)[self._name] = value
 
 
+def once(work: Callable[[], Value]) -> Callable[[], Value]:
+    """As `functools.cache`, which takes far longer to set up."""
+    found: list[Value] = []
+
+    def remembered() -> Value:
+        if not found:
+            found.append(work())
+        return found[0]
+
+    return remembered
+
+
 class Deferring:
     """A base for classes with deferred fields, which are all worked out for a copy or a pickle."""
 

@@ -96,6 +96,8 @@ class Model:
 
     def evaluate(self, tree: Tree, point: Point) -> np.ndarray:
         """The tree's values, with five axes."""
+        if isinstance(tree, float):
+            return np.array(tree, ndmin=5)
         values = formula.evaluate(tree, {**self.parameters, **point})
         return values if values.ndim else values.reshape(1, 1, 1, 1, 1)
 

@@ -17,6 +17,9 @@ def warm_up() -> None:
     one = np.ones((1, 1))  # only large problems reach this kernel
     linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
     evaluate(scenario)
+    evaluate(scenario.replace(period=1, grid={"time_steps": 2}), "0")
+    solve(scenario.replace(period=1, grid={"time_steps": 2}))
+    solve(scenario.replace(cost="exp(u)"))
     for cost in ("u^2", "exp(u)"):
         solve(scenario.replace(cost=cost, control={"step": None}))
     simulate(scenario, paths=2, threads=1)

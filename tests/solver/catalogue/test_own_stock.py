@@ -11,7 +11,8 @@ def stock(**typed):
 
 
 @pytest.mark.parametrize(
-    "text", ["1.2 million", "1,200,000", "1 200 000", "1.200.000", "1,2 Million", "1.2e6", "1200000"]
+    "text",
+    ["1.2 million", "1,200,000", "1 200 000", "1.200.000", "1,2 Million", "1.2e6", "1200000"],
 )
 def test_a_size_is_read_as_people_type_it(text):
     assert stock(capacity=text).capacity == 1_200_000

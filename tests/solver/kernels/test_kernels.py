@@ -8,8 +8,10 @@ import pytest
 
 from solver import load, solve
 from solver.kernels import linear
+from solver.kernels.objective import CONTROL
 from solver.method import rewards, seasonal, steady
-from solver.method.chain import Chain, Chooser
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser
 from solver.method.mesh import Mesh
 from solver.problem.model import Model
 from tests.support import ROOT
@@ -79,9 +81,12 @@ def test_improvement_finds_the_best_control_for_any_value_and_any_old_policy(see
     value = np.cumsum(rng.normal(1, 1, mesh.shape) * mesh.h, axis=0)
     policy = chooser.blank_policy()
     policy.choice[1:] = rng.integers(len(mesh.controls), size=policy.choice[1:].shape)
+    policy.moves[CONTROL, 1:] = mesh.controls[
+        rng.integers(len(mesh.controls), size=value[1:].shape)
+    ]
     chooser.improve(value, policy)
     scores = twin.scores(value.T[:, None])
-    chosen = np.take_along_axis(scores, twin.choice(mesh.controls[policy.choice].T)[..., None], -1)
+    chosen = np.take_along_axis(scores, twin.choice(policy.moves[CONTROL].T)[..., None], -1)
     np.testing.assert_allclose(chosen[..., 0], scores.max(-1), rtol=1e-10, atol=1e-10)
 
 

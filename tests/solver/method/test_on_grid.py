@@ -6,7 +6,8 @@ import pytest
 from solver import ScenarioError, load, solve
 from solver.accuracy.solving import solve_model
 from solver.method import seasonal, steady
-from solver.method.chain import Chain, Chooser
+from solver.method.chain import Chain
+from solver.method.chooser import Chooser
 from solver.method.mesh import Mesh
 from solver.method.thresholds import describe, thresholds
 from solver.problem import formula
