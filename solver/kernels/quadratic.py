@@ -60,11 +60,12 @@ def _objective(
     below: float, here: float, above: float, terms: Array, k: int, setting: Setting
 ) -> _Objective:
     linear = terms[WEIGHTS + 1, k]
+    marginal = max(abs(linear), abs(terms[WEIGHTS + 3, k]))
     state = state_from(
         terms[GEOMETRY, k] * (above - here), terms[GEOMETRY + 1, k] * (below - here),
         terms[GROWTH, k], terms[VARIANCE, k] * setting.central,
         terms[GEOMETRY + 2, k], terms[GEOMETRY + 3, k], terms[GEOMETRY + 4, k],
-        setting.blur * abs(here) * terms[GEOMETRY + 5, k], 0.0, linear, max(setting.steps + 1, 4.0),
+        setting.blur * abs(here) * terms[GEOMETRY + 5, k], 0.0, marginal, max(setting.steps + 1, 4.0),
     )  # fmt: skip
     return _Objective(
         state, linear, terms[WEIGHTS + 2, k], terms[WEIGHTS + 3, k], terms[WEIGHTS + 4, k],

@@ -59,9 +59,10 @@ def solve_steady(
     while iterations < iteration_limit(chain):
         evaluated = policy.moves.copy() if shortcuts else policy.moves
         if (search := chooser.in_kernel) and not is_wide:
+            most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
             count, gained = quadratic.iterate(
                 value, search.terms[0], search.setting, policy.moves,
-                chain.coupling, chain.discount, chooser.extra, USUAL_STEPS, np.empty_like(value),
+                chain.coupling, chain.discount, chooser.extra, most, np.empty_like(value),
                 *chain.scratch,
             )  # fmt: skip
         else:
