@@ -1,6 +1,5 @@
 """What the solver is asked about a case, and its answers in the model's own units."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,12 +16,16 @@ _LARGER = 4.0  # the sweep's second capacity
 
 
 class Answer(NamedTuple):
-    """`found` and `true` have the same names. `chance` is a simulation's standard error."""
+    """`found` and `true` have the same names. `chance` is a simulation's standard error.
+
+    A result `is_partial` if it holds more than is compared, which a warning may be about.
+    """
 
     found: dict[str, float | None]
     true: dict[str, Figure]
     warnings: tuple[str, ...]
     chance: float = 0.0
+    is_partial: bool = False
 
 
 Question = Callable[[Case, Scenario, Reference], Answer]
@@ -64,16 +67,20 @@ def _at_start(case: Case, result: Any, values: np.ndarray) -> np.ndarray:
 
 def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     solution, size = solve(scenario), case.units.population
-    found: dict[str, float | None] = {
-        "threshold": float(_at_start(case, solution, solution.threshold)) / size
-    }
-    if case.model.discount:
-        for x in PROBES:
-            value = _at_start(case, solution, solution.at(x * size).value)
-            found[f"value at {x}"] = float(value) / _money(case)
-    else:
+    found: dict[str, float | None] = {}
+    true: dict[str, Figure] = {}
+    for regime in range(1, 1 + len(case.model.rates)):
+        there = replace(case, model=replace(case.model, regime=regime))
+        figures = {"threshold": float(_at_start(there, solution, solution.threshold)) / size}
+        for x in PROBES if case.model.discount else ():
+            value = _at_start(there, solution, solution.at(x * size).value)
+            figures[f"value at {x}"] = float(value) / _money(case)
+        found |= {f"{name} at regime {regime}": figure for name, figure in figures.items()}
+        true |= {f"{name} at regime {regime}": f for name, f in reference(there.model).items()}
+    if not case.model.discount:
         found["average_profit"] = _over(solution.average_profit, _money(case) * case.units.rate)
-    return Answer(found, reference(case.model), solution.warnings)
+    is_partial = solution.t is not None or solution.phi is not None
+    return Answer(found, true | reference(case.model), solution.warnings, is_partial=is_partial)
 
 
 def _evaluate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
@@ -90,11 +97,11 @@ def _evaluate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
         if later.status == "extinct" and is_doomed and not later.mean_population:
             if true.get("mean_population", Figure(0, 0)).value:
                 del found["mean_population"], found["mean_harvest"]
-        elif "share_stocking" in true:
+        elif later.status != "extinct":
             found["share_below_limit"] = later.share_below_limit
             found["share_stocking"] = later.share_stocking
-        if "share_stocking" in found and not case.model.is_barrier:
-            found["harvest_deviation"] = _over(later.harvest_deviation, size * rate)
+            if not case.model.is_barrier:
+                found["harvest_deviation"] = _over(later.harvest_deviation, size * rate)
         time = true.get("extinction_time")
         if time and time.value < 1e10:  # a longer one may be called never
             found["extinction_time"] = _over(later.extinction_time, 1 / rate)
@@ -133,8 +140,7 @@ def _compare(case: Case, scenario: Scenario, reference: Reference) -> Answer:
         found[f"value {name}"] = row.evaluation.start_value / _money(case)
         found[f"risk {name}"] = row.evaluation.risk
         true |= {f"{key} {name}": figure for key, figure in reference(model).items()}
-    found["the other rules"] = math.nan  # unjudged, so that a warning about them is not needless
-    return Answer(found, true, rules.warnings)
+    return Answer(found, true, rules.warnings, is_partial=True)
 
 
 def _over(figure: float | None, unit: float) -> float | None:

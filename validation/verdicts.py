@@ -1,6 +1,7 @@
 """Whether each figure that the solver gave is right, and whether it was honest about it."""
 
 import math
+import re
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -38,6 +39,13 @@ _STANDARDS = {
     "simulation": Standard("simulation", 5e-3, 1e-2),
 }
 KINDS = tuple(dict.fromkeys(standard.kind for standard in _STANDARDS.values()))
+_WORDS = {
+    "V": r"\bvalue\b|profit",
+    "threshold": "threshold",
+    "long run": "long.run|mean population|mean harvest|deviation|time spent",
+    "risk": "risk",
+    "time to extinction": "extinction",
+}
 _ON_GRID = 1e-2
 _STANDARD_ERRORS = 3.5
 
@@ -73,33 +81,44 @@ def verdicts(
 
 
 def judged(model: Model, answer: Answer, on_grid: bool) -> Iterator[tuple[str, str, str]]:
-    """A warning is needless if every figure of its result is known to be well within tolerance."""
+    """A warning counts for the kinds of figure that it names, or for all if it names none.
+
+    It is needless if all that it counts for is known to be within half the tolerance.
+    """
     if "is_unsafe" in answer.true:
         yield "V", RIGHT if answer.warnings else SILENT, "no policy is safe"
         return
-    worst: dict[str, tuple[float, str]] = {}
-    is_clean = True
+    errors: dict[str, dict[str, float]] = {}
     for name, found in answer.found.items():
         true, standard = answer.true.get(name), _standard(model, name, on_grid)
-        error = _error(found, true, standard, answer.chance) if true and standard else math.nan
-        is_clean &= error < 0.5
-        if standard and (standard.kind not in worst or error > worst[standard.kind][0]):
-            words = f"{name} {found} for {true.value:.7g} ± {true.doubt:.1g}" if true else name
-            worst[standard.kind] = (-math.inf if math.isnan(error) else error, words)
-    for kind, (error, words) in worst.items():
-        if error == -math.inf:
-            outcome = UNJUDGED
-        elif error > 1:
-            outcome = FLAGGED if answer.warnings else SILENT
+        error = _error(found, true, standard, answer.chance) if true else math.nan
+        words = f"{name} {found} for {true.value:.7g} ± {true.doubt:.1g}" if true else name
+        errors.setdefault(standard.kind, {})[words] = error
+    clean = {kind for kind, each in errors.items() if all(e < 0.5 for e in each.values())}
+    named = [_named(warning) or set(errors) for warning in answer.warnings]
+    if "simulation" in errors:  # a doubt about the policy or its value is one about its paths
+        named = [{"simulation"} for _ in named]
+    for kind, each in errors.items():
+        known = {words: error for words, error in each.items() if not math.isnan(error)}
+        if not known:
+            yield kind, UNJUDGED, " | ".join([*each, *answer.warnings])
+            continue
+        words, error = max(known.items(), key=lambda pair: pair[1])
+        relevant = [kinds for kinds in named if kind in kinds]
+        if error > 1:
+            outcome = FLAGGED if relevant else SILENT
         else:
-            outcome = NEEDLESS if answer.warnings and is_clean else RIGHT
+            is_needless = not answer.is_partial and any(kinds <= clean for kinds in relevant)
+            outcome = NEEDLESS if is_needless else RIGHT
         yield kind, outcome, " | ".join([f"{words} ({error:.2g} tolerances)", *answer.warnings])
 
 
-def _standard(model: Model, name: str, on_grid: bool) -> Standard | None:
-    standard = _STANDARDS.get(name.partition(" at ")[0])
-    if standard is None:
-        return None
+def _named(warning: str) -> set[str]:
+    return {kind for kind, words in _WORDS.items() if re.search(words, warning, re.IGNORECASE)}
+
+
+def _standard(model: Model, name: str, on_grid: bool) -> Standard:
+    standard = _STANDARDS[name.partition(" at ")[0]]
     if on_grid:
         return standard._replace(tolerance=max(standard.tolerance, _ON_GRID))
     if standard.kind == "V" and (model.season or model.market or model.end):

@@ -62,6 +62,7 @@ def test_an_end_and_a_survey_on_exponential_growth():
         (float("nan"), 0, (), "silent miss"),
         (1.0002, 0, ("V is rough.",), "flagged"),
         (1.00001, 0, ("V is rough.",), "needless warning"),
+        (1.0002, 0, ("The risk is rough.",), "silent miss"),
         (1.0002, 1e-4, (), "unjudged"),
     ],
 )
