@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from solver.accuracy.convergence import CAUSES, Found, Measure, converge, glance
-from solver.accuracy.figures import Figure, Figures, Probes
+from solver.accuracy.figures import THRESHOLD, Figure, Figures, Probes
 from solver.accuracy.layout import Layout
+from solver.accuracy.prices import ends_are_felt
 from solver.method.following import Followed
 from solver.method.origin import Start
 from solver.method.rules import Rule
@@ -67,6 +68,8 @@ def audit(
 ) -> Iterator[str]:
     """Warnings for the figures that are more than 1% off. `rules` are those that `own` follows."""
     model, rule, scenario = own.chain.model, own.given_rule, own.scenario
+    if scenario.is_automatic and not ends_are_felt(model, _freed(model), start):
+        return
     size = stock_of(model).size
     top = scenario.grid.max if scenario.grid.is_even else min(scenario.grid.max or np.inf, 4 * size)
     window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.25 * size), WINDOW[1] * (top or 0.0), 141)
@@ -84,6 +87,10 @@ def audit(
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
     unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
     off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
+    # Of the many thresholds over time and price, some always fall badly between two nodes.
+    has_many = THRESHOLD in off and scenario.grid.is_even and (scenario.has_time or scenario.market)
+    if has_many and right[THRESHOLD]._replace(sizes=own.mesh.h).gap(given[THRESHOLD]) < 1:
+        off.remove(THRESHOLD)
     if off:
         worst = max(off, key=lambda name: gaps[name] / _limit(right[name]))
         cause = _cause(

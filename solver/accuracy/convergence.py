@@ -12,11 +12,13 @@ import numpy as np
 
 from solver.accuracy.figures import AVERAGE, VALUE, Figures, Probes, value_figures
 from solver.accuracy.layout import Layout, Level
+from solver.kernels.objective import REWARD
 from solver.method.chain import Chain
 from solver.method.following import Followed, follow
 from solver.method.mesh import Mesh
 from solver.method.optimum import Unsafe, optimum
 from solver.method.rules import Rule
+from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import percent
 from solver.problem.progress import Progress
@@ -29,6 +31,7 @@ class Measure(NamedTuple, Generic[Found]):
 
     find: Callable[[Followed], Found]
     figures: Callable[[Followed, Found, Probes], Figures]
+    weight: float = 1.0  # its cost with the solve, beside that of the solve alone
 
 
 VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
@@ -39,6 +42,7 @@ CAUSES = {
     "control": "the control step",
     "domain": "cutting the domain at its largest population",
 }
+_CAUTION = 1.4  # by about this much an estimate overstates an error, so less draws no warning
 _WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
 
 
@@ -191,7 +195,7 @@ class _Refiner(Generic[Found]):
         waiting, spent = list(layout.axes), set[str]()
         while axis := waiting.pop(0) if waiting else self.neediest(best.figures, spent):
             finer = {**level, axis: level[axis] + 1}
-            if not layout.affords(finer):
+            if not layout.affords(finer, self.measure.weight):
                 spent.add(axis)
                 self.errors.setdefault(axis, {VALUE: np.inf})
                 continue
@@ -208,7 +212,7 @@ class _Refiner(Generic[Found]):
             }
             changes[axis], level, best = gaps, finer, trial
             self.done += 0.2 * (1 - self.done)
-        warnings = dict(self.shortfalls(best.figures))
+        warnings = dict(self.shortfalls(best.followed, best.figures))
         return Converged(layout, best.followed, best.found, best.figures, self.errors, warnings)
 
     def error(self, name: str) -> float:
@@ -224,14 +228,14 @@ class _Refiner(Generic[Found]):
                         needs[part / figure.tolerance, axis] = axis
         return needs[max(needs)] if needs else None
 
-    def shortfalls(self, figures: Figures) -> Iterator[tuple[str, str]]:
+    def shortfalls(self, followed: Followed, figures: Figures) -> Iterator[tuple[str, str]]:
         for name, figure in figures.items():
-            if (error := self.error(name)) <= figure.tolerance:
+            if (error := self.error(name)) <= _CAUTION * figure.tolerance:
                 continue
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
             size = f"{error:.2g}" if figure.is_absolute else percent(error)
             doubt = f"may be off by {size}" if error < 0.5 else "could not be settled"
-            yield name, f"The {name} {doubt}. {_remedy(axis, self.layout)}"
+            yield name, f"The {name} {doubt}. {_remedy(axis, name, followed, self.layout)}"
 
 
 def _gaps(coarse: Trial[Found], fine: Trial[Found]) -> dict[str, float]:
@@ -251,19 +255,29 @@ def _left(change: float, before: float | None, fastest: float) -> float:
     """The error that is left after a change. `fastest` is how changes shrink at second order."""
     if before is None:
         return change * max(1.0, 3 * fastest)
-    shrinking = min(max(change / (before or 1e-300), 1.3 * fastest), 0.75)
+    shrinking = min(max(change / (before or 1e-300), fastest + 0.06), 0.5 + 0.4 * fastest)
     # Two meshes can agree by chance, so no error is taken to have fallen far faster than expected.
     return max(change * shrinking / (1 - shrinking), min(before, 1.0) * fastest**2 / 2)
 
 
-def _remedy(axis: str, layout: Layout) -> str:
+def _remedy(axis: str, name: str, followed: Followed, layout: Layout) -> str:
     if axis == "domain":
         return "It turns on rare, very large populations. Give the growth a capacity."
     if axis == "control":
         return "It still rises with the speed of the harvest. Give the control a lower cap."
-    advice = "A model with no noise, or on a knife edge, settles slowly: try a little more noise."
+    chain, rewards = followed.chain, np.abs(followed.moves[:, REWARD])
+    if VALUE in name and rewards[:, 1].max() > 1e3 * rewards[:, chain.anchor].max() > 0:
+        return (
+            "The cost has no bound as the population runs out, so the figure turns on how small a "
+            "population counts as gone. Stop harvesting at a low population, or bound the cost."
+        )
+    stock = stock_of(chain.model)
     if layout.times and layout.prices:
         advice = "Time and a price together are costly: try without one, or a looser tolerance."
-    elif layout.tolerance < 1e-4:
-        advice = "Try a looser tolerance."
+    elif chain.variance[:, chain.anchor].max() < 1e-3 * stock.rate * stock.size**2:
+        advice = "With so little noise it may lie on a knife edge: try more noise."
+    elif VALUE in name:
+        advice = "Allow a looser tolerance, if that will do."
+    else:
+        advice = "It may lie on a knife edge: move the limit or the rule a little, or simulate it."
     return f"It still changes with {CAUSES[axis]}, and a finer one would take too long. {advice}"

@@ -73,11 +73,11 @@ def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figur
         return {VALUE: figure, AVERAGE: number(followed.worth().gain, tolerance, 1e-3 * least)}
     with np.errstate(invalid="ignore"):
         steps = np.nan_to_num(np.abs(np.diff(values[:, :-1], axis=1)), posinf=0.0)
-    steps *= 0.1 / np.log(x[1:-1] / x[:-2])[:, None]
+    steps *= (0.1 if t is None and phi is None else 0.3) / np.log(x[1:-1] / x[:-2])[:, None]
     sizes[:, 1:-1] = np.maximum(sizes[:, 1:-1], steps)
     sizes = np.maximum(sizes, negligible(followed))
     if t is not None:
-        sizes = np.maximum(sizes, 0.3 * sizes.max(axis=0))
+        sizes = np.maximum(sizes, sizes.max(axis=0) * (1.0 if followed.mesh.has_end else 0.3))
     if phi is not None:
         sizes = np.maximum(sizes, 0.1 * sizes.max(axis=2, keepdims=True))
     return {VALUE: Figure(values, sizes, tolerance)}

@@ -79,7 +79,7 @@ class Layout:
         phi = self.prices.probes if self.prices else None
         return t, np.append(x, max(self.start.x0, x[0])), phi
 
-    def affords(self, level: Level) -> bool:
+    def affords(self, level: Level, weight: float) -> bool:
         mesh = self.mesh(level, np.array([0.0, 1.0]))
         cells, width = self.cells(level.get("cells", 0)), mesh.shape[1]
         states = cells * width * mesh.layers
@@ -89,7 +89,7 @@ class Layout:
             states * (60 + width**2 / 3 + (0 if is_plain else 600)) + 2e4 * mesh.layers
         )
         return (
-            work <= _MOST_WORK
+            weight * work <= _MOST_WORK
             and cells <= limits.AUTOMATIC_CELLS
             and states <= limits.STATES
             and cells * width**2 <= limits.FACTOR_ENTRIES

@@ -24,10 +24,12 @@ from solver.problem.model import Model
 
 _GROWTH = 10.0  # of the spacing, per unit of z
 _WIDEST = 40.0  # spacing, where that of the checked populations is about 7
-_FINEST = 1e-4  # cell in z. Any finer, and rounding would decide a threshold
+# Cells in z. Any finer, and rounding would decide where a threshold lies.
+_FINEST, _FINEST_AT_A_BARRIER = 5e-5, 1e-3
+_SPREAD = np.linspace(0.0, 1.0, 81)
 _PAIR = 1e-6
 _ACTION = 16.0  # the top is reached with a chance of about exp(−this)
-_RUNGS = np.concatenate([-(2.0 ** np.arange(13)), [0], 2.0 ** np.arange(13)]) * _FINEST
+_RUNGS = np.concatenate([-(2.0 ** np.arange(13)), [0], 2.0 ** np.arange(13)]) * 1e-4
 _LADDER = np.exp(np.arange(40) * 0.25)
 
 
@@ -99,47 +101,46 @@ class Populations:
 
     def at(self, cells: int, coarse: Followed | None = None) -> np.ndarray:
         bottom, top = np.log([self.depth(cells), self.top])
-        low, high = np.log([self.low, self.high])
         pins = self._pins[(self._pins > bottom + 0.01) & (self._pins < top - 0.01)]
         pins = pins[: max(cells // 4 - 1, 0)]
-        spots, closest = pins, np.full(len(pins), 0.6)
-        parts = [np.linspace(bottom, top, 80), np.linspace(low, high, 40)]
-        if coarse is not None:
-            old = np.log(coarse.mesh.x[1:])
-            changes = _changes(coarse, old, low - 4, high)
-            span = (
-                np.ptp(np.clip(changes, low, high))
-                if coarse.mesh.shape[1] * coarse.mesh.layers > 4 and len(changes)
-                else 0.0
-            )
-            spacing = max(
-                0.7 * span,
-                min(0.15, 40 / cells),
-                _FINEST * cells / 4,
-                len(changes) * 0.01 * (span == 0),
-            )
-            spots, closest = np.append(spots, changes), np.append(closest, [spacing] * len(changes))
-            parts.append(old)
-        rungs = _RUNGS if len(spots) <= 12 else np.zeros(1)
-        z = apart(
-            np.clip(np.concatenate([*parts, (spots[:, None] + rungs).ravel()]), bottom, top), 1e-9
-        )
-        density = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
-        if coarse is not None:
-            density += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
-        spacing_at = 1 / density
-        at = np.minimum(z.searchsorted(spots - 2e-9), len(z) - 1)
-        np.minimum.at(spacing_at, at, closest)
-        slope = _GROWTH * z
-        spacing_at = np.minimum.accumulate(spacing_at - slope) + slope
-        spacing_at = np.minimum.accumulate((spacing_at + slope)[::-1])[::-1] - slope
-        nodes = nodes_along(z, integral(z, 1 / spacing_at), cells - 1 - len(pins), pins)
+        z, spacing = self._spacing(cells, coarse, bottom, top, pins)
+        nodes = nodes_along(z, integral(z, 1 / spacing), cells - 1 - len(pins), pins)
         x = np.exp(nodes)
         x[-1], index = self.top, nodes.searchsorted(pins)
         room = np.minimum(nodes[index + 1] - pins, pins - nodes[index - 1])
         half = x[index] * np.minimum(_PAIR, room / 4)
         x[index] += half
         return np.sort(np.concatenate([[0.0], x, x[index] - 2 * half]))
+
+    def _spacing(
+        self, cells: int, coarse: Followed | None, bottom: float, top: float, pins: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Places in z, and the relative spacing wanted at each."""
+        low, high = np.log([self.low, self.high])
+        spots, closest = pins, np.full(len(pins), 0.6)
+        parts = [bottom + (top - bottom) * _SPREAD, low + (high - low) * _SPREAD[::2]]
+        if coarse is not None:
+            parts.append(old := np.log(coarse.mesh.x[1:]))
+            changes = _changes(coarse, old, low - 4, high)
+            wanted = max(min(0.15, 40 / cells), 0.01 * min(len(changes), 30))
+            if coarse.mesh.layers * coarse.mesh.levels > 1 and len(changes):  # they fill a range
+                wanted = max(wanted, 0.5 * np.ptp(np.clip(changes, low, high)))
+            spots, closest = np.append(spots, changes), np.append(closest, [wanted] * len(changes))
+        parts.append((spots[:, None] + (_RUNGS if len(spots) <= 12 else 0.0)).ravel())
+        z = apart(np.clip(np.concatenate(parts), bottom, top), 1e-9)
+        density = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
+        if coarse is not None:
+            density += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
+        spacing, slope = 1 / density, _GROWTH * z
+        np.minimum.at(spacing, np.minimum(z.searchsorted(spots - 2e-9), len(z) - 1), closest)
+        spacing = np.minimum.accumulate(spacing - slope) + slope
+        spacing = np.minimum.accumulate((spacing + slope)[::-1])[::-1] - slope
+        finest = np.full(len(z), _FINEST)
+        if coarse is not None and coarse.outcome is not None and len(changes):
+            edges = coarse.is_at_once[:, 2:] & ~coarse.is_at_once[:, 1:-1]
+            for barrier in apart(old[1:][edges.any(axis=(0, 2))], 0.005):
+                finest = np.maximum(finest, _FINEST_AT_A_BARRIER * (1 - 20 * np.abs(z - barrier)))
+        return z, np.maximum(spacing, finest * cells / integral(z, 1 / spacing)[-1])
 
     def level_nodes(self, cells: int, top: float) -> np.ndarray:
         """Nodes that favour no policy: in about equal steps up to the capacity, then wider."""

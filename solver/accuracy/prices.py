@@ -76,6 +76,17 @@ def wanders(model: Model, start: Start) -> bool:
     return bool(model.memo[key])
 
 
+def ends_are_felt(model: Model, free: Model, start: Start) -> bool:
+    """Whether the price of the `free` model, which has no ends, spends any time beyond these."""
+    market, phi0, rate = model.scenario.market, start.phi0 or 0.0, slow_rate(model)
+    assert market is not None
+    phi, _ = _candidates(free, phi0, rate)
+    low = -np.inf if market.min is None else market.min
+    beyond = (phi < low) | (phi > (np.inf if market.max is None else market.max))
+    weight = _time_spent(free, phi, phi0, rate) * _stakes(free, phi, phi0)
+    return bool(weight[beyond].sum() > 1e-3)
+
+
 def _candidates(model: Model, phi0: float, rate: float) -> tuple[np.ndarray, float]:
     """Levels over all that the price can reach, and the size of a large move."""
     market = model.scenario.market

@@ -110,7 +110,7 @@ def assess(
         return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
 
     done = answer(
-        model, start, rule, Measure(find, figures), progress, quick, tolerance=1e-4 * quick
+        model, start, rule, Measure(find, figures, 2.0), progress, quick, tolerance=1e-4 * quick
     )
     if checks_now:
         done.warnings(lambda share: progress(1.0))

@@ -106,7 +106,7 @@ def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) ->
     is the bad luck of a few that would grow."""
     mesh, alive = followed.mesh, settled.alive / settled.alive.max()
     is_typical = np.zeros((len(mesh.x), mesh.levels, mesh.regimes), bool)
-    first = mesh.x.searchsorted(1e-3 * stock_of(followed.chain.model).smallest)
+    first = mesh.x.searchsorted(0.01 * stock_of(followed.chain.model).smallest)
     is_typical[
         first if mesh.is_graded else 1 :, slice(1, -1) if mesh.levels > 2 else slice(None)
     ] = True
@@ -149,7 +149,8 @@ def long_run_checks(followed: Followed, found: LongRun) -> Figures:
     surplus = stock.rate * stock.size / 4
     swing = found.harvest_deviation if math.isfinite(found.harvest_deviation or 0.0) else 0.0
     # Whether a start decides the long run is no matter once its figures have been given.
-    is_known = found.distribution is not None
+    is_withheld = found.status == "depends on the start" and found.distribution is None
+    is_known = is_withheld or found.distribution is not None
     figures = {
         "long run": number(0 if is_known else STATUSES.index(found.status), 0.1, 1.0),
         "mean time to extinction": number(found.extinction_time, _TIME_TOLERANCE),
@@ -165,4 +166,4 @@ def long_run_checks(followed: Followed, found: LongRun) -> Figures:
     }
     for name, share in shares.items():
         figures[name] = chance(share, _TOLERANCE * max(share or 0.0, 0.05))
-    return figures
+    return {"long run": figures["long run"]} if is_withheld else figures

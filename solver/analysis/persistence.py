@@ -54,7 +54,8 @@ def persistence(scenario: Scenario) -> Persistence:
     doomed = np.flatnonzero(rates[:-1] < -1e-12) + 1
     if len(doomed) and not (inflow and scenario.extinction == "restock"):
         start = f" if it starts in regime {' or '.join(map(str, doomed))}"
-        is_noisy = model.evaluate(model.trees["noise"], {**point, "x": h}).any()
+        is_allee = stock_of(model).has_capacity and model.at_extinction(growth, point, h).max() < 0
+        is_noisy = not is_allee and model.evaluate(model.trees["noise"], {**point, "x": h}).any()
         warnings.append(
             f"The population dies out even unharvested{'' if is_noisy else ' once it is small'}"
             f"{start if len(doomed) < scenario.regimes else ''}: its stochastic growth rate is "

@@ -61,7 +61,9 @@ def _fall(followed: Followed, start: Start, barrier: int, split: int) -> float:
     fallen[: barrier + 1] = 1.0
     runs = _graded_runs if mesh.is_graded or mesh.has_end else _even_runs
     nodes, width = mesh.shape
-    scratch = np.empty((nodes, width, width)), np.empty((2, width))
+    is_kept = mesh.period and width > 2 and len(stopped) * nodes * width**2 <= limits.FACTOR_ENTRIES
+    kept = len(stopped) if is_kept else 1
+    scratch = np.empty((kept, nodes, width, width)), np.zeros(kept), np.empty((2, width))
     layers, rates, counts = runs(mesh, start.horizon, split)
     expect(stopped, coupling, layers, rates, counts, barrier, *scratch, fallen)
     return start.of(mesh, fallen)

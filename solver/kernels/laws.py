@@ -26,12 +26,17 @@ def _repeat(
 @kernel
 def expect(
     moves: Array, coupling: Array, layers: Array, rates: Array, counts: Array, first: int,
-    inverse: Array, work: Array, value: Array,
+    inverses: Array, factored: Array, work: Array, value: Array,
 ) -> None:  # fmt: skip
-    """Take `value` from node `first` up back through runs of steps, each of length 1/rate."""
+    """Take `value` from node `first` up back through runs of steps, each of length 1/rate.
+
+    `inverses` has room for one layer's factors or for all, and `factored` the rate of each.
+    """
     width, part = value.shape[1], value[first:]
     for run in range(len(layers)):
         up, down, rate = moves[layers[run], 0][first:], moves[layers[run], 1][first:], rates[run]
+        slot = layers[run] % len(inverses)
+        inverse = inverses[slot]
         if width <= 2:  # where a whole solve costs no more than a substitution
             for _ in range(counts[run]):
                 line = part.reshape(part.size)
@@ -39,7 +44,9 @@ def expect(
                     line[k] *= rate
                 solve(up, down, coupling, rate, part, inverse, work, part)
         else:
-            eliminate(up, down, coupling, rate, inverse, work, width)
+            if factored[slot] != rate or len(inverses) < len(moves):
+                eliminate(up, down, coupling, rate, inverse, work, width)
+                factored[slot] = rate
             _repeat(up, down, rate, counts[run], inverse, work, part, width)
 
 

@@ -44,7 +44,7 @@ class Chooser:
         )
         # Among steps, each time step adds its rounding to what counts as a tie.
         blur = EPSILON * (28 + 4 * mesh.layers if is_stepped else 4)
-        slack = 0.0 if is_stepped else max(tolerance, 1e-11) * extinction.slow_rate(model)
+        slack = 0.0 if is_stepped else max(1e-3 * tolerance, 1e-11) * extinction.slow_rate(model)
         highest = math.inf if control.max is None else control.max
         if mesh.haste < math.inf:
             highest = min(highest, max(float(chain.ceiling.max()), control.min))
