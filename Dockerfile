@@ -24,7 +24,8 @@ COPY layouts layouts
 COPY solver solver
 
 USER 1000
-RUN python -c "from solver.service.warm_up import warm_up; warm_up()"
+RUN python -c "from solver.service.warm_up import warm_up; warm_up()" \
+ && python -m solver fit synthetic-herring
 
 VOLUME /srv/cache
 EXPOSE 8050

@@ -14,6 +14,7 @@ from layouts.tabs import HOME, TABS
 from layouts.view import EXAMPLE_VIEWS, View
 from solver.catalogue import menus, templates
 from solver.catalogue.presets import FIRST, presets
+from solver.fitting.examples import EXAMPLES
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import read
 from solver.problem.files import load_bytes
@@ -123,6 +124,8 @@ def _lasting(shown: Message, keys: set[str] = _LASTING) -> View:
 
 
 def _example(key: str, view: View) -> tuple[Scenario, View]:
+    if key in EXAMPLES:  # of data, which the Data tab fits
+        return _example(FIRST, view.model_copy(update={"tab": "data", "sample": key}))
     if key not in presets():
         raise ScenarioError({"": f"There is no such example. {suggest(key[:40], presets())}"})
     return presets()[key].automatic(), view.model_copy(update=EXAMPLE_VIEWS.get(key))

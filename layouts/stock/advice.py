@@ -56,6 +56,7 @@ def spread(found: PlausiblePolicies, rule: str) -> str:
 
     def between(values: np.ndarray, write: Callable[[float], str]) -> str:
         low, _, high = middle(values).tolist()
+        low = 0.0 if abs(low) < 1e-4 * abs(high) < math.inf else low
         return write(low) if write(low) == write(high) else f"from {write(low)} to {write(high)}"
 
     def size(number: float) -> str:

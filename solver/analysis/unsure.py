@@ -74,12 +74,16 @@ def plausible_policies(
         raise ScenarioError({"": cause})
     x = np.linspace(0, 1.25 * fitted.best.K, _POINTS)
     rows, failures = [], []
-    for done, case in enumerate(fitted.cases):
+    # With time or a price state each case costs a hundred times more.
+    is_wide = scenario.has_time or scenario.market is not None
+    cases = fitted.cases[1::3] if is_wide and len(fitted.cases) > 10 else fitted.cases
+    for done, case in enumerate(cases):
 
         def tick(share: float, done: int = done) -> None:
-            progress(done / len(fitted.cases))
+            progress(done / len(cases))
 
         model, begin = _in_case(scenario, start, fitted.best, case)
+        model = model.replace(tolerance=_TOLERANCE * (5 if is_wide else 1))
         row = {"r": np.mean(case.r), "K": case.K, "sigma": case.sigma, "x0": begin.x0}
         row |= dict.fromkeys((*_LABELS, "barrier"), np.nan) | {"policy": x * np.nan}
         try:
@@ -105,7 +109,7 @@ def plausible_policies(
 
 def _in_case(scenario: Scenario, start: Start, best: Case, case: Case) -> tuple[Scenario, Start]:
     scale = case.K / best.K
-    scenario = case.applied_to(scenario.automatic()).replace(tolerance=_TOLERANCE)
+    scenario = case.applied_to(scenario.automatic())
     if scenario.safety:
         scenario = scenario.replace(safety={"limit": scale * scenario.safety.limit})
     return scenario, start._replace(x0=start.x0 * case.x0 / best.x0, limit=scale * start.limit)
