@@ -43,7 +43,7 @@ function showProblem(field, problem) {
     ...readings.map((text) => offer("rewrite", text, `Use ${text}`)),
     ...unknown.map((name) => offer("declare", name, `Make ${name} a slider`)),
   ];
-  problem.replaceChildren(`${$("label", field).textContent}: ${cause}`, ...extras, ...offers);
+  problem.replaceChildren(`${($(".unseen", field) ?? $("label", field)).textContent}: ${cause}`, ...extras, ...offers);
   reveal(problem);
 }
 

@@ -1,6 +1,7 @@
 """Which sliders a scenario gets. Every one, whatever the model, comes from here."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -81,8 +82,10 @@ def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, s
 def _unit(scenario: Scenario, pattern: str) -> str:
     """A unit such as "{money} per {population}" in the user's words, if none of them is missing."""
     words = scenario.units.model_dump()
-    if "per {time}" in pattern:
-        words["time"] = Labels(scenario).one_time
+    labels = Labels(scenario)
+    words["time"] = labels.one_time if "per {time}" in pattern else labels.many_times
+    if "per {population}" in pattern:
+        words["population"] = re.sub(r"(?<=[a-z]{2}[^su])s$", "", words["population"])
     is_known = all(word or f"{{{key}}}" not in pattern for key, word in words.items())
     return pattern.format(**words) if is_known else ""
 

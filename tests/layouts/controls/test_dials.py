@@ -69,10 +69,10 @@ def test_every_slider_suits_a_stock_in_its_own_units(menu, capacity):
 
 
 def test_units_and_regime_names_label_the_sliders():
-    units = {"population": "t", "time": "year", "money": "€"}
+    units = {"population": "tonnes", "time": "years", "money": "€"}
     found = by_path(presets()[FIRST].replace(units=units, regime_names=["Good", "Bad"]))
     assert found["parameters.mu.1"].detail == "Bad, per year"
-    assert found["parameters.base_price"].detail == "€ per t"
+    assert found["parameters.base_price"].detail == "€ per tonne"
     assert found["switching.0.1"].label == "Good → Bad"
 
 
