@@ -143,8 +143,9 @@ def checker(
         is_stopped = followed.outcome is not None and not followed.outcome.converged
         if quick or is_stopped or not needs_audit(followed.scenario):
             return plain
-        checked = audit(followed, found, start, trees, measure, lambda share: watching[0](share))
-        return tuple(dict.fromkeys((*plain, *checked)))
+        faults = [*audit(followed, found, start, trees, measure, lambda share: watching[0](share))]
+        causes = diagnostics.held_back(followed.chain) if faults else ()
+        return tuple(dict.fromkeys((*plain, *causes, *faults)))
 
     def warnings(progress: Progress = unwatched) -> tuple[str, ...]:
         watching[0] = progress

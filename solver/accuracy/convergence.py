@@ -16,7 +16,7 @@ from solver.kernels.objective import REWARD
 from solver.method.chain import Chain
 from solver.method.following import Followed, follow
 from solver.method.mesh import Mesh
-from solver.method.optimum import Unsafe, optimum
+from solver.method.optimum import Unsafe, optimum, usual_profit
 from solver.method.rules import Rule
 from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
@@ -168,6 +168,8 @@ class _Refiner(Generic[Found]):
     def hastened(self, rough: Followed) -> Followed:
         """Where the harvest is taken at once, make sure that a faster one earns no more."""
         layout, cap = self.layout, self.layout.model.scenario.control.max
+        if cap is None and _pays_on_nothing(rough):
+            raise _unbounded()
         last = self.trial(rough)
         for count in range(2 if cap is None else 5):
             mesh = replace(last.followed.mesh, haste=30 * layout.haste)
@@ -176,10 +178,7 @@ class _Refiner(Generic[Found]):
             if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= layout.tolerance:
                 return last.followed
             if cap is None and count and gap > 0.01:
-                raise ScenarioError({
-                    "control.max": "The value is infinite: the faster the harvest, the more it "
-                    "earns, without limit. Give it a cap, or a cost that rises with it."
-                })  # fmt: skip
+                raise _unbounded()
             layout.haste, last = mesh.haste, faster
         self.errors["control"] = {VALUE: gap}
         return last.followed
@@ -236,6 +235,23 @@ class _Refiner(Generic[Found]):
             size = f"{error:.2g}" if figure.is_absolute else percent(error)
             doubt = f"may be off by {size}" if error < 0.5 else "could not be settled"
             yield name, f"The {name} {doubt}. {_remedy(axis, name, followed, self.layout)}"
+
+
+def _unbounded() -> ScenarioError:
+    return ScenarioError({
+        "control.max": "The value is infinite: the faster the harvest, the more it earns, without "
+        "limit. Give it a cap, or a cost that rises with it."
+    })  # fmt: skip
+
+
+def _pays_on_nothing(rough: Followed) -> bool:
+    """Whether effort earns without limit from a vanishing stock, as it does when it is subsidised."""
+    model, stock = rough.chain.model, stock_of(rough.chain.model)
+    point = {**rough.mesh.point, "x": 1e-40 * stock.size, "u": 1e9 * stock.pace}
+    earned = model.evaluate(model.trees["reward"], point)
+    return model.scenario.control.kind == "effort" and bool(
+        (earned > 1e3 * usual_profit(rough)).any()
+    )
 
 
 def _gaps(coarse: Trial[Found], fine: Trial[Found]) -> dict[str, float]:

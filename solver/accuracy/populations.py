@@ -90,8 +90,8 @@ class Populations:
         return bool(rates[1] <= 3 * rates[0])
 
     def depth(self, cells: int) -> float:
-        decades = 4 + 4 * np.log2(max(cells / 50, 1.0)) if self._is_deep else 5.0
-        return float(self.low * 0.1 ** min(decades, 36.0))
+        decades = 4 + 5 * np.log2(max(cells / 50, 1.0)) if self._is_deep else 5.0
+        return float(self.low * 0.1 ** min(decades, 60.0))
 
     def lived_in(self, coarse: Followed) -> np.ndarray:
         """The share of time at each node of a coarser answer."""

@@ -16,6 +16,7 @@ from solver.problem.result import Result
 
 STATUSES = ("settles", "extinct", "depends on the start", "unknown")
 _TOLERANCE, _TIME_TOLERANCE = 0.004, 0.04
+_NOTHING = 1e-9  # of the stock's size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -48,11 +49,17 @@ def long_run(followed: Followed, start: Start) -> LongRun:
     settled = settle(followed, start.mass(mesh))
     if settled.is_extinct:
         return _extinction(followed, settled, start)
+    size = stock_of(followed.chain.model).size if mesh.is_graded else 0.0
+    if size and settled.eventual(mesh.x[:, None])[mesh.x < 10 * size].max() < _NOTHING * size:
+        return _extinction(followed, None, start)
     if not settled.converged:
         return LongRun(status="unknown", note="The seasonal cycle settles too slowly to be found.")
     law = settled.law
     shares = law.sum(axis=(0, 2))
-    if followed.scenario.grid.max is None and shares[mesh.x > 0.3 * mesh.x[-1]].sum() > 0.02:
+    if (
+        followed.scenario.grid.max is None
+        and shares[mesh.x > max(0.3 * mesh.x[-1], 10 * size)].sum() > 0.02
+    ):
         return LongRun(
             status="unknown", note="There is no long run: the population grows for ever."
         )
@@ -68,6 +75,9 @@ def long_run(followed: Followed, start: Start) -> LongRun:
             "The population dies out in the end, but only after so long that these figures are for "
             "the time until then."
         )
+    if shares @ mesh.x < _NOTHING * size:
+        law, shares = np.zeros_like(law), np.eye(1, len(shares))[0]
+        law[:, 0] = settled.law.sum(axis=1)
     removal = followed.removal
     mean = float((law * removal).sum())
     deviation = math.sqrt((law * (removal - mean) ** 2).sum())
@@ -127,9 +137,9 @@ def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) ->
     return False
 
 
-def _extinction(followed: Followed, settled: Settled, start: Start) -> LongRun:
+def _extinction(followed: Followed, settled: Settled | None, start: Start) -> LongRun:
     time, how = None, ""
-    if not followed.near_zero.is_reached:
+    if settled is None or not followed.near_zero.is_reached:
         how = ": the population dwindles towards 0"
     elif not followed.mesh.period:
         time = start.of(followed.mesh, settled.alive) / settled.rate

@@ -23,7 +23,7 @@ from solver.method.stock import stock_of
 from solver.problem.model import Model
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.
-_VANISHING = 1e-10
+_VANISHING, _SLIGHT = 1e-10, 0.002
 _UNCAPPED = np.full((1, 1, 1, 1, 1), np.inf)
 
 
@@ -48,6 +48,11 @@ class Chain:
         self.discount = (
             _VANISHING * stock_of(model).pace if scenario.is_average else scenario.discount
         )
+        # A value that is nearly all one constant is found less that, or rounding would blur its slope.
+        is_steady = mesh.is_graded and mesh.t is None
+        self.is_relative = scenario.is_average or (
+            is_steady and self.discount < _SLIGHT * stock_of(model).pace
+        )
         self.gain = 0.0  # the long-run average of the last source that was totalled
         self._bands: np.ndarray | None = None
         self.scratch = np.empty((nodes, width, width)), np.empty((2, width))
@@ -65,7 +70,7 @@ class Chain:
 
     def sizes(self, value: np.ndarray) -> np.ndarray | float:
         """What a change in a value on [node, environment] is small or large beside."""
-        if self.model.scenario.is_average:
+        if self.is_relative:
             return np.asarray(np.abs(value) + (self.spread(value) or 1e-300))
         if not self.mesh.is_graded:
             return float(np.abs(value).max()) or 1.0
@@ -78,9 +83,9 @@ class Chain:
         linear.solve(moves[UP], moves[DOWN], self.coupling, discount, source, *self.scratch, value)
 
     def total(self, moves: np.ndarray, source: np.ndarray, value: np.ndarray) -> None:
-        """As `evaluate`, at the scenario's discount. With none, `gain` becomes the source's long-run
-        average, and `value` the total of the rest, which is 0 at the anchor."""
-        if not self.model.scenario.is_average:
+        """As `evaluate`, at the scenario's discount. If the value is relative, `gain` becomes the
+        constant source that is worth as much at the anchor, and `value` the total of the rest."""
+        if not self.is_relative:
             return self.evaluate(moves, self.discount, source, value)
         anchor = self.anchor
         self.evaluate(moves, self.discount, source, value)

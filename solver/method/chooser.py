@@ -31,10 +31,10 @@ class Chooser:
 
     def __init__(self, chain: Chain, tolerance: float = 0.0) -> None:
         model, mesh, scenario = chain.model, chain.mesh, chain.model.scenario
-        self.chain, control, self._is_average = chain, scenario.control, scenario.is_average
+        self.chain, control = chain, scenario.control
         self.extra, is_stepped = np.zeros(mesh.shape), control.is_stepped
         self.has_floor = extinction.is_ruinous(model, mesh) or (
-            self._is_average
+            scenario.is_average
             and extinction.is_trap(model, mesh)
             and not extinction.is_doomed(model, mesh)
         )
@@ -84,7 +84,7 @@ class Chooser:
 
     def improve(self, value: np.ndarray, policy: Policy, layer: int = 0) -> int:
         """Make `policy` the best one against `value`, and count the states that gained by it."""
-        if self._is_average:  # a relative value is no more exact for being near 0
+        if self.chain.is_relative:  # a relative value is no more exact for being near 0
             value = value + 20 * self.chain.spread(value)
         if self.quadratic is not None:
             return self.quadratic.improve(value, policy.moves, layer)
@@ -109,7 +109,7 @@ class Chooser:
     @property
     def in_kernel(self) -> Quadratic | None:
         """The search, if whole loops of it can run in compiled code."""
-        return None if self._is_average else self.quadratic
+        return None if self.chain.is_relative else self.quadratic
 
 
 def _floored(chain: Chain) -> tuple[np.ndarray, np.ndarray]:

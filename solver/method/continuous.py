@@ -24,6 +24,7 @@ class GeneralSearch(TabulatedReward):
         usual = _natural(model) / 8
         self._usual = int(np.abs(np.abs(mesh.controls) - usual).argmin())
         super().__init__(model, mesh, range(first, len(mesh.x)))
+        self._make(0, 1, 2)  # a fault of the whole formula is named before one at x = 0 alone
         inputs, self._rows = program_of(model.trees["reward"])
         self._inputs = mesh.rows([model.evaluate(tree, mesh.point) for tree in inputs])
         self._work = np.empty(1 + len(inputs) + len(self._rows)), np.empty(len(mesh.controls))

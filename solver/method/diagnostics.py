@@ -64,14 +64,18 @@ def _stopping(outcome: Outcome) -> Iterator[str]:
         )
 
 
-def _edges(chain: Chain) -> Iterator[str]:
-    scenario, growth = chain.model.scenario, chain.growth
-    top = scenario.grid.max
-    if top is not None and (growth[:, -1].mean(axis=0) > 0).any():
+def held_back(chain: Chain) -> Iterator[str]:
+    """The likely cause of an error, where there is one."""
+    top = chain.model.scenario.grid.max
+    if top is not None and (chain.growth[:, -1].mean(axis=0) > 0).any():
         yield (
             f"Unharvested, the population still grows at the top of the grid, x = {top:g}, where "
             "it is held back artificially. Raise the largest population (grid.max)."
         )
+
+
+def _edges(chain: Chain) -> Iterator[str]:
+    growth = chain.growth
     if (
         growth[:, 0].any()
         and (growth[:, 0] < -1e-9 * np.abs(growth[:, : chain.anchor + 1]).max()).any()

@@ -57,6 +57,12 @@ def is_doomed(model: Model, mesh: Mesh) -> bool:
     """Whether every policy ends in extinction, however long that takes."""
     if not is_trap(model, mesh):
         return False
+    growth, noise = (
+        model.evaluate(model.trees[each], mesh.point)[:, -len(mesh.x) + 1 :]
+        for each in ("growth", "noise")
+    )
+    if not noise.any() and (growth.mean(axis=0).min(axis=2) > 0).any():  # somewhere it always grows
+        return False
     control = model.scenario.control
     if control.kind == "rate" and control.min < 0:  # stocking outruns any noise that fades at 0
         point = {**mesh.point, "x": 1e-30 * mesh.h}

@@ -118,46 +118,50 @@ class Followed:
         return self.worth().value
 
     def worth(self) -> Worth:
-        if (
-            self._worth is None
-            and self.outcome
-            and not (self.mesh.is_graded or self.has_floor or self.penalty)
-        ):
-            self._worth = Worth(self.outcome.value, self.outcome.gain)
-        elif self._worth is None:
+        if self._worth is None:
+            is_plain = not (self.mesh.is_graded or self.scenario.is_average or self.has_floor)
+            if self.outcome and is_plain and not self.penalty:
+                return Worth(self.outcome.value, 0.0)
             with np.errstate(all="ignore"):
                 self._worth = self._find_worth()
         return self._worth
 
     def _find_worth(self) -> Worth:
-        chain, moves, outcome = self.chain, self.moves, self.outcome
-        is_cut_off, ruined = self.has_floor, None
-        if outcome is None:
-            ruinous = moves[:, REWARD] == -np.inf
-            is_spared = (ruinous[:, 0].any() or self.scenario.is_average) and not moves[
-                :, UP, 0
-            ].any()
-            is_cut_off = is_spared and (
-                self.near_zero.repels if self.scenario.is_average else not self.near_zero.is_reached
-            )
-            if is_cut_off or ruinous.any():
-                moves = moves.copy()
-                moves[:, REWARD][ruinous] = 0.0
-            if is_cut_off:
-                moves[:, DOWN, 1], moves[:, UP, 0], ruinous[:, 0] = 0.0, moves[:, UP].max(), False
-            ruined = self._may_reach(ruinous) if ruinous.any() else None
+        chain, outcome = self.chain, self.outcome
+        moves, ruined = (self.moves, None) if outcome else self._finite_moves()
         if outcome is None or self.penalty:
             worth = total(chain, moves, self.tolerance)
         else:
             worth = Worth(outcome.value, outcome.gain)
         value, gain = corrected(chain, moves, worth, self.shift, self.tolerance)
-        if is_cut_off or ruined is not None:
-            value = value.copy()
-            value[: self.mesh.layers - self.mesh.has_end, : int(is_cut_off)] = -np.inf
-        if ruined is not None:
-            value[: self.mesh.layers - self.mesh.has_end, ruined] = -np.inf
+        if not self.scenario.is_average:
+            value, gain = value + (gain and gain / chain.discount), 0.0
+        elif abs(gain) < 1e3 * chain.discount * chain.spread(value[0]):
+            gain = 0.0  # all that is left of it is owed to the vanishing discount
+        if self.has_floor or ruined is not None:
+            ruined = self.mesh.x[:, None] == 0 if ruined is None else ruined
+            is_lost = np.zeros(value.shape, bool)
+            is_lost[: self.mesh.layers - self.mesh.has_end] = ruined
+            value = np.where(is_lost, -np.inf, value)
             gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
         return Worth(value, gain)
+
+    def _finite_moves(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """A rule's moves with finite rewards, and the states from which its value is −inf.
+
+        Where all is lost at x = 0 and the population cannot truly get there, it is cut off.
+        """
+        moves, is_average = self.moves, self.scenario.is_average
+        ruinous = moves[:, REWARD] == -np.inf
+        if not (is_average or ruinous.any()):
+            return moves, None
+        moves, ruined = moves.copy(), np.zeros(self.mesh.shape, bool)
+        moves[:, REWARD][ruinous] = 0.0
+        is_trap = (is_average or ruinous[:, 0].any()) and not moves[:, UP, 0].any()
+        if is_trap and (self.near_zero.repels if is_average else not self.near_zero.is_reached):
+            moves[:, DOWN, 1], moves[:, UP, 0] = 0.0, extinction.slow_rate(self.chain.model)
+            ruinous[:, 0], ruined[0] = False, True
+        return moves, ruined | (ruinous.any() and self._may_reach(ruinous))
 
     def _may_reach(self, states: np.ndarray) -> np.ndarray:
         chain, chance = self.chain, np.empty(self.mesh.shape)

@@ -137,6 +137,8 @@ class TabulatedReward:
             else:
                 table = revenue - model.evaluate(model.trees["cost"], point)
                 if not np.isfinite(table).all():
+                    table, revenue = rewards_at(model, point), np.nan_to_num(revenue)
+                if not np.isfinite(table).all():
                     self._blame(point)
             prices = np.abs(revenue).sum(-1, keepdims=True) / (np.abs(mesh.controls).sum() or 1.0)
 

@@ -54,7 +54,7 @@ def solve_steady(
     value = np.zeros(chain.mesh.shape) if guess is None else guess.copy()
     policy = chooser.blank_policy()
     gained = chooser.improve(value, policy)
-    is_wide = chain.mesh.shape[1] >= _WIDE and not chain.model.scenario.is_average
+    is_wide = chain.mesh.shape[1] >= _WIDE and not chain.is_relative
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
         evaluated = policy.moves.copy() if shortcuts else policy.moves

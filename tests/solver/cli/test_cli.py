@@ -31,8 +31,7 @@ def test_json(name, axes, shape, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert printed.keys() & {"x", "t", "phi"} == axes
     assert np.shape(printed["policy"]) == shape
-    assert printed["converged"]
-    assert printed["warnings"] == list(solve(article(name)).warnings)
+    assert (printed["converged"], printed["warnings"]) == (True, [])
     np.testing.assert_array_equal(printed["value"], solve(article(name)).value)
 
 

@@ -10,8 +10,6 @@ from tests.support import REFERENCE, SCENARIOS, article, sample
 # Where the article's own grid leaves a figure more than 1% off.
 OFF = {
     "fig05-variable-effort": ["value is off by 9", "domain"],
-    "fig07-seasonal-growth": ["threshold", "control step"],
-    "fig08-seasonal-cost": ["threshold", "control step"],
     "fig11-gompertz": ["threshold", "population step"],
 }
 
