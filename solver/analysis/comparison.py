@@ -79,7 +79,7 @@ def compare_rules(
     scenario = scenario_of(scenario)
     start, own = (
         read(Outlook, outlook).start(scenario),
-        [rules] if isinstance(rules, str) else rules,
+        rules if np.iterable(rules) and not isinstance(rules, str) else [rules],
     )
     with progress_bar("Comparing") as progress:
         return compare(scenario, list(own), start, progress, checks_now=False)
@@ -95,7 +95,10 @@ def compare(
     if len(own) > limits.RULES:
         raise ScenarioError({"rule": f"At most {limits.RULES} rules can be compared at once."})
     model = Model.of(scenario)
-    yours = [(f"Your rule {k}", text, given(model, text)) for k, text in enumerate(own, 1)]
+    yours = [
+        (f"Your rule {k}", None if isinstance(rule, Result) else str(rule), given(model, rule))
+        for k, rule in enumerate(own, 1)
+    ]
     optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
     entries: list[tuple[str, str | None, Given | None]] = [("No action", "0", given(model, "0"))]
     rough, fine = _tuning_stages(best, start)

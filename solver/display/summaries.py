@@ -141,7 +141,7 @@ def _sweep(found: Sweep) -> Summary:
     scenario = found.scenario
     rows = [
         *(
-            [name, f"{span(values)}, at {len(values)} points"]
+            [name, f"{span(values)}, at {len(values)} point{'s' * (len(values) > 1)}"]
             for name, values in found.axes.items()
         ),
         ["Start", words.start_words(found.start, scenario)],
@@ -166,5 +166,5 @@ def _frontier(found: Frontier) -> Summary:
         for part, value in zip(found.shares, found.values, strict=True)
     ]
     below = f"Time below {amount(found.limit, scenario.units.population, 6)}"
-    title = f"The price of caution, from {words.start_words(found.start, scenario)}"
+    title = f"The price of safety, from {words.start_words(found.start, scenario)}"
     return Summary(title, rows, [below, words.aim(scenario), "Of the most"])

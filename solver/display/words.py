@@ -94,7 +94,10 @@ class Layer(NamedTuple):
 
     def values(self, regime: int, points: list[float]) -> str:
         found = self.solution.at(points)[0][regime, *self.indices]
-        return ", ".join(f"V({x:g}) = {value:.6g}" for x, value in zip(points, found, strict=True))
+        return ", ".join(
+            f"V({readable(x, 6)}) = {readable(value, 6)}"
+            for x, value in zip(points, found, strict=True)
+        )
 
     def policy(self, regime: int) -> str:
         """Such as "stock below 0.19 and harvest above"."""

@@ -8,7 +8,6 @@ from decimal import Decimal
 from numbers import Real
 from typing import Annotated, Any, ClassVar, NoReturn, TypeVar
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -71,13 +70,6 @@ def _whole_number(value: object) -> int:
     return int(result)
 
 
-def _seed(value: object) -> int:
-    """None asks for fresh randomness, and a NumPy generator is drawn from."""
-    if value is None or isinstance(value, np.random.Generator):
-        return int(np.random.default_rng(value).integers(2**32))
-    return _whole_number(value)
-
-
 def formula_text(value: object) -> str:
     if isinstance(value := foreign.single(value), Real | Decimal) and not isinstance(value, bool):
         value = repr(number(value))
@@ -122,7 +114,6 @@ def _by_name(entries: Mapping[str, Value]) -> FrozenDict[Value]:
 
 Number = Annotated[float, BeforeValidator(number)]
 WholeNumber = Annotated[int, BeforeValidator(_whole_number)]
-Seed = Annotated[int, BeforeValidator(_seed)]
 Formula = Annotated[str, BeforeValidator(formula_text)]
 ByName = Annotated[Mapping[str, Value], AfterValidator(_by_name)]
 
@@ -130,7 +121,7 @@ ByName = Annotated[Mapping[str, Value], AfterValidator(_by_name)]
 class Section(BaseModel):
     """An immutable JSON object that knows its keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from solver.problem.scenario import Scenario
 if TYPE_CHECKING:
     import pandas
 
+_CELL = "text-align:left;padding-right:1em"
 _MOST_REMARKS = 3  # in a repr. The HTML has them all.
 
 
@@ -46,7 +47,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: list[str]) -> str:
-            parts = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells)
+            parts = (f'<{tag} style="{_CELL}">{escape(cell)}</{tag}>' for cell in cells)
             return f"<tr>{''.join(parts)}</tr>"
 
         title, rows, header = summary(self)

@@ -58,4 +58,5 @@ def test_falling_short_exits_1(monkeypatch, capsys):
 
 def test_the_solver_imports_no_web_library():
     code = "import sys, solver.cli; assert not {'dash', 'plotly', 'flask'} & set(sys.modules)"
+    code += "; import gc; assert gc.isenabled() and not gc.get_freeze_count()"
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
