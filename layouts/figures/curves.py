@@ -16,6 +16,8 @@ from solver.problem.scenario import Scenario
 
 Trace = dict[str, Any]
 
+BRINK = 0.02  # the share of the range on show that counts as next to extinction
+
 _POINTS = 240  # across the range on show
 _MOST_THRESHOLDS = 6
 
@@ -66,16 +68,21 @@ def regime_curves(scenario: Scenario, solution: Solution, cut: Cut | None = None
     ]
 
 
-def span(x: np.ndarray, y: np.ndarray, top: float) -> list[float]:
-    """The least and greatest finite `y`, indexed [..., x], up to `top`."""
-    whole, body = (y[..., (x >= first) & (x <= top)] for first in (0.0, 0.02 * top))
+def span(x: np.ndarray, y: np.ndarray, top: float, is_value: bool = False) -> list[float]:
+    """The least and greatest finite `y`, indexed [..., x], up to `top`.
+
+    What happens next to extinction is left out if it would flatten the rest: a control that runs
+    away there, or a value that falls off a cliff.
+    """
+    whole, body = (y[..., (x >= first) & (x <= top)] for first in (0.0, BRINK * top))
     whole, body = whole[np.isfinite(whole)], body[np.isfinite(body)]
-    # A curve that runs away towards extinction would flatten the rest.
-    runs_away = body.size and (
-        np.isneginf(y[..., 0]).any() or np.abs(whole).max() > 10 * np.abs(body).max() > 0
-    )
-    seen = body if runs_away else whole
-    return [float(seen.min()), float(seen.max())] if seen.size else []
+    if body.size and (
+        np.isneginf(y[..., 0]).any()
+        or np.abs(whole).max() > 10 * np.abs(body).max() > 0
+        or (is_value and np.ptp(whole) > 3 * np.ptp(body))
+    ):
+        whole = body
+    return [float(whole.min()), float(whole.max())] if whole.size else []
 
 
 def value_figure(
@@ -84,7 +91,10 @@ def value_figure(
     """`top` ends the population axis, and `reach` has more values for the other axis to hold."""
     shown = [curve.within(top) for curve in curves]
     traces = [_trace(curve, curve.value) for curve in shown]
-    heights = [*reach, *(end for each in shown for end in span(each.x, each.value, top))]
+    heights = [
+        *reach,
+        *(end for each in shown for end in span(each.x, each.value, top, is_value=True)),
+    ]
     y_axis = style.axis(labels.value_axis, range=style.padded(heights))
     return _figure(traces, title, labels, top, y_axis)
 
@@ -120,6 +130,8 @@ def policy_figure(
     traces += [_threshold_marks(curve) for curve in curves if marks_thresholds]
     zero = {"zeroline": True, "zerolinecolor": style.NEUTRAL}
     y_axis = style.axis(labels.control_axis, range=[low, high], **zero)
+    if has_barrier and not any(controls):  # there is no rate to read off
+        y_axis |= {"tickvals": [0], "ticktext": ["0"]}
     return _figure(traces, title, labels, top, y_axis)
 
 
@@ -161,6 +173,7 @@ def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:
         "mode": "markers+text",
         "text": ["Take all above, at once" * is_labelled] * len(barriers),
         "textposition": "top center",
+        "cliponaxis": False,
     }
     shaft = style.line(x, y, curve.name, curve.line)
     return [

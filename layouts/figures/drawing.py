@@ -76,7 +76,10 @@ def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
         values = getattr(solution, quantity)
         if solution.phi is not None:
             values = values[..., cut.layers(solution, scenario.period)[-1], :]
-        return [*curves.span(solution.x, values, top), *pins.reach(quantity, answer, view, top)]
+        return [
+            *curves.span(solution.x, values, top, quantity == "value"),
+            *pins.reach(quantity, answer, view, top),
+        ]
 
     where = at(cut.places(solution, scenario.period))
     title = f"{labels.value_name} of the stock{where}"

@@ -27,23 +27,27 @@ def frontier_figure(
     """Each point of the frontier carries the `safety` that opens it, and the last one none."""
     labels, stroke = Labels(found.scenario), {"color": style.ACCENT, "width": 2.5}
     shares = [max(float(f"{share:.2g}"), 1e-4) for share in found.shares[:-1]]
-    curve = style.line(found.shares, found.values, "The most that can be earned", stroke) | {
+    curve = style.line(found.shares, found.values, "Best safe policies", stroke) | {
         "mode": "lines+markers",
         "marker": {"size": 10, "color": style.ACCENT},
         "customdata": [{"limit": found.limit, "share": share} for share in (*shares, None)],
         "hovertemplate": "%{y} with %{x} of the time below<br>Click to open<extra></extra>",
     }
+    best = found.values[-1]
+    least = min(best - 0.5 * abs(best), found.values.min())
     points = [
         rule_point(index, name, share, result.evaluation.start_value)
         for index, (name, result) in enumerate(zip(names, rules, strict=True))
         if (share := time_below(result)) is not None
+        # A hopeless rule would squeeze the frontier into a corner, but the user's own is wanted.
+        and (name.startswith("Your") or (share < 1 and result.evaluation.start_value >= least))
     ]
-    reach = [1.2 * _USUAL_SHARE, *found.shares, *(x for each in points for x in each["x"] if x < 1)]
+    reach = [1.2 * _USUAL_SHARE, *found.shares, *(each["x"][0] for each in points)]
     x_axis = share_axis(f"Long-run share of time below {labels.population(found.limit, 6)}", reach)
     usual = {"x0": _USUAL_SHARE, "x1": _USUAL_SHARE, "y0": 0, "y1": 1, "yref": "paper"}
     note = {"x": _USUAL_SHARE, "y": 0, "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
     return style.figure(
-        [*(each for each in points if each["x"][0] <= x_axis["range"][1]), curve],
+        [*points, curve],
         "The price of safety",
         xaxis=x_axis,
         yaxis=style.axis(labels.aim_axis),
@@ -68,5 +72,5 @@ def frontier_words(found: Frontier) -> str:
     part = f", or {readable(100 * cost / best, 2)}%" if best > 0 else ""
     return (
         f"{words} Cutting that to {chance(found.shares[index])} costs {labels.aim(cost, 2)}{part}. "
-        "Click a point of the curve to open its policy."
+        "Click a point of the curve to open its policy. Rules that do far worse are left off."
     )

@@ -112,7 +112,11 @@ def add_to(
 def reach(quantity: str, answer: Answer, view: Display, top: float) -> list[float]:
     """The values that an axis must hold to show the pins."""
     pinned = _pinned(quantity, answer, view)
-    return [end for *_, curve in pinned for end in span(curve.x, getattr(curve, quantity), top)]
+    return [
+        end
+        for *_, curve in pinned
+        for end in span(curve.x, getattr(curve, quantity), top, quantity == "value")
+    ]
 
 
 def _pinned(quantity: str, answer: Answer, view: Display) -> Iterator[tuple[int, int, Curve]]:

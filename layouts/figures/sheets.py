@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layouts.figures import style
+from layouts.figures import curves, style
 from layouts.figures.display import Cut
 from layouts.figures.labels import Labels
 from solver.method.solution import Solution
@@ -109,6 +109,12 @@ class Plane(NamedTuple):
 
     def sheet(self, quantity: str, regime: int, top: float) -> Sheet:
         x, y = np.linspace(0, top, _COLUMNS), np.linspace(*self.span(), _ROWS)
+        if quantity == "value":
+            values = self.rows(quantity, regime)
+            if curves.span(self.solution.x, values, top, is_value=True)[0] > values[:, 0].min():
+                x = np.linspace(
+                    curves.BRINK * top, top, _COLUMNS
+                )  # the cliff would flatten the rest
         labels, policies = Labels(self.scenario), self.rows("policy", regime)
         edges = np.array([_edges(self.solution.x, policy) for policy in policies])
         return Sheet(

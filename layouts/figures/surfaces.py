@@ -92,7 +92,9 @@ def contour_figure(
     return style.figure(
         traces,
         title,
-        xaxis=style.axis(sheet.x_title, range=[0, sheet.x[-1]], showgrid=False, ticks="outside"),
+        xaxis=style.axis(
+            sheet.x_title, range=[sheet.x[0], sheet.x[-1]], showgrid=False, ticks="outside"
+        ),
         yaxis=style.axis(
             sheet.y_title, range=[sheet.y[0], sheet.y[-1]], showgrid=False, ticks="outside"
         ),

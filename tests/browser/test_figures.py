@@ -74,9 +74,7 @@ def test_curves_follow_a_drag_and_the_axes_stand_still(lab, tab, graph):
 def test_a_click_on_the_frontier_opens_that_policy(lab):
     lab.tab("Simple rules").type("view.limit", 0.3)
     lab.page.get_by_role("switch", name="Price of safety").click()
-    safest = lab.wait().results("The price of safety")["The most that can be earned"]["customdata"][
-        0
-    ]
+    safest = lab.wait().results("The price of safety")["Best safe policies"]["customdata"][0]
     lab.page.locator("#graph-0 .trace:last-child .point").first.click(force=True)
     expect(lab.page.locator("#policy-graph")).to_be_visible()
     assert lab.wait().traces("policy-graph")["Safety limit"]["x"] == [0.3, 0.3]

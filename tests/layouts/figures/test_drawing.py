@@ -61,6 +61,7 @@ def test_a_barrier_is_an_arrow_at_the_threshold():
     drawing = drawn(scenario)
     arrow = traces(titled(drawing, "Best policy"))["Best policy, barrier's tip"]
     assert arrow["x"] == pytest.approx(solve(scenario).threshold, rel=0.005)
+    assert titled(drawing, "Value")["layout"]["yaxis"]["range"][0] > 1  # above the cliff at x = 0
     assert drawing["reading"].endswith("take everything above it at once.")
 
 

@@ -86,7 +86,7 @@ def test_each_tab_warns_of_a_grid_that_cuts_the_population_off(tab):
 def test_each_point_of_the_frontier_opens_the_policy_that_it_shows():
     drawing = drawn(STOCK, tab="rules", frontier=True, limit=2e5, rule="0.2*x")
     shown = traces(titled(drawing, "The price of safety"))
-    curve, own = shown["The most that can be earned"], evaluate(STOCK, "0.2*x", limit=2e5)
+    curve, own = shown["Best safe policies"], evaluate(STOCK, "0.2*x", limit=2e5)
     assert (np.diff(curve["y"]) > 0).all()
     assert curve["customdata"][-1]["share"] is None
     opened = evaluate(STOCK.replace(safety=curve["customdata"][2]))
