@@ -62,7 +62,7 @@ class Surveying(Sampling):
     @property
     def sampling(self) -> Sampling:
         settings = {key: getattr(self, key) for key in Sampling.model_fields}
-        return Sampling(**settings | ({} if self.every else {"survey_error": 0.0}))
+        return Sampling.model_validate(settings | ({} if self.every else {"survey_error": 0.0}))
 
     @property
     def survey_boxes(self) -> tuple[str, ...]:
