@@ -17,6 +17,7 @@ from layouts.figures import style
 from solver import Scenario, solve
 
 _PICTURE = Path(__file__).parent.parent / "docs" / "error-against-time.svg"
+_GOALS = (1e-2, 1e-3, 1e-4)
 Solver = Callable[[Scenario], Callable[[], np.ndarray]]
 
 
@@ -53,10 +54,25 @@ def run() -> None:
             style.line(times, errors, name, style.regime_line(index)) | {"mode": "lines+markers"}
         )
         reached = [
-            [t for t, error in zip(times, errors, strict=True) if error < goal]
-            for goal in (1e-2, 1e-3, 1e-4)
+            [t for t, error in zip(times, errors, strict=True) if error < goal] for goal in _GOALS
         ]
         rows.append([name, *(duration(min(each)) if each else "not reached" for each in reached)])
+    automatic = figure(2).automatic()
+    found = [solve(automatic.replace(tolerance=goal)) for goal in _GOALS]
+    inside = slice(51200 // 20, 3 * 51200 // 4 + 1, 64)
+    x = np.linspace(0, 4, 51201)[inside]
+    # The fine grid ends at 4, which moves its value a little, so the truth here has a wide domain.
+    wide = solve(figure(2, scheme="central", grid={"max": 16, "cells": 102400})).at(x).value
+    errors = [np.abs(each.at(x).value / wide - 1).max() for each in found]
+    times = best_times(*(partial(solve, automatic.replace(tolerance=goal)) for goal in _GOALS))
+    name = "Harvest Lab, automatic and checked"
+    traces.append(
+        style.line(times, errors, name, style.regime_line(len(traces))) | {"mode": "markers"}
+    )
+    cells_of = zip(times, errors, _GOALS, strict=True)
+    rows.insert(
+        0, [name, *(duration(t) if error < goal else "not reached" for t, error, goal in cells_of)]
+    )
     print_table("Time to an accuracy, on figure 2", ["solver", "1%", "0.1%", "0.01%"], rows)
 
     axes = {

@@ -31,7 +31,8 @@ def upwind(data):
 def at_one(found):
     layer = found.value[0]
     if found.phi is not None:
-        layer = np.array([np.interp(found.phi[[0, -1]].mean(), found.phi, each) for each in layer.T])
+        middle = found.phi[[0, -1]].mean()
+        layer = np.array([np.interp(middle, found.phi, each) for each in layer.T])
     return np.interp([1.0], found.x, layer[0] if found.t is not None else layer)
 
 def estimated(data):

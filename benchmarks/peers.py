@@ -20,6 +20,7 @@ class Problem:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, grid = scenario, scenario.grid
+        assert grid.max and grid.cells and grid.price_cells
         self.x = np.linspace(0, grid.max, grid.cells + 1)
         self.h, self.controls = self.x[1], scenario.control.values()
         phi = np.linspace(0, 0.4, grid.price_cells + 1) if scenario.market else np.zeros(1)
@@ -52,6 +53,7 @@ def _best_control(problem: Problem, value: Array, growth: Array) -> Array:
     edge = np.zeros((*value.shape[:2], 1))
     above, below = np.concatenate([slopes, edge], -1), np.concatenate([edge, slopes], -1)
     kink = np.floor(growth / control.step)
+    assert control.step and control.max
     candidates = control.step * np.stack([
         np.minimum(np.rint((problem.price - above) / control.step), kink),
         np.maximum(np.rint((problem.price - below) / control.step), kink + 1),
@@ -87,7 +89,7 @@ def with_scipy(scenario: Scenario) -> Array:
     )
     if not scenario.period:
         return steady
-    steps = scenario.grid.time_steps
+    steps = scenario.grid.time_steps or 1
     layers: list[Array] = []
 
     def change_over_a_period(end: Array) -> Array:

@@ -41,6 +41,16 @@ def run() -> None:
             [partial(simulate, brief, paths=n, threads=1) for n in (1000, 10000)],
             13,
         ),
+        (
+            "sweep points, 20 → 200",
+            [
+                partial(
+                    sweep, brief.automatic(), {"mu.1": np.linspace(2, 4, n).tolist()}, workers=1
+                )
+                for n in (20, 200)
+            ],
+            13,
+        ),
         ("controls, 2,501 → 25,001", _solves(figure(2), figure(2, control={"step": 0.0002})), 2),
         ("price cells, 20 → 40", _solves(figure(6), figure(6, grid={"price_cells": 40})), 0),
         ("regimes, 2 → 12", _solves(figure(2), choose(figure(2), "regimes", "12")), 0),

@@ -12,7 +12,10 @@ from layouts.tabs.tab import Tab
 from solver.problem.fields import WholeNumber
 
 # For examples that the default risk does not suit. 48 is a fifth of the albacore's capacity.
-EXAMPLE_VIEWS = {"albacore": {"limit": 48.0, "horizon": 30.0}}
+EXAMPLE_VIEWS: dict[str, dict[str, object]] = {
+    "albacore": {"limit": 48.0, "horizon": 30.0},
+    "yearly-survey": {"tab": "futures", "every": 1.0, "survey_error": 0.3},
+}
 
 
 class View(*(tab.settings for tab in TABS.values())):  # type: ignore[misc]

@@ -245,7 +245,7 @@ def _unbounded() -> ScenarioError:
 
 
 def _pays_on_nothing(rough: Followed) -> bool:
-    """Whether effort earns without limit from a vanishing stock, as it does when it is subsidised."""
+    """Whether effort earns without limit from a vanishing stock, as it may when subsidised."""
     model, stock = rough.chain.model, stock_of(rough.chain.model)
     point = {**rough.mesh.point, "x": 1e-40 * stock.size, "u": 1e9 * stock.pace}
     earned = model.evaluate(model.trees["reward"], point)

@@ -92,7 +92,7 @@ def threshold_figure(followed: Followed, probes: Probes, tolerance: float) -> Fi
 
 
 def relative_to(followed: Followed, x0: float, level: float) -> np.ndarray:
-    """The value. With no discount only its differences mean anything, so it is made 0 at a start."""
+    """The value. With no discount only its differences count, so it is made 0 at a start."""
     value, mesh = followed.value(), followed.mesh
     if not followed.scenario.is_average:
         return value

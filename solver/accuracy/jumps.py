@@ -15,7 +15,7 @@ _PARTS = np.linspace(0.0, 1.0, 65)
 def jumps(
     model: Model, trees: Iterable[Tree], axis: str, probes: np.ndarray, most: int
 ) -> np.ndarray:
-    """The places along one axis, between the probes, at which a switch of that variable alone turns.
+    """The places between the probes at which a switch of one variable alone turns.
 
     A switch that turns more than `most` times is left out.
     """
@@ -41,9 +41,9 @@ def switches(tree: Tree, axis: str) -> Iterator[Tree]:
     """The parts of a tree that take only a few values, and vary with this variable alone."""
     if not isinstance(tree, Call) or axis not in formula.names(tree):
         return
-    if tree.operation in ("sign", "floor", *formula.COMPARISONS):
-        if formula.names(tree) & _VARIABLES == {axis}:
-            yield call(">", *tree.arguments, 0.0) if tree.operation == "sign" else tree
+    is_switch = tree.operation in ("sign", "floor", *formula.COMPARISONS)
+    if is_switch and formula.names(tree) & _VARIABLES == {axis}:
+        yield call(">", *tree.arguments, 0.0) if tree.operation == "sign" else tree
     for argument in tree.arguments:
         yield from switches(argument, axis)
 

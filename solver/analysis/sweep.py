@@ -184,7 +184,7 @@ class _Plan:
             others = f" and {len(where) - 1} more" if len(where) > 1 else ""
             yield f"At {place}{others}: {warning}"
         if left_out := {index for _, where in rest[_MOST_WARNINGS:] for index in where}:
-            yield f"There are such warnings at {len(left_out)} more of the points that were checked."
+            yield f"{len(left_out)} more of the points that were checked have such warnings."
 
 
 def _level(followed: Followed, start: Start) -> int:

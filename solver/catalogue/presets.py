@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from solver.catalogue.menus import choose
+from solver.catalogue.questions import questions
 from solver.problem.scenario import Scenario, validate
 
 FIRST = "fig02-quadratic-cost"
@@ -155,4 +156,4 @@ def _beyond() -> dict[str, Scenario]:
 
 @cache
 def presets() -> dict[str, Scenario]:
-    return article_presets() | _beyond()
+    return article_presets() | _beyond() | questions()

@@ -124,7 +124,7 @@ def _polish(
 
 @inlined
 def _peaks(scores: Array, count: int) -> tuple[int, int]:
-    """The two highest local maxima among the first `count` scores, or −1 for one that is missing."""
+    """The two highest local maxima among the first `count` scores, or −1 for a missing one."""
     best = second = -1
     for k in range(count):
         score = scores[k]
@@ -139,8 +139,8 @@ def _peaks(scores: Array, count: int) -> tuple[int, int]:
 @kernel
 def improve(
     value: Array, dynamics: Array, geometry: Array, central: bool, blur: float, slack: float,
-    lowest: float, highest: float, controls: Array, usual: int, first: int, table: Array, inputs: Array,
-    program: Array, registers: Array, scores: Array, moves: Array,
+    lowest: float, highest: float, controls: Array, usual: int, first: int, table: Array,
+    inputs: Array, program: Array, registers: Array, scores: Array, moves: Array,
 ) -> int:  # fmt: skip
     """As `quadratic.improve`, for the nodes of table[node − first, e, control], which repeats along
     e if it is narrow. `inputs` is [input, node, e]. A REWARD of nan marks a state with no control.
@@ -172,7 +172,7 @@ def improve(
                 peak = _Choice(controls[k], rewards[k], scores[k])
                 low = max(controls[max(k - 1, 0)], lowest)
                 high = min(controls[k + 1], top) if k + 1 < count else top
-                # A reward may have a corner or a jump at 0, so each side of it is a peak of its own.
+                # A reward may have a corner or a jump at 0, so each side is a peak of its own.
                 for side in range(2 if k == zero else 1):
                     a, b = (low, high) if k != zero else (0.0, high) if side else (low, 0.0)
                     is_open = a < b and lowest <= peak.u <= highest

@@ -259,7 +259,7 @@ def step_back(
     value: Array, moves: Array, coupling: Array, discount: float, extra: Array, source: Array,
     inverse: Array, work: Array, weights: Array, start: int, stop: int,
 ) -> None:  # fmt: skip
-    """Fill each layer of `value` from `start` down to `stop`, by an implicit step of fixed moves."""
+    """Fill each layer of `value` from `start` down to `stop`, by implicit steps of fixed moves."""
     for layer in range(start, stop - 1, -1):
         up, down, reward = moves[layer, 0], moves[layer, 1], moves[layer, 2]
         rate = discount + look_ahead(value, layer, weights, extra, source)

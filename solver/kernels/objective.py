@@ -46,9 +46,9 @@ def state_from(
     rise: float, fall: float, growth: float, band: float, reach_up: float, reach_down: float,
     scale: float, blurred: float, linear: float, rounding: float, count: float,
 ) -> State:  # fmt: skip
-    """`rise` and `fall` are the weighted changes of V up and down, and `blurred` the rounding of its
-    slope. `linear` is the part of the reward to take into the slope. A reward with a marginal size
-    of `rounding` is compared across `count` controls."""
+    """`rise` and `fall` are the weighted changes of V up and down, and `blurred` the rounding of
+    its slope. `linear` is the part of the reward to take into the slope. A reward with a marginal
+    size of `rounding` is compared across `count` controls."""
     shadow = scale * (rise * reach_down - fall * reach_up)
     tie = 4 * count * EPSILON * (abs(rounding) + abs(shadow)) + scale * blurred
     return State(linear - shadow, rise + fall, growth, scale, band, reach_up, reach_down, tie)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels import inlined, kernel, linear, shared
+from solver.kernels import inlined, kernel, shared
+from solver.kernels.linear import add, look_ahead, solve
 from solver.kernels.objective import (
     CAP,
     CONTROL,
@@ -65,7 +66,8 @@ def _objective(
         terms[GEOMETRY, k] * (above - here), terms[GEOMETRY + 1, k] * (below - here),
         terms[GROWTH, k], terms[VARIANCE, k] * setting.central,
         terms[GEOMETRY + 2, k], terms[GEOMETRY + 3, k], terms[GEOMETRY + 4, k],
-        setting.blur * abs(here) * terms[GEOMETRY + 5, k], 0.0, marginal, max(setting.steps + 1, 4.0),
+        setting.blur * abs(here) * terms[GEOMETRY + 5, k], 0.0, marginal,
+        max(setting.steps + 1, 4.0),
     )  # fmt: skip
     return _Objective(
         state, linear, terms[WEIGHTS + 2, k], terms[WEIGHTS + 3, k], terms[WEIGHTS + 4, k],
@@ -229,8 +231,8 @@ def iterate(
     """
     count, gained = 0, 1
     while gained and count < most:
-        linear.add(moves[REWARD], extra, source)
-        linear.solve(moves[UP], moves[DOWN], coupling, discount, source, inverse, work, value)
+        add(moves[REWARD], extra, source)
+        solve(moves[UP], moves[DOWN], coupling, discount, source, inverse, work, value)
         count, gained = count + 1, improve(value, terms, setting, moves)
     return count, gained
 
@@ -247,7 +249,7 @@ def step_back(
     """
     for layer in range(start, stop - 1, -1):
         here, own = value[layer], terms[layer % len(terms)]
-        rate = discount + linear.look_ahead(value, layer, weights, extra, future)
+        rate = discount + look_ahead(value, layer, weights, extra, future)
         if is_fresh:
             improve(value[layer + 1], own, setting, moves[layer])
         _, gained = iterate(

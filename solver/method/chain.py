@@ -48,7 +48,7 @@ class Chain:
         self.discount = (
             _VANISHING * stock_of(model).pace if scenario.is_average else scenario.discount
         )
-        # A value that is nearly all one constant is found less that, or rounding would blur its slope.
+        # A value that is nearly constant is found less that constant, or rounding would blur it.
         is_steady = mesh.is_graded and mesh.t is None
         self.is_relative = scenario.is_average or (
             is_steady and self.discount < _SLIGHT * stock_of(model).pace

@@ -1,4 +1,4 @@
-"""Finding the best control at each state of a chain, by the quickest search that suits the reward."""
+"""Finding the best control at each state, by the quickest search that suits the reward."""
 
 import math
 from typing import Any, NamedTuple
@@ -23,8 +23,8 @@ class Policy(NamedTuple):
 
 
 class Chooser:
-    """Where x = 0 is to be avoided at any price, node 1 is a floor: it has no step down, and no more
-    can be taken there than grows. An absorbing node 0 keeps no moves and no reward, and so value 0.
+    """Where x = 0 is to be avoided at any price, node 1 is a floor: it has no step down, and no
+    more can be taken there than grows. An absorbing node 0 has no moves or reward, and so value 0.
 
     `extra` is added to every reward on [node, environment], as a safety limit's penalty is.
     """

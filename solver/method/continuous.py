@@ -31,20 +31,12 @@ class GeneralSearch(TabulatedReward):
 
     def improve(self, setting: tuple[Any, ...], moves: np.ndarray, layer: int) -> int:
         inputs, controls = self._inputs[layer % len(self._inputs)], self._mesh.controls
-        return sum(
-            continuous.improve(
-                *setting,
-                controls,
-                self._usual,
-                first,
-                table,
-                inputs,
-                self._rows,
-                *self._work,
-                moves,
-            )
-            for first, table, _ in self.pieces(layer)
-        )
+        gained = 0
+        for first, table, _ in self.pieces(layer):
+            piece = controls, self._usual, first, table, inputs, self._rows, *self._work, moves
+            arguments: tuple[Any, ...] = *setting, *piece
+            gained += continuous.improve(*arguments)
+        return gained
 
     def _make(self, layer: int, start: int, stop: int) -> Piece:
         model, point = self._model, self._point(layer, start, stop)

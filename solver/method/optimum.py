@@ -146,7 +146,7 @@ class _Search:
     def between(
         self, low: Followed, low_excess: float, high: Followed, high_excess: float
     ) -> Followed:
-        """False position, halving the weight of an end that stays, and bisecting every third try."""
+        """False position, halving the weight of an end that stays. Every third try bisects."""
         weights, goal = [low_excess, high_excess], max(100 * self.tolerance, 1e-6)
         for count in range(_MOST_TRIES):
             if high_excess > -goal or high.penalty - low.penalty < goal * high.penalty:

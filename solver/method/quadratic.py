@@ -19,7 +19,7 @@ _PROHIBITIVE = np.array([0.0, 0.0, 1e200, 0.0])[:, None]
 class Quadratic(NamedTuple):
     """The first two are the kernel's arguments, with `terms` for each layer.
 
-    `shift` is what has been added to the reward of a unit of harvest, on [layer, node, environment].
+    `shift` has been added to the reward of a unit of harvest, on [layer, node, environment].
     """
 
     terms: np.ndarray
@@ -46,17 +46,17 @@ def quadratic_search(
         return None
     values = {tree: model.evaluate(tree, mesh.point) for tree in set(trees)}
     layers = max(len(dynamics), *map(len, values.values()))
-    terms = np.empty((layers, ROWS, len(mesh.x), mesh.levels, mesh.regimes))
+    split = np.empty((layers, ROWS, len(mesh.x), mesh.levels, mesh.regimes))
     for row, tree in enumerate(trees, WEIGHTS):
-        terms[:, row] = values[tree][..., 0]
-    terms = terms.reshape(layers, ROWS, *mesh.shape)
+        split[:, row] = values[tree][..., 0]
+    terms = split.reshape(layers, ROWS, *mesh.shape)
     terms[:, :GEOMETRY], terms[:, GEOMETRY:WEIGHTS] = dynamics, geometry[:, :, None]
-    if not np.isfinite(
-        sum(each.sum() if each.size > 1 else each.item() for each in values.values())
+    total = sum(each.sum() if each.size > 1 else each.item() for each in values.values())
+    # Among steps, it takes a table to tell which of them are on offer at x = 0.
+    if not np.isfinite(total) and (
+        control.is_stepped or not _mend(chain, trees, terms[:, WEIGHTS:], first)
     ):
-        # Among steps, a table tells which of them are on offer at x = 0.
-        if control.is_stepped or not _mend(chain, trees, terms[:, WEIGHTS:], first):
-            return None
+        return None
     shift = None
     if mesh.is_graded and "x" in formula.names(trees[1]) and not terms[:, WEIGHTS + 2].any():
         shift = _shift(terms, bounds[2])
@@ -66,7 +66,7 @@ def quadratic_search(
 
 
 def _mend(chain: Chain, trees: tuple[formula.Tree, ...], weights: np.ndarray, first: int) -> bool:
-    """Put limits in place of weights that are undefined at x = 0. Returns whether that is enough."""
+    """Put limits in place of weights that are undefined at x = 0. Returns if that is enough."""
     model, mesh = chain.model, chain.mesh
     if not np.isfinite(weights[:, :, 1:]).all():
         return False

@@ -37,7 +37,7 @@ def formula_rule(model: Model, tree: Tree, numbers: Point | None = None) -> Rule
 
 
 def table_rule(mesh: Mesh, controls: np.ndarray) -> Rule:
-    """The controls of a mesh's states, [layer, node, environment], at the nearest time and price."""
+    """A mesh's controls, [layer, node, environment], at the nearest time and price."""
     table = controls.reshape(mesh.layers, len(mesh.x), mesh.levels, mesh.regimes)
     regimes = along("regime", np.arange(mesh.regimes))
 
@@ -72,7 +72,7 @@ Lookup = Callable[[np.ndarray | int], np.ndarray]
 
 
 def _nearest_node(nodes: np.ndarray, at: Lookup, x: np.ndarray) -> np.ndarray:
-    """Node 0 may rest only because nothing is left to harvest, so above 0 it counts if it stocks."""
+    """Node 0 may rest just for want of a harvest, so above 0 only stocking counts."""
     node = np.minimum(np.rint(x / nodes[1]), len(nodes) - 1).astype(int)
     return at(node + ((x > 0) & (node == 0) & (at(0) == 0)))
 

@@ -76,7 +76,7 @@ def _last_growing(growth: np.ndarray) -> np.ndarray:
 def _survey(model: Model) -> Stock:
     growth = on_probes(model, "growth", PROBES)
     each = _last_growing(growth.transpose(1, 0, 2).reshape(len(PROBES), -1))
-    (last,) = _last_growing(_mean(model, growth)[:, None])
+    last = int(_last_growing(_mean(model, growth)[:, None])[0])
     capacities = PROBES[each[each >= 0]]
     if last >= 0:
         size = _capacity(model, PROBES[last], PROBES[last + 1])

@@ -57,7 +57,7 @@ def test_a_job_finds_every_kernel_loaded():
         "modules = [each for name, each in sys.modules.items() if 'solver.kernels.' in name]\n"
         "found = [each for module in modules for each in vars(module).values()]\n"
         "kernels = [f for f in found if getattr(f, 'targetoptions', {}).get('nogil')]\n"
-        "print([f.__name__ for f in kernels if not f.signatures] if len(kernels) > 8 else 'too few')"
+        "print([f.__name__ for f in kernels if not f.signatures] if len(kernels) > 8 else 'few')"
     )
     unloaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     assert unloaded == "['sweep_until_still']\n"  # the article's method, which no job uses

@@ -1,0 +1,66 @@
+"""An example of each question that a manager asks, on one made-up stock."""
+
+from typing import Any
+
+from solver.problem.scenario import Scenario, validate
+
+_STOCK: dict[str, Any] = {
+    "units": {"population": "t", "time": "year", "money": "€"},
+    "parameters": {"r": 0.6, "K": 1000, "sigma": 0.3, "base_price": 1},
+    "growth": "r*x*(1 - x/K)",
+    "noise": "sigma*x",
+    "price": "base_price",
+    "cost": "0",
+    "control": {"kind": "effort", "max": 1},
+    "discount": 0.1,
+    "extinction": "absorbing",
+}
+_SLIDERS = {
+    "r": ("Growth rate", 0.1, 1.5),
+    "K": ("Capacity", 200, 2000),
+    "sigma": ("Noise", 0, 1),
+    "base_price": ("Price", 0.1, 3),
+    "loss": ("Yearly loss of habitat", 0, 0.1),
+    "left": ("Worth of a tonne left", 0, 3),
+    "season": ("Strength of the seasons", 0, 1),
+    "handling": ("Cost of a large catch", 0.0005, 0.01),
+    "strain": ("Cost of effort", 20, 500),
+}
+
+
+def _question(name: str, more: dict[str, float] | None = None, **changes: Any) -> Scenario:
+    parameters = _STOCK["parameters"] | (more or {})
+    keys = ("label", "min", "max")
+    sliders = {key: dict(zip(keys, _SLIDERS[key], strict=True)) for key in parameters}
+    return validate(_STOCK | changes | {"name": name, "parameters": parameters, "sliders": sliders})
+
+
+def questions() -> dict[str, Scenario]:
+    return {
+        "long-run-yield": _question("For ever: the largest long-run yield", discount=0),
+        "concession": _question(
+            "Until a date: a 20-year concession in a shrinking habitat",
+            {"loss": 0.02, "left": 0.5},
+            growth="r*x*(1 - x/(K*exp(-loss*t)))",
+            end={"time": 20, "value": "left*x"},
+        ),
+        "seasons-and-price": _question(
+            "Seasons together with an uncertain price",
+            {"season": 0.5, "strain": 200},
+            growth="r*x*(1 + season*sin(2*pi*t) - x/K)",
+            price="base_price*phi",
+            cost="strain*u^2",
+            control={"kind": "effort"},
+            period=1,
+            market={"drift": "0.5*(1 - phi)", "noise": "0.2*phi"},
+        ),
+        "kept-safe": _question(
+            "Safely: above 400 t for 95% of the time", safety={"limit": 400, "share": 0.05}
+        ),
+        "yearly-survey": _question(
+            "From a survey: a quota set once a year",
+            {"handling": 0.002},
+            cost="handling*u^2",
+            control={"kind": "rate"},
+        ),
+    }
