@@ -14,7 +14,7 @@ from dash import Dash
 from dash.fingerprint import build_fingerprint
 from werkzeug.serving import make_server
 
-from callbacks import guards, quick, scripts, turns, work
+from callbacks import guards, quick, repeats, scripts, turns, work
 from callbacks.jobs import callback, logs, running, warming
 from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
@@ -75,6 +75,7 @@ def _build() -> Dash:
     dash.server.secret_key = settings.secret_key() or jobs.secret
     scripts.register(dash)
     quick.register(dash, cache)
+    repeats.register(dash.server, f"{prefix}_explore")
     turns.register(dash.server, f"{prefix}_explore")
     callback.register(dash, jobs)
     guards.register(dash)

@@ -48,13 +48,14 @@ class _Record:
     at_work_afterwards: int = 0
 
 
-def _drag(client: BrowserlikeClient, rng: random.Random, record: _Record) -> Message:
-    """Returns the scenario at which the slider is let go."""
-    known = client.quick(None, action={"example": rng.choice(_EXAMPLES)})
-    request = {"scenario": known["scenario"], "held": True, "signatures": known["signatures"]}
+def _drag(
+    client: BrowserlikeClient, scenario: Message, rng: random.Random, record: _Record
+) -> None:
+    """Leaves the scenario as it is when the slider is let go."""
+    request = {"scenario": scenario, "held": True}
     let_go = time.monotonic() + 2
     while (start := time.monotonic()) < let_go:
-        request["scenario"]["parameters"]["kappa"] = rng.uniform(1.5, 3)
+        scenario["parameters"]["kappa"] = rng.uniform(1.5, 3)
         reply = client.exchange("_explore", request)  # reading it is not the server's work
         record.previews.append(time.monotonic() - start)
         time.sleep(max(0, start + 1 / 15 - time.monotonic()))
@@ -62,7 +63,6 @@ def _drag(client: BrowserlikeClient, rng: random.Random, record: _Record) -> Mes
         record.answers.append((request, np.array(first_curve(last), float)))
     else:
         record.blank_drags += 1
-    return request["scenario"]
 
 
 def _student(number: int, url: str, record: _Record, end: float) -> None:
@@ -72,8 +72,11 @@ def _student(number: int, url: str, record: _Record, end: float) -> None:
     with closing(client.connection):
         while time.monotonic() < end:
             try:
-                scenario = _drag(client, rng, record)
+                known = client.quick(None, action={"example": rng.choice(_EXAMPLES)})
+                scenario, signatures = known["scenario"], known["signatures"]
+                _drag(client, scenario, rng, record)
                 start = time.monotonic()
+                client.quick(scenario, signatures=signatures)  # which finds nothing in the cache
                 reply = client.insist(scenario, page=f"student {number}")
                 assert "drawing" in reply, reply
                 record.jobs.append(time.monotonic() - start)

@@ -39,12 +39,13 @@ def register(app: Dash, cache: SolutionCache) -> None:
             request = None
         if not isinstance(request, dict):
             flask.abort(400)
-        return flask.Response(respond(request, cache), mimetype="application/json")
+        reply = respond(request, cache, flask.g.get("waited", 0.0))
+        return flask.Response(reply, mimetype="application/json")
 
 
-def respond(request: Message, cache: SolutionCache) -> str:
+def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
     """A `held` slider gets only a drawing. If it is a slice's, that `recalls` the full answer."""
-    started = time.perf_counter()
+    started = time.perf_counter() - waited  # or the page would take a queue for a slow network
     reply: Message = {"panels": {}}
     try:
         scenario, view = subject(request)

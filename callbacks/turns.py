@@ -42,7 +42,9 @@ def register(server: flask.Flask, path: str) -> None:
     def wait() -> None:
         if flask.request.path == path:
             flask.request.get_data()  # first, so that nobody waits for a slow upload
+            arrived = time.monotonic()
             flask.g.turn = turns.take()
+            flask.g.waited = time.monotonic() - arrived
 
     @server.teardown_request
     def end(error: BaseException | None) -> None:

@@ -6,6 +6,7 @@ import pytest
 # Set before anything imports the app, so that no test touches the user's own cache.
 _CACHE = tempfile.TemporaryDirectory(prefix="harvestlab-tests-")
 os.environ["HARVESTLAB_CACHE_DIR"] = _CACHE.name
+os.environ["HARVESTLAB_JOB_NICENESS"] = "1"  # or jobs would wait for the other tests
 
 
 @pytest.fixture

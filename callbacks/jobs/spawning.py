@@ -10,7 +10,6 @@ from pathlib import Path
 
 import psutil
 
-WORKER_NICENESS = 3  # previews come first, but a full solve must not starve behind them
 MOST_WORKER_BYTES = 800 * 2**20  # a worker that a large job has left above this is replaced
 _ROOT = Path(__file__).parents[2]
 # Ctrl+C stops the server, and its helpers follow. They import what the server would.

@@ -65,6 +65,10 @@ def job_seconds() -> int:
     return _positive("JOB_SECONDS", 300)
 
 
+def job_niceness() -> int:
+    return _positive("JOB_NICENESS", 3)
+
+
 def url_prefix() -> str:
     """With a slash at each end."""
     prefix = _text("URL_PREFIX").strip("/")
@@ -103,6 +107,7 @@ def check() -> None:
         job_limit,
         queue_limit,
         job_seconds,
+        job_niceness,
         url_prefix,
         password,
         warms_cache,

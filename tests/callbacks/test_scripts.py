@@ -3,6 +3,7 @@ import mimetypes
 
 import pytest
 from dash import Dash, html
+from flask_compress import flask_compress as library
 
 from callbacks import scripts
 
@@ -34,8 +35,8 @@ def test_scripts_and_styles_have_their_type_whatever_the_machine_says(visitor):
 
 
 def test_a_script_is_compressed_once_and_anew_when_it_changes(visitor, tmp_path, monkeypatch):
-    calls, compress = [], gzip.compress
-    monkeypatch.setattr(gzip, "compress", lambda *a, **k: calls.append(1) or compress(*a, **k))
+    calls, compress = [], library._compress_data
+    monkeypatch.setattr(library, "_compress_data", lambda *a: calls.append(1) or compress(*a))
 
     def fetch():
         reply = visitor.get("assets/main.mjs", headers={"Accept-Encoding": "gzip, deflate"})

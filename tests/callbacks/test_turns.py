@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import flask
 
+from app import server
 from callbacks import turns
 
 
@@ -28,10 +29,10 @@ def test_turns_come_one_at_a_time_and_in_order():
 
 
 def test_a_request_that_never_ends_holds_up_nobody_for_long():
-    server, begun, may_end = flask.Flask(__name__), threading.Event(), threading.Event()
-    turns.register(server, "/preview")
+    small, begun, may_end = flask.Flask(__name__), threading.Event(), threading.Event()
+    turns.register(small, "/preview")
 
-    @server.post("/preview")
+    @small.post("/preview")
     def preview():
         if flask.request.data == b"slow":
             begun.set()
@@ -39,8 +40,14 @@ def test_a_request_that_never_ends_holds_up_nobody_for_long():
         return "drawn"
 
     with ThreadPoolExecutor(2) as threads:
-        threads.submit(server.test_client().post, "/preview", data="slow")
+        threads.submit(small.test_client().post, "/preview", data="slow")
         begun.wait()
-        done, _ = wait([threads.submit(server.test_client().post, "/preview")], timeout=20)
+        done, _ = wait([threads.submit(small.test_client().post, "/preview")], timeout=20)
         may_end.set()
     assert [each.result().text for each in done] == ["drawn"]
+
+
+def test_a_reply_counts_its_wait_as_the_servers_time(monkeypatch):
+    """The page would otherwise answer a queue by keeping more requests in flight."""
+    monkeypatch.setattr(turns.Turns, "take", lambda self: time.sleep(0.3) or turns.Turn())
+    assert server.test_client().post("/_explore", json={}).json["milliseconds"] >= 300

@@ -20,7 +20,7 @@ from callbacks.jobs.cluster.shared_line import SharedLine
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
-from callbacks.jobs.spawning import MOST_WORKER_BYTES, WORKER_NICENESS, give_way
+from callbacks.jobs.spawning import MOST_WORKER_BYTES, give_way
 from solver.service import settings
 
 _QUEUE = "harvestlab"
@@ -98,7 +98,8 @@ def _celery(url: str) -> Celery:
         broker_connection_max_retries=None,
         broker_transport_options={"socket_connect_timeout": TIMEOUTS["socket_connect_timeout"]},
     )
-    signals.worker_process_init.connect(lambda **details: give_way(WORKER_NICENESS), weak=False)
+    niceness = settings.job_niceness()
+    signals.worker_process_init.connect(lambda **details: give_way(niceness), weak=False)
     return celery
 
 

@@ -12,7 +12,7 @@ import psutil
 from callbacks.jobs import logs
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel
-from callbacks.jobs.spawning import MOST_WORKER_BYTES, WORKER_NICENESS, give_way
+from callbacks.jobs.spawning import MOST_WORKER_BYTES, give_way
 
 
 def _set_alarm(seconds: int) -> None:
@@ -23,16 +23,17 @@ def _set_alarm(seconds: int) -> None:
 
 def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, seconds: int) -> None:
     """Run the pool's jobs until it goes."""
-    give_way(WORKER_NICENESS)
     logs.set_up()
     gc.disable()
     # Imported here, so that the pool's own process stays small.
     from callbacks.jobs import running
     from callbacks.jobs.local import mailbox
+    from solver.service import settings
 
     if preload:
         pkgutil.resolve_name(preload)()
     replies = mailbox.at(Path(mailbox_folder))
+    give_way(settings.job_niceness())  # only now, so that a busy server still gets its workers
     gc.freeze()
     gc.enable()
 

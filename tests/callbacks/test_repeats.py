@@ -1,0 +1,37 @@
+import gzip
+import json
+
+from app import server
+from callbacks import quick
+from callbacks.repeats import Recent
+from tests.support import figure_2_data
+
+
+def test_a_preview_in_a_drag_is_made_once_for_all_who_ask(monkeypatch):
+    asked, respond = [], quick.respond
+    monkeypatch.setattr(quick, "respond", lambda *given: asked.append(1) or respond(*given))
+
+    def ask(discount, encoding="gzip", **more):
+        request = {"scenario": figure_2_data(discount=discount), "held": True, **more}
+        headers = {"Accept-Encoding": encoding}
+        reply = server.test_client().post("/_explore", json=request, headers=headers)
+        return json.loads(gzip.decompress(reply.data) if reply.content_encoding else reply.data)
+
+    first = ask(0.311) | {"milliseconds": 0}
+    assert first == ask(0.311) == ask(0.311, encoding="identity")
+    assert first["drawing"] != ask(0.312)["drawing"]
+    assert len(asked) == 2
+    for _ in range(2):
+        ask(0.311, held=False)
+        ask(0.311, recalls=True)
+        assert "problems" in ask(-1)
+    assert len(asked) == 8
+
+
+def test_the_least_recently_used_make_room():
+    recent = Recent(most_bytes=6)
+    for key in (b"a", b"b", b"b", b"c"):
+        recent.add(key, key * 2)
+    recent.get(b"a")
+    recent.add(b"d", b"dd")
+    assert [recent.get(key) for key in (b"a", b"b", b"c", b"d")] == [b"aa", None, b"cc", b"dd"]
