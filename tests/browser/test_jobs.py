@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.checks import assert_curves, example
 from tests.servers import WITHOUT_FORK, serving, wait_until
-from tests.support import figure_2_data
+from tests.support import article, figure_2_data
 
 # Every control is tried at every state and time, which takes minutes.
 SLOW = figure_2_data(
@@ -24,7 +24,8 @@ def test_progress_and_cancel(lab, server):
     lab.press("Cancel")
     assert "Cancelled" in lab.wait("stopped").text("#status")
     wait_until(lambda: not server.jobs())
-    assert "(preview)" in lab.text("#contour-graph")
+    assert "do not show the full answer" in lab.text("#status")
+    expect(lab.page.locator("#contour-graph")).to_be_visible()
 
 
 def test_a_job_that_dies_says_so_and_can_be_tried_again(lab, server):
@@ -42,7 +43,8 @@ def test_a_job_that_dies_says_so_and_can_be_tried_again(lab, server):
 
 
 def test_an_error_that_only_the_full_grid_meets_is_shown_by_its_field(lab):
-    lab.choose("example", "fig07-seasonal-growth").type("noise", "x + 0/(x - 0.02)", "refused")
+    lab.upload(article("fig07-seasonal-growth").to_dict())
+    lab.type("noise", "x + 0/(x - 0.02)", "refused")
     expect(lab.field("noise").get_by_role("alert")).to_contain_text("x = 0.02")
 
 
