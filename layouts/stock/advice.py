@@ -182,6 +182,7 @@ def _omissions(scenario: Scenario, fitted: Plausible | None) -> Iterator[str]:
     )
     if fitted:
         yield "The fit takes the catches as exact, and each index as proportional to the stock."
+        yield "If effort and not a quota set those catches, it tends to flatter the stock."
     if scenario.parameters.get("c") == 0 or scenario.cost == "0":
         yield "Harvesting costs nothing here, until you give it a cost."
     yield "Weigh this beside a full assessment, not in place of one."
