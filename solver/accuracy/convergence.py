@@ -20,7 +20,7 @@ from solver.method.optimum import Unsafe, optimum, usual_profit
 from solver.method.rules import Rule
 from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
-from solver.problem.numbers import percent
+from solver.problem.numbers import readable
 from solver.problem.progress import Progress
 
 Found = TypeVar("Found")
@@ -130,6 +130,8 @@ class _Refiner(Generic[Found]):
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True
             rough = self.answer(layout.mesh({}, populations.at(cells, rough)), rough)
+        if self.rule is None and populations.is_emptied(rough):
+            populations.is_deep = False
         self.probes = layout.probes()
         if populations.is_open:
             rough = self.widened(rough)
@@ -179,6 +181,9 @@ class _Refiner(Generic[Found]):
                 return last.followed
             if cap is None and count and gap > 0.01:
                 raise _unbounded()
+            if gap < 10 * layout.tolerance:  # no faster than it need be, which would cost rounding
+                layout.haste *= 2 * gap / layout.tolerance
+                return faster.followed
             layout.haste, last = mesh.haste, faster
         self.errors["control"] = {VALUE: gap}
         return last.followed
@@ -232,7 +237,7 @@ class _Refiner(Generic[Found]):
             if (error := self.error(name)) <= _CAUTION * figure.tolerance:
                 continue
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
-            size = f"{error:.2g}" if figure.is_absolute else percent(error)
+            size = f"{error:.2g}" if figure.is_absolute else f"{readable(100 * error, 2)}%"
             doubt = f"may be off by {size}" if error < 0.5 else "could not be settled"
             yield name, f"The {name} {doubt}. {_remedy(axis, name, followed, self.layout)}"
 

@@ -50,8 +50,7 @@ class Layout:
         self.populations = Populations(model, start, rules, covering)
         self.times = Times(model, rules) if scenario.has_time else None
         self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
-        is_quick = not scenario.control.is_stepped
-        self.haste = HASTE * max(1.0, 1e-4 / self.tolerance) ** 0.5 if is_quick else math.inf
+        self.haste = math.inf if scenario.control.is_stepped else HASTE
         self._cells = 100 if self.times or self.prices else 200
         keys = {"cells": True, "time_steps": self.times, "price_cells": self.prices}
         self.axes = [key for key, has in keys.items() if has and not getattr(scenario.grid, key)]

@@ -15,6 +15,7 @@ from solver.accuracy.spacing import integral, nodes_along
 from solver.kernels.objective import CONTROL
 from solver.method.extinction import slow_rate
 from solver.method.following import Followed
+from solver.method.mesh import HASTE
 from solver.method.origin import Start
 from solver.method.settling import presence
 from solver.method.stock import PROBES, on_probes, stock_of
@@ -54,7 +55,7 @@ class Populations:
             probes = np.geomspace(1e-3 * self.low, self.top, 2001)
             pins = np.append(pins, np.log(jumps(model, trees, "x", probes, 24)))
         self._pins = apart(pins, 20 * _PAIR)
-        self._is_deep = self._scales_down()
+        self.is_deep = self._scales_down()
 
     def reach(self, high: float) -> None:
         """Check the populations up to here, and put the top well beyond."""
@@ -90,8 +91,14 @@ class Populations:
         return bool(rates[1] <= 3 * rates[0])
 
     def depth(self, cells: int) -> float:
-        decades = 4 + 5 * np.log2(max(cells / 50, 1.0)) if self._is_deep else 5.0
+        decades = 4 + 5 * np.log2(max(cells / 50, 1.0)) if self.is_deep else 5.0
         return float(self.low * 0.1 ** min(decades, 60.0))
+
+    def is_emptied(self, coarse: Followed) -> bool:
+        """Whether a rate of harvest goes on to the last, so that no population stays small."""
+        stock, node = stock_of(self._model), coarse.mesh.x.searchsorted(1e-4 * self.low)
+        is_rate = self._model.scenario.control.kind == "rate"
+        return is_rate and coarse.moves[:, CONTROL, node].min() > 1e-3 * stock.rate * stock.size
 
     def lived_in(self, coarse: Followed) -> np.ndarray:
         """The share of time at each node of a coarser answer."""
@@ -138,9 +145,12 @@ class Populations:
         finest = np.full(len(z), _FINEST)
         if coarse is not None and coarse.outcome is not None and len(changes):
             edges = coarse.is_at_once[:, 2:] & ~coarse.is_at_once[:, 1:-1]
+            widest = _FINEST_AT_A_BARRIER * min(coarse.mesh.haste / HASTE, 16.0) ** 0.5
             for barrier in apart(old[1:][edges.any(axis=(0, 2))], 0.005):
-                finest = np.maximum(finest, _FINEST_AT_A_BARRIER * (1 - 20 * np.abs(z - barrier)))
-        return z, np.maximum(spacing, finest * cells / integral(z, 1 / spacing)[-1])
+                finest = np.maximum(finest, widest * (1 - 20 * np.abs(z - barrier)))
+        for _ in range(2):
+            spacing = np.maximum(spacing, finest * cells / integral(z, 1 / spacing)[-1])
+        return z, spacing
 
     def level_nodes(self, cells: int, top: float) -> np.ndarray:
         """Nodes that favour no policy: in about equal steps up to the capacity, then wider."""

@@ -143,10 +143,13 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
             model.require_finite(field, split[:, row, :, :, : parts[row].shape[3]], mesh.point)
     dynamics[:, VARIANCE] **= 2
     if mesh.haste < math.inf:
-        x = mesh.x[1:, None]
+        x, stock = mesh.x[1:, None], stock_of(model)
         own = np.abs(dynamics[:, GROWTH, 1:]) + dynamics[:, VARIANCE, 1:] / x
-        removal = mesh.haste * (stock_of(model).pace * x + own)
-        ceiling = removal / x if scenario.control.kind == "effort" else removal
+        removal = mesh.haste * (stock.pace * x + own)
+        if scenario.control.kind == "effort":
+            ceiling = removal / x
+        else:  # an ordinary rate is on offer until rounding could not tell it from a faster one
+            ceiling = np.maximum(removal, 100 * stock.pace * np.minimum(stock.size, 1e7 * x))
         dynamics[:, CAP, 1:] = np.maximum(ceiling, scenario.control.min)
     return dynamics
 

@@ -113,14 +113,14 @@ def allowed(scenario: Scenario, controls: np.ndarray, x: np.ndarray) -> np.ndarr
 def controls_and_rewards(
     model: Model, rule: Rule, point: Point, ceiling: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What a rule does and earns at points whose first x is 0, harvesting at most `ceiling`.
+    """What a rule does and earns at points whose first x is 0, with `ceiling` in place of +inf.
 
     With a continuous control the reward may be −inf, as that of a logarithmic utility is for u = 0.
     """
     scenario, x = model.scenario, point["x"]
     controls = allowed(scenario, rule(point), x)
     if ceiling is not None:
-        controls = np.minimum(controls, ceiling)
+        controls = np.where(controls == np.inf, ceiling, controls)
     rewards = rewards_at(model, {**point, "u": controls})
     if rewards.shape != controls.shape:
         controls, rewards = (each.copy() for each in np.broadcast_arrays(controls, rewards))

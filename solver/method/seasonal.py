@@ -125,13 +125,18 @@ class _Anderson:
 
     def _project_out(self, step: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         for direction, effect in self.basis:
-            overlap = np.vdot(direction, step)
+            overlap = _dot(direction, step)
             step, image = step - overlap * direction, image - overlap * effect
         return step, image
 
 
+def _dot(one: np.ndarray, other: np.ndarray) -> float:
+    """Not by BLAS, whose threads cost more than they save here."""
+    return float(np.einsum("i,i", one.ravel(), other.ravel()))
+
+
 def _norm(values: np.ndarray) -> float:
-    return math.sqrt(np.vdot(values, values))
+    return math.sqrt(_dot(values, values))
 
 
 def solve_seasonal(

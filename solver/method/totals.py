@@ -54,5 +54,5 @@ def corrected(
         owed[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
     if not owed[:, REWARD].any():
         return worth
-    correction = total(chain, owed, 10 * tolerance, beside=value[0])
+    correction = total(chain, owed, 30 * tolerance, beside=value[0])
     return Worth(value + correction.value, worth.gain + correction.gain)
