@@ -11,8 +11,9 @@ from pydantic import Field
 
 from solver.analysis.evaluation import prepared
 from solver.analysis.paths import checks, tables
-from solver.analysis.paths.batch import Frames, Outcome, Trial
+from solver.analysis.paths.batch import Outcome, Trial
 from solver.analysis.paths.clock import Clock
+from solver.analysis.paths.frames import Frames
 from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.start import Outlook, Start

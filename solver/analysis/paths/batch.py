@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.analysis.paths.bins import aligned_zeros
-from solver.analysis.paths.clock import GOLDEN, Clock
+from solver.analysis.paths.clock import GOLDEN, OPENING, Clock
+from solver.analysis.paths.frames import Frames, read_frames
 from solver.analysis.paths.survey import Manager, Survey, final_worth
 from solver.analysis.paths.tables import Course
 from solver.analysis.start import Start
@@ -31,20 +33,6 @@ class Trial(NamedTuple):
     is_optimum: bool
 
 
-class Frames(NamedTuple):
-    """Each is [frame, path]. `harvest` is the removal in unit time, and regimes count from 0.
-
-    The last three have the first group of paths only, as has `price` when there is no market.
-    """
-
-    population: np.ndarray
-    harvest: np.ndarray
-    price: np.ndarray
-    control: np.ndarray
-    regime: np.ndarray
-    row: np.ndarray
-
-
 class Outcome(NamedTuple):
     profits: np.ndarray  # [quarter, path], up to the end of each quarter of the horizon
     fell: np.ndarray
@@ -56,80 +44,134 @@ Runner = Callable[[range, int, Progress], Outcome]
 
 def runner(trial: Trial, clock: Clock) -> Runner:
     """A function that runs some paths, by their numbers, and records so many frames of them."""
-    course, start = trial.course, trial.start
-    tables, weights, layers = (
-        course.at_step(clock.dt),
-        clock.weights(),
-        clock.layers(course.times),
-    )
     seeds = np.random.SeedSequence(trial.seed).generate_state(5, np.uint64) >> np.uint64(1)
-    own, of_price, of_bridge, of_survey, of_regime = map(int, seeds)
-    quarters, watched = clock.quarters, clock.steps_to(clock.watched)
-    between = round(trial.survey.every / clock.dt) if trial.survey.every else 0
+    plan = _Plan(
+        trial,
+        clock,
+        cache(lambda finer: trial.course.at_step(math.ldexp(clock.dt, -finer))),
+        clock.weights(),
+        clock.layers(trial.course.times),
+        _Seeds(*map(int, seeds)),
+    )
+    return lambda numbers, frames, report: _Batch(plan, numbers, frames).run(report)
 
-    def run(numbers: range, frame_count: int, report: Progress) -> Outcome:
-        keys, groups = _set_out(trial, numbers, tables, of_regime)
-        _take_at_once(course, groups, start, clock.dt)
-        width, halves = keys.size, np.zeros((2, len(keys), LEVELS, LANES), np.float32)
-        shown = clock.frames(frame_count) if frame_count else np.zeros(0, int)
-        slots = np.full(clock.steps, -1)
-        slots[shown] = np.arange(len(shown))
-        frames = np.zeros((len(shown), 7, width), np.float32)
-        held = np.zeros((len(shown), width), np.float32)
-        manager = Manager(trial.decisions, trial.survey, groups) if between else None
-        chunk = max(_CHUNK // width, 1)
-        cuts = {*range(0, clock.steps, chunk), *quarters, quarters[-1] - 1, watched, clock.steps}
-        cuts.update(range(0, clock.steps, between or clock.steps))
-        buffers, profits = (
-            aligned_zeros(3 * chunk * width, np.float32).reshape(3, -1),
-            np.zeros((4, width)),
-        )
-        log = np.empty((chunk if manager else 0, 7, width), np.float32)
 
+class _Seeds(NamedTuple):
+    population: int
+    price: int
+    bridge: int
+    survey: int
+    regime: int
+
+
+class _Plan(NamedTuple):
+    """What all batches share."""
+
+    trial: Trial
+    clock: Clock
+    tables: Callable[[int], kernel.Tables]  # for the step halved so many times
+    weights: np.ndarray
+    layers: np.ndarray
+    seeds: _Seeds
+
+
+class _Batch:
+    def __init__(self, plan: _Plan, numbers: range, frames: int) -> None:
+        trial, clock = plan.trial, plan.clock
+        self.plan, self.count = plan, len(numbers)
+        self.keys, self.groups = _set_out(trial, numbers, plan.tables(0), plan.seeds.regime)
+        _take_at_once(trial.course, self.groups, trial.start, clock.dt)
+        width, every = self.keys.size, trial.survey.every
+        self.chunk = max(_CHUNK // width, 2 * OPENING)
+        self.halves = np.zeros((2, len(self.keys), LEVELS, LANES), np.float32)
+        self.draws = aligned_zeros(3 * self.chunk * width, np.float32).reshape(3, -1)
+        self.shown = clock.frames(frames) if frames else np.zeros(0, int)
+        self.slots = np.full(clock.steps, -1)
+        self.slots[self.shown] = np.arange(len(self.shown))
+        self.frames = np.zeros((len(self.shown), 7, width), np.float32)
+        self.manager = Manager(trial.decisions, trial.survey, self.groups) if every else None
+        self.log = np.empty((self.chunk if every else 0, 7, width), np.float32)
+        self.held = np.zeros((len(self.shown) if every else 0, width), np.float32)
+
+    def run(self, report: Progress) -> Outcome:
+        trial, clock, _, weights, layers, _ = self.plan
+        course, groups, manager, quarters = trial.course, self.groups, self.manager, clock.quarters
+        between = round(trial.survey.every / clock.dt) if trial.survey.every else clock.steps
+        watched, opening = clock.steps_to(clock.watched), OPENING if clock.opening else 0
+        cuts = {*quarters, quarters[-1] - 1, watched, clock.steps, *range(opening + 1)}
+        cuts.update(range(0, clock.steps, self.chunk), range(0, clock.steps, between))
+        profits = np.zeros((4, self.keys.size))
         for first, last in pairwise(sorted(cuts)):
-            steps, dt = slice(first, last), clock.length(first)
-            normals, price_normals, tails = (
-                each[: (last - first) * width].reshape(len(keys), -1, LANES) for each in buffers
-            )
-            brownian(own, keys, clock.depth, first, halves[0], normals)
-            if course.prices:
-                brownian(of_price, keys, clock.depth, first, halves[1], price_normals)
-            independent(of_bridge, keys, first, False, tails)
-            limit = start.limit / course.unit if first < watched else -1.0
             if manager and first % between == 0:
-                errors = np.empty((len(keys), 1, LANES), np.float32)
-                independent(of_survey, keys, first // between, True, errors)
-                time = np.array([first * clock.dt])
-                emphasis = clock.emphasis(time)[0]
-                manager.decide(time[0], errors.ravel(), emphasis)
-            kernel.advance(
-                tables, groups, dt, limit, layers[steps], weights[steps], normals, price_normals,
-                tails, *((np.arange(last - first), log) if manager else (slots[steps], frames)),
-            )  # fmt: skip
-            if manager:
-                times = np.arange(first, last) * clock.dt + dt / 2
-                manager.earn(times, weights[steps], log[: last - first])
-                kept = np.flatnonzero(slots[steps] >= 0)
-                frames[slots[first + kept]], held[slots[first + kept]] = log[kept], manager.controls
+                self._survey(manager, first // between, first * clock.dt)
+            limit = trial.start.limit / course.unit if first < watched else -1.0
+            draws, steps = self._draw(0, first, last, self.halves), slice(first, last)
+            if first < opening:
+                self._open(first, limit)
+            else:
+                schedule = layers[steps], weights[steps], self.slots[steps]
+                self._advance(0, first, clock.length(first), limit, *schedule, draws)
             if last == quarters[-1] and course.scenario.end:
-                worth = final_worth(
-                    trial.decisions, groups, may_take=trial.is_optimum and not manager
-                )
+                may_take = trial.is_optimum and not manager
+                worth = final_worth(trial.decisions, groups, may_take=may_take)
                 groups["profit"] += worth * math.exp(-course.scenario.discount * clock.horizon)
             if last in quarters:
                 profits[quarters.index(last) :] = groups["profit"].ravel()
             report(last / clock.steps)
 
-        count = len(numbers)
         profits[profits < _RUIN] = -np.inf
-        read = None
-        if frame_count:
-            frames[0, kernel.X] = start.x0 / course.unit
-            controls = held[:, :count] if manager else None
-            read = _read(course, shown * clock.dt, frames[..., :count], controls)
-        return Outcome(profits[:, :count], groups["fell"].ravel()[:count] > 0, read)
+        frames, kept = None, slice(self.count)
+        if len(self.shown):
+            self.frames[0, kernel.X] = trial.start.x0 / course.unit
+            held = self.held[:, kept] if manager else None
+            frames = read_frames(course, self.shown * clock.dt, self.frames[..., kept], held)
+        return Outcome(profits[:, kept], groups["fell"].ravel()[kept] > 0, frames)
 
-    return run
+    def _survey(self, manager: Manager, number: int, time: float) -> None:
+        errors = np.empty((len(self.keys), 1, LANES), np.float32)
+        independent(self.plan.seeds.survey, self.keys, number, True, errors)
+        manager.decide(time, errors.ravel(), self.plan.clock.emphasis(np.array([time]))[0])
+
+    def _draw(self, finer: int, first: int, last: int, halves: np.ndarray) -> list[np.ndarray]:
+        """The normals of the population and of the price, and the bridge's exponentials."""
+        keys, seeds, depth = self.keys, self.plan.seeds, self.plan.clock.depth + finer
+        size = (last - first) * keys.size
+        draws = [each[:size].reshape(len(keys), -1, LANES) for each in self.draws]
+        brownian(seeds.population, keys, depth, first, halves[0], draws[0])
+        if self.plan.trial.course.prices:
+            brownian(seeds.price, keys, depth, first, halves[1], draws[1])
+        independent(seeds.bridge ^ finer, keys, first, False, draws[2])
+        return draws
+
+    def _open(self, step: int, limit: float) -> None:
+        """One of the first steps, in pieces that have the same Brownian motion."""
+        plan, halves, slot = self.plan, np.zeros_like(self.halves), self.slots[step]
+        for finer, first, last in plan.clock.pieces(step):
+            self._draw(finer, 0, first, halves)
+            count, dt = last - first, math.ldexp(plan.clock.dt, -finer)
+            weights = np.full(count, math.ldexp(plan.weights[step], -finer))
+            slots, slot = np.append(slot, np.full(count - 1, -1)), -1
+            schedule = np.full(count, plan.layers[step]), weights, slots
+            self.groups["hazard"] = plan.tables(finer).hazards[self.groups["regime"]]
+            self._advance(
+                finer, first, dt, limit, *schedule, self._draw(finer, first, last, halves)
+            )
+        self.groups["hazard"] = plan.tables(0).hazards[self.groups["regime"]]
+
+    def _advance(
+        self, finer: int, first: int, dt: float, limit: float, layers: np.ndarray,
+        weights: np.ndarray, slots: np.ndarray, draws: list[np.ndarray],
+    ) -> None:  # fmt: skip
+        steps, (normals, price_normals, tails) = np.arange(len(layers)), draws
+        kernel.advance(
+            self.plan.tables(finer), self.groups, dt, limit, layers, weights, normals,
+            price_normals, tails, *((steps, self.log) if self.manager else (slots, self.frames)),
+        )  # fmt: skip
+        if self.manager:  # who needs every step, and keeps a few as frames
+            times = (first + steps) * math.ldexp(self.plan.clock.dt, -finer) + dt / 2
+            self.manager.earn(times, weights, self.log[: len(steps)])
+            kept = np.flatnonzero(slots >= 0)
+            self.frames[slots[kept]], self.held[slots[kept]] = self.log[kept], self.manager.controls
 
 
 def _set_out(
@@ -161,28 +203,3 @@ def _take_at_once(course: Course, groups: np.ndarray, start: Start, dt: float) -
     if 0 < excess < columns[kernel.FASTEST] * dt / 4:
         groups["x"], groups["taken"] = tables.rows[row, kernel.WALL], excess
         groups["profit"] = 0.0 if course.scenario.is_average else excess * columns[kernel.WORTH]
-
-
-def _read(course: Course, times: np.ndarray, frames: np.ndarray, held: np.ndarray | None) -> Frames:
-    """What the kernel recorded, in the user's units."""
-    row, is_alive = frames[:, kernel.ROW].astype(np.int32), frames[:, kernel.ALIVE] > 0
-    x = frames[:, kernel.X] * is_alive
-    if held is None:
-        controls = course.controls.take(row * len(course.x) + course.bin_of(x))
-        if not is_alive.all():
-            controls[~is_alive] = course.idle_controls[row[~is_alive]]
-    else:
-        controls = np.where(is_alive, held, np.minimum(held, 0) * course.tables.restocks)
-    x *= course.unit
-    harvest, taken = course.removal(controls, x), frames[:, kernel.TAKEN]
-    if taken[-1].any():  # a wall takes in bursts, which are spread over the time between frames
-        bursts = np.empty_like(x)
-        bursts[1:] = np.diff(taken, axis=0) * (course.unit / np.diff(times))[:, None].astype("f")
-        bursts[0] = bursts[1] = bursts[1] + taken[0] * (course.unit / times[1])
-        harvest = harvest + bursts
-        if course.scenario.control.kind == "effort":
-            bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
-        controls = controls + bursts
-    price = course.phi(frames[:, kernel.PHI, : None if course.prices else LANES].copy())
-    few = (each[:, :LANES].copy() for each in (controls, frames[:, kernel.REGIME], row))
-    return Frames(x, harvest, price, *few)

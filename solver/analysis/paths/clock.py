@@ -12,6 +12,7 @@ import numpy as np
 from solver.problem.scenario import Scenario
 
 GOLDEN = (math.sqrt(5) - 1) / 2
+OPENING = 8  # the steps that may be cut finer, for a start far from where the population lives
 _ALL_TIME = 48  # Brownian motion is built on an interval of 2^48 beats
 
 
@@ -24,6 +25,7 @@ class Clock(NamedTuple):
     horizon: float
     span: float  # the time that is recorded
     watched: float  # the time for which risk is counted, or 0
+    opening: int = 0  # the further halvings of the very first step
 
     @property
     def dt(self) -> float:
@@ -31,7 +33,7 @@ class Clock(NamedTuple):
 
     @property
     def depth(self) -> int:
-        return min(max(_ALL_TIME + self.halvings, 24), 99)
+        return min(max(_ALL_TIME + self.halvings, 24), 99 - self.opening)
 
     def steps_to(self, time: float) -> int:
         return math.ceil(time / self.dt - 1e-9)
@@ -54,6 +56,17 @@ class Clock(NamedTuple):
         """The step before an end may be short."""
         is_last = self.scenario.end and step == self.quarters[-1] - 1
         return self.horizon - step * self.dt if is_last else self.dt
+
+    def pieces(self, step: int) -> list[tuple[int, int, int]]:
+        """An opening step as runs of shorter ones: their further halvings, first and last.
+
+        Each is at most an eighth of the time gone by, which is the pace of a fall from far above.
+        """
+        if step:
+            finer = min(self.opening, 4 - step.bit_length())
+            return [(finer, step << finer, (step + 1) << finer)]
+        first = (self.opening, 0, min(2 * OPENING, 1 << self.opening))
+        return [first, *((finer, OPENING, 2 * OPENING) for finer in range(self.opening - 1, 3, -1))]
 
     def emphasis(self, times: np.ndarray) -> np.ndarray:
         """What a unit of profit at these times counts for."""

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths.batch import Frames, Trial, runner
+from solver.analysis.paths.batch import Trial, runner
 from solver.analysis.paths.clock import Clock
+from solver.analysis.paths.frames import Frames
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
+from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
 
 _STEP = 0.13  # at most, as a share of the time in which the population typically changes
@@ -32,7 +34,7 @@ def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget
     scenario, every = trial.course.scenario, trial.survey.every
     end, period, discount = scenario.end, scenario.period, scenario.discount
     beat = every or (end.time if end else period) or 1.0
-    natural, longest = _scout(trial, beat)
+    natural, longest, shortest = _scout(trial, beat)
     if end:
         horizon, span, watched = end.time, min(span or end.time, end.time), min(watched, end.time)
     else:
@@ -56,6 +58,7 @@ def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget
     afforded = max(min(2 * duration / budget.steps, 4 * longest), 2 * duration / FULL.steps)
     halvings = math.ceil(math.log2(beat / max(longest, afforded)))
     clock = Clock(scenario, beat, max(halvings, 1) if every else halvings, horizon, span, watched)
+    clock = _opened(clock, shortest)
     return clock if end else clock._replace(horizon=_whole(clock, every))
 
 
@@ -68,25 +71,39 @@ def _whole(clock: Clock, every: float | None) -> float:
     return 4 * unit * math.ceil(horizon / (4 * unit))
 
 
-def _scout(trial: Trial, beat: float) -> tuple[float, float]:
-    """The population's own rate of change and the longest step, by short runs of a few paths."""
-    course, scenario = trial.course, trial.course.scenario
-    x = np.array([[0.25, 0.5, 1.0, 1.5]]) * max(trial.start.x0, 16 * course.unit)
-    none, rows = np.zeros_like(x), np.full(x.shape, trial.start.regime - 1)
-    frames = Frames(x, none, none + (trial.start.phi0 or 0.0), none, rows, rows)
-    natural, longest = _rates(trial, frames)
+def _opened(clock: Clock, shortest: float) -> Clock:
+    """With first steps that are short enough for the start, if that is far from the usual."""
+    halvings = math.ceil(math.log2(clock.dt / shortest))
+    return clock._replace(opening=min(halvings, 40) if halvings > 1 else 0)
+
+
+def _scout(trial: Trial, beat: float) -> tuple[float, float, float]:
+    """The population's own rate of change, and the longest step later on and at the start.
+
+    Short runs of a few paths show where the population goes.
+    """
+    course, scenario, start = trial.course, trial.course.scenario, trial.start
+
+    def rates_at(*populations: float) -> tuple[float, float]:
+        x = np.array([populations])
+        none, rows = np.zeros_like(x), np.full(x.shape, start.regime - 1)
+        return _rates(trial, Frames(x, none, none + (start.phi0 or 0.0), none, rows, rows))
+
+    size = min(stock_of(course.model).size, course.x[-1] / 2)
+    (natural, longest), (_, shortest) = rates_at(size / 4, size / 2, size), rates_at(start.x0)
     steady = scenario.model_copy(update={"discount": 1.0})
     for _ in range(2):
         halvings = math.ceil(math.log2(beat / longest))
         clock = Clock(steady, beat, max(halvings, 0) if trial.survey.every else halvings, 0, 0, 0)
         time = min(_SCOUT_STEPS * clock.dt, scenario.end.time if scenario.end else math.inf)
+        clock = _opened(clock._replace(horizon=time, span=time), shortest)
         scout = trial._replace(seed=0)  # so that the step is the same for every seed
-        found = runner(scout, clock._replace(horizon=time, span=time))(range(LANES), 16, _ignore)
-        assert found.frames is not None
-        natural, longest = _rates(trial, found.frames)
+        found = runner(scout, clock)(range(LANES), 16, _ignore).frames
+        assert found is not None
+        natural, longest = _rates(trial, Frames(*(each[clock.opening > 0 :] for each in found)))
         if clock.dt / 2 < longest < 4 * clock.dt:
             break
-    return natural, longest
+    return natural, longest, shortest
 
 
 def _ignore(share: float) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.analysis.paths import bins
 from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
-from solver.analysis.paths.walls import ENDLESS, find_feet, wall_columns
+from solver.analysis.paths.walls import ENDLESS, close_gaps, find_feet, wall_columns
 from solver.kernels import paths as kernel
 from solver.method.following import Followed
 from solver.method.mesh import Mesh
@@ -155,6 +155,7 @@ def _living(
     if (is_endless := np.isinf(controls)).any():
         controls = np.where(is_endless, AT_ONCE * rate * x[-1] / per_control, controls)
         controls[is_endless[:, 0], 0] = 0.0
+    close_gaps(x, growth, controls, per_control, rate)
     removal, rewards = controls * per_control, _rewards(model, point, rows, controls)
 
     columns = bins.aligned_zeros(len(controls) * (len(x) - 1) * 8, np.float32)

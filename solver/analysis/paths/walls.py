@@ -12,6 +12,19 @@ _DEEPEST = 0.03  # the layer's depth, as a share of the population
 _STEEP, _TALL, _SUDDEN = 20.0, 0.3, 30.0  # as multiples of the population's own rate of change
 
 
+def close_gaps(
+    x: np.ndarray, growth: np.ndarray, controls: np.ndarray, per_control: np.ndarray, rate: float
+) -> None:
+    """Fill in `controls` where a harvest flickers at its threshold, as a solved one may."""
+    tall = _TALL * rate * x / per_control
+    for row in np.flatnonzero((controls[:, :-1] - controls[:, 1:] > tall[1:]).any(axis=1)):
+        used = controls[row]
+        if len(rising := np.flatnonzero(growth[row] >= used * per_control)):
+            near = slice(x.searchsorted(x[rising[-1]] * (1 - _DEEPEST)), rising[-1] + 1)
+            highest = np.maximum.accumulate(used[near])
+            used[near] = np.where(highest - used[near] > tall[near], highest, used[near])
+
+
 def find_feet(
     x: np.ndarray, drift: np.ndarray, removal: np.ndarray, noise: np.ndarray, rate: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -71,6 +71,22 @@ def test_without_noise_the_population_slides_along_its_threshold():
     assert_right(found, math.exp(-0.1 * arrival) * 0.24 / 0.1, within=0.001)
 
 
+@pytest.mark.parametrize("every", [None, 1])
+def test_a_start_far_above_the_capacity_shortens_only_the_first_steps(every):
+    scenario = model(noise="0", control=EFFORT)
+    found = simulate(scenario, "0.3", x0=1000, paths=2, every=every)
+    t = np.append(0, np.geomspace(1e-7, 200, 20_000))
+    x = 0.7 / (1 + (0.7 / 1000 - 1) * np.exp(-0.7 * t))
+    assert_right(found, np.trapezoid(0.3 * x * np.exp(-0.1 * t), t))
+    assert found.time_step > 0.01
+
+
+def test_a_harvest_that_flickers_at_its_threshold_is_still_a_wall():
+    scenario, rule = model(control={"max": 1e6}), "1e6*((0.5 < x < 0.502) + (x > 0.505))"
+    found, plain = (simulate(scenario, each, x0=0.4) for each in (rule, "1e6*(x > 0.5)"))
+    assert found.mean_value == pytest.approx(plain.mean_value, rel=1e-3)
+
+
 def test_a_quota_earns_until_the_population_first_touches_zero():
     scenario = model(growth="0.3", noise="0.5", extinction="absorbing")
     decay = (-0.1 + math.sqrt(0.01 + 2 * 0.1 * 0.25)) / 0.25
