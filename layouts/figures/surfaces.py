@@ -10,7 +10,7 @@ from layouts.figures.sheets import Sheet
 from layouts.figures.style import Figure
 
 _MESH_LINES = 16
-_INSTANT = "#d6604d"  # where all is taken at once
+_INSTANT = "#f4a582"  # where all is taken at once
 
 
 def _field(sheet: Sheet, every: int, prefix: str, alike: np.ndarray | None) -> dict[str, Any]:

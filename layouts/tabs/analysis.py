@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from typing import Self, TypeVar
 
 from dash.development.base_component import Component
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from layouts.controls import inputs
 from layouts.controls.dials import wording
@@ -21,7 +21,9 @@ from solver.problem.scenario import Scenario, read_rule
 RISK = ("limit", "horizon")
 
 _PREVIEW_SECONDS = 0.7
-_BLANKS = {"span": "auto", "every": "no survey"}
+_BLANKS = {"span": "auto", "every": "no survey"} | {
+    key: str(Sampling.model_fields[key].default) for key in ("paths", "seed", "survey_error")
+}
 
 View = TypeVar("View")
 
@@ -54,6 +56,11 @@ class Following(Outlook):
 
 
 class Surveying(Sampling):
+    @field_validator("paths", "seed", "survey_error", mode="before")
+    @classmethod
+    def _blank_is_default(cls, given: object, info: ValidationInfo) -> object:
+        return cls.model_fields[info.field_name or ""].default if given is None else given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         """The survey's error is hidden while there is no survey, and kept for the next."""

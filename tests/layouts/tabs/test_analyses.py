@@ -42,6 +42,10 @@ def test_a_survey_s_error_waits_unused_while_there_is_no_survey():
     )
 
 
+def test_a_blank_box_means_the_default():
+    assert View(paths=None, seed=None, survey_error=None) == View()
+
+
 def test_the_long_run_states_its_limit_horizon_and_reference_points():
     found, said = (
         evaluate(STOCK, limit=2e5, horizon=30),
