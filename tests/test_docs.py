@@ -6,7 +6,9 @@ import re
 import pytest
 
 from layouts.lessons import Lesson
+from layouts.tabs.tab import Job
 from solver import load, solve
+from solver.catalogue import templates
 from solver.problem.fields import read
 from tests.support import ROOT, article
 
@@ -22,6 +24,17 @@ def test_the_python_runs(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(*blocks(page, "python"), {})
     assert re.search(r"17\.\d", capsys.readouterr().out)
+
+
+def test_the_ways_to_add_things_work(capsys):
+    law, analysis, tab = blocks("docs/development.md", "python")
+    (template,) = eval(f"{{{law}}}", vars(templates)).values()
+    scenario = article(growth=template.text, parameters={"r": 2, "K": 1}).automatic()
+    exec(analysis, {})
+    assert re.fullmatch(r"0\.\d+ \(\)\n", capsys.readouterr().out)
+    exec(tab, names := {})
+    drawing = names["TAB"].work(scenario, names["TAB"].settings(), Job(None, lambda *_: None))
+    assert (drawing["summary"], drawing["warnings"]) == ("The stock, left alone.", [])
 
 
 def test_the_scenario_is_figure_2_and_the_lesson_opens():

@@ -1,5 +1,7 @@
 """From a scenario to its solution."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver.accuracy.answers import Answer, answer, checker, unwatched
@@ -17,10 +19,11 @@ from solver.method.article import require_the_articles, solve_by_value_iteration
 from solver.method.chain import Chain
 from solver.method.following import Followed
 from solver.method.mesh import Mesh
-from solver.method.optimum import followed_from
+from solver.method.optimum import followed_from, optimum
 from solver.method.origin import default_start
 from solver.method.settling import settle
 from solver.method.solution import Solution
+from solver.method.stock import stock_of
 from solver.method.thresholds import harvest_levels
 from solver.problem.deferred import once
 from solver.problem.errors import suggest
@@ -74,6 +77,24 @@ def solve_model(
     if checks_now:
         found.warnings(lambda share: progress(1.0))
     return solution_of(found)
+
+
+def glimpse(
+    model: Model, baseline: Model | None, progress: Progress, tolerance: float
+) -> list[Solution]:
+    """Quick solutions of a model and of its baseline, which borrows the model's mesh."""
+    found = answer(model, default_start(model), None, _POLICY, progress, True, tolerance=tolerance)
+    if baseline is None:
+        return [solution_of(found)]
+    mesh = replace(found.followed.mesh, regimes=1)
+    if mesh.is_graded:
+        baseline.memo["stock"], tolerance = stock_of(model), found.followed.tolerance
+    guess = None
+    if found.followed.outcome is not None:
+        by_regime = found.followed.outcome.value[:2]
+        guess = by_regime.reshape(len(by_regime), *mesh.shape, -1).mean(axis=-1)
+    followed = optimum(Chain(baseline, mesh), progress, guess, tolerance)
+    return [solution_of(found), solution_of(replace(found, followed=followed))]
 
 
 def _figures(followed: Followed, found: None, probes: Probes) -> Figures:

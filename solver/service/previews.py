@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.estimate import ErrorEstimate
-from solver.accuracy.solving import solve_model
+from solver.accuracy.solving import glimpse, solve_model
 from solver.method.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
@@ -58,19 +58,20 @@ def _answer(
     return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error, coarse)
 
 
-def _hurried(model: Model, tolerance: float = 0.0) -> Solution:
+def _hurried(models: list[Model], tolerance: float = 0.0) -> list[Solution]:
+    """A model, and perhaps its baseline."""
     deadline = time.monotonic() + _PREVIEW_SECONDS
 
     def watch(share: float) -> None:
         if time.monotonic() > deadline:
             raise _TooSlow
 
-    return solve_model(model, watch, quick=True, tolerance=tolerance)
+    return glimpse(models[0], models[1] if len(models) > 1 else None, watch, tolerance)
 
 
 @lru_cache(maxsize=32)
 def _pin_preview(pin: Scenario) -> Solution:
-    return _hurried(Model.of(quick_version(pin)))
+    return _hurried([Model.of(quick_version(pin))])[0]
 
 
 def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
@@ -79,7 +80,7 @@ def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
     coarse = quick is not scenario or not scenario.grid.is_even
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
-        solutions = [_hurried(model, _PREVIEW_TOLERANCE * coarse) for model in _models(quick)]
+        solutions = _hurried(_models(quick), _PREVIEW_TOLERANCE * coarse)
         solutions += map(_pin_preview, pins)
         return _answer(scenario, solutions, coarse=coarse)
     return None
