@@ -52,7 +52,7 @@ function hasRoom() {
   if (!timings.length) return false;
   const gap = Math.max(SHORTEST_GAP_MS, timings.reduce((sum, { work }) => sum + work, 0) / timings.length);
   const delay = Math.min(...timings.map((each) => each.delay));
-  if (previews.inFlight >= Math.min(1 + Math.round(delay / gap), MOST_IN_FLIGHT)) return false;
+  if (previews.inFlight >= Math.min(1 + Math.ceil(delay / gap), MOST_IN_FLIGHT)) return false;
   const wait = previews.sentAt + Math.max(gap, delay / MOST_IN_FLIGHT) - performance.now();
   if (wait > 0) previews.timer = setTimeout(send, wait);
   return wait <= 0;

@@ -69,10 +69,13 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     solution, size = solve(scenario), case.units.population
     found: dict[str, float | None] = {}
     true: dict[str, Figure] = {}
+    # Growth with no capacity has no scale of its own, so its domain may end before a probe.
+    reach = solution.x[-1] / size if case.model.growth == "exponential" else np.inf
+    probes = [x for x in PROBES if case.model.discount and x <= reach]
     for regime in range(1, 1 + len(case.model.rates)):
         there = replace(case, model=replace(case.model, regime=regime))
         figures = {"threshold": float(_at_start(there, solution, solution.threshold)) / size}
-        for x in PROBES if case.model.discount else ():
+        for x in probes:
             value = _at_start(there, solution, solution.at(x * size).value)
             figures[f"value at {x}"] = float(value) / _money(case)
         found |= {f"{name} at regime {regime}": figure for name, figure in figures.items()}

@@ -35,6 +35,7 @@ def main(
     program: str = "python -m solver",
     others: Sequence[ModuleType] = (),
 ) -> int:
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package
     parser = argparse.ArgumentParser(
         prog=program,
         description="Find the best way to harvest and restock.",

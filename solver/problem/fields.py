@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _FACTOR = rf"(?:{_DECIMAL}(?:%|(?:\^|\*\*)[-+]?{_DECIMAL}|⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?|[½⅓⅔¼¾⅕⅛])"
 _TERM = rf"(?:{_FACTOR}(?:\*{_FACTOR}|\*?(?:pi|π))?|pi|π)"
-_ARITHMETIC = re.compile(rf"[-+]?{_TERM}(?:/{_FACTOR})?")
+_ARITHMETIC = rf"[-+]?{_TERM}(?:/{_FACTOR})?"
 
 
 def shown(value: object) -> str:
@@ -56,7 +56,7 @@ def number(value: object) -> float:
 
 
 def _arithmetic(text: str) -> float:
-    if len(text) <= 60 and _ARITHMETIC.fullmatch(re.sub(r"\s", "", text)):
+    if len(text) <= 60 and re.fullmatch(_ARITHMETIC, re.sub(r"\s", "", text)):
         with suppress(formula.FormulaError):
             if not formula.names(tree := formula.parse(text)):
                 return float(formula.evaluate(tree, {}))

@@ -60,7 +60,7 @@ class Scenario(Written):
 
     version: Annotated[Literal[1], BeforeValidator(_version)] = 1
     name: str = Field("", max_length=1000)
-    units: Units = Units()
+    units: Units = Units.model_construct()
     regime_names: tuple[Annotated[str, Field(max_length=80)], ...] = ()
     parameters: ByName[Annotated[float | tuple[float, ...], BeforeValidator(_parameter)]] = Field(
         default_factory=FrozenDict, max_length=limits.PARAMETERS
@@ -70,7 +70,7 @@ class Scenario(Written):
     noise: Formula = Field(title="Noise", description="The size of random fluctuations in x.")
     price: Formula = Field(title="Price", description="Earned per unit removed.")
     cost: Formula = Field(title="Cost", description="Paid per unit time.")
-    control: Control = Control()
+    control: Control = Control.model_construct()
     discount: Number = Field(
         ge=0,
         title="Discount rate",
@@ -85,7 +85,7 @@ class Scenario(Written):
     market: Market | None = None
     end: End | None = None
     safety: Safety | None = None
-    grid: Grid = Grid()
+    grid: Grid = Grid.model_construct()
     tolerance: Number | None = Field(
         None,
         ge=1e-7,
