@@ -41,7 +41,9 @@ def _field(path: str, kind: str, text: str, children: list[Component], **options
 
 
 def _label(path: str, label: str, symbol: str, detail: str = "") -> html.Label:
-    words: list[str | Component] = [label, *([" ", html.I(symbol)] if symbol else [])]
+    words: list[str | Component] = [label]
+    if symbol:
+        words += [" ", html.I(symbol)]
     return html.Label(words + [html.Small(detail)] * bool(detail), htmlFor=_key("box", path))
 
 

@@ -33,7 +33,7 @@ def long_run_figures(
     if levels:
         figures[0]["data"].append(_levels(levels))
     if found.t is not None and shares.ndim > 1:
-        figures.append(_by_season(x, found.t, heights, labels, top))
+        figures.append(_by_season(x, *_closed(found.t, heights, scenario.period), labels, top))
     return figures
 
 
@@ -61,6 +61,13 @@ def _levels(levels: dict[str, float]) -> dict[str, Any]:
     trace = style.marks([*levels.values()], [0] * len(levels), "Reference points", marker)
     words = {"mode": "markers+text", "text": [*levels], "textposition": "top center"}
     return trace | words | {"showlegend": False, "cliponaxis": False}
+
+
+def _closed(t: np.ndarray, rows: np.ndarray, period: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """With the season's end, which is as its start."""
+    if period is None or t[-1] >= period:
+        return t, rows
+    return np.append(t, period), np.vstack([rows, rows[:1]])
 
 
 def _by_season(

@@ -21,7 +21,7 @@ Level = Mapping[str, int]
 """How many times each axis has been refined, by its key in a scenario's grid."""
 
 _PROBES = 161
-_MOST_WORK = 4e9  # for one solve, in units of about a nanosecond
+_MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 
 
 def tolerance_of(scenario: Scenario) -> float:
@@ -88,7 +88,7 @@ class Layout:
             states * (60 + width**2 / 3 + (0 if is_plain else 600)) + 2e4 * mesh.layers
         )
         return (
-            weight * work <= _MOST_WORK
+            weight * work <= _MOST_WORK * (3 if self.times and self.prices else 1)
             and cells <= limits.AUTOMATIC_CELLS
             and states <= limits.STATES
             and cells * width**2 <= limits.FACTOR_ENTRIES

@@ -17,12 +17,16 @@ _EVEN_CONTROLS = 128
 
 
 class GeneralSearch(TabulatedReward):
-    """A control at which the reward is undefined or −inf is not on offer."""
+    """A control at which the reward is undefined or −inf is not on offer.
+
+    One within the scenario's own bounds that is undefined at every state is a mistake, and refused.
+    """
 
     def __init__(self, model: Model, mesh: Mesh, first: int, highest: float) -> None:
         mesh = replace(mesh, controls=_candidates(model, mesh, highest))
         usual = _natural(model) / 8
         self._usual = int(np.abs(np.abs(mesh.controls) - usual).argmin())
+        self._stated = (mesh.controls < 0) | (model.scenario.control.max is not None)
         super().__init__(model, mesh, range(first, len(mesh.x)))
         self._make(0, 1, 2)  # a fault of the whole formula is named before one at x = 0 alone
         inputs, self._rows = program_of(model.trees["reward"])
@@ -51,6 +55,8 @@ class GeneralSearch(TabulatedReward):
                     raise ScenarioError({"price": f"{cause} Check the price and the cost."})
                 if not finite.any(axis=-1).all():
                     self._blame(point)
+                if (is_never := np.isnan(table).all(axis=(0, 1, 2, 3)) & self._stated).any():
+                    self._check_formulas(dict(point, u=point["u"][..., is_never]))
                 table = np.where(finite, table, -np.inf)
         return Piece(start, self._dense(table, table.shape, stop - start), np.zeros(0))
 

@@ -65,7 +65,8 @@ def test_any_scenario_is_solved_or_refused_clearly():
             assert all(error.problems.values())
         else:
             solved += 1
-            assert np.isfinite(solution.value).all()
+            assert np.isfinite(solution.value[..., 1:]).all()
+            assert (solution.value[..., 0] < np.inf).all()  # extinction may be worth −∞
     assert solved > 200
 
 

@@ -236,7 +236,8 @@ def test_the_commands(capsys):
         found["long_run"]["mean_population"] / 2
     )
     assert "Extinction is certain" in printed(capsys, "evaluate", "--rule", "0.5")
-    assert "Time spent stocking: 100" in printed(capsys, "evaluate", "--rule", "-0.5*x")
+    stocked = printed(capsys, "evaluate", "--rule", "-0.5*x")
+    assert "Time spent stocking  over 99.9%" in stocked
     assert "Hockey stick" in printed(capsys, "compare", *start)
     rows = list(
         csv.DictReader(io.StringIO(printed(capsys, "sweep", "--vary", "discount=0:0.04:3")))

@@ -94,7 +94,7 @@ def test_the_limit_is_that_of_the_whole_reward():
         ({"noise": "sqrt(mu - x)"}, "noise", "undefined at x = 2.01 in regime 2"),
         ({"cost": "log(1 + u)"}, "cost", "u = -2"),
         ({"cost": "u^2/(x - 2)"}, "cost", "x = 2, u = -2"),
-        ({"price": "1/u"}, "price", "u = 0"),
+        ({"price": "1/(u - 1)"}, "price", "u = 1"),
         ({"cost": "1/x"}, "cost", "x = 0"),
         ({"cost": "9**9**9"}, "cost", "infinite"),
         ({"period": 1, "price": "1/(t - 0.5)"}, "price", "t = 0.5"),
