@@ -107,5 +107,5 @@ def run(seconds: float = 4.0) -> None:
             while len(times) < 2 or time.perf_counter() < deadline:
                 times.append((_turn(new, ours, figure)[0], _turn(old, theirs, figure)[0]))
             now, then = np.min(times, axis=0)
-            rows.append([title, f"{gap:.0e}", duration(now), duration(then), f"{then / now:.2g}×"])
+            rows.append([title, f"{gap:.0e}", duration(now), duration(then), f"{then / now:.3g}×"])
     print_table(f"Against {COMMIT}", ["work", "answers differ", "now", "then", "faster"], rows)

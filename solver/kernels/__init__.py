@@ -8,6 +8,7 @@ import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from inspect import isfunction
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -28,8 +29,9 @@ class _QuickCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # Numba watches only a kernel's own file, and would miss edits to the code that it imports.
-        called = [getattr(each, "py_func", None) for each in function.__globals__.values()]
-        files = sorted({each.__code__.co_filename for each in [function, *called] if each})
+        used = [getattr(each, "py_func", each) for each in function.__globals__.values()]
+        ours = [each for each in used if isfunction(each) and __name__ in each.__module__]
+        files = sorted({each.__code__.co_filename for each in [function, *ours]})
         self._cache_file._source_stamp = [
             hashlib.sha256(Path(name).read_bytes()).digest() for name in files
         ]

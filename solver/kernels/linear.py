@@ -12,6 +12,7 @@ found by subtraction. So the discount is not lost beside rates many orders of ma
 import numpy as np
 
 from solver.kernels import inlined, kernel, summing
+from solver.kernels.lanes import add_rows
 
 Array = np.ndarray
 
@@ -49,8 +50,7 @@ def _invert_rows(block: Array, leak: Array, first: int, stop: int, width: int) -
             if e != p:
                 target = block[e]
                 weight = _take(target, p, least)
-                for k in range(width):
-                    target[k] += weight * source[k]
+                add_rows(target, (weight,), (source,))
                 leak[e] += weight * leak[p]
     return least
 
@@ -70,8 +70,7 @@ def _invert(block: Array, leak: Array, width: int) -> None:
                 row = block[e]
                 by_a, by_b = _take(row, a, least), _take(row, b, least)
                 by_c, by_d = _take(row, c, least), _take(row, d, least)
-                for k in range(width):
-                    row[k] += by_a * row_a[k] + by_b * row_b[k] + by_c * row_c[k] + by_d * row_d[k]
+                add_rows(row, (by_a, by_b, by_c, by_d), (row_a, row_b, row_c, row_d))
                 leak[e] += by_a * leak[a] + by_b * leak[b] + by_c * leak[c] + by_d * leak[d]
 
 

@@ -33,6 +33,8 @@ class Mesh:
     haste: float = math.inf
     zero: int = field(init=False)  # the index of the control 0
     point: Point = field(init=False)  # each variable along its own axis
+    levels: int = field(init=False)
+    shape: tuple[int, int] = field(init=False)  # nodes and environments
 
     def __post_init__(self) -> None:
         t = self.t
@@ -40,8 +42,12 @@ class Mesh:
             t = t + 1e-9 * self.durations
         variables = {"t": t, "x": self.x, "phi": self.phi, "u": self.controls}
         point = {name: along(name, each) for name, each in variables.items() if each is not None}
-        object.__setattr__(self, "point", point)
-        object.__setattr__(self, "zero", int(self.controls.searchsorted(0.0)))
+        zero, levels = (
+            int(self.controls.searchsorted(0.0)),
+            1 if self.phi is None else len(self.phi),
+        )
+        shape = len(self.x), levels * self.regimes
+        vars(self).update(point=point, zero=zero, levels=levels, shape=shape)
 
     @classmethod
     def of(cls, model: Model, phi: np.ndarray | None = None) -> "Mesh":
@@ -68,15 +74,6 @@ class Mesh:
     @property
     def layers(self) -> int:
         return 1 if self.t is None else len(self.t)
-
-    @property
-    def levels(self) -> int:
-        return 1 if self.phi is None else len(self.phi)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Nodes and environments."""
-        return len(self.x), self.levels * self.regimes
 
     @property
     def has_end(self) -> bool:
@@ -113,7 +110,7 @@ class Mesh:
         layers = max(len(part) for part in parts)
         stacked = np.empty((layers, len(parts), len(self.x), self.levels, self.regimes))
         for index, part in enumerate(parts):
-            stacked[:, index] = part[..., 0]
+            fill(stacked[:, index], part[..., 0])
         return stacked.reshape(layers, len(parts), *self.shape)
 
     def publish(self, values: np.ndarray) -> np.ndarray:
@@ -143,6 +140,14 @@ class Mesh:
         if phi is not None and self.phi is not None:
             values = interpolated(values, self.phi, phi, 2)
         return values.reshape(*values.shape[:2], -1)
+
+
+def fill(target: np.ndarray, values: np.ndarray) -> None:
+    """Broadcast into `target`. NumPy is slow to repeat a value along a last axis of two."""
+    if target.shape[-1] == 2 and values.shape[-1] == 1 < values.size:
+        target[..., 0] = target[..., 1] = values[..., 0]
+    else:
+        target[...] = values
 
 
 def even(low: float, high: float, cells: int) -> np.ndarray:

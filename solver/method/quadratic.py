@@ -9,6 +9,7 @@ from solver.kernels import quadratic
 from solver.kernels.objective import CAP, GROWTH, REACH_DOWN, SCALE, VARIANCE
 from solver.kernels.quadratic import GEOMETRY, ROWS, WEIGHTS, Setting
 from solver.method.chain import Chain
+from solver.method.mesh import fill
 from solver.method.polynomials import quadratic_weights
 from solver.method.rewards import rewards_at_extinction
 from solver.problem import formula
@@ -48,9 +49,10 @@ def quadratic_search(
     layers = max(len(dynamics), *map(len, values.values()))
     split = np.empty((layers, ROWS, len(mesh.x), mesh.levels, mesh.regimes))
     for row, tree in enumerate(trees, WEIGHTS):
-        split[:, row] = values[tree][..., 0]
+        fill(split[:, row], values[tree][..., 0])
     terms = split.reshape(layers, ROWS, *mesh.shape)
-    terms[:, :GEOMETRY], terms[:, GEOMETRY:WEIGHTS] = dynamics, geometry[:, :, None]
+    terms[:, :GEOMETRY] = dynamics
+    fill(terms[:, GEOMETRY:WEIGHTS], geometry[:, :, None])
     total = sum(each.sum() if each.size > 1 else each.item() for each in values.values())
     # Among steps, it takes a table to tell which of them are on offer at x = 0.
     if not np.isfinite(total) and (

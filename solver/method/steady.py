@@ -8,7 +8,7 @@ import numpy as np
 from solver.kernels import quadratic
 from solver.method.chain import Chain
 from solver.method.chooser import Chooser, Policy
-from solver.method.mesh import interpolated
+from solver.method.mesh import fill, interpolated
 from solver.problem.progress import Progress
 
 _COARSENING = 4
@@ -51,7 +51,7 @@ def solve_steady(
     """Solve the chain, frozen at its first layer if it has several."""
     chain = chooser.chain
     guess = _first_guess(chooser, progress) if guess is None else guess[0]
-    value = np.zeros(chain.mesh.shape) if guess is None else guess.copy()
+    value = _rule_of_thumb(chooser) if guess is None else guess.copy()
     policy = chooser.blank_policy()
     gained = chooser.improve(value, policy)
     is_wide = chain.mesh.shape[1] >= _WIDE and not chain.is_relative
@@ -107,6 +107,19 @@ def _finish_without_eliminating(
         elif gained:
             gained = chooser.improve(value, policy)
     return False
+
+
+def _rule_of_thumb(chooser: Chooser) -> np.ndarray:
+    """A value whose slope falls to the price where growth is fastest. From a value of 0 the first
+    policy would take everything, and undoing that takes about as many steps again."""
+    chain, search = chooser.chain, chooser.quadratic
+    value, x = np.zeros(chain.mesh.shape), chain.mesh.x
+    if search is not None:
+        state = int(chain.growth[0].argmax())
+        node, price = state // value.shape[1], search.terms.item(0, quadratic.WEIGHTS + 1, state)
+        if node and price > 0:
+            fill(value, np.sqrt(x * x[node])[:, None] * (2 * price / chain.scale.item(node)))
+    return value
 
 
 def _first_guess(chooser: Chooser, progress: Progress) -> np.ndarray | None:

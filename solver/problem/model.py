@@ -19,6 +19,7 @@ from solver.problem.scenario import trees as read_trees
 from solver.problem.separation import separate, total
 
 AXES = ("t", "x", "phi", "regime", "u")
+_SHAPES = {axis: tuple(-1 if name == axis else 1 for name in AXES) for axis in AXES}
 Point = Mapping[str, Any]
 
 
@@ -137,7 +138,7 @@ class Model:
 
 def along(axis: str, values: np.ndarray) -> np.ndarray:
     """A vector laid along one of the five axes."""
-    return values.reshape([-1 if name == axis else 1 for name in AXES])
+    return values.reshape(_SHAPES[axis])
 
 
 def _by_regime(value: float | tuple[float, ...]) -> float | np.ndarray:

@@ -10,7 +10,7 @@ Matrix = tuple[tuple[float, ...], ...]
 def switching_rates(switching: Matrix) -> np.ndarray:
     """The matrix of rates with a zero diagonal, whatever the scenario has there."""
     rates = np.array(switching, dtype=np.float64)
-    np.fill_diagonal(rates, 0.0)
+    rates.flat[:: len(rates) + 1] = 0.0
     return rates
 
 

@@ -1,6 +1,7 @@
 """The parts of a scenario that are objects of their own."""
 
 import math
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -58,15 +59,19 @@ class Control(Written):
         """The stepped controls in increasing order. Of a continuous one, just 0 and its bounds."""
         if self.max is None or self.step is None or self.min == self.max:
             return np.unique([self.min, 0.0, self.max or 0.0])
-        count = self.intervals
-        k = np.arange(count + 1.0)
-        values = (self.min * (count - k) + self.max * k) / count
-        values[0], values[-1] = self.min, self.max
-        nearest = int(np.abs(values).argmin())
-        if abs(values[nearest]) < 1e-9 * (self.max - self.min) / count:
-            values[nearest] = 0.0
-            return values
-        return np.insert(values, np.searchsorted(values, 0.0), 0.0)
+        return _steps(self.min, self.max, self.intervals).copy()
+
+
+@lru_cache(maxsize=8)
+def _steps(low: float, high: float, count: int) -> np.ndarray:
+    k = np.arange(count + 1.0)
+    values = (low * (count - k) + high * k) / count
+    values[0], values[-1] = low, high
+    nearest = int(np.abs(values).argmin())
+    if abs(values[nearest]) < 1e-9 * (high - low) / count:
+        values[nearest] = 0.0
+        return values
+    return np.insert(values, np.searchsorted(values, 0.0), 0.0)
 
 
 class Market(Written):
