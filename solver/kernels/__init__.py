@@ -30,7 +30,9 @@ class _QuickCache(FunctionCache):
         super().__init__(function)
         # Numba watches only a kernel's own file, and would miss edits to the code that it imports.
         used = [getattr(each, "py_func", each) for each in function.__globals__.values()]
-        ours = [each for each in used if isfunction(each) and __name__ in each.__module__]
+        ours: list[Any] = [
+            each for each in used if isfunction(each) and __name__ in each.__module__
+        ]
         files = sorted({each.__code__.co_filename for each in [function, *ours]})
         self._cache_file._source_stamp = [
             hashlib.sha256(Path(name).read_bytes()).digest() for name in files

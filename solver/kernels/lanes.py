@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
+intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
