@@ -9,11 +9,14 @@ That law comes from a chain on log X, whose nodes crowd around B_MSY and reach d
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.method.chain import after_a_time
 from solver.problem.model import Model, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares
@@ -135,8 +138,6 @@ class _LogChain(NamedTuple):
 
     def law(self, effort: float, span: float) -> np.ndarray:
         """The share of time alive at each node, up to an exponential time with mean `span`."""
-        from scipy.linalg import solve_banded
-
         gaps = np.pad(np.diff(np.log(self.x)), 1, mode="edge")[:, None]
         above, below, drift = gaps[1:], gaps[:-1], self.drift - effort
         variance = np.maximum(self.variance, np.maximum(drift * above, -drift * below))
@@ -145,15 +146,8 @@ class _LogChain(NamedTuple):
         up[-1] = down[0] = 0.0
         if self.dies_at_bottom:
             up[0] = 0.0
-        # Column j of the forward equation holds the rates out of state j.
-        regimes = len(self.switching)
-        bands = np.zeros((2 * regimes + 1, *up.shape))
-        for source, rates in enumerate(self.switching):
-            bands[regimes - source : 2 * regimes - source, :, source] = -rates[:, None]
-        bands[0], bands[-1] = -down, -up
-        bands[regimes] = up + down + self.switching.sum(axis=1) + 1 / span
-        law = solve_banded((regimes, regimes), bands.reshape(len(bands), -1), self.start.ravel())
-        shares = law.reshape(up.shape).sum(axis=1) / law.sum()
+        law = after_a_time(np.array([up, down]), self.switching, 1 / span, self.start)
+        shares = law.sum(axis=1) / law.sum()
         if self.dies_at_bottom:
             shares[0] = 0.0
         return np.asarray(shares)
@@ -183,9 +177,16 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     return _LogChain(x[kept], drift[kept], variance[kept], model.switching, start[kept], dies)
 
 
-def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
-    from scipy.optimize import minimize_scalar
+def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:
+    """By halving about the best inner try. Importing SciPy for this would delay the first page."""
+    known = cache(loss)
+    for _ in range(20):
+        best = min(range(1, len(tries) - 1), key=lambda k: known(tries[k]))
+        tries = np.interp([0, 0.5, 1, 1.5, 2], [0, 1, 2], tries[best - 1 : best + 2])
+    return float(tries[2])
 
+
+def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
     chain, span = _log_chain(model, steady), _AGES / steady.f_msy
     if chain is None:
         return Points(), ["There is no MSY under noise, as the noise is undefined or vast."]
@@ -200,9 +201,7 @@ def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
         return -effort * chain.mean(effort, span) / steady.msy
 
     efforts = steady.f_msy * np.append(0.0, np.geomspace(0.01, 10.0, 19))
-    best = min(range(1, len(efforts) - 1), key=lambda k: loss(efforts[k]))
-    bounds, options = efforts[[best - 1, best + 1]], {"xatol": 1e-6 * steady.f_msy}
-    effort = float(minimize_scalar(loss, bounds=bounds, method="bounded", options=options).x)
+    effort = _least(loss, efforts)
     level, warnings = chain.mean(effort, span), []
     if abs(chain.mean(effort, 100 * span) - level) > 0.01 * level:
         warnings.append(
