@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,8 +23,22 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_
 _INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
+class _Stored(CompileResultCacheImpl):
+    def reduce(self, compiled: Any) -> Any:
+        """Less its callees' Python objects. No kernel uses them, and they import slow modules."""
+        return *super().reduce(compiled)[:-1], ()
+
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        _, _, (machine_code, _) = payload[0]
+        if b"nrt_" in machine_code.lower():  # it calls the runtime, which is slow to set up
+            rtsys.initialize(context)
+        return super().rebuild(context, payload)
+
+
 class _QuickCache(FunctionCache):
     """Loads a kernel without first setting up the compiler, which takes half of a start."""
+
+    _impl_class: Any = _Stored
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -39,7 +53,6 @@ class _QuickCache(FunctionCache):
         ]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
