@@ -22,20 +22,19 @@ from callbacks.requests import subject
 from layouts.page import page
 from solver import __version__
 from solver.catalogue.presets import FIRST
-from solver.kernels import are_cached
+from solver.problem.importing import without_plugins
 from solver.service import settings
-from solver.service.warm_up import warm_up
+from solver.service.warm_up import is_compiled, warm_up
 
 __all__ = ["main", "server"]
 
 
 class _Dash(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
-        """The page's HTML, less Dash's slow polyfill for browsers that could not run it anyway."""
+        """The page's HTML, less Dash's tables and its polyfill, which are slow and unused."""
         html = super().interpolate_index(*parts, **named)
-        return re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", html).replace(
-            "<html>", '<html lang="en">'
-        )
+        html = re.sub(r'<script src="[^"]*/(polyfill@|dash_table/)[^"]*"></script>', "", html)
+        return html.replace("<html>", '<html lang="en">')
 
 
 def _manager() -> LineManager:
@@ -52,15 +51,18 @@ def _manager() -> LineManager:
 
 def _build() -> Dash:
     settings.check()
+    without_plugins()
     logs.set_up()
     jobs = _manager()
-    if not are_cached():
+    if not is_compiled():
         logs.logger.info("Compiling the solver. This happens once.")
-    warm_up()
+        warm_up()
 
     cache, prefix = running.solutions(), settings.url_prefix()
     # With a version in its name, browsers keep the script and what they compile from it.
     plotly = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
+    # Dash would find this name by searching the files of every loaded module.
+    vars(sys.modules[Dash.__module__])["get_caller_name"] = lambda: __name__
     dash = _Dash(
         __name__,
         title="Harvest Lab",

@@ -20,7 +20,7 @@ workers = _settings["workers"]()
 # Threads keep a preview from waiting behind other requests, most of which are sleeping polls.
 worker_class = "gthread"
 threads = 128
-# The kernels are loaded once, before gunicorn forks. On macOS, NumPy's use of Accelerate would not
+# The app is loaded once, before gunicorn forks. On macOS, NumPy's use of Accelerate would not
 # survive that, so there each process loads the app for itself.
 preload_app = sys.platform == "linux"
 graceful_timeout = 5

@@ -18,7 +18,7 @@ from solver.service.warm_up import warm_up
 
 _POLL_MILLISECONDS = 50  # between polls, each of which the server holds for a while
 _HANDICAP_SECONDS = 3.0
-_PREPARE_AFTER_SECONDS = 1.0  # so that a browser on this machine draws its first plot first
+_PREPARE_AFTER_SECONDS = 2.5  # so that a browser on this machine draws its first plot first
 
 
 def register(app: Dash, jobs: LineManager) -> None:

@@ -180,7 +180,7 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
 def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:
     """By halving about the best inner try. Importing SciPy for this would delay the first page."""
     known = cache(loss)
-    for _ in range(20):
+    for _ in range(16):
         best = min(range(1, len(tries) - 1), key=lambda k: known(tries[k]))
         tries = np.interp([0, 0.5, 1, 1.5, 2], [0, 1, 2], tries[best - 1 : best + 2])
     return float(tries[2])

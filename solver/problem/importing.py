@@ -1,6 +1,7 @@
 """A quicker start."""
 
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,3 +19,11 @@ def uncollected() -> Iterator[None]:
             gc.unfreeze()
         if was_enabled:
             gc.enable()
+
+
+def without_plugins() -> None:
+    """For a process that is ours alone. To look for plugins is to read every installed package."""
+    from numba.core import entrypoints
+
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    entrypoints._already_initialized = True

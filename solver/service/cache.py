@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import os
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -28,8 +29,10 @@ _DECISIVE = (
 
 def source_digest(folder: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.py")):
-        digest.update(path.read_bytes())
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(set(folders) - {"__pycache__"})
+        for name in sorted(name for name in names if name.endswith(".py")):
+            digest.update(Path(parent, name).read_bytes())
     return digest.hexdigest()
 
 

@@ -6,8 +6,18 @@ from solver.accuracy.solving import solve
 from solver.analysis.evaluation import evaluate, prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
-from solver.kernels import linear
+from solver.kernels import continuous, laws, linear, paths, paths_noise, quadratic, search
+from solver.kernels.storage import is_stored
 from solver.problem.scenario import validate
+
+
+def is_compiled() -> bool:
+    """If so, each kernel loads in some milliseconds when it is first called."""
+    one_of_each_file = (
+        *(continuous.improve, laws.expect, linear.step_back, paths.advance, paths_noise.brownian),
+        *(quadratic.step_back, search.improve_tabulated),
+    )
+    return all(map(is_stored, one_of_each_file))
 
 
 def warm_up() -> None:
