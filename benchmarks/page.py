@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
@@ -45,12 +45,34 @@ _PREVIEW = """async (value) => {
   await new Promise((done) => setTimeout(done));
   return (performance.now() - start) / 1000;
 }"""
-# What is dragged: its name, its tab, whether replies come late, and the repaints it must reach.
+# Once in every frame, as a real mouse does, and never to a value that the server has seen.
+_GLIDE = """async (slider) => {
+  const [low, high, start] = [Number(slider.min), Number(slider.max), performance.now()];
+  slider.step = "any";
+  for (let time = 0; time < 4; time = (performance.now() - start) / 1000) {
+    slider.value = low + (high - low) * (0.55 + 0.25 * Math.sin(1.5 * Math.PI * time));
+    slider.dispatchEvent(new Event("input", { bubbles: true }));
+    await new Promise(requestAnimationFrame);
+  }
+}"""
+
+
+class _Drag(NamedTuple):
+    """Playwright's mouse `waits` for the browser after each move, and so misses many frames."""
+
+    name: str
+    goal: int
+    tab: str = "explore"
+    is_late: bool = False
+    waits: bool = False
+
+
 _DRAGS = (
-    ("repaints a second in a drag", "explore", False, 50),
-    ("the same, replies 100 ms late", "explore", True, 25),
-    ("the same, Long run", "long-run", False, 10),
-    ("the same, Futures", "futures", False, 10),
+    _Drag("repaints a second in a drag", 50),
+    _Drag("the same, replies 100 ms late", 25, is_late=True),
+    _Drag("the same, Long run", 10, "long-run"),
+    _Drag("the same, Futures", 10, "futures"),
+    _Drag("the first, with Playwright's mouse", 50, waits=True),
 )
 
 
@@ -63,17 +85,21 @@ def _medians(measure: Callable[[Version], Any], versions: Sequence[Version], rou
     return np.median([[measure(each) for each in versions] for _ in range(rounds)], axis=0)
 
 
-def _repaints_a_second(browser: Browser, tab: str, is_late: bool, url: str) -> float:
+def _repaints_a_second(browser: Browser, drag: _Drag, url: str) -> float:
     lab = _lab(browser, url)
-    if is_late:
+    if drag.is_late:
         lab.page.add_init_script(LATE_REPLIES)
-    graph = "#policy-graph" if tab == "explore" else "#results .js-plotly-plot"
-    lab.open(f"#{tab}").page.locator(graph).first.evaluate(_COUNT)
+    graph = "#policy-graph" if drag.tab == "explore" else "#results .js-plotly-plot"
+    lab.open(f"#{drag.tab}").page.locator(graph).first.evaluate(_COUNT)
     lab.hold("parameters.mu.0", 0.5)
-    track = lab.field("parameters.mu.0").get_by_role("slider").bounding_box()
+    slider = lab.field("parameters.mu.0").get_by_role("slider")
+    track = slider.bounding_box()
     start, before = time.perf_counter(), lab.page.evaluate("repaints")
-    for share in (0.8, 0.3) * 3:
-        lab.page.mouse.move(track["x"] + share * track["width"], track["y"] + 10, steps=40)
+    if drag.waits:
+        for share in (0.8, 0.3) * 3:
+            lab.page.mouse.move(track["x"] + share * track["width"], track["y"] + 10, steps=40)
+    else:
+        slider.evaluate(_GLIDE)
     rate = (lab.page.evaluate("repaints") - before) / (time.perf_counter() - start)
     lab.page.close()
     return float(rate)
@@ -100,9 +126,9 @@ def _check_agreement(browser: Browser, urls: Sequence[str]) -> None:
 
 def live_rows(browser: Browser, urls: Sequence[str]) -> Iterator[list[str]]:
     _check_agreement(browser, urls)
-    for name, tab, is_late, goal in _DRAGS:
-        old, new = _medians(partial(_repaints_a_second, browser, tab, is_late), urls, 3)
-        yield [name, f"{old:.1f}", f"{new:.1f}", f"{goal} {verdict(new >= goal)}"]
+    for drag in _DRAGS:
+        old, new = _medians(partial(_repaints_a_second, browser, drag), urls, 3)
+        yield [drag.name, f"{old:.1f}", f"{new:.1f}", f"{drag.goal} {verdict(new >= drag.goal)}"]
     for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
         old, new = _medians(partial(_preview_time, browser, example), urls, 1)
         name = f"preview of figure {example[4]}"

@@ -38,9 +38,9 @@ class Curve(NamedTuple):
         # Nodes are kept by their distance along the curves, so that no bend or jump is lost.
         gaps = np.diff(self.x[:stop]) / top
         for y in (self.value[:stop], self.policy[:stop]):
-            level = np.nan_to_num(y, posinf=0.0, neginf=0.0)
-            gaps = gaps + np.abs(np.diff(level)) / (2 * np.ptp(level) or 1.0)
-            gaps += np.diff(np.isfinite(y))
+            level = np.where(finite := np.isfinite(y), y, 0.0)
+            gaps += np.abs(level[1:] - level[:-1]) / (2 * (level.max() - level.min()) or 1.0)
+            gaps += finite[1:] != finite[:-1]
         moves = np.diff(np.floor(_POINTS / 2 * np.append(0.0, gaps.cumsum()))) > 0
         jumps = gaps > 2 / _POINTS
         kept = np.flatnonzero(np.append(True, moves) | np.append(jumps, True))

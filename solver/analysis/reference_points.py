@@ -90,7 +90,7 @@ def steady_points(scenario: Scenario) -> Points:
     def growth(x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             mean = _over_seasons(model, "growth", x) @ shares
-        return np.nan_to_num(mean, nan=-np.inf)
+        return np.asarray(np.fmax(mean, -np.inf))
 
     # A narrow stretch of growth is likely to lie between two parameters, as with an Allee effect.
     sizes = np.unique([abs(v) for each in model.parameters.values() for v in np.ravel(each) if v])
@@ -123,7 +123,8 @@ def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np
     period = model.scenario.period
     times = period * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES if period else np.zeros(1)
     values = model.evaluate(model.trees[field], {"x": along("x", x), "t": along("t", times)})
-    return np.broadcast_to((values**power).mean(axis=0)[:, 0, :, 0], (len(x), model.regimes))
+    mean = (values[:, :, 0, :, 0] ** power).sum(axis=0) / len(values)
+    return np.asarray(mean + np.zeros((len(x), model.regimes)))
 
 
 class _LogChain(NamedTuple):
