@@ -8,18 +8,20 @@ import { clearResults, showResults } from "./results.mjs";
 import { $, setAttribute, setText, state } from "./state.mjs";
 import { showMessages } from "./status.mjs";
 
+const QUICK_DRAW_MS = 8;
+const waiting = []; // previews that have not been drawn
 let shownTab = null;
 let nextFrame = 0;
+let lastDrawMs = 0;
 let hadProblems = false;
 
 /** Show the state, and a new drawing if there is one. */
 export function show(drawing, { held = false, full = false } = {}) {
   const hasProblems = Object.keys(state.problems).length > 0;
-  if (drawing || !held) cancelAnimationFrame(nextFrame);
-  if (held && !hasProblems && !hadProblems) {
-    // Of the previews that arrive within one frame, only the newest is drawn.
-    if (drawing) nextFrame = requestAnimationFrame(() => draw(drawing, true));
-    return;
+  if (held && !hasProblems && !hadProblems) return drawing && enqueue(drawing);
+  if (drawing || !held) {
+    cancelAnimationFrame(nextFrame);
+    waiting.length = 0;
   }
   hadProblems = hasProblems;
   const messages = { error: showControls() };
@@ -36,6 +38,20 @@ export function show(drawing, { held = false, full = false } = {}) {
   showMessages(messages);
   if (drawing) draw(drawing, held);
   showGuess();
+}
+
+/** Replies come unevenly, so the two newest are spread over two frames, unless drawing is slow. */
+function enqueue(drawing) {
+  if (!waiting.length) nextFrame = requestAnimationFrame(drawNext);
+  waiting.splice(0, waiting.length - (lastDrawMs < QUICK_DRAW_MS ? 1 : 0));
+  waiting.push(drawing);
+}
+
+function drawNext() {
+  const [drawing, start] = [waiting.shift(), performance.now()];
+  if (waiting.length) nextFrame = requestAnimationFrame(drawNext);
+  draw(drawing, true);
+  lastDrawMs = performance.now() - start;
 }
 
 function draw(drawing, held) {

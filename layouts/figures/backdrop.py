@@ -39,7 +39,7 @@ class Landmarks(NamedTuple):
 @lru_cache(maxsize=16)
 def landmarks(scenario: Scenario, is_hurried: bool = False) -> Landmarks:
     if is_hurried:
-        return Landmarks(steady_points(scenario), Points())
+        return Landmarks(steady_points(scenario, zooms=2), Points())
     found = reference_points(scenario)
     return Landmarks(Points(found.msy, found.b_msy, found.f_msy, found.unharvested), found.noisy)
 

@@ -72,7 +72,7 @@ def audit(
         return
     size = stock_of(model).size
     top = scenario.grid.max if scenario.grid.is_even else min(scenario.grid.max or np.inf, 4 * size)
-    window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.25 * size), WINDOW[1] * (top or 0.0), 141)
+    window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.1 * size), WINDOW[1] * (top or 0.0), 141)
     try:
         layout = Layout(_freed(model), start, rules, covering=window[[0, -1]].tolist())
         truth = converge(layout, rule, measure, progress)
@@ -87,9 +87,9 @@ def audit(
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
     unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
     off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
-    # Of the many thresholds over time and price, some always fall badly between two nodes.
+    # Of the many thresholds over time and price, some always fall midway between two nodes.
     has_many = THRESHOLD in off and scenario.grid.is_even and (scenario.has_time or scenario.market)
-    if has_many and right[THRESHOLD]._replace(sizes=own.mesh.h).gap(given[THRESHOLD]) < 1:
+    if has_many and right[THRESHOLD]._replace(sizes=own.mesh.h).gap(given[THRESHOLD]) < 0.5:
         off.remove(THRESHOLD)
     if off:
         worst = max(off, key=lambda name: gaps[name] / _limit(right[name]))

@@ -83,8 +83,8 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
     )
 
 
-def steady_points(scenario: Scenario) -> Points:
-    """The figures without noise, quickly enough for a drag."""
+def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
+    """The figures without noise. Each zoom adds a digit and a half, so two will do for a plot."""
     model, shares = Model.of(scenario), long_run_shares(scenario.switching)
 
     def growth(x: np.ndarray) -> np.ndarray:
@@ -103,14 +103,14 @@ def steady_points(scenario: Scenario) -> Points:
     unharvested = math.inf
     if len(falls):
         low, high = x[falls[-1]], x[falls[-1] + 1]
-        for _ in range(6):
+        for _ in range(zooms):
             near = low + (high - low) * _ZOOM
             first = int((growth(near[1:]) <= 0).argmax())
             low, high = near[first], near[first + 1]
         unharvested = float(f"{high:.10g}")
     if values[0] >= values[peak] * (1 - 1e-12):
         return Points(float(values[0]), 0.0, math.inf, unharvested)
-    for _ in range(5):
+    for _ in range(zooms):
         x = x[max(peak - 1, 0)] + np.ptp(x[max(peak - 1, 0) : peak + 2]) * _ZOOM
         values = growth(x)
         peak = int(values.argmax())
