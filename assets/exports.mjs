@@ -26,8 +26,9 @@ function asShown(id) {
 
 function order(format, ids, { width, grey, titles }) {
   const task = { name: "picture", format, width: Number(width), grey, titles, panels: ids.map(asShown) };
+  const name = ids.length === 1 ? panels().find(({ id }) => id === ids[0]).name.toLowerCase().match(/[\p{L}\p{N}]+/gu).join("-") : "figure";
   startJob(task, "Drawing the figure…", ({ file, notes }) => {
-    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `-figure.${format}`);
+    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `-${name.slice(0, 60)}.${format}`);
     refresh();
     notify(notes, "warning");
   });
@@ -42,7 +43,7 @@ function panels() {
       const { scene } = figures[element.id].layout;
       const words = titleOf(figures[element.id]);
       const exhibit = element.closest(".exhibit")?.querySelector("h2").textContent.split(".")[0];
-      return { id: element.id, name: [exhibit, words, scene && "in 3-D"].filter(Boolean).join(", ") };
+      return { id: element.id, name: [exhibit, words, scene && "in 3-D", element.id.startsWith("contour") && "as contours"].filter(Boolean).join(", ") };
     });
 }
 

@@ -90,6 +90,7 @@ function fit(element, layout, data) {
     layout.margin.l += layout.font.size;
   }
   for (const axis of "xyz") if (layout.scene) breakAtUnit(layout.scene[`${axis}axis`].title);
+  if (layout.scene && width < NARROW) for (const axis of "xyz") layout.scene.camera.eye[axis] *= 1.15; // or a title is cut off
   const { font, text } = layout.title;
   font.size = Math.max(11, Math.min(font.size, Math.floor((width - 24) / (0.6 * text.length))));
 }

@@ -30,6 +30,7 @@ export function receive(reply, request) {
   const { panels, drawing, problems = {}, full, scenario, view, lines, ...frame } = reply;
   Object.assign(state, { problems, frame: { ...state.frame, ...frame } });
   for (const [id, children] of Object.entries(panels)) render($(`#${id}`), children);
+  if (request.action?.menu) $(`[data-path="menu.${request.action.menu}"]`)?.closest(".group")?.scrollIntoView({ block: "nearest" });
   if (frame.equations) showEquations(frame.equations);
   const isLatest = isSettled();
   const isOnShow = Boolean(view) || request.tab === state.view.tab;

@@ -107,6 +107,8 @@ def _chosen(
     chosen = menus.choose(scenario, menu, key, earlier)
     if chosen.control.kind != scenario.control.kind:
         chosen = menus.with_converted_bounds(chosen, earlier)
+    if chosen.safety and not scenario.safety:  # the risk is then of falling to the safety limit
+        view = view.model_copy(update={"limit": None})
     if (chosen.has_time, chosen.market) != (scenario.has_time, scenario.market):
         view = view.model_copy(update={"slice": None, "price_slice": None, "against": "nothing"})
     return chosen, view

@@ -61,6 +61,7 @@ def add_distribution(figure: Figure, x: np.ndarray, shares: np.ndarray | None) -
         heights = np.minimum(heights / density.peak(heights), 1.0)
     trace = style.line(places, heights, "Where the population lives", {"width": 0})
     common = {"yaxis": "y2", "hoverinfo": "skip", "legendgroup": "distribution"}
+    trace["meta"] = {"in_print": "Long-run density (scaled)"}
     figure["data"].append(style.filled(trace, style.NEUTRAL, 0.22) | common)
     layout["yaxis2"] = style.behind("Long-run density (peak = 1)", 1 / _HEIGHT)
     layout["showlegend"] = True
@@ -98,6 +99,7 @@ def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:
             "hovertext": [style.plain(f"{row[2]}{suffix}: {row[3]}") for row in rows],
             "hoverinfo": "text",
             "legendgroup": name,
+            "meta": {"in_print": f"Reference points{suffix}"},
         }
         if not is_noisy:
             words |= {
@@ -105,6 +107,7 @@ def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:
                 "text": [row[2] for row in rows],
                 "textposition": ["top left" if row[2] == "MSY" else "top center" for row in rows],
                 "textfont": {"size": 12},
+                "cliponaxis": False,
             }
         figure["data"].append(trace | words)
     figure["layout"]["showlegend"] = True

@@ -195,6 +195,7 @@ def _threshold_marks(curve: Curve) -> Trace:
     return style.marks(places, [0] * len(found), f"{curve.name} threshold", marker) | {
         "legendgroup": style.plain(curve.name),
         "showlegend": False,
+        "meta": {"in_print": "Threshold"} if found else {},
         "text": [f"{ACTIONS[each.below]} below, {ACTIONS[each.above]} above" for each in found],
         "hovertemplate": "x = %{x}<br>%{text}<extra></extra>",
     }

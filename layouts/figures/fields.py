@@ -13,6 +13,7 @@ from layouts.figures import style
 from solver.problem.numbers import readable
 
 _LINES = 9
+_WIDEST_BAND = 0.4  # of the plot. Lines are evenly stepped unless they would leave a wider one
 _VIRIDIS = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725")
 
 
@@ -49,6 +50,17 @@ def colour_scale(z: np.ndarray, is_signed: bool) -> tuple[float, float, list[lis
     )
 
 
+def _even_levels(low: float, high: float) -> list[float]:
+    step = _round_step((high - low) / (_LINES - 2))
+    multiples = range(math.floor(low / step), math.ceil(high / step))
+    return [level for k in multiples if low < (level := float(f"{k * step:.12g}")) < high]
+
+
+def _round_step(most: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max(k * decade for k in (1, 2, 5) if k * decade <= most * (1 + 1e-9))
+
+
 def levels(z: np.ndarray, is_signed: bool) -> list[float]:
     """Round levels for contour lines, or none for a field that only jumps between plateaus."""
     values = z[np.isfinite(z)]
@@ -58,11 +70,13 @@ def levels(z: np.ndarray, is_signed: bool) -> list[float]:
     sloping = values[(values > low) & (values < high) & (values != 0)]
     if sloping.size < 0.05 * values.size or high - low < 1e-9 * abs(high):
         return []
+    even = _even_levels(low, high)
+    if np.histogram(sloping, [low, *even, high])[0].max() < _WIDEST_BAND * sloping.size:
+        return [each for each in even if each or not is_signed]
     rough = _spread(sloping, low, high, np.linspace(0, 1, _LINES + 2))
     found = set()
     for level, room in zip(rough[1:-1], (rough[2:] - rough[:-2]) / 2, strict=True):
-        decade = 10.0 ** math.floor(math.log10(room))
-        step = max(k * decade for k in (1, 2, 5) if k * decade <= room * (1 + 1e-9))
+        step = _round_step(room)
         found.add(float(f"{round(level / step) * step:.12g}"))
     return sorted(each for each in found if low < each < high and not (is_signed and each == 0))
 

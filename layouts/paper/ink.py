@@ -44,7 +44,7 @@ class Ink(NamedTuple):
             return colormaps[colorscale.lower()]
         places = [0, 1] if isinstance(colorscale, str) else [place for place, _ in colorscale]
         colours: list[Any] = (
-            [(shade,) * 3 for shade in np.linspace(0.98, 0.35, len(places))]
+            [(shade,) * 3 for shade in np.linspace(0.98, 0.5, len(places))]
             if self.is_grey
             else [self.colour(css) for _, css in colorscale]
         )

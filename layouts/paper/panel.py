@@ -40,8 +40,9 @@ def draw_flat(main: Axes, figure: Figure, ink: Ink) -> Keys:
             else _scatter(axes, trace, previous, ink)
         )
         previous = trace
-        if drawn and trace.get("showlegend", True) and trace.get("name"):
-            keys[text(trace["name"])] = drawn
+        listed = trace.get("showlegend", True) and trace.get("name")
+        if drawn and (entry := trace.get("meta", {}).get("in_print", listed)):
+            keys[text(entry)] = drawn
     axis_style.set_range(main.xaxis, layout.get("xaxis", {}))
     axis_style.label(main.xaxis, layout.get("xaxis", {}))
     for name, axes in by_axis.items():

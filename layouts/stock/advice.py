@@ -148,7 +148,8 @@ def _long_run(labels: Labels, best: Evaluation, points: Points) -> Iterator[str]
         yield "Harvesting hardly ever pays, so the stock is as good as left alone."
         return
     else:
-        msy = f" (MSY without noise is {labels.harvest(points.msy)})" * (points.msy > 0)
+        how = " and with the regimes averaged" * (labels.scenario.regimes > 1)
+        msy = f" (MSY without noise{how} is {labels.harvest(points.msy)})" * (points.msy > 0)
         yield (
             f"The rule yields {labels.harvest(settled.mean_harvest)} on average{msy}, from a mean "
             f"stock of {labels.population(settled.mean_population)}."
@@ -160,7 +161,16 @@ def _long_run(labels: Labels, best: Evaluation, points: Points) -> Iterator[str]
 
 
 def _risk(labels: Labels, best: Evaluation, start: Start) -> Iterator[str]:
-    yield f"The {labels.risk(start)[0].lower()}{labels.risk(start)[1:]} is {chance(best.risk)}."
+    if safety := labels.scenario.safety:
+        limit, share = labels.population(safety.limit), chance(1 - safety.share)
+        yield (
+            f"The rule keeps the stock above your safety limit of {limit} for at least {share} of "
+            "the long run. Simple rules shows what that costs."
+        )
+    if start.x0 <= start.limit:
+        yield f"The stock has already fallen to the risk limit, {labels.population(start.limit)}."
+    else:
+        yield f"The {labels.risk(start)[0].lower()}{labels.risk(start)[1:]} is {chance(best.risk)}."
     below = best.long_run.share_below_limit
     if best.long_run.distribution is not None:
         yield f"In the long run the stock is below that {chance(below)} of the time."

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from layouts.figures.labels import Labels, chance, sentence
 from solver.analysis.comparison import RuleResult
+from solver.method.stock import stock_of
+from solver.problem.model import Model
 from solver.problem.numbers import readable
 
 _FAMILIES = ("Constant quota", "Constant effort", "Threshold", "Hockey stick")
+_AT_ONCE = 20  # times the stock's own pace
 _NUMBER = r"\d[\d.]*(?:e[-+]?\d+)?"
 
 
@@ -15,8 +18,14 @@ def simple_rule(labels: Labels, rules: Sequence[RuleResult]) -> Iterator[str]:
     def outcome(rule: RuleResult) -> str:
         earned = labels.aim(rule.evaluation.start_value)
         earned = earned if rule.share is None else f"{round(100 * rule.share, 1):g}% of the best"
-        doom = ", but ends in extinction" * (rule.evaluation.long_run.status == "extinct")
-        return f"earns {earned}, with a risk of {chance(rule.evaluation.risk)}{doom}"
+        found, safety = rule.evaluation, labels.scenario.safety
+        risk = f", with a risk of {chance(found.risk)}" * (found.start.x0 > found.start.limit)
+        doom = ", but ends in extinction" * (found.long_run.status == "extinct")
+        if safety and not doom and safety.limit == found.start.limit:
+            below = found.long_run.share_below_limit or 0.0
+            doom = f", but is below the safety limit {chance(below)} of the time"
+            doom *= below > safety.share
+        return f"earns {'roughly ' * bool(rule.warnings)}{earned}{risk}{doom}"
 
     simple = [rule for rule in rules if rule.name in _FAMILIES]
     if not simple:
@@ -41,6 +50,14 @@ def _in_words(labels: Labels, rule: RuleResult) -> str:
     def rate(number: float) -> str:
         return _effort(labels, number) if labels.is_effort else labels.harvest(number)
 
+    def is_at_once(harvest: float, level: float) -> bool:
+        effort = harvest if labels.is_effort else harvest / (level or 1.0)
+        pace = stock_of(Model.of(labels.scenario)).pace
+        return labels.scenario.control.max is None and effort > _AT_ONCE * pace
+
+    def escapement(level: float) -> str:
+        return f"to leave {labels.population(level)}, and take all above that as soon as you can"
+
     text = rule.formula or ""
     match rule.name, [float(each) for each in re.findall(_NUMBER, text)]:
         case "Constant quota", [quota]:
@@ -48,6 +65,12 @@ def _in_words(labels: Labels, rule: RuleResult) -> str:
             return f"a constant quota of {labels.harvest(quota)}{cap}"
         case "Constant effort", [effort]:
             return f"a constant effort of {_effort(labels, effort)}"
+        case "Threshold", [harvest, 0.0, level] if is_at_once(harvest, level):
+            return escapement(level)
+        case "Hockey stick", [harvest, 1.0, 0.0, low, width] if is_at_once(
+            harvest * min(1.0, 0.05 * low / width), low
+        ):
+            return escapement(low)
         case "Threshold", [harvest, 0.0, level, *stocking]:
             below = f"restock at {rate(stocking[0])}" if stocking else "wait"
             return (

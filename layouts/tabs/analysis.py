@@ -14,7 +14,9 @@ from layouts.figures.labels import Labels, titled
 from layouts.tabs.tab import Drawing
 from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook, Start
+from solver.method.stock import stock_of
 from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario, read_rule
 
@@ -31,7 +33,7 @@ View = TypeVar("View")
 class Following(Outlook):
     follow: str = Field(
         default="", max_length=2000, title="Rule to follow",
-        description="A formula for u, such as 0.8*x. Leave it empty for the best policy.",
+        description="A formula for the control u, in x. Leave it empty for the best policy.",
     )  # fmt: skip
 
     def followed_rule(self, scenario: Scenario) -> str | None:
@@ -91,14 +93,23 @@ def boxes(scenario: Scenario, view: Outlook, *keys: str) -> list[Component]:
             defaults.get(key) if value is None else value,
             titled(label, units.get(key, "")),
         )
-        return inputs.box(f"view.{key}", label, symbol, text, value, _BLANKS.get(key, ""))
+        blank = _example_rule(scenario) if key in ("follow", "rule") else _BLANKS.get(key, "")
+        return inputs.box(f"view.{key}", label, symbol, text, value, blank)
 
     start = ["x0", *["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]
     return [field(key) for key in (*start, *keys)]
 
 
+def _example_rule(scenario: Scenario) -> str:
+    """One that this stock can bear, as the same formula may be a catch or an effort."""
+    effort = f"{0.4 * stock_of(Model.of(scenario)).rate:.1g}"
+    if scenario.control.kind == "effort":
+        return f"an effort, such as {effort}"
+    return f"a harvest, such as {effort}*x"
+
+
 def signature(scenario: Scenario, view: Outlook) -> object:
-    names = scenario.regimes, scenario.regime_names, scenario.units
+    names = scenario.regimes, scenario.regime_names, scenario.units, _example_rule(scenario)
     return names, Outlook().start(scenario), bool(getattr(view, "every", None))
 
 

@@ -28,7 +28,7 @@ _EXPONENTIAL = re.compile(r"(?<![\w.])\d(\.\d+)?e\+(0\d|1[01])\b")
 class Settings(Outlook, analysis.Surveying):
     rule: str = Field(
         default="", max_length=2000, title="Your own rules",
-        description="Formulas for u, such as min(1, x), with ; between them.",
+        description="Formulas for the control u, in x, with ; between them.",
     )  # fmt: skip
     frontier: bool = False  # which a scenario with a safety limit always has
 

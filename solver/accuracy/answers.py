@@ -1,6 +1,6 @@
 """One question about one policy, answered on the mesh that the scenario gives or needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple
 
@@ -115,7 +115,7 @@ def answer(
             found = measure.find(followed)
     else:
         done = converge(layout, rule, measure, progress)
-        followed, found, shortfalls = done.followed, done.found, tuple(done.warnings.values())
+        followed, found, shortfalls = done.followed, done.found, _joined(done.warnings.values())
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
     x, populations = followed.mesh.x, layout.populations
@@ -123,6 +123,15 @@ def answer(
     kept = np.append(0, np.arange(first, min(int(x.searchsorted(populations.high)) + 1, len(x))))
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
     return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
+
+
+def _joined(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Those that differ only in their first sentence, as one."""
+    doubts: dict[str, list[str]] = {}
+    for warning in warnings:
+        doubt, _, remedy = warning.partition(". ")
+        doubts.setdefault(remedy, []).append(doubt)
+    return tuple(". ".join([*each, remedy]) for remedy, each in doubts.items())
 
 
 def checker(

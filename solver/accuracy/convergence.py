@@ -289,8 +289,8 @@ def _remedy(axis: str, name: str, followed: Followed, layout: Layout) -> str:
     chain, rewards = followed.chain, np.abs(followed.moves[:, REWARD])
     if VALUE in name and rewards[:, 1].max() > 1e3 * rewards[:, chain.anchor].max() > 0:
         return (
-            "The cost has no bound as the population runs out, so the figure turns on how small a "
-            "population counts as gone. Stop harvesting at a low population, or bound the cost."
+            "Taking the last few costs ever more, so the figure turns on how few count as gone. "
+            "Use a rule that stops harvesting at a low population."
         )
     stock = stock_of(chain.model)
     if layout.times and layout.prices:

@@ -124,13 +124,12 @@ def _beyond() -> dict[str, Scenario]:
             parameters=plain | {"mu": [3, 2], "kappa": 2, "search": 0.3, "cost_scale": 0.2},
             cost="search*max(u, 0)/x + cost_scale*u^2/2",
         ),
-        # r and K are the Schaefer fit of Polacheck, Hilborn and Punt (1993). Stock is in thousand
-        # tonnes, time in years and money in millions.
+        # r and K are the Schaefer fit of Polacheck, Hilborn and Punt (1993).
         "albacore": mine(
             "South Atlantic albacore (noise and economics illustrative)",
             {
                 "r": ("Growth rate", 0.05, 0.8),
-                "K": ("Capacity, kt", 100, 350),
+                "K": ("Capacity", 100, 350),
                 "sigma": ("Noise", 0, 0.6),
                 "search": ("Search cost", 0, 300),
                 "strain": ("Capacity cost", 0, 0.1),
@@ -143,6 +142,7 @@ def _beyond() -> dict[str, Scenario]:
                 "search": 100,
                 "strain": 0.02,
             },
+            units={"population": "kt", "time": "year", "money": "million"},
             switching=[[0]],
             growth="r*x*(1 - x/K)",
             cost="search*u/x + strain*u^2/2",

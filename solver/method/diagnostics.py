@@ -47,7 +47,7 @@ def notes(followed: Followed) -> Iterator[str]:
                 f"{readable(100 * share, 2)}% of the time, so the policy depends on it."
             )
     if followed.scenario.safety is not None and not followed.penalty:
-        yield "The most profitable policy already meets the safety limit, which so costs nothing."
+        yield "The most profitable policy already meets the safety limit, so it costs nothing."
 
 
 def _stopping(outcome: Outcome) -> Iterator[str]:

@@ -61,6 +61,8 @@ def _arithmetic(text: str) -> float:
             if not formula.names(tree := formula.parse(text)):
                 return float(formula.evaluate(tree, {}))
     hint = " Use a point for decimals, and no commas." if "," in text else ""
+    if re.fullmatch(r"[\d.,' ]{1,30}\d ?[^\W\d]{1,20}", text):
+        hint = " Write it in digits alone, with no unit."
     raise ValueError(f"{shown(text)} is not a number.{hint}")
 
 

@@ -23,15 +23,15 @@ def measure(fact, scenario, view):
         found = evaluate(scenario, view.follow, x0=view.x0, limit=view.limit, horizon=view.horizon)
         return 100 * found.risk if fact.measure == "risk in %" else found.long_run.mean_harvest
     solution = solve(scenario)
-    node, policy = np.abs(solution.x - fact.x).argmin(), solution.policy[fact.regime - 1]
+    value, control = (each[fact.regime - 1] for each in solution.at(fact.x))
     if fact.measure == "peak time":
-        return -np.angle(np.fft.rfft(policy[:, node])[1]) / (2 * np.pi) % 1
+        return -np.angle(np.fft.rfft(control)[1]) / (2 * np.pi) % 1
     return {
-        "value": np.interp(fact.x, solution.x, solution.value[fact.regime - 1]),
-        "policy": policy[node],
+        "value": value,
+        "policy": control,
         "threshold": solution.threshold[fact.regime - 1],
-        "lowest policy": policy.min(),
-    }[fact.measure]
+        "lowest policy": solution.policy[fact.regime - 1].min(),
+    }[fact.measure].item()
 
 
 def places(number):
@@ -62,6 +62,7 @@ def test_what_a_step_says_is_so(key, index):
         assert fact.says in step.explain
         number = fact.says.replace("−", "-").replace(",", "")
         assert round(measure(fact, scenario, view), places(number)) == float(number)
+    assert key == "grid" or not solve(scenario).warnings
     if step.point.startswith(("parameters", "switching")):
         assert step.point in {dial.path for group in dials(scenario).values() for dial in group}
 

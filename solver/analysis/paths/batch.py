@@ -124,7 +124,8 @@ class _Batch:
         if len(self.shown):
             self.frames[0, kernel.X] = trial.start.x0 / course.unit
             held = self.held[:, kept] if manager else None
-            frames = read_frames(course, self.shown * clock.dt, self.frames[..., kept], held)
+            times, recorded = self.shown * clock.dt, self.frames[..., kept]
+            frames = read_frames(course, times, recorded, held, trial.survey.every)
         return Outcome(profits[:, kept], groups["fell"].ravel()[kept] > 0, frames)
 
     def _survey(self, manager: Manager, number: int, time: float) -> None:

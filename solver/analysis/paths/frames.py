@@ -24,7 +24,11 @@ class Frames(NamedTuple):
 
 
 def read_frames(
-    course: Course, times: np.ndarray, frames: np.ndarray, held: np.ndarray | None
+    course: Course,
+    times: np.ndarray,
+    frames: np.ndarray,
+    held: np.ndarray | None,
+    every: float | None,
 ) -> Frames:
     """What the kernel recorded, in the user's units."""
     row, is_alive = frames[:, kernel.ROW].astype(np.int32), frames[:, kernel.ALIVE] > 0
@@ -41,6 +45,8 @@ def read_frames(
         bursts = np.empty_like(x)
         bursts[1:] = np.diff(taken, axis=0) * (course.unit / np.diff(times))[:, None].astype("f")
         bursts[0] = bursts[1] = bursts[1] + taken[0] * (course.unit / times[1])
+        if every and every > times[1]:
+            bursts = _by_survey(taken, times, every) * course.unit
         harvest = harvest + bursts
         if course.scenario.control.kind == "effort":
             bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
@@ -48,3 +54,11 @@ def read_frames(
     price = course.phi(frames[:, kernel.PHI, : None if course.prices else LANES].copy())
     few = (each[:, :LANES].copy() for each in (controls, frames[:, kernel.REGIME], row))
     return Frames(x, harvest, price, *few)
+
+
+def _by_survey(taken: np.ndarray, times: np.ndarray, every: float) -> np.ndarray:
+    """What was taken at once at the last survey, spread over the time until the next."""
+    survey = np.floor(times / every + 1e-6)
+    first, last = survey.searchsorted(survey), survey.searchsorted(survey, side="right") - 1
+    before = np.where(first[:, None] > 0, taken[first - 1], 0)
+    return np.asarray((taken[last] - before) / np.float32(every))
