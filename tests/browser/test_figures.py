@@ -99,7 +99,7 @@ def test_one_panel_is_exported_from_its_own_toolbar(lab):
     with lab.page.expect_download() as started:
         lab.page.get_by_role("dialog").get_by_role("button", name="SVG").click()
     lab.wait()
-    assert started.value.suggested_filename.endswith("-best-policy.svg")
+    assert started.value.suggested_filename.endswith("-value-of-the-stock.svg")
     words = "".join(ElementTree.parse(started.value.path()).getroot().itertext())
     assert all(word in words for word in ("Value V", "Regime 2"))
     assert "Best policy" not in words
