@@ -61,6 +61,6 @@ function draw(drawing, held) {
     setText($("#reading"), drawing.reading);
     setText($("#solve"), drawing.solve ?? "");
     if (!held) showPriceEnds(drawing.slices?.phi);
-    paint(drawing.figures, held);
+    paint(drawing.figures, held, drawing.lean);
   }
 }

@@ -10,7 +10,10 @@ const hidden = new Set(); // groups of traces that are switched off in the legen
 const surface = { cost: 0, timer: null }; // milliseconds
 const last = { figures: {}, epoch: null, legend: "" };
 
-export function paint(figures, held = false) {
+/** A lean preview has only the curves. The surfaces keep their places, faded. */
+export function paint(figures, held = false, isLean = false) {
+  setAttribute($("#surfaces"), "data-behind", isLean);
+  if (isLean) return CURVES.forEach((id) => drawCurves($(`#${id}`), figures[id], held));
   if (last.epoch !== state.epoch) hidden.clear();
   Object.assign(last, { figures, epoch: state.epoch });
   clearTimeout(surface.timer);

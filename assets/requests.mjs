@@ -59,8 +59,8 @@ function hasRoom() {
 }
 
 function messageFor({ held, recalls, action, opens, isRevisit, rebuilds }) {
-  const { scenario, view, frame, heldView } = state;
-  if (held) return { scenario, view: { ...view, ...heldView }, held, recalls };
+  const { scenario, view, frame, heldView, drawing } = state;
+  if (held) return { scenario, view: { ...view, ...heldView }, held, recalls, lean: drawing?.lean };
   if (opens && !isRevisit) earlier.length = 0;
   const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action };
   if (!action?.menu) return message;

@@ -2,7 +2,7 @@
 
 Each student drags a slider for two seconds, with one request in flight and at most 15 a second,
 lets go, waits for the full solve, and then thinks for a few seconds. One drag in four is of a 2-D
-problem. Every student has parameters of their own, so the cache answers nothing.
+problem. Every student has parameters of their own, so the cache holds only the examples they open.
 
 `python -m benchmarks.classroom --students 100 --seconds 600` runs one class of any size.
 """
@@ -28,7 +28,7 @@ from callbacks.requests import Message, subject
 from solver.service.cache import SolutionCache
 from solver.service.store import Store
 from tests.client import BrowserlikeClient, first_curve, unpacked
-from tests.servers import Server, serving
+from tests.servers import Server, serving, wait_until
 
 _EXAMPLES = ["fig02-quadratic-cost", "fig01-switching", "fig09-root-cost"] * 2
 _EXAMPLES += ["fig06-stochastic-price", "fig07-seasonal-growth"]
@@ -44,22 +44,25 @@ class _Record:
     refusals: list[str] = field(default_factory=list)  # after which the page asks again
     losses: list[str] = field(default_factory=list)
     megabytes: list[float] = field(default_factory=list)
+    lean_previews: int = 0
     blank_drags: int = 0  # whose last preview was given up as too slow
     at_work_afterwards: int = 0
 
 
 def _drag(
-    client: BrowserlikeClient, scenario: Message, rng: random.Random, record: _Record
+    client: BrowserlikeClient, scenario: Message, top: float, rng: random.Random, record: _Record
 ) -> None:
     """Leaves the scenario as it is when the slider is let go."""
-    request = {"scenario": scenario, "held": True}
+    request = {"scenario": scenario, "view": {"held_top": top}, "held": True}
     let_go = time.monotonic() + 2
     while (start := time.monotonic()) < let_go:
         scenario["parameters"]["kappa"] = rng.uniform(1.5, 3)
         reply = client.exchange("_explore", request)  # reading it is not the server's work
         record.previews.append(time.monotonic() - start)
+        request["lean"] = b'"lean":true' in (content := unpacked(*reply))
+        record.lean_previews += request["lean"]
         time.sleep(max(0, start + 1 / 15 - time.monotonic()))
-    if "drawing" in (last := json.loads(unpacked(*reply))):
+    if "drawing" in (last := json.loads(content)):
         record.answers.append((request, np.array(first_curve(last), float)))
     else:
         record.blank_drags += 1
@@ -74,7 +77,8 @@ def _student(number: int, url: str, record: _Record, end: float) -> None:
             try:
                 known = client.quick(None, action={"example": rng.choice(_EXAMPLES)})
                 scenario, signatures = known["scenario"], known["signatures"]
-                _drag(client, scenario, rng, record)
+                axis = known["drawing"]["figures"]["value-graph"]["layout"]["xaxis"]
+                _drag(client, scenario, axis["range"][1], rng, record)
                 start = time.monotonic()
                 client.quick(scenario, signatures=signatures)  # which finds nothing in the cache
                 reply = client.insist(scenario, page=f"student {number}")
@@ -99,9 +103,10 @@ def _megabytes(server: Server) -> float:
 
 def _lesson(students: int, seconds: float) -> _Record:
     record = _Record()
-    with serving() as server, ThreadPoolExecutor(students) as pool:
+    with serving(WARM_CACHE="yes") as server, ThreadPoolExecutor(students) as pool:
         first = BrowserlikeClient(server.url)  # the lecturer, whose visit starts the workers
         first.solve(first.quick(None, action={"example": _EXAMPLES[0]})["scenario"])
+        wait_until(lambda: "are cached" in server.log.read_text(), seconds=300)
         end = time.monotonic() + seconds
         seated = [pool.submit(_student, k, server.url, record, end) for k in range(students)]
         for _ in range(_MEMORY_SAMPLES):
@@ -144,6 +149,7 @@ def measure(students: int, seconds: float) -> None:
     print_table(f"A class of {students}, for {seconds:g} s", ["what", "measured", "target"], [
         ["previews", f"{len(record.previews):,}, median {duration(usual)}", ""],
         ["their 95th percentile", duration(slow), f"250 ms {verdict(slow < 0.25)}"],
+        ["those with only the curves", f"{record.lean_previews / len(record.previews):.0%}", ""],
         ["drags that ended with no preview", str(record.blank_drags), ""],
         ["full solves, with their wait", f"{len(record.jobs):,}, {jobs}", ""],
         ["their median", duration(usual_job), f"1 s {verdict(usual_job < 1)}" * (students <= 60)],

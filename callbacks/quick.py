@@ -29,6 +29,8 @@ from solver.problem.feedback import Feedback, feedback, rule_feedback
 from solver.problem.scenario import Scenario, draft_formulas
 from solver.service.cache import SolutionCache
 
+_BUSY_SECONDS = 0.06  # a preview that has waited this long for its turn is made lean
+
 
 def register(app: Dash, cache: SolutionCache) -> None:
     @app.server.post(f"{app.config.routes_pathname_prefix}_explore")
@@ -44,7 +46,10 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
 
 def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
-    """A `held` slider gets only a drawing. If it is a slice's, that `recalls` the full answer."""
+    """A `held` slider gets only a drawing. If it is a slice's, that `recalls` the full answer.
+
+    A page that has had a `lean` drawing asks for more until it lets go, so that nothing flickers.
+    """
     started = time.perf_counter() - waited  # or the page would take a queue for a slow network
     reply: Message = {"panels": {}}
     try:
@@ -52,9 +57,12 @@ def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
         if not (is_held := request.get("held")):
             reply |= _frame(request, scenario, view)
         may_be_stored = not is_held or request.get("recalls")
+        preview = view.open_tab.preview
+        if not may_be_stored and (request.get("lean") or waited > _BUSY_SECONDS):
+            preview = view.open_tab.lean_preview or preview
         if may_be_stored and (drawing := work.stored(scenario, view, cache)):
             reply |= {"full": drawing.pop("full", True), "drawing": drawing}
-        elif (preview := view.open_tab.preview) and (drawing := preview(scenario, view)):
+        elif preview and (drawing := preview(scenario, view)):
             reply |= {"full": False, "drawing": drawing}
     except ScenarioError as error:
         reply = {"feedback": _feedback(request.get("scenario"))} | reply | refusal(error)

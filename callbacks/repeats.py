@@ -1,4 +1,4 @@
-"""A slider has only so many positions, and a class drags the same ones. Each is previewed once."""
+"""A class opens the same examples, and drags to the same positions. Each reply is made once."""
 
 import hashlib
 import threading
@@ -30,8 +30,17 @@ class Recent:
                 self._room += len(self._values.popitem(last=False)[1])
 
 
+def _is_lasting(request: dict[str, object], reply: bytes) -> bool:
+    """Whether asking again could give nothing better."""
+    if b'"full":true' in reply:
+        return True
+    if not request.get("held") or request.get("recalls"):  # the cache may soon have more
+        return False
+    # One with no drawing may only have run out of time, and a lean one have met a queue.
+    return b'"drawing":{' in reply and bool(request.get("lean") or b'"lean":true' not in reply)
+
+
 def register(server: flask.Flask, path: str) -> None:
-    """Only a request in mid-drag is remembered, since any other's reply depends on the cache."""
     recent = Recent(_MOST_BYTES)
 
     @server.before_request
@@ -47,9 +56,8 @@ def register(server: flask.Flask, path: str) -> None:
     @server.after_request
     def remember(response: flask.Response) -> flask.Response:
         if "request_digest" in flask.g and response.status_code == 200:
-            request, reply = flask.request.get_json(), response.get_data()
-            # One with no drawing may only have run out of time.
-            if request.get("held") and not request.get("recalls") and b'"drawing":{' in reply:
+            reply = response.get_data()
+            if _is_lasting(flask.request.get_json(), reply):
                 untimed = reply.rpartition(b',"milliseconds":')[0]
                 recent.add(flask.g.request_digest, untimed + b',"milliseconds":0}')
         return response

@@ -19,7 +19,8 @@ from solver.service.previews import Answer
 _MOST_SIDE_BY_SIDE = 6
 
 
-def drawing(answer: Answer, view: Display) -> dict[str, Any]:
+def drawing(answer: Answer, view: Display, is_lean: bool = False) -> dict[str, Any]:
+    """A lean one has only the curves, with no backdrop and no surfaces."""
     scenario, solution, error = answer.scenario, answer.solution, answer.error
     cut, labels = view.cut(scenario), Labels(scenario)
     policies = [
@@ -30,7 +31,8 @@ def drawing(answer: Answer, view: Display) -> dict[str, Any]:
     if solution.average_profit is not None:
         words += f" The average profit is {labels.aim(solution.average_profit)}."
     result = {
-        "figures": policy_figures(answer, view),
+        "figures": (_lean_figures if is_lean else policy_figures)(answer, view),
+        "lean": is_lean,
         "reading": words,
         "pins": pins.labels(answer, view),
         "coarse": answer.coarse,
@@ -60,10 +62,33 @@ def drawing(answer: Answer, view: Display) -> dict[str, Any]:
 def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
     """By the id of the graph that each is drawn in."""
     scenario, solution, error = answer.scenario, answer.solution, answer.error
-    cut, labels = view.cut(scenario), Labels(scenario)
     landmarks = backdrop.landmarks(scenario, is_hurried=error is None)
-    top = backdrop.top_of(solution, *answer.pins, unharvested=landmarks.steady.unharvested)
-    top = max(float(solution.x[-1]) if view.whole_range else top, view.held_top or 0.0)
+    top = _top(answer, view, landmarks)
+    figures = _curves(answer, view, top, landmarks)
+    if solution.value.ndim > 2:
+        figures |= _surfaces(answer, view, top)
+    if error is not None and error.bent_from is not None:
+        for graph in figures.keys() - {Id.VALUE, Id.SURFACE}:
+            curves.mark_strip(figures[graph], error.bent_from, float(solution.x[-1]))
+    return figures
+
+
+def _lean_figures(answer: Answer, view: Display) -> dict[str, Figure]:
+    top = view.held_top or _top(answer, view, backdrop.landmarks(answer.scenario, is_hurried=True))
+    return _curves(answer, view, top, None)
+
+
+def _top(answer: Answer, view: Display, landmarks: backdrop.Landmarks) -> float:
+    top = backdrop.top_of(answer.solution, *answer.pins, unharvested=landmarks.steady.unharvested)
+    return max(float(answer.solution.x[-1]) if view.whole_range else top, view.held_top or 0.0)
+
+
+def _curves(
+    answer: Answer, view: Display, top: float, landmarks: backdrop.Landmarks | None
+) -> dict[str, Figure]:
+    """With `landmarks`, the policy has its backdrop."""
+    scenario, solution = answer.scenario, answer.solution
+    cut, labels = view.cut(scenario), Labels(scenario)
     lines = curves.regime_curves(scenario, solution, cut)
     if scenario.regimes == 1 and not scenario.regime_names:
         lines = [lines[0]._replace(name="Best policy")]
@@ -84,22 +109,18 @@ def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
     where = at(cut.places(solution, scenario.period))
     title = f"{labels.value_name} of the stock{where}"
     value = curves.value_figure(lines, title, labels, top, reach=reach("value"))
-    controls = [*reach("policy"), *landmarks.headroom(labels, reach("policy"))]
+    controls = reach("policy")
+    controls += landmarks.headroom(labels, controls) if landmarks else []
     policy = curves.policy_figure(lines, f"Best policy{where}", labels, top, reach=controls)
-    backdrop.add_distribution(policy, solution.x, solution.distribution)
-    backdrop.add_landmarks(policy, landmarks, labels)
+    backdrop.add_distribution(policy, solution.x, solution.distribution if landmarks else None)
+    if landmarks:
+        backdrop.add_landmarks(policy, landmarks, labels)
     if scenario.safety is not None:
         backdrop.add_limit(policy, scenario.safety.limit)
     pin_labels = pins.labels(answer, view)
     pins.add_to(value, "value", answer, view, pin_labels)
     pins.add_to(policy, "policy", answer, view, pin_labels)
-    figures: dict[str, Figure] = {Id.POLICY: policy, Id.VALUE: value}
-    if solution.value.ndim > 2:
-        figures |= _surfaces(answer, view, top)
-    if error is not None and error.bent_from is not None:
-        for graph in figures.keys() - {Id.VALUE, Id.SURFACE}:
-            curves.mark_strip(figures[graph], error.bent_from, float(solution.x[-1]))
-    return figures
+    return {Id.POLICY: policy, Id.VALUE: value}
 
 
 def _surfaces(answer: Answer, view: Display, top: float) -> dict[str, Figure]:

@@ -53,9 +53,11 @@ def listed(values: ArrayLike) -> list[float | None]:
     """Numbers for a trace, with gaps where they are not finite, and no digits too fine to see."""
     numbers = np.asarray(values, dtype=float)
     finite = np.isfinite(numbers)
-    if finite.any() and 1e-200 < (span := float(np.ptp(numbers[finite]))) < 1e15:
+    kept = numbers[finite]
+    if kept.size > 1 and 1e-200 < (span := float(kept.max() - kept.min())) < 1e15:
         numbers = numbers.round(max(0, 7 - math.floor(math.log10(span))))
-    return list(numbers.tolist() if finite.all() else np.where(finite, numbers, None).tolist())  # type: ignore[call-overload]
+    has_gaps = kept.size < numbers.size
+    return list((np.where(finite, numbers, None) if has_gaps else numbers).tolist())  # type: ignore[call-overload]
 
 
 def line(x: ArrayLike, y: ArrayLike, name: str, stroke: dict[str, Any]) -> dict[str, Any]:

@@ -29,9 +29,9 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     return drawing(previews.full(scenario, view.pins, job.cache, job.report), view)
 
 
-def _preview(scenario: Scenario, view: Settings) -> Drawing | None:
-    found = previews.preview(scenario, view.pins)
-    return None if found is None else drawing(found, view)
+def _preview(scenario: Scenario, view: Settings, is_lean: bool = False) -> Drawing | None:
+    found = previews.preview(scenario, view.pins, is_lean)
+    return None if found is None else drawing(found, view, is_lean)
 
 
 def _recall(scenario: Scenario, view: Settings, cache: SolutionCache) -> Drawing | None:
@@ -62,6 +62,7 @@ TAB = Tab(
     settings=Settings,
     work=_work,
     preview=_preview,
+    lean_preview=partial(_preview, is_lean=True),
     recall=_recall,
     tasks={"refine": _refine, "csv": partial(_file, "csv"), "npz": partial(_file, "npz")},
     cosmetic=frozenset(Settings.model_fields.keys() - {"pins"}),

@@ -47,6 +47,8 @@ class Tab(Generic[Settings]):
     frame: Callable[[Scenario, Settings], dict[str, Any]] = lambda scenario, view: {}
     # A rough answer within a few hundredths of a second. A tab that has one is live in a drag.
     preview: Callable[[Scenario, Settings], Drawing | None] | None = None
+    # A cheaper one, for a drag while the server is busy.
+    lean_preview: Callable[[Scenario, Settings], Drawing | None] | None = None
     # Draws from cached solutions, with "full" saying whether nothing is left to do. A tab without
     # this has its whole drawing stored instead.
     recall: Callable[[Scenario, Settings, SolutionCache], Drawing | None] | None = None

@@ -128,9 +128,10 @@ def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np
 
 
 class _LogChain(NamedTuple):
-    """Arrays are [node, regime]. `drift` and `variance` are of log X, with no harvest."""
+    """`drift` and `variance` are of log X, with no harvest, as [regime, node]."""
 
     x: np.ndarray
+    gaps: np.ndarray  # in log X, below each node and above the last
     drift: np.ndarray
     variance: np.ndarray
     switching: np.ndarray
@@ -139,16 +140,16 @@ class _LogChain(NamedTuple):
 
     def law(self, effort: float, span: float) -> np.ndarray:
         """The share of time alive at each node, up to an exponential time with mean `span`."""
-        gaps = np.pad(np.diff(np.log(self.x)), 1, mode="edge")[:, None]
-        above, below, drift = gaps[1:], gaps[:-1], self.drift - effort
+        above, below, drift = self.gaps[1:], self.gaps[:-1], self.drift - effort
         variance = np.maximum(self.variance, np.maximum(drift * above, -drift * below))
         up = (variance + drift * below) / (above * (above + below))
         down = (variance - drift * above) / (below * (above + below))
-        up[-1] = down[0] = 0.0
+        up[:, -1] = down[:, 0] = 0.0
         if self.dies_at_bottom:
-            up[0] = 0.0
-        law = after_a_time(np.array([up, down]), self.switching, 1 / span, self.start)
-        shares = law.sum(axis=1) / law.sum()
+            up[:, 0] = 0.0
+        moves = np.array([up.T, down.T], order="C")
+        law = after_a_time(moves, self.switching, 1 / span, self.start)
+        shares = law @ np.ones(len(up)) / law.sum()
         if self.dies_at_bottom:
             shares[0] = 0.0
         return np.asarray(shares)
@@ -175,7 +176,9 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     start[min(x.searchsorted(top), kept.stop - 1)] = long_run_shares(model.scenario.switching)
     revives = growth[0].max() > 1e-9 * steady.msy and model.scenario.extinction == "restock"
     dies = bool(low > 0 and drift[low].max() < 0 and not revives)
-    return _LogChain(x[kept], drift[kept], variance[kept], model.switching, start[kept], dies)
+    gaps = np.pad(np.diff(np.log(x[kept])), 1, mode="edge")
+    drift, variance = drift[kept].T.copy(), variance[kept].T.copy()
+    return _LogChain(x[kept], gaps, drift, variance, model.switching, start[kept], dies)
 
 
 def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:

@@ -46,16 +46,11 @@ def _models(scenario: Scenario) -> list[Model]:
     return [model, model.averaged()] if _has_baseline(scenario) else [model]
 
 
-def _answer(
-    scenario: Scenario,
-    solutions: list[Solution],
-    error: ErrorEstimate | None = None,
-    coarse: bool = False,
-) -> Answer:
+def _answer(scenario: Scenario, solutions: list[Solution], error: ErrorEstimate | None) -> Answer:
     """From the solutions of `_models`, followed by those of the pins."""
     first_pin = 1 + _has_baseline(scenario)
     baseline = solutions[1] if first_pin == 2 else None
-    return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error, coarse)
+    return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error)
 
 
 def _hurried(models: list[Model], tolerance: float = 0.0) -> list[Solution]:
@@ -74,15 +69,18 @@ def _pin_preview(pin: Scenario) -> Solution:
     return _hurried([Model.of(quick_version(pin))])[0]
 
 
-def preview(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Answer | None:
-    """A quick answer, or None where only the full solve can give one."""
+def preview(
+    scenario: Scenario, pins: Sequence[Scenario] = (), is_lean: bool = False
+) -> Answer | None:
+    """A quick answer, or None where only the full solve gives one. A lean one has no baseline."""
     quick = quick_version(scenario)
     coarse = quick is not scenario or not scenario.grid.is_even
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
-        solutions = _hurried(_models(quick), _PREVIEW_TOLERANCE * coarse)
-        solutions += map(_pin_preview, pins)
-        return _answer(scenario, solutions, coarse=coarse)
+        models = [Model.of(quick)] if is_lean else _models(quick)
+        solution, *others = _hurried(models, _PREVIEW_TOLERANCE * coarse)
+        baseline = others[0] if others else None
+        return Answer(scenario, solution, baseline, [*map(_pin_preview, pins)], coarse=coarse)
     return None
 
 

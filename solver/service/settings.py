@@ -66,7 +66,7 @@ def job_seconds() -> int:
 
 
 def job_niceness() -> int:
-    return _positive("JOB_NICENESS", 3)
+    return _positive("JOB_NICENESS", 6)
 
 
 def url_prefix() -> str:
