@@ -21,7 +21,8 @@ function memory(element, name, subject) {
 /** An axis stretches only if it must, and in a drag by enough that it seldom has to again. */
 function steady(name, [bottom, top], [low, high], held) {
   const [slack, room] = [SLACK[name] * (top - bottom), ROOM[name] * (Math.max(top, high) - Math.min(bottom, low))];
-  if (held) return [low < bottom - slack ? low - room : bottom, high > top + slack ? high + room : top];
+  const floor = low > -0.1 * high ? Math.min(low, 0) : -Infinity; // what is not negative needs no room below 0
+  if (held) return [low < bottom - slack ? Math.max(low - room, floor) : bottom, high > top + slack ? high + room : top];
   const stillSuits = name === "yaxis" && low >= bottom && high <= top && high - low > SMALLEST_SHARE * (top - bottom);
   return stillSuits ? [bottom, top] : [low, high];
 }

@@ -19,7 +19,7 @@ export function changed({ held = false, by, rebuilds } = {}) {
 
 export function liveWords() {
   if (!hasTrait("live")) return "Let go to update.";
-  if (state.drawing?.lean) return "The server is busy, so only the curves follow. Let go for the rest.";
+  if (state.isLean) return "The server is busy, so only the curves follow. Let go for the rest.";
   return state.drawing?.coarse ? "Quick preview. Let go for the checked answer." : "Live";
 }
 

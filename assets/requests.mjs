@@ -59,10 +59,11 @@ function hasRoom() {
 }
 
 function messageFor({ held, recalls, action, opens, isRevisit, rebuilds }) {
-  const { scenario, view, frame, heldView, drawing } = state;
-  if (held) return { scenario, view: { ...view, ...heldView }, held, recalls, lean: drawing?.lean };
+  const { scenario, view, frame, heldView, isLean } = state;
+  if (held) return { scenario, view: { ...view, ...heldView }, held, recalls, lean: isLean };
+  state.isLean = false;
   if (opens && !isRevisit) earlier.length = 0;
-  const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action };
+  const message = { scenario, view, signatures: { ...frame.signatures, [rebuilds]: undefined }, action, lean: !action && isLean };
   if (!action?.menu) return message;
   const before = earlier.slice(-MOST_EARLIER);
   earlier.splice(0, Infinity, ...before, structuredClone(scenario));
@@ -74,6 +75,7 @@ async function preview(message) {
   Object.assign(previews, { inFlight: previews.inFlight + 1, sentAt: start });
   const reply = await post("_explore", message);
   previews.inFlight -= 1;
+  state.isLean ||= Boolean(reply?.drawing?.lean) && !isAwaited;
   if (reply) timings.push({ work: reply.milliseconds, delay: performance.now() - start - reply.milliseconds });
   if (timings.length > REMEMBERED_TIMINGS) timings.shift();
   return reply;

@@ -8,6 +8,7 @@ export const state = {
   problems: {}, // field path → cause
   drawing: null, // the answer on the page
   heldView: {}, // keys of the view that keep the axes still in a drag, and stay out of links
+  isLean: false, // the server was busy in this drag, so the rest of it asks for the curves alone
   data: null, // the user's catch data, which travel only with a job
   epoch: 0, // counts fresh starts, at which zoom and camera reset
 };

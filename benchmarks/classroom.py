@@ -51,9 +51,9 @@ class _Record:
 
 def _drag(
     client: BrowserlikeClient, scenario: Message, top: float, rng: random.Random, record: _Record
-) -> None:
-    """Leaves the scenario as it is when the slider is let go."""
-    request = {"scenario": scenario, "view": {"held_top": top}, "held": True}
+) -> bool:
+    """Leaves the scenario as it is when the slider is let go. Returns whether the drag was lean."""
+    request: Message = {"scenario": scenario, "view": {"held_top": top}, "held": True}
     let_go = time.monotonic() + 2
     while (start := time.monotonic()) < let_go:
         scenario["parameters"]["kappa"] = rng.uniform(1.5, 3)
@@ -66,6 +66,7 @@ def _drag(
         record.answers.append((request, np.array(first_curve(last), float)))
     else:
         record.blank_drags += 1
+    return bool(request["lean"])
 
 
 def _student(number: int, url: str, record: _Record, end: float) -> None:
@@ -78,9 +79,9 @@ def _student(number: int, url: str, record: _Record, end: float) -> None:
                 known = client.quick(None, action={"example": rng.choice(_EXAMPLES)})
                 scenario, signatures = known["scenario"], known["signatures"]
                 axis = known["drawing"]["figures"]["value-graph"]["layout"]["xaxis"]
-                _drag(client, scenario, axis["range"][1], rng, record)
+                is_lean = _drag(client, scenario, axis["range"][1], rng, record)
                 start = time.monotonic()
-                client.quick(scenario, signatures=signatures)  # which finds nothing in the cache
+                client.quick(scenario, signatures=signatures, lean=is_lean)  # a cache miss
                 reply = client.insist(scenario, page=f"student {number}")
                 assert "drawing" in reply, reply
                 record.jobs.append(time.monotonic() - start)

@@ -48,7 +48,7 @@ def register(app: Dash, cache: SolutionCache) -> None:
 def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
     """A `held` slider gets only a drawing. If it is a slice's, that `recalls` the full answer.
 
-    A page that has had a `lean` drawing asks for more until it lets go, so that nothing flickers.
+    A page that has had a `lean` drawing asks for more until the drag is over, or it would flicker.
     """
     started = time.perf_counter() - waited  # or the page would take a queue for a slow network
     reply: Message = {"panels": {}}
@@ -58,7 +58,7 @@ def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
             reply |= _frame(request, scenario, view)
         may_be_stored = not is_held or request.get("recalls")
         preview = view.open_tab.preview
-        if not may_be_stored and (request.get("lean") or waited > _BUSY_SECONDS):
+        if request.get("lean") or (not may_be_stored and waited > _BUSY_SECONDS):
             preview = view.open_tab.lean_preview or preview
         if may_be_stored and (drawing := work.stored(scenario, view, cache)):
             reply |= {"full": drawing.pop("full", True), "drawing": drawing}

@@ -35,6 +35,10 @@ class Curve(NamedTuple):
     def within(self, top: float) -> "Curve":
         """The nodes that are needed to draw up to `top`, and half as far again."""
         stop = min(int(self.x.searchsorted(1.5 * top)) + 1, len(self.x))
+        if stop <= _POINTS * 2 // 3:
+            return self._replace(
+                x=self.x[:stop], value=self.value[:stop], policy=self.policy[:stop]
+            )
         # Nodes are kept by their distance along the curves, so that no bend or jump is lost.
         gaps = np.diff(self.x[:stop]) / top
         for y in (self.value[:stop], self.policy[:stop]):

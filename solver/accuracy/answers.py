@@ -91,10 +91,12 @@ def answer(
     quick: bool = False,
     guess: np.ndarray | None = None,
     tolerance: float = 0.0,
+    adapts: bool = True,
 ) -> Answer[Found]:
     """For the given rule, or with none for the optimum. A `quick` answer is not checked.
 
-    On the scenario's own even grid, `guess` and `tolerance` are as for `optimum`.
+    On the scenario's own even grid, `guess` and `tolerance` are as for `optimum`. On an automatic
+    one, `adapts` is as for `glance`.
     """
     scenario = model.scenario
     rule, trees = given or (None, ())
@@ -110,7 +112,7 @@ def answer(
     layout, errors = Layout(model, start, trees), None
     shortfalls: tuple[str, ...] = ()
     if quick:
-        followed = glance(layout, rule, progress)
+        followed = glance(layout, rule, progress, adapts)
         with np.errstate(all="ignore"):
             found = measure.find(followed)
     else:

@@ -75,11 +75,16 @@ def converge(
         return _Refiner(layout, rule, measure, progress).run()
 
 
-def glance(layout: Layout, rule: Rule | None, progress: Progress) -> Followed:
-    """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider."""
+def glance(layout: Layout, rule: Rule | None, progress: Progress, adapts: bool = True) -> Followed:
+    """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider.
+
+    Unless it `adapts`, the mesh is not fitted to a first answer, which saves one solve of two.
+    """
     with np.errstate(all="ignore"):
         refiner = _Refiner(layout, rule, VALUE_ALONE, progress)
         refiner.precision = 1e-3 if layout.times or layout.prices else 1e-6
+        if not adapts:
+            return refiner.rough(layout.cells(0))
         rough = refiner.rough()
         return refiner.answer(layout.mesh({}, layout.nodes(0, rough)), rough)
 
@@ -114,10 +119,10 @@ class _Refiner(Generic[Found]):
             figures = value_figures(followed, self.probes, self.layout.tolerance) | figures
         return Trial(followed, found, figures)
 
-    def rough(self) -> Followed:
+    def rough(self, cells: int | None = None) -> Followed:
         """A first answer, which shows where the population goes and so how far the mesh must."""
         layout, populations = self.layout, self.layout.populations
-        cells = min(layout.cells(-1), 100)
+        cells = cells or min(layout.cells(-1), 100)
         try:
             rough = self.answer(layout.mesh({}, populations.at(cells)), None)
         except Unsafe:  # on so coarse a mesh that proves nothing

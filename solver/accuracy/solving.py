@@ -80,10 +80,11 @@ def solve_model(
 
 
 def glimpse(
-    model: Model, baseline: Model | None, progress: Progress, tolerance: float
+    model: Model, baseline: Model | None, progress: Progress, tolerance: float, adapts: bool
 ) -> list[Solution]:
     """Quick solutions of a model and of its baseline, which borrows the model's mesh."""
-    found = answer(model, default_start(model), None, _POLICY, progress, True, tolerance=tolerance)
+    start = default_start(model)
+    found = answer(model, start, None, _POLICY, progress, True, tolerance=tolerance, adapts=adapts)
     if baseline is None:
         return [solution_of(found)]
     mesh = replace(found.followed.mesh, regimes=1)

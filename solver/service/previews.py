@@ -53,7 +53,7 @@ def _answer(scenario: Scenario, solutions: list[Solution], error: ErrorEstimate 
     return Answer(scenario, solutions[0], baseline, solutions[first_pin:], error)
 
 
-def _hurried(models: list[Model], tolerance: float = 0.0) -> list[Solution]:
+def _hurried(models: list[Model], tolerance: float = 0.0, adapts: bool = True) -> list[Solution]:
     """A model, and perhaps its baseline."""
     deadline = time.monotonic() + _PREVIEW_SECONDS
 
@@ -61,7 +61,7 @@ def _hurried(models: list[Model], tolerance: float = 0.0) -> list[Solution]:
         if time.monotonic() > deadline:
             raise _TooSlow
 
-    return glimpse(models[0], models[1] if len(models) > 1 else None, watch, tolerance)
+    return glimpse(models[0], models[1] if len(models) > 1 else None, watch, tolerance, adapts)
 
 
 @lru_cache(maxsize=32)
@@ -72,13 +72,16 @@ def _pin_preview(pin: Scenario) -> Solution:
 def preview(
     scenario: Scenario, pins: Sequence[Scenario] = (), is_lean: bool = False
 ) -> Answer | None:
-    """A quick answer, or None where only the full solve gives one. A lean one has no baseline."""
+    """A quick answer, or None where only the full solve can give one.
+
+    A lean one is rougher on an automatic grid, and has no baseline.
+    """
     quick = quick_version(scenario)
     coarse = quick is not scenario or not scenario.grid.is_even
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
         models = [Model.of(quick)] if is_lean else _models(quick)
-        solution, *others = _hurried(models, _PREVIEW_TOLERANCE * coarse)
+        solution, *others = _hurried(models, _PREVIEW_TOLERANCE * coarse, adapts=not is_lean)
         baseline = others[0] if others else None
         return Answer(scenario, solution, baseline, [*map(_pin_preview, pins)], coarse=coarse)
     return None

@@ -28,6 +28,24 @@ def test_progress_and_cancel(lab, server):
     expect(lab.page.locator("#contour-graph")).to_be_visible()
 
 
+def test_a_busy_server_moves_the_curves_alone_until_the_slider_is_let_go(lab):
+    lab.choose("example", "fig07-seasonal-growth")
+    before, surfaces = lab.height("value-graph", "Regime 1", 1), lab.page.locator("#surfaces")
+
+    def as_if_queued(route):
+        route.continue_(post_data=route.request.post_data_json | {"lean": True})
+
+    lab.page.route("**/_explore", as_if_queued, times=1)
+    lab.hold("discount", 0.9, steps=20)
+    expect(lab.page.locator("#status")).to_contain_text("only the curves follow")
+    wait_until(lambda: lab.height("value-graph", "Regime 1", 1) < 0.5 * before)
+    expect(surfaces).to_have_css("opacity", "0.3")
+    lab.page.mouse.up()
+    lab.wait()
+    expect(surfaces).to_have_css("opacity", "1")
+    assert lab.traces("policy-graph")["Where the population lives"]["x"]
+
+
 def test_a_job_that_dies_says_so_and_can_be_tried_again(lab, server):
     lab.upload(SLOW, status="solving")
     wait_for_progress(lab)

@@ -2,8 +2,11 @@ import gzip
 import json
 
 from app import server
-from callbacks import quick
+from callbacks import quick, work
+from callbacks.jobs import running
 from callbacks.repeats import Recent
+from callbacks.requests import subject
+from solver.catalogue.presets import FIRST
 from tests.support import figure_2_data
 
 
@@ -26,6 +29,16 @@ def test_a_preview_in_a_drag_is_made_once_for_all_who_ask(monkeypatch):
         ask(0.311, recalls=True)
         assert "problems" in ask(-1)
     assert len(asked) == 8
+
+
+def test_a_full_answer_is_drawn_once_for_all_who_open_it(monkeypatch):
+    asked, respond = [], quick.respond
+    monkeypatch.setattr(quick, "respond", lambda *given: asked.append(1) or respond(*given))
+    request = {"action": {"example": FIRST}, "view": {"quantity": "value"}}
+    work.perform(None, *subject(request), running.solutions(), lambda share, is_solved: None)
+    first, second = (server.test_client().post("/_explore", json=request).json for _ in range(2))
+    assert first["full"] and first | {"milliseconds": 0} == second
+    assert len(asked) == 1
 
 
 def test_the_least_recently_used_make_room():
