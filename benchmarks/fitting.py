@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import best_times, duration, print_table, verdict
+from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
 from solver import fit
 from solver.fitting.fitted import Fit
 from tests.synthetic import Truth, synthetic_series
@@ -69,9 +70,19 @@ def _coverage(has_quota: bool) -> list[float]:
     return [seconds for _, _, seconds in found]
 
 
+def _growth() -> None:
+    truth = Truth(r=0.4, K=1000, sigma=0.1, index_error=0.15)
+    works = [partial(fit, synthetic_series(truth, years, 0, 1)[0]) for years in (20, 200)]
+    (small, large), (least, most) = best_times(*works), map(peak_memory, works)
+    is_met = max(large / small, most / least) <= 13
+    rows = [[f"{large / small:.1f}×", f"{most / least:.1f}×", verdict(is_met)]]
+    print_table("From 20 years of data to 200", ["time", "memory", "at most 13×"], rows)
+
+
 def run() -> None:
     seconds = _coverage(has_quota=True) + _coverage(has_quota=False)
     (example,) = best_times(lambda: fit("synthetic-herring"))
     times = [[duration(each) for each in (example, np.median(seconds), np.quantile(seconds, 0.95))]]
     header = ["synthetic-herring", "Median of those series", "Their 95th percentile"]
     print_table("A fit with its intervals", header, times)
+    _growth()

@@ -1,6 +1,7 @@
 """Timing, and printing what was timed."""
 
 import time
+import tracemalloc
 from collections.abc import Callable, Sequence
 
 
@@ -16,6 +17,15 @@ def best_times(*works: Callable[[], object], seconds: float = 2.0, least: int = 
                 work()
                 best[index] = min(best[index], time.perf_counter() - start)
     return best
+
+
+def peak_memory(work: Callable[[], object]) -> int:
+    """Kernels allocate nothing, so NumPy's allocations are all there is."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def duration(seconds: float) -> str:

@@ -77,7 +77,7 @@ _DRAGS = (
 
 
 def _lab(browser: Browser, url: str) -> Lab:
-    return Lab(browser.new_page(viewport={"width": 1366, "height": 768}), url)
+    return Lab(browser.new_page(viewport={"width": 1366, "height": 768}), url, lists_requests=False)
 
 
 def _medians(measure: Callable[[Version], Any], versions: Sequence[Version], rounds: int) -> Any:

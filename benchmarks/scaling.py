@@ -1,25 +1,15 @@
 """How time and memory grow with size, and shrink with cores."""
 
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from timeit import timeit
 
 import numpy as np
 
-from benchmarks.measure import best_times, duration, print_table, verdict
+from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
 from benchmarks.speed import figure
 from solver import Scenario, simulate, solve, sweep
 from solver.catalogue.menus import choose
-
-
-def _peak_memory(work: Callable[[], object]) -> int:
-    """Kernels allocate nothing, so NumPy's allocations are all there is."""
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def _solves(*scenarios: Scenario) -> list[Callable[[], object]]:
@@ -57,7 +47,7 @@ def run() -> None:
     ]
     for name, works, most in growths:
         small, large = best_times(*works)
-        memory = _peak_memory(works[1]) / _peak_memory(works[0])
+        memory = peak_memory(works[1]) / peak_memory(works[0])
         worst = max(large / small, memory if most == 13 else 0)
         goal = f"{most}× {verdict(worst <= most)}" if most else ""
         rows.append([name, duration(large), f"{large / small:.2g}×", f"{memory:.2g}×", goal])
@@ -68,6 +58,7 @@ def run() -> None:
         "25 × 25 sweep of figure 2": lambda cores: sweep(figure(2), axes, workers=cores),
         "the same with risk": lambda cores: sweep(figure(2), axes, risk=True, workers=cores),
         "4,000 paths of figure 2": lambda cores: simulate(figure(2), paths=4000, threads=cores),
+        "16,000 paths": lambda cores: simulate(figure(2), paths=16000, threads=cores),
     }
     rows = []
     for name, work in shared.items():

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from benchmarks.measure import best_times, duration, print_table, verdict
+from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
 from benchmarks.released import COMMIT, released_tree
 from solver import load, simulate
 from solver.analysis.evaluation import prepared
@@ -99,13 +98,7 @@ def _quick() -> None:
 
 def _growth() -> None:
     works = [partial(simulate, load(FIGURES[2]), paths=n, threads=1) for n in (2000, 20000)]
-    peaks = []
-    for work in works:
-        tracemalloc.start()
-        work()
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    times = best_times(*works)
+    peaks, times = [*map(peak_memory, works)], best_times(*works)
     rows = [
         [name, f"{large / small:.1f}×", verdict(large / small <= 13)]
         for name, (small, large) in (("time", times), ("memory", peaks))

@@ -38,12 +38,13 @@ def array(data):
 
 
 class Lab:
-    def __init__(self, page, url):
+    def __init__(self, page, url, lists_requests=True):
         self.page, self.url, self.complaints, self.requests = page, url, [], []
         page.set_default_timeout(30_000)
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.complaints.append(line.text))
-        page.on("request", lambda request: self.requests.append(request.url))
+        if lists_requests:  # which takes a tenth of a core during a drag
+            page.on("request", lambda request: self.requests.append(request.url))
 
     def open(self, address=""):
         self.page.goto(self.url + address)
