@@ -8,14 +8,15 @@ import { $, make, setAttribute, state } from "./state.mjs";
 const CURVES = ["policy-graph", "value-graph"];
 const hidden = new Set(); // groups of traces that are switched off in the legend
 const surface = { cost: 0, timer: null }; // milliseconds
-const last = { figures: {}, epoch: null, legend: "" };
+const last = { figures: {}, isLean: false, epoch: null, legend: "" };
 
 /** A lean preview has only the curves. The surfaces keep their places, faded. */
 export function paint(figures, held = false, isLean = false) {
   setAttribute($("#surfaces"), "data-behind", isLean);
+  Object.assign(last, { figures, isLean });
   if (isLean) return CURVES.forEach((id) => drawCurves($(`#${id}`), figures[id], held));
   if (last.epoch !== state.epoch) hidden.clear();
-  Object.assign(last, { figures, epoch: state.epoch });
+  last.epoch = state.epoch;
   clearTimeout(surface.timer);
   const surfaces = Object.keys(figures).filter((id) => !CURVES.includes(id) && (!figures[id].layout.scene || hasWebGL()));
   setAttribute($("#page"), "data-surfaces", surfaces.length > 0 && (surfaces.includes("surface-graph") ? "both" : "contour"));
@@ -88,7 +89,7 @@ function showLegend(traces) {
     entry.addEventListener("click", () => {
       if (!hidden.delete(group)) hidden.add(group);
       entry.ariaPressed = !hidden.has(group);
-      paint(last.figures);
+      paint(last.figures, false, last.isLean);
     });
     return entry;
   });
