@@ -85,12 +85,10 @@ def audit(
         right = measure.figures(truth.followed, truth.found, probes)
         given = measure.figures(own, found, probes)
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
+    if THRESHOLD in gaps and scenario.has_time:
+        gaps[THRESHOLD] = max(gaps[THRESHOLD], _first_gap(right[THRESHOLD], given[THRESHOLD]))
     unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
     off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
-    # Of the many thresholds over time and price, some always fall midway between two nodes.
-    has_many = THRESHOLD in off and scenario.grid.is_even and (scenario.has_time or scenario.market)
-    if has_many and right[THRESHOLD]._replace(sizes=own.mesh.h).gap(given[THRESHOLD]) < 0.5:
-        off.remove(THRESHOLD)
     if off:
         worst = max(off, key=lambda name: gaps[name] / _limit(right[name]))
         cause = _cause(
@@ -101,6 +99,12 @@ def audit(
         text = "; ".join(faults)
         yield f"{text[0].upper()}{text[1:]}. That is mostly from {_CAUSES[cause]}. {remedy}"
     yield from (truth.warnings[name] for name in unsure if name in truth.warnings)
+
+
+def _first_gap(right: Figure, given: Figure) -> float:
+    """At the first time alone. Those thresholds are quoted, so they are not lost among the rest."""
+    first = right._replace(values=right.values[:1], sizes=np.asarray(right.sizes)[:1])
+    return first.gap(given._replace(values=given.values[:1]))
 
 
 def _fault(name: str, given: Figure, right: Figure, gap: float) -> str:

@@ -114,7 +114,9 @@ def harvest_levels(followed: Followed, layers: int | None = None) -> np.ndarray:
     mesh, u = followed.mesh, followed.moves[:, CONTROL]
     x = mesh.x
     if not mesh.is_graded:
-        return np.array([[harvest_threshold(x, row) for row in layer.T] for layer in u[:layers]])
+        levels = np.array([[harvest_threshold(x, row) for row in layer.T] for layer in u[:layers]])
+        is_coarse = (mesh.t is not None or mesh.phi is not None) and followed.chain.is_central
+        return _sharpened(followed, levels) if is_coarse and len(x) > 4 else levels
     stock = stock_of(followed.chain.model)
     high = x[-1] if followed.scenario.grid.max else max(10 * stock.size, 3 * stock.largest)
     first = min(max(int(x.searchsorted(1e-5 * stock.smallest)), 3), len(x) - 2)
@@ -128,6 +130,22 @@ def harvest_levels(followed: Followed, layers: int | None = None) -> np.ndarray:
     share = np.where(np.isfinite(share) & ~is_sharp, np.clip(share, 0.0, 1.0), 0.5)
     levels = x[pair[:, 0]] + share * (x[pair[:, 1]] - x[pair[:, 0]])
     return np.where(harvests.any(axis=1), np.where(node[:, 0] == first, 0.0, levels), np.nan)
+
+
+def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
+    """Each moves to where the gain from harvesting passes 0, if that is within a cell of it.
+
+    Grids with time or a price have so few cells that the nearest node would be percents off.
+    """
+    mesh, u = followed.mesh, followed.moves[:, CONTROL]
+    x, padded = mesh.x, np.resize(levels, (len(u), levels.shape[1]))
+    node = np.clip(x.searchsorted(np.nan_to_num(padded)), 2, len(x) - 3)[:, None]
+    pair = node + np.array([-1, 0])[:, None]
+    harvest = np.take_along_axis(u, node + np.array([0, 1])[:, None], 1).max(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        gains = _gains(followed, pair, harvest)
+        found = (x[pair[:, 0]] + mesh.h * gains[:, 0] / (gains[:, 0] - gains[:, 1]))[: len(levels)]
+    return np.where((np.abs(found - levels) < mesh.h) & (levels > 2 * mesh.h), found, levels)
 
 
 def _gains(followed: Followed, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:

@@ -2,8 +2,11 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
+from pytest import approx
 
+from solver import load, solve
 from validation.generator import case
 from validation.reference import reference
 from validation.verdicts import FLAGGED, RIGHT, UNJUDGED, verdicts
@@ -22,3 +25,16 @@ def test_no_silent_miss(number, on_grid):
     allowed = {RIGHT, UNJUDGED, FLAGGED} if on_grid else {RIGHT, UNJUDGED}
     assert [each for each in found if each.outcome not in allowed] == []
     assert any(each.outcome != UNJUDGED for each in found)
+
+
+@pytest.mark.parametrize("name", ["fig07-seasonal-growth", "fig08-seasonal-cost"])
+def test_thresholds_over_a_season_are_right_on_cells_a_tenth_as_wide_as_they_are(name):
+    own, free = solve(load(name)), solve(load(name).automatic().replace(tolerance=1e-4))
+    for given, right in zip(own.threshold, free.threshold, strict=True):
+        assert given == approx(np.interp(own.t, free.t, right, period=1), rel=0.01)
+    assert not own.warnings
+
+
+def test_a_threshold_that_is_off_by_less_than_half_a_cell_is_flagged():
+    (warning,) = solve(load(case(266).scenario(True))).warnings
+    assert "threshold is off" in warning
