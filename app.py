@@ -6,15 +6,13 @@ import logging
 import re
 import signal
 import sys
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from dash import Dash
-from dash.fingerprint import build_fingerprint
 from werkzeug.serving import make_server
 
-from callbacks import guards, quick, repeats, scripts, turns, work
+from callbacks import assets, guards, quick, repeats, scripts, turns, work
 from callbacks.jobs import callback, logs, running, warming
 from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
@@ -34,7 +32,7 @@ class _Dash(Dash):
         """The page's HTML, less Dash's tables and its polyfill, which are slow and unused."""
         html = super().interpolate_index(*parts, **named)
         html = re.sub(r'<script src="[^"]*/(polyfill@|dash_table/)[^"]*"></script>', "", html)
-        return html.replace("<html>", '<html lang="en">')
+        return assets.with_tags(self, html.replace("<html>", '<html lang="en">'))
 
 
 def _manager() -> LineManager:
@@ -59,8 +57,6 @@ def _build() -> Dash:
         warm_up()
 
     cache, prefix = running.solutions(), settings.url_prefix()
-    # With a version in its name, browsers keep the script and what they compile from it.
-    plotly = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
     # Dash would find this name by searching the files of every loaded module.
     vars(sys.modules[Dash.__module__])["get_caller_name"] = lambda: __name__
     dash = _Dash(
@@ -69,12 +65,12 @@ def _build() -> Dash:
         update_title=None,
         url_base_pathname=prefix,
         assets_folder=str(Path(__file__).parent / "assets"),
-        assets_ignore=r"^(?!main\.).*\.mjs$",  # main.mjs imports the others
-        external_scripts=[{"src": f"{prefix}_dash-component-suites/{plotly}", "async": "async"}],
+        include_assets_files=False,
         meta_tags=[{"name": "generator", "content": f"Harvest Lab {__version__}"}],
         background_callback_manager=jobs,
     )
     dash.server.secret_key = settings.secret_key() or jobs.secret
+    assets.register(dash)
     scripts.register(dash)
     quick.register(dash, cache)
     repeats.register(dash.server, f"{prefix}_explore")

@@ -6,12 +6,15 @@ import { copy, download, openFile } from "./files.mjs";
 import { undo } from "./history.mjs";
 import { abandon, retry, startJob } from "./job.mjs";
 import { pickSliders } from "./presenting.mjs";
+import { render } from "./render.mjs";
 import { act } from "./requests.mjs";
 import { $, $$, state, write } from "./state.mjs";
 import { notify } from "./status.mjs";
 import { toggleTheme } from "./theme.mjs";
 
 function openHelp(section) {
+  const text = $("#help .scrolls");
+  render(text, JSON.parse(text.dataset.text));
   if (!$("dialog[open]")) $("#help").showModal();
   if (!section) return;
   $(`#${section}`).focus();

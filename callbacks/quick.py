@@ -103,7 +103,7 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
 
 def _example_of(scenario: Scenario) -> str:
     """The example that this is, on its own grid or on an automatic one."""
-    named = ((key, each) for key, each in presets().items() if each.name == scenario.name)
+    named = presets().called(scenario.name).items()
     return next((key for key, each in named if scenario in (each, each.automatic())), "custom")
 
 

@@ -1,9 +1,11 @@
 """The help within the page: what it does, its plots, terms and keys, and how to cite it."""
 
+import json
+
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.controls.inputs import aria, button
+from layouts.controls.inputs import aria, button, data
 from solver import __version__
 from solver.problem.feedback import GUIDE
 
@@ -81,12 +83,14 @@ def help_dialog() -> html.Dialog:
         html.Section([html.H3(title), *content], id=f"help-{key}", tabIndex=-1)
         for key, (title, content) in sections.items()
     ]
+    # Dash would take as long over these as over the rest of the page. They are drawn when asked for.
+    text = data(text=json.dumps(parts, default=Component.to_plotly_json))
     return html.Dialog(
         [
             html.Div([html.H2("Help"), button("Close", "closeDialog")], className="heading"),
             html.Div(contents, className="contents"),
             html.Div(
-                parts, className="scrolls", tabIndex=0, role="region", **aria(label="Help text")
+                className="scrolls", tabIndex=0, role="region", **aria(label="Help text"), **text
             ),
         ],
         id="help",

@@ -50,8 +50,7 @@ def _fold(title: str, *children: Component, className: str = "fold") -> html.Det
 
 
 def _header() -> html.Header:
-    examples = {key: scenario.name for key, scenario in presets().items()}
-    examples["synthetic-herring"] = "An unsure fit to synthetic catch data"
+    examples = presets().names | {"synthetic-herring": "An unsure fit to synthetic catch data"}
     links = [html.A(lesson.title, href=f"#lesson={key}") for key, lesson in lessons().items()]
     shares = [
         button("Figures for a paper…", "exportFigures", value="", **data(needs="answer")),

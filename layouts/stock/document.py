@@ -49,7 +49,7 @@ def page_report(scenario: Scenario, view: Any, job: Job) -> dict[str, Any]:
 
 def title_of(scenario: Scenario) -> str:
     """A changed example does not pass for the example."""
-    named = [each for each in presets().values() if each.name == scenario.name]
+    named = list(presets().called(scenario.name).values())
     is_changed = named and not any(scenario in (each, each.automatic()) for each in named)
     return f"{scenario.name} (changed)" if is_changed else scenario.name or "Harvest Lab report"
 

@@ -1,10 +1,11 @@
 """The examples: the article's, each a few menu choices from its figure 2, and some others."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from solver.catalogue.menus import choose
 from solver.catalogue.questions import questions
+from solver.catalogue.shelf import Entry, Shelf
 from solver.problem.scenario import Scenario, validate
 
 FIRST = "fig02-quadratic-cost"
@@ -22,14 +23,17 @@ _FIGURE_2 = {
 }
 
 
-def _example(name: str, menus: dict[str, str] | None = None, **changes: Any) -> Scenario:
-    scenario = validate(_FIGURE_2)
-    for menu, key in (menus or {}).items():
-        scenario = choose(scenario, menu, key)
-    return scenario.replace(name=name, **changes)
+def _example(name: str, menus: dict[str, str] | None = None, **changes: Any) -> Entry:
+    def make() -> Scenario:
+        scenario = validate(_FIGURE_2)
+        for menu, key in (menus or {}).items():
+            scenario = choose(scenario, menu, key)
+        return scenario.replace(name=name, **changes)
+
+    return Entry(name, make)
 
 
-def article_presets() -> dict[str, Scenario]:
+def article_presets() -> dict[str, Entry]:
     free, single, mean = {"cost": "none"}, {"regimes": "1"}, {"mu": 2.5}
     effort = {"mu": [1.5, 1], "kappa": 0.5, "cost_scale": 2}
     seasonal, coarse = {"setting": "seasonal"}, {"cells": 200}
@@ -90,13 +94,14 @@ def article_presets() -> dict[str, Scenario]:
     }
 
 
-def _beyond() -> dict[str, Scenario]:
-    def mine(name: str, sliders: dict[str, tuple[str, float, float]], **changes: Any) -> Scenario:
+def _beyond() -> dict[str, Entry]:
+    def mine(name: str, sliders: dict[str, tuple[str, float, float]], **changes: Any) -> Entry:
         offered = {
             key: dict(zip(("label", "min", "max"), each, strict=True))
             for key, each in sliders.items()
         }
-        return validate(_FIGURE_2 | changes | {"name": name, "sliders": offered})
+        keys = _FIGURE_2 | changes | {"name": name, "sliders": offered}
+        return Entry(name, partial(validate, keys))
 
     plain = {"sigma": 1, "base_price": 1, "cost_scale": 1}
     return {
@@ -155,5 +160,5 @@ def _beyond() -> dict[str, Scenario]:
 
 
 @cache
-def presets() -> dict[str, Scenario]:
-    return article_presets() | _beyond() | questions()
+def presets() -> Shelf:
+    return Shelf(article_presets() | _beyond() | questions())

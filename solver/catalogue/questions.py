@@ -1,8 +1,10 @@
 """An example of each question that a manager asks, on one made-up stock."""
 
+from functools import partial
 from typing import Any
 
-from solver.problem.scenario import Scenario, validate
+from solver.catalogue.shelf import Entry
+from solver.problem.scenario import validate
 
 _STOCK: dict[str, Any] = {
     "units": {"population": "t", "time": "year", "money": "€"},
@@ -28,14 +30,15 @@ _SLIDERS = {
 }
 
 
-def _question(name: str, more: dict[str, float] | None = None, **changes: Any) -> Scenario:
+def _question(name: str, more: dict[str, float] | None = None, **changes: Any) -> Entry:
     parameters = _STOCK["parameters"] | (more or {})
     keys = ("label", "min", "max")
     sliders = {key: dict(zip(keys, _SLIDERS[key], strict=True)) for key in parameters}
-    return validate(_STOCK | changes | {"name": name, "parameters": parameters, "sliders": sliders})
+    own = {"name": name, "parameters": parameters, "sliders": sliders}
+    return Entry(name, partial(validate, _STOCK | changes | own))
 
 
-def questions() -> dict[str, Scenario]:
+def questions() -> dict[str, Entry]:
     return {
         "long-run-yield": _question("For ever: the largest long-run yield", discount=0),
         "concession": _question(

@@ -15,7 +15,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    titles = {name: scenario.name for name, scenario in presets().items()}
+    titles = dict(presets().names)
     if options.name in titles:
         keys = presets()[options.name].to_dict().items()
         lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in keys)

@@ -1,0 +1,54 @@
+"""The page's scripts and styles, at addresses that change whenever one of them does.
+
+A browser then keeps them without asking again, and no upgrade mixes old modules with new ones.
+"""
+
+import zlib
+from importlib.metadata import version
+from pathlib import Path
+
+import flask
+from dash import Dash
+from dash.fingerprint import build_fingerprint
+
+_YEAR = 365 * 24 * 3600
+_PLOTLY = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
+
+
+def _files(app: Dash, ending: str) -> list[Path]:
+    return sorted(Path(app.config.assets_folder).glob(f"*{ending}"))
+
+
+def with_tags(app: Dash, html: str) -> str:
+    """The page's HTML, with what it loads in the order in which that is quickest.
+
+    Plotly takes longest, so it is first. The modules are all named, or they would come import by
+    import, and are last, so that they arrive while the browser is busy with Plotly.
+    """
+    prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
+    for path in [*modules, *_files(app, ".css")]:
+        stamp = zlib.crc32(path.read_bytes(), stamp)
+    folder, plotly = f"{prefix}_assets/{stamp:08x}", f"{prefix}_dash-component-suites/{_PLOTLY}"
+    first = [
+        f'<script src="{plotly}" async fetchpriority="high"></script>',
+        f'<link rel="stylesheet" href="{folder}/all.css">',
+        "</head>",
+    ]
+    last = [
+        *(f'<link rel="modulepreload" href="{folder}/{path.name}">' for path in modules),
+        f'<script type="module" src="{folder}/main.mjs"></script>',
+        "</body>",
+    ]
+    return html.replace("</head>", "\n".join(first)).replace("</body>", "\n".join(last))
+
+
+def register(app: Dash) -> None:
+    @app.server.get(f"{app.config.routes_pathname_prefix}_assets/<stamp>/<name>")
+    def asset(stamp: str, name: str) -> flask.Response:
+        if name == "all.css":
+            sheets = b"\n".join(path.read_bytes() for path in _files(app, ".css"))
+            response = flask.Response(sheets, mimetype="text/css")
+        else:
+            response = flask.send_from_directory(app.config.assets_folder, name)
+        response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"
+        return response
