@@ -3,6 +3,7 @@
 const LARGE = [[1e12, " trillion"], [1e9, " billion"]];
 const POWERS = { thousand: 3, million: 6, billion: 9, trillion: 12 };
 const GROUPED = /^-?([1-9]\d{1,2}|[1-9](?=[,\s]\d{3}[,\s]|\s))([,\s]\d{3})+(\.\d*)?$/;
+const [PLAIN, WITH_COMMAS] = [false, true].map((useGrouping) => new Intl.NumberFormat("en", { maximumSignificantDigits: 12, useGrouping }));
 
 /** The number in a text such as `written` makes, or NaN. The server reads more, such as 5% and 1/8. */
 export function numberIn(text) {
@@ -17,5 +18,5 @@ export function written(number) {
   if (size && !(size >= 1e-4 && size < 1e15)) return Number(number.toPrecision(12)).toExponential().replace("e+", "e");
   const [unit, word] = LARGE.find(([each]) => size >= each) ?? [1, ""];
   // A comma in 1,250 could be taken for a decimal mark.
-  return (number / unit + 0).toLocaleString("en", { maximumSignificantDigits: 12, useGrouping: size >= 1e4 }) + word;
+  return (size >= 1e4 ? WITH_COMMAS : PLAIN).format(number / unit + 0) + word;
 }

@@ -16,7 +16,8 @@ export const state = {
 export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 
-const openTab = () => $$("[data-action=tab]").find((tab) => tab.value === state.view.tab);
+let tabs, prefix;
+const openTab = () => (tabs ??= $$("[data-action=tab]")).find((tab) => tab.value === state.view.tab);
 
 /** What the open tab declares of itself (layouts/tabs/tab.py). The style sheet reads these too. */
 export function traits() {
@@ -24,7 +25,7 @@ export function traits() {
   return declared.map(({ name }) => name.slice("data-".length));
 }
 
-export const hasTrait = (trait) => traits().includes(trait);
+export const hasTrait = (trait) => openTab().getAttribute(`data-${trait}`) === "true";
 
 /** The settings of the view that the open tab's work depends on. The rest only change the drawing. */
 export function workSettings() {
@@ -51,7 +52,7 @@ export function setProps(id, props) {
 
 /** The server's reply, or null if there is none. */
 export async function post(route, message) {
-  const prefix = JSON.parse($("#_dash-config").textContent).requests_pathname_prefix;
+  prefix ??= JSON.parse($("#_dash-config").textContent).requests_pathname_prefix;
   try {
     const response = await fetch(prefix + route, {
       method: "POST",

@@ -10,8 +10,9 @@ let noticeKind = "notice";
 
 /** `status` is ready, live, working, solving, stopped or refused. The style sheet acts on it. */
 export function showStatus(status, text) {
-  setAttribute($("#page"), "data-status", status);
   setText($("#status"), text);
+  if (status === "live" && $("#page").dataset.status === status) return; // as in each frame of a drag
+  setAttribute($("#page"), "data-status", status);
   for (const button of $$("[data-needs=answer], [data-action=download]:not([value=scenario])")) {
     button.toggleAttribute("disabled", status !== "ready");
   }
@@ -23,6 +24,7 @@ export function showProgress(share) {
 
 /** Say something until the user's next change. With no arguments, stop saying it. */
 export function notify(lines = [], kind = "notice") {
+  if (!lines.length && !messages.notice.length) return;
   noticeKind = kind;
   showMessages({ notice: lines });
 }

@@ -83,7 +83,7 @@ def help_dialog() -> html.Dialog:
         html.Section([html.H3(title), *content], id=f"help-{key}", tabIndex=-1)
         for key, (title, content) in sections.items()
     ]
-    # Dash would take as long over these as over the rest of the page. They are drawn when asked for.
+    # Dash would take as long over these as over the rest of the page, so a script draws them.
     text = data(text=json.dumps(parts, default=Component.to_plotly_json))
     return html.Dialog(
         [

@@ -52,13 +52,17 @@ def top_of(*results: Solution | Evaluation, unharvested: float = math.nan) -> fl
     return min(style.round_up(reach), max(float(each.x[-1]) for each in results))
 
 
-def add_distribution(figure: Figure, x: np.ndarray, shares: np.ndarray | None) -> None:
+def add_distribution(
+    figure: Figure, x: np.ndarray, shares: np.ndarray | None, is_sparse: bool = False
+) -> None:
     """Faintly, beneath the curves. It is empty where there is no long run."""
     layout, places, heights = figure["layout"], np.empty(0), np.empty(0)
     if shares is not None:
         overall = shares.reshape(-1, len(x))
         places, heights = density.density(x, overall.sum(axis=0), layout["xaxis"]["range"][1])
         heights = np.minimum(heights / density.peak(heights), 1.0)
+        if is_sparse:
+            places, heights = style.sparse(places, heights, 1 / _HEIGHT)
     trace = style.line(places, heights, "Where the population lives", {"width": 0})
     common = {"yaxis": "y2", "hoverinfo": "skip", "legendgroup": "distribution"}
     trace["meta"] = {"in_print": "Long-run density (scaled)"}

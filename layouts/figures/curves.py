@@ -11,6 +11,7 @@ from layouts.figures.display import Cut
 from layouts.figures.labels import Labels
 from layouts.figures.reading import ACTIONS, changes
 from layouts.figures.style import Figure
+from solver.kernels import outline
 from solver.method.solution import Solution
 from solver.problem.scenario import Scenario
 
@@ -35,25 +36,16 @@ class Curve(NamedTuple):
     def within(self, top: float) -> "Curve":
         """The nodes that are needed to draw up to `top`, and half as far again."""
         stop = min(int(self.x.searchsorted(1.5 * top)) + 1, len(self.x))
-        if stop <= _POINTS * 2 // 3:
-            return self._replace(
-                x=self.x[:stop], value=self.value[:stop], policy=self.policy[:stop]
-            )
-        # Nodes are kept by their distance along the curves, so that no bend or jump is lost.
-        gaps = np.diff(self.x[:stop]) / top
-        for y in (self.value[:stop], self.policy[:stop]):
-            level = np.where(finite := np.isfinite(y), y, 0.0)
-            gaps += np.abs(level[1:] - level[:-1]) / (2 * (level.max() - level.min()) or 1.0)
-            gaps += finite[1:] != finite[:-1]
-        moves = np.diff(np.floor(_POINTS / 2 * np.append(0.0, gaps.cumsum()))) > 0
-        jumps = gaps > 2 / _POINTS
-        kept = np.flatnonzero(np.append(True, moves) | np.append(jumps, True))
-        return self._replace(x=self.x[kept], value=self.value[kept], policy=self.policy[kept])
+        rows = np.array([self.x[:stop], self.value[:stop], self.policy[:stop]], dtype=float)
+        if stop > _POINTS * 2 // 3:
+            rows = rows[:, : outline.thin(rows, float(top), _POINTS / 2)]
+        return Curve(self.name, self.line, rows[0], rows[1], rows[2], self.threshold)
 
     @property
     def barriers(self) -> list[float]:
         """The populations down to which the stock is taken at once."""
-        is_instant = np.isposinf(self.policy)
+        if not (is_instant := self.policy == math.inf).any():
+            return []
         return list(self.x[:-1][is_instant[1:] & ~is_instant[:-1]].tolist())
 
 
@@ -78,29 +70,38 @@ def span(x: np.ndarray, y: np.ndarray, top: float, is_value: bool = False) -> li
     What happens next to extinction is left out if it would flatten the rest: a control that runs
     away there, or a value that falls off a cliff.
     """
-    whole, body = (y[..., (x >= first) & (x <= top)] for first in (0.0, BRINK * top))
-    whole, body = whole[np.isfinite(whole)], body[np.isfinite(body)]
-    if body.size and (
-        np.isneginf(y[..., 0]).any()
-        or np.abs(whole).max() > 10 * np.abs(body).max() > 0
-        or (is_value and np.ptp(whole) > 3 * np.ptp(body))
+    shown = np.array(y[..., : x.searchsorted(top, "right")], dtype=float, order="C", ndmin=2)
+    if not shown.size:
+        return []
+    rows, first = shown.reshape(-1, shown.shape[-1]), int(x.searchsorted(BRINK * top))
+    low, high, body_low, body_high, is_ruined = outline.extremes(rows, first)
+    if body_low <= body_high and (
+        is_ruined
+        or max(-low, high) > 10 * max(-body_low, body_high) > 0
+        or (is_value and high - low > 3 * (body_high - body_low))
     ):
-        whole = body
-    return [float(whole.min()), float(whole.max())] if whole.size else []
+        return [body_low, body_high]
+    return [low, high] if low <= high else []
 
 
 def value_figure(
-    curves: Sequence[Curve], title: str, labels: Labels, top: float, *, reach: Sequence[float] = ()
+    curves: Sequence[Curve],
+    title: str,
+    labels: Labels,
+    top: float,
+    *,
+    reach: Sequence[float] = (),
+    is_sparse: bool = False,
 ) -> Figure:
     """`top` ends the population axis, and `reach` has more values for the other axis to hold."""
     shown = [curve.within(top) for curve in curves]
-    traces = [_trace(curve, curve.value) for curve in shown]
     heights = [
         *reach,
         *(end for each in shown for end in span(each.x, each.value, top, is_value=True)),
     ]
-    y_axis = style.axis(labels.value_axis, range=style.padded(heights))
-    return _figure(traces, title, labels, top, y_axis)
+    low, high = style.padded(heights)
+    traces = [_trace(curve, curve.value, is_sparse * (high - low)) for curve in shown]
+    return _figure(traces, title, labels, top, style.axis(labels.value_axis, range=[low, high]))
 
 
 def policy_figure(
@@ -112,20 +113,22 @@ def policy_figure(
     reach: Sequence[float] = (),
     most: float = math.inf,
     marks_thresholds: bool = True,
+    is_sparse: bool = False,
 ) -> Figure:
     """A control larger than `most` runs off the plot."""
     shown = [curve.within(top) for curve in curves]
     controls = [0.0, *reach, *(end for each in shown for end in span(each.x, each.policy, top))]
-    low, high = style.padded(np.clip(controls, -most, most))
+    low, high = style.padded([min(max(each, -most), most) for each in controls])
     has_barrier = any(curve.barriers for curve in shown)
     if has_barrier:  # its arrow rises above every finite control
         high = high + 0.5 * (high - low)
         low, high = (low, high) if any(controls) else (-0.06, 1.0)
     traces = []
     for curve in shown:
-        trace = _trace(curve, curve.policy)
         # A policy that mostly stays put moves by jumps, which a sloping line would misdraw.
-        if np.count_nonzero(curve.policy[1:] != curve.policy[:-1]) < len(curve.x) / 8:
+        jumps = np.count_nonzero(curve.policy[1:] != curve.policy[:-1]) < len(curve.x) / 8
+        trace = _trace(curve, curve.policy, is_sparse * (not jumps) * (high - low))
+        if jumps:
             trace["line"]["shape"] = "hvh"
         traces.append(trace)
     if has_barrier:
@@ -162,8 +165,10 @@ def _figure(
     )
 
 
-def _trace(curve: Curve, y: np.ndarray) -> Trace:
-    trace = style.line(curve.x, y, curve.name, curve.line | {"simplify": False})
+def _trace(curve: Curve, y: np.ndarray, height: float) -> Trace:
+    """It is sparse if it has the `height` of its axis."""
+    x, y = style.sparse(curve.x, y, height) if height else (curve.x, y)
+    trace = style.line(x, y, curve.name, curve.line | {"simplify": False})
     return trace | {"legendgroup": trace["name"], "hovertemplate": "%{y}"}
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_BINS = 160
+_MARKS = np.linspace(0, 1.5, 240)  # of bins, as shares of the range on show
 
 
 def density(x: np.ndarray, shares: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
@@ -11,12 +11,14 @@ def density(x: np.ndarray, shares: np.ndarray, top: float) -> tuple[np.ndarray, 
     A bin is made of whole cells, so that nothing is lost or smeared across a barrier.
     """
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    below = np.concatenate([np.zeros_like(shares[..., :1]), shares.cumsum(axis=-1)], axis=-1)
-    last = max(1, np.flatnonzero(shares.reshape(-1, len(x)).any(axis=0)).max(initial=0))
-    marks = edges.searchsorted(np.linspace(0, 1.5 * top, 3 * _BINS // 2))
-    kept = np.unique(np.append(marks[marks < last], [0, min(marks[-1], last + 1)]))
-    middles = (edges[kept[1:]] + edges[kept[:-1]]) / 2
-    return middles, np.diff(below[..., kept]).clip(0) / np.diff(edges[kept])
+    below = np.zeros((*shares.shape[:-1], len(edges)))
+    shares.cumsum(axis=-1, out=below[..., 1:])
+    last = max([1, *shares.reshape(-1, len(x)).any(axis=0).nonzero()[0][-1:].tolist()])
+    marks, is_kept = edges.searchsorted(top * _MARKS), np.zeros(len(edges), bool)
+    is_kept[marks[marks < last]] = is_kept[0] = is_kept[min(marks[-1], last + 1, len(x))] = True
+    edges, below = edges[is_kept], below[..., is_kept]
+    amounts = np.maximum(below[..., 1:] - below[..., :-1], 0.0)
+    return (edges[1:] + edges[:-1]) / 2, amounts / (edges[1:] - edges[:-1])
 
 
 def peak(heights: np.ndarray) -> float:

@@ -108,11 +108,14 @@ def _curves(
 
     where = at(cut.places(solution, scenario.period))
     title = f"{labels.value_name} of the stock{where}"
-    value = curves.value_figure(lines, title, labels, top, reach=reach("value"))
+    is_held = view.held_top is not None
+    value = curves.value_figure(lines, title, labels, top, reach=reach("value"), is_sparse=is_held)
     controls = reach("policy")
     controls += landmarks.headroom(labels, controls) if landmarks else []
-    policy = curves.policy_figure(lines, f"Best policy{where}", labels, top, reach=controls)
-    backdrop.add_distribution(policy, solution.x, solution.distribution if landmarks else None)
+    title = f"Best policy{where}"
+    policy = curves.policy_figure(lines, title, labels, top, reach=controls, is_sparse=is_held)
+    shares = solution.distribution if landmarks else None
+    backdrop.add_distribution(policy, solution.x, shares, is_held)
     if landmarks:
         backdrop.add_landmarks(policy, landmarks, labels)
     if scenario.safety is not None:

@@ -15,8 +15,9 @@ def changes(x: np.ndarray, policy: np.ndarray, threshold: float = math.nan) -> l
     """Where the action changes. The solver's `threshold` is nearer than the nodes can tell."""
     found = thresholds(x, policy)
     for index, each in enumerate(found):
-        if each.above == "harvest" and np.ptp(x.searchsorted([each.x, threshold])) <= 1:
-            found[index] = each._replace(x=threshold) if threshold > 0 else each
+        is_placed = each.above == "harvest" and threshold > 0
+        if is_placed and abs(x.searchsorted(each.x) - x.searchsorted(threshold)) <= 1:
+            found[index] = each._replace(x=threshold)
     return found
 
 
@@ -44,17 +45,14 @@ def _above(x: np.ndarray, policy: np.ndarray, start: float, action: str, labels:
     beyond = policy[x > start][1:]  # the first node may hold the population still
     if action != "harvest" or not len(beyond):
         return f"{ACTIONS[action]} above it"
-    if np.isposinf(beyond).all():
-        return "take everything above it at once"
-    if np.isposinf(beyond[-1]):
+    if beyond[-1] == math.inf:
+        if np.isposinf(beyond).all():
+            return "take everything above it at once"
         barrier = labels.population(float(x[np.isfinite(policy)][-1]))
         return f"harvest above it, taking everything over {barrier} at once"
-    is_flat_out = (beyond == labels.scenario.control.max).mean() > 0.98
-    return (
-        "harvest as hard as allowed above it"
-        if is_flat_out and beyond[0] == beyond[-1]
-        else "harvest above it"
-    )
+    if beyond[0] == beyond[-1] and (beyond == labels.scenario.control.max).mean() > 0.98:
+        return "harvest as hard as allowed above it"
+    return "harvest above it"
 
 
 def reading(

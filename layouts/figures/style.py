@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.kernels import outline
+
 Figure = dict[str, Any]
 
 # Okabe and Ito's colour-blind-safe colours. With the dashes they tell twelve regimes apart.
@@ -26,6 +28,7 @@ DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "
 SEQUENTIAL = "Viridis"
 FIELD_INK = "#1c2530"  # for lines and words on a coloured field, which no theme changes
 
+_UNSEEN = 2e-4  # of an axis: a tenth of a pixel, so that a zoomed plot looks right too
 _LEGEND_LINE = 60  # characters, of which a swatch takes 8
 _MARGIN = {"l": 82, "r": 18, "t": 62, "b": 52}
 # 850,000 in full and 1.2M or 1.2B above that, but never 1.2e+9.
@@ -46,18 +49,23 @@ def faded(colour: str, opacity: float) -> str:
 
 def plain(text: str) -> str:
     """A user's text, safe from Plotly's reading of tags. Escaping it again changes nothing."""
-    return re.sub(r"&(?!(amp|lt|gt);)", "&amp;", text).replace("<", "&lt;").replace(">", "&gt;")
+    text = re.sub(r"&(?!(amp|lt|gt);)", "&amp;", text) if "&" in text else text
+    return text.replace("<", "&lt;").replace(">", "&gt;")
 
 
 def listed(values: ArrayLike) -> list[float | None]:
     """Numbers for a trace, with gaps where they are not finite, and no digits too fine to see."""
-    numbers = np.asarray(values, dtype=float)
-    finite = np.isfinite(numbers)
-    kept = numbers[finite]
-    if kept.size > 1 and 1e-200 < (span := float(kept.max() - kept.min())) < 1e15:
-        numbers = numbers.round(max(0, 7 - math.floor(math.log10(span))))
-    has_gaps = kept.size < numbers.size
-    return list((np.where(finite, numbers, None) if has_gaps else numbers).tolist())  # type: ignore[call-overload]
+    numbers = np.array(values, dtype=float, order="C")
+    if numbers.size and not outline.shorten(numbers.ravel(), 7):
+        return list(np.where(np.isfinite(numbers), numbers, None).tolist())  # type: ignore[call-overload]
+    return list(numbers.tolist())
+
+
+def sparse(x: np.ndarray, y: np.ndarray, height: float) -> tuple[np.ndarray, np.ndarray]:
+    """As few points as look the same on an axis of this height. They are too few to hover over."""
+    rows = np.array([x, y], dtype=float)
+    count = outline.straighten(rows, _UNSEEN * height)
+    return rows[0, :count], rows[1, :count]
 
 
 def line(x: ArrayLike, y: ArrayLike, name: str, stroke: dict[str, Any]) -> dict[str, Any]:
@@ -147,9 +155,8 @@ def round_up(number: float) -> float:
 
 def padded(values: ArrayLike, share: float = 0.06) -> list[float]:
     """A range that holds the finite values, with some room."""
-    numbers = np.asarray(values, dtype=float)
-    numbers = numbers[np.isfinite(numbers)]
-    low, high = (float(numbers.min()), float(numbers.max())) if numbers.size else (0.0, 1.0)
+    low, high, *_ = outline.extremes(np.array(values, dtype=float, order="C").reshape(1, -1), 0)
+    low, high = (low, high) if low <= high else (0.0, 1.0)
     room = share * max(high - low, 1e-6 * abs(high)) or 1.0
     return [low - room, high + room]
 

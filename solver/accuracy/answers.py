@@ -75,10 +75,11 @@ class Answer(Generic[Found]):
         stock, x = stock_of(self.followed.chain.model), self.x
         reach = [1.2 * min(stock.largest, 2 * stock.size) if stock.has_capacity else 2 * stock.size]
         if shares is not None:
-            cumulative = np.cumsum(shares.reshape(-1, len(x)).mean(axis=0))
+            cumulative = shares.reshape(-1, len(x)).sum(axis=0).cumsum()
             reach.append(x[cumulative[:-1].searchsorted(0.99 * cumulative[-1])])
-        if thresholds is not None and np.isfinite(thresholds).any():
-            reach.append(1.3 * np.median(thresholds[np.isfinite(thresholds)]))
+        if thresholds is not None and (placed := thresholds[np.isfinite(thresholds)].tolist()):
+            placed.sort()  # for the median, which NumPy is slow to find
+            reach.append(0.65 * (placed[len(placed) // 2] + placed[(len(placed) - 1) // 2]))
         return 0.0, float(min(max(reach), x[-1]))
 
 
@@ -122,7 +123,7 @@ def answer(
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
     x, populations = followed.mesh.x, layout.populations
     first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
-    kept = np.append(0, np.arange(first, min(int(x.searchsorted(populations.high)) + 1, len(x))))
+    kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
     return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
 

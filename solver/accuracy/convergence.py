@@ -19,6 +19,7 @@ from solver.method.mesh import Mesh
 from solver.method.optimum import Unsafe, optimum, usual_profit
 from solver.method.rules import Rule
 from solver.method.stock import stock_of
+from solver.problem.deferred import once
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
@@ -114,9 +115,9 @@ class _Refiner(Generic[Found]):
 
     def trial(self, followed: Followed) -> Trial[Found]:
         found = self.measure.find(followed)
-        figures = self.measure.figures(followed, found, self.probes)
+        figures = self.measure.figures(followed, found, self.probes())
         if VALUE not in figures:
-            figures = value_figures(followed, self.probes, self.layout.tolerance) | figures
+            figures = value_figures(followed, self.probes(), self.layout.tolerance) | figures
         return Trial(followed, found, figures)
 
     def rough(self, cells: int | None = None) -> Followed:
@@ -130,17 +131,18 @@ class _Refiner(Generic[Found]):
         x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
         if shares[-1] > 0.5:
-            populations.low = float(np.clip(low, 0.01 * populations.low, populations.low))
+            populations.low = min(max(float(low), 0.01 * populations.low), populations.low)
         if high > populations.high and layout.model.scenario.grid.max is None:
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True
             rough = self.answer(layout.mesh({}, populations.at(cells, rough)), rough)
         if self.rule is None and populations.is_emptied(rough):
             populations.is_deep = False
-        self.probes = layout.probes()
+        self.probes = once(layout.probes)
         if populations.is_open:
             rough = self.widened(rough)
-        checked = (rough.mesh.x >= populations.low) & (rough.mesh.x <= populations.high)
+        x = rough.mesh.x
+        checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
         if self.rule is None and rough.is_at_once[:, checked].any():
             rough = self.hastened(rough)
         return rough

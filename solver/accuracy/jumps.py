@@ -57,5 +57,7 @@ def _values(model: Model, switch: Tree, axis: str, points: np.ndarray) -> np.nda
 
 def apart(places: np.ndarray, gap: float) -> np.ndarray:
     """Sorted places, less those within `gap` of the one before."""
+    if len(places) < 2:
+        return places
     places = np.sort(places)
-    return np.asarray(places[np.diff(places, prepend=-np.inf) > gap])
+    return np.asarray(places[np.concatenate([[True], places[1:] - places[:-1] > gap])])

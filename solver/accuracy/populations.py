@@ -6,24 +6,25 @@ changes. Cells then grow at a bounded rate away from all that, down to a depth a
 the population hardly reaches. A jump or a limit gets two nodes, just either side of it.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from solver.accuracy.jumps import apart, jumps
 from solver.accuracy.spacing import integral, nodes_along
+from solver.kernels import density
 from solver.kernels.objective import CONTROL
 from solver.method.extinction import slow_rate
 from solver.method.following import Followed
 from solver.method.mesh import HASTE
 from solver.method.origin import Start
 from solver.method.settling import presence
-from solver.method.stock import PROBES, on_probes, stock_of
+from solver.method.stock import PROBES, on_probes, over_time, stock_of
 from solver.problem import formula
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 
-_GROWTH = 10.0  # of the spacing, per unit of z
 _WIDEST = 40.0  # spacing, where that of the checked populations is about 7
 # Cells in z. Any finer, and rounding would decide where a threshold lies.
 _FINEST, _FINEST_AT_A_BARRIER = 5e-5, 1e-3
@@ -62,8 +63,9 @@ class Populations:
         model, x = self._model, high * _LADDER
         with np.errstate(all="ignore"):
             growth, variance = on_probes(model, "growth", x), on_probes(model, "noise", x) ** 2
-            pull = -2 * growth.mean(axis=0) / variance.mean(axis=0)
-            action = integral(x, np.clip(np.nan_to_num(pull.min(axis=1)), -1e100, 1e100))
+            pull = -2 * over_time(growth) / over_time(variance)
+            pull = np.minimum(np.maximum(pull.min(axis=1), -1e100), 1e100)
+            action = integral(x, np.where(np.isnan(pull), 0.0, pull))
         enough = np.flatnonzero(action[3:] > _ACTION) + 3
         self.is_open = not len(enough) and self._given_top is None
         top = x[enough[0]] if len(enough) else 100 * high
@@ -107,93 +109,77 @@ class Populations:
         return np.asarray(presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1))
 
     def at(self, cells: int, coarse: Followed | None = None) -> np.ndarray:
-        bottom, top = np.log([self.depth(cells), self.top])
-        pins = self._pins[(self._pins > bottom + 0.01) & (self._pins < top - 0.01)]
-        pins = pins[: max(cells // 4 - 1, 0)]
-        z, spacing = self._spacing(cells, coarse, bottom, top, pins)
-        nodes = nodes_along(z, integral(z, 1 / spacing), cells - 1 - len(pins), pins)
-        x = np.exp(nodes)
-        x[-1], index = self.top, nodes.searchsorted(pins)
+        bottom, top, pins = math.log(self.depth(cells)), math.log(self.top), self._pins
+        if len(pins):
+            pins = pins[(pins > bottom + 0.01) & (pins < top - 0.01)][: max(cells // 4 - 1, 0)]
+        z, cumulative = self._density(cells, coarse, bottom, top, pins)
+        nodes = nodes_along(z, cumulative, cells - 1 - len(pins), pins)
+        x = np.concatenate([[0.0], np.exp(nodes)])
+        x[-1] = self.top
+        if not len(pins):
+            return x
+        index = nodes.searchsorted(pins)
         room = np.minimum(nodes[index + 1] - pins, pins - nodes[index - 1])
-        half = x[index] * np.minimum(_PAIR, room / 4)
-        x[index] += half
-        return np.sort(np.concatenate([[0.0], x, x[index] - 2 * half]))
+        half = x[index + 1] * np.minimum(_PAIR, room / 4)
+        x[index + 1] += half
+        return np.sort(np.concatenate([x, x[index + 1] - 2 * half]))
 
-    def _spacing(
+    def _density(
         self, cells: int, coarse: Followed | None, bottom: float, top: float, pins: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Places in z, and the relative spacing wanted at each."""
-        low, high = np.log([self.low, self.high])
-        spots, closest = pins, np.full(len(pins), 0.6)
+        """Places in z, and the integral of the density up to each."""
+        low, high = math.log(self.low), math.log(self.high)
+        spots, closest = pins, [0.6] * len(pins)
         parts = [bottom + (top - bottom) * _SPREAD, low + (high - low) * _SPREAD[::2]]
         if coarse is not None:
             parts.append(old := np.log(coarse.mesh.x[1:]))
-            changes = _changes(coarse, old, low - 4, high)
+            at_once = coarse.is_at_once
+            changes = _changes(coarse, at_once, old, low - 4, high)
             wanted = max(min(0.15, 40 / cells), 0.01 * min(len(changes), 30))
             if coarse.mesh.layers * coarse.mesh.levels > 1 and len(changes):  # they fill a range
                 wanted = max(wanted, 0.5 * np.ptp(np.clip(changes, low, high)))
-            spots, closest = np.append(spots, changes), np.append(closest, [wanted] * len(changes))
-        parts.append((spots[:, None] + (_RUNGS if len(spots) <= 12 else 0.0)).ravel())
-        z = apart(np.clip(np.concatenate(parts), bottom, top), 1e-9)
-        density = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
+            spots, closest = np.concatenate([spots, changes]), closest + [wanted] * len(changes)
+        if len(spots):
+            parts.append((spots[:, None] + (_RUNGS if len(spots) <= 12 else 0.0)).ravel())
+        z = apart(np.minimum(np.maximum(np.concatenate(parts), bottom), top), 1e-9)
+        level = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
         if coarse is not None:
-            density += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
-        spacing, slope = 1 / density, _GROWTH * z
-        np.minimum.at(spacing, np.minimum(z.searchsorted(spots - 2e-9), len(z) - 1), closest)
-        spacing = np.minimum.accumulate(spacing - slope) + slope
-        spacing = np.minimum.accumulate((spacing + slope)[::-1])[::-1] - slope
-        finest = np.full(len(z), _FINEST)
-        if coarse is not None and coarse.outcome is not None and len(changes):
-            edges = coarse.is_at_once[:, 2:] & ~coarse.is_at_once[:, 1:-1]
+            level += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
+        spacing, finest, cumulative = 1 / level, np.full(len(z), _FINEST), np.empty(len(z))
+        if len(spots):
+            np.minimum.at(spacing, z[:-1].searchsorted(spots - 2e-9), closest)
+        if coarse is not None and coarse.outcome is not None and len(changes) and at_once.any():
+            edges = at_once[:, 2:] & ~at_once[:, 1:-1]
             widest = _FINEST_AT_A_BARRIER * min(coarse.mesh.haste / HASTE, 16.0) ** 0.5
             for barrier in apart(old[1:][edges.any(axis=(0, 2))], 0.005):
                 finest = np.maximum(finest, widest * (1 - 20 * np.abs(z - barrier)))
-        for _ in range(2):
-            spacing = np.maximum(spacing, finest * cells / integral(z, 1 / spacing)[-1])
-        return z, spacing
+        density.accumulate(z, spacing, finest, cells, cumulative)
+        return z, cumulative
 
     def level_nodes(self, cells: int, top: float) -> np.ndarray:
         """Nodes that favour no policy: in about equal steps up to the capacity, then wider."""
         bottom, size = self.depth(cells), stock_of(self._model).largest
         z = np.linspace(np.log(bottom), np.log(top), 400)
-        density = (
+        level = (
             0.02
             + 0.1 * (z > np.log(self.low))
             + np.exp(-np.abs(z - np.log(size)) * (1 + (z > np.log(size))))
         )
-        return np.append(0.0, np.exp(nodes_along(z, integral(z, density), cells - 1, np.zeros(0))))
+        return np.append(0.0, np.exp(nodes_along(z, integral(z, level), cells - 1, np.zeros(0))))
 
     def _wanted(self, coarse: Followed, z: np.ndarray, low: float, high: float) -> np.ndarray:
         """The density that a coarser answer asks for, at its nodes above 0."""
-        widths = np.gradient(z)
-        lives = np.cbrt(self.lived_in(coarse)[1:] / widths)
-        value = coarse.value()[:: -(-coarse.mesh.layers // 6), 1:]
-        x = coarse.mesh.x[1:, None]
-        with np.errstate(all="ignore"):
-            slopes = np.diff(value, axis=1) / np.diff(x, axis=0)
-            sizes = np.abs(value[:, 1:-1]) + 0.1 * np.abs(x[1:-1] * slopes[:, 1:])
-            sizes += 1e-3 * np.abs(value[:, coarse.chain.anchor - 1]).max()
-            bend = np.abs(np.diff(slopes, axis=1)) * x[1:-1] / sizes / widths[1:-1, None]
-        bends = np.zeros(len(z))
-        bends[1:-1] = np.sqrt(np.nan_to_num(bend, posinf=0.0).max(axis=(0, 2)))
-        bends[(z < low - 0.3) | (z > high)] = 0.0
-        lives *= 0.6 / (lives @ widths or 1.0)
-        return np.asarray(np.minimum(lives + 0.8 * bends / max(bends @ widths, 1.0), 300.0))
+        rows = np.empty((2, len(z)))
+        rows[0] = self.lived_in(coarse)[1:]
+        value = np.ascontiguousarray(coarse.value()[:: -(-coarse.mesh.layers // 6)])
+        least = 1e-3 * float(np.abs(value[:, max(coarse.chain.anchor, 1)]).max())
+        density.wanted(coarse.mesh.x, z, value, least, low - 0.3, high, rows)
+        return np.asarray(rows[0])
 
 
-def _changes(coarse: Followed, z: np.ndarray, low: float, high: float) -> np.ndarray:
+def _changes(
+    coarse: Followed, at_once: np.ndarray, z: np.ndarray, low: float, high: float
+) -> np.ndarray:
     """The logarithms of the populations at which a policy changes its action, or jumps."""
-    u = coarse.moves[:, CONTROL, 1:]
-    below, above = u[:, :-1], u[:, 1:]
-    changes = np.sign(below) != np.sign(above)
-    steps = np.abs(above - below)
-    if not coarse.scenario.control.is_stepped:
-        at_once = coarse.is_at_once[:, 1:]
-        is_sudden = steps > (0.3 + 4 * np.diff(z)[:, None]) * np.maximum(
-            np.abs(below), np.abs(above)
-        )
-        changes |= (
-            is_sudden & ~(at_once[:, 1:] & at_once[:, :-1]) & (steps > 3 * np.roll(steps, -1, 1))
-        )
-    places = (z[1:] + z[:-1])[changes.any(axis=(0, 2))] / 2
-    return np.asarray(places[(places > low) & (places < high)])
+    found, is_stepped = np.empty(len(z)), coarse.scenario.control.is_stepped
+    return found[: density.changes(z, coarse.moves, at_once, is_stepped, low, high, found)]

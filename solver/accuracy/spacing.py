@@ -10,6 +10,11 @@ def nodes_along(
 
     There are exactly `cells` cells, unless there are more pins than that.
     """
+    if not len(pins):
+        cells = max(cells, 1)
+        nodes = np.interp(np.arange(cells + 1.0) * (cumulative[-1] / cells), cumulative, places)
+        nodes[0], nodes[-1] = places[0], places[-1]
+        return nodes
     marks = np.interp(pins, places, cumulative)
     order = np.arange(1, len(pins) + 1)
     index = np.rint(cells * marks / cumulative[-1]).astype(int) - order
@@ -23,4 +28,5 @@ def nodes_along(
 
 def integral(places: np.ndarray, density: np.ndarray) -> np.ndarray:
     """By trapezoids, from the first place to each."""
-    return np.append(0.0, np.cumsum((density[1:] + density[:-1]) * np.diff(places)) / 2)
+    areas = (density[1:] + density[:-1]) * (places[1:] - places[:-1])
+    return np.concatenate([[0.0], areas.cumsum() / 2])

@@ -12,11 +12,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.method.chain import after_a_time
+from solver.method.stock import over_time
 from solver.problem.model import Model, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares
@@ -83,18 +85,20 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
     )
 
 
+@np.errstate(all="ignore")
 def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
     """The figures without noise. Each zoom adds a digit and a half, so two will do for a plot."""
     model, shares = Model.of(scenario), long_run_shares(scenario.switching)
 
     def growth(x: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            mean = _over_seasons(model, "growth", x) @ shares
-        return np.asarray(np.fmax(mean, -np.inf))
+        return np.asarray(np.fmax(_over_seasons(model, "growth", x) @ shares, -np.inf))
 
     # A narrow stretch of growth is likely to lie between two parameters, as with an Allee effect.
-    sizes = np.unique([abs(v) for each in model.parameters.values() for v in np.ravel(each) if v])
-    x = np.union1d(_SEARCHED, (sizes[1:] + sizes[:-1]) / 2)
+    given = [each if isinstance(each, tuple) else [each] for each in scenario.parameters.values()]
+    sizes = sorted({abs(value) for each in given for value in each if value})
+    x = np.concatenate([_SEARCHED, [(low + high) / 2 for low, high in pairwise(sizes)]])
+    x.sort(kind="stable")
+    x = x[np.concatenate([[True], x[1:] > x[:-1]])]
     values = growth(x)
     falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
     peak = int(values[: falls[-1] + 1 if len(falls) else None].argmax())
@@ -111,7 +115,8 @@ def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
     if values[0] >= values[peak] * (1 - 1e-12):
         return Points(float(values[0]), 0.0, math.inf, unharvested)
     for _ in range(zooms):
-        x = x[max(peak - 1, 0)] + np.ptp(x[max(peak - 1, 0) : peak + 2]) * _ZOOM
+        near = x[max(peak - 1, 0) : peak + 2]
+        x = near[0] + (near[-1] - near[0]) * _ZOOM
         values = growth(x)
         peak = int(values.argmax())
     msy, b_msy = float(f"{values[peak]:.12g}"), float(f"{x[peak]:.7g}")
@@ -123,8 +128,8 @@ def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np
     period = model.scenario.period
     times = period * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES if period else np.zeros(1)
     values = model.evaluate(model.trees[field], {"x": along("x", x), "t": along("t", times)})
-    mean = (values[:, :, 0, :, 0] ** power).sum(axis=0) / len(values)
-    return np.asarray(mean + np.zeros((len(x), model.regimes)))
+    mean = over_time(values[:, :, 0, :, 0] if power == 1 else values[:, :, 0, :, 0] ** power)
+    return mean if mean.shape == (shape := (len(x), model.regimes)) else mean + np.zeros(shape)
 
 
 class _LogChain(NamedTuple):

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solver.kernels import graded
 from solver.kernels.objective import CONTROL, DOWN, REWARD, UP
 from solver.method import extinction
 from solver.method.chain import Chain
 from solver.method.mesh import Mesh
 from solver.method.rules import Rule, allowed, controls_and_rewards, table_rule
-from solver.method.scheme import fitted_rates, step_rates
+from solver.method.scheme import step_rates
 from solver.method.seasonal import mean_moves
 from solver.method.steady import Outcome
 from solver.method.totals import Worth, corrected, total
@@ -100,10 +101,8 @@ class Followed:
         if self._lasting is None:
             chain = self.chain
             if self.mesh.is_graded:
-                drift = chain.growth - self.removal
-                moves = np.stack(
-                    fitted_rates(drift, chain.variance, self.mesh.x, chain.geometry), 1
-                )
+                moves = np.empty((len(self.moves), 2, *self.mesh.shape))
+                graded.fit_rates(self.mesh.x, chain.dynamics, chain.geometry, self.moves, moves)
             else:
                 moves = self.moves[:, :2].copy()
                 if self.has_floor:

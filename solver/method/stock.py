@@ -57,43 +57,54 @@ def on_probes(model: Model, field: str, x: np.ndarray, **others: object) -> np.n
     return values if values.shape[1] == len(x) else values.repeat(len(x), axis=1)
 
 
+def over_time(values: np.ndarray) -> np.ndarray:
+    """The mean along the first axis."""
+    return np.asarray(values[0] if len(values) == 1 else values.mean(axis=0))
+
+
 def _mean(model: Model, values: np.ndarray) -> np.ndarray:
-    by_regime = values.mean(axis=0)
+    by_regime = over_time(values)
     if by_regime.shape[1] == 1:
         return np.asarray(by_regime[:, 0])
     return np.asarray(by_regime @ long_run_shares(model.scenario.switching))
 
 
 def _last_growing(growth: np.ndarray) -> np.ndarray:
-    """For each column, the last probe at which it is positive, or −1 if it has no capacity."""
+    """For each row, the last probe at which it is positive, or −1 if it has no capacity."""
     grows = growth > 0
-    last = len(growth) - 1 - grows[::-1].argmax(axis=0)
+    last = len(PROBES) - 1 - grows[:, ::-1].argmax(axis=1)
     # Growth that merely fades until it underflows, as x·exp(−x) does, has not stopped.
-    falls = np.arange(len(growth))[:, None] > last
-    return np.where(grows.any(axis=0) & (falls & ~(growth >= 0)).any(axis=0), last, -1)
+    falls = np.arange(len(PROBES)) > last[:, None]
+    return np.where(grows.any(axis=1) & (falls & ~(growth >= 0)).any(axis=1), last, -1)
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def _survey(model: Model) -> Stock:
     growth = on_probes(model, "growth", PROBES)
-    each = _last_growing(growth.transpose(1, 0, 2).reshape(len(PROBES), -1))
-    last = int(_last_growing(_mean(model, growth)[:, None])[0])
+    rows = [_mean(model, growth)[None], growth.transpose(0, 2, 1).reshape(-1, len(PROBES))]
+    lasts = _last_growing(np.concatenate(rows))
+    last, each = int(lasts[0]), lasts[1:]
     capacities = PROBES[each[each >= 0]]
     if last >= 0:
         size = _capacity(model, PROBES[last], PROBES[last + 1])
     else:
         size = float(np.median(capacities)) if len(capacities) else _bend(model, growth)
     x = size * _WITHIN[1:]
-    surplus = np.nan_to_num(_mean(model, on_probes(model, "growth", x)), posinf=0.0, neginf=0.0)
+    surplus = _finite(_mean(model, on_probes(model, "growth", x)))
     if last >= 0 and surplus.max() > 0:
         rate = 4 * float(surplus.max()) / size
     else:
         rate = float(np.abs(surplus).max()) / size
-    noise = np.nan_to_num(on_probes(model, "noise", x[-1:]) / size, posinf=0.0, neginf=0.0)
+    noise = _finite(on_probes(model, "noise", x[-1:]) / size)
     scenario = model.scenario
     urgency = max(scenario.discount, 1 / scenario.end.time if scenario.end else 0.0)
     pace = max(rate, float(np.abs(noise).max()) ** 2, urgency) or 1.0
-    near = np.clip(np.append(capacities, size), size / 100, size * 100)
-    return Stock(size, float(near.min()), float(near.max()), rate or pace, pace, bool(last >= 0))
+    near = [size, *capacities.tolist()]
+    smallest, largest = max(min(near), size / 100), min(max(near), size * 100)
+    return Stock(size, smallest, largest, rate or pace, pace, bool(last >= 0))
 
 
 def _capacity(model: Model, low: float, high: float) -> float:

@@ -11,6 +11,7 @@ from solver.method.rewards import rewards_at
 from solver.method.stock import stock_of
 
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
+_PAIR, _AROUND = np.array([[-1], [0]]), np.array([[-1], [0], [1], [2]])
 
 
 class Threshold(NamedTuple):
@@ -27,7 +28,7 @@ def thresholds(x: np.ndarray, policy: np.ndarray) -> list[Threshold]:
     """
     x, policy = x[1:], policy[1:]
     signs = np.sign(policy).astype(int)
-    starts = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(x)]
+    starts = [0, *((signs[1:] != signs[:-1]).nonzero()[0] + 1).tolist(), len(x)]
     spans = [
         (start, stop)
         for start, stop in pairwise(starts)
@@ -121,15 +122,22 @@ def harvest_levels(followed: Followed, layers: int | None = None) -> np.ndarray:
     high = x[-1] if followed.scenario.grid.max else max(10 * stock.size, 3 * stock.largest)
     first = min(max(int(x.searchsorted(1e-5 * stock.smallest)), 3), len(x) - 2)
     harvests = u[:, first : max(min(int(x.searchsorted(high)), len(x) - 1), first + 1)] > 0
-    node = first + harvests.argmax(axis=1)[:, None]
-    pair = node + np.array([-1, 0])[:, None]
+    node = first + harvests.argmax(axis=1)
+    pair = node[:, None] + _PAIR
     with np.errstate(all="ignore"):
-        gains = _gains(followed, pair, np.take_along_axis(u, node, 1))
+        gains = _gains(followed, pair, _at(u, pair[:, 1:]))
         share = gains[:, 0] / (gains[:, 0] - gains[:, 1])
-    is_sharp = np.take_along_axis(followed.is_at_once, np.minimum(node + 1, len(x) - 1), 1)[:, 0]
-    share = np.where(np.isfinite(share) & ~is_sharp, np.clip(share, 0.0, 1.0), 0.5)
-    levels = x[pair[:, 0]] + share * (x[pair[:, 1]] - x[pair[:, 0]])
-    return np.where(harvests.any(axis=1), np.where(node[:, 0] == first, 0.0, levels), np.nan)
+    is_sharp = _at(followed.is_at_once, np.minimum(pair[:, 1:] + 1, len(x) - 1))[:, 0]
+    share = np.where(np.isfinite(share) & ~is_sharp, np.minimum(np.maximum(share, 0.0), 1.0), 0.5)
+    below = x[node - 1]
+    levels = np.where(node == first, 0.0, below + share * (x[node] - below))
+    return np.where(harvests.any(axis=1), levels, np.nan)
+
+
+def _at(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Values on [layer, node, environment], at the given nodes of each layer and environment."""
+    layers, _, width = values.shape
+    return np.asarray(values[np.arange(layers)[:, None, None], nodes, np.arange(width)])
 
 
 def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
@@ -140,8 +148,8 @@ def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
     mesh, u = followed.mesh, followed.moves[:, CONTROL]
     x, padded = mesh.x, np.resize(levels, (len(u), levels.shape[1]))
     node = np.clip(x.searchsorted(np.nan_to_num(padded)), 2, len(x) - 3)[:, None]
-    pair = node + np.array([-1, 0])[:, None]
-    harvest = np.take_along_axis(u, node + np.array([0, 1])[:, None], 1).max(axis=1, keepdims=True)
+    pair = node + _PAIR
+    harvest = _at(u, pair + 1).max(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
         gains = _gains(followed, pair, harvest)
         found = (x[pair[:, 0]] + mesh.h * gains[:, 0] / (gains[:, 0] - gains[:, 1]))[: len(levels)]
@@ -149,12 +157,16 @@ def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
 
 
 def _gains(followed: Followed, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """What a unit of control gains over waiting, at the better of `u` and a slight harvest."""
+    """What a unit of control gains over waiting, at the better of `u` and a slight harvest.
+
+    `nodes` are the two ends of a cell, for each layer and environment.
+    """
     mesh, chain, outcome = followed.mesh, followed.chain, followed.outcome
     value = followed.value() if outcome is None else outcome.value
-    below, here, above = (np.take_along_axis(value, nodes + k, 1) for k in (-1, 0, 1))
+    near = _at(value, nodes[:, :1] + _AROUND)
+    steps = near[:, 1:] - near[:, :-1]
     weight_up, weight_down, reach_up, reach_down, scale = chain.geometry[:5, nodes]
-    slope = weight_up * reach_down * (above - here) + weight_down * reach_up * (here - below)
+    slope = weight_up * reach_down * steps[:, 1:] + weight_down * reach_up * steps[:, :-1]
     split = (mesh.layers, -1, mesh.levels, mesh.regimes, 1)
     tried = u.reshape(split) * np.array([0.0, 0.01, 1.0])
     rewards = rewards_at(chain.model, {**mesh.point, "x": mesh.x[nodes].reshape(split), "u": tried})

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels.objective import CONTROL, REWARD, WEIGHT_DOWN, WEIGHT_UP
+from solver.kernels import graded
+from solver.kernels.objective import CONTROL, REWARD
 from solver.method.chain import Chain
-from solver.method.scheme import added_noise
 from solver.method.seasonal import periodic_value
 from solver.method.stepping import value_to_an_end, worth_at_the_end
 
@@ -39,17 +39,8 @@ def corrected(
     stood in for this. It is done on a graded mesh alone."""
     if not chain.mesh.is_graded:
         return worth
-    value, geometry = worth.value, chain.geometry
-    steps = value[:, 1:] - value[:, :-1]
-    bend = geometry[WEIGHT_UP, 1:-1, None] * steps[:, 1:]
-    bend -= geometry[WEIGHT_DOWN, 1:-1, None] * steps[:, :-1]
-    # The least of three neighbours' bends, so that a corner of the value is not taken for a curve.
-    low = np.minimum(np.minimum(bend[:, :-2], bend[:, 2:]), bend[:, 1:-1])
-    high = np.maximum(np.maximum(bend[:, :-2], bend[:, 2:]), bend[:, 1:-1])
-    excess = added_noise(chain.growth - chain.scale * moves[:, CONTROL], chain.variance, geometry)
-    owed = moves.copy()
-    owed[:, REWARD] = 0.0
-    owed[:, REWARD, 2:-2] = -excess[:, 2:-2] * (np.maximum(low, 0.0) + np.minimum(high, 0.0))
+    value, owed = worth.value, moves.copy()
+    graded.owe(np.ascontiguousarray(value), chain.dynamics, chain.geometry, owed)
     if shift is not None:
         owed[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
     if not owed[:, REWARD].any():

@@ -133,9 +133,10 @@ class Section(BaseModel):
         tidy = {str(key).strip(): value for key, value in data.items()}
         if len(tidy) < len(data):
             raise ValueError("A key appears twice, once with a stray space.")
+        fields = cls.model_fields
         problems = {
-            key[:40]: f"Unknown key. {suggest(key[:40], cls.model_fields)}"
-            for key in [key for key in tidy if key not in cls.model_fields][:10]
+            key[:40]: f"Unknown key. {suggest(key[:40], fields)}"
+            for key in [key for key in tidy if key not in fields][:10]
         }
         if problems:
             raise ScenarioError(problems)

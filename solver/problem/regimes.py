@@ -14,12 +14,15 @@ def switching_rates(switching: Matrix) -> np.ndarray:
     return rates
 
 
+@lru_cache(maxsize=64)
 def long_run_shares(switching: Matrix) -> np.ndarray:
     """The long-run share of time in each regime.
 
     Where that depends on the start, as it does with no switching, every start counts equally.
     """
-    return np.asarray(long_run_by_start(switching).mean(axis=0))
+    shares = np.asarray(long_run_by_start(switching).mean(axis=0))
+    shares.flags.writeable = False
+    return shares
 
 
 @lru_cache(maxsize=64)

@@ -58,7 +58,7 @@ class Control(Written):
     def values(self) -> np.ndarray:
         """The stepped controls in increasing order. Of a continuous one, just 0 and its bounds."""
         if self.max is None or self.step is None or self.min == self.max:
-            return np.unique([self.min, 0.0, self.max or 0.0])
+            return np.array(sorted({self.min, 0.0, self.max or 0.0}), dtype=float)
         return _steps(self.min, self.max, self.intervals).copy()
 
 

@@ -6,7 +6,18 @@ from solver.accuracy.solving import solve
 from solver.analysis.evaluation import evaluate, prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
-from solver.kernels import continuous, laws, linear, paths, paths_noise, quadratic, search
+from solver.kernels import (
+    continuous,
+    density,
+    graded,
+    laws,
+    linear,
+    outline,
+    paths,
+    paths_noise,
+    quadratic,
+    search,
+)
 from solver.kernels.storage import is_stored
 from solver.problem.scenario import validate
 
@@ -15,7 +26,8 @@ def is_compiled() -> bool:
     """If so, each kernel loads in some milliseconds when it is first called."""
     one_of_each_file = (
         *(continuous.improve, laws.expect, linear.step_back, paths.advance, paths_noise.brownian),
-        *(quadratic.step_back, search.improve_tabulated),
+        *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
+        outline.shorten,
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -26,6 +38,11 @@ def warm_up() -> None:
     scenario = validate(problem | sizes)
     for cost, step in (("u^2", 1), ("exp(u)", 1), ("sin(u*x)", 1), ("exp(u)", None)):
         solve(scenario.replace(cost=cost, control={"step": step}))
+    _ = solve(scenario.automatic()).distribution
+    outline.thin(np.ones((3, 1)), 1.0, 1.0)
+    outline.straighten(np.ones((2, 1)), 1.0)
+    outline.extremes(np.ones((1, 1)), 0)
+    outline.shorten(np.ones(1), 7)
     one = np.ones((1, 1))  # only large problems reach this kernel
     linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
     seasonal = scenario.replace(period=1, grid={"time_steps": 2})

@@ -107,13 +107,16 @@ def substitute(tree: Tree, replacements: Mapping[str, Tree]) -> Tree:
     return replacements.get(tree, tree) if isinstance(tree, str) else tree
 
 
+@np.errstate(all="ignore")
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> np.ndarray:
     """Evaluate with broadcasting. Where the formula is undefined the result is nan or infinite."""
-    with np.errstate(all="ignore"):
-        return np.asarray(_evaluate(tree, values), dtype=np.float64)
+    return np.asarray(_evaluate(tree, values), dtype=np.float64)
 
 
 def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
-    if isinstance(tree, Call):
-        return _OPERATIONS[tree.operation](*[_evaluate(part, values) for part in tree.arguments])
-    return values[tree] if isinstance(tree, str) else tree
+    if not isinstance(tree, Call):
+        return values[tree] if isinstance(tree, str) else tree
+    operation, parts = tree
+    if len(parts) == 2:  # as most are, and a list would take longer than the arithmetic
+        return _OPERATIONS[operation](_evaluate(parts[0], values), _evaluate(parts[1], values))
+    return _OPERATIONS[operation](*[_evaluate(part, values) for part in parts])
