@@ -20,9 +20,12 @@ with uncollected():
     from solver.analysis.sweep import sweep
     from solver.catalogue.examples import load
     from solver.fitting import fit
+    from solver.method import memory as _memory
     from solver.method.solution import Solution
     from solver.problem.errors import ScenarioError
     from solver.problem.scenario import Scenario
+
+_memory.keep_freed_memory()
 
 __version__ = "0.1.0"
 __all__ = [

@@ -38,6 +38,8 @@ def shown(value: object) -> str:
 
 def number(value: object) -> float:
     """A finite number, from a number or from its text, or from an array that holds just one."""
+    if type(value) is float and math.isfinite(value):
+        return value + 0.0
     if isinstance(value := foreign.single(value), str):
         value = formula.plain_signs(value).strip()
     if value is None or (isinstance(value, str) and not value):
@@ -157,6 +159,9 @@ class Written(Section):
     def _reshaped(cls, data: dict[str, Any]) -> dict[str, Any]:
         fields, kept = cls.model_fields, {}
         for key, given in data.items():
+            if type(given) is float and math.isfinite(given):
+                kept[key] = given
+                continue
             is_whole = key in cls.lists or hasattr(given, "to_numpy")  # labels may be keys
             value = given if is_whole else foreign.single(given)
             is_blank = isinstance(value, str) and not value.strip() and fields[key].default is None

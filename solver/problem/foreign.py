@@ -25,7 +25,7 @@ def plain(value: Any) -> Any:
 
 def single(value: Any) -> Any:
     """The one value in an array or a list of one."""
-    if isinstance(value, str | float | dict):
+    if isinstance(value, (str, float, int, dict)):
         return value
     for _ in range(_DEEPEST):
         if not isinstance(value := plain(value), list) or len(value) != 1:
