@@ -13,7 +13,7 @@ def density(x: np.ndarray, shares: np.ndarray, top: float) -> tuple[np.ndarray, 
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     below = np.zeros((*shares.shape[:-1], len(edges)))
     shares.cumsum(axis=-1, out=below[..., 1:])
-    last = max([1, *shares.reshape(-1, len(x)).any(axis=0).nonzero()[0][-1:].tolist()])
+    last = max([1, *np.flatnonzero(shares.reshape(-1, len(x)).any(axis=0))[-1:].tolist()])
     marks, is_kept = edges.searchsorted(top * _MARKS), np.zeros(len(edges), bool)
     is_kept[marks[marks < last]] = is_kept[0] = is_kept[min(marks[-1], last + 1, len(x))] = True
     edges, below = edges[is_kept], below[..., is_kept]

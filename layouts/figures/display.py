@@ -29,6 +29,11 @@ class Display(Section):
     before: bool = False  # the first pin is the model before a lesson's step
     pins: tuple[Scenario, ...] = Field(default=(), max_length=MOST_PINS)
 
+    @property
+    def is_held(self) -> bool:
+        """Whether the drawing is one frame of a drag, and so needs no more points than show."""
+        return self.held_top is not None
+
     def cut(self, scenario: Scenario) -> "Cut":
         t, phi = (self.slice, self.price_slice) if scenario.has_time else (None, self.slice)
         if scenario.market is None:

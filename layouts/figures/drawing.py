@@ -108,7 +108,7 @@ def _curves(
 
     where = at(cut.places(solution, scenario.period))
     title = f"{labels.value_name} of the stock{where}"
-    is_held = view.held_top is not None
+    is_held = view.is_held
     value = curves.value_figure(lines, title, labels, top, reach=reach("value"), is_sparse=is_held)
     controls = reach("policy")
     controls += landmarks.headroom(labels, controls) if landmarks else []
@@ -130,7 +130,7 @@ def _surfaces(answer: Answer, view: Display, top: float) -> dict[str, Figure]:
     scenario, solution = answer.scenario, answer.solution
     is_across_time = scenario.has_time and (view.surface_axis == "time" or not scenario.market)
     plane = Plane(scenario, solution, view.cut(scenario), is_across_time)
-    if view.quantity == "policy" and not view.whole_range:
+    if view.quantity == "policy" and not (view.whole_range or view.held_map_top):
         top = plane.telling_top(top)
     top = view.held_map_top or top
     places = plane.cut.places(solution, scenario.period)
@@ -138,7 +138,8 @@ def _surfaces(answer: Answer, view: Display, top: float) -> dict[str, Figure]:
 
     def titled(quantity: str, regime: int) -> tuple[Sheet, str]:
         labels = Labels(scenario)
-        sheet, how = _compared(plane, plane.sheet(quantity, regime, top), regime, answer, view)
+        sheet = plane.sheet(quantity, regime, top, is_rough=view.is_held)
+        sheet, how = _compared(plane, sheet, regime, answer, view)
         name = labels.value_name if quantity == "value" else "Policy" if how else "Best policy"
         return sheet, f"{name}{labels.in_regime(regime)}{at(places)}{how}"
 

@@ -23,7 +23,8 @@ def _spread(values: np.ndarray, low: float, high: float, shares: np.ndarray) -> 
     even = low + shares * (high - low)
     if inside.size < 0.03 * values.size or not inside.size:
         return even
-    by_area = np.quantile(inside, shares)
+    inside.sort()
+    by_area = np.interp(shares * (inside.size - 1), np.arange(inside.size), inside)
     return np.asarray(np.where((shares == 0) | (shares == 1), even, 0.25 * even + 0.75 * by_area))
 
 
@@ -83,7 +84,7 @@ def levels(z: np.ndarray, is_signed: bool) -> list[float]:
 
 def contour_lines(
     x: np.ndarray, y: np.ndarray, z: np.ndarray, heights: list[float]
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+) -> tuple[list[dict[str, Any]], Iterator[dict[str, Any]]]:
     """The lines as a trace for each sign, negative ones dotted, and their labels as annotations."""
     from contourpy import contour_generator
 
@@ -100,7 +101,7 @@ def contour_lines(
         name = "Contours below 0" if is_negative else "Contours"
         traces.append(style.decoration(style.line(points[:, 0], points[:, 1], name, stroke)))
     corner, size = np.array([x[0], y[0]]), np.array([np.ptp(x), np.ptp(y)])
-    return traces, list(_labels(pieces, corner, size))
+    return traces, _labels(pieces, corner, size)
 
 
 def _labels(

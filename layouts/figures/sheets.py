@@ -31,6 +31,7 @@ class Sheet(NamedTuple):
     y_symbol: str
     is_policy: bool
     is_stepped: bool = False  # a policy whose controls are whole steps apart
+    is_rough: bool = False  # with every other row and column, for a drag
     is_change: bool = False
 
     @property
@@ -107,13 +108,14 @@ class Plane(NamedTuple):
             across = _interpolated(rows, nodes, x)
         return np.where(x <= nodes[-1], self._down(across, y), np.nan)
 
-    def sheet(self, quantity: str, regime: int, top: float) -> Sheet:
-        x, y = np.linspace(0, top, _COLUMNS), np.linspace(*self.span(), _ROWS)
+    def sheet(self, quantity: str, regime: int, top: float, is_rough: bool = False) -> Sheet:
+        columns, rows = (_COLUMNS // 2 + 1, _ROWS // 2 + 1) if is_rough else (_COLUMNS, _ROWS)
+        x, y = np.linspace(0, top, columns), np.linspace(*self.span(), rows)
         if quantity == "value":
             values = self.rows(quantity, regime)
             if curves.span(self.solution.x, values, top, is_value=True)[0] > values[:, 0].min():
                 x = np.linspace(
-                    curves.BRINK * top, top, _COLUMNS
+                    curves.BRINK * top, top, columns
                 )  # the cliff would flatten the rest
         labels, policies = Labels(self.scenario), self.rows("policy", regime)
         edges = np.array([_edges(self.solution.x, policy) for policy in policies])
@@ -128,6 +130,7 @@ class Plane(NamedTuple):
             "t" if self.is_across_time else "φ",
             quantity == "policy",
             self._is_terraced(quantity, policies),
+            is_rough,
         )
 
     def telling_top(self, top: float) -> float:
@@ -172,7 +175,7 @@ def _without_terraces(
 
 def _blurred(z: np.ndarray) -> np.ndarray:
     """Smoothed over about 2% of each axis."""
-    for _ in range(10):
+    for _ in range(round(10 * (len(z) / _ROWS) ** 2)):
         z = np.pad(z, 1, mode="edge")
         z = (z[:-2] + 2 * z[1:-1] + z[2:]) / 4
         z = (z[:, :-2] + 2 * z[:, 1:-1] + z[:, 2:]) / 4

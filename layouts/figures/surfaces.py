@@ -10,6 +10,7 @@ from layouts.figures.sheets import Sheet
 from layouts.figures.style import Figure
 
 _MESH_LINES = 16
+_SURFACE_COLUMNS = 81
 _INSTANT = "#f4a582"  # where all is taken at once
 
 
@@ -40,7 +41,7 @@ def surface_figure(sheet: Sheet, title: str) -> Figure:
 
     trace = {
         "type": "surface",
-        **_field(sheet, 2, "c", None),
+        **_field(sheet, -(-len(sheet.x) // _SURFACE_COLUMNS), "c", None),
         "showscale": False,
         "contours": {"x": mesh(sheet.x), "y": mesh(sheet.y), "z": {"highlight": False}},
         "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0},
@@ -67,7 +68,8 @@ def contour_figure(
     sheet: Sheet, title: str, slice_at: float | None = None, alike: np.ndarray | None = None
 ) -> Figure:
     heights = fields.levels(sheet.z if alike is None else alike, sheet.is_signed)
-    lines, notes = fields.contour_lines(sheet.x, sheet.y, sheet.z, heights)
+    lines, labels = fields.contour_lines(sheet.x, sheet.y, sheet.z, heights)
+    notes = [] if sheet.is_rough else list(labels)  # they are a third of the time of a redraw
     has_gaps = not np.isfinite(sheet.z).all()
     field = {
         "type": "heatmap",
