@@ -12,14 +12,12 @@ from typing import Any
 from dash import Dash
 from werkzeug.serving import make_server
 
-from callbacks import assets, guards, quick, repeats, scripts, turns, work
+from callbacks import assets, guards, opening, quick, repeats, scripts, turns
 from callbacks.jobs import callback, logs, running, warming
 from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
-from callbacks.requests import subject
 from layouts.page import page
 from solver import __version__
-from solver.catalogue.presets import FIRST
 from solver.problem.importing import without_plugins
 from solver.service import settings
 from solver.service.warm_up import is_compiled, warm_up
@@ -72,14 +70,13 @@ def _build() -> Dash:
     dash.server.secret_key = settings.secret_key() or jobs.secret
     assets.register(dash)
     scripts.register(dash)
+    opening.register(dash, cache)
     quick.register(dash, cache)
     repeats.register(dash.server, f"{prefix}_explore")
     turns.register(dash.server, f"{prefix}_explore")
     callback.register(dash, jobs)
     guards.register(dash)
-    opening = {"action": {"example": FIRST}}
-    work.perform(None, *subject(opening), cache, lambda share, is_solved: None)
-    dash.layout = page(quick.respond(opening, cache))
+    dash.layout = page()
     dash.server.extensions["jobs"] = jobs
     return dash
 

@@ -23,7 +23,7 @@ def with_tags(app: Dash, html: str) -> str:
     """The page's HTML, with what it loads in the order in which that is quickest.
 
     Plotly takes longest, so it is first. The modules are all named, or they would come import by
-    import, and are last, so that they arrive while the browser is busy with Plotly.
+    import. They and the first answer are last, and arrive while the browser is busy with Plotly.
     """
     prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
     for path in [*modules, *_files(app, ".css")]:
@@ -37,6 +37,7 @@ def with_tags(app: Dash, html: str) -> str:
     last = [
         *(f'<link rel="modulepreload" href="{folder}/{path.name}">' for path in modules),
         f'<script type="module" src="{folder}/main.mjs"></script>',
+        f'<link id="opening" rel="preload" as="fetch" href="{prefix}_opening" crossorigin>',
         "</body>",
     ]
     return html.replace("</head>", "\n".join(first)).replace("</body>", "\n".join(last))

@@ -6,7 +6,6 @@ from dash.development.base_component import Component
 from layouts.controls.inputs import aria, button, data, select, switch
 from layouts.help import help_dialog
 from layouts.ids import Id
-from layouts.lessons import lessons
 from layouts.stock.form import form_button
 from layouts.tabs import TABS
 from solver.catalogue.presets import presets
@@ -14,8 +13,7 @@ from solver.catalogue.presets import presets
 _DOWNLOADS = {"scenario": "Scenario (JSON)", "csv": "Solution (CSV)", "npz": "Solution (NPZ)"}
 
 
-def page(first_reply: str) -> html.Div:
-    """The page, carrying the JSON of its first reply so that it opens already drawn."""
+def page() -> html.Div:
     main = [
         _tabs(),
         _slot(Id.LESSON),
@@ -37,7 +35,6 @@ def page(first_reply: str) -> html.Div:
         ],
         id="page",
         disable_n_clicks=True,
-        **data(start=first_reply),
     )
 
 
@@ -51,7 +48,6 @@ def _fold(title: str, *children: Component, className: str = "fold") -> html.Det
 
 def _header() -> html.Header:
     examples = presets().names | {"synthetic-herring": "An unsure fit to synthetic catch data"}
-    links = [html.A(lesson.title, href=f"#lesson={key}") for key, lesson in lessons().items()]
     shares = [
         button("Figures for a paper…", "exportFigures", value="", **data(needs="answer")),
         button("Copy link", "copyLink"),
@@ -61,7 +57,7 @@ def _header() -> html.Header:
     buttons = [
         form_button(),
         button("Open file…", "open"),
-        _fold("Lessons", *links, className="popup lessons"),
+        html.Details([html.Summary("Lessons"), _slot("lessons")], className="popup lessons"),
         _fold("Share", *shares, className="popup"),
         button("Report", "report", title="The model, its policy, risk and rules, in one file"),
         button("Choose sliders…", "pick"),

@@ -87,6 +87,10 @@ def lessons() -> dict[str, Lesson]:
     return found
 
 
+def links() -> list[Component]:
+    return [html.A(lesson.title, href=f"#lesson={key}") for key, lesson in lessons().items()]
+
+
 def card(view: View) -> list[Component]:
     if (lesson := lessons().get(view.lesson)) is None:
         return []

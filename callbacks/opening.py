@@ -1,0 +1,36 @@
+"""What the page shows first. It is worked out while the first browser loads its scripts."""
+
+import threading
+
+import flask
+from dash import Dash
+
+from callbacks import quick, work
+from callbacks.encoding import encoded
+from callbacks.requests import subject
+from layouts import lessons
+from solver.catalogue.presets import FIRST
+from solver.problem.deferred import once
+from solver.service.cache import SolutionCache
+
+
+def register(app: Dash, cache: SolutionCache) -> None:
+    lock = threading.Lock()
+
+    @once
+    def content() -> str:
+        request = {"action": {"example": FIRST}}
+        work.perform(None, *subject(request), cache, lambda share, is_solved: None)
+        return f'{{"lessons":{encoded(lessons.links())},"reply":{quick.respond(request, cache)}}}'
+
+    @app.server.before_request
+    def prepare() -> None:
+        """All work waits for this: pydantic builds a model at its first use, and takes no lock."""
+        if flask.request.method == "POST" or flask.request.endpoint in ("opening", "health"):
+            with lock:
+                content()
+
+    @app.server.get(f"{app.config.routes_pathname_prefix}_opening")
+    def opening() -> flask.Response:
+        headers = {"Cache-Control": "no-store"}
+        return flask.Response(content(), headers=headers, mimetype="application/json")
