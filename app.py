@@ -27,9 +27,9 @@ __all__ = ["main", "server"]
 
 class _Dash(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
-        """The page's HTML, less Dash's tables and its polyfill, which are slow and unused."""
+        """The page's HTML, less Dash's controls, tables and polyfill, which are slow and unused."""
         html = super().interpolate_index(*parts, **named)
-        html = re.sub(r'<script src="[^"]*/(polyfill@|dash_table/)[^"]*"></script>', "", html)
+        html = re.sub(r'<script src="[^"]*/(polyfill@|dash_table/|dcc/)[^"]*"></script>', "", html)
         return assets.with_tags(self, html.replace("<html>", '<html lang="en">'))
 
 

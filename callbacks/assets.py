@@ -26,12 +26,13 @@ def with_tags(app: Dash, html: str) -> str:
     import. They and the first answer are last, and arrive while the browser is busy with Plotly.
     """
     prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
-    for path in [*modules, *_files(app, ".css")]:
+    for path in [*modules, *_files(app, ".js"), *_files(app, ".css")]:
         stamp = zlib.crc32(path.read_bytes(), stamp)
     folder, plotly = f"{prefix}_assets/{stamp:08x}", f"{prefix}_dash-component-suites/{_PLOTLY}"
     first = [
         f'<script src="{plotly}" async fetchpriority="high"></script>',
         f'<link rel="stylesheet" href="{folder}/all.css">',
+        f'<script src="{folder}/store.js"></script>',
         "</head>",
     ]
     last = [

@@ -40,6 +40,9 @@ def test_a_busy_server_moves_the_curves_alone_until_the_slider_is_let_go(lab):
     expect(lab.page.locator("#status")).to_contain_text("only the curves follow")
     wait_until(lambda: lab.height("value-graph", "Regime 1", 1) < 0.5 * before)
     expect(surfaces).to_have_css("opacity", "0.3")
+    lab.page.set_viewport_size({"width": 390, "height": 800})
+    expect(lab.page.locator("#status")).to_be_in_viewport()
+    lab.page.set_viewport_size({"width": 1366, "height": 768})
     lab.page.mouse.up()
     lab.wait()
     expect(surfaces).to_have_css("opacity", "1")
@@ -101,3 +104,9 @@ def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
     following = caught(previews)
     assert_curves(lab.wait(), example("fig08-seasonal-cost", discount=0.0437))
     following.continue_()
+
+
+def test_a_page_whose_first_answer_fails_asks_again(visit, server):
+    lab = visit(server.url)
+    lab.page.route("**/_opening", lambda route: route.fulfill(body="Starting"), times=1)
+    assert_curves(lab.open(), example())

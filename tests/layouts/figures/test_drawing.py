@@ -106,3 +106,22 @@ def test_a_pin_is_named_by_what_differs_and_the_axis_holds_it():
     value = titled(drawing, "Value")
     assert drawing["pins"] == ["■ Pin 1: δ = 0.02"]
     assert value["layout"]["yaxis"]["range"][1] > solve(pin).at(top(drawing))[0].max()
+
+
+@pytest.mark.parametrize("title", ["Best policy", "Value"])
+def test_a_drag_gets_the_same_curves_from_far_fewer_points(title):
+    still = titled(drawn(STOCK), title)
+    held = traces(titled(drawn(STOCK, held_top=top(drawn(STOCK))), title))
+    for name in ("Good years", "No switching"):
+        many, few = traces(still)[name], held[name]
+        assert len(few["x"]) < len(many["x"]) / 2
+        pixel = np.ptp(still["layout"]["yaxis"]["range"]) / 500
+        np.testing.assert_allclose(np.interp(many["x"], few["x"], few["y"]), many["y"], 0, pixel)
+
+
+def test_a_drag_s_map_has_every_other_point_of_the_still_one():
+    seasonal = load("fig07-seasonal-growth").automatic()
+    still = drawn(seasonal)["figures"]["contour-graph"]["data"][0]
+    held = drawn(seasonal, held_top=5.0, held_map_top=still["x"][-1])
+    rough = held["figures"]["contour-graph"]["data"][0]
+    np.testing.assert_allclose(numbers(rough["z"]), numbers(still["z"])[::2, ::2], atol=1e-6)

@@ -1,0 +1,42 @@
+import re
+
+import pytest
+from dash import Dash, html
+
+from callbacks import assets
+
+
+@pytest.fixture
+def app(tmp_path):
+    (folder := tmp_path / "assets").mkdir()
+    for name in ("main.mjs", "other.mjs", "store.js", "b.css", "a.css"):
+        (folder / name).write_text(name)
+    (tmp_path / "private.txt").write_text("private")
+    app = Dash(__name__, assets_folder=str(folder), url_base_pathname="/lab/")
+    app.layout = html.P()
+    assets.register(app)
+    return app
+
+
+def addresses(app):
+    return set(re.findall(r'"(/lab/_assets/[^"]+)"', assets.with_tags(app, "</head></body>")))
+
+
+def test_every_file_is_named_served_and_kept(app):
+    replies = [app.server.test_client().get(address) for address in sorted(addresses(app))]
+    assert [each.text for each in replies] == ["a.css\nb.css", "main.mjs", "other.mjs", "store.js"]
+    assert all(each.cache_control.immutable for each in replies)
+
+
+@pytest.mark.parametrize("name", ["other.mjs", "store.js", "b.css"])
+def test_a_change_to_any_file_gives_all_a_new_address(app, tmp_path, name):
+    before = addresses(app)
+    assert addresses(app) == before
+    (tmp_path / "assets" / name).write_text("changed")
+    assert addresses(app).isdisjoint(before)
+
+
+@pytest.mark.parametrize("name", ["missing.mjs", "..", "..%2Fprivate.txt"])
+def test_nothing_else_is_served_or_kept(app, name):
+    reply = app.server.test_client().get(f"/lab/_assets/0/{name}")
+    assert (reply.text == "private", reply.cache_control.immutable) == (False, False)
