@@ -1,7 +1,7 @@
 // A student's guess in a lesson: typed, or marked on a plot. It stays in view beside the answer.
 
 import { defineActions } from "./actions.mjs";
-import { $, $$, setText, state } from "./state.mjs";
+import { $, $$, setAttribute, setText, state } from "./state.mjs";
 
 const SVG = "http://www.w3.org/2000/svg";
 const guesses = new Map(); // lesson and step → { text, strokes: [{ graph, tab, points }] }
@@ -41,6 +41,9 @@ function drawOn(graph) {
 }
 
 export function showGuess() {
+  // For the style sheet. With #page:has() the whole page would be searched at each change of text.
+  setAttribute($("#page"), "data-asking", isAsking());
+  setAttribute($("#page"), "data-cover", $(".lesson")?.dataset.cover ?? "nothing");
   const { text, strokes } = current();
   if (isAsking() && $("#guess").value !== text) $("#guess").value = text;
   const words = text ? `You guessed: ${text}` : strokes.length ? "Your guess is marked on the plot." : "";

@@ -6,6 +6,7 @@
 import { $, $$ } from "./state.mjs";
 
 const ENTITIES = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
+const outlines = new WeakMap();
 
 /** The user's own words, from the form in which Plotly is given them. */
 export const unescaped = (text) => text.replace(/&(amp|lt|gt);/g, (entity) => ENTITIES[entity]);
@@ -13,7 +14,12 @@ export const unescaped = (text) => text.replace(/&(amp|lt|gt);/g, (entity) => EN
 const isScatter = (trace) => trace.type === "scatter";
 
 /** All of a figure that sliding cannot change. */
-function outline({ data, layout }) {
+function outline(figure) {
+  if (!outlines.has(figure)) outlines.set(figure, outlineOf(figure));
+  return outlines.get(figure);
+}
+
+function outlineOf({ data, layout }) {
   const traces = data.map((trace) => {
     if (!isScatter(trace)) return trace;
     const { x, y, hovertext, line, ...rest } = trace;

@@ -68,7 +68,10 @@ export async function post(route, message) {
 
 /** Text only, and only when it differs, so that nothing is parsed and nothing flickers. */
 export function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+  if (element.textContent === text) return;
+  const isOneText = element.childNodes.length === 1 && element.firstChild instanceof Text;
+  if (text && isOneText) element.firstChild.data = text; // a new node would have styles worked out again
+  else element.textContent = text;
 }
 
 export function setAttribute(element, name, value) {
