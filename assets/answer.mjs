@@ -9,6 +9,8 @@ import { $, setAttribute, setText, state } from "./state.mjs";
 import { showMessages } from "./status.mjs";
 
 const QUICK_DRAW_MS = 8;
+const READING_MS = 100;
+const reading = { shownAt: 0, timer: null };
 const waiting = []; // previews that have not been drawn
 let shownTab = null;
 let nextFrame = 0;
@@ -54,11 +56,22 @@ function drawNext() {
   lastDrawMs = performance.now() - start;
 }
 
+/** New words have the whole page laid out again, and nobody reads sixty sentences a second. */
+function showReading(words, held) {
+  clearTimeout(reading.timer);
+  const wait = held ? reading.shownAt + READING_MS - performance.now() : 0;
+  if (wait > 0) reading.timer = setTimeout(showReading, wait, words, false);
+  else {
+    reading.shownAt = performance.now();
+    setText($("#reading"), words);
+  }
+}
+
 function draw(drawing, held) {
   state.drawing = drawing;
   if (drawing.results) showResults(withBefore(drawing), held);
   else if (drawing.figures) {
-    setText($("#reading"), drawing.reading);
+    showReading(drawing.reading, held);
     setText($("#solve"), drawing.solve ?? "");
     if (!held) showPriceEnds(drawing.slices?.phi);
     paint(drawing.figures, held, drawing.lean);

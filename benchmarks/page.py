@@ -127,7 +127,7 @@ def _check_agreement(browser: Browser, urls: Sequence[str]) -> None:
 def live_rows(browser: Browser, urls: Sequence[str]) -> Iterator[list[str]]:
     _check_agreement(browser, urls)
     for drag in _DRAGS:
-        old, new = _medians(partial(_repaints_a_second, browser, drag), urls, 3)
+        old, new = _medians(partial(_repaints_a_second, browser, drag), urls, 5)
         yield [drag.name, f"{old:.1f}", f"{new:.1f}", f"{drag.goal} {verdict(new >= drag.goal)}"]
     for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
         old, new = _medians(partial(_preview_time, browser, example), urls, 1)
@@ -156,7 +156,7 @@ def _no_slower(name: str, old: float, new: float) -> list[str]:
 def _start_rows(browser: Browser, trees: Sequence[Path]) -> Iterator[list[str]]:
     cold = [_visits(browser, tree)[0] for tree in trees]
     yield ["start to first plot, cold kernel cache", *map(duration, cold), ""]
-    first, second = _medians(partial(_visits, browser), trees, 5).T
+    first, second = _medians(partial(_visits, browser), trees, 9).T
     yield _no_slower("warm, a browser's first visit", *first)
     yield _no_slower("warm, its second visit", *second)
     command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]

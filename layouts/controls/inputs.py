@@ -83,7 +83,7 @@ def slider(dial: Dial, blank: str = "") -> html.Div:
         [
             _label(dial.path, dial.label, dial.symbol, dial.detail),
             html.Label([name, track], className="track"),
-            _box(dial.path, dial.value if math.isfinite(dial.value) else None, blank),
+            html.Div(_box(dial.path, dial.value if math.isfinite(dial.value) else None, blank)),
         ],
         style={} if dial.regime is None else {"--thumb": style.regime_colour(dial.regime)},
         **data(scale=dial.scale),
