@@ -33,7 +33,7 @@ let palette = null;
 
 export const plotlyLoaded = new Promise((resolve) => {
   if (window.Plotly) resolve();
-  else $('script[src*="/plotly/package_data/"]').addEventListener("load", resolve);
+  else $("#plotly-script").addEventListener("load", resolve);
 });
 
 let webGL;

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import flask
 from dash import Dash
-from dash.fingerprint import build_fingerprint
+
+from callbacks import plotly_script
 
 _YEAR = 365 * 24 * 3600
-_PLOTLY = build_fingerprint("plotly/package_data/plotly.min.js", version("plotly"), 0)
+_PLOTLY = "plotly.min.js"
 
 
 def _files(app: Dash, ending: str) -> list[Path]:
@@ -28,9 +29,12 @@ def with_tags(app: Dash, html: str) -> str:
     prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
     for path in [*modules, *_files(app, ".js"), *_files(app, ".css")]:
         stamp = zlib.crc32(path.read_bytes(), stamp)
-    folder, plotly = f"{prefix}_assets/{stamp:08x}", f"{prefix}_dash-component-suites/{_PLOTLY}"
+    folder, plotly = (
+        f"{prefix}_assets/{stamp:08x}",
+        f"{prefix}_assets/{version('plotly')}/{_PLOTLY}",
+    )
     first = [
-        f'<script src="{plotly}" async fetchpriority="high"></script>',
+        f'<script id="plotly-script" src="{plotly}" async fetchpriority="high"></script>',
         f'<link rel="stylesheet" href="{folder}/all.css">',
         f'<script src="{folder}/store.js"></script>',
         "</head>",
@@ -50,6 +54,9 @@ def register(app: Dash) -> None:
         if name == "all.css":
             sheets = b"\n".join(path.read_bytes() for path in _files(app, ".css"))
             response = flask.Response(sheets, mimetype="text/css")
+        elif name == _PLOTLY:
+            script = plotly_script.hastened(plotly_script.as_shipped())
+            response = flask.Response(script, mimetype="text/javascript")
         else:
             response = flask.send_from_directory(app.config.assets_folder, name)
         response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"

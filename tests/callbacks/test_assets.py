@@ -19,7 +19,9 @@ def app(tmp_path):
 
 
 def addresses(app):
-    return set(re.findall(r'"(/lab/_assets/[^"]+)"', assets.with_tags(app, "</head></body>")))
+    """Of the page's own files."""
+    found = re.findall(r'"(/lab/_assets/[^"]+)"', assets.with_tags(app, "</head></body>"))
+    return {address for address in found if "plotly" not in address}
 
 
 def test_every_file_is_named_served_and_kept(app):
