@@ -161,7 +161,7 @@ def _start_rows(browser: Browser, trees: Sequence[Path]) -> Iterator[list[str]]:
     yield _no_slower("warm, its second visit", *second)
     command = [sys.executable, "-m", "solver", "solve", str(FIGURE_2_FILE), "--no-cache"]
     solve = partial(subprocess.run, command, check=True, capture_output=True)
-    times = best_times(*(partial(solve, cwd=tree) for tree in trees), least=5)
+    times = best_times(*(partial(solve, cwd=tree) for tree in trees), least=25)
     yield _no_slower("command-line solve of figure 2, no cache", *times)
 
 

@@ -8,7 +8,6 @@ import threading
 from array import array
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from multiprocessing import connection
 from typing import Any, TypeVar
 
 from solver.problem.errors import ScenarioError
@@ -79,6 +78,8 @@ def in_processes(
         or threading.active_count() > 1
     ):
         return in_threads(task, count, workers, progress)
+    from multiprocessing import connection  # slow to import, and most commands never come here
+
     children: dict[Any, int] = {}
     results: dict[int, Result] = {}
     queue, feed = os.pipe()  # of tasks, so that a slow worker takes fewer

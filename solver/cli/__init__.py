@@ -1,6 +1,7 @@
 """The command line, `harvestlab` or `python -m solver`.
 
-Each command has a module with `declare` and `run`.
+Each command has a module with `declare` and `run`. All are imported for any command, so what only
+`run` needs and is slow to import, such as the cache, is imported there.
 """
 
 import argparse

@@ -3,16 +3,19 @@
 import argparse
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from solver.cli.shared import print_json, print_lines
 from solver.fitting import fit
-from solver.fitting.fitted import Fit, fit_summary, yearly_rows
 from solver.fitting.priors import LABELS
 from solver.fitting.reading.account import ROLES
 from solver.method.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.result import aligned
 from solver.problem.scenario import Scenario
+
+if TYPE_CHECKING:
+    from solver.fitting.fitted import Fit
 
 _OPTIONS = {
     "growth": "schaefer (the default) or fox",
@@ -60,7 +63,7 @@ def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
     return {name.strip(): value for name, _, value in (text.rpartition("=") for text in texts)}
 
 
-def fitted(options: argparse.Namespace) -> tuple[Fit, Scenario]:
+def fitted(options: argparse.Namespace) -> tuple["Fit", Scenario]:
     """The fit, and its model with the options' name and economics."""
     priors = _pairs("prior", options.prior or [], "r=0.3:0.5")
     found = fit(
@@ -82,6 +85,8 @@ def fitted(options: argparse.Namespace) -> tuple[Fit, Scenario]:
 
 
 def run(options: argparse.Namespace) -> bool:
+    from solver.fitting.fitted import fit_summary, yearly_rows
+
     found, scenario = fitted(options)
     if options.save:
         text = json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False)

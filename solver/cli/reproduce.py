@@ -8,7 +8,6 @@ from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, reproduce
 from solver.method.tables import Row, csv_text, solution_rows
 from solver.problem.numbers import percent
-from solver.service.cache import SolutionCache
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +18,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
+    from solver.service.cache import SolutionCache
+
     options.out.mkdir(parents=True, exist_ok=True)
     cache, surprises = SolutionCache(), 0
     claims: list[Row] = [["figure", "scheme", "claim", "holds", "measured"]]

@@ -13,7 +13,6 @@ from solver.problem.model import Model
 from solver.problem.numbers import percent
 from solver.problem.progress import progress_bar
 from solver.problem.scenario import Scenario
-from solver.service.cache import SolutionCache
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +34,8 @@ def run(options: argparse.Namespace) -> bool:
         solution = solve(scenario, method=options.method)
         error = estimate(scenario, solution)
     else:
+        from solver.service.cache import SolutionCache
+
         cache = SolutionCache()
         with progress_bar("Solving") as progress:
             solution = cache.solve(Model.of(scenario), lambda share: progress(share / 2))

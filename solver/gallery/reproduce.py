@@ -1,6 +1,6 @@
 """Solving a figure, under the article's scheme or to convergence."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from solver.accuracy.estimate import ErrorEstimate
 from solver.accuracy.refinement import refine
@@ -10,7 +10,9 @@ from solver.gallery.figures import Claim, Figure
 from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
-from solver.service.cache import SolutionCache
+
+if TYPE_CHECKING:
+    from solver.service.cache import SolutionCache
 
 SCHEMES = {"article": "The article's scheme", "converged": "Converged answer"}
 _TOLERANCE = 1e-3
@@ -36,7 +38,7 @@ class Reproduction(NamedTuple):
     verdicts: list[Verdict]
 
 
-def scenario_for(preset: str, scheme: str, cache: SolutionCache, progress: Progress) -> Scenario:
+def scenario_for(preset: str, scheme: str, cache: "SolutionCache", progress: Progress) -> Scenario:
     scenario = presets()[preset]
     if scheme == "article":
         return scenario.replace(scheme="upwind")
@@ -47,7 +49,7 @@ def scenario_for(preset: str, scheme: str, cache: SolutionCache, progress: Progr
 
 
 def reproduce(
-    figure: Figure, scheme: str, cache: SolutionCache, progress: Progress = lambda share: None
+    figure: Figure, scheme: str, cache: "SolutionCache", progress: Progress = lambda share: None
 ) -> Reproduction:
     series = {}
     for label, preset in figure.series.items():

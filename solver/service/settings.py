@@ -4,8 +4,6 @@ import os
 import re
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 
 class SettingError(ValueError):
     """An environment variable with a value that cannot be used."""
@@ -38,6 +36,8 @@ def workers() -> int:
 
 
 def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
     return Path(_text("CACHE_DIR") or user_cache_path("harvestlab", appauthor=False)).expanduser()
 
 
