@@ -1,0 +1,9 @@
+import pytest
+
+from app import server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def opened():
+    """As a page does first. Otherwise this work would be part of whichever test came first."""
+    assert server.test_client().get("/_opening").json["reply"]["full"]
