@@ -13,7 +13,7 @@ from dash import Dash
 from callbacks import plotly_script
 
 _YEAR = 365 * 24 * 3600
-_PLOTLY = "plotly.min.js"
+_PLOTLY, _PLOTLY_VERSION = "plotly.min.js", version("plotly")
 
 
 def _files(app: Dash, ending: str) -> list[Path]:
@@ -29,10 +29,7 @@ def with_tags(app: Dash, html: str) -> str:
     prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
     for path in [*modules, *_files(app, ".js"), *_files(app, ".css")]:
         stamp = zlib.crc32(path.read_bytes(), stamp)
-    folder, plotly = (
-        f"{prefix}_assets/{stamp:08x}",
-        f"{prefix}_assets/{version('plotly')}/{_PLOTLY}",
-    )
+    folder, plotly = f"{prefix}_assets/{stamp:08x}", f"{prefix}_assets/{_PLOTLY_VERSION}/{_PLOTLY}"
     first = [
         f'<script id="plotly-script" src="{plotly}" async fetchpriority="high"></script>',
         f'<link rel="stylesheet" href="{folder}/all.css">',
@@ -55,8 +52,7 @@ def register(app: Dash) -> None:
             sheets = b"\n".join(path.read_bytes() for path in _files(app, ".css"))
             response = flask.Response(sheets, mimetype="text/css")
         elif name == _PLOTLY:
-            script = plotly_script.hastened(plotly_script.as_shipped())
-            response = flask.Response(script, mimetype="text/javascript")
+            response = flask.Response(plotly_script.served(), mimetype="text/javascript")
         else:
             response = flask.send_from_directory(app.config.assets_folder, name)
         response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"

@@ -4,11 +4,17 @@ All of it lies within two arrow functions. A browser skims such a function as it
 reads it again, on the page's thread, when it is called. One in brackets it compiles the first time.
 """
 
+from functools import cache
 from importlib.resources import files
 
 _OPENINGS = b'this, () => {\n"use strict";var Plotly=(()=>{'
 _EAGER = b'this, (function () {\n"use strict";var Plotly=(function(){'
 _ENDING = b"return Plotly;\n}))"
+
+
+@cache
+def served() -> bytes:
+    return hastened(as_shipped())
 
 
 def as_shipped() -> bytes:

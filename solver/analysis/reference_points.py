@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.accuracy.jumps import apart
 from solver.method.chain import after_a_time
 from solver.method.stock import over_time
 from solver.problem.model import Model, along
@@ -96,9 +97,7 @@ def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
     # A narrow stretch of growth is likely to lie between two parameters, as with an Allee effect.
     given = [each if isinstance(each, tuple) else [each] for each in scenario.parameters.values()]
     sizes = sorted({abs(value) for each in given for value in each if value})
-    x = np.concatenate([_SEARCHED, [(low + high) / 2 for low, high in pairwise(sizes)]])
-    x.sort(kind="stable")
-    x = x[np.concatenate([[True], x[1:] > x[:-1]])]
+    x = apart(np.append(_SEARCHED, [(low + high) / 2 for low, high in pairwise(sizes)]), 0.0)
     values = growth(x)
     falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
     peak = int(values[: falls[-1] + 1 if len(falls) else None].argmax())
