@@ -7,8 +7,8 @@ from textwrap import indent
 
 import numpy as np
 
-from solver.method.solution import Solution
-from solver.method.tables import csv_text, solution_rows
+from solver.method.policy.solution import Solution
+from solver.method.policy.tables import csv_text, solution_rows
 from solver.problem.scenario import Scenario
 
 

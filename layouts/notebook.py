@@ -27,8 +27,8 @@ from solver.analysis.reference_points import ReferencePoints
 from solver.analysis.simulation import Simulation
 from solver.analysis.sweep import Sweep
 from solver.fitting.fitted import Fit
-from solver.method.solution import Solution
-from solver.method.stock import stock_of
+from solver.method.policy.solution import Solution
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber, read
 from solver.problem.model import Model, along

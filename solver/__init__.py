@@ -21,7 +21,7 @@ with uncollected():
     from solver.catalogue.examples import load
     from solver.fitting import fit
     from solver.method import memory as _memory
-    from solver.method.solution import Solution
+    from solver.method.policy.solution import Solution
     from solver.problem.errors import ScenarioError
     from solver.problem.scenario import Scenario
 

@@ -11,7 +11,7 @@ from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.evaluation import Evaluation
 from solver.analysis.reference_points import Points, reference_points, steady_points
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 

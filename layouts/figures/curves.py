@@ -12,7 +12,7 @@ from layouts.figures.labels import Labels
 from layouts.figures.reading import ACTIONS, changes
 from layouts.figures.style import Figure
 from solver.kernels import outline
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.scenario import Scenario
 
 Trace = dict[str, Any]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from pydantic import Field
 
-from solver.method.origin import usual_price
+from solver.method.space.origin import usual_price
 from solver.problem.fields import Number, Section, WholeNumber
 from solver.problem.model import Model
 from solver.problem.numbers import readable

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from layouts.figures.labels import Labels, sentence
-from solver.method.thresholds import Threshold, thresholds
+from solver.method.policy.thresholds import Threshold, thresholds
 
 ACTIONS = {"stock": "restock", "restock": "restock", "wait": "wait", "harvest": "harvest"}
 

@@ -7,8 +7,8 @@ import numpy as np
 from layouts.figures import curves, style
 from layouts.figures.display import Cut
 from layouts.figures.labels import Labels
-from solver.method.solution import Solution
-from solver.method.thresholds import thresholds
+from solver.method.policy.solution import Solution
+from solver.method.policy.thresholds import thresholds
 from solver.problem.scenario import Scenario
 
 _COLUMNS, _ROWS = 161, 81

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from layouts.figures.style import Figure
 from layouts.paper.table import figure_rows
-from solver.method.tables import csv_text
+from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from layouts.figures.style import Figure
 from layouts.paper.reading import Trace, axis_key, numbers, text, title
-from solver.method.tables import Row
+from solver.method.policy.tables import Row
 
 
 def figure_rows(figures: Sequence[Figure]) -> Iterator[Row]:

@@ -16,7 +16,7 @@ from solver.analysis.plausible import Plausible
 from solver.analysis.reference_points import Points, steady_points
 from solver.analysis.start import Start
 from solver.analysis.unsure import PlausiblePolicies, middle
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.scenario import Scenario
 
 _USUAL_RISK = 0.05

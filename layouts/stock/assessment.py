@@ -20,7 +20,7 @@ from solver.fitting.fitted import Fit, fit_summary, yearly_rows
 from solver.fitting.priors import LABELS, Form, Prior
 from solver.fitting.reading.account import ALL_STOCKS, ROLES, Account, Choices, DataError
 from solver.fitting.reading.series import Series, Upload, read_series
-from solver.method.tables import csv_text
+from solver.method.policy.tables import csv_text
 from solver.problem.fields import read
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress

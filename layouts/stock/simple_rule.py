@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from layouts.figures.labels import Labels, chance, sentence
 from solver.analysis.comparison import RuleResult
-from solver.method.stock import stock_of
+from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 from solver.problem.numbers import readable
 

@@ -14,7 +14,7 @@ from layouts.figures.labels import Labels, titled
 from layouts.tabs.tab import Drawing
 from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook, Start
-from solver.method.stock import stock_of
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.progress import Progress

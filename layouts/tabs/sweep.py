@@ -15,7 +15,7 @@ from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.start import Outlook, Start
 from solver.analysis.sweep import Sweep, run_sweep, sweep_rows
-from solver.method.tables import csv_text
+from solver.method.policy.tables import csv_text
 from solver.problem.fields import Number, WholeNumber
 from solver.problem.scenario import Scenario
 from solver.problem.variation import spaced

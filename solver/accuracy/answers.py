@@ -10,13 +10,13 @@ from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, converge, glance
 from solver.accuracy.figures import AVERAGE, VALUE, relative_to
 from solver.accuracy.layout import Layout, own_mesh
-from solver.method import diagnostics
-from solver.method.chain import Chain
-from solver.method.following import Followed, follow
-from solver.method.optimum import optimum
-from solver.method.origin import Start, default_start
-from solver.method.rules import Rule
-from solver.method.stock import stock_of
+from solver.method.dynamics.chain import Chain
+from solver.method.policy import diagnostics
+from solver.method.policy.controlled import ControlledChain, follow
+from solver.method.policy.optimum import optimum
+from solver.method.policy.rules import Rule
+from solver.method.space.origin import Start, default_start
+from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.formula import Tree
 from solver.problem.model import Model
@@ -41,7 +41,7 @@ class Answer(Generic[Found]):
     `kept` are the nodes worth showing.
     """
 
-    followed: Followed
+    followed: ControlledChain
     found: Found
     warnings: Callable[..., tuple[str, ...]]
     kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
@@ -138,7 +138,7 @@ def _joined(warnings: Iterable[str]) -> tuple[str, ...]:
 
 
 def checker(
-    followed: Followed,
+    followed: ControlledChain,
     found: Found,
     start: Start,
     trees: Sequence[Tree],

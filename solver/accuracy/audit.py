@@ -9,10 +9,10 @@ from solver.accuracy.convergence import CAUSES, Found, Measure, converge, glance
 from solver.accuracy.figures import THRESHOLD, Figure, Figures, Probes
 from solver.accuracy.layout import Layout
 from solver.accuracy.prices import ends_are_felt
-from solver.method.following import Followed
-from solver.method.origin import Start
-from solver.method.rules import Rule
-from solver.method.stock import stock_of
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.rules import Rule
+from solver.method.space.origin import Start
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model
@@ -59,7 +59,7 @@ def _limit(figure: Figure) -> float:
 
 
 def audit(
-    own: Followed,
+    own: ControlledChain,
     found: Found,
     start: Start,
     rules: Sequence[Tree],

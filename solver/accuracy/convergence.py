@@ -13,12 +13,12 @@ import numpy as np
 from solver.accuracy.figures import AVERAGE, VALUE, Figures, Probes, value_figures
 from solver.accuracy.layout import Layout, Level
 from solver.kernels.objective import REWARD
-from solver.method.chain import Chain
-from solver.method.following import Followed, follow
-from solver.method.mesh import Mesh
-from solver.method.optimum import Unsafe, optimum, usual_profit
-from solver.method.rules import Rule
-from solver.method.stock import stock_of
+from solver.method.dynamics.chain import Chain
+from solver.method.policy.controlled import ControlledChain, follow
+from solver.method.policy.optimum import Unsafe, optimum, usual_profit
+from solver.method.policy.rules import Rule
+from solver.method.space.mesh import Mesh
+from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import readable
@@ -30,8 +30,8 @@ Found = TypeVar("Found")
 class Measure(NamedTuple, Generic[Found]):
     """What to find out about a policy on one mesh, and the figures of that to check."""
 
-    find: Callable[[Followed], Found]
-    figures: Callable[[Followed, Found, Probes], Figures]
+    find: Callable[[ControlledChain], Found]
+    figures: Callable[[ControlledChain, Found, Probes], Figures]
     weight: float = 1.0  # its cost with the solve, beside that of the solve alone
 
 
@@ -48,7 +48,7 @@ _WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
 
 
 class Trial(NamedTuple, Generic[Found]):
-    followed: Followed
+    followed: ControlledChain
     found: Found
     figures: Figures
 
@@ -58,7 +58,7 @@ class Converged(Generic[Found]):
     """`errors` is by axis and then by figure. `warnings` are for the figures that fell short."""
 
     layout: Layout
-    followed: Followed
+    followed: ControlledChain
     found: Found
     figures: Figures
     errors: dict[str, dict[str, float]]
@@ -76,7 +76,9 @@ def converge(
         return _Refiner(layout, rule, measure, progress).run()
 
 
-def glance(layout: Layout, rule: Rule | None, progress: Progress, adapts: bool = True) -> Followed:
+def glance(
+    layout: Layout, rule: Rule | None, progress: Progress, adapts: bool = True
+) -> ControlledChain:
     """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider.
 
     Unless it `adapts`, the mesh is not fitted to a first answer, which saves one solve of two.
@@ -98,7 +100,7 @@ class _Refiner(Generic[Found]):
         self.precision, self.done = 0.01 * layout.tolerance, 0.0
         self.errors: dict[str, dict[str, float]] = {}
 
-    def answer(self, mesh: Mesh, coarse: Followed | None) -> Followed:
+    def answer(self, mesh: Mesh, coarse: ControlledChain | None) -> ControlledChain:
         chain = Chain(self.layout.model, mesh)
         self.progress(self.done)
         if self.rule is not None:
@@ -113,14 +115,14 @@ class _Refiner(Generic[Found]):
             chain, lambda share: self.progress(self.done), guess, self.precision, penalty
         )
 
-    def trial(self, followed: Followed) -> Trial[Found]:
+    def trial(self, followed: ControlledChain) -> Trial[Found]:
         found = self.measure.find(followed)
         figures = self.measure.figures(followed, found, self.probes())
         if VALUE not in figures:
             figures = value_figures(followed, self.probes(), self.layout.tolerance) | figures
         return Trial(followed, found, figures)
 
-    def rough(self, cells: int | None = None) -> Followed:
+    def rough(self, cells: int | None = None) -> ControlledChain:
         """A first answer, which shows where the population goes and so how far the mesh must."""
         layout, populations = self.layout, self.layout.populations
         cells = cells or min(layout.cells(-1), 100)
@@ -147,7 +149,7 @@ class _Refiner(Generic[Found]):
             rough = self.hastened(rough)
         return rough
 
-    def widened(self, rough: Followed) -> Followed:
+    def widened(self, rough: ControlledChain) -> ControlledChain:
         """Raise the top until it no longer matters. The nodes below it stay as they are."""
         last, swelling = self.trial(rough), 0
         for factor in _WIDENINGS:
@@ -174,7 +176,7 @@ class _Refiner(Generic[Found]):
             })  # fmt: skip
         return last.followed
 
-    def hastened(self, rough: Followed) -> Followed:
+    def hastened(self, rough: ControlledChain) -> ControlledChain:
         """Where the harvest is taken at once, make sure that a faster one earns no more."""
         layout, cap = self.layout, self.layout.model.scenario.control.max
         if cap is None and _pays_on_nothing(rough):
@@ -239,7 +241,7 @@ class _Refiner(Generic[Found]):
                         needs[part / figure.tolerance, axis] = axis
         return needs[max(needs)] if needs else None
 
-    def shortfalls(self, followed: Followed, figures: Figures) -> Iterator[tuple[str, str]]:
+    def shortfalls(self, followed: ControlledChain, figures: Figures) -> Iterator[tuple[str, str]]:
         for name, figure in figures.items():
             if (error := self.error(name)) <= _CAUTION * figure.tolerance:
                 continue
@@ -256,7 +258,7 @@ def _unbounded() -> ScenarioError:
     })  # fmt: skip
 
 
-def _pays_on_nothing(rough: Followed) -> bool:
+def _pays_on_nothing(rough: ControlledChain) -> bool:
     """Whether effort earns without limit from a vanishing stock, as it may when subsidised."""
     model, stock = rough.chain.model, stock_of(rough.chain.model)
     point = {**rough.mesh.point, "x": 1e-40 * stock.size, "u": 1e9 * stock.pace}
@@ -288,7 +290,7 @@ def _left(change: float, before: float | None, fastest: float) -> float:
     return max(change * shrinking / (1 - shrinking), min(before, 1.0) * fastest**2 / 2)
 
 
-def _remedy(axis: str, name: str, followed: Followed, layout: Layout) -> str:
+def _remedy(axis: str, name: str, followed: ControlledChain, layout: Layout) -> str:
     if axis == "domain":
         return "It turns on rare, very large populations. Give the growth a capacity."
     if axis == "control":

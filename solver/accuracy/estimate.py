@@ -16,8 +16,8 @@ import numpy as np
 from solver.accuracy.audit import WINDOW
 from solver.accuracy.convergence import CAUSES
 from solver.accuracy.solving import solve_model
-from solver.method.interpolation import onto
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
+from solver.method.space.interpolation import onto
 from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.following import Followed
-from solver.method.mesh import interpolated
-from solver.method.stock import stock_of
-from solver.method.thresholds import harvest_levels
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.thresholds import harvest_levels
+from solver.method.space.mesh import interpolated
+from solver.method.space.stock import stock_of
 
 VALUE, THRESHOLD, AVERAGE = "value", "threshold", "average profit"
 Probes = tuple[np.ndarray | None, np.ndarray, np.ndarray | None]  # t, x and phi
@@ -52,7 +52,7 @@ def chance(value: float | None, tolerance: float) -> Figure:
     return Figure(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
 
 
-def negligible(followed: Followed) -> float:
+def negligible(followed: ControlledChain) -> float:
     """A value that is as good as 0, beside those of the stock at its usual size and far above."""
     x, anchor = followed.mesh.x, followed.chain.anchor
     rows = np.abs(followed.value()[0, [anchor, min(x.searchsorted(10 * x[anchor]), len(x) - 1)]])
@@ -60,7 +60,7 @@ def negligible(followed: Followed) -> float:
     return float(max(1e-3 * usual, 1e-6 * large))
 
 
-def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figures:
+def value_figures(followed: ControlledChain, probes: Probes, tolerance: float) -> Figures:
     """An error is relative to the value, except where that is near 0 or passes through it."""
     t, x, phi = probes
     value = relative_to(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
@@ -83,7 +83,7 @@ def value_figures(followed: Followed, probes: Probes, tolerance: float) -> Figur
     return {VALUE: Figure(values, sizes, tolerance)}
 
 
-def threshold_figure(followed: Followed, probes: Probes, tolerance: float) -> Figure:
+def threshold_figure(followed: ControlledChain, probes: Probes, tolerance: float) -> Figure:
     """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
     t, _, phi = probes
     values = followed.mesh.sample(harvest_levels(followed)[:, None], t, None, phi)
@@ -91,7 +91,7 @@ def threshold_figure(followed: Followed, probes: Probes, tolerance: float) -> Fi
     return Figure(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
 
 
-def relative_to(followed: Followed, x0: float, level: float) -> np.ndarray:
+def relative_to(followed: ControlledChain, x0: float, level: float) -> np.ndarray:
     """The value. With no discount only its differences count, so it is made 0 at a start."""
     value, mesh = followed.value(), followed.mesh
     if not followed.scenario.is_average:

@@ -8,10 +8,10 @@ import numpy as np
 from solver.accuracy.populations import Populations
 from solver.accuracy.prices import Prices
 from solver.accuracy.times import Times
-from solver.method.following import Followed
-from solver.method.mesh import HASTE, Mesh
-from solver.method.origin import Start
-from solver.method.polynomials import quadratic_weights
+from solver.method.improvement.polynomials import quadratic_weights
+from solver.method.policy.controlled import ControlledChain
+from solver.method.space.mesh import HASTE, Mesh
+from solver.method.space.origin import Start
 from solver.problem import limits
 from solver.problem.formula import Tree
 from solver.problem.model import Model
@@ -68,7 +68,7 @@ class Layout:
             is_graded=True, breaks=breaks, haste=self.haste,
         )  # fmt: skip
 
-    def nodes(self, level: int, coarse: Followed | None) -> np.ndarray:
+    def nodes(self, level: int, coarse: ControlledChain | None) -> np.ndarray:
         return self.populations.at(self.cells(level), coarse)
 
     def probes(self) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:

@@ -15,12 +15,12 @@ from solver.accuracy.jumps import apart, jumps
 from solver.accuracy.spacing import integral, nodes_along
 from solver.kernels import density
 from solver.kernels.objective import CONTROL
-from solver.method.extinction import slow_rate
-from solver.method.following import Followed
-from solver.method.mesh import HASTE
-from solver.method.origin import Start
-from solver.method.settling import presence
-from solver.method.stock import PROBES, on_probes, over_time, stock_of
+from solver.method.dynamics.extinction import slow_rate
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.stationary import presence
+from solver.method.space.mesh import HASTE
+from solver.method.space.origin import Start
+from solver.method.space.stock import PROBES, on_probes, over_time, stock_of
 from solver.problem import formula
 from solver.problem.formula import Tree
 from solver.problem.model import Model
@@ -96,19 +96,19 @@ class Populations:
         decades = 4 + 5 * np.log2(max(cells / 50, 1.0)) if self.is_deep else 5.0
         return float(self.low * 0.1 ** min(decades, 60.0))
 
-    def is_emptied(self, coarse: Followed) -> bool:
+    def is_emptied(self, coarse: ControlledChain) -> bool:
         """Whether a rate of harvest goes on to the last, so that no population stays small."""
         stock, node = stock_of(self._model), coarse.mesh.x.searchsorted(1e-4 * self.low)
         is_rate = self._model.scenario.control.kind == "rate"
         return is_rate and coarse.moves[:, CONTROL, node].min() > 1e-3 * stock.rate * stock.size
 
-    def lived_in(self, coarse: Followed) -> np.ndarray:
+    def lived_in(self, coarse: ControlledChain) -> np.ndarray:
         """The share of time at each node of a coarser answer."""
         model = self._model
         rate = min(slow_rate(model), stock_of(model).pace / 30)
         return np.asarray(presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1))
 
-    def at(self, cells: int, coarse: Followed | None = None) -> np.ndarray:
+    def at(self, cells: int, coarse: ControlledChain | None = None) -> np.ndarray:
         bottom, top, pins = math.log(self.depth(cells)), math.log(self.top), self._pins
         if len(pins):
             pins = pins[(pins > bottom + 0.01) & (pins < top - 0.01)][: max(cells // 4 - 1, 0)]
@@ -125,7 +125,12 @@ class Populations:
         return np.sort(np.concatenate([x, x[index + 1] - 2 * half]))
 
     def _density(
-        self, cells: int, coarse: Followed | None, bottom: float, top: float, pins: np.ndarray
+        self,
+        cells: int,
+        coarse: ControlledChain | None,
+        bottom: float,
+        top: float,
+        pins: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Places in z, and the integral of the density up to each."""
         low, high = math.log(self.low), math.log(self.high)
@@ -167,7 +172,9 @@ class Populations:
         )
         return np.append(0.0, np.exp(nodes_along(z, integral(z, level), cells - 1, np.zeros(0))))
 
-    def _wanted(self, coarse: Followed, z: np.ndarray, low: float, high: float) -> np.ndarray:
+    def _wanted(
+        self, coarse: ControlledChain, z: np.ndarray, low: float, high: float
+    ) -> np.ndarray:
         """The density that a coarser answer asks for, at its nodes above 0."""
         rows = np.empty((2, len(z)))
         rows[0] = self.lived_in(coarse)[1:]
@@ -178,7 +185,7 @@ class Populations:
 
 
 def _changes(
-    coarse: Followed, at_once: np.ndarray, z: np.ndarray, low: float, high: float
+    coarse: ControlledChain, at_once: np.ndarray, z: np.ndarray, low: float, high: float
 ) -> np.ndarray:
     """The logarithms of the populations at which a policy changes its action, or jumps."""
     found, is_stepped = np.empty(len(z)), coarse.scenario.control.is_stepped

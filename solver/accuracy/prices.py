@@ -3,11 +3,11 @@
 import numpy as np
 
 from solver.accuracy.spacing import integral, nodes_along
-from solver.method.chain import after_a_time, price_rates
-from solver.method.extinction import slow_rate
-from solver.method.mesh import even
-from solver.method.origin import Start
-from solver.method.stock import sample_times, stock_of
+from solver.method.dynamics.chain import after_a_time, price_rates
+from solver.method.dynamics.extinction import slow_rate
+from solver.method.space.mesh import even
+from solver.method.space.origin import Start
+from solver.method.space.stock import sample_times, stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
 

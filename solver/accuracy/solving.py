@@ -14,17 +14,17 @@ from solver.accuracy.figures import (
     value_figures,
 )
 from solver.accuracy.layout import tolerance_of
-from solver.method import diagnostics
-from solver.method.article import require_the_articles, solve_by_value_iteration
-from solver.method.chain import Chain
-from solver.method.following import Followed
-from solver.method.mesh import Mesh
-from solver.method.optimum import followed_from, optimum
-from solver.method.origin import default_start
-from solver.method.settling import settle
-from solver.method.solution import Solution
-from solver.method.stock import stock_of
-from solver.method.thresholds import harvest_levels
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.article import require_the_articles, solve_by_value_iteration
+from solver.method.policy import diagnostics
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.optimum import followed_from, optimum
+from solver.method.policy.solution import Solution
+from solver.method.policy.stationary import stationary
+from solver.method.policy.thresholds import harvest_levels
+from solver.method.space.mesh import Mesh
+from solver.method.space.origin import default_start
+from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.errors import suggest
 from solver.problem.mistakes import likely_mistakes
@@ -98,7 +98,7 @@ def glimpse(
     return [solution_of(found), solution_of(replace(found, followed=followed))]
 
 
-def _figures(followed: Followed, found: None, probes: Probes) -> Figures:
+def _figures(followed: ControlledChain, found: None, probes: Probes) -> Figures:
     figures = value_figures(followed, probes, tolerance_of(followed.scenario))
     return figures | {THRESHOLD: threshold_figure(followed, probes, THRESHOLD_TOLERANCE)}
 
@@ -120,7 +120,7 @@ def solution_of(found: Answer[None]) -> Solution:
         if mesh.has_end:
             return None
         with np.errstate(all="ignore"):
-            settled = settle(followed, default_start(followed.chain.model).mass(mesh), 1e-3)
+            settled = stationary(followed, default_start(followed.chain.model).mass(mesh), 1e-3)
         shares = settled.law.sum(axis=(0, 2))
         is_gone = (
             settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)

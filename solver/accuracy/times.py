@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from solver.accuracy.jumps import apart, jumps, switches
-from solver.method.mesh import even
-from solver.method.stock import stock_of
+from solver.method.space.mesh import even
+from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.formula import Tree
 from solver.problem.model import Model, along

@@ -14,9 +14,9 @@ from solver.analysis.evaluation import Evaluation, assess
 from solver.analysis.rules import given
 from solver.analysis.start import Outlook
 from solver.analysis.tuning import Stage, families, tune
-from solver.method.chain import Chain
-from solver.method.following import Followed
-from solver.method.origin import Start
+from solver.method.dynamics.chain import Chain
+from solver.method.policy.controlled import ControlledChain
+from solver.method.space.origin import Start
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
@@ -36,7 +36,7 @@ class RuleResult(Result):
     formula: str | None
     share: float | None
     evaluation: Evaluation
-    _followed: Followed | None = field(default=None, repr=False)
+    _followed: ControlledChain | None = field(default=None, repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -46,7 +46,7 @@ class RuleResult(Result):
         return vars(self) | {"_followed": None}
 
 
-def followed_of(result: RuleResult) -> Followed:
+def followed_of(result: RuleResult) -> ControlledChain:
     """The chain under a rule that has just been compared."""
     assert result._followed is not None
     return result._followed
@@ -110,7 +110,9 @@ def compare(
     averaged = solve_model(plain, lambda share: progress(0.5))
     entries += [("Averaged model", None, given(model, averaged)), *yours]
 
-    def result(name: str, text: str | None, found: Evaluation, followed: Followed) -> RuleResult:
+    def result(
+        name: str, text: str | None, found: Evaluation, followed: ControlledChain
+    ) -> RuleResult:
         share = found.start_value / optimum.start_value if optimum.start_value > 0 else None
         return RuleResult(
             name=name, formula=text, share=share, evaluation=found, _followed=followed
@@ -127,7 +129,7 @@ def compare(
     return Comparison(results, scenario, start)
 
 
-def _tuning_stages(best: Followed, start: Start) -> tuple[Stage, Stage]:
+def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
     """A simple rule ignores the time and the price, so few steps of those are enough to tune it."""
     model, scenario = best.chain.model, best.scenario
     grid, is_cheap = quick_version(scenario).grid, not (scenario.has_time or scenario.market)

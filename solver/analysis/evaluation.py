@@ -14,9 +14,9 @@ from solver.analysis.long_run import LongRun, long_run, long_run_checks
 from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
-from solver.method import diagnostics
-from solver.method.following import Followed
-from solver.method.origin import Start
+from solver.method.policy import diagnostics
+from solver.method.policy.controlled import ControlledChain
+from solver.method.space.origin import Start
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.fields import read
 from solver.problem.mistakes import likely_mistakes
@@ -75,12 +75,12 @@ def evaluation_of(
     return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
 
-def start_value(followed: Followed, start: Start) -> float:
+def start_value(followed: ControlledChain, start: Start) -> float:
     value, gain = followed.worth()
     return gain if followed.scenario.is_average else start.of(followed.mesh, value[0])
 
 
-def start_figures(followed: Followed, start: Start, probes: Probes) -> Figures:
+def start_figures(followed: ControlledChain, start: Start, probes: Probes) -> Figures:
     """The value at the start, which is relative to itself unless it is near 0."""
     tolerance = tolerance_of(followed.scenario)
     if followed.scenario.is_average:
@@ -101,11 +101,11 @@ def assess(
     progress: Progress,
     quick: bool = False,
     checks_now: bool = False,
-) -> tuple[Evaluation, Followed]:
-    def find(followed: Followed) -> _Found:
+) -> tuple[Evaluation, ControlledChain]:
+    def find(followed: ControlledChain) -> _Found:
         return _Found(chance_of_falling(followed, start), long_run(followed, start))
 
-    def figures(followed: Followed, found: _Found, probes: Probes) -> Figures:
+    def figures(followed: ControlledChain, found: _Found, probes: Probes) -> Figures:
         settled = long_run_checks(followed, found.long_run)
         return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
 
@@ -142,7 +142,7 @@ def prepared(
     start: Start,
     progress: Progress = unwatched,
     quick: bool = False,
-) -> Followed:
+) -> ControlledChain:
     """A policy on a mesh that is fine enough for its value. Its `warnings` are about that value."""
     model = Model.of(quick_version(scenario) if quick else scenario)
     measure = Measure(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.analysis.start import Start
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.model import Model, along
 from solver.problem.result import scenario_of
 

@@ -10,9 +10,9 @@ from solver.accuracy.convergence import Measure
 from solver.accuracy.figures import Figures, Probes, chance
 from solver.analysis.evaluation import start_figures, start_value
 from solver.analysis.start import Outlook
-from solver.method.following import Followed
-from solver.method.optimum import Unsafe, share_below
-from solver.method.origin import Start
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.optimum import Unsafe, share_below
+from solver.method.space.origin import Start
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
 from solver.problem.model import Model
@@ -84,7 +84,7 @@ def frontier(
     model, start = Model.of(scenario), start._replace(limit=limit)
     tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)
 
-    def figures(followed: Followed, share: float, probes: Probes) -> Figures:
+    def figures(followed: ControlledChain, share: float, probes: Probes) -> Figures:
         below = chance(share, 0.02 * max(share, 0.01))
         return start_figures(followed, start, probes) | {"time below the limit": below}
 

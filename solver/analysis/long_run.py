@@ -8,10 +8,10 @@ import numpy as np
 from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
 from solver.kernels.objective import CONTROL
-from solver.method.following import Followed
-from solver.method.origin import Start
-from solver.method.settling import Settled, cells_below, settle
-from solver.method.stock import stock_of
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.stationary import Stationary, cells_below, stationary
+from solver.method.space.origin import Start
+from solver.method.space.stock import stock_of
 from solver.problem.result import Result
 
 STATUSES = ("settles", "extinct", "depends on the start", "unknown")
@@ -40,13 +40,13 @@ class LongRun(Result):
     extinction_time: float | None = None
 
 
-def long_run(followed: Followed, start: Start) -> LongRun:
+def long_run(followed: ControlledChain, start: Start) -> LongRun:
     mesh = followed.mesh
     if mesh.has_end:
         return LongRun(status="unknown", note="A plan with an end has no long run.")
     if wanders(followed.chain.model, start):
         return LongRun(status="unknown", note="There is no long run: the price wanders for ever.")
-    settled = settle(followed, start.mass(mesh))
+    settled = stationary(followed, start.mass(mesh))
     if settled.is_extinct:
         return _extinction(followed, settled, start)
     size = stock_of(followed.chain.model).size if mesh.is_graded else 0.0
@@ -95,7 +95,7 @@ def long_run(followed: Followed, start: Start) -> LongRun:
     )
 
 
-def _share_stocking(followed: Followed, law: np.ndarray) -> float:
+def _share_stocking(followed: ControlledChain, law: np.ndarray) -> float:
     """On a graded mesh, a control that passes smoothly through 0 does so within a cell."""
     u = followed.moves[:, CONTROL]
     share = float(law[u < 0].sum())
@@ -111,7 +111,7 @@ def _share_stocking(followed: Followed, law: np.ndarray) -> float:
     return share + float(((across - 0.5) * gap * density)[is_smooth].sum())
 
 
-def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) -> bool:
+def _depends_on_the_start(followed: ControlledChain, settled: Stationary, start: Start) -> bool:
     """Starts on an edge that nothing else reaches, x = 0 or an extreme price, are not typical. Nor
     is the bad luck of a few that would grow."""
     mesh, alive = followed.mesh, settled.alive / settled.alive.max()
@@ -137,7 +137,7 @@ def _depends_on_the_start(followed: Followed, settled: Settled, start: Start) ->
     return False
 
 
-def _extinction(followed: Followed, settled: Settled | None, start: Start) -> LongRun:
+def _extinction(followed: ControlledChain, settled: Stationary | None, start: Start) -> LongRun:
     time, how = None, ""
     if settled is None or not followed.near_zero.is_reached:
         how = ": the population dwindles towards 0"
@@ -153,7 +153,7 @@ def _extinction(followed: Followed, settled: Settled | None, start: Start) -> Lo
     )
 
 
-def long_run_checks(followed: Followed, found: LongRun) -> Figures:
+def long_run_checks(followed: ControlledChain, found: LongRun) -> Figures:
     """A figure that is small beside the stock's own is checked to a share of that."""
     stock = stock_of(followed.chain.model)
     surplus = stock.rate * stock.size / 4

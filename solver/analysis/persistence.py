@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.method.stock import stock_of
+from solver.method.space.stock import stock_of
 from solver.problem.formula import call
 from solver.problem.model import Model, along
 from solver.problem.regimes import long_run_by_start

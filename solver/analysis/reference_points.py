@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.jumps import apart
-from solver.method.chain import after_a_time
-from solver.method.stock import over_time
+from solver.method.dynamics.chain import after_a_time
+from solver.method.space.stock import over_time
 from solver.problem.model import Model, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares

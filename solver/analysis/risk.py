@@ -7,10 +7,10 @@ import numpy as np
 
 from solver.accuracy.figures import Figures, chance
 from solver.kernels.laws import expect
-from solver.method.following import Followed
-from solver.method.mesh import Mesh, between
-from solver.method.origin import Start
-from solver.method.rules import layer_at
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.rules import layer_at
+from solver.method.space.mesh import Mesh, between
+from solver.method.space.origin import Start
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 
@@ -25,7 +25,7 @@ def risk_figures(risk: float) -> Figures:
     return {"risk": chance(risk, _TOLERANCE)}
 
 
-def chance_of_falling(followed: Followed, start: Start) -> float:
+def chance_of_falling(followed: ControlledChain, start: Start) -> float:
     """The probability that the population is ever at or below the limit within the horizon."""
     if start.x0 <= start.limit:
         return 1.0
@@ -45,7 +45,7 @@ def chance_of_falling(followed: Followed, start: Start) -> float:
     return min(max(found, 0.0), 1.0)
 
 
-def _fall(followed: Followed, start: Start, barrier: int, split: int) -> float:
+def _fall(followed: ControlledChain, start: Start, barrier: int, split: int) -> float:
     mesh, chain = followed.mesh, followed.chain
     stopped = followed.lasting_moves if mesh.is_graded else followed.moves[:, :2]
     coupling, by_level = chain.coupling, stopped.reshape(*stopped.shape[:3], mesh.levels, -1)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.accuracy.answers import Given
-from solver.method.rules import formula_rule
-from solver.method.solution import Solution, solved_rule
+from solver.method.policy.rules import formula_rule
+from solver.method.policy.solution import Solution, solved_rule
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import call
 from solver.problem.model import Model

@@ -17,7 +17,7 @@ from solver.analysis.paths.frames import Frames
 from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.start import Outlook, Start
-from solver.method.following import Followed
+from solver.method.policy.controlled import ControlledChain
 from solver.problem import limits
 from solver.problem.fields import Number, WholeNumber, read
 from solver.problem.numbers import readable
@@ -129,7 +129,7 @@ def simulate(
 
 
 def sample(
-    followed: Followed,
+    followed: ControlledChain,
     start: Start,
     sampling: Sampling,
     threads: int | None = None,
@@ -189,7 +189,7 @@ _SURVEY_NOTE = (
 
 
 def under_survey(
-    followed: Followed,
+    followed: ControlledChain,
     start: Start,
     sampling: Sampling,
     progress: Progress = lambda share: None,
@@ -203,7 +203,7 @@ def under_survey(
 
 
 def _job(
-    followed: Followed, start: Start, sampling: Sampling, frames: int, threads: int | None,
+    followed: ControlledChain, start: Start, sampling: Sampling, frames: int, threads: int | None,
     quick: bool,
 ) -> checks.Job:  # fmt: skip
     detail = tables.QUICK if quick else tables.FULL
@@ -243,7 +243,7 @@ def _fan(values: np.ndarray) -> np.ndarray:
     return np.asarray((low + (high - low) * (place % 1)).T)
 
 
-def _crowding(followed: Followed, fan: np.ndarray) -> Iterator[str]:
+def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
     top = followed.mesh.x[-1]
     if np.median(fan[-1]) > 0.9 * top or fan[-1, -1] > 0.95 * top:
         yield (

@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field
 
-from solver.method.origin import Start, default_start
+from solver.method.space.origin import Start, default_start
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber
 from solver.problem.model import Model

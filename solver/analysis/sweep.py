@@ -17,12 +17,12 @@ from solver.analysis.evaluation import start_figures, start_value
 from solver.analysis.parallel import in_processes
 from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.start import Outlook
-from solver.method.following import Followed
-from solver.method.mesh import even, interpolated
-from solver.method.origin import Start
-from solver.method.stock import stock_of
-from solver.method.tables import Row
-from solver.method.thresholds import harvest_levels
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.tables import Row
+from solver.method.policy.thresholds import harvest_levels
+from solver.method.space.mesh import even, interpolated
+from solver.method.space.origin import Start
+from solver.method.space.stock import stock_of
 from solver.problem import limits
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
@@ -135,11 +135,13 @@ class _Plan:
         if scenario.end is not None:
             start = start._replace(horizon=min(start.horizon, scenario.end.time))
 
-        def find(followed: Followed) -> tuple[float, float]:
+        def find(followed: ControlledChain) -> tuple[float, float]:
             risk = chance_of_falling(followed, start) if self.with_risk else math.nan
             return _threshold(followed, start), risk
 
-        def figures(followed: Followed, found: tuple[float, float], probes: Probes) -> Figures:
+        def figures(
+            followed: ControlledChain, found: tuple[float, float], probes: Probes
+        ) -> Figures:
             threshold = number(found[0], THRESHOLD_TOLERANCE, 0.01 * stock_of(model).size)
             checked = start_figures(followed, start, probes) | {THRESHOLD: threshold}
             return checked | (risk_figures(found[1]) if self.with_risk else {})
@@ -187,12 +189,12 @@ class _Plan:
             yield f"{len(left_out)} more of the points that were checked have such warnings."
 
 
-def _level(followed: Followed, start: Start) -> int:
+def _level(followed: ControlledChain, start: Start) -> int:
     phi = followed.mesh.phi
     return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
 
 
-def _threshold(followed: Followed, start: Start) -> float:
+def _threshold(followed: ControlledChain, start: Start) -> float:
     mesh = followed.mesh
     levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)[:, start.regime - 1]
     if mesh.phi is None or not mesh.is_graded:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.evaluation import start_value
-from solver.method.chain import Chain
-from solver.method.following import Followed, follow
-from solver.method.origin import Start
-from solver.method.rules import formula_rule
-from solver.method.stock import stock_of
+from solver.method.dynamics.chain import Chain
+from solver.method.policy.controlled import ControlledChain, follow
+from solver.method.policy.rules import formula_rule
+from solver.method.space.origin import Start
+from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 
@@ -52,7 +52,7 @@ class Stage(NamedTuple):
     least: float
 
 
-def families(best: Followed) -> dict[str, Family]:
+def families(best: ControlledChain) -> dict[str, Family]:
     """Each sized to the stock, and to the controls that the optimum uses."""
     chain, control, x = best.chain, best.scenario.control, best.mesh.x
     stock, is_effort = stock_of(chain.model), control.kind == "effort"

@@ -11,7 +11,7 @@ from solver.analysis.first_catch import at_start, first_catch
 from solver.analysis.plausible import Case, Plausible
 from solver.analysis.rules import Policy
 from solver.analysis.start import Start
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.numbers import readable

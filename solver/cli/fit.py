@@ -9,7 +9,7 @@ from solver.cli.shared import print_json, print_lines
 from solver.fitting import fit
 from solver.fitting.priors import LABELS
 from solver.fitting.reading.account import ROLES
-from solver.method.tables import csv_text
+from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.result import aligned
 from solver.problem.scenario import Scenario

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, reproduce
-from solver.method.tables import Row, csv_text, solution_rows
+from solver.method.policy.tables import Row, csv_text, solution_rows
 from solver.problem.numbers import percent
 
 

@@ -8,7 +8,7 @@ from solver.accuracy.solving import METHODS, solve
 from solver.analysis import persistence
 from solver.cli.shared import declare_scenario, opened, print_json, print_lines
 from solver.display import words
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.model import Model
 from solver.problem.numbers import percent
 from solver.problem.progress import progress_bar

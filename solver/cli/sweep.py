@@ -9,7 +9,7 @@ import numpy as np
 from solver.analysis.sweep import sweep, sweep_rows
 from solver.cli.shared import declare_scenario, declare_start, given, opened, print_json
 from solver.display import words
-from solver.method.tables import csv_text
+from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import number
 from solver.problem.variation import spaced

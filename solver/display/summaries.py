@@ -14,7 +14,7 @@ from solver.analysis.simulation import Simulation
 from solver.analysis.sweep import Sweep
 from solver.display import words
 from solver.display.words import amount, share
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.numbers import percent, readable
 from solver.problem.result import Summary, scenario_of, summary
 

@@ -12,7 +12,7 @@ from solver.analysis.frontier import Frontier
 from solver.analysis.long_run import LongRun
 from solver.analysis.simulation import QUANTILES, Simulation
 from solver.analysis.sweep import Sweep
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.result import columns
 from solver.problem.variation import axis_headers
 

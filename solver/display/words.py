@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.origin import Start, default_start
-from solver.method.solution import Solution
-from solver.method.thresholds import thresholds
+from solver.method.policy.solution import Solution
+from solver.method.policy.thresholds import thresholds
+from solver.method.space.origin import Start, default_start
 from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.result import scenario_of

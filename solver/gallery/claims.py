@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.solution import Solution
-from solver.method.thresholds import plateaus, shape, thresholds
+from solver.method.policy.solution import Solution
+from solver.method.policy.thresholds import plateaus, shape, thresholds
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 

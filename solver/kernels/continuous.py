@@ -1,6 +1,6 @@
 """The best continuous control for any reward: a scan of a table, then Brent's method at its peaks.
 
-Between the table's controls the reward comes from a program (see `solver.method.programs`). Each of
+Between the table's controls the reward comes from a program (`improvement.bytecode`). Each of
 its rows is an operation and up to three registers. Register 0 is u, the next hold a state's inputs,
 and the rest take each row's result in turn.
 """

@@ -1,4 +1,4 @@
-"""The chain on uneven cells. `solver.method.scheme` and `solver.method.totals` give the reasons."""
+"""The chain on uneven cells. `dynamics.scheme` and `horizons.totals` give the reasons."""
 
 import math
 

@@ -4,7 +4,7 @@ With drift f = growth − scale·u, the chain steps up and down at the rates
 
     weight_up·(D + f·reach_down)   and   weight_down·(D − f·reach_up),
 
-where D is noise², raised until neither is negative (see `solver.method.scheme`). So the part of the
+where D is noise², raised until neither is negative (see `dynamics.scheme`). So the part of the
 Bellman equation that depends on u is the reward plus a piecewise linear function,
 
     slope·u + bend·max(f·reach_up − band, −f·reach_down − band, 0),

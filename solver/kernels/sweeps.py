@@ -1,4 +1,4 @@
-"""Value iteration, for `solver.method.article`."""
+"""Value iteration, for `solver.method.horizons.article`."""
 
 import numpy as np
 

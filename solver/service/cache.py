@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.accuracy.estimate import ErrorEstimate, estimate
 from solver.accuracy.solving import solve_model
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem import formula
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model

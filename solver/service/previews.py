@@ -9,7 +9,7 @@ from functools import lru_cache
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.estimate import ErrorEstimate
 from solver.accuracy.solving import glimpse, solve_model
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.result import scenario_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.analysis.paths import bins
 from solver.kernels import paths as kernel
-from solver.method.mesh import Mesh
+from solver.method.space.mesh import Mesh
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario
 

@@ -10,7 +10,7 @@ from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.frames import Frames
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
-from solver.method.stock import stock_of
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 
 _STEP = 0.13  # at most, as a share of the time in which the population typically changes

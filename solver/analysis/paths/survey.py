@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from solver.analysis.paths.tables import AT_ONCE, Course
 from solver.analysis.paths.walls import ENDLESS
 from solver.kernels import paths as kernel
-from solver.method.rules import allowed
+from solver.method.policy.rules import allowed
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section

@@ -10,12 +10,12 @@ from solver.analysis.paths import bins
 from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
 from solver.analysis.paths.walls import ENDLESS, close_gaps, find_feet, wall_columns
 from solver.kernels import paths as kernel
-from solver.method.following import Followed
-from solver.method.mesh import Mesh
-from solver.method.origin import Start
-from solver.method.rewards import rewards_at
-from solver.method.rules import Rule, allowed, controls_and_rewards
-from solver.method.stock import stock_of
+from solver.method.dynamics.rewards import rewards_at
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.rules import Rule, allowed, controls_and_rewards
+from solver.method.space.mesh import Mesh
+from solver.method.space.origin import Start
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario
@@ -77,12 +77,12 @@ class Course(NamedTuple):
         return self.tables._replace(switches=chances, hazards=hazards, market=market)
 
 
-def chart(followed: Followed, start: Start, detail: Detail) -> Course:
+def chart(followed: ControlledChain, start: Start, detail: Detail) -> Course:
     """Tabulate a rule over the range of the solver's mesh."""
     return _chart(followed.chain.model, followed.mesh, followed.rule, start, detail)
 
 
-def unmanaged(followed: Followed, start: Start, detail: Detail) -> Course:
+def unmanaged(followed: ControlledChain, start: Start, detail: Detail) -> Course:
     """Growth and noise alone, for paths that have their own control and accounts."""
     model = followed.chain.model
     unpaid = replace(model, trees={**model.trees, "reward": 0.0}, memo={"stock": stock_of(model)})

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,9 +29,22 @@ class Upload(NamedTuple):
     content: bytes
 
 
+class Count(NamedTuple):
+    """One value of an index. `time` is a year with its fraction, and `error` may be NaN."""
+
+    time: float
+    value: float
+    error: float = math.nan
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Consecutive years, the catch in each, and indices that are NaN where there is none."""
+    """Consecutive years, the catch in each, and indices that are NaN where there is none.
+
+    The last four fields are by index, and leave out those that have nothing to add. `errors` are
+    standard deviations of the log and `timing` is the share of the year gone, both by year. `zeros`
+    marks the years in which the index was 0, and `later` has its values after the last catch.
+    """
 
     name: str
     years: np.ndarray
@@ -40,6 +53,10 @@ class Series:
     unit: str | None = None  # of the catch, if its header gives one
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    errors: dict[str, np.ndarray] = field(default_factory=dict)
+    timing: dict[str, np.ndarray] = field(default_factory=dict)
+    zeros: dict[str, np.ndarray] = field(default_factory=dict)
+    later: dict[str, tuple[Count, ...]] = field(default_factory=dict)
 
 
 def read_series(

@@ -12,7 +12,7 @@ from solver.analysis.persistence import persistence
 from solver.cli import main
 from solver.gallery.claims import Evidence, Solved
 from solver.gallery.figures import FIGURES
-from solver.method.interpolation import onto
+from solver.method.space.interpolation import onto
 from solver.problem import limits
 from solver.service.cache import SolutionCache
 from tests.support import SCENARIOS, article

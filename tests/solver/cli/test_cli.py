@@ -7,7 +7,7 @@ import pytest
 
 from solver import solve
 from solver.cli import main
-from solver.method import steady
+from solver.method.horizons import steady
 from solver.problem.model import Model
 from solver.service.cache import SolutionCache
 from tests.support import FIGURE_2_FILE, ROOT, SCENARIOS, article, figure_2_data

@@ -6,11 +6,11 @@ import pytest
 from solver import load
 from solver.kernels.continuous import OPERATIONS
 from solver.kernels.objective import CONTROL, DOWN, REWARD, UP
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser
-from solver.method.following import follow
-from solver.method.mesh import Mesh
-from solver.method.programs import program_of
+from solver.method.dynamics.chain import Chain
+from solver.method.improvement.bytecode import program_of
+from solver.method.improvement.search import Improvement
+from solver.method.policy.controlled import follow
+from solver.method.space.mesh import Mesh
 from solver.problem.model import Model
 
 QUADRATIC = ["u^2/2", "0", "-0.2*u^2", "0.3*abs(u) + u^2*x", "-0.4*abs(u)", "max(0, u)^2/(1 + x)"]
@@ -42,11 +42,11 @@ def model_with(cost, **changes):
 def test_no_control_beats_the_one_that_is_chosen(cost, kind, lowest, scheme):
     model = model_with(cost, control={"kind": kind, "min": lowest, "max": 2}, scheme=scheme)
     chain = Chain(model, Mesh.of(model))
-    chooser = Chooser(chain)
-    assert (chooser.quadratic is not None) == (cost in QUADRATIC)
+    improvement = Improvement(chain)
+    assert (improvement.quadratic is not None) == (cost in QUADRATIC)
     value = np.cumsum(np.random.default_rng(len(cost)).normal(0.09, 0.06, chain.mesh.shape), 0)
-    policy = chooser.blank_policy()
-    chooser.improve(value, policy)
+    policy = improvement.blank_policy()
+    improvement.improve(value, policy)
 
     def under(u):
         return follow(chain, lambda point: u + 0 * point["x"]).moves[0]

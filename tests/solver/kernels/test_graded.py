@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver.kernels import graded
-from solver.method.scheme import geometry_of, step_rates
+from solver.method.dynamics.scheme import geometry_of, step_rates
 
 INNER = slice(2, -1)
 

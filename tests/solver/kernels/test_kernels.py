@@ -10,10 +10,11 @@ import pytest
 from solver import load, solve
 from solver.kernels import linear
 from solver.kernels.objective import CONTROL
-from solver.method import rewards, seasonal, steady
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser
-from solver.method.mesh import Mesh
+from solver.method.dynamics import rewards
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons import seasonal, steady
+from solver.method.improvement.search import Improvement
+from solver.method.space.mesh import Mesh
 from solver.problem.model import Model
 from tests.support import ROOT
 from tests.twin import Twin, random_problem
@@ -78,14 +79,14 @@ def test_improvement_finds_the_best_control_for_any_value_and_any_old_policy(see
     data = random_problem(seed, "steady")
     model, twin, rng = Model.of(load(data)), Twin(data), np.random.default_rng(seed)
     mesh = Mesh.of(model)
-    chooser = Chooser(Chain(model, mesh))
+    improvement = Improvement(Chain(model, mesh))
     value = np.cumsum(rng.normal(1, 1, mesh.shape) * mesh.h, axis=0)
-    policy = chooser.blank_policy()
+    policy = improvement.blank_policy()
     policy.choice[1:] = rng.integers(len(mesh.controls), size=policy.choice[1:].shape)
     policy.moves[CONTROL, 1:] = mesh.controls[
         rng.integers(len(mesh.controls), size=value[1:].shape)
     ]
-    chooser.improve(value, policy)
+    improvement.improve(value, policy)
     scores = twin.scores(value.T[:, None])
     chosen = np.take_along_axis(scores, twin.choice(policy.moves[CONTROL].T)[..., None], -1)
     np.testing.assert_allclose(chosen[..., 0], scores.max(-1), rtol=1e-10, atol=1e-10)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from solver import ScenarioError, solve
-from solver.method.article import transitions
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.article import transitions
+from solver.method.space.mesh import Mesh
 from solver.problem import limits
 from solver.problem.model import Model
 from tests.support import article

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, special
 
 from solver import estimate_error, load, solve
-from solver.method.thresholds import harvest_threshold
+from solver.method.policy.thresholds import harvest_threshold
 from tests.support import REFERENCE, article, sample
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from solver import ScenarioError, load, solve
 from solver.accuracy.solving import solve_model
-from solver.method import seasonal, steady
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser
-from solver.method.mesh import Mesh
-from solver.method.thresholds import describe, thresholds
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons import seasonal, steady
+from solver.method.improvement.search import Improvement
+from solver.method.policy.thresholds import describe, thresholds
+from solver.method.space.mesh import Mesh
 from solver.problem import formula
 from solver.problem.model import Model
 from solver.problem.regimes import long_run_shares
@@ -125,7 +125,7 @@ def test_what_cannot_be_solved_names_the_formula_and_the_point(changes, field, w
 )
 def test_ordinary_rewards_are_not_scanned(cost, scans):
     model = Model.of(article("fig07-seasonal-growth", cost=cost, price="1/(4 + u)"))
-    assert Chooser(Chain(model, Mesh.of(model))).scans == scans
+    assert Improvement(Chain(model, Mesh.of(model))).scans == scans
 
 
 @pytest.mark.parametrize(("mass", "money", "time"), [(2e6, 1e9, 365), (1e-6, 1e-9, 1e-3)])

@@ -6,7 +6,7 @@ import diskcache
 import numpy as np
 import pytest
 
-from solver.method import steady
+from solver.method.horizons import steady
 from solver.problem.model import Model
 from solver.service import cache
 from solver.service.cache import SolutionCache, key

@@ -1,6 +1,6 @@
 """The controlled Markov chain that stands in for the diffusion.
 
-The population and the price state step between their nodes at the rates of `solver.method.scheme`,
+The population and the price state step between their nodes at the rates of `dynamics.scheme`,
 and the regime changes at the switching rates.
 """
 
@@ -17,9 +17,9 @@ from solver.kernels.objective import (
     UP,
     VARIANCE,
 )
-from solver.method.mesh import Mesh
-from solver.method.scheme import even_geometry, geometry_of, step_rates
-from solver.method.stock import stock_of
+from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
+from solver.method.space.mesh import Mesh
+from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.

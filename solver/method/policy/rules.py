@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.method.mesh import Mesh, between
-from solver.method.rewards import rewards_at, rewards_at_extinction
-from solver.method.stock import stock_of
+from solver.method.dynamics.rewards import rewards_at, rewards_at_extinction
+from solver.method.space.mesh import Mesh, between
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model, Point, along

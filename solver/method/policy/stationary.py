@@ -10,11 +10,11 @@ import numpy as np
 
 from solver.kernels.laws import carry
 from solver.kernels.objective import UP
-from solver.method.chain import Chain
-from solver.method.extinction import slow_rate
-from solver.method.following import Followed
-from solver.method.mesh import Mesh
-from solver.method.seasonal import mean_moves
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.extinction import slow_rate
+from solver.method.horizons.seasonal import mean_moves
+from solver.method.policy.controlled import ControlledChain
+from solver.method.space.mesh import Mesh
 from solver.problem import limits
 
 _AGES = 1e12
@@ -22,7 +22,7 @@ _NEVER = 1e-3
 _FIRST_PERIODS, _MOST_PERIODS = 4, 300
 
 
-class Settled(NamedTuple):
+class Stationary(NamedTuple):
     """`law` is the share of all time, over [layer, node, environment].
 
     `moves` are steady steps that carry the same flows. `alive` is the chance, from each state, of
@@ -50,7 +50,7 @@ class Settled(NamedTuple):
         return means
 
 
-def settle(followed: Followed, mass: np.ndarray, tolerance: float = 0.0) -> Settled:
+def stationary(followed: ControlledChain, mass: np.ndarray, tolerance: float = 0.0) -> Stationary:
     """From a start with this law over [node, environment]."""
     chain, moves = followed.chain, followed.lasting_moves
     rate = slow_rate(chain.model) / _AGES
@@ -58,7 +58,7 @@ def settle(followed: Followed, mass: np.ndarray, tolerance: float = 0.0) -> Sett
         law, steady, converged = _seasonal(followed, mass, rate, tolerance)
     else:
         law, steady, converged = chain.step_forward(moves[0], rate, mass)[None], moves[0], True
-    found = Settled(chain, law, steady, np.ones(mass.shape), converged)
+    found = Stationary(chain, law, steady, np.ones(mass.shape), converged)
     if moves[:, UP, 0].any():
         return found
     found = found._replace(alive=found.eventual(followed.mesh.x[:, None] > 0))
@@ -69,7 +69,7 @@ def settle(followed: Followed, mass: np.ndarray, tolerance: float = 0.0) -> Sett
 
 
 def _seasonal(
-    followed: Followed, mass: np.ndarray, rate: float, tolerance: float
+    followed: ControlledChain, mass: np.ndarray, rate: float, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Iterative aggregation. One period shows how the time at each state is shared among the
     seasons, which gives a steady chain with the same flows. Its law rescales the next period's."""
@@ -111,7 +111,7 @@ def cells_below(mesh: Mesh, limit: float) -> np.ndarray:
     return np.append(1.0, np.clip((limit - edges[:-1]) / np.diff(edges), 0.0, 1.0))
 
 
-def presence(followed: Followed, mass: np.ndarray, rate: float) -> np.ndarray:
+def presence(followed: ControlledChain, mass: np.ndarray, rate: float) -> np.ndarray:
     """Roughly the share of time at each [node, environment], discounted at this rate."""
     chain = followed.chain
     return chain.step_forward(mean_moves(chain, followed.moves), rate, mass)

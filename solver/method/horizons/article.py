@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.kernels.sweeps import sweep_until_still
-from solver.method.chain import Chain
-from solver.method.following import follow
-from solver.method.rewards import TabulatedReward
-from solver.method.rules import table_rule
-from solver.method.steady import Outcome
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.rewards import TabulatedReward
+from solver.method.horizons.steady import Outcome
+from solver.method.policy.controlled import follow
+from solver.method.policy.rules import table_rule
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.scenario import Scenario

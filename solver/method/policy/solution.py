@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.method.mesh import Mesh, between, interpolated
-from solver.method.rules import Rule, table_rule
+from solver.method.policy.rules import Rule, table_rule
+from solver.method.space.mesh import Mesh, between, interpolated
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
 from solver.problem.result import Result

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.mesh import Mesh
-from solver.method.rewards import rewards_at_extinction
-from solver.method.stock import stock_of
+from solver.method.dynamics.rewards import rewards_at_extinction
+from solver.method.space.mesh import Mesh
+from solver.method.space.stock import stock_of
 from solver.problem.model import Model, Point, along
 from solver.problem.regimes import long_run_by_start
 

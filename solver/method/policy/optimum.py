@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser
-from solver.method.following import Followed
-from solver.method.origin import default_start
-from solver.method.seasonal import solve_seasonal
-from solver.method.settling import cells_below, settle
-from solver.method.steady import Outcome, solve_steady
-from solver.method.stepping import solve_to_an_end
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.seasonal import solve_seasonal
+from solver.method.horizons.steady import Outcome, solve_steady
+from solver.method.horizons.stepping import solve_to_an_end
+from solver.method.improvement.search import Improvement
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.stationary import cells_below, stationary
+from solver.method.space.origin import default_start
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
@@ -31,69 +31,69 @@ def optimum(
     guess: np.ndarray | None = None,
     tolerance: float = 0.0,
     penalty: float = 0.0,
-) -> Followed:
+) -> ControlledChain:
     """`guess` is a value to start from, and `penalty` a guess at what a safety limit charges.
 
     A `tolerance` lets the iteration stop that far, relatively, from exact.
     """
     with np.errstate(all="ignore"):  # overflow shows in the value
-        chooser = Chooser(chain, tolerance)
+        improvement = Improvement(chain, tolerance)
         if chain.model.scenario.safety is None:
-            return _best(chooser, progress, guess, tolerance)
-        return _Search(chooser, progress, guess, tolerance).least_penalty(penalty)
+            return _best(improvement, progress, guess, tolerance)
+        return _Search(improvement, progress, guess, tolerance).least_penalty(penalty)
 
 
 def _best(
-    chooser: Chooser, progress: Progress, guess: np.ndarray | None, tolerance: float
-) -> Followed:
-    chain, mesh = chooser.chain, chooser.chain.mesh
+    improvement: Improvement, progress: Progress, guess: np.ndarray | None, tolerance: float
+) -> ControlledChain:
+    chain, mesh = improvement.chain, improvement.chain.mesh
     if mesh.has_end:
-        outcome = solve_to_an_end(chooser, progress)
+        outcome = solve_to_an_end(improvement, progress)
     elif mesh.period:
-        outcome = solve_seasonal(chooser, progress, guess, tolerance)
+        outcome = solve_seasonal(improvement, progress, guess, tolerance)
     else:
-        outcome = solve_steady(chooser, progress, guess, tolerance)
-    found = followed_from(chain, outcome, chooser.has_floor, tolerance)
-    found.shift = chooser.quadratic.shift if chooser.quadratic else None
+        outcome = solve_steady(improvement, progress, guess, tolerance)
+    found = followed_from(chain, outcome, improvement.has_floor, tolerance)
+    found.shift = improvement.quadratic.shift if improvement.quadratic else None
     return found
 
 
 def followed_from(
     chain: Chain, outcome: Outcome, has_floor: bool = False, tolerance: float = 0.0
-) -> Followed:
+) -> ControlledChain:
     if not np.isfinite(outcome.value.sum() + outcome.residual):
         raise ScenarioError({
             "": "The value overflows. Choose units in which the grid, the rates and the "
             "rewards are nearer to 1."
         })  # fmt: skip
-    return Followed(chain, outcome.moves, None, outcome, has_floor, tolerance=tolerance)
+    return ControlledChain(chain, outcome.moves, None, outcome, has_floor, tolerance=tolerance)
 
 
-def share_below(followed: Followed, limit: float) -> float:
+def share_below(followed: ControlledChain, limit: float) -> float:
     """The long-run share of time below a limit, from the default start."""
     mesh = followed.mesh
-    settled = settle(followed, default_start(followed.chain.model).mass(mesh))
+    settled = stationary(followed, default_start(followed.chain.model).mass(mesh))
     if settled.is_extinct:
         return 1.0
     return float(settled.law.sum(axis=(0, 2)) @ cells_below(mesh, limit))
 
 
 def penalised(
-    chooser: Chooser,
+    improvement: Improvement,
     limit: float,
     penalty: float,
     progress: Progress,
     guess: np.ndarray | None,
     tolerance: float,
-) -> Followed:
+) -> ControlledChain:
     """The best policy when each unit of time below the limit costs the penalty."""
-    chooser.extra[:] = -penalty * cells_below(chooser.chain.mesh, limit)[:, None]
-    found = _best(chooser, progress, guess, tolerance)
+    improvement.extra[:] = -penalty * cells_below(improvement.chain.mesh, limit)[:, None]
+    found = _best(improvement, progress, guess, tolerance)
     found.penalty = penalty
     return found
 
 
-def usual_profit(followed: Followed) -> float:
+def usual_profit(followed: ControlledChain) -> float:
     """The size of the profit per unit time, near the stock's usual size."""
     chain, (value, gain) = followed.chain, followed.worth()
     at_anchor = np.abs(value[0, chain.anchor]).max()
@@ -104,31 +104,35 @@ class _Search:
     """For the least penalty at which the share of time below the limit is small enough."""
 
     def __init__(
-        self, chooser: Chooser, progress: Progress, guess: np.ndarray | None, tolerance: float
+        self,
+        improvement: Improvement,
+        progress: Progress,
+        guess: np.ndarray | None,
+        tolerance: float,
     ) -> None:
-        safety = chooser.chain.model.scenario.safety
+        safety = improvement.chain.model.scenario.safety
         assert safety is not None
-        self.chooser, self.progress, self.guess, self.tolerance = (
-            chooser,
+        self.improvement, self.progress, self.guess, self.tolerance = (
+            improvement,
             progress,
             guess,
             tolerance,
         )
         self.limit, self.share = safety.limit, safety.share
 
-    def at(self, penalty: float) -> tuple[Followed, float]:
+    def at(self, penalty: float) -> tuple[ControlledChain, float]:
         """The policy, and the logarithm of its share over the share allowed."""
         found = penalised(
-            self.chooser, self.limit, penalty, lambda share: self.progress(0.0), self.guess,
+            self.improvement, self.limit, penalty, lambda share: self.progress(0.0), self.guess,
             self.tolerance,
         )  # fmt: skip
         self.guess = found.outcome.value if found.outcome else None
         return found, self.excess(found)
 
-    def excess(self, followed: Followed) -> float:
+    def excess(self, followed: ControlledChain) -> float:
         return float(np.log(max(share_below(followed, self.limit), 1e-30) / self.share))
 
-    def least_penalty(self, guess: float) -> Followed:
+    def least_penalty(self, guess: float) -> ControlledChain:
         low, low_excess = self.at(0.95 * guess)
         if low_excess <= 0 and guess:
             low, low_excess = self.at(0.0)
@@ -144,8 +148,8 @@ class _Search:
         return self.between(low, low_excess, *tried)
 
     def between(
-        self, low: Followed, low_excess: float, high: Followed, high_excess: float
-    ) -> Followed:
+        self, low: ControlledChain, low_excess: float, high: ControlledChain, high_excess: float
+    ) -> ControlledChain:
         """False position, halving the weight of an end that stays. Every third try bisects."""
         weights, goal = [low_excess, high_excess], max(100 * self.tolerance, 1e-6)
         for count in range(_MOST_TRIES):
@@ -163,8 +167,13 @@ class _Search:
         return self.blended(low, low_excess, high, high_excess, goal)
 
     def blended(
-        self, low: Followed, low_excess: float, high: Followed, high_excess: float, goal: float
-    ) -> Followed:
+        self,
+        low: ControlledChain,
+        low_excess: float,
+        high: ControlledChain,
+        high_excess: float,
+        goal: float,
+    ) -> ControlledChain:
         """A threshold moves a whole cell at a time, and mixing two neighbours meets the share
         exactly. A wide gap is the problem's own, and is left."""
         if low_excess - high_excess > 0.1:

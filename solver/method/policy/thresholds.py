@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.objective import CONTROL
-from solver.method.following import Followed
-from solver.method.rewards import rewards_at
-from solver.method.stock import stock_of
+from solver.method.dynamics.rewards import rewards_at
+from solver.method.policy.controlled import ControlledChain
+from solver.method.space.stock import stock_of
 
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
 _PAIR, _AROUND = np.array([[-1], [0]]), np.array([[-1], [0], [1], [2]])
@@ -106,7 +106,7 @@ def harvest_threshold(x: np.ndarray, policy: np.ndarray) -> float:
     return next((each.x for each in thresholds(x, policy) if each.above == "harvest"), np.nan)
 
 
-def harvest_levels(followed: Followed, layers: int | None = None) -> np.ndarray:
+def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.ndarray:
     """`harvest_threshold` for each [layer, environment] of the optimum, or for the first `layers`.
 
     On a graded mesh only populations well clear of its ends count, and a threshold is
@@ -140,7 +140,7 @@ def _at(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     return np.asarray(values[np.arange(layers)[:, None, None], nodes, np.arange(width)])
 
 
-def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
+def _sharpened(followed: ControlledChain, levels: np.ndarray) -> np.ndarray:
     """Each moves to where the gain from harvesting passes 0, if that is within a cell of it.
 
     Grids with time or a price have so few cells that the nearest node would be percents off.
@@ -156,7 +156,7 @@ def _sharpened(followed: Followed, levels: np.ndarray) -> np.ndarray:
     return np.where((np.abs(found - levels) < mesh.h) & (levels > 2 * mesh.h), found, levels)
 
 
-def _gains(followed: Followed, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
+def _gains(followed: ControlledChain, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
     """What a unit of control gains over waiting, at the better of `u` and a slight harvest.
 
     `nodes` are the two ends of a cell, for each layer and environment.

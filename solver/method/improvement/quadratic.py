@@ -8,10 +8,10 @@ import numpy as np
 from solver.kernels import quadratic
 from solver.kernels.objective import CAP, GROWTH, REACH_DOWN, SCALE, VARIANCE
 from solver.kernels.quadratic import GEOMETRY, ROWS, WEIGHTS, Setting
-from solver.method.chain import Chain
-from solver.method.mesh import fill
-from solver.method.polynomials import quadratic_weights
-from solver.method.rewards import rewards_at_extinction
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.rewards import rewards_at_extinction
+from solver.method.improvement.polynomials import quadratic_weights
+from solver.method.space.mesh import fill
 from solver.problem import formula
 
 _PROHIBITIVE = np.array([0.0, 0.0, 1e200, 0.0])[:, None]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from solver.kernels import continuous
-from solver.method.mesh import Mesh
-from solver.method.programs import program_of
-from solver.method.rewards import Piece, TabulatedReward, rewards_at
-from solver.method.stock import stock_of
+from solver.method.dynamics.rewards import Piece, TabulatedReward, rewards_at
+from solver.method.improvement.bytecode import program_of
+from solver.method.space.mesh import Mesh
+from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 

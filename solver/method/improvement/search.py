@@ -7,12 +7,12 @@ import numpy as np
 
 from solver.kernels import search
 from solver.kernels.objective import CAP, EPSILON, GROWTH, REWARD, SCALE, UP, VARIANCE, WEIGHT_DOWN
-from solver.method import extinction
-from solver.method.chain import Chain
-from solver.method.continuous import GeneralSearch
-from solver.method.quadratic import Quadratic, quadratic_search
-from solver.method.rewards import TabulatedReward, separable_reward
-from solver.method.stock import stock_of
+from solver.method.dynamics import extinction
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.rewards import TabulatedReward, separable_reward
+from solver.method.improvement.continuous import GeneralSearch
+from solver.method.improvement.quadratic import Quadratic, quadratic_search
+from solver.method.space.stock import stock_of
 
 
 class Policy(NamedTuple):
@@ -22,7 +22,7 @@ class Policy(NamedTuple):
     moves: np.ndarray  # [UP, DOWN, REWARD or CONTROL, node, environment]
 
 
-class Chooser:
+class Improvement:
     """Where x = 0 is to be avoided at any price, node 1 is a floor: it has no step down, and no
     more can be taken there than grows. An absorbing node 0 has no moves or reward, and so value 0.
 

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from solver.kernels.objective import EPSILON
-from solver.method import extinction
-from solver.method.chain import Chain
-from solver.method.following import Followed
-from solver.method.origin import default_start
-from solver.method.settling import presence
-from solver.method.steady import Outcome
-from solver.method.stock import stock_of
+from solver.method.dynamics import extinction
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.steady import Outcome
+from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.stationary import presence
+from solver.method.space.origin import default_start
+from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.model import along
 from solver.problem.numbers import readable
 
 
-def warnings(followed: Followed) -> Iterator[str]:
+def warnings(followed: ControlledChain) -> Iterator[str]:
     chain = followed.chain
     if followed.outcome is not None:
         yield from _stopping(followed.outcome)
@@ -33,7 +33,7 @@ def warnings(followed: Followed) -> Iterator[str]:
         )
 
 
-def notes(followed: Followed) -> Iterator[str]:
+def notes(followed: ControlledChain) -> Iterator[str]:
     """About the optimum."""
     model, mesh, control = followed.chain.model, followed.mesh, followed.scenario.control
     if control.max is None and control.step is not None:

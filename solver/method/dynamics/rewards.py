@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import search
-from solver.method.mesh import Mesh
+from solver.method.space.mesh import Mesh
 from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point

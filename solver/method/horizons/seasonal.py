@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from solver.kernels.objective import EPSILON
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser
-from solver.method.extinction import slow_rate
-from solver.method.steady import Outcome, solve_steady
-from solver.method.stepping import Stepper
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.extinction import slow_rate
+from solver.method.horizons.steady import Outcome, solve_steady
+from solver.method.horizons.stepping import Stepper
+from solver.method.improvement.search import Improvement
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
@@ -32,7 +32,7 @@ class _Sweeper(Stepper):
     def __init__(
         self,
         chain: Chain,
-        moves: Chooser | np.ndarray,
+        moves: Improvement | np.ndarray,
         tolerance: float,
         progress: Progress = lambda share: None,
         beside: np.ndarray | None = None,
@@ -78,7 +78,7 @@ class _Sweeper(Stepper):
         With z = period·(discount − mean generator) that is change/(exp(z) − 1), and three linear
         solves give change/(z·(1 + z/3)²), which has the same limits.
         """
-        if self._mean is None or self.chooser is not None:
+        if self._mean is None or self.improvement is not None:
             self._mean = mean_moves(self.chain, self.moves)
         chain, moves = self.chain, self._mean
         result, shift = np.empty_like(change), 3 / self.period
@@ -140,11 +140,11 @@ def _norm(values: np.ndarray) -> float:
 
 
 def solve_seasonal(
-    chooser: Chooser, progress: Progress, guess: np.ndarray | None, tolerance: float
+    improvement: Improvement, progress: Progress, guess: np.ndarray | None, tolerance: float
 ) -> Outcome:
-    sweeper = _Sweeper(chooser.chain, chooser, tolerance, progress)
+    sweeper = _Sweeper(improvement.chain, improvement, tolerance, progress)
     if guess is None:
-        guess = solve_steady(chooser, lambda share: progress(0.0)).value
+        guess = solve_steady(improvement, lambda share: progress(0.0)).value
     end = guess[np.arange(2) % len(guess)]
     end, converged = sweeper.iterate(end, _HOPEFUL_SWEEPS, improving=True)
     while not converged and sweeper.sweeps < MOST_SWEEPS:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
 
 Row = Sequence[object]
 

@@ -8,19 +8,19 @@ import numpy as np
 
 from solver.kernels import graded
 from solver.kernels.objective import CONTROL, DOWN, REWARD, UP
-from solver.method import extinction
-from solver.method.chain import Chain
-from solver.method.mesh import Mesh
-from solver.method.rules import Rule, allowed, controls_and_rewards, table_rule
-from solver.method.scheme import step_rates
-from solver.method.seasonal import mean_moves
-from solver.method.steady import Outcome
-from solver.method.totals import Worth, corrected, total
+from solver.method.dynamics import extinction
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.scheme import step_rates
+from solver.method.horizons.seasonal import mean_moves
+from solver.method.horizons.steady import Outcome
+from solver.method.horizons.totals import Worth, corrected, total
+from solver.method.policy.rules import Rule, allowed, controls_and_rewards, table_rule
+from solver.method.space.mesh import Mesh
 from solver.problem.scenario import Scenario
 
 
 @dataclass(eq=False)
-class Followed:
+class ControlledChain:
     """Arrays are [layer, node, environment], and `moves` has a layer's rows.
 
     `outcome` is there if the policy is the optimum, and `penalty` is what its safety limit charges.
@@ -169,7 +169,7 @@ class Followed:
         return np.asarray(chance > 0)
 
 
-def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> Followed:
+def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
     model, mesh = chain.model, chain.mesh
     ceiling = None
     if mesh.haste < math.inf:
@@ -183,4 +183,4 @@ def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> Followed:
         drift, chain.variance, chain.geometry, chain.is_central
     )
     moves[:, REWARD], moves[:, CONTROL] = rewards, controls
-    return Followed(chain, moves, rule, tolerance=tolerance)
+    return ControlledChain(chain, moves, rule, tolerance=tolerance)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import quadratic
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser, Policy
-from solver.method.mesh import fill, interpolated
+from solver.method.dynamics.chain import Chain
+from solver.method.improvement.search import Improvement, Policy
+from solver.method.space.mesh import fill, interpolated
 from solver.problem.progress import Progress
 
 _COARSENING = 4
@@ -46,33 +46,36 @@ def is_still(chain: Chain, value: np.ndarray, earlier: np.ndarray) -> bool:
 
 
 def solve_steady(
-    chooser: Chooser, progress: Progress, guess: np.ndarray | None = None, tolerance: float = 0.0
+    improvement: Improvement,
+    progress: Progress,
+    guess: np.ndarray | None = None,
+    tolerance: float = 0.0,
 ) -> Outcome:
     """Solve the chain, frozen at its first layer if it has several."""
-    chain = chooser.chain
-    guess = _first_guess(chooser, progress) if guess is None else guess[0]
-    value = _rule_of_thumb(chooser) if guess is None else guess.copy()
-    policy = chooser.blank_policy()
-    gained = chooser.improve(value, policy)
+    chain = improvement.chain
+    guess = _first_guess(improvement, progress) if guess is None else guess[0]
+    value = _rule_of_thumb(improvement) if guess is None else guess.copy()
+    policy = improvement.blank_policy()
+    gained = improvement.improve(value, policy)
     is_wide = chain.mesh.shape[1] >= _WIDE and not chain.is_relative
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
         evaluated = policy.moves.copy() if shortcuts else policy.moves
-        if (search := chooser.in_kernel) and not is_wide:
+        if (search := improvement.in_kernel) and not is_wide:
             most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
             count, gained = quadratic.iterate(
                 value, search.terms[0], search.setting, policy.moves,
-                chain.coupling, chain.discount, chooser.extra, most, np.empty_like(value),
+                chain.coupling, chain.discount, improvement.extra, most, np.empty_like(value),
                 *chain.scratch,
             )  # fmt: skip
         else:
-            chain.total(policy.moves, chooser.source(policy.moves), value)
-            count, gained = 1, chooser.improve(value, policy)
+            chain.total(policy.moves, improvement.source(policy.moves), value)
+            count, gained = 1, improvement.improve(value, policy)
         iterations += count
         if gained and shortcuts and (guess is not None or gained < 0.9 * value.size):
             shortcuts -= 1
             trial = Policy(policy.choice.copy(), policy.moves.copy())
-            if _finish_without_eliminating(chooser, evaluated, trial, value, tolerance):
+            if _finish_without_eliminating(improvement, evaluated, trial, value, tolerance):
                 policy, gained = trial, 0
         if gained and iterations % USUAL_STEPS == 0:
             gained *= earlier is None or not is_still(chain, value, earlier)
@@ -80,39 +83,43 @@ def solve_steady(
         if not gained:
             break
         progress(1 - math.log1p(gained) / math.log1p(value.size))
-    _, residual = chain.defect(policy.moves, chooser.source(policy.moves), value)
+    _, residual = chain.defect(policy.moves, improvement.source(policy.moves), value)
     return Outcome(value[None], policy.moves[None], iterations, residual, not gained, chain.gain)
 
 
 def _finish_without_eliminating(
-    chooser: Chooser, evaluated: np.ndarray, policy: Policy, value: np.ndarray, tolerance: float
+    improvement: Improvement,
+    evaluated: np.ndarray,
+    policy: Policy,
+    value: np.ndarray,
+    tolerance: float,
 ) -> bool:
     """Correct the value with the factors of the `evaluated` moves, while that converges quickly.
 
     Returns whether it ended at the optimum.
     """
-    chain = chooser.chain
+    chain = improvement.chain
     sizes, last, gained = chain.sizes(value), math.inf, value.size
     for _ in range(_MOST_CORRECTIONS):
-        change = chain.defect(policy.moves, chooser.source(policy.moves), value, False)[0]
+        change = chain.defect(policy.moves, improvement.source(policy.moves), value, False)[0]
         chain.evaluate_again(evaluated, change)
         if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
             break
         value += change
         last = size
         if size <= max(tolerance, _ROUNDING):
-            if not chooser.improve(value, policy) or (tolerance and not chain.mesh.is_graded):
+            if not improvement.improve(value, policy) or (tolerance and not chain.mesh.is_graded):
                 return True
             last = math.inf  # a late change of policy starts the decline again
         elif gained:
-            gained = chooser.improve(value, policy)
+            gained = improvement.improve(value, policy)
     return False
 
 
-def _rule_of_thumb(chooser: Chooser) -> np.ndarray:
+def _rule_of_thumb(improvement: Improvement) -> np.ndarray:
     """A value whose slope falls to the price where growth is fastest. From a value of 0 the first
     policy would take everything, and undoing that takes about as many steps again."""
-    chain, search = chooser.chain, chooser.quadratic
+    chain, search = improvement.chain, improvement.quadratic
     value, x = np.zeros(chain.mesh.shape), chain.mesh.x
     if search is not None:
         state = int(chain.growth[0].argmax())
@@ -122,14 +129,14 @@ def _rule_of_thumb(chooser: Chooser) -> np.ndarray:
     return value
 
 
-def _first_guess(chooser: Chooser, progress: Progress) -> np.ndarray | None:
+def _first_guess(improvement: Improvement, progress: Progress) -> np.ndarray | None:
     """The answer on a coarser grid, when steps are dear enough to pay for one."""
-    mesh = chooser.chain.mesh
+    mesh = improvement.chain.mesh
     nodes, width = mesh.shape
-    step_cost = nodes * width * (width**2 + (len(mesh.controls) if chooser.scans else 100))
+    step_cost = nodes * width * (width**2 + (len(mesh.controls) if improvement.scans else 100))
     if nodes < 10 * _COARSENING or step_cost < 300_000 or mesh.is_graded:
         return None
     coarse = mesh.thinned(_COARSENING)
-    rough = Chooser(Chain(chooser.chain.model, coarse))
+    rough = Improvement(Chain(improvement.chain.model, coarse))
     value = solve_steady(rough, lambda share: progress(0.0), tolerance=_ROUGH).value[0]
     return interpolated(value, coarse.x, mesh.x, 0)

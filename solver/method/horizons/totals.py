@@ -6,9 +6,9 @@ import numpy as np
 
 from solver.kernels import graded
 from solver.kernels.objective import CONTROL, REWARD
-from solver.method.chain import Chain
-from solver.method.seasonal import periodic_value
-from solver.method.stepping import value_to_an_end, worth_at_the_end
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.seasonal import periodic_value
+from solver.method.horizons.stepping import value_to_an_end, worth_at_the_end
 
 
 class Worth(NamedTuple):

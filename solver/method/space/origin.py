@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.mesh import Mesh
-from solver.method.stock import PROBES, stock_of
+from solver.method.space.mesh import Mesh
+from solver.method.space.stock import PROBES, stock_of
 from solver.problem.model import Model, along
 
 _LIMIT = 0.1  # of the stock's size

@@ -11,10 +11,10 @@ import numpy as np
 
 from solver.kernels import linear, quadratic
 from solver.kernels.objective import REWARD
-from solver.method.chain import Chain
-from solver.method.chooser import Chooser, Policy
-from solver.method.steady import USUAL_STEPS, Outcome, is_still, iteration_limit
-from solver.method.stock import stock_of
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.steady import USUAL_STEPS, Outcome, is_still, iteration_limit
+from solver.method.improvement.search import Improvement, Policy
+from solver.method.space.stock import stock_of
 from solver.problem.progress import Progress
 
 # BDF2 is not monotone. With steps too long to follow the seasons it can have spurious solutions.
@@ -23,12 +23,12 @@ _WORK_BETWEEN_REPORTS = 500_000
 
 
 class Stepper:
-    """Holds the value and the moves of every layer. With no `chooser` the moves are fixed."""
+    """Holds the value and the moves of every layer. With no `improvement` the moves are fixed."""
 
-    def __init__(self, chain: Chain, moves: Chooser | np.ndarray) -> None:
+    def __init__(self, chain: Chain, moves: Improvement | np.ndarray) -> None:
         self.chain, mesh = chain, chain.mesh
-        self.chooser = moves if isinstance(moves, Chooser) else None
-        if isinstance(moves, Chooser):
+        self.improvement = moves if isinstance(moves, Improvement) else None
+        if isinstance(moves, Improvement):
             self.choices, self.moves = moves.blank_policy((mesh.layers,))
         else:
             self.moves = moves
@@ -40,39 +40,39 @@ class Stepper:
 
     def sweep(self, improving: bool, report: Callable[[float], None]) -> bool:
         """Step back from the two last layers of `value`. Returns whether every step settled."""
-        chain, chooser, settled, layer = self.chain, self.chooser, True, self.steps - 1
-        extra = chooser.extra if chooser else self._nothing
+        chain, improvement, settled, layer = self.chain, self.improvement, True, self.steps - 1
+        extra = improvement.extra if improvement else self._nothing
         while layer >= 0:
             stop = max(layer + 1 - self._stride, 0)
-            if chooser is None or not improving:
+            if improvement is None or not improving:
                 linear.step_back(
                     self.value, self.moves, chain.coupling, chain.discount, extra, self._source,
                     *chain.scratch, self.weights, layer, stop,
                 )  # fmt: skip
                 layer = stop - 1
-            elif search := chooser.in_kernel:
+            elif search := improvement.in_kernel:
                 layer = quadratic.step_back(
                     self.value, search.terms, search.setting,
                     self.moves, chain.coupling, chain.discount, extra, USUAL_STEPS, self._source,
                     *chain.scratch, self._future, self.weights, layer, stop, self.sweeps == 0,
                 )  # fmt: skip
-            if chooser is not None and layer >= stop:
-                settled &= self._settle(chooser, layer)
+            if improvement is not None and layer >= stop:
+                settled &= self._settle(improvement, layer)
                 layer -= 1
             report(1 - (layer + 1) / self.steps)
         self.sweeps += 1
         return settled
 
-    def _settle(self, chooser: Chooser, layer: int) -> bool:
+    def _settle(self, improvement: Improvement, layer: int) -> bool:
         chain, here, (near, far) = self.chain, self.value[layer], self.weights[layer].tolist()
         policy, earlier = Policy(self.choices[layer], self.moves[layer]), self.value[layer + 1]
-        future = chooser.extra + near * earlier + far * self.value[layer + 2]
-        if self.sweeps == 0 and not chooser.in_kernel:
-            chooser.improve(earlier, policy, layer)
+        future = improvement.extra + near * earlier + far * self.value[layer + 2]
+        if self.sweeps == 0 and not improvement.in_kernel:
+            improvement.improve(earlier, policy, layer)
         for count in range(1, iteration_limit(chain)):
             source = policy.moves[REWARD] + future
             chain.evaluate(policy.moves, chain.discount + near + far, source, here)
-            if not chooser.improve(here, policy, layer):
+            if not improvement.improve(here, policy, layer):
                 return True
             if count % USUAL_STEPS == 0:
                 if is_still(chain, here, earlier):
@@ -109,9 +109,9 @@ def worth_at_the_end(chain: Chain) -> np.ndarray:
     return np.asarray(mesh.rows([values])[0, 0])
 
 
-def solve_to_an_end(chooser: Chooser, progress: Progress) -> Outcome:
-    stepper = Stepper(chooser.chain, chooser)
-    stepper.value[-2] = worth_at_the_end(chooser.chain)
+def solve_to_an_end(improvement: Improvement, progress: Progress) -> Outcome:
+    stepper = Stepper(improvement.chain, improvement)
+    stepper.value[-2] = worth_at_the_end(improvement.chain)
     settled = stepper.sweep(True, progress)
     stepper.moves[-1] = stepper.moves[-2]  # nothing is chosen at the end itself
     return Outcome(stepper.value[:-1], stepper.moves, 1, 0.0, settled)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.method.mesh import interpolated
-from solver.method.solution import Solution
+from solver.method.policy.solution import Solution
+from solver.method.space.mesh import interpolated
 
 
 def onto(

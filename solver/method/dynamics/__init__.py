@@ -1,0 +1,1 @@
+"""The Markov chain that stands in for the model, and its rewards."""

@@ -1,0 +1,1 @@
+"""How time closes: for ever, over a period, or at an end."""

@@ -1,0 +1,1 @@
+"""Policy improvement: the best control at each state, against a value."""

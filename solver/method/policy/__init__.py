@@ -1,0 +1,1 @@
+"""A policy, and what follows from it."""
