@@ -5,9 +5,14 @@ x-harvestlab: &harvestlab
     args:
       REQUIREMENTS: ${HARVESTLAB_REQUIREMENTS:-requirements.txt}
   env_file:
+    - path: compose.env # settings from the shell or an --env-file
+      required: false
     - path: .env
       required: false
       format: raw # or a $ in a password would be read as a variable, and dropped
+  environment:
+    # With this, a password from the shell or an --env-file comes before one in .env.
+    HARVESTLAB_COMPOSE_PASSWORD: ${HARVESTLAB_PASSWORD-}
   init: true
   restart: unless-stopped
 

@@ -80,12 +80,32 @@ def url_prefix() -> str:
 
 
 def password() -> str | None:
-    if "HARVESTLAB_PASSWORD" in os.environ and not _text("PASSWORD"):
+    if name := _text("PASSWORD_FILE"):
+        return _password_in(Path(name).expanduser())
+    written, resolved = _text("PASSWORD"), _text("COMPOSE_PASSWORD")
+    if resolved and resolved != _as_compose_reads(written):
+        return resolved  # from the shell or an --env-file, which Compose puts before .env
+    if "HARVESTLAB_PASSWORD" in os.environ and not written:
         raise SettingError(
             "HARVESTLAB_PASSWORD is set but empty, which would let anyone in. Give it a value, or "
             "remove it to serve with no password. If it has a $ in it, put it in single quotes."
         )
-    return _text("PASSWORD") or None
+    return written or None
+
+
+def _as_compose_reads(text: str) -> str:
+    """What is left of a value in .env, with $name taken for a variable and " #" for a comment."""
+    return re.sub(r"\$(\$)|\$[A-Za-z_]\w*|\$\{\w+\}| #.*", r"\1", text, flags=re.ASCII).strip()
+
+
+def _password_in(path: Path) -> str:
+    try:
+        text = path.read_text("utf-8-sig").strip()
+    except (OSError, UnicodeError):
+        text = ""
+    if not text:
+        raise SettingError(f"HARVESTLAB_PASSWORD_FILE names {path}, which is empty or unreadable.")
+    return text
 
 
 def redis_url() -> str | None:

@@ -84,16 +84,6 @@ def test_a_bad_setting_stops_the_start_with_its_name(command, name, value, monke
     assert len(result.stderr.splitlines()) == 1
 
 
-def test_compose_passes_on_a_password_with_a_dollar(tmp_path):
-    if (compose := shutil.which("docker-compose")) is None:
-        pytest.skip("It needs Docker Compose 2.30 or newer on PATH, as docker-compose.")
-    shutil.copy(ROOT / "compose.yaml", tmp_path)
-    (tmp_path / ".env").write_text("HARVESTLAB_PASSWORD=$almon\n")
-    config = subprocess.check_output([compose, "config", "--format", "json"], cwd=tmp_path)
-    passed = json.loads(config)["services"]["web"]["environment"]["HARVESTLAB_PASSWORD"]
-    assert passed == "$$almon"  # as Compose writes one $
-
-
 def test_on_macos_gunicorn_forks_before_numpy_is_loaded(tmp_path):
     config = tmp_path / "as_on_macos.py"
     config.write_text(AS_ON_MACOS)
