@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, trees
+from solver.problem.model import Model
+from solver.problem.scenario import Scenario
 
 _POPULATIONS = np.geomspace(1e-9, 1e15, 24 * 20 + 1)
 _TIMES = 8
@@ -31,7 +32,7 @@ class Scale(NamedTuple):
 
 def scale_of(scenario: Scenario) -> Scale:
     """With the regimes and seasons averaged. What the formulas do not tell is the article's."""
-    read, found = trees(scenario), Scale()
+    read, found = Model.of(scenario).trees, Scale()
     span = scenario.period or (scenario.end.time if scenario.end else 0.0)
     values = {name: np.array(value, ndmin=1) for name, value in scenario.parameters.items()}
     values |= {"t": np.arange(_TIMES)[:, None] * span / _TIMES, "u": np.zeros(1)}

@@ -16,7 +16,7 @@ from solver.catalogue.examples import load
 from solver.problem.errors import ScenarioError
 from solver.problem.files import read_json
 from solver.problem.result import Result, aligned, summary
-from solver.problem.scenario import Scenario, unused_notes, validate
+from solver.problem.scenario import OWN_KEY, Scenario, unused_notes, validate
 
 SAMPLING = ("paths", "seed", "every", "survey_error")
 
@@ -44,19 +44,34 @@ def opened(options: argparse.Namespace) -> Scenario:
         key, _, text = (part.strip() for part in setting.partition("="))
         if not key or not text:
             raise ScenarioError({"--set": f"Write KEY=VALUE, not {setting[:40]!r}."})
-        is_parameter = key in scenario.parameters and key not in Scenario.model_fields
-        section, _, name = (f"parameters.{key}" if is_parameter else key).rpartition(".")
-        if "." in section or not isinstance(data.get(section) or {}, dict):
-            raise ScenarioError({"--set": f"Set the whole of {section[:40]}, as a list: [1, 2]."})
         value: Any = text
         if text[0] in "[{" or text == "null":
             with suppress(ScenarioError):  # a formula may start with a bracket too
                 value = read_json(text.encode(errors="replace"))
-        data |= {section: (data.get(section) or {}) | {name: value}} if section else {name: value}
+        path = f"parameters.{key}" if scenario.names_a_parameter(key) else key
+        _set(data, path.removeprefix(OWN_KEY), value)
     changed = validate(data)
     for note in unused_notes(scenario, changed):
         print(f"Warning: {note}", file=sys.stderr)
     return changed
+
+
+def _set(data: dict[str, Any], path: str, value: Any) -> None:
+    section, _, name = path.rpartition(".")
+    hazards = data.get("catastrophes") or {}
+    hazards = hazards if isinstance(hazards, list) else [hazards]
+    entries = {f"catastrophes.{k}": each for k, each in enumerate(hazards, 1)}
+    entries["catastrophes"] = hazards[0] if len(hazards) == 1 else None
+    if name in ("discount", "discount_factor") and not section:
+        data.update({"discount": None, "discount_factor": None, name: value})
+    elif not section:
+        data[name] = value
+    elif isinstance(entry := entries.get(section), dict):
+        entry[name], data["catastrophes"] = value, hazards
+    elif "." in section or not isinstance(data.get(section) or {}, dict):
+        raise ScenarioError({"--set": f"Set the whole of {section[:40]}, as a list: [1, 2]."})
+    else:
+        data[section] = (data.get(section) or {}) | {name: value}
 
 
 def declare_start(parser: argparse.ArgumentParser, risk: bool = True) -> None:

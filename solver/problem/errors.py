@@ -32,10 +32,12 @@ def _describe(field: str) -> str:
     match field.split("."):
         case ["parameters", name, regime] if regime.isdecimal():
             return f"parameters.{name}, regime {int(regime) + 1}"
-        case ["switching", source, target]:
-            return f"switching, from regime {int(source) + 1} to {int(target) + 1}"
-        case ["switching", source]:
-            return f"switching, row {int(source) + 1}"
+        case ["switching" | "transitions" as key, source, target]:
+            return f"{key}, from regime {int(source) + 1} to {int(target) + 1}"
+        case ["switching" | "transitions" as key, source]:
+            return f"{key}, row {int(source) + 1}"
+        case ["catastrophes", entry, *keys] if entry.isdecimal():
+            return ".".join(["catastrophes", str(int(entry) + 1), *keys])
     return field
 
 

@@ -41,7 +41,7 @@ def rule_feedback(scenario: Scenario, text: str) -> Feedback:
 def _feedback(scope: Scope, field: str, text: str) -> Feedback:
     read_as = ""
     try:
-        read_as = formula.written(scope.parse(field, text), scope.parameters)
+        read_as = formula.written(scope.parse(field, text), scope.declared(field))
         scope.read(field, text)
     except formula.FormulaError as error:
         return Feedback(read_as, error.readings, tuple(filter(formula.is_name, error.unknown))[:5])

@@ -14,8 +14,9 @@ from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree, call
 from solver.problem.regimes import long_run_shares, switching_rates
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import HIGHEST, Scenario, formulas, out_of_range
 from solver.problem.scenario import trees as read_trees
+from solver.problem.sections import Grid
 from solver.problem.separation import separate, total
 
 AXES = ("t", "x", "phi", "regime", "u")
@@ -35,7 +36,14 @@ class Model:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Model":
+        """A model in steps gets the growth and noise that make as much change in one step, from
+        which its size, pace and reference points are read. Decisions at intervals take no grid."""
         trees = read_trees(scenario)
+        if scenario.next is not None:
+            trees["growth"] = call("-", trees["next"], "x")
+            trees["noise"] = call("*", trees["shock"], "x")
+        if scenario.interval and scenario.grid != Grid():
+            scenario = scenario.model_copy(update={"grid": Grid()})
         removal: Tree = call("*", "u", "x") if scenario.control.kind == "effort" else "u"
         trees["revenue"] = call("*", trees["price"], removal)
         trees["reward"] = call("-", trees["revenue"], trees["cost"])
@@ -45,6 +53,12 @@ class Model:
     @property
     def regimes(self) -> int:
         return len(self.switching)
+
+    @property
+    def hazards(self) -> list[tuple[str, str]]:
+        """The fields of each catastrophe's rate and survival."""
+        entries = (f"catastrophes.{entry}" for entry in range(len(self.scenario.catastrophes)))
+        return [(f"{entry}.rate", f"{entry}.survival") for entry in entries]
 
     @property
     def is_separable(self) -> bool:
@@ -117,9 +131,12 @@ class Model:
         return values
 
     def require_finite(self, field: str, values: np.ndarray, point: Point) -> None:
-        """Raise an error that names the formula and the first point where it is not finite."""
-        finite = np.isfinite(values)
-        if finite.all():
+        """Raise an error that names the formula and the first point where it is not finite, or
+        is outside the range of a shock, a rate or a survival."""
+        finite, highest = np.isfinite(values), HIGHEST.get(field.rpartition(".")[2])
+        if finite.all() and (
+            highest is None or (finite := (values >= 0) & (values <= highest)).all()
+        ):
             return
         index = np.unravel_index(finite.argmin(), values.shape)
         used = formula.names(self.trees[field])
@@ -131,6 +148,10 @@ class Model:
         where = f" at {', '.join(place)}" if place else ""
         if values.shape[3] > 1:
             where += f" in regime {index[3] + 1}"
+        if highest is not None and np.isfinite(values[index]):
+            raise ScenarioError(
+                {field: f"{out_of_range(highest, values.item(index))[:-1]}{where}."}
+            )
         what = "undefined" if np.isnan(values[index]) else "infinite"
         text = formulas(self.scenario)[field].strip()
         raise ScenarioError({field: f"The formula {text} is not finite: it is {what}{where}."})

@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
-from solver.problem import foreign, formula, limits
+from solver.problem import foreign, formula, limits, stand_ins
 from solver.problem.errors import ScenarioError, nearest, suggest
 from solver.problem.fields import (
     ByName,
@@ -24,7 +25,17 @@ from solver.problem.fields import (
 )
 from solver.problem.regimes import long_run_by_start
 from solver.problem.scope import Scope, draft_formulas, draft_scope
-from solver.problem.sections import Control, End, Grid, Market, Safety, Slider, Units
+from solver.problem.sections import (
+    Catastrophe,
+    Control,
+    Decisions,
+    End,
+    Grid,
+    Market,
+    Safety,
+    Slider,
+    Units,
+)
 
 RESERVED = {
     "x": "the population",
@@ -33,6 +44,13 @@ RESERVED = {
     "phi": "the price state",
     "pi": "the constant 3.14159…",
 }
+# A parameter with one of these names wins over the key, which is then "scenario.shock".
+YIELDING_KEYS = frozenset(
+    {"next", "shock", "transitions", "discount_factor", "decisions", "catastrophes"}
+)
+OWN_KEY = "scenario."
+# The formulas that lie between 0 and these, by the last part of their field.
+HIGHEST = {"shock": limits.LOG_ERROR, "rate": math.inf, "survival": 1.0}
 
 
 def _version(value: object) -> int:
@@ -56,7 +74,7 @@ def _parameter(value: object) -> float | tuple[float, ...]:
 class Scenario(Written):
     """A harvesting problem, and perhaps a grid to solve it on. Make one with `solver.load`."""
 
-    lists: ClassVar = ("parameters", "switching", "regime_names")
+    lists: ClassVar = ("parameters", "switching", "transitions", "regime_names", "catastrophes")
 
     version: Annotated[Literal[1], BeforeValidator(_version)] = 1
     name: str = Field("", max_length=1000)
@@ -68,6 +86,14 @@ class Scenario(Written):
     switching: tuple[tuple[Number, ...], ...] = ((0.0,),)
     growth: Formula = Field(title="Growth", description="The change in x per unit time.")
     noise: Formula = Field(title="Noise", description="The size of random fluctuations in x.")
+    next: Formula | None = Field(
+        None, title="Next stock", description="The stock a step later, from the x that was left."
+    )
+    shock: Formula | None = Field(
+        None, title="Shock", description="The standard deviation of the next stock's logarithm."
+    )
+    transitions: tuple[tuple[Number, ...], ...] | None = None
+    catastrophes: tuple[Catastrophe, ...] = Field((), max_length=limits.HAZARDS)
     price: Formula = Field(title="Price", description="Earned per unit removed.")
     cost: Formula = Field(title="Cost", description="Paid per unit time.")
     control: Control = Control.model_construct()
@@ -76,6 +102,14 @@ class Scenario(Written):
         title="Discount rate",
         description="How fast future profit loses its worth. 0 maximises the long-run average.",
     )
+    discount_factor: Number | None = Field(
+        None,
+        gt=0,
+        le=1,
+        title="Discount factor",
+        description="What profit one unit of time away is worth now, for each unit of it.",
+    )
+    decisions: Decisions | None = None
     extinction: Annotated[Literal["restock", "absorbing"], one_of("restock", "absorbing")] = Field(
         "restock", title="At extinction", description="Whether stocking can revive x = 0."
     )
@@ -101,10 +135,21 @@ class Scenario(Written):
     @classmethod
     def _reshaped(cls, data: dict[str, Any]) -> dict[str, Any]:
         data = super()._reshaped(data)
-        data["switching"] = rows = foreign.matrix(data.get("switching"))
+        data["switching"] = foreign.matrix(data.get("switching"))
+        rows = stand_ins.completed(data)["switching"]
         regimes = len(rows) if isinstance(rows, list) else 1
+        if isinstance(hazards := data.get("catastrophes"), Mapping):
+            data["catastrophes"] = [hazards]
         data["parameters"] = foreign.parameters(data.get("parameters", {}), regimes)
         data["regime_names"] = foreign.words(data.get("regime_names", ()))
+        return data
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        data = dump(self)
+        for key, others in stand_ins.STANDS_IN_FOR.items():
+            if getattr(self, key) is not None:
+                data = {name: value for name, value in data.items() if name not in others}
         return data
 
     @property
@@ -114,6 +159,21 @@ class Scenario(Written):
     @property
     def has_time(self) -> bool:
         return self.period is not None or self.end is not None
+
+    @property
+    def interval(self) -> float | None:
+        """The time from one decision to the next. None if the manager acts at every instant."""
+        if self.next is not None:
+            return 1.0
+        return self.decisions.every if self.decisions else None
+
+    @property
+    def survey_error(self) -> float:
+        return self.decisions.survey_error if self.decisions else 0.0
+
+    @property
+    def harvest_error(self) -> float:
+        return self.decisions.harvest_error if self.decisions else 0.0
 
     @property
     def is_average(self) -> bool:
@@ -144,7 +204,7 @@ class Scenario(Written):
         if self.market is None:
             data["grid"].pop("price_cells", None)
         data["units"] = {key: word for key, word in data["units"].items() if word}
-        for key in ("units", "regime_names", "grid", "sliders"):
+        for key in ("units", "regime_names", "catastrophes", "grid", "sliders"):
             if not data[key]:
                 del data[key]
         return data
@@ -155,10 +215,15 @@ class Scenario(Written):
         Setting a parameter that no formula uses, as a misspelling does, gives a `UserWarning`.
         """
         data = self.to_dict()
-        for key, value in changes.items():
-            if key in self.parameters and key not in type(self).model_fields:
-                cause = f"This is a parameter. Write replace(parameters={{'{key}': …}})."
-                raise ScenarioError({key: cause})
+        for name, value in changes.items():
+            if self.names_a_parameter(name):
+                cause = f"This is a parameter. Write replace(parameters={{'{name}': …}})."
+                raise ScenarioError({name: cause})
+            key = name.removeprefix(OWN_KEY)
+            if value is not None and _other_discount(key) not in changes:
+                data.pop(_other_discount(key), None)
+            if key == "catastrophes" and isinstance(value, Mapping) and len(self.catastrophes) == 1:
+                data[key] = data[key][0]
             if isinstance(data.get(key), dict) and isinstance(
                 value := foreign.keyed(value), Mapping
             ):
@@ -169,6 +234,11 @@ class Scenario(Written):
             warnings.warn(note, stacklevel=2)
         return changed
 
+    def names_a_parameter(self, name: str) -> bool:
+        """Whether a change to this name is a change to a parameter, and not to a key."""
+        is_key = name in type(self).model_fields and name not in YIELDING_KEYS
+        return name in self.parameters and not is_key
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         problems = dict(_switching_problems(self)) or dict(
@@ -176,6 +246,8 @@ class Scenario(Written):
                 *_parameter_problems(self),
                 *_formula_problems(scope_of(self).read, formulas(self)),
                 *_aim_problems(self),
+                *_decision_problems(self),
+                *_range_problems(self),
                 *_size_problems(self),
             ]
         )
@@ -187,9 +259,16 @@ class Scenario(Written):
 Problems = Iterator[tuple[str, str]]
 
 
+def _other_discount(key: str) -> str:
+    return {"discount": "discount_factor", "discount_factor": "discount"}.get(key, "")
+
+
 def formulas(scenario: Scenario) -> dict[str, str]:
     """Every formula of the scenario, by its field."""
-    texts = {key: getattr(scenario, key) for key in ("growth", "noise", "price", "cost")}
+    motion = ("growth", "noise") if scenario.next is None else ("next", "shock")
+    texts = {key: getattr(scenario, key) for key in (*motion, "price", "cost")}
+    for entry, hazard in enumerate(scenario.catastrophes):
+        texts |= {f"catastrophes.{entry}.{key}": text for key, text in hazard}
     if scenario.market is not None:
         texts |= {"market.drift": scenario.market.drift, "market.noise": scenario.market.noise}
     if scenario.end is not None:
@@ -296,6 +375,48 @@ def _aim_problems(scenario: Scenario) -> Problems:
             "others. Let them switch, or give a discount above 0."
         )
         yield "discount", cause
+
+
+def _decision_problems(scenario: Scenario) -> Problems:
+    decisions, interval = scenario.decisions or Decisions(), scenario.interval
+    key = "decisions.every" if scenario.next is None else "next"
+    if interval is None:
+        for error in ("survey_error", "harvest_error"):
+            if getattr(decisions, error):
+                cause = "This needs decisions.every, such as 1 for yearly decisions, or next."
+                yield f"decisions.{error}", cause
+        return
+    if decisions.every not in (None, interval):
+        yield "decisions.every", "With next, a decision is made at every step. Leave this out."
+    for other, what in (("period", "Seasons"), ("market", "A random price")):
+        if getattr(scenario, other) is not None:
+            yield other, f"{what} ({other}) cannot be combined with {key}. Remove one of them."
+    aims = {"end": scenario.end, "safety": scenario.safety, "a discount of 0": scenario.is_average}
+    if decisions.survey_error and (aim := next(filter(aims.get, aims), None)):
+        cause = f"A survey_error cannot be combined with {aim}: it needs a discount, for ever."
+        yield "decisions.survey_error", cause
+    if scenario.end is not None:
+        count = scenario.end.time / interval
+        if count > limits.DECISIONS + 0.5:
+            cause = f"With {key} this makes {count:,.7g} decisions"
+            yield "end.time", f"{cause}, and the limit is {limits.DECISIONS:,}."
+        elif abs(count - round(count)) > 1e-6 * count:
+            cause = f"With {key}, this must be a whole number of intervals of {interval:g}"
+            yield "end.time", f"{cause}, and it is {count:.6g} of them."
+
+
+def _range_problems(scenario: Scenario) -> Problems:
+    """A formula that is a number is checked here, and any other where it is used."""
+    for field, text in formulas(scenario).items():
+        if highest := HIGHEST.get(field.rpartition(".")[2]):
+            with suppress(ValueError):
+                if not 0 <= (value := number(text)) <= highest:
+                    yield field, out_of_range(highest, value)
+
+
+def out_of_range(highest: float, value: float) -> str:
+    allowed = "0 or more" if highest == math.inf else f"from 0 to {highest:g}"
+    return f"Must be {allowed}, not {value:g}."
 
 
 def _size_problems(scenario: Scenario) -> Problems:

@@ -8,7 +8,13 @@ from solver.problem import formula, limits
 from solver.problem.errors import suggest
 from solver.problem.formula import FormulaError, Tree
 
-FORMULA_FIELDS = ("growth", "noise", "price", "cost", "market.drift", "market.noise", "end.value")
+FORMULA_FIELDS = (
+    *("growth", "noise", "next", "shock", "price", "cost"),
+    *("market.drift", "market.noise", "end.value"),
+)
+REFERENCE_NAMES = {"Bmsy": "b_msy", "Fmsy": "f_msy", "MSY": "msy"}  # in a rule
+REFERENCE_NAMES |= {"B_MSY": "b_msy", "F_MSY": "f_msy"}
+MEMORY_NAMES = ("count", "last")  # in a rule that is simulated: the raw count, the control before
 _WHERE_KNOWN = {
     "x": "The market cannot depend on the population x.",
     "u": "Only price and cost can depend on the control u.",
@@ -31,20 +37,25 @@ class Scope(NamedTuple):
         if field.startswith("market."):
             return {"phi"}
         known = {"x", "t"} if self.has_time else {"x"}
-        if self.has_market and field not in ("growth", "noise"):
+        if self.has_market and field in ("price", "cost", "end.value", "rule"):
             known.add("phi")
         return known | {"u"} if field in ("price", "cost") else known
+
+    def declared(self, field: str) -> frozenset[str]:
+        """The parameters, and for a rule those of its own names that no parameter has taken."""
+        own = (*REFERENCE_NAMES, *MEMORY_NAMES) if field == "rule" else ()
+        return self.parameters.union(n for n in own if not formula.meanings(n, self.parameters))
 
     def parse(self, field: str, text: str) -> Tree:
         """The tree of this field's formula, whatever names it uses. A rule may start with u =."""
         if field == "rule" and (start := re.match(r"\s*[uU]\s*(\([\w\s,]*\))?\s*=(?!=)", text)):
             text = text[start.end() :]
-        return formula.parse(text, self.parameters)
+        return formula.parse(text, self.declared(field))
 
     def read(self, field: str, text: str) -> Tree:
         """The tree of the formula of a field in `FORMULA_FIELDS`, or of a "rule"."""
         tree = self.parse(field, text)
-        used, known = formula.names(tree), self.variables(field) | self.parameters
+        used, known = formula.names(tree), self.variables(field) | self.declared(field)
         strays = sorted(used - known)
         for error in filter(None, (self._misnamed(field, tree, name) for name in strays)):
             raise error
@@ -89,11 +100,15 @@ def _entry(data: object, path: str) -> Any:
 def draft_formulas(data: object) -> dict[str, str]:
     """The formulas of a scenario's object that may not be valid."""
     texts = {field: _entry(data, field) for field in FORMULA_FIELDS}
+    hazards = _entry(data, "catastrophes")
+    for entry, hazard in enumerate(hazards[: limits.HAZARDS] if isinstance(hazards, list) else []):
+        texts |= {f"catastrophes.{entry}.{k}": _entry(hazard, k) for k in ("rate", "survival")}
     return {field: text for field, text in texts.items() if isinstance(text, str)}
 
 
 def draft_scope(data: object) -> Scope:
-    parameters, switching = _entry(data, "parameters"), _entry(data, "switching")
+    parameters = _entry(data, "parameters")
+    switching = _entry(data, "transitions") or _entry(data, "switching")
     names = list(parameters)[: limits.PARAMETERS] if isinstance(parameters, Mapping) else []
     return Scope(
         frozenset(formula.canonical_name(str(name)) for name in names),

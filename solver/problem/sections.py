@@ -163,6 +163,42 @@ class Safety(Written):
     )
 
 
+class Decisions(Written):
+    """How often the control is set, from what knowledge, and how exactly it is kept."""
+
+    every: Number | None = Field(
+        default=None,
+        gt=0,
+        title="Time between decisions",
+        description="The control is set this often, and held in between.",
+    )
+    survey_error: Number = Field(
+        default=0.0,
+        ge=0,
+        le=limits.LOG_ERROR,
+        title="Survey error",
+        description="The standard deviation of a count's logarithm: 0.3 is an error of about 30%.",
+    )
+    harvest_error: Number = Field(
+        default=0.0,
+        ge=0,
+        le=limits.LOG_ERROR,
+        title="Harvest error",
+        description="How far what is taken strays from what was set: 0.1 is about 10%.",
+    )
+
+
+class Catastrophe(Written):
+    """A hazard: at `rate`, the stock is multiplied by `survival`."""
+
+    rate: Formula = Field(
+        title="Catastrophe rate", description="How often one strikes: 0.1 is once in ten."
+    )
+    survival: Formula = Field(
+        title="Share that survives", description="From 0 to 1: what a catastrophe leaves."
+    )
+
+
 class Units(Written):
     """Words for labels. They convert nothing."""
 

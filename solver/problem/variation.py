@@ -1,7 +1,9 @@
 """The numbers of a scenario that can be varied, by name. Regimes count from 1 in those names."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,15 @@ import numpy as np
 from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import number
-from solver.problem.scenario import Scenario, used_parameters, validate
+from solver.problem.scenario import (
+    OWN_KEY,
+    YIELDING_KEYS,
+    Scenario,
+    formulas,
+    used_parameters,
+    validate,
+)
 
-_KEY = "scenario."  # before a key whose own name a parameter has taken
 _RESULT_COLUMNS = ("value", "threshold", "risk", "average_profit", "failure", "warning", "warnings")
 
 
@@ -25,29 +33,42 @@ def sweepable(scenario: Scenario) -> dict[str, float]:
             parameters[name] = float(np.mean(values))
             if scenario.regimes > 1:
                 parameters |= {f"{name}.{regime + 1}": values[regime] for regime in regimes}
+    matrix = "switching" if scenario.next is None else "transitions"
     rates = {
-        f"switching.{source + 1}.{target + 1}": scenario.switching[source][target]
+        f"{matrix}.{source + 1}.{target + 1}": scenario.switching[source][target]
         for source in regimes
         for target in regimes
         if source != target
     }
     keys = {"discount": scenario.discount}
+    if scenario.discount_factor is not None or scenario.next is not None:
+        keys["discount_factor"] = scenario.discount_factor or math.exp(-scenario.discount)
     if rates:
-        keys |= {"switching": max(rates.values())} | rates
+        keys |= {matrix: max(rates.values())} | rates
+    if scenario.interval:
+        keys |= {"decisions.every": scenario.interval} if scenario.next is None else {}
+        keys["decisions.survey_error"] = scenario.survey_error
+        keys["decisions.harvest_error"] = scenario.harvest_error
+    for field, text in formulas(scenario).items():
+        if field == "shock" or field.startswith("catastrophes"):
+            with suppress(ValueError):  # a formula is varied by its parameters
+                keys[re.sub(r"\d+", lambda entry: str(int(entry[0]) + 1), field)] = number(text)
     cap = scenario.control.max
     keys |= {"control.min": scenario.control.min, "control.max": math.inf if cap is None else cap}
     if scenario.end is not None:
         keys["end.time"] = scenario.end.time
     if scenario.safety is not None:
         keys |= {"safety.limit": scenario.safety.limit, "safety.share": scenario.safety.share}
-    return {_KEY + key if key in used else key: value for key, value in keys.items()} | parameters
+    taken = used | (YIELDING_KEYS & scenario.parameters.keys())
+    shadowed = {key for key in keys if key in taken or key in parameters}
+    return {OWN_KEY * (key in shadowed) + key: value for key, value in keys.items()} | parameters
 
 
 def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     """The scenario with new values for some of its `sweepable` names."""
     data, count, used = scenario.to_dict(), scenario.regimes, used_parameters(scenario)
     # "mu" comes before "mu.1", which refines it.
-    for name in sorted(values, key=lambda name: name.removeprefix(_KEY)):
+    for name in sorted(values, key=lambda name: name.removeprefix(OWN_KEY)):
         value = values[name]
         match name.split("."):
             case [key] if key in used:
@@ -55,15 +76,28 @@ def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
             case [key, regime] if regime.isdecimal():
                 data["parameters"][key] = np.broadcast_to(data["parameters"][key], count).tolist()
                 data["parameters"][key][int(regime) - 1] = value
-            case ["discount"] | ["scenario", "discount"]:
-                data["discount"] = value
-            case ["switching"] | ["scenario", "switching"]:
-                data["switching"] = (value * (1 - np.eye(count))).tolist()
-            case ["switching", source, target]:
-                data["switching"][int(source) - 1][int(target) - 1] = value
-            case [section, key]:
-                data[section][key] = value
+            case _:
+                _set_key(data, name.removeprefix(OWN_KEY).split("."), value, count)
+    for source, row in enumerate(data.get("transitions", ())):
+        if any("transitions" in name for name in values):  # staying takes up the rest
+            row[source] = round(1 - (sum(row) - row[source]), 12)
     return validate(data)
+
+
+def _set_key(data: dict[str, Any], path: list[str], value: float, regimes: int) -> None:
+    match path:
+        case ["discount" | "discount_factor" as key]:
+            data.update({"discount": None, "discount_factor": None, key: value})
+        case ["switching" | "transitions" as key]:
+            data[key] = (value * (1 - np.eye(regimes))).tolist()
+        case ["switching" | "transitions" as key, source, target]:
+            data[key][int(source) - 1][int(target) - 1] = value
+        case ["catastrophes", entry, key]:
+            data["catastrophes"][int(entry) - 1][key] = value
+        case [section, key]:
+            data[section] = data.get(section, {}) | {key: value}
+        case [key]:
+            data[key] = value
 
 
 def spaced(low: float, high: float, count: int, logarithmic: bool, field: str) -> np.ndarray:
@@ -116,9 +150,9 @@ def axis_warnings(scenario: Scenario, names: Iterable[str]) -> tuple[str, ...]:
     known = sweepable(scenario)
     return tuple(
         f"This varies the parameter '{name}' of the formulas, and not the scenario's own key of "
-        f"that name. To vary the key, sweep '{_KEY}{name}'."
+        f"that name. To vary the key, sweep '{OWN_KEY}{name}'."
         for name in names
-        if _KEY + name in known
+        if OWN_KEY + name in known
     )
 
 

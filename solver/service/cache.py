@@ -22,7 +22,7 @@ from solver.service import settings
 from solver.service.store import Store
 
 _DECISIVE = (
-    *("control", "discount", "extinction", "period", "end", "safety"),
+    *("control", "discount", "extinction", "period", "end", "safety", "decisions"),
     *("grid", "tolerance", "scheme"),
 )
 
