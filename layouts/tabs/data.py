@@ -88,7 +88,7 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
         inputs.button("Paste a table…", "pasteTable"),
         inputs.button("Try synthetic data", "sample", value=next(iter(EXAMPLES))),
     ]
-    growth = {name: name.title() for name in GROWTH}
+    growth = {name: name.title() for name in list(GROWTH)[:2]}
     regimes = {"1": "One", "2": "Try good and bad years"}
     return [
         html.Div(sources, className="actions"),

@@ -11,7 +11,11 @@ from solver.problem.fields import Section, number
 from solver.problem.scenario import Scenario, validate
 from solver.problem.sections import Units
 
-GROWTH = {"schaefer": "r*x*(1 - x/K)", "fox": "r*x*log(K/x)"}
+GROWTH = {
+    "schaefer": "r*x*(1 - x/K)",
+    "fox": "r*x*log(K/x)",
+    "pella": "r/(n - 1)*x*(1 - (x/K)^(n - 1))",
+}
 DISCOUNT = 0.05
 _LIMIT_SHARE = 0.2  # of K: a common limit reference point
 _HORIZON = 20.0
@@ -20,6 +24,11 @@ _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 def rounded(value: float, digits: int = 6) -> float:
     return float(f"{value:.{digits}g}")
+
+
+def usable_shape(n: float) -> float:
+    """At n = 1 Pella and Tomlinson's formula is 0/0. Just beside it, the curve is Fox's."""
+    return n if abs(n - 1) >= 0.001 else 1.001
 
 
 def stock_scenario(
@@ -31,6 +40,7 @@ def stock_scenario(
     sigma: float,
     stays: Sequence[float] = (),
     growth: str = "schaefer",
+    shape: float | None = None,
     price: float = 1.0,
     cost: float = 0.0,
     discount: float = DISCOUNT,
@@ -38,6 +48,7 @@ def stock_scenario(
     """`rates` has r, or r in good and in bad years, and then `stays` has their mean lengths.
 
     `cost` is that of taking one unit from a full stock. An effort u takes u·x at a cost of c·K·u.
+    `shape` is n, for Pella and Tomlinson's curve.
     """
     ranges = {
         "r": (0.0, 2.5 * max(rates)),
@@ -69,6 +80,9 @@ def stock_scenario(
         },
     }
     data["sliders"]["c"]["label"] = "Cost per unit"
+    if shape:
+        data["parameters"]["n"] = usable_shape(rounded(shape))
+        data["sliders"]["n"] = {"min": rounded(shape / 4, 1), "max": rounded(max(4, 2 * shape), 2)}
     if stays:
         data["regime_names"] = ["Good years", "Bad years"]
         data["switching"] = [[0, rounded(1 / stays[0])], [rounded(1 / stays[1]), 0]]

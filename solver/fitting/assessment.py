@@ -1,12 +1,13 @@
 """From a series to its fit."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from solver.analysis.plausible import CASES, Case, Plausible
 from solver.catalogue.own_stock import GROWTH, rounded, stock_outlook, stock_scenario
-from solver.fitting import checks, kalman, posterior
+from solver.fitting import checks, handover, kalman, posterior
 from solver.fitting.fitted import Estimate, Fit
 from solver.fitting.kalman import MSY, SIGMA, Problem, R
 from solver.fitting.posterior import Mode
@@ -64,6 +65,20 @@ def _fitted(series: Series, form: Form, priors: dict[str, Prior], progress: Prog
     interval = tuple(np.quantile(figures["msy"][1:], (0.025, 0.975)).tolist())
     doubts = list(checks.reasons_to_doubt(problem, theta, draws, profiled, interval, paths[:, 0]))
 
+    cautions = [*on_regimes, *series.warnings, *checks.cautions(series, residuals, rho)]
+    errors = np.exp(posterior.index_levels(theta[None], len(series.indices))[1][:, 0])
+    last_seen = np.array(
+        [np.flatnonzero(np.isfinite(v))[-1] for v in posterior.centred_logs(series).values()]
+    )
+    running = errors[last_seen >= last_seen.max() - 2]
+    for_advice = handover.recent_figures(series) | {
+        "survey_error": rounded(float((running**-2).sum() ** -0.5), 3),
+        "present_error": rounded(math.sqrt(record[kalman.VARIANCE, -1, 0]), 3),
+        "last_f": rounded(series.catch[-1] / math.sqrt(best[-1] * figures["present"][0]), 4),
+        "doubts": handover.sentences(doubts),
+        "cautions": handover.sentences(cautions),
+        "remedies": [checks.REMEDY] if doubts else [],
+    }
     outlook = stock_outlook(estimates["K"].value, estimates["present"].value)
     if problem.regimes == 2:
         outlook["regime"] = 1 if record[kalman.GOOD_CHANCE, -1, 0] >= 0.5 else 2
@@ -87,8 +102,8 @@ def _fitted(series: Series, form: Form, priors: dict[str, Prior], progress: Prog
         priors=priors,
         scenario=_scenario(series, form.growth, figures, 0),
         outlook=outlook,
-        plausible=_plausible(series, form.growth, figures, doubts),
-        warnings=(*doubts, *on_regimes, *series.warnings, *checks.cautions(series, residuals, rho)),
+        plausible=_plausible(series, form.growth, figures, for_advice),
+        warnings=(*doubts, *cautions),
         notes=series.notes,
     )
 
@@ -170,7 +185,7 @@ def _scenario(series: Series, growth: str, figures: dict[str, np.ndarray], point
 
 
 def _plausible(
-    series: Series, growth: str, figures: dict[str, np.ndarray], doubts: list[str]
+    series: Series, growth: str, figures: dict[str, np.ndarray], others: dict[str, Any]
 ) -> Plausible:
     """The best fit, and a draw from the middle of each equal share of the draws, by their K."""
 
@@ -182,9 +197,8 @@ def _plausible(
     middles = ((np.arange(CASES) + 0.5) / CASES * len(by_size)).astype(int)
     return Plausible(
         growth=GROWTH[growth],
-        year=int(series.years[-1]) + 1,
-        last_catch=float(series.catch[-1]),
-        doubts=tuple(doubts),
         best=case(0),
         cases=tuple(case(point) for point in by_size[middles]),
+        draws=handover.draws_of({name: values[1:] for name, values in figures.items()}),
+        **others,
     )

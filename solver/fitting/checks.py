@@ -23,6 +23,10 @@ _PROFILE_STEPS = (0.3, 0.6, 0.9, 1.2, 1.6, 2.3)  # in log MSY
 _FEWEST_DRAWS = 40  # effective ones
 _PEELS = 5
 _LARGEST_RHO = 0.3
+REMEDY = (
+    "A prior on r from the species' biology, or a survey of the whole stock, would help the model. "
+    "So would years in which the catch is cut and the index responds."
+)
 
 
 def require_enough(series: Series) -> None:

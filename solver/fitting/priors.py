@@ -15,7 +15,7 @@ from solver.problem.fields import Section, WholeNumber, number, one_of
 class Form(Section):
     """Which model is fitted."""
 
-    growth: Annotated[str, one_of(*GROWTH)] = "schaefer"
+    growth: Annotated[str, one_of(*list(GROWTH)[:2])] = "schaefer"
     regimes: WholeNumber = Field(default=1, ge=1, le=2)
 
 

@@ -1,0 +1,78 @@
+"""What a fit hands to the advice: its plausible stocks, and the data's recent figures."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from solver.analysis import plausible
+from solver.analysis.plausible import RECENT_YEARS, Draws
+from solver.catalogue.own_stock import rounded, usable_shape
+from solver.fitting.reading.series import Series
+
+_BANDS = 50
+_GOLDEN = 0.6180339887498949
+
+
+def draws_of(figures: Mapping[str, np.ndarray]) -> Draws:
+    """Of equally likely points, a few from each band of the present stock, evenly by its depletion.
+
+    Those two set the risk of a catch, so their low tails get their due share and no more.
+    """
+    each, picks = plausible.DRAWS // _BANDS, []
+    for band, points in enumerate(np.array_split(figures["present"].argsort(), _BANDS)):
+        points = points[(figures["present"] / figures["b_msy"])[points].argsort()]
+        places = (np.arange(each) + (0.5 + band * _GOLDEN) % 1) / each
+        picks += points[(places * len(points)).astype(int)].tolist()
+
+    def column(name: str, power: int = 1) -> tuple[float, ...]:
+        return tuple(rounded(value**power, 3) for value in figures[name][picks].tolist())
+
+    has_regimes = "r_good" in figures
+    return Draws(
+        r=(column("r_good"), column("r_bad")) if has_regimes else (column("r"),),
+        K=column("K"),
+        sigma=column("sigma"),
+        x0=column("present"),
+        n=tuple(map(usable_shape, column("n"))) if "n" in figures else (),
+        leaving=(column("stay_good", -1), column("stay_bad", -1)) if has_regimes else (),
+    )
+
+
+def recent_figures(series: Series) -> dict[str, object]:
+    """The fields of `Plausible` that come from the data, with no model."""
+    logs = np.log(list(series.indices.values()))
+    seen = np.isfinite(logs).any(axis=0)
+    combined = np.exp(_common_trend(logs[:, seen]))
+    return {
+        "year": int(series.years[-1]) + 1,
+        "last_catch": float(series.catch[-1]),
+        "largest_catch": float(series.catch.max()),
+        "recent_catch": series.catch[-RECENT_YEARS:].tolist(),
+        "recent_index": [rounded(value, 4) for value in combined[-RECENT_YEARS:]],
+        "lowest_index": rounded(combined.min(), 4),
+        "index_year": int(series.years[seen][-1]),
+    }
+
+
+def _common_trend(logs: np.ndarray) -> np.ndarray:
+    """The year's effect in log index = index's level + year's effect, by least squares.
+
+    So an index that starts or stops makes no step. Those that never overlap get the same mean.
+    """
+    weights = np.isfinite(logs).astype(float)
+    logs = np.nan_to_num(logs - np.nanmean(logs, axis=1, keepdims=True))
+    shares = weights / weights.sum(axis=0)
+    normal = np.diag(weights.sum(axis=1)) - weights @ shares.T
+    gaps = (weights * (logs - (shares * logs).sum(axis=0))).sum(axis=1)
+    levels = np.linalg.solve(normal + 1e-6 * np.eye(len(logs)), gaps)
+    trend = (shares * (logs - levels[:, None])).sum(axis=0)
+    return np.asarray(trend - trend.mean())
+
+
+def sentences(texts: Iterable[str]) -> tuple[str, ...]:
+    """As many, and as much of each, as a link may hold."""
+    most, longest = plausible.MOST_SENTENCES, plausible.LONGEST_SENTENCE
+    kept = [text if len(text) <= longest else f"{text[: longest - 1]}…" for text in texts]
+    if len(kept) > most:
+        kept[most - 1 :] = [f"The fit has {len(kept) - most + 1} more warnings."]
+    return tuple(kept)
