@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-deployment kernels bench lint lock
+.PHONY: run test test-slow test-deployment test-other-processor kernels bench lint lock
 
 run: $(VENV)/installed
 	$(BIN)/gunicorn app:server
@@ -12,6 +12,17 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
 test: kernels
 	$(PYTEST) $(ARGS)
+
+test-slow: kernels
+	$(PYTEST) -m "slow and not deployment" $(ARGS)
+
+# The numerical tests with other rounding: OpenBLAS's kernels for an old processor, and NumPy
+# without the vector instructions that it would choose at run time.
+OLD_CORE := $(if $(filter x86_64,$(shell uname -m)),NEHALEM,ARMV8)
+VECTORS := import numpy; print(*numpy.show_config('dicts')['SIMD Extensions'].get('found', []))
+test-other-processor: kernels
+	OPENBLAS_CORETYPE=$(OLD_CORE) NPY_DISABLE_CPU_FEATURES="$$($(BIN)/python -c "$(VECTORS)")" \
+		$(PYTEST) tests/solver tests/validation $(ARGS)
 
 # Slow, and needs Linux with nginx, redis-server, Chromium and Firefox.
 test-deployment: kernels

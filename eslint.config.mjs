@@ -12,7 +12,7 @@ export default [
     rules: { "import-x/no-cycle": "error", "import-x/named": "error", "import-x/no-unresolved": "error" },
   },
   {
-    ignores: OLDER.map((name) => `assets/${name}.mjs`),
+    ignores: OLDER.map((name) => `assets/*/${name}.mjs`),
     rules: {
       ...js.configs.recommended.rules,
       eqeqeq: "error",

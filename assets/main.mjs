@@ -1,19 +1,19 @@
 // Starts the page's scripts once Dash has drawn it.
 
-import "./commands.mjs";
-import "./data.mjs";
-import "./exports.mjs";
-import "./play.mjs";
-import { listen } from "./controls.mjs";
-import { plotlyLoaded } from "./graph.mjs";
-import { followHistory, openAddress } from "./history.mjs";
-import { onJobProgress, onJobReply } from "./job.mjs";
-import { render } from "./render.mjs";
-import { receive } from "./replies.mjs";
-import { onReply } from "./requests.mjs";
-import { $ } from "./state.mjs";
-import { LOST, showStatus } from "./status.mjs";
-import { applyTheme } from "./theme.mjs";
+import "./controls/commands.mjs";
+import "./stock/data.mjs";
+import "./files/exports.mjs";
+import "./controls/play.mjs";
+import { listen } from "./controls/controls.mjs";
+import { plotlyLoaded } from "./figures/graph.mjs";
+import { followHistory, openAddress } from "./session/history.mjs";
+import { onJobProgress, onJobReply } from "./session/job.mjs";
+import { render } from "./display/render.mjs";
+import { receive } from "./session/replies.mjs";
+import { onReply } from "./session/requests.mjs";
+import { $ } from "./session/state.mjs";
+import { LOST, showStatus } from "./display/status.mjs";
+import { applyTheme } from "./display/theme.mjs";
 
 const RETRY_MS = 2000;
 

@@ -17,7 +17,9 @@ _PLOTLY, _PLOTLY_VERSION = "plotly.min.js", version("plotly")
 
 
 def _files(app: Dash, ending: str) -> list[Path]:
-    return sorted(Path(app.config.assets_folder).glob(f"*{ending}"))
+    """In the order of their names, whatever their folders. For style sheets that order counts."""
+    found = Path(app.config.assets_folder).rglob(f"*{ending}")
+    return sorted(found, key=lambda path: (path.name, path))
 
 
 def with_tags(app: Dash, html: str) -> str:
@@ -36,8 +38,9 @@ def with_tags(app: Dash, html: str) -> str:
         f'<script src="{folder}/store.js"></script>',
         "</head>",
     ]
+    names = [path.relative_to(app.config.assets_folder).as_posix() for path in modules]
     last = [
-        *(f'<link rel="modulepreload" href="{folder}/{path.name}">' for path in modules),
+        *(f'<link rel="modulepreload" href="{folder}/{name}">' for name in names),
         f'<script type="module" src="{folder}/main.mjs"></script>',
         f'<link id="opening" rel="preload" as="fetch" href="{prefix}_opening" crossorigin>',
         "</body>",
@@ -46,7 +49,7 @@ def with_tags(app: Dash, html: str) -> str:
 
 
 def register(app: Dash) -> None:
-    @app.server.get(f"{app.config.routes_pathname_prefix}_assets/<stamp>/<name>")
+    @app.server.get(f"{app.config.routes_pathname_prefix}_assets/<stamp>/<path:name>")
     def asset(stamp: str, name: str) -> flask.Response:
         if name == "all.css":
             sheets = b"\n".join(path.read_bytes() for path in _files(app, ".css"))

@@ -1,6 +1,6 @@
 """The quick callback: it answers from the cache or with a preview, and never takes long.
 
-The page keeps the scenario and sends it whole, with each request (assets/requests.mjs). If
+The page keeps the scenario and sends it whole, with each request (assets/session/requests.mjs). If
 the reply is not the full answer and the user has let go, the page starts a background job.
 
 This is a plain route, because a round trip through Dash's renderer costs the browser more than

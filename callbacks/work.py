@@ -11,6 +11,7 @@ import layouts
 from callbacks.encoding import encoded
 from callbacks.requests import Message
 from layouts.paper.order import Order, fulfil
+from layouts.stock.document import page_report
 from layouts.tabs import TABS
 from layouts.tabs.tab import Job
 from layouts.view import View
@@ -22,6 +23,7 @@ from solver.service.cache import SolutionCache
 from solver.service.previews import Report
 
 TASKS = {name: task for tab in TABS.values() for name, task in tab.tasks.items()}
+TASKS["report"] = page_report  # made of several tabs' work
 
 
 def task_name(task: object) -> str | None:

@@ -141,7 +141,7 @@ def _report() -> html.Div:
 
 
 def _graphs() -> html.Div:
-    """assets/plots.mjs adds the surfaces' boxes, as many as the answer has."""
+    """assets/figures/plots.mjs adds the surfaces' boxes, as many as the answer has."""
     curves = [
         html.Div(
             id=graph, className="graph", role="figure", disable_n_clicks=True, **aria(label=name)

@@ -1,6 +1,7 @@
 """The scenario's equations as MathML, which browsers typeset by themselves.
 
-An element is a list: its tag, then its text or its children. assets/equations.mjs builds it.
+An element is a list: its tag, then its text or its children.
+assets/display/equations.mjs builds it.
 """
 
 import math

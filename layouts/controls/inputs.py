@@ -1,4 +1,4 @@
-"""Labelled inputs. assets/controls.mjs reads `data-path` to know what each one edits.
+"""Labelled inputs. assets/controls/controls.mjs reads `data-path` to know what each one edits.
 
 They are the browser's own range, text and select inputs. Unlike `dcc.Slider` these take a label,
 and leave a typed number for the scenario to judge instead of dropping it in silence.
@@ -48,7 +48,7 @@ def _label(path: str, label: str, symbol: str, detail: str = "") -> html.Label:
 
 
 def _box(path: str, value: float | str | None, placeholder: str = "") -> dcc.Input:
-    """A number is sent as one, and assets/numbers.mjs writes it."""
+    """A number is sent as one, and assets/controls/numbers.mjs writes it."""
     return dcc.Input(
         id=_key("box", path),
         type="text",

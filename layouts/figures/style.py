@@ -1,6 +1,6 @@
 """What all figures share. They are plain dicts, since `go.Figure` is slower than a solve.
 
-Ink and grid colours are left to assets/graph.mjs, which takes them from the page's theme.
+Ink and grid colours are left to assets/figures/graph.mjs, which takes them from the page's theme.
 """
 
 import base64

@@ -97,7 +97,7 @@ def card(view: View) -> list[Component]:
     stage = min(view.stage, 2 * len(lesson.steps) - 1)
     index, is_answered = divmod(stage, 2)
     step, is_last = lesson.steps[index], index + 1 == len(lesson.steps)
-    # assets/guess.mjs keeps the student's guess, and writes it beside the answer.
+    # assets/lessons/guess.mjs keeps the student's guess, and writes it beside the answer.
     box = dcc.Input(id="guess", type="text", placeholder="Type, or mark a plot")
     words = html.P([html.B("Predict: "), step.ask])
     guess = [html.Label(["Your guess", box]), button("Clear", "clearGuess")]

@@ -41,7 +41,7 @@ class Assessment(NamedTuple):
 
 
 def assess(source: object, form: Form, priors: dict[str, Prior], progress: Progress) -> Assessment:
-    """`source` is an example's name, or the files and choices that assets/data.mjs sends."""
+    """`source` is an example's name, or the files and choices that assets/stock/data.mjs sends."""
     files: list[Upload | str] = []
     account, choices, series = Account(), Choices(), None
     try:

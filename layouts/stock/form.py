@@ -1,4 +1,4 @@
-"""The short form for a stock of one's own. assets/stock.mjs builds it, and sends what is typed."""
+"""The short form for a stock of one's own. assets/stock/stock.mjs builds it and sends it."""
 
 import json
 from typing import Any

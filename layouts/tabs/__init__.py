@@ -1,6 +1,6 @@
 """The page's tabs, in their order. Each is declared in a file of its own (see `tab.Tab`).
 
-`layouts.view` is made from their settings, so no tab may import it as it loads.
+`layouts.view` is made from their settings, so no tab may import it.
 """
 
 from typing import Any

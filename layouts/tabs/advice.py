@@ -1,7 +1,5 @@
 """Advice in plain sentences, and what a fit leaves unsure."""
 
-from typing import Any
-
 from dash import html
 from dash.development.base_component import Component
 
@@ -65,12 +63,6 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
     return analysis.boxes(scenario, view, *analysis.RISK, *["follow"] * bool(view.fitted))
 
 
-def _report(scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:
-    from layouts.stock.document import page_report
-
-    return page_report(scenario, view, job)
-
-
 TAB = Tab(
     key="advice",
     label="Advice",
@@ -78,5 +70,4 @@ TAB = Tab(
     work=_work,
     options=_options,
     signature=lambda scenario, view: (analysis.signature(scenario, view), bool(view.fitted)),
-    tasks={"report": _report},
 )

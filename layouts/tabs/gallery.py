@@ -5,6 +5,7 @@ from typing import Any, Literal
 from dash import html
 from dash.development.base_component import Component
 
+from layouts import fragments
 from layouts.controls.inputs import select
 from layouts.figures.gallery import article_figures
 from layouts.tabs.results import Results
@@ -37,12 +38,6 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     return gallery(done)
 
 
-def _address(scenario: Scenario, against: str) -> str:
-    from layouts import links, view  # they are made from the tabs, and so load after them
-
-    return "#" + links.encode(scenario, view.View(against=against))
-
-
 def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
     results = Results()
     for found in reproductions:
@@ -52,7 +47,8 @@ def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
             f"Estimated error {percent(found.error.total)} ({scenario.scheme} scheme, {grid}).",
             className="warning" if found.error.total > WARNING_LEVEL else "quiet",
         )
-        address = _address(scenario, "mean" if figure.number == 7 else "nothing")
+        view = {"against": "mean"} if figure.number == 7 else {}
+        address = "#" + fragments.pack({"scenario": scenario.to_dict(), "view": view})
         results.children.append(html.Section([
             html.H2(f"Figure {figure.number}. {figure.title}"),
             html.P(figure.caption),

@@ -8,8 +8,8 @@ from callbacks import assets
 
 @pytest.fixture
 def app(tmp_path):
-    (folder := tmp_path / "assets").mkdir()
-    for name in ("main.mjs", "other.mjs", "store.js", "b.css", "a.css"):
+    ((folder := tmp_path / "assets") / "part").mkdir(parents=True)
+    for name in ("main.mjs", "part/other.mjs", "store.js", "b.css", "a.css"):
         (folder / name).write_text(name)
     (tmp_path / "private.txt").write_text("private")
     app = Dash(__name__, assets_folder=str(folder), url_base_pathname="/lab/")
@@ -26,11 +26,16 @@ def addresses(app):
 
 def test_every_file_is_named_served_and_kept(app):
     replies = [app.server.test_client().get(address) for address in sorted(addresses(app))]
-    assert [each.text for each in replies] == ["a.css\nb.css", "main.mjs", "other.mjs", "store.js"]
+    assert [each.text for each in replies] == [
+        "a.css\nb.css",
+        "main.mjs",
+        "part/other.mjs",
+        "store.js",
+    ]
     assert all(each.cache_control.immutable for each in replies)
 
 
-@pytest.mark.parametrize("name", ["other.mjs", "store.js", "b.css"])
+@pytest.mark.parametrize("name", ["part/other.mjs", "store.js", "b.css"])
 def test_a_change_to_any_file_gives_all_a_new_address(app, tmp_path, name):
     before = addresses(app)
     assert addresses(app) == before

@@ -5,7 +5,7 @@
 
 import { forgetRanges, rememberZoom, withRanges } from "./axes.mjs";
 import { slide, unescaped } from "./sliding.mjs";
-import { $, $$, make, state } from "./state.mjs";
+import { $, $$, make, state } from "../session/state.mjs";
 
 const PRESENTING_SCALE = 1.45;
 const NARROW = 400; // pixels

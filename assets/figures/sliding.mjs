@@ -3,7 +3,7 @@
 // It costs a twentieth of a redraw, which is what lets the plots keep up with a drag. Hovering
 // shows the old numbers until the next redraw, which comes when the slider is let go.
 
-import { $, $$ } from "./state.mjs";
+import { $, $$ } from "../session/state.mjs";
 
 const ENTITIES = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
 const outlines = new WeakMap();

@@ -1,7 +1,7 @@
 // The presenting view: large type, and only the sliders that the lecturer picks.
 
-import { redrawAll } from "./graph.mjs";
-import { $, $$, make, setAttribute, setText, state } from "./state.mjs";
+import { redrawAll } from "../figures/graph.mjs";
+import { $, $$, make, setAttribute, setText, state } from "../session/state.mjs";
 
 const UNTIL_PICKED = 3; // sliders on show
 

@@ -2,14 +2,14 @@
 // and travel only with a job.
 
 import "./stock.mjs";
-import { defineActions } from "./actions.mjs";
-import { openScenario, setView } from "./edits.mjs";
-import { save } from "./files.mjs";
-import { startJob } from "./job.mjs";
-import { refresh } from "./requests.mjs";
-import { clearResults } from "./results.mjs";
-import { $, make, state } from "./state.mjs";
-import { notify } from "./status.mjs";
+import { defineActions } from "../controls/actions.mjs";
+import { openScenario, setView } from "../session/edits.mjs";
+import { save } from "../files/files.mjs";
+import { startJob } from "../session/job.mjs";
+import { refresh } from "../session/requests.mjs";
+import { clearResults } from "../display/results.mjs";
+import { $, make, state } from "../session/state.mjs";
+import { notify } from "../display/status.mjs";
 
 const STORED = "harvestlab-data";
 

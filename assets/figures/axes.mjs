@@ -1,6 +1,6 @@
 // The ranges of a plot's axes: still while a slider is held, and as the user has zoomed them.
 
-import { state } from "./state.mjs";
+import { state } from "../session/state.mjs";
 
 const AXES = ["xaxis", "yaxis"];
 // How far, as a share of its length, what an axis is asked to hold may overrun it in a drag.

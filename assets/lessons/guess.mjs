@@ -1,7 +1,7 @@
 // A student's guess in a lesson: typed, or marked on a plot. It stays in view beside the answer.
 
-import { defineActions } from "./actions.mjs";
-import { $, $$, setAttribute, setText, state } from "./state.mjs";
+import { defineActions } from "../controls/actions.mjs";
+import { $, $$, setAttribute, setText, state } from "../session/state.mjs";
 
 const SVG = "http://www.w3.org/2000/svg";
 const guesses = new Map(); // lesson and step → { text, strokes: [{ graph, tab, points }] }

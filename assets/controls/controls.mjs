@@ -1,9 +1,9 @@
 // Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
-import { changed } from "./edits.mjs";
+import { changed } from "../session/edits.mjs";
 import { numberIn, written } from "./numbers.mjs";
-import { act } from "./requests.mjs";
-import { $, $$, read, setAttribute, setText, state, write } from "./state.mjs";
+import { act } from "../session/requests.mjs";
+import { $, $$, read, setAttribute, setText, state, write } from "../session/state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");
 const sliderOf = (field) => $("input[type=range]", field);

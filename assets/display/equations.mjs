@@ -1,6 +1,6 @@
 // The model as typeset equations (layouts/controls/equations.py).
 
-import { $, make } from "./state.mjs";
+import { $, make } from "../session/state.mjs";
 
 function math([tag, ...children]) {
   const element = document.createElementNS("http://www.w3.org/1998/Math/MathML", tag);

@@ -1,15 +1,15 @@
 // What the page does with a reply from the quick callback.
 
-import { show } from "./answer.mjs";
+import { show } from "../display/answer.mjs";
 import { liveWords } from "./edits.mjs";
-import { showEquations } from "./equations.mjs";
-import { showControls } from "./fields.mjs";
+import { showEquations } from "../display/equations.mjs";
+import { showControls } from "../controls/fields.mjs";
 import { record, restoreAddress } from "./history.mjs";
 import { dropStaleJob, keptAnswer, planJob, stopJob, stopNeedlessJob } from "./job.mjs";
-import { render } from "./render.mjs";
+import { render } from "../display/render.mjs";
 import { isSettled, refresh, send } from "./requests.mjs";
 import { $, state } from "./state.mjs";
-import { LOST, notify, showStatus } from "./status.mjs";
+import { LOST, notify, showStatus } from "../display/status.mjs";
 
 export function receive(reply, request) {
   if (!reply) {

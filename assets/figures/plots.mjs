@@ -3,7 +3,7 @@
 import { topOf } from "./axes.mjs";
 import { draw, hasWebGL, titleOf } from "./graph.mjs";
 import { unescaped } from "./sliding.mjs";
-import { $, make, setAttribute, state } from "./state.mjs";
+import { $, make, setAttribute, state } from "../session/state.mjs";
 
 const CURVES = ["policy-graph", "value-graph"];
 const hidden = new Set(); // groups of traces that are switched off in the legend

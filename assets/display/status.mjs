@@ -1,6 +1,6 @@
 // The words around an answer: the status line, progress, and messages.
 
-import { $, $$, make, setAttribute, setText } from "./state.mjs";
+import { $, $$, make, setAttribute, setText } from "../session/state.mjs";
 
 export const LOST = "The server does not answer. Your settings are kept.";
 

@@ -1,9 +1,9 @@
 // The tabs beyond the policy: their words and tables, and the figures that are drawn among them.
 
-import { draw, hasWebGL, isDrawn } from "./graph.mjs";
+import { draw, hasWebGL, isDrawn } from "../figures/graph.mjs";
 import { render } from "./render.mjs";
-import { act } from "./requests.mjs";
-import { $, state } from "./state.mjs";
+import { act } from "../session/requests.mjs";
+import { $, state } from "../session/state.mjs";
 
 const inSight = new WeakSet();
 const waiting = new WeakMap(); // element → the figure that it will show when it comes into sight

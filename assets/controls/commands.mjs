@@ -1,16 +1,16 @@
 // The actions of the frame's own buttons, and its keys.
 
 import { defineActions } from "./actions.mjs";
-import { changed, replaceScenario, setParameter, setView } from "./edits.mjs";
-import { copy, download, openFile } from "./files.mjs";
-import { undo } from "./history.mjs";
-import { abandon, retry, startJob } from "./job.mjs";
+import { changed, replaceScenario, setParameter, setView } from "../session/edits.mjs";
+import { copy, download, openFile } from "../files/files.mjs";
+import { undo } from "../session/history.mjs";
+import { abandon, retry, startJob } from "../session/job.mjs";
 import { pickSliders } from "./presenting.mjs";
-import { render } from "./render.mjs";
-import { act } from "./requests.mjs";
-import { $, $$, state, write } from "./state.mjs";
-import { notify } from "./status.mjs";
-import { toggleTheme } from "./theme.mjs";
+import { render } from "../display/render.mjs";
+import { act } from "../session/requests.mjs";
+import { $, $$, state, write } from "../session/state.mjs";
+import { notify } from "../display/status.mjs";
+import { toggleTheme } from "../display/theme.mjs";
 
 function openHelp(section) {
   const text = $("#help .scrolls");

@@ -1,6 +1,6 @@
 // What buttons do. A button names its action in `data-action`, and any script can define one.
 
-import { $ } from "./state.mjs";
+import { $ } from "../session/state.mjs";
 
 const actions = new Map();
 

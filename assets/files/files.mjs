@@ -1,9 +1,9 @@
 // Files in and out, and the clipboard.
 
-import { act, refresh } from "./requests.mjs";
-import { startJob } from "./job.mjs";
-import { notify } from "./status.mjs";
-import { $, make, scenarioName, state } from "./state.mjs";
+import { act, refresh } from "../session/requests.mjs";
+import { startJob } from "../session/job.mjs";
+import { notify } from "../display/status.mjs";
+import { $, make, scenarioName, state } from "../session/state.mjs";
 
 const MOST_BYTES = 1_000_001; // one past the limit, so that the server can say it is too large
 

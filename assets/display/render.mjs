@@ -3,8 +3,8 @@
 // Dash's own renderer takes several frames over a panel, and replaces the element that has the focus
 // or holds a plot. This changes only what differs, at once, so words and tables can follow a drag.
 
-import { written } from "./numbers.mjs";
-import { setAttribute } from "./state.mjs";
+import { written } from "../controls/numbers.mjs";
+import { setAttribute } from "../session/state.mjs";
 
 const ATTRIBUTES = { className: "class", htmlFor: "for" };
 const NOT_ATTRIBUTES = new Set(["children", "value", "disable_n_clicks", "n_clicks", "key"]);

@@ -1,7 +1,7 @@
 // What the controls show: the current choices, and each problem beside its field.
 
 import { showPresenting } from "./presenting.mjs";
-import { $, $$, make, read, setAttribute, setText, state, traits } from "./state.mjs";
+import { $, $$, make, read, setAttribute, setText, state, traits } from "../session/state.mjs";
 
 function choiceOf(path) {
   const { example, menus, swept } = state.frame;

@@ -1,9 +1,9 @@
 // The page's one background job (callbacks/jobs/callback.py).
 
-import { show } from "./answer.mjs";
+import { show } from "../display/answer.mjs";
 import { refresh } from "./requests.mjs";
 import { $, hasTrait, setProps, state, workSettings } from "./state.mjs";
-import { LOST, notify, showProgress, showStatus } from "./status.mjs";
+import { LOST, notify, showProgress, showStatus } from "../display/status.mjs";
 
 const PATIENCE_MS = 10000;
 // Arrow keys "release" a slider at every press, so a job waits for a short pause.

@@ -1,11 +1,11 @@
 // Showing an answer: the policy's plots, or another tab's results.
 
-import { withBefore } from "./before.mjs";
-import { showControls, showPriceEnds } from "./fields.mjs";
-import { showGuess } from "./guess.mjs";
-import { paint } from "./plots.mjs";
+import { withBefore } from "../lessons/before.mjs";
+import { showControls, showPriceEnds } from "../controls/fields.mjs";
+import { showGuess } from "../lessons/guess.mjs";
+import { paint } from "../figures/plots.mjs";
 import { clearResults, showResults } from "./results.mjs";
-import { $, setAttribute, setText, state } from "./state.mjs";
+import { $, setAttribute, setText, state } from "../session/state.mjs";
 import { showMessages } from "./status.mjs";
 
 const QUICK_DRAW_MS = 8;

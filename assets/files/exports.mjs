@@ -1,12 +1,12 @@
 // Figures for a paper: a dialog that has the server draw the chosen panels (layouts/paper).
 
-import { defineActions } from "./actions.mjs";
+import { defineActions } from "../controls/actions.mjs";
 import { save } from "./files.mjs";
-import { titleOf } from "./graph.mjs";
-import { startJob } from "./job.mjs";
-import { refresh } from "./requests.mjs";
-import { $$, make, state } from "./state.mjs";
-import { notify } from "./status.mjs";
+import { titleOf } from "../figures/graph.mjs";
+import { startJob } from "../session/job.mjs";
+import { refresh } from "../session/requests.mjs";
+import { $$, make, state } from "../session/state.mjs";
+import { notify } from "../display/status.mjs";
 
 const WIDTHS = { 85: "One column (85 mm)", 130: "A column and a half (130 mm)", 175: "Two columns (175 mm)" };
 const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", csv: "Data (CSV)" };

@@ -1,7 +1,7 @@
 // Light or dark: as the system has it, until the user chooses.
 
-import { redrawAll } from "./graph.mjs";
-import { $ } from "./state.mjs";
+import { redrawAll } from "../figures/graph.mjs";
+import { $ } from "../session/state.mjs";
 
 const system = matchMedia("(prefers-color-scheme: dark)");
 let choice = null;

@@ -1,6 +1,6 @@
 // A lesson's "before" on the tabs that have no pins: the question's main curve stays beside the answer's.
 
-import { hasTrait, state } from "./state.mjs";
+import { hasTrait, state } from "../session/state.mjs";
 
 const LINE = { color: "#848b96", width: 2, dash: "dash" };
 let asked = null; // { step, figures }

@@ -4,7 +4,7 @@
 // newer one has overtaken is dropped. Any other request is answered before the next is sent.
 
 import { post, state } from "./state.mjs";
-import { notify, showStatus } from "./status.mjs";
+import { notify, showStatus } from "../display/status.mjs";
 
 const MOST_IN_FLIGHT = 6; // what a browser sends to one server at a time
 const SHORTEST_GAP_MS = 12; // just under a frame

@@ -1,9 +1,9 @@
 // The short form for a stock of one's own (layouts/stock/form.py).
 
-import { defineActions } from "./actions.mjs";
-import { openScenario, setView } from "./edits.mjs";
-import { $, $$, make, post, setAttribute } from "./state.mjs";
-import { LOST } from "./status.mjs";
+import { defineActions } from "../controls/actions.mjs";
+import { openScenario, setView } from "../session/edits.mjs";
+import { $, $$, make, post, setAttribute } from "../session/state.mjs";
+import { LOST } from "../display/status.mjs";
 
 let dialog = null; // kept, so that what was typed is still there next time
 

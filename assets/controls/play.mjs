@@ -1,7 +1,7 @@
 // Playing the seasons, or a plan up to its end, by moving the slider of time.
 
 import { defineActions } from "./actions.mjs";
-import { $, setText } from "./state.mjs";
+import { $, setText } from "../session/state.mjs";
 
 const ROUND_MS = 6000;
 let playing = null; // { button, slider }

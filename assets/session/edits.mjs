@@ -3,7 +3,7 @@
 import { dropStaleJob } from "./job.mjs";
 import { act, refresh } from "./requests.mjs";
 import { $$, hasTrait, state } from "./state.mjs";
-import { notify, showStatus } from "./status.mjs";
+import { notify, showStatus } from "../display/status.mjs";
 
 /**
  * The scenario or view changed, `by` the control at this path. `held`: the user has not let go.
