@@ -35,6 +35,11 @@ def nodes(model: Model, level: int, per_unit: float) -> np.ndarray:
     return np.append(0.0, centre * np.exp(np.sinh(z)))
 
 
+def _differences(value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """To the node above, and from the node below."""
+    return np.diff(value, axis=0, append=value[-1:]), np.diff(value, axis=0, prepend=value[:1])
+
+
 class Equations:
     def __init__(self, model: Model, level: int, x: np.ndarray, stepped: bool = False) -> None:
         self.model, self.level, self.x, self.stepped = model, level, x, stepped
@@ -96,7 +101,17 @@ class Equations:
         return solve
 
     def value(self, u: np.ndarray, discount: float, extra: np.ndarray | float = 0.0) -> np.ndarray:
-        return self.factor(*self.rates(u), discount)(self.profit(u) + extra)
+        """Solved twice, the second time for what the first left over.
+
+        A discount far below the rates is mostly lost when it is added to them, which puts the first
+        answer off by up to 1e-5. The remainder is taken from differences, where nothing is lost.
+        """
+        (up, down), profit = self.rates(u), self.profit(u) + extra
+        solve = self.factor(up, down, discount)
+        value = solve(profit)
+        rise, fall = _differences(value)
+        moved = up * rise - down * fall + value @ self.environment.generator.T
+        return value + solve(profit + moved - discount * value)
 
     def optimum(
         self, u: np.ndarray, discount: float, extra: np.ndarray | float = 0.0
@@ -125,8 +140,7 @@ class Equations:
 
     def _improved(self, u: np.ndarray, value: np.ndarray, earned: np.ndarray) -> np.ndarray:
         """`earned` is the Hamiltonian of u, known from its equation without cancellation."""
-        rise = np.diff(value, axis=0, append=value[-1:])
-        fall = np.diff(value, axis=0, prepend=value[:1])
+        rise, fall = _differences(value)
         best, most = u, earned
         for candidate in self._candidates(rise / self._above, fall / self._below):
             control = np.clip(candidate, self._lowest, self._highest)

@@ -6,6 +6,7 @@ from pytest import approx
 
 from solver import load
 from validation import closed_forms
+from validation.equations import Equations, nodes
 from validation.generator import case
 from validation.model import Model
 from validation.objectives import surveyed
@@ -26,6 +27,12 @@ def test_the_best_average_is_that_of_quadrature():
     level, mean = closed_forms.best_yield(1.0, 1.0)
     assert found["average_profit"].value == approx(mean, rel=1e-6)
     assert found["threshold"].value == approx(level, rel=1e-3)
+
+
+def test_a_small_discount_is_not_lost_to_rounding_on_a_fine_grid():
+    model = Model(noise=1.0, control="rate", rule="constant", level=0.0)
+    equations = Equations(model, 2, nodes(model, 2, 1200))
+    assert equations.value(np.zeros(equations.shape), 1e-4, 1.0) == approx(1e4, rel=1e-8)
 
 
 def test_constant_effort_gives_the_gamma_law():
