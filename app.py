@@ -1,9 +1,7 @@
 """Harvest Lab. Run `python app.py`, or serve `app:server` with gunicorn."""
 
 import argparse
-import gc
 import logging
-import re
 import signal
 import sys
 from pathlib import Path
@@ -18,18 +16,15 @@ from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
 from layouts.page import page
 from solver import __version__
-from solver.problem.importing import without_plugins
-from solver.service import settings
+from solver.service import process, settings
 from solver.service.warm_up import is_compiled, warm_up
 
-__all__ = ["main", "server"]
+__all__ = ["app", "main", "server"]
 
 
 class _Dash(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
-        """The page's HTML, less Dash's controls, tables and polyfill, which are slow and unused."""
         html = super().interpolate_index(*parts, **named)
-        html = re.sub(r'<script src="[^"]*/(polyfill@|dash_table/|dcc/)[^"]*"></script>', "", html)
         return assets.with_tags(self, html.replace("<html>", '<html lang="en">'))
 
 
@@ -47,7 +42,6 @@ def _manager() -> LineManager:
 
 def _build() -> Dash:
     settings.check()
-    without_plugins()
     logs.set_up()
     jobs = _manager()
     if not is_compiled():
@@ -55,8 +49,6 @@ def _build() -> Dash:
         warm_up()
 
     cache, prefix = running.solutions(), settings.url_prefix()
-    # Dash would find this name by searching the files of every loaded module.
-    vars(sys.modules[Dash.__module__])["get_caller_name"] = lambda: __name__
     dash = _Dash(
         __name__,
         title="Harvest Lab",
@@ -82,11 +74,11 @@ def _build() -> Dash:
 
 
 try:
-    server = _build().server
+    app = _build()
 except settings.SettingError as error:
     sys.exit(f"error: {error}")
-gc.freeze()  # or collections would pause previews
-gc.enable()
+server = app.server
+process.tune()
 
 # What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.
 celery = server.extensions["jobs"].handle if settings.redis_url() else None

@@ -1,12 +1,9 @@
 """gunicorn reads this file by itself when started in this folder."""
 
-import gc
 import runpy
 import sys
 from pathlib import Path
 from typing import Any
-
-gc.disable()  # until the app has loaded, which is quicker without collections
 
 # By its path, since importing the package would load NumPy before the fork.
 _settings = runpy.run_path(str(Path(__file__).parent / "solver" / "service" / "settings.py"))

@@ -6,7 +6,6 @@
 This is also the `harvestlab` command. Dash is imported only to serve the page.
 """
 
-import gc
 import sys
 from typing import TYPE_CHECKING
 
@@ -49,8 +48,9 @@ def main() -> int:
         return 0
     from layouts.commands import report as report_command
     from solver import cli
+    from solver.service.process import tune
 
-    gc.freeze()  # as in solver/__main__.py
+    tune()
     return cli.main(program="harvestlab", others=[report_command])
 
 

@@ -1,25 +1,36 @@
 """The page's scripts and styles, at addresses that change whenever one of them does.
 
-A browser then keeps them without asking again, and no upgrade mixes old modules with new ones.
+A browser then keeps them without asking again. They are read once, with the server's own code, so
+that an upgrade on disk never mixes new scripts with an old server.
 """
 
+import mimetypes
 import zlib
 from importlib.metadata import version
+from importlib.resources import files
 from pathlib import Path
 
 import flask
 from dash import Dash
 
-from callbacks import plotly_script
-
 _YEAR = 365 * 24 * 3600
 _PLOTLY, _PLOTLY_VERSION = "plotly.min.js", version("plotly")
 
 
-def _files(app: Dash, ending: str) -> list[Path]:
-    """In the order of their names, whatever their folders. For style sheets that order counts."""
-    found = Path(app.config.assets_folder).rglob(f"*{ending}")
-    return sorted(found, key=lambda path: (path.name, path))
+class Assets:
+    def __init__(self, folder: Path) -> None:
+        # In the order of their names, whatever their folders. For style sheets that order counts.
+        paths = sorted(folder.rglob("*.*"), key=lambda path: (path.name, path))
+        self.files = {
+            path.relative_to(folder).as_posix(): path.read_bytes()
+            for path in paths
+            if path.is_file()
+        }
+        self.stamp = f"{zlib.crc32(b''.join(self.files.values())):08x}"
+        self.files["all.css"] = b"\n".join(self.files[name] for name in self.named(".css"))
+
+    def named(self, ending: str) -> list[str]:
+        return [name for name in self.files if name.endswith(ending)]
 
 
 def with_tags(app: Dash, html: str) -> str:
@@ -28,19 +39,16 @@ def with_tags(app: Dash, html: str) -> str:
     Plotly takes longest, so it is first. The modules are all named, or they would come import by
     import. They and the first answer are last, and arrive while the browser is busy with Plotly.
     """
-    prefix, modules, stamp = app.config.requests_pathname_prefix, _files(app, ".mjs"), 0
-    for path in [*modules, *_files(app, ".js"), *_files(app, ".css")]:
-        stamp = zlib.crc32(path.read_bytes(), stamp)
-    folder, plotly = f"{prefix}_assets/{stamp:08x}", f"{prefix}_assets/{_PLOTLY_VERSION}/{_PLOTLY}"
+    prefix, own = app.config.requests_pathname_prefix, app.server.extensions["assets"]
+    folder, plotly = f"{prefix}_assets/{own.stamp}", f"{prefix}_assets/{_PLOTLY_VERSION}/{_PLOTLY}"
     first = [
         f'<script id="plotly-script" src="{plotly}" async fetchpriority="high"></script>',
         f'<link rel="stylesheet" href="{folder}/all.css">',
-        f'<script src="{folder}/store.js"></script>',
         "</head>",
     ]
-    names = [path.relative_to(app.config.assets_folder).as_posix() for path in modules]
     last = [
-        *(f'<link rel="modulepreload" href="{folder}/{name}">' for name in names),
+        *(f'<script src="{folder}/{name}"></script>' for name in own.named(".js")),
+        *(f'<link rel="modulepreload" href="{folder}/{name}">' for name in own.named(".mjs")),
         f'<script type="module" src="{folder}/main.mjs"></script>',
         f'<link id="opening" rel="preload" as="fetch" href="{prefix}_opening" crossorigin>',
         "</body>",
@@ -49,14 +57,15 @@ def with_tags(app: Dash, html: str) -> str:
 
 
 def register(app: Dash) -> None:
+    own = app.server.extensions["assets"] = Assets(Path(app.config.assets_folder))
+
     @app.server.get(f"{app.config.routes_pathname_prefix}_assets/<stamp>/<path:name>")
     def asset(stamp: str, name: str) -> flask.Response:
-        if name == "all.css":
-            sheets = b"\n".join(path.read_bytes() for path in _files(app, ".css"))
-            response = flask.Response(sheets, mimetype="text/css")
-        elif name == _PLOTLY:
-            response = flask.Response(plotly_script.served(), mimetype="text/javascript")
-        else:
-            response = flask.send_from_directory(app.config.assets_folder, name)
-        response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"
+        if name != _PLOTLY and name not in own.files:
+            flask.abort(404)
+        plotly = files("plotly") / "package_data" / _PLOTLY
+        content = plotly.read_bytes() if name == _PLOTLY else own.files[name]
+        response = flask.Response(content, mimetype=mimetypes.guess_type(name)[0])
+        if stamp in (own.stamp, _PLOTLY_VERSION):
+            response.headers["Cache-Control"] = f"private, max-age={_YEAR}, immutable"
         return response

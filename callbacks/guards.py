@@ -17,10 +17,6 @@ _LONGEST_URL = 4094  # as gunicorn's own limit. Links live after the "#", which 
 def register(app: Dash) -> None:
     server, password = app.server, settings.password()
     server.config["MAX_CONTENT_LENGTH"] = _MOST_REQUEST_BYTES
-    policy = (
-        f"default-src 'self'; script-src {' '.join([repr('self'), *app.csp_hashes()])}; "
-        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
-    )
 
     @server.get(f"{app.config.routes_pathname_prefix}health")
     def health() -> tuple[dict[str, object], int]:
@@ -45,6 +41,10 @@ def register(app: Dash) -> None:
 
     @server.after_request
     def add_policy(response: flask.Response) -> flask.Response:
-        response.headers["Content-Security-Policy"] = policy
+        # Not worked out once, since a lab may add clientside callbacks after this.
+        response.headers["Content-Security-Policy"] = (
+            f"default-src 'self'; script-src {' '.join([repr('self'), *app.csp_hashes()])}; "
+            "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+        )
         response.headers["X-Content-Type-Options"] = "nosniff"
         return response

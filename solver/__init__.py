@@ -6,26 +6,20 @@
 The names below are the public interface. The submodules are internal and may change.
 """
 
-from solver.problem.importing import uncollected
-
-with uncollected():
-    from solver import display  # noqa: F401 (it gives the results their summaries and tables)
-    from solver.accuracy.estimate import estimate_error
-    from solver.accuracy.solving import solve
-    from solver.analysis.comparison import compare_rules
-    from solver.analysis.evaluation import evaluate
-    from solver.analysis.frontier import safety_frontier
-    from solver.analysis.reference_points import reference_points
-    from solver.analysis.simulation import simulate
-    from solver.analysis.sweep import sweep
-    from solver.catalogue.examples import load
-    from solver.fitting import fit
-    from solver.method import memory as _memory
-    from solver.method.policy.solution import Solution
-    from solver.problem.errors import ScenarioError
-    from solver.problem.scenario import Scenario
-
-_memory.keep_freed_memory()
+from solver import display  # noqa: F401 (it gives the results their summaries and tables)
+from solver.accuracy.estimate import estimate_error
+from solver.accuracy.solving import solve
+from solver.analysis.comparison import compare_rules
+from solver.analysis.evaluation import evaluate
+from solver.analysis.frontier import safety_frontier
+from solver.analysis.reference_points import reference_points
+from solver.analysis.simulation import simulate
+from solver.analysis.sweep import sweep
+from solver.catalogue.examples import load
+from solver.fitting import fit
+from solver.method.policy.solution import Solution
+from solver.problem.errors import ScenarioError
+from solver.problem.scenario import Scenario
 
 __version__ = "0.1.0"
 __all__ = [

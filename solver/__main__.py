@@ -1,10 +1,7 @@
-import gc
 import sys
 
-from solver.problem.importing import uncollected
+from solver.cli import main
+from solver.service.process import tune
 
-with uncollected():
-    from solver.cli import main
-
-gc.freeze()  # collecting among all that Numba has imported would add a tenth to a short command
+tune()
 sys.exit(main())

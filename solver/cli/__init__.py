@@ -14,7 +14,6 @@ from types import ModuleType
 from solver import __version__
 from solver.cli import compare, evaluate, examples, fit, frontier, reproduce, simulate, solve, sweep
 from solver.problem.errors import ScenarioError
-from solver.problem.importing import without_plugins
 from solver.service.settings import SettingError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -37,7 +36,6 @@ def main(
     program: str = "python -m solver",
     others: Sequence[ModuleType] = (),
 ) -> int:
-    without_plugins()
     parser = argparse.ArgumentParser(
         prog=program,
         description="Find the best way to harvest and restock.",

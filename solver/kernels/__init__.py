@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from solver.kernels.storage import disk_cache
+from solver.kernels.storage import stored
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,10 +20,7 @@ _INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_c
 
 def kernel(function: Function) -> Function:
     """Compile for calls from Python: cached on disk, and serial with the GIL released."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
-        compiled._cache = disk_cache(function)
-    return cast(Function, compiled)
+    return cast(Function, stored(function, nogil=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:

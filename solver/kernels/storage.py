@@ -1,81 +1,137 @@
-"""Keeping compiled kernels on disk, and loading them quickly. This builds on Numba's internals."""
+"""Where Numba keeps compiled kernels on disk, so that none is ever stale or damaged.
+
+Numba watches only a kernel's own file, and trusts whatever it finds. So each kernel goes to a
+folder that is named for all the source that it imports, and has a checksum beside it.
+"""
 
 import hashlib
 import os
-from collections.abc import Callable
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
-from inspect import isfunction
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numba
 from llvmlite import binding
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
-from numba.core.runtime import rtsys
+from platformdirs import user_cache_path
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^ *(?:from \S+ )?import (?:\([^)]*\)|.*)", re.MULTILINE)
+_CONFIG: Any = numba.config
 
 
-class _Stored(CompileResultCacheImpl):
-    def reduce(self, compiled: Any) -> Any:
-        """Less its callees' Python objects. No kernel uses them, and they import slow modules."""
-        return *super().reduce(compiled)[:-1], ()
-
-    def rebuild(self, context: Any, payload: Any) -> Any:
-        """The kernel's bitcode is read only if another kernel is compiled against it."""
-        (name, kind, (machine_code, bitcode)), described, *others = payload
-        if b"nrt_" in machine_code.lower():  # it calls the runtime, which is slow to set up
-            rtsys.initialize(context)
-        context.codegen()._engine._defined_symbols.add(described.llvm_cpython_wrapper_name)
-        library = name, kind, (machine_code, binding.parse_assembly("").as_bitcode())
-        compiled = super().rebuild(context, (library, described, *others))
-        compiled.library._get_module_for_linking = cache(lambda: binding.parse_bitcode(bitcode))
-        return compiled
-
-
-class _QuickCache(FunctionCache):
-    """Loads a kernel without first setting up the compiler, which takes half of a start."""
-
-    _impl_class: Any = _Stored
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # Numba watches only a kernel's own file, and would miss edits to the code that it imports.
-        used = [getattr(each, "py_func", each) for each in function.__globals__.values()]
-        ours: list[Any] = [
-            each for each in used if isfunction(each) and __package__ in each.__module__
-        ]
-        files = sorted({each.__code__.co_filename for each in [function, *ours]})
-        self._cache_file._source_stamp = [
-            hashlib.sha256(Path(name).read_bytes()).digest() for name in files
-        ]
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk costs only another compilation
-            super().save_overload(signature, compiled)
-
-
-def disk_cache(function: Callable[..., Any]) -> Any:
-    """Where Numba would keep a kernel, or else in the cache folder, or else nowhere."""
-    with suppress(RuntimeError):  # Numba's way to say that it can write to none of its folders
-        return _QuickCache(function)
-    if folder := os.environ.get("HARVESTLAB_CACHE_DIR", "").strip():
-        kernels = Path(folder).expanduser() / "kernels"
-        with suppress(OSError, RuntimeError):
-            kernels.mkdir(mode=0o700, parents=True, exist_ok=True)
-            cast(Any, numba.config).CACHE_DIR = str(kernels)
-            return _QuickCache(function)
-    return NullCache()
+def stored(function: Callable[..., Any], **options: Any) -> Any:
+    """`numba.njit`, with a cache on disk if there is a folder for one."""
+    source = Path(function.__code__.co_filename)
+    if _CONFIG.DISABLE_JIT or not source.is_file() or (home := _home(source.parent)) is None:
+        return numba.njit(**options)(function)
+    folder = home / _stamp(source)
+    users_own, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Numba's way to say that it can write nowhere
+        compiled = None
+    finally:
+        _CONFIG.CACHE_DIR = users_own
+    if compiled is None or not Path(compiled.stats.cache_path).is_relative_to(folder):
+        return numba.njit(**options)(function)
+    compiled.compile = _Files(compiled).guarding(compiled.compile)
+    return compiled
 
 
 def is_stored(compiled: Any) -> bool:
-    """Whether a kernel is on disk, as its source now stands and for this processor."""
-    if not isinstance(kept := getattr(compiled, "_cache", None), _QuickCache):
+    """Whether a kernel is whole on disk, as its source stood at import and for this processor."""
+    is_cached = hasattr(compiled, "stats") and compiled.stats.cache_path
+    return bool(is_cached) and _Files(compiled).are_whole()
+
+
+class _Files:
+    """One kernel's files. Numba puts them in a folder of its own for each installation."""
+
+    def __init__(self, compiled: Any) -> None:
+        self._folder, code = Path(compiled.stats.cache_path), compiled.py_func.__code__
+        self._name = f"{Path(code.co_filename).stem}.{code.co_name}-"
+        self._checksum = self._folder / f"{self._name}sum"
+
+    def guarding(self, load_or_compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def guarded(signature: Any) -> Any:
+            if not self.are_whole():
+                self._remove_every_version()
+            try:
+                entry = load_or_compile(signature)
+            except OSError:  # as from a full disk: it is compiled, and only not saved
+                return load_or_compile(signature)
+            with suppress(OSError):
+                if not self.are_whole():
+                    self._checksum.write_bytes(self._digest())
+            return entry
+
+        return guarded
+
+    def are_whole(self) -> bool:
+        with suppress(OSError):
+            return self._checksum.read_bytes() == self._digest()
         return False
-    processor = compiled.targetctx.codegen().magic_tuple()
-    with suppress(OSError):
-        return any(key[1] == processor for key in kept._cache_file._load_index())
-    return False
+
+    def _digest(self) -> bytes:
+        if not (paths := sorted(self._folder.glob(f"{self._name}*.nb[ci]"))):
+            raise FileNotFoundError
+        return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).digest()
+
+    def _remove_every_version(self) -> None:
+        """Those of older source too, so that upgrades leave nothing behind."""
+        with suppress(OSError):
+            for path in self._folder.parents[1].glob(f"*/{self._folder.name}/{self._name}*"):
+                path.unlink(missing_ok=True)
+
+
+@cache
+def _stamp(source: Path) -> str:
+    """A digest of a file, and of all beside it or in this package that its imports may reach."""
+    known = {*source.parent.glob("*.py"), *_PACKAGE.rglob("*.py")} - {Path(__file__)}
+    reached, waiting = {}, [source, _PACKAGE / "__init__.py"]
+    while waiting:
+        if (path := waiting.pop()) not in reached:
+            reached[path] = path.read_bytes()
+            words = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(reached[path]))))
+            waiting += [each for each in known if _module_name(each).encode() in words]
+    return hashlib.sha256(b"".join(sorted(reached.values()))).hexdigest()[:12]
+
+
+def _module_name(path: Path) -> str:
+    return path.parent.name if path.stem == "__init__" else path.stem
+
+
+@cache
+def _compiler() -> str:
+    """A digest of what else decides the machine code. Machines may share a folder."""
+    processor = _CONFIG.CPU_NAME or binding.get_host_cpu_name()
+    named = (sys.version_info[:2], numba.__version__, processor, _CONFIG.CPU_FEATURES)
+    return hashlib.sha256(repr(named).encode()).hexdigest()[:6]
+
+
+@cache
+def _home(beside: Path) -> Path | None:
+    for place in _places(beside):
+        with suppress(OSError):
+            (home := place / _compiler()).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=home).close()
+            return home
+    return None
+
+
+def _places(beside: Path) -> Iterator[Path]:
+    if _CONFIG.CACHE_DIR:
+        yield Path(_CONFIG.CACHE_DIR)
+    yield beside / "__pycache__"
+    yield user_cache_path("harvestlab-kernels", appauthor=False)
+    # Kernels are unpickled, so no other user may be able to write here.
+    with suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir(), f"harvestlab-kernels-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        if (private.lstat().st_uid, private.lstat().st_mode & 0o77) == (os.getuid(), 0):
+            yield private

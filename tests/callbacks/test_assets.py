@@ -9,9 +9,13 @@ from callbacks import assets
 @pytest.fixture
 def app(tmp_path):
     ((folder := tmp_path / "assets") / "part").mkdir(parents=True)
-    for name in ("main.mjs", "part/other.mjs", "store.js", "b.css", "a.css"):
+    for name in ("main.mjs", "part/other.mjs", "b.css", "a.css"):
         (folder / name).write_text(name)
     (tmp_path / "private.txt").write_text("private")
+    return serving(folder)
+
+
+def serving(folder):
     app = Dash(__name__, assets_folder=str(folder), url_base_pathname="/lab/")
     app.layout = html.P()
     assets.register(app)
@@ -30,17 +34,17 @@ def test_every_file_is_named_served_and_kept(app):
         "a.css\nb.css",
         "main.mjs",
         "part/other.mjs",
-        "store.js",
     ]
     assert all(each.cache_control.immutable for each in replies)
 
 
-@pytest.mark.parametrize("name", ["part/other.mjs", "store.js", "b.css"])
+@pytest.mark.parametrize("name", ["part/other.mjs", "b.css"])
 def test_a_change_to_any_file_gives_all_a_new_address(app, tmp_path, name):
     before = addresses(app)
-    assert addresses(app) == before
     (tmp_path / "assets" / name).write_text("changed")
-    assert addresses(app).isdisjoint(before)
+    assert addresses(serving(tmp_path / "assets")).isdisjoint(before)
+    assert addresses(app) == before  # a running server keeps to the files that it started with
+    assert not any("changed" in app.server.test_client().get(each).text for each in before)
 
 
 @pytest.mark.parametrize("name", ["missing.mjs", "..", "..%2Fprivate.txt"])

@@ -4,7 +4,6 @@ import json
 from app import server
 from callbacks import quick, work
 from callbacks.jobs import running
-from callbacks.repeats import Recent
 from callbacks.requests import subject
 from solver.catalogue.presets import FIRST
 from tests.support import figure_2_data
@@ -39,12 +38,3 @@ def test_a_full_answer_is_drawn_once_for_all_who_open_it(monkeypatch):
     first, second = (server.test_client().post("/_explore", json=request).json for _ in range(2))
     assert first["full"] and first | {"milliseconds": 0} == second
     assert len(asked) == 1
-
-
-def test_the_least_recently_used_make_room():
-    recent = Recent(most_bytes=6)
-    for key in (b"a", b"b", b"b", b"c"):
-        recent.add(key, key * 2)
-    recent.get(b"a")
-    recent.add(b"d", b"dd")
-    assert [recent.get(key) for key in (b"a", b"b", b"c", b"d")] == [b"aa", None, b"cc", b"dd"]

@@ -28,14 +28,13 @@ def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, secon
     # Imported here, so that the pool's own process stays small.
     from callbacks.jobs import running
     from callbacks.jobs.local import mailbox
-    from solver.service import settings
+    from solver.service import process, settings
 
     if preload:
         pkgutil.resolve_name(preload)()
     replies = mailbox.at(Path(mailbox_folder))
     give_way(settings.job_niceness())  # only now, so that a busy server still gets its workers
-    gc.freeze()
-    gc.enable()
+    process.tune()
 
     def report(progress: dict[str, Any]) -> None:
         try:

@@ -1,6 +1,5 @@
 """Seeded property tests of the compiled code against its plain twin."""
 
-import os
 import subprocess
 import sys
 
@@ -122,17 +121,3 @@ def test_a_tiny_discount_is_not_lost_beside_huge_rates(width):
     up, down, coupling, source = random_rates(width, nodes=500)
     value = linear_solve(1e12 * up, 1e12 * down, coupling, 1e-6, np.ones_like(source))
     np.testing.assert_allclose(value, 1e6, rtol=1e-12)
-
-
-def test_a_kernel_counts_as_compiled_only_while_its_source_is_unchanged(tmp_path):
-    source = "from solver.kernels import kernel\n@kernel\ndef scaled(x):\n    return {} * x\n"
-    script = (
-        "from mine import scaled; from solver.kernels.storage import is_stored\n"
-        "print(is_stored(scaled), scaled(1.0))"
-    )
-    environment, printed = os.environ | {"PYTHONPATH": str(ROOT)}, []
-    for factor in (2, 2, 30):
-        (tmp_path / "mine.py").write_text(source.format(factor))
-        command = [sys.executable, "-B", "-c", script]
-        printed += subprocess.check_output(command, cwd=tmp_path, env=environment).split()
-    assert printed == [b"False", b"2.0", b"True", b"2.0", b"False", b"30.0"]

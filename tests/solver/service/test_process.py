@@ -9,6 +9,8 @@ from tests.support import ROOT
 SCRIPT = """
 import resource
 from solver import load, solve
+from solver.service.process import tune
+tune()
 scenario = load("fig02-quadratic-cost").replace(grid={"cells": 40_000})
 for _ in range(4):
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
