@@ -50,7 +50,7 @@ class Populations:
         self.high = self.top = self._highest = np.inf
         self.reach(max(10 * stock.size, 3 * stock.largest, *(1.2 * mark for mark in marks)))
         self.low = min(self.low, 0.01 * self.high)
-        trees = [*(model.trees[field] for field in ("growth", "noise", "reward")), *rules]
+        trees = [*(model.trees[field] for field in (*model.motion, "reward")), *rules]
         pins = np.log([limit for limit in limits if limit > 0])
         if trees := [tree for tree in trees if formula.jumps_in(tree, "x")]:
             probes = np.geomspace(1e-3 * self.low, self.top, 2001)

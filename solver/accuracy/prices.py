@@ -3,8 +3,9 @@
 import numpy as np
 
 from solver.accuracy.spacing import integral, nodes_along
-from solver.method.dynamics.chain import after_a_time, price_rates
+from solver.method.dynamics.chain import price_rates
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.linear.backends import generator_of
 from solver.method.space.mesh import even
 from solver.method.space.origin import Start
 from solver.method.space.stock import sample_times, stock_of
@@ -118,7 +119,7 @@ def _time_spent(model: Model, phi: np.ndarray, phi0: float, rate: float) -> np.n
     """The share of time at each level, discounted at this rate, from any regime."""
     moves, mass = np.array(price_rates(model, phi)), np.zeros((len(phi), model.regimes))
     mass[np.abs(phi - phi0).argmin()] = 1 / model.regimes
-    return np.asarray(after_a_time(moves, model.switching, rate, mass).sum(axis=1))
+    return np.asarray(generator_of(moves[None], model.switching).after(rate, mass).sum(axis=1))
 
 
 def _stakes(model: Model, phi: np.ndarray, phi0: float) -> np.ndarray:

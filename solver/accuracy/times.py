@@ -27,8 +27,7 @@ class Times:
         self._has_end = scenario.end is not None
         self._span = span = scenario.end.time if scenario.end else scenario.period or 1.0
         self._given = scenario.grid.time_steps
-        fields = ("growth", "noise", "reward")
-        trees = [*(model.trees[field] for field in fields), *rules]
+        trees = [*(model.trees[field] for field in (*model.motion, "reward")), *rules]
         trees = [tree for tree in trees if "t" in formula.names(tree)]
         samples = span * np.linspace(1e-9, 1 - 1e-9, _SAMPLES)
         places = apart(jumps(model, trees, "t", samples, _MOST_JUMPS), 1e-6 * span)

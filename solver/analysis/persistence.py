@@ -1,7 +1,8 @@
 """Whether the population lasts when it is left alone.
 
 The stochastic growth rate is the long-run mean, over regimes and seasons, of
-growth/x − (noise/x)²/2 as x → 0. Below 0, a small population shrinks towards extinction.
+growth/x − (noise/x)²/2 + Σ rate·log(survival) as x → 0, where the sum is over the catastrophes.
+Below 0, a small population shrinks towards extinction.
 """
 
 import math
@@ -33,6 +34,9 @@ def persistence(scenario: Scenario) -> Persistence:
     point = {"t": along("t", times)}
     growth, noise = (call("/", model.trees[field], "x") for field in ("growth", "noise"))
     tree = call("-", growth, call("/", call("^", noise, 2.0), 2.0))
+    for rate, survival in ((model.trees[field] for field in hazard) for hazard in model.hazards):
+        idle = call("<=", rate, 0.0)  # where a survival of 0 is no matter
+        tree = call("+", tree, call("*", rate, call("log", call("+", survival, idle))))
 
     def long_run(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         by_regime = np.broadcast_to(values.mean(axis=0).ravel(), scenario.regimes)
@@ -55,7 +59,8 @@ def persistence(scenario: Scenario) -> Persistence:
     if len(doomed) and not (inflow and scenario.extinction == "restock"):
         start = f" if it starts in regime {' or '.join(map(str, doomed))}"
         is_allee = stock_of(model).has_capacity and model.at_extinction(growth, point, h).max() < 0
-        is_noisy = not is_allee and model.evaluate(model.trees["noise"], {**point, "x": h}).any()
+        has_noise = model.evaluate(model.trees["noise"], {**point, "x": h}).any()
+        is_noisy = not is_allee and (has_noise or model.hazards)
         warnings.append(
             f"The population dies out even unharvested{'' if is_noisy else ' once it is small'}"
             f"{start if len(doomed) < scenario.regimes else ''}: its stochastic growth rate is "

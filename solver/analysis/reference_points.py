@@ -3,9 +3,10 @@
 Without noise, MSY is the peak of the growth averaged over regimes and seasons. With noise and
 regimes, it is the largest F·E[X] over constant efforts F, where X has its long-run law under
 
-    dX = (growth − F·X) dt + noise dW.
+    dX = (growth − F·X) dt + noise dW
 
-That law comes from a chain on log X, whose nodes crowd around B_MSY and reach down to nearly 0.
+and any catastrophes. That law comes from a chain on log X, whose nodes crowd around B_MSY
+and reach down to nearly 0.
 """
 
 import math
@@ -18,9 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.jumps import apart
-from solver.method.dynamics.chain import after_a_time
+from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
+from solver.method.linear.backends import generator_of
+from solver.method.linear.terms import Term
 from solver.method.space.stock import over_time
-from solver.problem.model import Model, along
+from solver.problem.model import Model, Point, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares
 from solver.problem.result import Result, Summary, columns, scenario_of, summary
@@ -79,6 +82,8 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
         notes.append("Without noise, growth is averaged over the regimes.")
     if scenario.period:
         notes.append("Growth and noise are averaged over the seasons.")
+    if scenario.catastrophes:
+        notes.append("Catastrophes count as noise: the figures without noise leave them out.")
     if scenario.end:
         notes.append("Any trend in growth or noise is held where it starts.")
     return ReferencePoints(
@@ -122,11 +127,15 @@ def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
     return Points(msy, b_msy, msy / b_msy, unharvested)
 
 
-def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np.ndarray:
-    """The mean of a formula's power, as [x, regime]."""
+def _seasons(model: Model, x: np.ndarray) -> Point:
     period = model.scenario.period
     times = period * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES if period else np.zeros(1)
-    values = model.evaluate(model.trees[field], {"x": along("x", x), "t": along("t", times)})
+    return {"x": along("x", x), "t": along("t", times)}
+
+
+def _over_seasons(model: Model, field: str, x: np.ndarray, power: int = 1) -> np.ndarray:
+    """The mean of a formula's power, as [x, regime]."""
+    values = model.evaluate(model.trees[field], _seasons(model, x))
     mean = over_time(values[:, :, 0, :, 0] if power == 1 else values[:, :, 0, :, 0] ** power)
     return mean if mean.shape == (shape := (len(x), model.regimes)) else mean + np.zeros(shape)
 
@@ -141,6 +150,7 @@ class _LogChain(NamedTuple):
     switching: np.ndarray
     start: np.ndarray
     dies_at_bottom: bool
+    others: list[Term]
 
     def law(self, effort: float, span: float) -> np.ndarray:
         """The share of time alive at each node, up to an exponential time with mean `span`."""
@@ -152,7 +162,7 @@ class _LogChain(NamedTuple):
         if self.dies_at_bottom:
             up[:, 0] = 0.0
         moves = np.array([up.T, down.T], order="C")
-        law = after_a_time(moves, self.switching, 1 / span, self.start)
+        law = generator_of(moves[None], self.switching, self.others).after(1 / span, self.start)
         shares = law @ np.ones(len(up)) / law.sum()
         if self.dies_at_bottom:
             shares[0] = 0.0
@@ -180,9 +190,20 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     start[min(x.searchsorted(top), kept.stop - 1)] = long_run_shares(model.scenario.switching)
     revives = growth[0].max() > 1e-9 * steady.msy and model.scenario.extinction == "restock"
     dies = bool(low > 0 and drift[low].max() < 0 and not revives)
+    others = _catastrophes(model, x[kept])
+    if others and total_loss(model, _seasons(model, x[kept])).any():
+        dies = not revives
     gaps = np.pad(np.diff(np.log(x[kept])), 1, mode="edge")
     drift, variance = drift[kept].T.copy(), variance[kept].T.copy()
-    return _LogChain(x[kept], gaps, drift, variance, model.switching, start[kept], dies)
+    return _LogChain(x[kept], gaps, drift, variance, model.switching, start[kept], dies, others)
+
+
+def _catastrophes(model: Model, x: np.ndarray) -> list[Term]:
+    """Averaged over the seasons. The lowest node stands for 0."""
+    hazards = list(hazards_at(model, _seasons(model, x[1:])))
+    if (term := drops(x, 1, model.regimes, hazards)) is None:
+        return []
+    return [term.averaged(np.full(len(term.rates), 1 / len(term.rates)))]
 
 
 def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:
@@ -198,7 +219,7 @@ def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
     chain, span = _log_chain(model, steady), _AGES / steady.f_msy
     if chain is None:
         return Points(), ["There is no MSY under noise, as the noise is undefined or vast."]
-    if model.regimes == 1 and not chain.variance.any():
+    if model.regimes == 1 and not (chain.variance.any() or chain.others):
         return steady, []
     left_alone = chain.law(0.0, span)
     if left_alone[chain.x > 1e-9 * steady.b_msy].sum() < 1e-3:

@@ -1,12 +1,11 @@
 """The chance of falling to a limit, from the chain's backward equation."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from solver.accuracy.figures import Figures, chance
-from solver.kernels.laws import expect
+from solver.method.linear.generator import Runs
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import layer_at
 from solver.method.space.mesh import Mesh, between
@@ -16,9 +15,6 @@ from solver.problem.errors import ScenarioError
 
 _FEWEST_STEPS, _MOST_STEADY_STEPS = 100, 1200
 _TOLERANCE = 0.005
-
-Runs = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""For each run of implicit steps, the last first: its layer, their rate, and how many there are."""
 
 
 def risk_figures(risk: float) -> Figures:
@@ -37,36 +33,14 @@ def chance_of_falling(followed: ControlledChain, start: Start) -> float:
     node, share = int(below), round(float(across), 9)
     if mesh.x[node + 1] - mesh.x[node] < 1e-5 * start.limit:
         share = 0.0
-    found = 0.0
+    found, (mesh, generator) = 0.0, followed.for_risk()
+    runs = _graded_runs if mesh.is_graded or mesh.has_end else _even_runs
     for barrier, weight in ((node, 1 - share), (node + 1, share)):
         if weight and (barrier > 0 or followed.near_zero.is_reached):
-            coarse, fine = (_fall(followed, start, barrier, split) for split in (1, 2))
-            found += weight * (2 * fine - coarse)
+            for split, factor in ((1, -1), (2, 2)):
+                fallen = generator.chance_of_reaching(barrier, runs(mesh, start.horizon, split))
+                found += weight * factor * start.of(mesh, fallen)
     return min(max(found, 0.0), 1.0)
-
-
-def _fall(followed: ControlledChain, start: Start, barrier: int, split: int) -> float:
-    mesh, chain = followed.mesh, followed.chain
-    stopped = followed.lasting_moves if mesh.is_graded else followed.moves[:, :2]
-    coupling, by_level = chain.coupling, stopped.reshape(*stopped.shape[:3], mesh.levels, -1)
-    if mesh.phi is not None and (by_level == by_level[..., :1, :]).all():  # the price is no matter
-        stopped, coupling, mesh = (
-            by_level[..., 0, :],
-            chain.model.switching,
-            replace(mesh, phi=None),
-        )
-    stopped = stopped.copy()
-    stopped[:, :, : barrier + 1] = 0.0
-    fallen = np.zeros(mesh.shape)
-    fallen[: barrier + 1] = 1.0
-    runs = _graded_runs if mesh.is_graded or mesh.has_end else _even_runs
-    nodes, width = mesh.shape
-    is_kept = mesh.period and width > 2 and len(stopped) * nodes * width**2 <= limits.FACTOR_ENTRIES
-    kept = len(stopped) if is_kept else 1
-    scratch = np.empty((kept, nodes, width, width)), np.zeros(kept), np.empty((2, width))
-    layers, rates, counts = runs(mesh, start.horizon, split)
-    expect(stopped, coupling, layers, rates, counts, barrier, *scratch, fallen)
-    return start.of(mesh, fallen)
 
 
 def _periods(mesh: Mesh, horizon: float, most: int) -> float:
@@ -85,14 +59,18 @@ def _even_runs(mesh: Mesh, horizon: float, split: int) -> Runs:
     times = (np.arange(steps)[::-1] + 0.5) * horizon / steps
     layers = layer_at(mesh, times) if mesh.period else np.zeros(steps, np.int64)
     firsts = np.flatnonzero(np.diff(layers, prepend=-1))
-    return layers[firsts], np.full(len(firsts), steps / horizon), np.diff(firsts, append=steps)
+    return Runs(
+        layers[firsts], np.full(len(firsts), steps / horizon), np.diff(firsts, append=steps)
+    )
 
 
 def _graded_runs(mesh: Mesh, horizon: float, split: int) -> Runs:
     """Steps that follow the mesh's own. They are refined along with its nodes."""
     steps = min(max(len(mesh.x) // 6, 30), _MOST_STEADY_STEPS)
     if mesh.t is None:
-        return np.zeros(1, np.int64), np.array([split * steps / horizon]), np.array([split * steps])
+        return Runs(
+            np.zeros(1, np.int64), np.array([split * steps / horizon]), np.array([split * steps])
+        )
     starts = np.arange(math.floor(_periods(mesh, horizon, 20)) + 1) * (mesh.period or 0.0)
     starts = (starts[:, None] + mesh.t).ravel()
     count = int(starts.searchsorted(horizon * (1 - 1e-9)))
@@ -100,4 +78,4 @@ def _graded_runs(mesh: Mesh, horizon: float, split: int) -> Runs:
     lengths[-1] = horizon - starts[count - 1]
     parts = split * np.ceil(lengths * steps / horizon).astype(int)
     layers = np.arange(count) % mesh.layers
-    return layers[::-1].copy(), (parts / lengths)[::-1].copy(), parts[::-1].copy()
+    return Runs(layers[::-1].copy(), (parts / lengths)[::-1].copy(), parts[::-1].copy())

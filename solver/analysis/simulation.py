@@ -54,7 +54,7 @@ class Simulation(Result):
 
     At `times`, `fan`, `harvest_fan` and `price_fan` have the 5, 25, 50, 75 and 95% quantiles of the
     population, of the removal in unit time and of phi. `population`, `control`, `harvest`, `regime`
-    (counted from 1) and `price` have the first three paths.
+    (counted from 1), `price` and `catastrophes` (how many so far) have the first three paths.
     """
 
     scenario: Scenario
@@ -79,6 +79,7 @@ class Simulation(Result):
     harvest: np.ndarray
     regime: np.ndarray
     price: np.ndarray | None
+    catastrophes: np.ndarray | None = None
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -177,6 +178,7 @@ def sample(
         harvest=shown.harvest,
         regime=shown.regime.astype(int) + 1,
         price=shown.price if has_price else None,
+        catastrophes=shown.struck.astype(int) if followed.scenario.catastrophes else None,
         warnings=tuple(warnings),
         notes=(_SURVEY_NOTE,) if sampling.every else (),
     )

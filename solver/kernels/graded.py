@@ -97,7 +97,7 @@ def _bend(value: Array, geometry: Array, i: int, e: int) -> float:
 
 
 @kernel
-def owe(value: Array, dynamics: Array, geometry: Array, moves: Array) -> None:
+def added_noise(value: Array, dynamics: Array, geometry: Array, moves: Array) -> None:
     """Replace the rewards by the loss of what is earned by the noise that the scheme adds."""
     _, _, nodes, width = moves.shape
     for layer in range(len(moves)):

@@ -18,7 +18,7 @@ Array = np.ndarray
 
 
 @summing
-def _dot(block: Array, row: int, vector: Array, width: int) -> float:
+def dot(block: Array, row: int, vector: Array, width: int) -> float:
     total = 0.0
     for k in range(width):
         total += block[row, k] * vector[k]
@@ -56,7 +56,7 @@ def _invert_rows(block: Array, leak: Array, first: int, stop: int, width: int) -
 
 
 @inlined
-def _invert(block: Array, leak: Array, width: int) -> None:
+def invert(block: Array, leak: Array, width: int) -> None:
     """Invert in place the matrix with off-diagonal −block and row sums `leak`.
 
     Pivots go four at a time, so that the other rows are read and written a quarter as often.
@@ -96,12 +96,12 @@ def eliminate(
                 rate, below, back = down[i, e], inverse[i - 1], up[i - 1]
                 for k in range(width):
                     block[e, k] = coupling[e, k] + rate * below[e, k] * back[k]
-                returned = rate * _dot(below, e, slack, width)
+                returned = rate * dot(below, e, slack, width)
             leak[e] = discount + returned
         for e in range(width):
             slack[e] = leak[e]
             leak[e] += up[i, e]
-        _invert(block, leak, width)
+        invert(block, leak, width)
 
 
 @inlined
@@ -113,12 +113,12 @@ def substitute(
         for e in range(width):
             carried[e] = source[i, e] + (down[i, e] * value[i - 1, e] if i > 0 else 0.0)
         for e in range(width):
-            value[i, e] = _dot(inverse[i], e, carried, width)
+            value[i, e] = dot(inverse[i], e, carried, width)
     for i in range(nodes - 2, -1, -1):
         for e in range(width):
             carried[e] = up[i, e] * value[i + 1, e]
         for e in range(width):
-            value[i, e] += _dot(inverse[i], e, carried, width)
+            value[i, e] += dot(inverse[i], e, carried, width)
 
 
 @inlined

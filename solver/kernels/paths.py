@@ -1,7 +1,8 @@
 """Steps of the controlled equation dX = a dt + b dW, with its coefficients read from tables.
 
 The step is of weak order 2: Heun's for the drift a, which may jump, and Taylor's for the noise b.
-A Brownian bridge between a step's ends says how far it passed a wall above, or 0 below.
+A Brownian bridge between a step's ends says how far it passed a wall above, or 0 below. Sudden
+events strike between steps, by Strang's splitting, which keeps that order.
 
 Paths step together in single precision. Their state is one record of short arrays, so that the
 compiler can see that these do not overlap, and gives each path a vector lane.
@@ -29,8 +30,11 @@ MEAN, SPREAD, LEVEL, SKEW = 0, 2, 4, 6
 PRICE_SHIFT = 15
 # The columns of a row: where its wall stands, and the drift and the reward at x = 0.
 WALL, INFLOW, IDLE = 0, 1, 2
+# The columns of an event: its rate, the share that survives, and the regime that it leads to.
+RATE, SURVIVAL, TARGET = range(3)
 # What a frame records: the state at the start of its step, and what happened in it.
-X, PHI, REGIME, ROW, TAKEN, ALIVE, GUESS = range(7)
+RECORDED = 8
+X, PHI, REGIME, ROW, TAKEN, ALIVE, GUESS, STRUCK = range(RECORDED)
 
 RARE = f32(1e-15)  # a living population is held above this, short of the slow subnormal numbers
 _0, _HALF, _1 = f32(0), f32(0.5), f32(1)
@@ -39,10 +43,11 @@ GROUP = np.dtype(
     [
         ("profit", np.float64, LANES),
         ("stream", u64, LANES),  # the state of the generator for switches of regime
+        ("fate", u64, LANES),  # and of that for events
         *((name, i32, LANES) for name in ("regime", "level", "row", "bin")),
         *((name, f32, LANES) for name in ("x", "phi", "dither", "quota", "effort", "hazard")),
         *((name, f32, LANES) for name in ("patience", "earned", "owed", "taken", "alive", "fell")),
-        *((name, f32, LANES) for name in ("wall", "inflow", "idle")),
+        *((name, f32, LANES) for name in ("wall", "inflow", "idle", "luck", "struck")),
         *((name, f32, LANES) for name in ("z", "tail", "guess", "end", "gain", "reach")),
         *((name, f32, (8, LANES)) for name in ("here", "there")),
     ],
@@ -67,6 +72,7 @@ class Tables(NamedTuple):
     top: float
     dearest: float  # the top of phi, which is counted from 0
     restocks: bool  # whether a held quota below 0 adds to the inflow at x = 0
+    events: Array  # [row × bin, event, column], with the rates added up along the events
 
 
 @intrinsic
@@ -133,9 +139,9 @@ def _bin(x: np.float32, top: np.float32, shift: int) -> np.int32:
 
 
 @inlined
-def _chance(paths: Any, lane: int) -> float:
+def _chance(streams: Array, lane: int) -> float:
     """The next number in (0, 1) from a path's own SplitMix64."""
-    z = paths.stream[lane] = paths.stream[lane] + u64(0x9E3779B97F4A7C15)
+    z = streams[lane] = streams[lane] + u64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
     return float(((z >> u64(12)) + 0.5) * 2.0**-52)
@@ -152,12 +158,44 @@ def _switch(paths: Any, switches: Array, hazards: Array) -> bool:
         for lane in range(LANES):
             while paths.patience[lane] < 0:
                 late = paths.patience[lane] / paths.hazard[lane]  # in steps
-                chance, regime = _chance(paths, lane), 0
+                chance, regime = _chance(paths.stream, lane), 0
                 while chance > switches[paths.regime[lane], regime]:
                     regime += 1
                 paths.regime[lane], paths.hazard[lane] = regime, hazards[regime]
-                paths.patience[lane] = late * hazards[regime] - math.log(_chance(paths, lane))
+                patience = -math.log(_chance(paths.stream, lane))
+                paths.patience[lane] = late * hazards[regime] + patience
     return is_due
+
+
+@inlined
+def _strike(paths: Any, tables: Tables, count: int, limit: np.float32, time: np.float32) -> bool:
+    """The events of so much time. One strikes when its rate has used up an exponential luck.
+
+    Returns whether any changed a regime.
+    """
+    events, top, has_switched = tables.events, f32(tables.top), False
+    for lane in range(LANES):
+        left = time
+        while True:
+            place = u64(paths.row[lane] * count + _bin(paths.x[lane], top, tables.shift))
+            rate = events[place, events.shape[1] - 1, RATE]
+            if paths.luck[lane] >= rate * left:
+                paths.luck[lane] -= rate * left
+                break
+            left -= paths.luck[lane] / rate
+            paths.luck[lane] = -math.log(_chance(paths.fate, lane))
+            chance, event = rate * _chance(paths.fate, lane), 0
+            while chance > events[place, event, RATE]:
+                event += 1
+            kept, regime = events[place, event, SURVIVAL], i32(events[place, event, TARGET])
+            if kept < 1 and paths.x[lane] > 0:
+                paths.x[lane] = max(paths.x[lane] * kept, RARE) if kept > 0 else _0
+                paths.struck[lane] += 1
+                paths.fell[lane] = _1 if paths.x[lane] <= limit else paths.fell[lane]
+            has_switched |= regime != paths.regime[lane]
+            paths.row[lane] += regime - paths.regime[lane]
+            paths.regime[lane], paths.hazard[lane] = regime, tables.hazards[regime]
+    return has_switched
 
 
 @inlined
@@ -227,7 +265,10 @@ def _correct(paths: Any, limit: np.float32, dt: np.float32) -> bool:
         # The bridge touched a level if the product of its ends' distances is below this.
         reach = abs(b * (there[NOISE, lane] + there[NOISE + 1, lane] * guess)) * root * tail * _HALF
         paths.end[lane], paths.gain[lane], paths.reach[lane] = end, gain, reach
-        has_fallen = (x - limit) * (end - limit) <= reach
+        # For the limit, each distance counts in units of the noise half way along it.
+        first = here[NOISE, lane] + here[NOISE + 1, lane] * _HALF * (x + limit)
+        second = there[NOISE, lane] + there[NOISE + 1, lane] * _HALF * (end + limit)
+        has_fallen = (x - limit) * (end - limit) <= abs(first * second) * dt * tail * _HALF
         paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen, watch, _0))
         wall = paths.wall[lane]
         is_hindered |= (_larger(wall - x, _0) * (wall - end) <= reach) | (x * end <= reach)
@@ -294,6 +335,7 @@ def advance(
     """
     regimes, count = len(tables.hazards), len(tables.bins) // len(tables.rows)
     top, shift, has_price = f32(tables.top), tables.shift, len(tables.market) > 0
+    has_events = tables.events.shape[1] > 0
     for group in range(len(groups)):
         paths, layer, has_switched = groups[group], -1, False
         for step in range(len(layers)):
@@ -305,6 +347,8 @@ def advance(
                 _move_price(paths, tables, price_normals[group, step])
             if has_price or has_switched or layers[step] != layer:
                 layer = layers[step]
+                _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
+            if has_events and _strike(paths, tables, count, f32(limit), f32(dt / 2)):
                 _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
             _copy(normals[group, step], paths.z)
             _copy(tails[group, step], paths.tail)
@@ -323,7 +367,9 @@ def advance(
                 _copy(paths.taken, frames[slot, TAKEN, span])
                 _copy(paths.alive, frames[slot, ALIVE, span])
                 _copy(paths.guess, frames[slot, GUESS, span])
-            has_switched = regimes > 1 and _switch(paths, tables.switches, tables.hazards)
+                _copy(paths.struck, frames[slot, STRUCK, span])
+            has_switched = has_events and _strike(paths, tables, count, f32(limit), f32(dt / 2))
+            has_switched |= regimes > 1 and _switch(paths, tables.switches, tables.hazards)
             if step % 32 == 31 or step == len(layers) - 1:  # a long sum needs double precision
                 for lane in range(LANES):
                     paths.profit[lane] += paths.earned[lane]

@@ -17,7 +17,7 @@ class ScenarioError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(
-            f"{_describe(field)}: {cause}" if field else cause
+            f"{described(field)}: {cause}" if field else cause
             for field, cause in self.problems.items()
         )
 
@@ -27,7 +27,7 @@ def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _describe(field: str) -> str:
+def described(field: str) -> str:
     """Spell out list positions, which paths count from 0 and people from 1."""
     match field.split("."):
         case ["parameters", name, regime] if regime.isdecimal():

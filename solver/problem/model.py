@@ -57,8 +57,13 @@ class Model:
     @property
     def hazards(self) -> list[tuple[str, str]]:
         """The fields of each catastrophe's rate and survival."""
-        entries = (f"catastrophes.{entry}" for entry in range(len(self.scenario.catastrophes)))
-        return [(f"{entry}.rate", f"{entry}.survival") for entry in entries]
+        rates = (field for field in self.trees if field.endswith(".rate"))
+        return [(rate, rate.replace(".rate", ".survival")) for rate in rates]
+
+    @property
+    def motion(self) -> list[str]:
+        """The fields of the formulas that move the population."""
+        return ["growth", "noise", *(field for hazard in self.hazards for field in hazard)]
 
     @property
     def is_separable(self) -> bool:
@@ -107,7 +112,15 @@ class Model:
                 return tree
             return call("sqrt", mean(call("^", tree, 2.0))) if "noise" in field else mean(tree)
 
-        return {field: average(field, tree) for field, tree in self.trees.items()}
+        trees = {field: average(field, tree) for field, tree in self.trees.items()}
+        for rate, survival in self.hazards:  # a survival has no mean: each case is its own hazard
+            if trees[survival] is not self.trees[survival]:
+                del trees[rate], trees[survival]
+                for case, (share, at) in enumerate(cases):
+                    entry = f"{rate.removesuffix('.rate')}.{case}"
+                    own, kept = (formula.substitute(self.trees[k], at) for k in (rate, survival))
+                    trees |= {f"{entry}.rate": call("*", share, own), f"{entry}.survival": kept}
+        return trees
 
     def evaluate(self, tree: Tree, point: Point) -> np.ndarray:
         """The tree's values, with five axes."""
@@ -153,7 +166,7 @@ class Model:
                 {field: f"{out_of_range(highest, values.item(index))[:-1]}{where}."}
             )
         what = "undefined" if np.isnan(values[index]) else "infinite"
-        text = formulas(self.scenario)[field].strip()
+        text = formulas(self.scenario).get(field, field).strip()
         raise ScenarioError({field: f"The formula {text} is not finite: it is {what}{where}."})
 
 

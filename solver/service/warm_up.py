@@ -10,13 +10,14 @@ from solver.kernels import (
     continuous,
     density,
     graded,
-    laws,
+    kolmogorov,
     linear,
     outline,
     paths,
     paths_noise,
     quadratic,
     search,
+    skip_free,
 )
 from solver.kernels.storage import is_stored
 from solver.problem.scenario import validate
@@ -25,9 +26,15 @@ from solver.problem.scenario import validate
 def is_compiled() -> bool:
     """If so, each kernel loads in some milliseconds when it is first called."""
     one_of_each_file = (
-        *(continuous.improve, laws.expect, linear.step_back, paths.advance, paths_noise.brownian),
+        *(
+            continuous.improve,
+            kolmogorov.expect,
+            linear.step_back,
+            paths.advance,
+            paths_noise.brownian,
+        ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
-        outline.shorten,
+        *(outline.shorten, skip_free.substitute_transposed),
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -39,6 +46,7 @@ def warm_up() -> None:
     for cost, step in (("u^2", 1), ("exp(u)", 1), ("sin(u*x)", 1), ("exp(u)", None)):
         solve(scenario.replace(cost=cost, control={"step": step}))
     _ = solve(scenario.automatic()).distribution
+    _ = solve(scenario.replace(catastrophes={"rate": 1, "survival": 0.5})).distribution
     outline.thin(np.ones((3, 1)), 1.0, 1.0)
     outline.straighten(np.ones((2, 1)), 1.0)
     outline.extremes(np.ones((1, 1)), 0)

@@ -44,7 +44,7 @@ Runner = Callable[[range, int, Progress], Outcome]
 
 def runner(trial: Trial, clock: Clock) -> Runner:
     """A function that runs some paths, by their numbers, and records so many frames of them."""
-    seeds = np.random.SeedSequence(trial.seed).generate_state(5, np.uint64) >> np.uint64(1)
+    seeds = np.random.SeedSequence(trial.seed).generate_state(6, np.uint64) >> np.uint64(1)
     plan = _Plan(
         trial,
         clock,
@@ -62,6 +62,7 @@ class _Seeds(NamedTuple):
     bridge: int
     survey: int
     regime: int
+    events: int
 
 
 class _Plan(NamedTuple):
@@ -79,7 +80,7 @@ class _Batch:
     def __init__(self, plan: _Plan, numbers: range, frames: int) -> None:
         trial, clock = plan.trial, plan.clock
         self.plan, self.count = plan, len(numbers)
-        self.keys, self.groups = _set_out(trial, numbers, plan.tables(0), plan.seeds.regime)
+        self.keys, self.groups = _set_out(trial, numbers, plan.tables(0), plan.seeds)
         _take_at_once(trial.course, self.groups, trial.start, clock.dt)
         width, every = self.keys.size, trial.survey.every
         self.chunk = max(_CHUNK // width, 2 * OPENING)
@@ -88,9 +89,9 @@ class _Batch:
         self.shown = clock.frames(frames) if frames else np.zeros(0, int)
         self.slots = np.full(clock.steps, -1)
         self.slots[self.shown] = np.arange(len(self.shown))
-        self.frames = np.zeros((len(self.shown), 7, width), np.float32)
+        self.frames = np.zeros((len(self.shown), kernel.RECORDED, width), np.float32)
         self.manager = Manager(trial.decisions, trial.survey, self.groups) if every else None
-        self.log = np.empty((self.chunk if every else 0, 7, width), np.float32)
+        self.log = np.empty((self.chunk if every else 0, kernel.RECORDED, width), np.float32)
         self.held = np.zeros((len(self.shown) if every else 0, width), np.float32)
 
     def run(self, report: Progress) -> Outcome:
@@ -176,20 +177,22 @@ class _Batch:
 
 
 def _set_out(
-    trial: Trial, numbers: range, tables: kernel.Tables, seed: int
+    trial: Trial, numbers: range, tables: kernel.Tables, seeds: _Seeds
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each path's key, and its state at the start. The last group is filled up."""
     start, count = trial.start, math.ceil(len(numbers) / LANES)
     index = numbers.start + np.arange(count * LANES, dtype=np.uint64).reshape(count, LANES)
     keys = (index * np.uint64(0x9E3779B1)).astype(np.uint32)
     draws = np.empty((count, 1, LANES), np.float32)
-    independent(seed, keys, 0, False, draws)
+    independent(seeds.regime, keys, 0, False, draws)
     groups, hazard = aligned_zeros(count, kernel.GROUP), tables.hazards[start.regime - 1]
     groups["x"] = min(start.x0 / trial.course.unit, tables.top)
     groups["phi"] = trial.course.prices.inward(start.phi0 or 0.0) if trial.course.prices else 0.0
     groups["regime"], groups["hazard"] = start.regime - 1, hazard
     groups["patience"] = draws[:, 0] - hazard / 2  # a step has the regime of its middle
-    groups["stream"] = (index << np.uint64(32)) + np.uint64(seed)
+    groups["stream"] = (index << np.uint64(32)) + np.uint64(seeds.regime)
+    independent(seeds.events, keys, 0, False, draws)
+    groups["luck"], groups["fate"] = draws[:, 0], (index << np.uint64(32)) + np.uint64(seeds.events)
     groups["dither"] = (0.5 + index * GOLDEN) % 1  # so that on average the levels are interpolated
     groups["fell"] = start.x0 <= start.limit
     return keys, groups

@@ -12,7 +12,7 @@ from solver.kernels.paths_noise import LANES
 class Frames(NamedTuple):
     """Each is [frame, path]. `harvest` is the removal in unit time, and regimes count from 0.
 
-    The last three have the first group of paths only, as has `price` when there is no market.
+    The last four have the first group of paths only, as has `price` when there is no market.
     """
 
     population: np.ndarray
@@ -21,6 +21,7 @@ class Frames(NamedTuple):
     control: np.ndarray
     regime: np.ndarray
     row: np.ndarray
+    struck: np.ndarray  # the catastrophes so far
 
 
 def read_frames(
@@ -52,8 +53,8 @@ def read_frames(
             bursts = np.divide(bursts, x, out=np.zeros_like(x), where=x > 0)
         controls = controls + bursts
     price = course.phi(frames[:, kernel.PHI, : None if course.prices else LANES].copy())
-    few = (each[:, :LANES].copy() for each in (controls, frames[:, kernel.REGIME], row))
-    return Frames(x, harvest, price, *few)
+    few = controls, frames[:, kernel.REGIME], row, frames[:, kernel.STRUCK]
+    return Frames(x, harvest, price, *(each[:, :LANES].copy() for each in few))
 
 
 def _by_survey(taken: np.ndarray, times: np.ndarray, every: float) -> np.ndarray:

@@ -87,7 +87,7 @@ def _scout(trial: Trial, beat: float) -> tuple[float, float, float]:
     def rates_at(*populations: float) -> tuple[float, float]:
         x = np.array([populations])
         none, rows = np.zeros_like(x), np.full(x.shape, start.regime - 1)
-        return _rates(trial, Frames(x, none, none + (start.phi0 or 0.0), none, rows, rows))
+        return _rates(trial, Frames(x, none, none + (start.phi0 or 0.0), none, rows, rows, none))
 
     size = min(stock_of(course.model).size, course.x[-1] / 2)
     (natural, longest), (_, shortest) = rates_at(size / 4, size / 2, size), rates_at(start.x0)
@@ -131,6 +131,7 @@ def _rates(trial: Trial, frames: Frames) -> tuple[float, float]:
         # Near 0 a slope may be unbounded, over a range that is crossed in no time.
         run = np.maximum(above - below, 0.02 * size)
         own = np.abs(a1 + h1 - a - h) / run + np.maximum(((b1 - b) / run) ** 2, (b / size) ** 2)
+        own += course.tables.events[rows * count + course.bin_of(x), -1:, kernel.RATE].sum(axis=1)
         if trial.survey.every:
             a = a - frames.harvest[is_alive] / course.unit
         natural = float((own + np.abs(a) / size / 2).mean())

@@ -10,6 +10,7 @@ from solver.analysis.paths import bins
 from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
 from solver.analysis.paths.walls import ENDLESS, close_gaps, find_feet, wall_columns
 from solver.kernels import paths as kernel
+from solver.method.dynamics.catastrophes import hazards_at
 from solver.method.dynamics.rewards import rewards_at
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards
@@ -136,6 +137,7 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
         top=bins.inside(top),
         dearest=bins.inside(prices.inward(math.inf)) if prices else 0.0,
         restocks=scenario.extinction == "restock",
+        events=_events(model, point, rows),
     )
     controls, has_jumps = controls.astype(np.float32), bool(mesh.breaks)
     return Course(model, rule, unit, x, times, has_jumps, prices, controls, idle_controls, tables)
@@ -185,6 +187,20 @@ def _living(
     _fit(x / unit, noise / unit, columns[..., kernel.NOISE :])
     _fit(x / unit, rewards, columns[..., kernel.REWARD :])
     return controls, columns, walls
+
+
+def _events(model: Model, point: Point, rows: _Rows) -> np.ndarray:
+    """What may strike in the middle of each bin, as the kernel's `Tables` have it."""
+    x = point["x"].ravel()
+    point = {**point, "x": along("x", (x[1:] + x[:-1]) / 2)}
+    own = along("regime", np.arange(model.regimes))
+    events = [(rate, survival, own) for rate, survival in hazards_at(model, point)]
+    table = np.empty((math.prod(rows) * (len(x) - 1), len(events), 3), np.float32)
+    for event, columns in enumerate(events):
+        for column, values in enumerate(columns):
+            table[:, event, column] = rows.of(values + 0 * point["x"]).ravel()
+    table[..., kernel.RATE] = table[..., kernel.RATE].cumsum(axis=1)
+    return table
 
 
 def _at_zero(

@@ -1,26 +1,28 @@
 """The controlled Markov chain that stands in for the diffusion.
 
 The population and the price state step between their nodes at the rates of `dynamics.scheme`,
-and the regime changes at the switching rates.
+and the regime changes at the switching rates. Any other way for the state to change is in `TERMS`.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from solver.kernels import laws, linear
-from solver.kernels.objective import (
-    CAP,
-    DOWN,
-    GROWTH,
-    SCALE,
-    UP,
-    VARIANCE,
-)
+from solver.kernels import graded
+from solver.kernels.objective import CAP, CONTROL, DOWN, GROWTH, REWARD, SCALE, UP, VARIANCE
+from solver.method.dynamics.catastrophes import catastrophes
 from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
+from solver.method.linear.backends import generator_of
+from solver.method.linear.generator import Generator
+from solver.method.linear.terms import Term
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
+
+TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes]
+"""Each gives its term of the dynamics on a mesh, or None for a model that lacks it."""
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.
 _VANISHING, _SLIGHT = 1e-10, 0.002
@@ -28,12 +30,15 @@ _UNCAPPED = np.full((1, 1, 1, 1, 1), np.inf)
 
 
 class Chain:
-    """The population's own motion on a mesh, and the values of moves along it."""
+    """The population's own motion on a mesh.
+
+    A policy's `moves` are [layer, UP or DOWN or REWARD or CONTROL, node, environment].
+    """
 
     def __init__(self, model: Model, mesh: Mesh) -> None:
         scenario = model.scenario
         self.model, self.mesh = model, mesh
-        nodes, width = mesh.shape
+        nodes = len(mesh.x)
         self.is_central = mesh.is_graded or scenario.scheme == "central"
         self.geometry = (
             geometry_of(mesh.x, True) if mesh.is_graded else even_geometry(nodes, mesh.h)
@@ -45,6 +50,7 @@ class Chain:
         self.growth, self.variance = self.dynamics[:, GROWTH], self.dynamics[:, VARIANCE]
         self.ceiling = self.dynamics[:, CAP]  # the control that stands for "at once"
         self.coupling = _coupling(model, mesh, self.is_central)
+        self.terms = [term for make in TERMS if (term := make(model, mesh)) is not None]
         self.discount = (
             _VANISHING * stock_of(model).pace if scenario.is_average else scenario.discount
         )
@@ -54,8 +60,7 @@ class Chain:
             is_steady and self.discount < _SLIGHT * stock_of(model).pace
         )
         self.gain = 0.0  # the long-run average of the last source that was totalled
-        self._bands: np.ndarray | None = None
-        self.scratch = np.empty((nodes, width, width)), np.empty((2, width))
+        self.workspace: dict[str, Any] = {}
 
     @property
     def anchor(self) -> int:
@@ -76,55 +81,53 @@ class Chain:
             return float(np.abs(value).max()) or 1.0
         return np.asarray(np.abs(value) + (0.01 * np.abs(value[self.anchor]).max() or 1e-300))
 
-    def evaluate(
-        self, moves: np.ndarray, discount: float, source: np.ndarray, value: np.ndarray
-    ) -> None:
-        """Fill `value` with the discounted total of `source` along the chain."""
-        linear.solve(moves[UP], moves[DOWN], self.coupling, discount, source, *self.scratch, value)
+    def under(self, moves: np.ndarray) -> Generator:
+        """The dynamics under a policy. They follow any later change to its `moves`."""
+        return generator_of(moves, self.coupling, self.terms, self.workspace)
 
-    def total(self, moves: np.ndarray, source: np.ndarray, value: np.ndarray) -> None:
-        """As `evaluate`, at the scenario's discount. If the value is relative, `gain` becomes the
-        constant source that is worth as much at the anchor, and `value` the total of the rest."""
-        if not self.is_relative:
-            return self.evaluate(moves, self.discount, source, value)
-        anchor = self.anchor
-        self.evaluate(moves, self.discount, source, value)
-        self.gain = self.discount * float(value[anchor, 0])
-        self.evaluate(moves, self.discount, source - self.gain, value)
-        value -= value[anchor, 0]
-
-    def evaluate_again(self, moves: np.ndarray, source: np.ndarray) -> None:
-        """Replace `source` by its total, given the `moves` of the last call of `evaluate`."""
-        linear.solve_again(moves[UP], moves[DOWN], *self.scratch, source)
-
-    def step_forward(self, moves: np.ndarray, rate: float, law: np.ndarray) -> np.ndarray:
-        """A law over [node, environment], after an exponential time with this rate."""
-        return after_a_time(moves, self.coupling, rate, law)
-
-    def defect(
-        self, moves: np.ndarray, source: np.ndarray, value: np.ndarray, is_measured: bool = True
-    ) -> tuple[np.ndarray, float]:
-        """By how much `value` misses its steady equation, and what value iteration would change."""
-        if self._bands is None:
-            reach = min(self.mesh.regimes, len(self.coupling) - 1)
-            self._bands = np.zeros((1 + 2 * reach, len(self.coupling)))
-            self._bands[0] = self.coupling.sum(axis=1)
-            for k in range(1, reach + 1):
-                self._bands[2 * k - 1, :-k] = self.coupling.diagonal(k)
-                self._bands[2 * k, :-k] = self.coupling.diagonal(-k)
-        defect, source = np.empty_like(value), source - self.gain if self.gain else source
-        return defect, linear.find_defect(
-            moves[UP], moves[DOWN], self._bands, self.discount, source, value, defect, is_measured
+    def moves_of(self, controls: np.ndarray, rewards: np.ndarray) -> np.ndarray:
+        drift = self.growth - self.scale * controls
+        moves = np.empty((self.mesh.layers, 4, *self.mesh.shape))
+        moves[:, UP], moves[:, DOWN] = step_rates(
+            drift, self.variance, self.geometry, self.is_central
         )
+        moves[:, REWARD], moves[:, CONTROL] = rewards, controls
+        return moves
 
+    def lasting_steps(
+        self, moves: np.ndarray, has_floor: bool, is_repelled: Callable[[], bool]
+    ) -> np.ndarray:
+        """A policy's steps up and down, for questions that turn on rare events.
 
-def after_a_time(
-    moves: np.ndarray, coupling: np.ndarray, rate: float, law: np.ndarray
-) -> np.ndarray:
-    (nodes, width), both = law.shape, np.array([law, law])
-    scratch = np.empty((1, nodes, width, width)), np.empty((2, width))
-    laws.carry(moves[None], coupling, np.array([rate]), *scratch, both, False)
-    return np.asarray(both[1])
+        The step into extinction is left out if the diffusion `is_repelled` from 0. That artefact
+        hardly shows in a discounted value, but in the long run it would doom every population.
+        """
+        if self.mesh.is_graded:
+            steps = np.empty((len(moves), 2, *self.mesh.shape))
+            graded.fit_rates(self.mesh.x, self.dynamics, self.geometry, moves, steps)
+        else:
+            steps = moves[:, :2].copy()
+            if has_floor:
+                steps[:, UP, 0] = 0.0
+        if not steps[:, UP, 0].any() and steps[:, DOWN, 1].any() and is_repelled():
+            steps[:, DOWN, 1] = 0.0
+        return steps
+
+    @staticmethod
+    def cut_off_zero(moves: np.ndarray, rate: float) -> None:
+        """Put x = 0 out of reach. It then just trails the lowest node, at this rate."""
+        moves[..., DOWN, 1, :], moves[..., UP, 0, :] = 0.0, rate
+
+    def total(self, generator: Generator, source: np.ndarray) -> np.ndarray:
+        """Of a source, at the scenario's discount. If the value is relative, `gain` becomes the
+        constant source that is worth as much at the anchor, and the total is that of the rest."""
+        value = generator.solve(self.discount, source)
+        if self.is_relative:
+            anchor = self.anchor
+            self.gain = self.discount * float(value[anchor, 0])
+            value = generator.solve_again(source - self.gain)
+            value -= value[anchor, 0]
+        return value
 
 
 def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:

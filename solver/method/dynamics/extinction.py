@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.method.dynamics.catastrophes import living, log_loss, total_loss
 from solver.method.dynamics.rewards import rewards_at_extinction
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
+from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 from solver.problem.regimes import long_run_by_start
 
 
 class NearZero(NamedTuple):
-    is_reached: bool  # log x plunges, so that 0 is met in a finite time
+    is_reached: bool  # 0 is met in a finite time: log x plunges, or a catastrophe leaves nothing
     repels: bool  # log x never plunges, and on average drifts upwards
 
 
@@ -32,7 +34,7 @@ def near_zero(
     controls = controls_at(point)
     with np.errstate(all="ignore"):
         removal = controls * x if model.scenario.control.kind == "effort" else controls
-        rates = (growth - removal) / x - (noise / x) ** 2 / 2
+        rates = (growth - removal) / x - (noise / x) ** 2 / 2 - log_loss(model, point)
         near, nearer = rates[:, 0], rates[:, 1]
         plunges = bool(((near < -1e3 * slow_rate(model)) & (nearer < 2 * near)).any())
         shares = mesh.time_shares if len(nearer) > 1 else np.ones(1)
@@ -40,7 +42,29 @@ def near_zero(
         if model.regimes > 1:
             by_regime = long_run_by_start(model.scenario.switching) * by_regime
             by_regime = np.nansum(by_regime, axis=1)
-    return NearZero(plunges, bool((by_regime > 0).all()) and not plunges)
+    repels = bool((by_regime > 0).all()) and not plunges
+    return NearZero(plunges or can_be_wiped_out(model, mesh), repels)
+
+
+def can_be_wiped_out(model: Model, mesh: Mesh) -> bool:
+    return bool(model.hazards and total_loss(model, living(mesh)).any())
+
+
+def require_a_long_run(model: Model, mesh: Mesh) -> None:
+    """Refuse an aim that a catastrophe with no survivors makes the same for every policy."""
+    scenario = model.scenario
+    if not can_be_wiped_out(model, mesh):
+        return
+    cause = "A catastrophe with a survival of 0 ends the population for good, sooner or later"
+    remedy = "let some survive, or allow restocking from extinction."
+    if is_ruinous(model, mesh):
+        raise ScenarioError({
+            "catastrophes": f"{cause}, and the profit is then −∞. Keep it finite at x = 0, {remedy}"
+        })  # fmt: skip
+    if (scenario.is_average or scenario.safety) and is_trap(model, mesh):
+        field, change = ("safety", "Remove it") if scenario.safety else ("discount", "Give one")
+        aim = "meets the safety limit" if scenario.safety else "earns anything with no discount"
+        raise ScenarioError({field: f"{cause}, so no policy {aim}. {change}, {remedy}"})
 
 
 def is_trap(model: Model, mesh: Mesh) -> bool:
@@ -61,7 +85,10 @@ def is_doomed(model: Model, mesh: Mesh) -> bool:
         model.evaluate(model.trees[each], mesh.point)[:, -len(mesh.x) + 1 :]
         for each in ("growth", "noise")
     )
-    if not noise.any() and (growth.mean(axis=0).min(axis=2) > 0).any():  # somewhere it always grows
+    if can_be_wiped_out(model, mesh):
+        return True
+    is_certain = not (noise.any() or np.any(log_loss(model, living(mesh))))
+    if is_certain and (growth.mean(axis=0).min(axis=2) > 0).any():  # somewhere it always grows
         return False
     control = model.scenario.control
     if control.kind == "rate" and control.min < 0:  # stocking outruns any noise that fades at 0

@@ -17,6 +17,7 @@ from solver.method.dynamics.extinction import slow_rate
 from solver.method.horizons.steady import Outcome, solve_steady
 from solver.method.horizons.stepping import Stepper
 from solver.method.improvement.search import Improvement
+from solver.method.linear.generator import Generator
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
@@ -42,7 +43,7 @@ class _Sweeper(Stepper):
         # Rounding in each step adds up over the periods that the discount leaves in view.
         rounding = 4 * EPSILON * self.steps / -math.expm1(-slow_rate(chain.model) * self.period)
         self.tolerance = TOLERANCE + tolerance + rounding
-        self._mean: np.ndarray | None = None
+        self._mean: Generator | None = None
         self.residual, self.done, self.gain = math.inf, 0.0, 0.0
 
     def iterate(self, end: np.ndarray, most: int, improving: bool) -> tuple[np.ndarray, bool]:
@@ -79,12 +80,11 @@ class _Sweeper(Stepper):
         solves give change/(z·(1 + z/3)²), which has the same limits.
         """
         if self._mean is None or self.improvement is not None:
-            self._mean = mean_moves(self.chain, self.moves)
-        chain, moves = self.chain, self._mean
-        result, shift = np.empty_like(change), 3 / self.period
-        chain.total(moves, change / self.period, result)
-        for _ in range(2):
-            chain.evaluate(moves, chain.discount + shift, result * shift, result)
+            self._mean = self.generator.averaged(self.chain.mesh.time_shares)
+        chain, mean, shift = self.chain, self._mean, 3 / self.period
+        result = chain.total(mean, change / self.period)
+        result = mean.solve(chain.discount + shift, result * shift)
+        result = mean.solve_again(result * shift)
         return result
 
     def periodic_value(self) -> np.ndarray:
@@ -93,13 +93,6 @@ class _Sweeper(Stepper):
             return self.value[:-2]
         left = np.cumsum(self.chain.mesh.durations[::-1])[::-1]
         return np.asarray(self.value[:-2] - self.gain * left[:, None, None])
-
-
-def mean_moves(chain: Chain, moves: np.ndarray) -> np.ndarray:
-    """The steps up and down, averaged over time."""
-    if len(moves) == 1:
-        return np.asarray(moves[0])
-    return np.asarray(np.einsum("k,k...->...", chain.mesh.time_shares, moves[:, :2]))
 
 
 class _Anderson:

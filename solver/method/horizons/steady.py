@@ -8,6 +8,8 @@ import numpy as np
 from solver.kernels import quadratic
 from solver.method.dynamics.chain import Chain
 from solver.method.improvement.search import Improvement, Policy
+from solver.method.linear.generator import Generator
+from solver.method.linear.tridiagonal import scratch_in
 from solver.method.space.mesh import fill, interpolated
 from solver.problem.progress import Progress
 
@@ -60,16 +62,16 @@ def solve_steady(
     is_wide = chain.mesh.shape[1] >= _WIDE and not chain.is_relative
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
-        evaluated = policy.moves.copy() if shortcuts else policy.moves
+        evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
         if (search := improvement.in_kernel) and not is_wide:
             most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
             count, gained = quadratic.iterate(
                 value, search.terms[0], search.setting, policy.moves,
                 chain.coupling, chain.discount, improvement.extra, most, np.empty_like(value),
-                *chain.scratch,
+                *scratch_in(chain.workspace, value.shape),
             )  # fmt: skip
         else:
-            chain.total(policy.moves, improvement.source(policy.moves), value)
+            value = chain.total(evaluated, improvement.source(policy.moves))
             count, gained = 1, improvement.improve(value, policy)
         iterations += count
         if gained and shortcuts and (guess is not None or gained < 0.9 * value.size):
@@ -83,26 +85,27 @@ def solve_steady(
         if not gained:
             break
         progress(1 - math.log1p(gained) / math.log1p(value.size))
-    _, residual = chain.defect(policy.moves, improvement.source(policy.moves), value)
+    source = improvement.source(policy.moves) - chain.gain
+    residual = chain.under(policy.moves[None]).residual(chain.discount, source, value)
     return Outcome(value[None], policy.moves[None], iterations, residual, not gained, chain.gain)
 
 
 def _finish_without_eliminating(
     improvement: Improvement,
-    evaluated: np.ndarray,
+    evaluated: Generator,
     policy: Policy,
     value: np.ndarray,
     tolerance: float,
 ) -> bool:
-    """Correct the value with the factors of the `evaluated` moves, while that converges quickly.
+    """Correct the value with the factors of the last `evaluated`, while that converges quickly.
 
     Returns whether it ended at the optimum.
     """
-    chain = improvement.chain
+    chain, latest = improvement.chain, improvement.chain.under(policy.moves[None])
     sizes, last, gained = chain.sizes(value), math.inf, value.size
     for _ in range(_MOST_CORRECTIONS):
-        change = chain.defect(policy.moves, improvement.source(policy.moves), value, False)[0]
-        chain.evaluate_again(evaluated, change)
+        defect = latest.defect(chain.discount, improvement.source(policy.moves), value)
+        change = evaluated.solve_again(defect)
         if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
             break
         value += change

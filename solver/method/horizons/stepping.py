@@ -9,11 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.kernels import linear, quadratic
+from solver.kernels import quadratic
 from solver.kernels.objective import REWARD
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import USUAL_STEPS, Outcome, is_still, iteration_limit
 from solver.method.improvement.search import Improvement, Policy
+from solver.method.linear.tridiagonal import scratch_in
 from solver.method.space.stock import stock_of
 from solver.problem.progress import Progress
 
@@ -32,6 +33,7 @@ class Stepper:
             self.choices, self.moves = moves.blank_policy((mesh.layers,))
         else:
             self.moves = moves
+        self.generator = chain.under(self.moves)
         self.steps = mesh.layers - mesh.has_end
         self.value = np.zeros((self.steps + 2, *mesh.shape))  # two layers follow the last step
         self.weights, self.sweeps = _weights(chain), 0
@@ -45,16 +47,16 @@ class Stepper:
         while layer >= 0:
             stop = max(layer + 1 - self._stride, 0)
             if improvement is None or not improving:
-                linear.step_back(
-                    self.value, self.moves, chain.coupling, chain.discount, extra, self._source,
-                    *chain.scratch, self.weights, layer, stop,
-                )  # fmt: skip
+                self.generator.step_back(
+                    self.value, self.moves, chain.discount, extra, self.weights, layer, stop
+                )
                 layer = stop - 1
             elif search := improvement.in_kernel:
                 layer = quadratic.step_back(
                     self.value, search.terms, search.setting,
                     self.moves, chain.coupling, chain.discount, extra, USUAL_STEPS, self._source,
-                    *chain.scratch, self._future, self.weights, layer, stop, self.sweeps == 0,
+                    *scratch_in(chain.workspace, extra.shape), self._future, self.weights, layer,
+                    stop, self.sweeps == 0,
                 )  # fmt: skip
             if improvement is not None and layer >= stop:
                 settled &= self._settle(improvement, layer)
@@ -71,7 +73,7 @@ class Stepper:
             improvement.improve(earlier, policy, layer)
         for count in range(1, iteration_limit(chain)):
             source = policy.moves[REWARD] + future
-            chain.evaluate(policy.moves, chain.discount + near + far, source, here)
+            here[:] = self.generator.solve(chain.discount + near + far, source, layer)
             if not improvement.improve(here, policy, layer):
                 return True
             if count % USUAL_STEPS == 0:

@@ -26,24 +26,26 @@ def total(
         return Worth(value_to_an_end(chain, moves, at_the_end), 0.0)
     if mesh.period:
         return Worth(*periodic_value(chain, moves, tolerance, beside))
-    value = np.empty(mesh.shape)
-    chain.total(moves[0], moves[0, REWARD], value)
+    value = chain.total(chain.under(moves), moves[0, REWARD])
     return Worth(value[None], chain.gain)
 
 
 def corrected(
     chain: Chain, moves: np.ndarray, worth: Worth, shift: np.ndarray | None, tolerance: float
 ) -> Worth:
-    """Where drift outweighs noise the chain is too noisy, and so only of first order. What that
-    noise earns is taken out again, as if it were a reward, and so is a `shift` of the price that
-    stood in for this. It is done on a graded mesh alone."""
+    """Defect correction, on a graded mesh alone.
+
+    Where drift outweighs noise the chain is too noisy, and so only of first order. What that noise
+    earns is taken out again, as if it were a reward, and so is a `shift` of the price that stood in
+    for this.
+    """
     if not chain.mesh.is_graded:
         return worth
-    value, owed = worth.value, moves.copy()
-    graded.owe(np.ascontiguousarray(value), chain.dynamics, chain.geometry, owed)
+    value, defects = worth.value, moves.copy()
+    graded.added_noise(np.ascontiguousarray(value), chain.dynamics, chain.geometry, defects)
     if shift is not None:
-        owed[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
-    if not owed[:, REWARD].any():
+        defects[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
+    if not defects[:, REWARD].any():
         return worth
-    correction = total(chain, owed, 30 * tolerance, beside=value[0])
+    correction = total(chain, defects, 30 * tolerance, beside=value[0])
     return Worth(value + correction.value, worth.gain + correction.gain)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.kernels import search
-from solver.kernels.objective import CAP, EPSILON, GROWTH, REWARD, SCALE, UP, VARIANCE, WEIGHT_DOWN
+from solver.kernels.objective import CAP, EPSILON, GROWTH, REWARD, SCALE, VARIANCE, WEIGHT_DOWN
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import TabulatedReward, separable_reward
@@ -33,6 +33,7 @@ class Improvement:
         model, mesh, scenario = chain.model, chain.mesh, chain.model.scenario
         self.chain, control = chain, scenario.control
         self.extra, is_stepped = np.zeros(mesh.shape), control.is_stepped
+        extinction.require_a_long_run(model, mesh)
         self.has_floor = extinction.is_ruinous(model, mesh) or (
             scenario.is_average
             and extinction.is_trap(model, mesh)
@@ -74,8 +75,8 @@ class Improvement:
         moves = np.zeros((*layers, 4, *mesh.shape))
         if self._general is not None:
             moves[..., REWARD, self._general.first :, :] = np.nan
-        if self.has_floor:  # out of reach, node 0 just trails the floor
-            moves[..., UP, 0, :] = stock_of(self.chain.model).pace
+        if self.has_floor:
+            self.chain.cut_off_zero(moves, stock_of(self.chain.model).pace)
         shape = (0, 0) if self.quadratic or self._general else mesh.shape
         return Policy(np.full((*layers, *shape), mesh.zero, np.int64), moves)
 
@@ -109,7 +110,7 @@ class Improvement:
     @property
     def in_kernel(self) -> Quadratic | None:
         """The search, if whole loops of it can run in compiled code."""
-        return None if self.chain.is_relative else self.quadratic
+        return None if self.chain.is_relative or self.chain.terms else self.quadratic
 
 
 def _floored(chain: Chain) -> tuple[np.ndarray, np.ndarray]:

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.kernels import graded
-from solver.kernels.objective import CONTROL, DOWN, REWARD, UP
+from solver.kernels.objective import CONTROL, REWARD
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
-from solver.method.dynamics.scheme import step_rates
-from solver.method.horizons.seasonal import mean_moves
 from solver.method.horizons.steady import Outcome
 from solver.method.horizons.totals import Worth, corrected, total
+from solver.method.linear.generator import Generator
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards, table_rule
 from solver.method.space.mesh import Mesh
 from solver.problem.scenario import Scenario
@@ -92,25 +90,29 @@ class ControlledChain:
         return self._near_zero
 
     @property
-    def lasting_moves(self) -> np.ndarray:
-        """The steps up and down, for questions that turn on rare events.
+    def generator(self) -> Generator:
+        return self.chain.under(self.moves)
 
-        The step into extinction is left out if the diffusion can never take it. It is an artefact
-        that hardly shows in a discounted value, but in the long run it would doom every population.
-        """
+    @property
+    def lasting(self) -> Generator:
+        """The dynamics for questions that turn on rare events."""
+        return self.chain.under(self._lasting_steps())
+
+    def _lasting_steps(self) -> np.ndarray:
         if self._lasting is None:
-            chain = self.chain
-            if self.mesh.is_graded:
-                moves = np.empty((len(self.moves), 2, *self.mesh.shape))
-                graded.fit_rates(self.mesh.x, chain.dynamics, chain.geometry, self.moves, moves)
-            else:
-                moves = self.moves[:, :2].copy()
-                if self.has_floor:
-                    moves[:, UP, 0] = 0.0
-            if not moves[:, UP, 0].any() and moves[:, DOWN, 1].any() and self.near_zero.repels:
-                moves[:, DOWN, 1] = 0.0
-            self._lasting = moves
+            self._lasting = self.chain.lasting_steps(
+                self.moves, self.has_floor, lambda: self.near_zero.repels
+            )
         return self._lasting
+
+    def for_risk(self) -> tuple[Mesh, Generator]:
+        """The population's dynamics and their mesh, which has no price if that is no matter."""
+        chain, mesh = self.chain, self.mesh
+        steps = self._lasting_steps() if mesh.is_graded else self.moves[:, :2]
+        by_level = steps.reshape(*steps.shape[:3], mesh.levels, -1)
+        if mesh.phi is not None and (by_level == by_level[..., :1, :]).all():
+            chain, steps = Chain(chain.model, replace(mesh, phi=None)), by_level[..., 0, :]
+        return chain.mesh, chain.under(np.ascontiguousarray(steps))
 
     def value(self) -> np.ndarray:
         """The policy's profit, by the solver's own equations. With no discount it is relative."""
@@ -156,17 +158,16 @@ class ControlledChain:
             return moves, None
         moves, ruined = moves.copy(), np.zeros(self.mesh.shape, bool)
         moves[:, REWARD][ruinous] = 0.0
-        is_trap = (is_average or ruinous[:, 0].any()) and not moves[:, UP, 0].any()
-        if is_trap and (self.near_zero.repels if is_average else not self.near_zero.is_reached):
-            moves[:, DOWN, 1], moves[:, UP, 0] = 0.0, extinction.slow_rate(self.chain.model)
+        is_trap = (is_average or ruinous[:, 0].any()) and not self.generator.leaves_zero
+        if is_trap and not self.near_zero.is_reached and (self.near_zero.repels or not is_average):
+            self.chain.cut_off_zero(moves, extinction.slow_rate(self.chain.model))
             ruinous[:, 0], ruined[0] = False, True
         return moves, ruined | (ruinous.any() and self._may_reach(ruinous))
 
     def _may_reach(self, states: np.ndarray) -> np.ndarray:
-        chain, chance = self.chain, np.empty(self.mesh.shape)
-        moves, rate = mean_moves(chain, self.lasting_moves), extinction.slow_rate(chain.model)
-        chain.evaluate(moves, rate, np.where(states.any(axis=0), rate, 0.0), chance)
-        return np.asarray(chance > 0)
+        mean = self.lasting.averaged(self.mesh.time_shares)
+        rate = extinction.slow_rate(self.chain.model)
+        return np.asarray(mean.solve(rate, np.where(states.any(axis=0), rate, 0.0)) > 0)
 
 
 def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
@@ -177,10 +178,4 @@ def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
     controls, rewards = mesh.rows(
         list(controls_and_rewards(model, rule, mesh.point, ceiling))
     ).swapaxes(0, 1)
-    drift = chain.growth - chain.scale * controls
-    moves = np.empty((mesh.layers, 4, *mesh.shape))
-    moves[:, UP], moves[:, DOWN] = step_rates(
-        drift, chain.variance, chain.geometry, chain.is_central
-    )
-    moves[:, REWARD], moves[:, CONTROL] = rewards, controls
-    return ControlledChain(chain, moves, rule, tolerance=tolerance)
+    return ControlledChain(chain, chain.moves_of(controls, rewards), rule, tolerance=tolerance)

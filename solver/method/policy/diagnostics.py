@@ -14,6 +14,7 @@ from solver.method.policy.stationary import presence
 from solver.method.space.origin import default_start
 from solver.method.space.stock import stock_of
 from solver.problem import formula
+from solver.problem.errors import described
 from solver.problem.model import along
 from solver.problem.numbers import readable
 
@@ -111,7 +112,7 @@ def _periodicity(chain: Chain) -> Iterator[str]:
         "u": along("u", usual * np.array([-0.11, 0.013, 0.37])),
         "phi": mesh.point.get("phi"),
     }
-    for field in ("growth", "noise", "price", "cost"):
+    for field in (*model.motion, "price", "cost"):
         if "t" not in formula.names(tree := model.trees[field]):
             continue
         now = np.nan_to_num(model.evaluate(tree, point))
@@ -121,11 +122,11 @@ def _periodicity(chain: Chain) -> Iterator[str]:
         is_season = formula.jumps_in(tree, "t")
         if scenario.end is None and not is_season:
             yield (
-                f"The {field} formula does not repeat with period {period:g}. Its values from "
-                f"t = 0 to {period:g} are used in every period."
+                f"The {described(field)} formula does not repeat with period {period:g}. "
+                f"Its values from t = 0 to {period:g} are used in every period."
             )
         elif scenario.end is not None and is_season and np.ptp(now, axis=0).any():
             yield (
-                f"The {field} formula switches in the first period and does not repeat, since t "
-                f"runs on to the end. To repeat it, write mod(t, {period:g}) for t."
+                f"The {described(field)} formula switches in the first period and does not "
+                f"repeat, since t runs on to the end. To repeat it, write mod(t, {period:g}) for t."
             )

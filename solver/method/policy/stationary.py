@@ -4,18 +4,15 @@
 never, and the law is then that of the populations that last.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.kernels.laws import carry
-from solver.kernels.objective import UP
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.extinction import slow_rate
-from solver.method.horizons.seasonal import mean_moves
+from solver.method.linear.generator import Generator
 from solver.method.policy.controlled import ControlledChain
 from solver.method.space.mesh import Mesh
-from solver.problem import limits
 
 _AGES = 1e12
 _NEVER = 1e-3
@@ -25,13 +22,13 @@ _FIRST_PERIODS, _MOST_PERIODS = 4, 300
 class Stationary(NamedTuple):
     """`law` is the share of all time, over [layer, node, environment].
 
-    `moves` are steady steps that carry the same flows. `alive` is the chance, from each state, of
+    `steady` are dynamics that carry the same flows. `alive` is the chance, from each state, of
     lasting through the long run, which is below 1 if ever extinction is possible.
     """
 
     chain: Chain
     law: np.ndarray
-    moves: np.ndarray
+    steady: Generator
     alive: np.ndarray
     converged: bool
 
@@ -45,21 +42,19 @@ class Stationary(NamedTuple):
 
     def eventual(self, values: np.ndarray) -> np.ndarray:
         """The long-run mean of a function of the state, from every start."""
-        means = np.empty(self.chain.mesh.shape)
-        self.chain.evaluate(self.moves, self.rate, self.rate * values + np.zeros_like(means), means)
-        return means
+        return self.steady.solve(self.rate, self.rate * values + np.zeros(self.steady.shape))
 
 
 def stationary(followed: ControlledChain, mass: np.ndarray, tolerance: float = 0.0) -> Stationary:
     """From a start with this law over [node, environment]."""
-    chain, moves = followed.chain, followed.lasting_moves
+    chain, generator = followed.chain, followed.lasting
     rate = slow_rate(chain.model) / _AGES
     if followed.mesh.period:
         law, steady, converged = _seasonal(followed, mass, rate, tolerance)
     else:
-        law, steady, converged = chain.step_forward(moves[0], rate, mass)[None], moves[0], True
+        law, steady, converged = generator.after(rate, mass)[None], generator, True
     found = Stationary(chain, law, steady, np.ones(mass.shape), converged)
-    if moves[:, UP, 0].any():
+    if generator.leaves_zero:
         return found
     found = found._replace(alive=found.eventual(followed.mesh.x[:, None] > 0))
     if not found.is_extinct and (lasting := found.alive.max()) < 1 - 1e-9:
@@ -70,18 +65,17 @@ def stationary(followed: ControlledChain, mass: np.ndarray, tolerance: float = 0
 
 def _seasonal(
     followed: ControlledChain, mass: np.ndarray, rate: float, tolerance: float
-) -> tuple[np.ndarray, np.ndarray, bool]:
+) -> tuple[np.ndarray, Generator, bool]:
     """Iterative aggregation. One period shows how the time at each state is shared among the
     seasons, which gives a steady chain with the same flows. Its law rescales the next period's."""
-    chain, mesh, moves = followed.chain, followed.mesh, followed.lasting_moves
+    mesh, generator = followed.mesh, followed.lasting
     rates, shares = 1 / mesh.durations, mesh.time_shares[:, None, None]
-    laws, plain = np.empty((mesh.layers + 1, *mesh.shape)), mean_moves(chain, moves)
+    laws = np.empty((mesh.layers + 1, *mesh.shape))
     laws[0], power, last = mass, 1.0, np.inf
-    is_kept = mesh.layers * chain.scratch[0].size <= limits.FACTOR_ENTRIES
-    inverses = np.empty((mesh.layers if is_kept else 1, *chain.scratch[0].shape))
+    factors: dict[str, Any] = {}
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
-        carry(moves, chain.coupling, rates, inverses, chain.scratch[1], laws, is_kept and count > 0)
+        generator.carry(rates, laws, factors)
         if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
             laws[0] = mass = laws[-1].copy()
             continue
@@ -89,8 +83,8 @@ def _seasonal(
         visited = times.sum(axis=0)
         is_seen = visited > 1e-250
         safe = np.where(is_seen, visited, 1.0)
-        steady = np.where(is_seen, np.einsum("kne,krne->rne", times, moves) / safe, plain)
-        target = chain.step_forward(steady, rate, mass)
+        steady = generator.averaged(np.where(is_seen, times / safe, shares))
+        target = steady.after(rate, mass)
         living = target[1:].sum()
         change = (np.abs(target - visited) + np.abs(laws[-1] - laws[0]))[1:].sum() / (living or 1.0)
         if change <= goal or (living < 1e-3 * _NEVER and count > 2 * _FIRST_PERIODS):
@@ -113,5 +107,4 @@ def cells_below(mesh: Mesh, limit: float) -> np.ndarray:
 
 def presence(followed: ControlledChain, mass: np.ndarray, rate: float) -> np.ndarray:
     """Roughly the share of time at each [node, environment], discounted at this rate."""
-    chain = followed.chain
-    return chain.step_forward(mean_moves(chain, followed.moves), rate, mass)
+    return followed.generator.averaged(followed.mesh.time_shares).after(rate, mass)

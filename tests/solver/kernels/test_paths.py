@@ -25,7 +25,8 @@ def twin(drift, noise, reward, wall, inflow, idle, normals, tails):
         variance = b * (lasting + slope * guess)
         taken = np.maximum(highest(x, end, variance, tail) - wall, 0)
         push = np.maximum(highest(-x, -end, lasting**2, tail), 0)
-        fell = np.maximum(fell, -highest(-x, -end, variance, tail) <= LIMIT)
+        near = (lasting + slope * (x + LIMIT) / 2) * (lasting + slope * (end + LIMIT) / 2)
+        fell = np.maximum(fell, -highest(-x, -end, np.abs(near), tail) <= LIMIT)
         fell = np.maximum(fell, end - taken <= LIMIT)
         rests, dies = (x <= 0) | (owed > inflow * DT / 2), (push > 0) & (inflow == 0)
         way = x + np.abs(end) + 1e-300
@@ -57,8 +58,9 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
     bins[:, paths.NOISE : paths.NOISE + 2] = noise
     bins[:, paths.FASTEST], bins[:, paths.WORTH] = 1e30, WORTH
     rows, market = np.array([[wall, inflow, -0.2]], np.float32), np.zeros((0, 8), np.float32)
+    events = np.zeros((len(bins), 0, 3), np.float32)
     tables = paths.Tables(
-        bins, rows, market, np.ones((1, 1)), np.zeros(1), SHIFT, 1, TOP, 0.0, True
+        bins, rows, market, np.ones((1, 1)), np.zeros(1), SHIFT, 1, TOP, 0.0, True, events
     )
     rng = np.random.default_rng(0)
     normals = rng.standard_normal((1, STEPS, LANES), np.float32)
@@ -67,7 +69,7 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
     groups["x"] = 1
     paths.advance(
         tables, groups, DT, LIMIT, np.zeros(STEPS, np.int64), np.full(STEPS, DT), normals, normals,
-        tails, np.full(STEPS, -1), np.zeros((0, 7, LANES), np.float32),
+        tails, np.full(STEPS, -1), np.zeros((0, paths.RECORDED, LANES), np.float32),
     )  # fmt: skip
     expected = twin(drift, noise, np.sin, wall, inflow, -0.2, normals[0], tails[0])
     for name, values in zip(("x", "profit", "fell"), expected, strict=True):

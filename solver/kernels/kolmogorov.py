@@ -1,4 +1,4 @@
-"""Moving expectations backwards through time, and laws forwards, by implicit Euler steps.
+"""Kolmogorov's equations by implicit Euler steps: expectations backwards, distributions forwards.
 
 `moves` is [layer, UP or DOWN, node, environment]. `inverse` and `work` are as in `linear.solve`.
 """

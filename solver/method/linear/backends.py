@@ -1,0 +1,30 @@
+"""Choosing the quickest back end that can hold some terms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solver.method.linear.generator import Generator
+from solver.method.linear.skip_free import SkipFree
+from solver.method.linear.sparse import Sparse
+from solver.method.linear.terms import Drops, Steps, Switching, Term
+from solver.method.linear.tridiagonal import Tridiagonal
+
+TUNED: dict[tuple[type, ...], type[Generator]] = {(): Tridiagonal, (Drops,): SkipFree}
+"""By the kinds of term that a chain has besides its steps and its switching."""
+
+
+def backend_for(others: Sequence[Term]) -> type[Generator]:
+    return TUNED.get(tuple(map(type, others)), Sparse)
+
+
+def generator_of(
+    moves: np.ndarray,
+    coupling: np.ndarray,
+    others: Sequence[Term] = (),
+    workspace: dict[str, Any] | None = None,
+) -> Generator:
+    """Of `Steps` with these moves, `Switching` at these rates, and any other terms."""
+    terms: list[Term] = [Steps(moves), Switching(coupling), *others]
+    return backend_for(others)(terms, moves.shape[-2:], {} if workspace is None else workspace)
