@@ -17,7 +17,6 @@ from layouts.figures.long_run import long_run_figures
 from layouts.figures.rules import rules_figures
 from layouts.figures.style import Figure
 from layouts.figures.sweep import sweep_figures
-from solver.accuracy.convergence import CAUSES
 from solver.accuracy.estimate import ErrorEstimate
 from solver.analysis.comparison import Comparison, RuleResult
 from solver.analysis.evaluation import Evaluation
@@ -33,6 +32,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber, read
 from solver.problem.model import Model, along
 from solver.problem.result import scenario_of
+from solver.problem.wording import CAUSES
 from solver.service import previews
 
 

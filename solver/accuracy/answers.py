@@ -1,6 +1,6 @@
 """One question about one policy, answered on the mesh that the scenario gives or needs."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple
 
@@ -21,6 +21,7 @@ from solver.problem.deferred import once
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 from solver.problem.progress import Progress
+from solver.problem.remarks import joined
 
 
 class Given(NamedTuple):
@@ -118,7 +119,7 @@ def answer(
             found = measure.find(followed)
     else:
         done = converge(layout, rule, measure, progress)
-        followed, found, shortfalls = done.followed, done.found, _joined(done.warnings.values())
+        followed, found, shortfalls = done.followed, done.found, joined(done.warnings.values())
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
     x, populations = followed.mesh.x, layout.populations
@@ -126,15 +127,6 @@ def answer(
     kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
     return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
-
-
-def _joined(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Those that differ only in their first sentence, as one."""
-    doubts: dict[str, list[str]] = {}
-    for warning in warnings:
-        doubt, _, remedy = warning.partition(". ")
-        doubts.setdefault(remedy, []).append(doubt)
-    return tuple(". ".join([*each, remedy]) for remedy, each in doubts.items())
 
 
 def checker(

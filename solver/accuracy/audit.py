@@ -5,18 +5,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver.accuracy.convergence import CAUSES, Found, Measure, converge, glance
-from solver.accuracy.figures import THRESHOLD, Figure, Figures, Probes
+from solver.accuracy.convergence import Found, Measure, converge, glance
+from solver.accuracy.figures import THRESHOLD, VALUE, Figure, Figures, Probes
 from solver.accuracy.layout import Layout
 from solver.accuracy.prices import ends_are_felt
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
+from solver.problem import wording
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model
-from solver.problem.numbers import percent, readable
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Grid
@@ -24,11 +24,6 @@ from solver.problem.sections import Grid
 # A little under 1%, and under 0.01 for a probability, as the reference has errors of its own.
 _RELATIVE, _ABSOLUTE = 0.009, 0.008
 WINDOW = (0.05, 0.75)  # of a user's domain, where its value is checked
-_CAUSES = CAUSES | {"ends": "holding the price between its ends", "steps": "the steps of the grid"}
-_REMEDIES = {
-    "control": "Leave the control step out, and any control is allowed.",
-    "ends": "Leave the ends out, unless the price truly cannot pass them.",
-}
 
 
 def _has_ends(scenario: Scenario) -> bool:
@@ -77,7 +72,7 @@ def audit(
         layout = Layout(_freed(model), start, rules, covering=window[[0, -1]].tolist())
         truth = converge(layout, rule, measure, progress)
     except ScenarioError as error:
-        yield f"This answer may owe much to the grid, and cannot be checked without it. {error}"
+        yield wording.UNCHECKED(VALUE, why=str(error))
         return
     t = layout.times.probes() if layout.times else None
     probes: Probes = t, np.append(window, start.x0), layout.prices.usual if layout.prices else None
@@ -94,10 +89,15 @@ def audit(
         cause = _cause(
             model, start, rules, rule, measure, probes, worst, right, gaps[worst], progress
         )
-        faults = [_fault(name, given[name], right[name], gaps[name]) for name in off[:4]]
-        remedy = _REMEDIES.get(cause, "Leave the grid out, and the solver chooses one that suits.")
+        faults = [_fault(name, given[name], right[name], gaps[name]) for name in off]
         text = "; ".join(faults)
-        yield f"{text[0].upper()}{text[1:]}. That is mostly from {_CAUSES[cause]}. {remedy}"
+        yield wording.OFF(
+            *off,
+            faults=text[0].upper() + text[1:],
+            cause=wording.SETTINGS[cause],
+            remedy=wording.LEAVE_OUT.get(cause, wording.LEAVE_OUT["grid"]),
+            errors={name: gaps[name] for name in off},
+        )
     yield from (truth.warnings[name] for name in unsure if name in truth.warnings)
 
 
@@ -109,15 +109,11 @@ def _first_gap(right: Figure, given: Figure) -> float:
 
 def _fault(name: str, given: Figure, right: Figure, gap: float) -> str:
     if name == "long run":
-        return "the long run is of another kind without these settings"
+        return wording.OTHER_KIND(name)
     if right.values.size > 1 or not np.isfinite(given.values + right.values).all():
-        return f"the {name} is off by {percent(gap)}" if gap != 1 else f"the {name} is wrong"
-
-    def shown(figure: Figure) -> str:
-        value = figure.values.item()
-        return f"{readable(100 * round(value, 4))}%" if figure.is_absolute else readable(value, 4)
-
-    return f"the {name} is {shown(given)}, but should be {shown(right)}"
+        return wording.OFF_BY(name, error=gap) if gap != 1 else wording.WRONG(name)
+    clause = wording.CHANCE_SHOULD_BE if right.is_absolute else wording.SHOULD_BE
+    return clause(name, given=given.values, right=right.values)
 
 
 def _cause(

@@ -19,10 +19,11 @@ from solver.method.policy.optimum import Unsafe, optimum, usual_profit
 from solver.method.policy.rules import Rule
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
+from solver.problem import wording
 from solver.problem.deferred import once
 from solver.problem.errors import ScenarioError
-from solver.problem.numbers import readable
 from solver.problem.progress import Progress
+from solver.problem.remarks import Remark
 
 Found = TypeVar("Found")
 
@@ -36,13 +37,6 @@ class Measure(NamedTuple, Generic[Found]):
 
 
 VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
-CAUSES = {
-    "cells": "the population step",
-    "time_steps": "the time step",
-    "price_cells": "the price step",
-    "control": "the control step",
-    "domain": "cutting the domain at its largest population",
-}
 _CAUTION = 1.4  # by about this much an estimate overstates an error, so less draws no warning
 _WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
 
@@ -62,7 +56,7 @@ class Converged(Generic[Found]):
     found: Found
     figures: Figures
     errors: dict[str, dict[str, float]]
-    warnings: dict[str, str]
+    warnings: dict[str, Remark]
 
     def error(self, name: str) -> float:
         return sum(errors.get(name, 0.0) for errors in self.errors.values())
@@ -241,14 +235,16 @@ class _Refiner(Generic[Found]):
                         needs[part / figure.tolerance, axis] = axis
         return needs[max(needs)] if needs else None
 
-    def shortfalls(self, followed: ControlledChain, figures: Figures) -> Iterator[tuple[str, str]]:
+    def shortfalls(
+        self, followed: ControlledChain, figures: Figures
+    ) -> Iterator[tuple[str, Remark]]:
         for name, figure in figures.items():
             if (error := self.error(name)) <= _CAUTION * figure.tolerance:
                 continue
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
-            size = f"{error:.2g}" if figure.is_absolute else f"{readable(100 * error, 2)}%"
-            doubt = f"may be off by {size}" if error < 0.5 else "could not be settled"
-            yield name, f"The {name} {doubt}. {_remedy(axis, name, followed, self.layout)}"
+            doubt = wording.CHANCE_MAY_BE_OFF if figure.is_absolute else wording.MAY_BE_OFF
+            doubt = doubt if error < 0.5 else wording.NOT_SETTLED
+            yield name, doubt(name, error=error, why=_remedy(axis, name, followed, self.layout))
 
 
 def _unbounded() -> ScenarioError:
@@ -292,22 +288,19 @@ def _left(change: float, before: float | None, fastest: float) -> float:
 
 def _remedy(axis: str, name: str, followed: ControlledChain, layout: Layout) -> str:
     if axis == "domain":
-        return "It turns on rare, very large populations. Give the growth a capacity."
+        return wording.RARE_GIANTS
     if axis == "control":
-        return "It still rises with the speed of the harvest. Give the control a lower cap."
+        return wording.RISES_WITH_SPEED
     chain, rewards = followed.chain, np.abs(followed.moves[:, REWARD])
     if VALUE in name and rewards[:, 1].max() > 1e3 * rewards[:, chain.anchor].max() > 0:
-        return (
-            "Taking the last few costs ever more, so the figure turns on how few count as gone. "
-            "Use a rule that stops harvesting at a low population."
-        )
+        return wording.LAST_FEW
     stock = stock_of(chain.model)
     if layout.times and layout.prices:
-        advice = "Time and a price together are costly: try without one, or a looser tolerance."
+        advice = wording.TWO_AXES
     elif chain.variance[:, chain.anchor].max() < 1e-3 * stock.rate * stock.size**2:
-        advice = "With so little noise it may lie on a knife edge: try more noise."
+        advice = wording.LITTLE_NOISE
     elif VALUE in name:
-        advice = "Allow a looser tolerance, if that will do."
+        advice = wording.LOOSER
     else:
-        advice = "It may lie on a knife edge: move the limit or the rule a little, or simulate it."
-    return f"It still changes with {CAUSES[axis]}, and a finer one would take too long. {advice}"
+        advice = wording.KNIFE_EDGE
+    return wording.STILL_CHANGES.format(cause=wording.CAUSES[axis], advice=advice)

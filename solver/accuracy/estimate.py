@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.audit import WINDOW
-from solver.accuracy.convergence import CAUSES
+from solver.accuracy.figures import VALUE
 from solver.accuracy.solving import solve_model
 from solver.method.policy.solution import Solution
 from solver.method.space.interpolation import onto
-from solver.problem import formula, limits
+from solver.problem import formula, limits, wording
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
-from solver.problem.numbers import percent
 from solver.problem.progress import Progress
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
+from solver.problem.wording import CAUSES
 
 WARNING_LEVEL = 0.01
 
@@ -90,7 +90,9 @@ def estimate(
             study = _study(scenario, cause, solve)
         except ScenarioError as error:
             grid = "wider" if cause == "domain" else "finer"
-            notes.append(f"The error from {CAUSES[cause]} is unknown. On a {grid} grid: {error}")
+            notes.append(
+                wording.PART_UNKNOWN(VALUE, cause=CAUSES[cause], grid=grid, why=str(error))
+            )
             continue
         gaps[cause] = onto(study.gap, study.levels[0], solution, scenario.period)
         if cause == "domain":
@@ -106,7 +108,7 @@ def estimate(
     domain_error = parts.get("domain")
     if (total := (grid_error or 0.0) + (domain_error or 0.0)) > WARNING_LEVEL:
         cause = max(parts, key=lambda name: parts[name])
-        notes.insert(0, f"The value may be off by {percent(total)}, mostly from {CAUSES[cause]}.")
+        notes.insert(0, wording.ESTIMATED_FROM(VALUE, error=total, cause=CAUSES[cause]))
     return ErrorEstimate(
         grid=grid_error,
         domain=domain_error,
@@ -137,7 +139,8 @@ def _beside_the_automatic(
     try:
         better = solve_model(Model.of(scenario.automatic()), progress)
     except ScenarioError as error:
-        return ErrorEstimate(grid=None, domain=None, warnings=(f"The error is unknown. {error}",))
+        unknown = wording.ERROR_UNKNOWN(VALUE, why=str(error))
+        return ErrorEstimate(grid=None, domain=None, warnings=(unknown,))
     if solution.average_profit is not None and better.average_profit is not None:
         gap = abs(solution.average_profit - better.average_profit)
         grid = gap / (abs(better.average_profit) or 1.0)
@@ -145,7 +148,7 @@ def _beside_the_automatic(
         value = onto(better.value, better, solution, scenario.period)[..., 1:]
         top = min(solution.x[-1], better.x[-1] / (1 if scenario.grid.is_even else 2.5))
         grid = _measure(solution.x[1:], value, top)(value - solution.value[..., 1:])
-    warnings = [f"The value may be off by {percent(grid)}."] if grid > WARNING_LEVEL else []
+    warnings = [wording.ESTIMATED(VALUE, error=grid)] if grid > WARNING_LEVEL else []
     return ErrorEstimate(grid=grid, domain=0.0, parts={"cells": grid}, warnings=tuple(warnings))
 
 

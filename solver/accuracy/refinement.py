@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.accuracy.convergence import CAUSES
 from solver.accuracy.estimate import ErrorEstimate, improved, work
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import percent
 from solver.problem.scenario import Scenario
+from solver.problem.wording import CAUSES
 
 _MOST_ROUNDS = 16
 _MOST_WORK = 1.5e8  # a few seconds a solve

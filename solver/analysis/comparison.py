@@ -22,6 +22,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
+from solver.problem.remarks import prefixed
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
@@ -67,7 +68,7 @@ class Comparison(Result, list[RuleResult]):
             for warning in result.warnings:
                 rules.setdefault(warning, []).append(result.name)
         return tuple(
-            warning if len(names) == len(self) else f"{', '.join(names)}. {warning}"
+            warning if len(names) == len(self) else prefixed(f"{', '.join(names)}.", warning)
             for warning, names in rules.items()
         )
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.method.space.stock import stock_of
+from solver.problem import wording
 from solver.problem.formula import call
 from solver.problem.model import Model, along
 from solver.problem.regimes import long_run_by_start
@@ -54,18 +55,17 @@ def persistence(scenario: Scenario) -> Persistence:
         )
         inflow = model.at_extinction(model.trees["growth"], point, h).max() > 0
 
-    warnings = []
+    warnings: list[str] = []
     doomed = np.flatnonzero(rates[:-1] < -1e-12) + 1
     if len(doomed) and not (inflow and scenario.extinction == "restock"):
         start = f" if it starts in regime {' or '.join(map(str, doomed))}"
         is_allee = stock_of(model).has_capacity and model.at_extinction(growth, point, h).max() < 0
         has_noise = model.evaluate(model.trees["noise"], {**point, "x": h}).any()
         is_noisy = not is_allee and (has_noise or model.hazards)
-        warnings.append(
-            f"The population dies out even unharvested{'' if is_noisy else ' once it is small'}"
-            f"{start if len(doomed) < scenario.regimes else ''}: its stochastic growth rate is "
-            f"{rate_text(float(rates[:-1].min()))}."
-        )
+        when = "" if is_noisy else " once it is small"
+        when += start if len(doomed) < scenario.regimes else ""
+        slowest = rate_text(float(rates[:-1].min()))
+        warnings.append(wording.DIES_OUT("growth", when=when, rate=slowest))
     return Persistence(tuple(weights[-1].tolist()), float(rates[-1]), tuple(warnings))
 
 

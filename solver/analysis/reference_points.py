@@ -23,6 +23,7 @@ from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
 from solver.method.linear.backends import generator_of
 from solver.method.linear.terms import Term
 from solver.method.space.stock import over_time
+from solver.problem import wording
 from solver.problem.model import Model, Point, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares
@@ -70,11 +71,11 @@ class ReferencePoints(Result):
 def reference_points(scenario: Scenario) -> ReferencePoints:
     """MSY, B_MSY, F_MSY and the unharvested level, without and with the noise and regimes."""
     scenario = scenario_of(scenario)
-    steady, noisy, warnings = steady_points(scenario), Points(), []
+    steady, noisy, warnings = steady_points(scenario), Points(), list[str]()
     if math.isnan(steady.msy):
-        warnings.append("There is no MSY, as growth is never above 0 or rises without a peak.")
+        warnings.append(wording.NO_PEAK("MSY"))
     elif steady.b_msy == 0:
-        warnings.append("Growth is fastest at x = 0, so no finite effort gives the MSY.")
+        warnings.append(wording.PEAK_AT_ZERO("F_MSY"))
     else:
         noisy, warnings = _under_noise(Model.of(scenario), steady)
     notes = []
@@ -218,25 +219,21 @@ def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:
 def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
     chain, span = _log_chain(model, steady), _AGES / steady.f_msy
     if chain is None:
-        return Points(), ["There is no MSY under noise, as the noise is undefined or vast."]
+        return Points(), [wording.VAST_NOISE("MSY")]
     if model.regimes == 1 and not (chain.variance.any() or chain.others):
         return steady, []
     left_alone = chain.law(0.0, span)
     if left_alone[chain.x > 1e-9 * steady.b_msy].sum() < 1e-3:
-        cause = "Under noise the population dies out even unharvested, so no yield is sustainable."
-        return Points(0.0, 0.0, 0.0, 0.0), [cause]
+        return Points(0.0, 0.0, 0.0, 0.0), [wording.NO_YIELD("MSY")]
 
     def loss(effort: float) -> float:
         return -effort * chain.mean(effort, span) / steady.msy
 
     efforts = steady.f_msy * np.append(0.0, np.geomspace(0.01, 10.0, 19))
     effort = _least(loss, efforts)
-    level, warnings = chain.mean(effort, span), []
+    level, warnings = chain.mean(effort, span), list[str]()
     if abs(chain.mean(effort, 100 * span) - level) > 0.01 * level:
-        warnings.append(
-            "Under noise the population dies out in the end, so those figures are means over "
-            f"about {readable(span, 1)} units of time."
-        )
+        warnings.append(wording.WHILE_IT_LASTS("MSY", span=span))
     unharvested = float(left_alone @ chain.x) if math.isfinite(steady.unharvested) else math.inf
     return Points(effort * level, level, effort, unharvested), warnings
 

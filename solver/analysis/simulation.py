@@ -18,9 +18,8 @@ from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.start import Outlook, Start
 from solver.method.policy.controlled import ControlledChain
-from solver.problem import limits
+from solver.problem import limits, wording
 from solver.problem.fields import Number, WholeNumber, read
-from solver.problem.numbers import readable
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
@@ -248,18 +247,12 @@ def _fan(values: np.ndarray) -> np.ndarray:
 def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
     top = followed.mesh.x[-1]
     if np.median(fan[-1]) > 0.9 * top or fan[-1, -1] > 0.95 * top:
-        yield (
-            f"Many futures are held back by the largest population, {readable(top, 3)}, so their "
-            "spread is too narrow. Raise it, or let the grid be chosen for you."
-        )
+        yield wording.CROWDED("spread", top=top)
 
 
 def _disagreement(scenario: Scenario, mean: float, error: float, value: float) -> Iterator[str]:
     if abs(mean - value) > checks.WARNING_LEVEL * max(abs(value), abs(mean)) + 3 * error:
-        remedy = "Trust neither to better than that."
-        if not scenario.is_automatic:
-            remedy = "The grid is the likely cause: use more cells, or let it be chosen for you."
-        yield (
-            f"The futures earn {readable(mean, 4)} ± {readable(error, 2)}, but the solved value is "
-            f"{readable(value, 4)}, which is more than chance explains. {remedy}"
+        remedy = wording.TRUST_NEITHER if scenario.is_automatic else wording.BLAME_THE_GRID
+        yield wording.DISAGREEMENT(
+            "mean profit", "value", mean=mean, error=error, value=value, remedy=remedy
         )

@@ -31,6 +31,7 @@ from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress, progress_bar
+from solver.problem.remarks import prefixed
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 from solver.problem.variation import axis_headers, axis_warnings, checked_axes, with_values
@@ -184,7 +185,7 @@ class _Plan:
             values = zip(self.grids.items(), where[0], strict=True)
             place = ", ".join(f"{name} = {readable(grid[k], 6)}" for (name, grid), k in values)
             others = f" and {len(where) - 1} more" if len(where) > 1 else ""
-            yield f"At {place}{others}: {warning}"
+            yield prefixed(f"At {place}{others}:", warning)
         if left_out := {index for _, where in rest[_MOST_WARNINGS:] for index in where}:
             yield f"{len(left_out)} more of the points that were checked have such warnings."
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.accuracy.convergence import CAUSES
 from solver.accuracy.estimate import ErrorEstimate
 from solver.analysis.comparison import Comparison, RuleResult
 from solver.analysis.evaluation import Evaluation
@@ -17,6 +16,7 @@ from solver.display.words import amount, share
 from solver.method.policy.solution import Solution
 from solver.problem.numbers import percent, readable
 from solver.problem.result import Summary, scenario_of, summary
+from solver.problem.wording import CAUSES
 
 
 @summary.register

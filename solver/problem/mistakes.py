@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.problem import wording
 from solver.problem.scenario import Scenario, formulas, used_parameters
 
 # The keys that hold one number, which a parameter of the same name may be taken for.
@@ -27,17 +28,10 @@ def _switching_mistakes(scenario: Scenario) -> Iterator[str]:
         return bool((np.abs(matrix.sum(axis=axis) - total) <= slack).all())
 
     if sums_to(0, axis=0) and not sums_to(0, axis=1):
-        yield (
-            "The switching matrix seems to be written by columns: its columns sum to 0 and its "
-            "rows do not. A rate is read from the row's regime to the column's, so transpose it."
-        )
+        yield wording.BY_COLUMNS("switching")
     elif (matrix >= 0).all() and (sums_to(1, axis=0) or sums_to(1, axis=1)):
         lines = "rows" if sums_to(1, axis=1) else "columns"
-        yield (
-            f"The switching matrix seems to hold probabilities: its {lines} sum to 1. It is read "
-            "as rates per unit time, from the row's regime to the column's. If they are rates, "
-            "put 0 on the diagonal."
-        )
+        yield wording.PROBABILITIES("switching", lines=lines)
 
 
 def _shadowed_keys(scenario: Scenario) -> Iterator[str]:
@@ -48,10 +42,7 @@ def _shadowed_keys(scenario: Scenario) -> Iterator[str]:
         is_used = key in used_parameters(scenario)
         if not is_used and np.any(np.array(given) != actual):
             state = "is not set" if actual is None else f"is {actual:g}"
-            yield (
-                f"The parameter '{key}' has no effect: no formula uses it, and it does not set the "
-                f"scenario's own key '{key}', which {state}."
-            )
+            yield wording.SHADOWED(key, state=state)
 
 
 def _lost_nu(scenario: Scenario) -> Iterator[str]:
@@ -59,4 +50,4 @@ def _lost_nu(scenario: Scenario) -> Iterator[str]:
     if scenario.parameters.keys() & {"nu", "ν"}:
         for field, text in formulas(scenario).items():
             if re.search(r"\nu\b", text):
-                yield f"The {field} has a line break and then u. If that was \\nu, write nu."
+                yield wording.LOST_NU(field)

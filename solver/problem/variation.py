@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.problem import formula, limits
+from solver.problem import formula, limits, wording
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import number
 from solver.problem.scenario import (
@@ -149,8 +149,7 @@ def axis_warnings(scenario: Scenario, names: Iterable[str]) -> tuple[str, ...]:
     """For each swept name that is both a parameter and a key, which of the two was varied."""
     known = sweepable(scenario)
     return tuple(
-        f"This varies the parameter '{name}' of the formulas, and not the scenario's own key of "
-        f"that name. To vary the key, sweep '{OWN_KEY}{name}'."
+        wording.SWEPT_PARAMETER(name, key=OWN_KEY + name)
         for name in names
         if OWN_KEY + name in known
     )

@@ -7,6 +7,7 @@ import os
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from solver.problem import formula
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.progress import Progress
+from solver.problem.remarks import Remark, parts_of
 from solver.problem.scenario import Scenario
 from solver.service import settings
 from solver.service.store import Store
@@ -86,7 +88,7 @@ class SolutionCache:
         if packed is None:
             return None
         fields = json.loads(packed)
-        return ErrorEstimate(**fields | {"warnings": tuple(fields["warnings"])})
+        return ErrorEstimate(**fields | {"warnings": _remarks(fields["warnings"])})
 
     def error(
         self,
@@ -99,7 +101,8 @@ class SolutionCache:
             error = estimate(
                 scenario, solution or self.solve(model, lambda share: progress(0.0)), progress
             )
-            self.store.set(f"error-{key(model)}", json.dumps(vars(error)).encode())
+            fields = vars(error) | {"warnings": list(map(parts_of, error.warnings))}
+            self.store.set(f"error-{key(model)}", json.dumps(fields).encode())
         return error
 
 
@@ -107,7 +110,8 @@ def _pack(solution: Solution) -> bytes:
     """One line of JSON, then the arrays in NumPy's format."""
     fields = solution.__getstate__()
     mistakes = likely_mistakes(fields.pop("scenario"))  # which turn on more than the key does
-    fields["warnings"] = [warning for warning in solution.warnings if warning not in mistakes]
+    fields["warnings"] = [parts_of(each) for each in solution.warnings if each not in mistakes]
+    fields["notes"] = list(map(parts_of, solution.notes))
     arrays = [name for name, value in fields.items() if isinstance(value, np.ndarray)]
     rest = {name: value for name, value in fields.items() if name not in arrays}
     stream = io.BytesIO()
@@ -121,6 +125,10 @@ def _unpack(packed: bytes, scenario: Scenario) -> Solution:
     stream = io.BytesIO(packed)
     arrays, fields = json.loads(stream.readline())
     fields |= {name: np.load(stream, allow_pickle=False) for name in arrays}
-    fields |= {name: tuple(fields[name]) for name in ("notes", "extent")}
-    fields["warnings"] = (*likely_mistakes(scenario), *fields["warnings"])
+    fields |= {"notes": _remarks(fields["notes"]), "extent": tuple(fields["extent"])}
+    fields["warnings"] = (*likely_mistakes(scenario), *_remarks(fields["warnings"]))
     return Solution(**fields, scenario=scenario)
+
+
+def _remarks(stored: list[list[Any]]) -> tuple[Remark, ...]:
+    return tuple(Remark(*parts) for parts in stored)

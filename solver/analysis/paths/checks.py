@@ -14,7 +14,7 @@ from solver.analysis.parallel import in_threads
 from solver.analysis.paths.batch import Outcome, Trial, runner
 from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.pace import Budget
-from solver.problem import limits
+from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
@@ -142,15 +142,13 @@ def _horizon_bias(clock: Clock, outcome: Outcome) -> float:
 
 
 def _warnings(clock: Clock, of_step: float, of_risk: float, of_horizon: float) -> list[str]:
-    warnings, step = [], f"the shortest time step that can be afforded, {clock.dt:.2g},"
-    remedy = "Very fast rates cause this, such as a high limit on restocking. Try lower ones."
-    if of_step > WARNING_LEVEL:
-        warnings.append(f"The mean profit may be {of_step:.0%} off: {step} is too long. {remedy}")
-    if of_risk > WARNING_LEVEL:
-        warnings.append(f"The risk may be {of_risk:.2f} off: {step} is too long. {remedy}")
-    if of_horizon > WARNING_LEVEL:
-        warnings.append(
-            f"The mean profit may be {of_horizon:.0%} off or more: the futures had not settled by "
-            f"time {clock.horizon:.3g}. The population may still be growing, or slowly dying out."
-        )
-    return warnings
+    biases = [
+        (wording.STEP_BIAS, "mean profit", of_step),
+        (wording.RISK_BIAS, "risk", of_risk),
+        (wording.HORIZON_BIAS, "mean profit", of_horizon),
+    ]
+    return [
+        words(subject, error=bias, step=clock.dt, horizon=clock.horizon)
+        for words, subject, bias in biases
+        if bias > WARNING_LEVEL
+    ]

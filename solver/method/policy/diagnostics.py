@@ -1,4 +1,4 @@
-"""Sentences that name a likely modelling mistake, a solve that fell short, or a thing to know."""
+"""Finding a likely modelling mistake, a solve that fell short, or a thing to know."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,10 +13,9 @@ from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.stationary import presence
 from solver.method.space.origin import default_start
 from solver.method.space.stock import stock_of
-from solver.problem import formula
+from solver.problem import formula, wording
 from solver.problem.errors import described
 from solver.problem.model import along
-from solver.problem.numbers import readable
 
 
 def warnings(followed: ControlledChain) -> Iterator[str]:
@@ -27,52 +26,36 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
     yield from _edges(chain)
     yield from _periodicity(chain)
     if chain.model.scenario.is_average and extinction.is_doomed(chain.model, chain.mesh):
-        yield (
-            "Every policy ends in extinction, even leaving the population alone, so in the end "
-            "nothing is harvested. An average profit above that holds only while the population "
-            "lasts. Give a discount, or allow restocking from extinction."
-        )
+        yield wording.DOOMED("average profit")
 
 
 def notes(followed: ControlledChain) -> Iterator[str]:
     """About the optimum."""
     model, mesh, control = followed.chain.model, followed.mesh, followed.scenario.control
     if control.max is None and control.step is not None:
-        yield "The control step is not used: with no cap the control is continuous."
+        yield wording.STEP_UNUSED("control.step")
     if control.max is not None and control.max > 0:
         mass, rate = default_start(model).mass(mesh), extinction.slow_rate(model)
         capped = np.tensordot(mesh.time_shares, followed.controls >= control.max, 1)
         if (share := float((presence(followed, mass, rate) * capped).sum())) > 0.001:
-            yield (
-                f"The cap on the harvest, u = {readable(control.max)}, binds about "
-                f"{readable(100 * share, 2)}% of the time, so the policy depends on it."
-            )
+            yield wording.CAP_BINDS("control.max", cap=control.max, share=share)
     if followed.scenario.safety is not None and not followed.penalty:
-        yield "The most profitable policy already meets the safety limit, so it costs nothing."
+        yield wording.ALREADY_SAFE("safety")
 
 
 def _stopping(outcome: Outcome) -> Iterator[str]:
     if not outcome.converged:
-        yield (
-            f"The solver stopped after {outcome.iterations} iterations without converging, so this "
-            "is not the optimum. Try a coarser grid, or the upwind scheme."
-        )
+        yield wording.STOPPED("value", "threshold", iterations=outcome.iterations)
     # Of geometric convergence, about the last change times the number of steps is still to come.
     elif outcome.residual * outcome.iterations > 0.01 * np.abs(outcome.value).max():
-        yield (
-            "The value was still changing when the method's absolute stopping rule was met, so it "
-            "is too small. Choose units in which the value is nearer to 1."
-        )
+        yield wording.STOPPED_EARLY("value")
 
 
 def held_back(chain: Chain) -> Iterator[str]:
     """The likely cause of an error, where there is one."""
     top = chain.model.scenario.grid.max
     if top is not None and (chain.growth[:, -1].mean(axis=0) > 0).any():
-        yield (
-            f"Unharvested, the population still grows at the top of the grid, x = {top:g}, where "
-            "it is held back artificially. Raise the largest population (grid.max)."
-        )
+        yield wording.HELD_BACK("grid.max", top=top)
 
 
 def _edges(chain: Chain) -> Iterator[str]:
@@ -81,7 +64,7 @@ def _edges(chain: Chain) -> Iterator[str]:
         growth[:, 0].any()
         and (growth[:, 0] < -1e-9 * np.abs(growth[:, : chain.anchor + 1]).max()).any()
     ):
-        yield "Growth is negative at x = 0. The population is held at 0 instead."
+        yield wording.NEGATIVE_AT_ZERO("growth")
 
 
 def _rounding(chain: Chain) -> Iterator[str]:
@@ -92,10 +75,7 @@ def _rounding(chain: Chain) -> Iterator[str]:
     removal = max(-control.min, control.max) * (mesh.x[-1] if control.kind == "effort" else 1.0)
     rate = removal / mesh.h + (1 / scenario.period if scenario.period else 0.0)
     if EPSILON * (28 + 4 * mesh.layers) * rate > 1e-3 * scenario.discount:
-        yield (
-            "The discount is so small beside the other rates that rounding may affect the policy. "
-            "Raise the discount, narrow the controls or use a coarser grid."
-        )
+        yield wording.ROUNDING("threshold")
 
 
 def _periodicity(chain: Chain) -> Iterator[str]:
@@ -121,12 +101,6 @@ def _periodicity(chain: Chain) -> Iterator[str]:
             continue
         is_season = formula.jumps_in(tree, "t")
         if scenario.end is None and not is_season:
-            yield (
-                f"The {described(field)} formula does not repeat with period {period:g}. "
-                f"Its values from t = 0 to {period:g} are used in every period."
-            )
+            yield wording.NOT_PERIODIC(described(field), period=period)
         elif scenario.end is not None and is_season and np.ptp(now, axis=0).any():
-            yield (
-                f"The {described(field)} formula switches in the first period and does not "
-                f"repeat, since t runs on to the end. To repeat it, write mod(t, {period:g}) for t."
-            )
+            yield wording.ONE_SEASON(described(field), period=period)

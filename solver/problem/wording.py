@@ -1,0 +1,181 @@
+"""The words of the solver's warnings and notes. Programs may rely on a kind, but not on these."""
+
+from solver.problem.remarks import Wording
+
+# Likely mistakes in a scenario.
+BY_COLUMNS = Wording(
+    "likely mistake",
+    "The switching matrix seems to be written by columns: its columns sum to 0 and its rows do "
+    "not.",
+    "A rate is read from the row's regime to the column's, so transpose it.",
+)
+PROBABILITIES = Wording(
+    "likely mistake",
+    "The switching matrix seems to hold probabilities: its {lines} sum to 1. It is read as rates "
+    "per unit time, from the row's regime to the column's.",
+    "If they are rates, put 0 on the diagonal.",
+)
+SHADOWED = Wording(
+    "likely mistake",
+    "The parameter '{0}' has no effect: no formula uses it, and it does not set the scenario's own "
+    "key '{0}', which {state}.",
+)
+SWEPT_PARAMETER = Wording(
+    "likely mistake",
+    "This varies the parameter '{0}' of the formulas, and not the scenario's own key of that name.",
+    "To vary the key, sweep '{key}'.",
+)
+LOST_NU = Wording(
+    "likely mistake", "The {0} has a line break and then u.", "If that was \\nu, write nu."
+)
+NEGATIVE_AT_ZERO = Wording(
+    "likely mistake", "Growth is negative at x = 0. The population is held at 0 instead."
+)
+NOT_PERIODIC = Wording(
+    "likely mistake",
+    "The {0} formula does not repeat with period {period:g}. Its values from t = 0 to {period:g} "
+    "are used in every period.",
+)
+ONE_SEASON = Wording(
+    "likely mistake",
+    "The {0} formula switches in the first period and does not repeat, since t runs on to the end.",
+    "To repeat it, write mod(t, {period:g}) for t.",
+)
+
+# What becomes of the population.
+DOOMED = Wording(
+    "extinction",
+    "Every policy ends in extinction, even leaving the population alone, so in the end nothing is "
+    "harvested. An average profit above that holds only while the population lasts.",
+    "Give a discount, or allow restocking from extinction.",
+)
+DIES_OUT = Wording(
+    "extinction",
+    "The population dies out even unharvested{when}: its stochastic growth rate is {rate}.",
+)
+
+# A solve that fell short.
+STOPPED = Wording(
+    "not converged",
+    "The solver stopped after {iterations} iterations without converging, so this is not the "
+    "optimum.",
+    "Try a coarser grid, or the upwind scheme.",
+)
+STOPPED_EARLY = Wording(
+    "not converged",
+    "The value was still changing when the method's absolute stopping rule was met, so it is too "
+    "small.",
+    "Choose units in which the value is nearer to 1.",
+)
+ROUNDING = Wording(
+    "rounding",
+    "The discount is so small beside the other rates that rounding may affect the policy.",
+    "Raise the discount, narrow the controls or use a coarser grid.",
+)
+
+# An automatic grid that could not settle a figure. `why` is one of the sentences below.
+MAY_BE_OFF = Wording("unsettled", "The {0} may be off by {error:share}.", "{why}")
+CHANCE_MAY_BE_OFF = Wording("unsettled", "The {0} may be off by {error:.2g}.", "{why}")
+NOT_SETTLED = Wording("unsettled", "The {0} could not be settled.", "{why}")
+CAUSES = {
+    "cells": "the population step",
+    "time_steps": "the time step",
+    "price_cells": "the price step",
+    "control": "the control step",
+    "domain": "cutting the domain at its largest population",
+}
+RARE_GIANTS = "It turns on rare, very large populations. Give the growth a capacity."
+RISES_WITH_SPEED = "It still rises with the speed of the harvest. Give the control a lower cap."
+LAST_FEW = (
+    "Taking the last few costs ever more, so the figure turns on how few count as gone. Use a rule "
+    "that stops harvesting at a low population."
+)
+STILL_CHANGES = "It still changes with {cause}, and a finer one would take too long. {advice}"
+TWO_AXES = "Time and a price together are costly: try without one, or a looser tolerance."
+LITTLE_NOISE = "With so little noise it may lie on a knife edge: try more noise."
+LOOSER = "Allow a looser tolerance, if that will do."
+KNIFE_EDGE = "It may lie on a knife edge: move the limit or the rule a little, or simulate it."
+
+# A grid of the user's own. `faults` are some of the clauses below.
+OFF = Wording("own grid", "{faults}. That is mostly from {cause}.", "{remedy}")
+SHOULD_BE = Wording("own grid", "the {0} is {given:4}, but should be {right:4}")
+CHANCE_SHOULD_BE = Wording("own grid", "the {0} is {given:chance}, but should be {right:chance}")
+OFF_BY = Wording("own grid", "the {0} is off by {error:error}")
+WRONG = Wording("own grid", "the {0} is wrong")
+OTHER_KIND = Wording("own grid", "the {0} is of another kind without these settings")
+SETTINGS = CAUSES | {"ends": "holding the price between its ends", "steps": "the steps of the grid"}
+LEAVE_OUT = {
+    "control": "Leave the control step out, and any control is allowed.",
+    "ends": "Leave the ends out, unless the price truly cannot pass them.",
+    "grid": "Leave the grid out, and the solver chooses one that suits.",
+}
+UNCHECKED = Wording(
+    "unchecked", "This answer may owe much to the grid, and cannot be checked without it. {why}"
+)
+HELD_BACK = Wording(
+    "own grid",
+    "Unharvested, the population still grows at the top of the grid, x = {top:g}, where it is held "
+    "back artificially.",
+    "Raise the largest population (grid.max).",
+)
+ESTIMATED = Wording("own grid", "The {0} may be off by {error:error}.")
+ESTIMATED_FROM = Wording("own grid", "The {0} may be off by {error:error}, mostly from {cause}.")
+ERROR_UNKNOWN = Wording("unchecked", "The error is unknown. {why}")
+PART_UNKNOWN = Wording("unchecked", "The error from {cause} is unknown. On a {grid} grid: {why}")
+
+# Simulation.
+_TOO_LONG = "the shortest time step that can be afforded, {step:.2g}, is too long."
+_SLOWER = "Very fast rates cause this, such as a high limit on restocking. Try lower ones."
+STEP_BIAS = Wording("simulation", "The {0} may be {error:.0%} off: " + _TOO_LONG, _SLOWER)
+RISK_BIAS = Wording("simulation", "The {0} may be {error:.2f} off: " + _TOO_LONG, _SLOWER)
+HORIZON_BIAS = Wording(
+    "simulation",
+    "The {0} may be {error:.0%} off or more: the futures had not settled by time {horizon:.3g}. "
+    "The population may still be growing, or slowly dying out.",
+)
+CROWDED = Wording(
+    "simulation",
+    "Many futures are held back by the largest population, {top:3}, so their spread is too narrow.",
+    "Raise it, or let the grid be chosen for you.",
+)
+DISAGREEMENT = Wording(
+    "simulation",
+    "The futures earn {mean:4} ± {error:2}, but the solved value is {value:4}, which is more than "
+    "chance explains.",
+    "{remedy}",
+)
+TRUST_NEITHER = "Trust neither to better than that."
+BLAME_THE_GRID = "The grid is the likely cause: use more cells, or let it be chosen for you."
+
+# Reference points.
+NO_PEAK = Wording(
+    "no such figure", "There is no MSY, as growth is never above 0 or rises without a peak."
+)
+PEAK_AT_ZERO = Wording(
+    "no such figure", "Growth is fastest at x = 0, so no finite effort gives the MSY."
+)
+VAST_NOISE = Wording(
+    "no such figure", "There is no MSY under noise, as the noise is undefined or vast."
+)
+NO_YIELD = Wording(
+    "extinction",
+    "Under noise the population dies out even unharvested, so no yield is sustainable.",
+)
+WHILE_IT_LASTS = Wording(
+    "extinction",
+    "Under noise the population dies out in the end, so those figures are means over about "
+    "{span:1} units of time.",
+)
+
+# Notes on the optimum.
+STEP_UNUSED = Wording(
+    "note", "The control step is not used: with no cap the control is continuous."
+)
+CAP_BINDS = Wording(
+    "note",
+    "The cap on the harvest, u = {cap:3}, binds about {share:share} of the time, so the policy "
+    "depends on it.",
+)
+ALREADY_SAFE = Wording(
+    "note", "The most profitable policy already meets the safety limit, so it costs nothing."
+)
