@@ -9,6 +9,7 @@ from solver.problem.formula.symbols import canonical_name, is_name, meanings, pl
 from solver.problem.formula.tree import (
     COMPARISONS,
     FUNCTIONS,
+    OPERATIONS,
     Call,
     FormulaError,
     Tree,
@@ -23,6 +24,7 @@ from solver.problem.formula.writing import written
 __all__ = [
     "COMPARISONS",
     "FUNCTIONS",
+    "OPERATIONS",
     "Call",
     "FormulaError",
     "Tree",

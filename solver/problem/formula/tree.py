@@ -65,7 +65,7 @@ def _as_number(compare: np.ufunc) -> Callable[[Any, Any], Any]:
     return lambda left, right: compare(left, right).astype(np.float64)
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     **FUNCTIONS,
     **{sign: _as_number(compare) for sign, compare in COMPARISONS.items()},
     "+": np.add,
@@ -118,5 +118,5 @@ def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
         return values[tree] if isinstance(tree, str) else tree
     operation, parts = tree
     if len(parts) == 2:  # as most are, and a list would take longer than the arithmetic
-        return _OPERATIONS[operation](_evaluate(parts[0], values), _evaluate(parts[1], values))
-    return _OPERATIONS[operation](*[_evaluate(part, values) for part in parts])
+        return OPERATIONS[operation](_evaluate(parts[0], values), _evaluate(parts[1], values))
+    return OPERATIONS[operation](*[_evaluate(part, values) for part in parts])
