@@ -9,6 +9,8 @@ The names below are the public interface. The submodules are internal and may ch
 from solver import display  # noqa: F401 (it gives the results their summaries and tables)
 from solver.accuracy.estimate import estimate_error
 from solver.accuracy.solving import solve
+from solver.advice.advising import advise
+from solver.advice.outcomes import closed_loop
 from solver.analysis.comparison import compare_rules
 from solver.analysis.evaluation import evaluate
 from solver.analysis.frontier import safety_frontier
@@ -26,6 +28,8 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Solution",
+    "advise",
+    "closed_loop",
     "compare_rules",
     "estimate_error",
     "evaluate",

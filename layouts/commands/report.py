@@ -3,10 +3,8 @@
 import argparse
 
 from layouts.stock.report import report
-from solver import load
-from solver.catalogue.presets import presets
 from solver.cli import fit as fit_command
-from solver.cli.shared import declare_start, given
+from solver.cli.shared import declare_start, given, print_lines
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -16,12 +14,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> bool:
-    first = options.files[0]
-    if len(options.files) == 1 and (first.lower().endswith(".json") or first in presets()):
-        fit_command.refuse_data_options(options)
-        report(load(first), options.output, **given(options))
-    else:
-        found, scenario = fit_command.fitted(options)
-        report(found, options.output, scenario=scenario, **given(options))
-    print(f"Wrote {options.output}")
+    subject, scenario = fit_command.subject(options)
+    report(subject, options.output, scenario=scenario, **given(options))
+    print_lines([f"Wrote {options.output}"], notes=fit_command.prior_notes(options, subject))
     return True

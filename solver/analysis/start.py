@@ -31,6 +31,12 @@ class Outlook(Section):
     )
 
     def start(self, scenario: Scenario) -> Start:
+        if scenario.start is not None:
+            stated = scenario.start.model_dump(exclude={"limit"} if scenario.safety else None)
+            stated["horizon"] = None if scenario.end else stated["horizon"]
+            given = {name: getattr(self, name) for name in Outlook.model_fields}
+            both = stated | {name: value for name, value in given.items() if value is not None}
+            return Outlook(**both).start(scenario.model_copy(update={"start": None}))
         top, market, end = scenario.grid.max, scenario.market, scenario.end
         problems = {
             name: f"Must be at most the largest population, {top:g}."

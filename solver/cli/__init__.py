@@ -12,7 +12,18 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from solver import __version__
-from solver.cli import compare, evaluate, examples, fit, frontier, reproduce, simulate, solve, sweep
+from solver.cli import (
+    advise,
+    compare,
+    evaluate,
+    examples,
+    fit,
+    frontier,
+    reproduce,
+    simulate,
+    solve,
+    sweep,
+)
 from solver.problem.errors import ScenarioError
 from solver.service.settings import SettingError
 
@@ -43,7 +54,7 @@ def main(
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    own = (solve, simulate, evaluate, compare, sweep, frontier, fit, examples, reproduce)
+    own = (solve, simulate, evaluate, compare, sweep, frontier, fit, advise, examples, reproduce)
     for module in (*own, *others):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)

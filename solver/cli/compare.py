@@ -31,6 +31,7 @@ def run(options: argparse.Namespace) -> bool:
         shared.print_result(rules, options)
         if surveyed:
             _print_survey(rules, surveyed)
+    shared.print_effort_notes(rules.scenario, options)
     return True
 
 

@@ -3,7 +3,14 @@
 import argparse
 
 from solver.analysis.evaluation import evaluate
-from solver.cli.shared import declare_scenario, declare_start, given, opened, print_result
+from solver.cli.shared import (
+    declare_scenario,
+    declare_start,
+    given,
+    opened,
+    print_effort_notes,
+    print_result,
+)
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -16,4 +23,5 @@ def run(options: argparse.Namespace) -> bool:
     result = evaluate(opened(options), options.rule, **given(options))
     unsettled = [] if result.long_run.status == "settles" else [result.long_run.note]
     print_result(result, options, warnings=[*unsettled, *result.warnings])
+    print_effort_notes(result.scenario, options)
     return True

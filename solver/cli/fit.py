@@ -2,15 +2,24 @@
 
 import argparse
 import json
+import math
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from solver.advice.advising import Advice, Aims, advice_on
+from solver.advice.stock import stock_from
+from solver.catalogue.examples import load
+from solver.catalogue.presets import presets
 from solver.cli.shared import print_json, print_lines
+from solver.display.advice import headline
 from solver.fitting import fit
 from solver.fitting.priors import LABELS
 from solver.fitting.reading.account import ROLES
 from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
+from solver.problem.fields import number
+from solver.problem.numbers import readable
 from solver.problem.result import aligned
 from solver.problem.scenario import Scenario
 
@@ -18,7 +27,7 @@ if TYPE_CHECKING:
     from solver.fitting.fitted import Fit
 
 _OPTIONS = {
-    "growth": "schaefer (the default) or fox",
+    "growth": "schaefer (the default), fox or pella",
     "regimes": "2 tries good and bad years (default: 1)",
     "stock": "which stock, if the data hold several",
     "decimal": "the decimal mark, . or , if the data leave it open",
@@ -30,7 +39,10 @@ _OPTIONS = {
 }
 _REPEATED = {
     "column": ("NAME=ROLE", f"what a column holds: {', '.join(ROLES)}"),
-    "prior": ("NAME=MEDIAN:SPREAD", f"a lognormal prior on {', '.join(LABELS)}"),
+    "prior": (
+        "NAME=MEDIAN:SPREAD",
+        f"a lognormal prior on {', '.join(LABELS)}. NAME=LOW..HIGH gives its middle 95%% instead",
+    ),
 }
 
 
@@ -42,10 +54,15 @@ def declare_data(parser: argparse.ArgumentParser, files: str) -> None:
         parser.add_argument(f"--{name}", action="append", metavar=form, help=text)
 
 
-def refuse_data_options(options: argparse.Namespace) -> None:
+def subject(options: argparse.Namespace) -> tuple["Fit | Scenario", Scenario]:
+    """What the files hold, which may be data or one scenario, and the model to use."""
+    first = options.files[0]
+    if len(options.files) > 1 or not (first.lower().endswith(".json") or first in presets()):
+        return fitted(options)
     used = [name for name in (*_OPTIONS, *_REPEATED) if getattr(options, name) is not None]
     if used:
         raise ScenarioError({"": f"--{used[0]} is for catch data. A scenario states its own."})
+    return (scenario := load(first)), scenario
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +70,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--json", action="store_true", help="print the whole result as JSON")
     add("--policies", action="store_true", help="solve for 30 plausible sets of parameters too")
-    add("--save", metavar="FILE", help="write the fitted model as a scenario file")
+    add(
+        "--save",
+        metavar="FILE",
+        help="write the fitted model and present stock as a scenario",
+    )
     add("--table", metavar="FILE", help="write the yearly biomass, fits and residuals as CSV")
 
 
@@ -63,6 +84,31 @@ def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
     return {name.strip(): value for name, _, value in (text.rpartition("=") for text in texts)}
 
 
+def _prior(name: str, text: str) -> list[str] | list[float]:
+    """The median and the spread."""
+    if ".." not in text:
+        return text.split(":")
+    with suppress(ValueError):
+        low, high = map(number, text.split(".."))
+        if 0 < low < high:
+            return [math.sqrt(low * high), math.log(high / low) / (2 * 1.96)]
+    raise ScenarioError({f"priors.{name[:40]}": "A range rises from above 0, as in r=0.2..0.8."})
+
+
+def prior_notes(options: argparse.Namespace, found: object) -> list[str]:
+    """Each prior that was typed, as it was understood."""
+    typed = _pairs("prior", options.prior or [], "")
+    return [
+        f"The prior on {name} has a median of {readable(prior.median)} and a spread of "
+        f"{readable(prior.spread)}, so its middle 95% is from {readable(prior.range[0], 2)} to "
+        f"{readable(prior.range[1], 2)}."
+        + f" To give a range, write {name}=LOW..HIGH."
+        * (".." not in typed[name])
+        for name, prior in getattr(found, "priors", {}).items()
+        if name in typed
+    ]
+
+
 def fitted(options: argparse.Namespace) -> tuple["Fit", Scenario]:
     """The fit, and its model with the options' name and economics."""
     priors = _pairs("prior", options.prior or [], "r=0.3:0.5")
@@ -70,7 +116,7 @@ def fitted(options: argparse.Namespace) -> tuple["Fit", Scenario]:
         options.files,
         options.growth or "schaefer",
         options.regimes or 1,
-        priors={name: text.split(":") for name, text in priors.items()},
+        priors={name: _prior(name, text) for name, text in priors.items()},
         columns=_pairs("column", options.column or [], "landings=catch"),
         stock=options.stock,
         decimal=options.decimal,
@@ -89,19 +135,39 @@ def run(options: argparse.Namespace) -> bool:
 
     found, scenario = fitted(options)
     if options.save:
-        text = json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False)
+        name = scenario.name + " (unreliable fit)" * (not found.reliable)
+        saved = scenario.replace(name=name, start=found.outlook)
+        text = json.dumps(saved.to_dict(), indent=2, ensure_ascii=False)
         Path(options.save).write_text(f"{text}\n", encoding="utf-8")
     if options.table:
         Path(options.table).write_text(csv_text(yearly_rows(found)), encoding="utf-8-sig")
     spread = found.policies(scenario) if options.policies else None
+    advice, warnings = _advice(found, scenario)
     if options.json:
-        extra = {"policies": spread} if spread else {}
+        extra: dict[str, object] = {"policies": spread} if spread else {}
+        if advice:
+            names = ("catch", "rule", "basis", "year", "risk", "warnings")
+            extra["advice"] = {name: getattr(advice, name) for name in names}
         cases = found.plausible.model_dump(mode="json")
         print_json(found, scenario=scenario, plausible=cases, **extra)
         return True
     title, rows, header = fit_summary(found)
-    notes = [f"Note: {note}" for note in found.notes]
-    print_lines([title, *aligned([header or [], *rows]), *notes], found.warnings)
+    lines, notes = [title, *aligned([header or [], *rows])], [*prior_notes(options, found)]
+    if advice:
+        lines.append(f"Advice: {headline(advice)}. The command advise gives its rule and options.")
+    if options.save:
+        notes.append("The saved model is the best fit alone. For its doubts, advise on the data.")
+    print_lines(lines, [*found.warnings, *warnings], [*notes, *found.notes])
     if spread:
         print(f"\n{spread!r}")
     return True
+
+
+def _advice(found: "Fit", scenario: Scenario) -> tuple[Advice | None, list[str]]:
+    """With those of its warnings that are not the fit's."""
+    try:
+        stock = stock_from(found, scenario, {})
+        advice = advice_on(stock, Aims(), (), lambda share: None, solves=False)
+    except ScenarioError as error:
+        return None, [f"There is no advice. {error}"]
+    return advice, [each for each in advice.warnings if each not in stock.warnings]

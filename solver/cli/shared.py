@@ -101,6 +101,22 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     }
 
 
+def effort_notes(scenario: Scenario, rules: Iterable[str | None]) -> list[str]:
+    """On a model of effort, a rule that was meant as a catch would empty the stock."""
+    if scenario.control.kind != "effort" or not any(rules):
+        return []
+    return [
+        "This model's control is an effort, so a rule gives a multiple of the stock to take in "
+        "unit time, and not a catch. For a catch of 800, write 800/x."
+    ]
+
+
+def print_effort_notes(scenario: Scenario, options: argparse.Namespace) -> None:
+    rules = options.rule if isinstance(options.rule, list) else [options.rule]
+    for note in effort_notes(scenario, rules):
+        print(f"Note: {note}", file=sys.stderr if options.json else sys.stdout)
+
+
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
         names = [field.name for field in fields(value) if not field.name.startswith("_")]

@@ -17,5 +17,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> bool:
     keywords = shared.given(options, *shared.SAMPLING, "span", "threads")
-    shared.print_result(simulate(shared.opened(options), options.rule, **keywords), options)
+    scenario = shared.opened(options)
+    shared.print_result(simulate(scenario, options.rule, **keywords), options)
+    shared.print_effort_notes(scenario, options)
     return True

@@ -32,6 +32,7 @@ from solver.problem.sections import (
     End,
     Grid,
     Market,
+    Present,
     Safety,
     Slider,
     Units,
@@ -46,7 +47,7 @@ RESERVED = {
 }
 # A parameter with one of these names wins over the key, which is then "scenario.shock".
 YIELDING_KEYS = frozenset(
-    {"next", "shock", "transitions", "discount_factor", "decisions", "catastrophes"}
+    {"next", "shock", "transitions", "discount_factor", "decisions", "catastrophes", "start"}
 )
 OWN_KEY = "scenario."
 # The formulas that lie between 0 and these, by the last part of their field.
@@ -119,6 +120,7 @@ class Scenario(Written):
     market: Market | None = None
     end: End | None = None
     safety: Safety | None = None
+    start: Present | None = None
     grid: Grid = Grid.model_construct()
     tolerance: Number | None = Field(
         None,

@@ -199,6 +199,15 @@ class Catastrophe(Written):
     )
 
 
+class Present(Written):
+    """Where the analyses start, and what they count as risk, unless they are told otherwise."""
+
+    x0: Number | None = Field(default=None, ge=0, title="Present stock")
+    regime: WholeNumber | None = Field(default=None, ge=1, title="Present regime")
+    limit: Number | None = Field(default=None, ge=0, title="Risk limit")
+    horizon: Number | None = Field(default=None, gt=0, title="Risk horizon")
+
+
 class Units(Written):
     """Words for labels. They convert nothing."""
 

@@ -3,6 +3,9 @@
 import numpy as np
 
 from solver.accuracy.solving import solve
+from solver.advice.loop import Loop
+from solver.advice.rules import Rule
+from solver.advice.stock import Trial, stock_of
 from solver.analysis.evaluation import evaluate, prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
@@ -12,6 +15,7 @@ from solver.kernels import (
     graded,
     kolmogorov,
     linear,
+    lockstep,
     outline,
     paths,
     paths_noise,
@@ -34,7 +38,7 @@ def is_compiled() -> bool:
             paths_noise.brownian,
         ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
-        *(outline.shorten, skip_free.substitute_transposed),
+        *(lockstep.run, outline.shorten, skip_free.substitute_transposed),
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -53,6 +57,7 @@ def warm_up() -> None:
     outline.shorten(np.ones(1), 7)
     one = np.ones((1, 1))  # only large problems reach this kernel
     linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
+    Loop(stock_of(scenario, None, Trial(paths=2)), 1).follow([Rule("", "")], lambda share: None)
     seasonal = scenario.replace(period=1, grid={"time_steps": 2})
     solve(seasonal)
     evaluate(seasonal, "0")
