@@ -18,14 +18,22 @@ class Truth(NamedTuple):
     peak_fishing: float = 1.7  # in units of F_MSY, two fifths of the way through
     last_fishing: float = 0.6
     has_quota: bool = False  # the catch is set from the index, not left to a fleet's effort
+    is_planned: bool = False  # that quota is set from a forecast, and not from the index
+    catch_error: float = 0.0  # of the log of the catch as it is reported
+    shape: float = 2.0  # n, unless the growth is Fox's
 
     @property
     def b_msy(self) -> float:
-        return self.K / (math.e if self.growth == "fox" else 2)
+        return self.K / (math.e if self.growth == "fox" else self.shape ** (1 / (self.shape - 1)))
 
     @property
     def f_msy(self) -> float:
-        return self.r / (1 if self.growth == "fox" else 2)
+        return self.r / (1 if self.growth == "fox" else self.shape)
+
+    def growth_rate(self, x: float) -> float:
+        """Per head and over r, at a stock of x·K."""
+        power = self.shape - 1
+        return -math.log(x) if self.growth == "fox" else (1 - x**power) / power
 
 
 def synthetic_series(
@@ -42,15 +50,20 @@ def synthetic_series(
     rates = truth.r * (np.ones(years) if growth_factors is None else growth_factors)
     stock, catch, x = np.zeros(years), np.zeros(years), truth.start
     surveys = np.random.default_rng([seed, 1]).lognormal(0, truth.index_error, years)
+    forecast = x
     for year in range(years):
         stock[year] = truth.K * x
         seen = np.mean((stock * surveys)[max(0, year - 2) : year + 1]) / truth.K
+        if truth.is_planned:  # the index counts only in an emergency
+            seen = min(forecast, 1.5 * seen)
+            forecast *= math.exp(rates[year] * truth.growth_rate(forecast) - fishing[year])
         quota = fishing[year] * seen * min(1.0, seen / 0.2)  # cut back below a fifth of K
         for shock in random.normal(0, truth.sigma / math.sqrt(_STEPS), _STEPS):
-            growth = rates[year] * (-math.log(x) if truth.growth == "fox" else 1 - x)
+            growth = rates[year] * truth.growth_rate(x)
             before, rate = x, min(quota / x, 3 * truth.f_msy) if truth.has_quota else fishing[year]
             x *= math.exp((growth - rate - truth.sigma**2 / 2) / _STEPS + shock)
             catch[year] += rate * truth.K * (before + x) / 2 / _STEPS
+    catch *= np.random.default_rng([seed, 2]).lognormal(0, truth.catch_error, years)
     table = {"year": np.arange(2025 - years, 2025), "catch": catch}
     for number in range(1, indices + 1):
         errors = random.lognormal(0, truth.index_error, years)

@@ -17,7 +17,7 @@ from layouts.tabs.tab import Drawing
 from solver.fitting.assessment import fit_series
 from solver.fitting.examples import EXAMPLES
 from solver.fitting.fitted import Fit, fit_summary, yearly_rows
-from solver.fitting.priors import LABELS, Form, Prior
+from solver.fitting.priors import Form, Prior, label_of
 from solver.fitting.reading.account import ALL_STOCKS, ROLES, Account, Choices, DataError
 from solver.fitting.reading.series import Series, Upload, read_series
 from solver.method.policy.tables import csv_text
@@ -173,7 +173,7 @@ def _menu(kind: str, name: str, cells: str, options: Mapping[str, str], chosen: 
 def _checks(results: Results, fit: Fit) -> None:
     _, rows, header = fit_summary(fit)
     beliefs = [
-        [LABELS[name], readable(prior.median), " to ".join(readable(e, 2) for e in prior.range)]
+        [label_of(name), readable(prior.median), " to ".join(readable(e, 2) for e in prior.range)]
         for name, prior in fit.priors.items()
     ]
     tables = [

@@ -13,7 +13,15 @@ from layouts.tabs.tab import Drawing, Job, Tab
 from solver.catalogue.own_stock import GROWTH
 from solver.fitting import limits
 from solver.fitting.examples import EXAMPLES
-from solver.fitting.priors import DEFAULTS, LABELS, NARROWEST, WIDEST, Form, priors_from
+from solver.fitting.priors import (
+    DEFAULTS,
+    GROWTH_NAMES,
+    LABELS,
+    NARROWEST,
+    WIDEST,
+    Form,
+    priors_from,
+)
 from solver.problem.fields import Number, Section, WholeNumber, one_of
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
@@ -23,7 +31,7 @@ if TYPE_CHECKING:
 
 Median = Annotated[Number | None, Field(gt=1e-30, lt=1e30)]
 Spread = Annotated[Number | None, Field(ge=NARROWEST, le=WIDEST)]
-_USUAL_SPREAD = 0.5  # for a prior that has no default
+_USUAL_SPREADS = {"K": 0.5, "q": 0.1}  # for priors that have no default
 _INTRODUCTION = (
     "Drop your files here, or paste a table: CSV, TSV, text or xlsx. It needs a year, the catch, "
     "and an index of abundance (a survey, a count, catch per unit effort) or the effort. Catch and "
@@ -35,8 +43,9 @@ _INTRODUCTION = (
 class Settings(Section):
     sample: Annotated[str, one_of("", *EXAMPLES)] = ""  # fitted in place of the user's files
     fit_growth: Annotated[str, one_of(*GROWTH)] = Field(
-        default="schaefer", title="Growth", description="Where growth peaks: at K/2, or at K/e."
-    )
+        default="schaefer", title="Growth",
+        description="Where growth peaks: at K/2, at K/e, or where the data suggest.",
+    )  # fmt: skip
     fit_regimes: WholeNumber = Field(
         default=1, ge=1, le=2, title="Regimes",
         description="Good and bad years are kept only if the data support them.",
@@ -46,13 +55,23 @@ class Settings(Section):
     prior_sigma: Median = None
     prior_start: Median = None
     prior_error_to_sigma: Median = None
+    prior_catch_error: Median = None
+    prior_n: Median = None
     prior_K: Median = None
+    prior_q: Median = None
     spread_r: Spread = None
     spread_msy_to_catch: Spread = None
     spread_sigma: Spread = None
     spread_start: Spread = None
     spread_error_to_sigma: Spread = None
+    spread_catch_error: Spread = None
+    spread_n: Spread = None
     spread_K: Spread = None
+    spread_q: Spread = None
+    index_of_q: str = Field(
+        default="", max_length=200, title="q is of the index",
+        description="Its name, if there are several. A survey of the whole stock has q = 1.",
+    )  # fmt: skip
 
 
 def assessment(view: Any, progress: Progress) -> "Assessment | None":
@@ -62,14 +81,23 @@ def assessment(view: Any, progress: Progress) -> "Assessment | None":
     from layouts.stock.assessment import assess
 
     priors = {}
-    for name in LABELS:
-        median, spread = DEFAULTS.get(name, (None, _USUAL_SPREAD))
+    for name in _prior_names(view):
+        median, spread = _default(name)
+        key = f"q.{view.index_of_q}" if name == "q" and view.index_of_q.strip() else name
         if median := getattr(view, f"prior_{name}") or median:
-            priors[name] = median, getattr(view, f"spread_{name}") or spread
+            priors[key] = median, getattr(view, f"spread_{name}") or spread
     form = Form(growth=view.fit_growth, regimes=view.fit_regimes)
     if isinstance(source, str) and source not in EXAMPLES:  # never a path on the server
         source = {}
-    return assess(source, form, priors_from(priors), progress)
+    return assess(source, form, priors_from(priors, form.growth), progress)
+
+
+def _prior_names(view: Settings) -> list[str]:
+    return [name for name in LABELS if name != "n" or view.fit_growth == "pella"]
+
+
+def _default(name: str) -> tuple[float | None, float]:
+    return DEFAULTS.get(name, (None, _USUAL_SPREADS.get(name, 0.0)))
 
 
 def _work(scenario: Scenario, view: Any, job: Job) -> Drawing:
@@ -88,11 +116,10 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
         inputs.button("Paste a table…", "pasteTable"),
         inputs.button("Try synthetic data", "sample", value=next(iter(EXAMPLES))),
     ]
-    growth = {name: name.title() for name in list(GROWTH)[:2]}
     regimes = {"1": "One", "2": "Try good and bad years"}
     return [
         html.Div(sources, className="actions"),
-        inputs.select("view.fit_growth", *wording(view, "fit_growth"), growth),
+        inputs.select("view.fit_growth", *wording(view, "fit_growth"), GROWTH_NAMES),
         inputs.select("view.fit_regimes", *wording(view, "fit_regimes"), regimes),
         html.Details([html.Summary("Priors"), *_priors(view)], className="priors"),
     ]
@@ -102,7 +129,7 @@ def _priors(view: Settings) -> list[Component]:
     text = "Each is lognormal. Its spread is the deviation of the log: 0.2 is about ±20%."
     boxes = []
     for name, label in LABELS.items():
-        median, spread = DEFAULTS.get(name, (None, _USUAL_SPREAD))
+        median, spread = _default(name)
         pair = [
             inputs.box(f"view.{key}", words, "", text, getattr(view, key), blank)
             for key, words, blank in (
@@ -111,7 +138,9 @@ def _priors(view: Settings) -> list[Component]:
             )
         ]
         boxes.append(html.Div(pair))
-    return [html.P(text, className="quiet"), html.Div(boxes)]
+    label, _, hint = wording(view, "index_of_q")
+    index = inputs.words("view.index_of_q", label, hint, view.index_of_q, "the only one")
+    return [html.P(text, className="quiet"), html.Div(boxes), index]
 
 
 TAB = Tab(

@@ -25,19 +25,21 @@ def fit(
     stock: str | None = None,
     decimal: str | None = None,
 ) -> "Fit":
-    """Fit "schaefer" or "fox" growth, with process noise, to catches and abundance indices.
+    """Fit "schaefer", "fox" or "pella" growth, with noise, to catches and abundance indices.
 
     `data` is a path, several paths, or a table such as a DataFrame or a dict of columns. With
     `regimes=2`, good and bad years are tried, and kept if the data support them. `priors` maps a
-    name to a median and a spread. Where the tables leave it open, `columns` says which column is
-    which, `stock` picks one of many, and `decimal` gives the decimal mark.
+    name to a median and a spread; a survey of the whole stock has `{"q": (1, 0.1)}`. Where the
+    tables leave it open, `columns` says which column is which, `stock` picks one of many, and
+    `decimal` gives the decimal mark.
 
     Raises `ScenarioError`, naming the cause and the row, if the data cannot be read or fitted.
     """
     from solver.fitting.assessment import fit_series
     from solver.fitting.reading.series import read_series
 
-    form, beliefs = read(Form, {"growth": growth, "regimes": regimes}), priors_from(priors)
+    form = read(Form, {"growth": growth, "regimes": regimes})
+    beliefs = priors_from(priors, form.growth)
     choices = read(Choices, {"columns": columns or {}, "stock": stock, "decimal": decimal})
     series = read_series(data, choices)
     with progress_bar("Fitting") as progress:

@@ -7,9 +7,12 @@ import numpy as np
 
 from solver.analysis.plausible import CASES, Case, Plausible
 from solver.catalogue.own_stock import GROWTH, rounded, stock_outlook, stock_scenario
-from solver.fitting import checks, handover, kalman, posterior
+from solver.fitting import checks, handover, posterior
+from solver.fitting import model as entries
 from solver.fitting.fitted import Estimate, Fit
-from solver.fitting.kalman import MSY, SIGMA, Problem, R
+from solver.fitting.importance import Sample
+from solver.fitting.model import Model
+from solver.fitting.observations import observations_of
 from solver.fitting.posterior import Mode
 from solver.fitting.priors import Form, Prior
 from solver.fitting.reading.series import Series
@@ -17,157 +20,185 @@ from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Units
 
-# On simulated series the middle 95% of the draws holds the truth only about 90% of the time.
-_INTERVAL = (0.015, 0.985)
+_INTERVAL = (0.025, 0.975)
+_BORNE_OUT = 1.0  # how much lower the cost must be with a far-out catch than with a usual one
+_EVEN_DRAWS = 3_000
 
 
 def fit_series(series: Series, form: Form, priors: dict[str, Prior], progress: Progress) -> Fit:
     import scipy.optimize  # noqa: F401 (its own BLAS must be loaded, to be limited)
     from threadpoolctl import threadpool_limits
 
-    checks.require_enough(series)
     # On such small matrices BLAS's threads only wait, which takes thrice as long on a busy machine.
     with threadpool_limits(1, "blas"):
-        return _fitted(series, form, priors, progress)
+        model, modes = _single_regime(series, Form(growth=form.growth), priors, progress)
+        profiled = checks.msy_profile(model, modes[0], progress)
+        remarks: list[str] = []
+        if form.regimes == 2:
+            double = Model(model.seen, form, priors)
+            model, modes, remarks = _better_supported(model, modes, double, progress)
+        drawn = posterior.draw(model, modes, progress)
+        return _fit_of(series, model, drawn, profiled, remarks, lambda share: progress(1.0))
 
 
-def _fitted(series: Series, form: Form, priors: dict[str, Prior], progress: Progress) -> Fit:
-    problem = posterior.problem_of(series, form.growth, priors)
-    mode = posterior.best_mode(problem, progress)
-    profiled = checks.msy_profile(series, form.growth, priors, mode, progress)
-    on_regimes: list[str] = []
-    if form.regimes == 2:
-        double = posterior.problem_of(series, form.growth, priors, regimes=2)
-        problem, mode, on_regimes = _better_supported(problem, mode, double)
+def _single_regime(
+    series: Series, form: Form, priors: dict[str, Prior], progress: Progress
+) -> tuple[Model, list[Mode]]:
+    """A catch that is far too high is set aside, unless the indices fall as it would make them."""
+    seen = observations_of(series)
+    checks.require_enough(series, seen)
+    model, trusted = Model(seen, form, priors), list[int]()
+    modes = posterior.modes(model, progress)
+    for year in np.flatnonzero(seen.is_guessed).tolist():
+        rival = Model(observations_of(series, [*trusted, year]), form, priors)
+        mode = posterior.descend(rival, modes[0].theta, progress)
+        if mode.cost < modes[0].cost - _BORNE_OUT:
+            model, modes, trusted = rival, [mode], [*trusted, year]
+    return model, modes
 
-    random = np.random.default_rng(0)
-    draws = posterior.draw(problem, mode, random, progress)
-    # The joint mode has too little noise, and would hand the solver a tamer stock than it is.
-    theta = mode.theta.copy()
-    theta[SIGMA] = np.median(draws[:, SIGMA])
-    theta = posterior.descend(problem, theta, held=SIGMA).theta
 
-    # Column 0 is the best fit, and the others are the draws.
-    record = posterior.records(problem, theta[None])
-    drawn_paths = posterior.paths(posterior.records(problem, draws), random)
-    paths = np.hstack([posterior.paths(record), drawn_paths])
-    figures = _figures(series, problem, np.vstack([theta, draws]), paths)
-    estimates = {name: _estimate(values) for name, values in figures.items()}
-    biomass = figures["K"] * np.exp(paths[:-1])
-    low, high = np.quantile(biomass[:, 1:], _INTERVAL, axis=1)
-    best = biomass[:, 0]
-
-    fitted = _fitted_indices(series, theta, paths[:-1, 0])
-    residuals = {name: np.log(series.indices[name] / fitted[name]) for name in fitted}
-    b_ratio = best / estimates["b_msy"].value
-    peels = checks.retrospective(series, form.growth, priors, theta, lambda share: progress(1.0))
-    rho = checks.mohns_rho(peels, b_ratio)
-    interval = tuple(np.quantile(figures["msy"][1:], (0.025, 0.975)).tolist())
-    doubts = list(checks.reasons_to_doubt(problem, theta, draws, profiled, interval, paths[:, 0]))
-
-    cautions = [*on_regimes, *series.warnings, *checks.cautions(series, residuals, rho)]
-    errors = np.exp(posterior.index_levels(theta[None], len(series.indices))[1][:, 0])
-    last_seen = np.array(
-        [np.flatnonzero(np.isfinite(v))[-1] for v in posterior.centred_logs(series).values()]
+def _better_supported(
+    single: Model, modes: list[Mode], double: Model, progress: Progress
+) -> tuple[Model, list[Mode], list[str]]:
+    """One regime or two, and what to say of the choice."""
+    rivals = posterior.modes_with_regimes(double, modes[0], progress)
+    evidence = checks.evidence_for_regimes(single, modes[0], double, rivals[0])
+    if evidence > 0:
+        verdict = f"Two regimes fit better than one (BIC lower by {evidence:.1f})."
+        return double, rivals, [f"{verdict} How long each lasts is only roughly known."]
+    verdict = (
+        f"These data cannot tell two regimes from one (BIC higher by {-evidence:.1f} with two), so "
+        "one is fitted. Real regimes usually go unseen in series of this length."
     )
-    running = errors[last_seen >= last_seen.max() - 2]
-    for_advice = handover.recent_figures(series) | {
-        "survey_error": rounded(float((running**-2).sum() ** -0.5), 3),
-        "present_error": rounded(math.sqrt(record[kalman.VARIANCE, -1, 0]), 3),
-        "last_f": rounded(series.catch[-1] / math.sqrt(best[-1] * figures["present"][0]), 4),
+    return single, modes, [verdict]
+
+
+def _fit_of(
+    series: Series,
+    model: Model,
+    drawn: Sample,
+    profiled: tuple[float, float],
+    remarks: list[str],
+    progress: Progress,
+) -> Fit:
+    seen, years, growth = model.seen, len(series.years), model.form.growth
+    theta = posterior.best_estimate(model, drawn, progress)
+    # Column 0 is the best fit, and the others are the draws.
+    thetas = np.column_stack([theta, drawn.points])
+    paths = np.column_stack([model.path(theta), model.random_paths(drawn.points, drawn.labels)])
+    figures = _figures(model, thetas, paths[years - 1], paths[years])
+    estimates = {name: _estimate(drawn, values) for name, values in figures.items()}
+    stocks = [_estimate(drawn, figures["K"] * np.exp(row)) for row in paths[:years]]
+    biomass, low, high = np.array([(each.value, each.low, each.high) for each in stocks]).T
+    by_name = {
+        index.name: _estimate(drawn, np.exp(index.centre + thetas[level]) / figures["K"])
+        for index, level in zip(seen.indices, model.levels, strict=True)
+    }
+    catchability = {name: by_name[name] for name in series.indices if name in by_name}
+
+    fitted, residuals = _fitted_indices(series, model, theta, paths[:, 0])
+    b_ratio = biomass / estimates["b_msy"].value
+    peels = checks.retrospective(model, theta, progress)
+    rho = checks.mohns_rho(peels, b_ratio)
+    doubts = list(checks.reasons_to_doubt(model, theta, drawn, profiled))
+    cautions = [
+        *remarks,
+        *series.warnings,
+        *seen.warnings,
+        *checks.cautions(model, theta, residuals, rho),
+        *checks.unstated_surveys(model, {name: q.value for name, q in catchability.items()}),
+    ]
+    for_advice = handover.recent_figures(seen) | {
+        "survey_error": handover.survey_error(seen, np.exp(theta[model.errors])),
+        "present_error": rounded(_present_error(model, theta), 3),
+        "last_f": rounded(seen.catch[-1] / math.sqrt(biomass[-1] * figures["present"][0]), 4),
         "doubts": handover.sentences(doubts),
         "cautions": handover.sentences(cautions),
-        "remedies": [checks.REMEDY] if doubts else [],
+        "remedies": [checks.REMEDY] if len(doubts) > len(seen.doubts) else [],
     }
     outlook = stock_outlook(estimates["K"].value, estimates["present"].value)
-    if problem.regimes == 2:
-        outlook["regime"] = 1 if record[kalman.GOOD_CHANCE, -1, 0] >= 0.5 else 2
+    if model.form.regimes == 2:
+        outlook["regime"] = 1 if model.good_chances(theta)[years] >= 0.5 else 2
     return Fit(
-        growth=form.growth,
-        regimes=problem.regimes,
+        growth=growth,
+        regimes=model.form.regimes,
         years=series.years,
         catch=series.catch,
         indices=series.indices,
         estimates=estimates,
         reliable=not doubts,
-        biomass=best,
-        biomass_low=np.minimum(low, best),
-        biomass_high=np.maximum(high, best),
+        biomass=biomass,
+        biomass_low=low,
+        biomass_high=high,
         b_ratio=b_ratio,
-        f_ratio=series.catch / best / estimates["f_msy"].value,
+        f_ratio=seen.catch / biomass / estimates["f_msy"].value,
         fitted_indices=fitted,
         residuals=residuals,
+        catchability=catchability,
         retrospective=peels,
         mohns_rho=rho,
-        priors=priors,
-        scenario=_scenario(series, form.growth, figures, 0),
+        priors=dict(model.priors),
+        scenario=_scenario(series, growth, figures, 0),
         outlook=outlook,
-        plausible=_plausible(series, form.growth, figures, for_advice),
+        plausible=_plausible(series, growth, figures, drawn, for_advice),
         warnings=(*doubts, *cautions),
-        notes=series.notes,
+        notes=(*series.notes, *seen.notes),
     )
-
-
-def _better_supported(
-    single: Problem, mode: Mode, double: Problem
-) -> tuple[Problem, Mode, list[str]]:
-    """One regime or two, and what to say of the choice."""
-    rival = posterior.best_with_regimes(double, mode)
-    evidence = checks.evidence_for_regimes(single, mode, double, rival)
-    if evidence > 0:
-        verdict = f"Two regimes fit better than one (BIC lower by {evidence:.1f})."
-        return double, rival, [f"{verdict} How long each lasts is only roughly known."]
-    verdict = (
-        f"These data cannot tell two regimes from one (BIC higher by {-evidence:.1f} with two), so "
-        "one is fitted. Real regimes usually go unseen in series of this length."
-    )
-    return single, mode, [verdict]
 
 
 def _figures(
-    series: Series, problem: Problem, thetas: np.ndarray, paths: np.ndarray
+    model: Model, thetas: np.ndarray, last: np.ndarray, present: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Each quantity in the data's units, for each point."""
-    r, msy = np.exp(thetas[:, R]), np.exp(thetas[:, MSY]) * series.catch.mean()
-    f_msy = r if problem.is_fox else r / 2
-    b_msy = msy / f_msy
-    capacity = b_msy * (math.e if problem.is_fox else 2)
-    last, present = capacity * np.exp(paths[-2:])
+    """Each quantity in the data's units, for each point. `last` and `present` are log(X/K)."""
+    f_msy, msy, sigma, _, shape = np.exp(thetas[: entries.FOLLOW])
+    msy, capacity = msy * model.seen.unit, np.exp(entries.log_capacity(thetas)) * model.seen.unit
+    b_msy, stock = msy / f_msy, capacity * np.exp(last)
     figures = {
-        "r": r,
+        "r": f_msy * shape,
         "K": capacity,
-        "sigma": np.exp(thetas[:, SIGMA]),
+        "sigma": sigma,
         "msy": msy,
         "b_msy": b_msy,
         "f_msy": f_msy,
-        "b_ratio": last / b_msy,
-        "f_ratio": series.catch[-1] / last / f_msy,
-        "present": present,
+        "b_ratio": stock / b_msy,
+        "f_ratio": model.seen.catch[-1] / stock / f_msy,
+        "present": capacity * np.exp(present),
     }
-    if problem.regimes == 2:
-        gap, good, bad = np.exp(thetas[:, -kalman.REGIME_PARAMETERS :].T)
-        fast = r * (good + bad) / (good + bad * np.exp(-gap))
-        figures |= {
-            "r_good": fast,
-            "r_bad": fast * np.exp(-gap),
-            "stay_good": good,
-            "stay_bad": bad,
-        }
+    if model.form.growth == "pella":
+        figures["n"] = shape
+    if model.form.regimes == 2:
+        figures["r_good"], figures["r_bad"] = entries.regime_rates(thetas)
+        figures["stay_good"], figures["stay_bad"] = np.exp(
+            thetas[entries.STAY_GOOD : entries.LEVELS]
+        )
     return figures
 
 
-def _estimate(values: np.ndarray) -> Estimate:
-    best, (low, high) = float(values[0]), np.quantile(values[1:], _INTERVAL).tolist()
+def _estimate(drawn: Sample, values: np.ndarray) -> Estimate:
+    best, (low, high) = float(values[0]), drawn.quantiles(values[1:], *_INTERVAL).tolist()
     return Estimate(best, min(low, best), max(high, best))
 
 
-def _fitted_indices(series: Series, theta: np.ndarray, path: np.ndarray) -> dict[str, np.ndarray]:
-    levels, _ = posterior.index_levels(theta[None], len(series.indices))
-    level = dict(zip(posterior.centred_logs(series), levels[:, 0], strict=True))
-    return {
-        name: np.exp(np.nanmean(np.log(values)) + level[name] + path)
-        for name, values in series.indices.items()
-    }
+def _present_error(model: Model, theta: np.ndarray) -> float:
+    labels = np.arange(entries.TRACED)
+    paths = model.random_paths(np.tile(theta[:, None], len(labels)), labels)
+    return float(paths[len(model.seen.catch)].std())
+
+
+def _fitted_indices(
+    series: Series, model: Model, theta: np.ndarray, path: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Each index as the fit expects it at its own time of year, and the residuals of those used."""
+    years = np.arange(len(series.years))
+    fitted = {name: np.full(len(years), np.nan) for name in series.indices}
+    residuals = {name: np.full(len(years), np.nan) for name in series.indices}
+    for index, level in zip(model.seen.indices, theta[model.levels], strict=True):
+        times = years + np.interp(years, index.year, index.share)
+        logs = index.centre + level + np.interp(times, np.arange(len(path)), path)
+        used = index.only((index.year < len(years)) & ~index.is_zero)
+        fitted[index.name] = np.exp(logs)
+        residuals[index.name][used.year] = np.log(used.value) - logs[used.year]
+    return fitted, residuals
 
 
 def _scenario(series: Series, growth: str, figures: dict[str, np.ndarray], point: int) -> Scenario:
@@ -181,11 +212,16 @@ def _scenario(series: Series, growth: str, figures: dict[str, np.ndarray], point
         stays=[at["stay_good"], at["stay_bad"]] if has_regimes else [],
         capacity=at["K"],
         sigma=at["sigma"],
+        shape=at.get("n"),
     )
 
 
 def _plausible(
-    series: Series, growth: str, figures: dict[str, np.ndarray], others: dict[str, Any]
+    series: Series,
+    growth: str,
+    figures: dict[str, np.ndarray],
+    drawn: Sample,
+    others: dict[str, Any],
 ) -> Plausible:
     """The best fit, and a draw from the middle of each equal share of the draws, by their K."""
 
@@ -193,12 +229,11 @@ def _plausible(
         scenario = _scenario(series, growth, figures, point)
         return Case.of(scenario, rounded(figures["present"][point], 4))
 
-    by_size = 1 + figures["K"][1:].argsort()
-    middles = ((np.arange(CASES) + 0.5) / CASES * len(by_size)).astype(int)
+    even = 1 + drawn.evenly(figures["present"][1:], _EVEN_DRAWS)
     return Plausible(
         growth=GROWTH[growth],
         best=case(0),
-        cases=tuple(case(point) for point in by_size[middles]),
-        draws=handover.draws_of({name: values[1:] for name, values in figures.items()}),
+        cases=tuple(case(point) for point in 1 + drawn.evenly(figures["K"][1:], CASES)),
+        draws=handover.draws_of({name: values[even] for name, values in figures.items()}),
         **others,
     )

@@ -1,16 +1,20 @@
 """Whether a fit can be trusted, and what to say if it cannot."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
 
-from solver.fitting import kalman, limits, posterior
-from solver.fitting.kalman import MSY, SIGMA, START, Problem, R
+from solver.fitting import limits, posterior
+from solver.fitting import model as entries
+from solver.fitting.importance import Sample
+from solver.fitting.model import F_MSY, MSY, SIGMA, START, Model
+from solver.fitting.observations import Observations
 from solver.fitting.posterior import Mode
-from solver.fitting.priors import DEFAULTS, Prior
-from solver.fitting.reading.account import DataError, quoted
+from solver.fitting.priors import DEFAULTS, Prior, indices_with_priors, label_of
+from solver.fitting.reading.account import DataError, listed, quoted
 from solver.fitting.reading.series import Series
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
@@ -20,88 +24,82 @@ from solver.problem.progress import Progress
 _WIDEST_PROFILE, _WIDEST_ONE_WAY, _WIDEST_INTERVAL = 4.0, 3.0, 5.0
 _PROFILE_RISE = 1.92  # half the 95% point of χ² with one degree of freedom
 _PROFILE_STEPS = (0.3, 0.6, 0.9, 1.2, 1.6, 2.3)  # in log MSY
-_FEWEST_DRAWS = 40  # effective ones
+_FEWEST_DRAWS = 200  # effective ones
+_SURPRISE = 2.5  # a prior's spreads
+_FAR_RESIDUAL, _FAR_DEVIATIONS = math.log(2.5), 5.0
+_REGIME_PARAMETERS = 3
 _PEELS = 5
 _LARGEST_RHO = 0.3
 REMEDY = (
-    "A prior on r from the species' biology, or a survey of the whole stock, would help the model. "
-    "So would years in which the catch is cut and the index responds."
+    "A prior on r from the species' biology, or on the q of a survey of the whole stock, would "
+    "help the model. So would years in which the catch is cut and the index responds."
 )
 
 
-def require_enough(series: Series) -> None:
+def require_enough(series: Series, seen: Observations) -> None:
     span = f"{series.years[0]} to {series.years[-1]}"
-    if not series.indices:
+    if not seen.indices:
         raise DataError.because(
             f"The data have a catch for {span}, but no abundance index. Add one (a survey, a "
             "count, or catch per unit effort) or the effort, as a column or as another file."
         )
     if not series.catch.any():
         raise DataError.because("Every catch is 0, so nothing shows how large the stock is.")
-    if (count := len(_index_years(series))) < limits.LEAST_INDEX_YEARS:
+    if (count := len(seen.index_years())) < limits.LEAST_INDEX_YEARS:
         raise DataError.because(
             f"The series is too short to fit: it has an index in {count} of the years {span}, and "
             f"at least {limits.LEAST_INDEX_YEARS} are needed."
         )
 
 
-def _index_years(series: Series) -> np.ndarray:
-    return np.flatnonzero(np.isfinite(list(series.indices.values())).any(axis=0))
-
-
-def msy_profile(
-    series: Series, growth: str, priors: Mapping[str, Prior], mode: Mode, progress: Progress
-) -> tuple[float, float]:
+def msy_profile(model: Model, mode: Mode, progress: Progress) -> tuple[float, float]:
     """The 95% range of MSY by its profile, without the default prior on it.
 
-    That prior is there to keep the walk in bounds, and must not pass for evidence.
+    That prior is there to keep the draws in bounds, and must not pass for evidence.
     """
-    if priors["msy_to_catch"] == DEFAULTS["msy_to_catch"]:
-        priors = {**priors, "msy_to_catch": Prior(1.0, 10.0)}
-    problem = posterior.problem_of(series, growth, priors)
-    best, ends = posterior.descend(problem, mode.theta), []
+    if model.priors["msy_to_catch"] == DEFAULTS["msy_to_catch"]:
+        model = Model(model.seen, model.form, {**model.priors, "msy_to_catch": Prior(1.0, 10.0)})
+    best, ends = posterior.descend(model, mode.theta, progress), []
     for sign in (-1, 1):
         theta, steps, rises = best.theta.copy(), [0.0], [0.0]
         for step in _PROFILE_STEPS:
-            progress(0.0)
             theta[MSY] = best.theta[MSY] + sign * step
-            theta, cost = posterior.descend(problem, theta, held=MSY)
+            theta, cost = posterior.descend(model, theta, progress, held=[MSY])
             steps.append(step)
             rises.append(max(cost - best.cost, rises[-1] + 1e-9))
             if rises[-1] > _PROFILE_RISE:
                 break
         reach = np.interp(math.sqrt(_PROFILE_RISE), np.sqrt(rises), steps)
-        ends.append(math.exp(best.theta[MSY] + sign * reach) * float(series.catch.mean()))
+        ends.append(math.exp(best.theta[MSY] + sign * reach) * model.seen.unit)
     return ends[0], ends[1]
 
 
 def reasons_to_doubt(
-    problem: Problem,
-    theta: np.ndarray,
-    draws: np.ndarray,
-    profiled: tuple[float, float],
-    interval: tuple[float, float],
-    path: np.ndarray,
+    model: Model, theta: np.ndarray, drawn: Sample, profiled: tuple[float, float]
 ) -> Iterator[str]:
-    """Each makes the fit unreliable. `path` is log(X/K)."""
-    seen = path[:-1][np.diff(problem.ends, prepend=0) > 0]
-    widest = _WIDEST_ONE_WAY if _is_one_way(seen) else _WIDEST_PROFILE
+    """Each makes the fit unreliable."""
+    yield from model.seen.doubts
+    path, catch = model.path(theta), model.seen.catch / model.seen.unit
+    watched = path[model.seen.index_years()]
+    interval = np.exp(drawn.quantiles(drawn.points[MSY], 0.025, 0.975)) * model.seen.unit
+    widest = _WIDEST_ONE_WAY if _is_one_way(watched) else _WIDEST_PROFILE
     if profiled[1] > widest * profiled[0] or interval[1] > _WIDEST_INTERVAL * interval[0]:
         low, high = min(profiled[0], interval[0]), max(profiled[1], interval[1])
         yield (
             f"These data do not pin down MSY: anything from {readable(low, 2)} to "
-            f"{readable(high, 2)} fits them. {_what_is_lacking(problem, theta, seen)}"
+            f"{readable(high, 2)} fits them. {_what_is_lacking(model, theta, watched)}"
         )
-    for place, name in ((R, "r"), (MSY, "MSY"), (SIGMA, "σ"), (START, "the first year's stock")):
-        gaps = np.abs(problem.bounds[place] - theta[place])
+    named = ((F_MSY, "r"), (MSY, "MSY"), (SIGMA, "σ"), (START, "the first year's stock"))
+    for place, name in named:
+        gaps = np.abs(model.bounds[place] - theta[place])
         if (gaps[1] if place == SIGMA else gaps.min()) < 0.01:
             yield f"The estimate of {name} is on a bound of the search, so it is not a best fit."
-    if not problem.is_fox and math.exp(2 * theta[SIGMA]) / 2 >= math.exp(theta[R]):
+    r = math.exp(theta[F_MSY] + theta[entries.SHAPE])
+    if entries.shape_less_one(theta) * math.exp(2 * theta[SIGMA]) / 2 >= r:
         yield "The fitted noise is so large that the stock would die out even unfished."
-    capacity = math.exp(theta[MSY] - theta[R]) * (math.e if problem.is_fox else 4)
-    if (problem.catch > 3 * capacity * np.exp(path[:-1])).any():
+    if (catch > 3 * np.exp(entries.log_capacity(theta) + path[: len(catch)])).any():
         yield "In some year the catch is several times the fitted stock. Check the catch's units."
-    if posterior.effective_draws(draws[:, MSY]) < _FEWEST_DRAWS:
+    if drawn.worth < _FEWEST_DRAWS:
         yield "The search for plausible values did not settle, so the intervals are rough."
 
 
@@ -111,8 +109,9 @@ def _is_one_way(seen: np.ndarray) -> bool:
     return bool(recovery < 0.25 * fall)
 
 
-def _what_is_lacking(problem: Problem, theta: np.ndarray, seen: np.ndarray) -> str:
-    error = math.exp(posterior.index_levels(theta[None], len(problem.counts))[1].min())
+def _what_is_lacking(model: Model, theta: np.ndarray, seen: np.ndarray) -> str:
+    stated = [np.median(index.error) for index in model.seen.indices]
+    error = np.hypot(np.exp(theta[model.errors]), stated).min()
     if error > seen.std():
         return "The index scatters more than the stock seems to change."
     if _is_one_way(seen):
@@ -123,20 +122,15 @@ def _what_is_lacking(problem: Problem, theta: np.ndarray, seen: np.ndarray) -> s
     return "The index does not respond clearly to changes in the catch."
 
 
-def retrospective(
-    series: Series, growth: str, priors: Mapping[str, Prior], theta: np.ndarray, progress: Progress
-) -> list[np.ndarray]:
+def retrospective(whole: Model, theta: np.ndarray, progress: Progress) -> list[np.ndarray]:
     """B/B_MSY as it is fitted without the last year, the last two, and so on, with σ held."""
-    regimes = 1 if len(theta) == kalman.FIRST_INDEX + 2 * len(series.indices) else 2
-    peels = []
-    for years in range(len(series.years) - 1, len(series.years) - 1 - _PEELS, -1):
-        if (_index_years(series) < years).sum() < limits.LEAST_INDEX_YEARS:
+    peels, last = [], len(whole.seen.catch) - 1
+    for years in range(last, last - _PEELS, -1):
+        if (whole.seen.index_years() < years).sum() < limits.LEAST_INDEX_YEARS:
             break
-        progress(0.0)
-        problem = posterior.problem_of(series, growth, priors, regimes, years)
-        theta = posterior.descend(problem, theta, held=SIGMA).theta
-        path = posterior.paths(posterior.records(problem, theta[None]))[:-1, 0]
-        peels.append(np.exp(path) * (math.e if problem.is_fox else 2))
+        model = Model(whole.seen, whole.form, whole.priors, years)
+        theta = posterior.descend(model, theta, progress, held=posterior.SCATTERS).theta
+        peels.append(np.exp(model.path(theta)[:years] - entries.log_peak(theta)))
     return peels
 
 
@@ -146,8 +140,11 @@ def mohns_rho(peels: list[np.ndarray], whole: np.ndarray) -> float:
     return float(np.mean(errors)) if errors else math.nan
 
 
-def cautions(series: Series, residuals: Mapping[str, np.ndarray], rho: float) -> Iterator[str]:
+def cautions(
+    model: Model, theta: np.ndarray, residuals: Mapping[str, np.ndarray], rho: float
+) -> Iterator[str]:
     """Signs that the model misses something, which leave the fit usable."""
+    seen = model.seen
     if abs(rho) > _LARGEST_RHO:
         yield (
             f"Fits to fewer years put the stock {abs(rho):.0%} too {'high' if rho > 0 else 'low'} "
@@ -156,13 +153,43 @@ def cautions(series: Series, residuals: Mapping[str, np.ndarray], rho: float) ->
     for name, values in residuals.items():
         if _correlation(values[1:], values[:-1]) > 3:
             yield f"{quoted(name)} stays above or below the fit for years on end."
-    if (stale := len(series.years) - 1 - _index_years(series)[-1]) >= 3:
+    yield from _far_from_fit(seen, residuals)
+    if (stale := len(seen.catch) - 1 - seen.index_years()[-1]) >= 3:
         yield f"The last {stale} years have no index, so the present stock rests on catch alone."
-    logs = posterior.centred_logs(series)
-    for first, second in combinations(series.indices, 2):
+    logs = dict(zip((index.name for index in seen.indices), seen.yearly_logs(), strict=True))
+    for first, second in combinations((name for name in residuals if name in logs), 2):
         if _correlation(logs[first], logs[second]) < -3:
             yield f"{quoted(first)} and {quoted(second)} move in opposite ways. Try each alone."
             break
+    for name, surprise in model.surprises(theta).items():
+        if abs(surprise) > _SURPRISE and model.priors[name] != DEFAULTS.get(name):
+            side = "above" if surprise > 0 else "below"
+            yield f"The data pull {name} far {side} its prior ({label_of(name)}). Check both."
+
+
+def _far_from_fit(seen: Observations, residuals: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """Values that are odd only beside the other indices, or beside what the catch allows."""
+    for index in seen.indices:
+        is_inside = index.year < len(seen.catch)
+        years = index.year[is_inside]
+        sizes = np.abs(residuals[index.name][years])
+        if np.isfinite(sizes).sum() < limits.LEAST_INDEX_YEARS:
+            continue
+        deviation = np.maximum(1.48 * np.nanmedian(sizes), index.error[is_inside])
+        if len(far := years[sizes > np.maximum(_FAR_RESIDUAL, _FAR_DEVIATIONS * deviation)]):
+            when = listed((seen.first_year + far).tolist())
+            yield f"{quoted(index.name)} is far from the fit in {when}. It is used: check it."
+
+
+def unstated_surveys(model: Model, catchability: Mapping[str, float]) -> Iterator[str]:
+    """An index that its name calls the whole stock, and that is fitted as a mere trend."""
+    stated = indices_with_priors(model.priors, catchability).values()
+    for name, q in catchability.items():
+        if name not in stated and re.search(r"\b(absolute|census)", name, re.IGNORECASE):
+            yield (
+                f"{quoted(name)} is used only for its trend, and the fit makes it {readable(q, 2)} "
+                "times the stock. If it counts the whole stock, give q a prior of 1."
+            )
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:
@@ -174,8 +201,7 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     return math.atanh(correlation) * math.sqrt(both.sum() - 3)
 
 
-def evidence_for_regimes(single: Problem, first: Mode, double: Problem, second: Mode) -> float:
+def evidence_for_regimes(single: Model, first: Mode, double: Model, second: Mode) -> float:
     """How much lower the BIC is with two regimes."""
-    gain = kalman.data_cost(first.theta, single) - kalman.data_cost(second.theta, double)
-    years = np.count_nonzero(np.diff(single.ends, prepend=0))
-    return 2 * gain - kalman.REGIME_PARAMETERS * math.log(years)
+    gain = single.data_cost(first.theta[:, None]) - double.data_cost(second.theta[:, None])
+    return float(2 * gain[0] - _REGIME_PARAMETERS * math.log(len(single.seen.index_years())))

@@ -9,14 +9,13 @@ from solver.accuracy.solving import solve
 from solver.analysis.plausible import Plausible
 from solver.analysis.start import Outlook
 from solver.analysis.unsure import PlausiblePolicies, plausible_policies
-from solver.fitting.priors import Prior
+from solver.fitting.priors import GROWTH_NAMES, Prior
 from solver.problem.fields import read
 from solver.problem.numbers import readable
 from solver.problem.progress import progress_bar
 from solver.problem.result import Result, Summary, columns, scenario_of, summary
 from solver.problem.scenario import Scenario
 
-GROWTH_NAMES = {"schaefer": "Schaefer", "fox": "Fox"}
 _LABELS = {
     "msy": "MSY",
     "b_msy": "B_MSY",
@@ -26,6 +25,7 @@ _LABELS = {
     "present": "Stock at the start of {next}",
     "r": "Growth rate r",
     "K": "Capacity K",
+    "n": "Shape n",
     "sigma": "Noise σ",
     "r_good": "r in good years",
     "r_bad": "r in bad years",
@@ -48,8 +48,9 @@ class Fit(Result):
     """A surplus-production model fitted to one stock. Arrays are by year, with NaN for a gap.
 
     `biomass` is the stock at the start of each year, in the catch's units, and F is the year's
-    catch over it. `residuals` are logs of an index over its fit. Each of `retrospective` is
-    B/B_MSY as fitted with one year fewer than the one before.
+    catch over it. `residuals` are logs of an index over its fit, and `catchability` is each index
+    over the stock. Each of `retrospective` is B/B_MSY as fitted with one year fewer than the one
+    before.
 
     `scenario` is the model, with a price of 1 and no cost, and `outlook` has the keywords that
     start an analysis from the present stock. If `reliable` is false, `warnings` begins with why.
@@ -69,6 +70,7 @@ class Fit(Result):
     f_ratio: np.ndarray
     fitted_indices: dict[str, np.ndarray]
     residuals: dict[str, np.ndarray]
+    catchability: dict[str, Estimate]
     retrospective: list[np.ndarray]
     mohns_rho: float
     priors: dict[str, Prior]

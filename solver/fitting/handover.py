@@ -7,8 +7,9 @@ import numpy as np
 from solver.analysis import plausible
 from solver.analysis.plausible import RECENT_YEARS, Draws
 from solver.catalogue.own_stock import rounded, usable_shape
-from solver.fitting.reading.series import Series
+from solver.fitting.observations import Observations
 
+_LAPSE = 2  # years without a value, after which an index has stopped
 _BANDS = 50
 _GOLDEN = 0.6180339887498949
 
@@ -38,20 +39,30 @@ def draws_of(figures: Mapping[str, np.ndarray]) -> Draws:
     )
 
 
-def recent_figures(series: Series) -> dict[str, object]:
+def recent_figures(seen: Observations) -> dict[str, object]:
     """The fields of `Plausible` that come from the data, with no model."""
-    logs = np.log(list(series.indices.values()))
-    seen = np.isfinite(logs).any(axis=0)
-    combined = np.exp(_common_trend(logs[:, seen]))
+    years = seen.index_years()
+    combined = np.exp(_common_trend(seen.yearly_logs()[:, years]))
     return {
-        "year": int(series.years[-1]) + 1,
-        "last_catch": float(series.catch[-1]),
-        "largest_catch": float(series.catch.max()),
-        "recent_catch": series.catch[-RECENT_YEARS:].tolist(),
+        "year": seen.first_year + len(seen.catch),
+        "last_catch": float(seen.catch[-1]),
+        "largest_catch": float(seen.catch.max()),
+        "recent_catch": seen.catch[-RECENT_YEARS:].tolist(),
         "recent_index": [rounded(value, 4) for value in combined[-RECENT_YEARS:]],
         "lowest_index": rounded(combined.min(), 4),
-        "index_year": int(series.years[seen][-1]),
+        "index_year": seen.first_year + int(years[-1]),
     }
+
+
+def survey_error(seen: Observations, fitted: np.ndarray) -> float:
+    """Of the log of the indices that are still running, combined. Each has a `fitted` error."""
+    last = seen.index_years()[-1]
+    precisions = [
+        1 / (error**2 + np.median(index.error[-2 * RECENT_YEARS :]) ** 2)
+        for index, error in zip(seen.indices, fitted, strict=True)
+        if index.year[-1] >= min(last, len(seen.catch)) - _LAPSE
+    ]
+    return rounded(float(sum(precisions) ** -0.5), 3)
 
 
 def _common_trend(logs: np.ndarray) -> np.ndarray:

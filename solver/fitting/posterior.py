@@ -1,23 +1,27 @@
 """Finding the best parameters, and drawing the plausible ones."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.fitting import kalman
-from solver.fitting.kalman import FIRST_INDEX, Problem
-from solver.fitting.priors import Prior, as_rows
-from solver.fitting.reading.series import Series
+from solver.fitting import importance
+from solver.fitting import model as entries
+from solver.fitting.importance import Sample
+from solver.fitting.model import Model
 from solver.problem.progress import Progress
 
-DRAWS = 2_000
-_STARTS = ((0.4, 1.2, 0.9), (0.15, 1.0, 0.9), (0.8, 1.5, 0.5), (0.3, 4.0, 0.8))  # r, MSY, X₀/K
-_BOUNDS = ((0.005, 4.0), (0.01, 300.0), (0.002, 1.5), (0.005, 5.0))
-_INDEX_BOUNDS = ((1e-5, 1e5), (0.002, 5.0))
-_REGIME_BOUNDS = ((0.05, 5.0), (1.5, 200.0), (1.5, 200.0))
-_TUNING_ROUNDS = 8
-_ROUNDS = 20
+# F_MSY, MSY, X₀/K, and the indices' usual X/K.
+_STARTS = (
+    (0.2, 1.2, 0.9, 0.6), (0.08, 1.0, 0.9, 0.3), (0.4, 1.5, 0.5, 0.4), (0.15, 4.0, 0.8, 0.8),
+    (0.2, 1.5, 0.9, 0.15),
+)  # fmt: skip
+_REGIME_STARTS = ((0.5, 10, 10), (1.5, 10, 10), (1.0, 4, 4), (2.0, 15, 4), (1.0, 4, 15))
+_NUDGE = 1e-5
+_RIVAL = 6.0  # a mode whose cost is within this of the best is sampled around too
+_MOST_SAMPLED = 8  # indices, each with a level and an error of its own
+# Variances and the like, whose joint mode is misleading: it has too little noise.
+SCATTERS = (entries.SIGMA, *range(entries.FOLLOW, entries.GAP))
 
 
 class Mode(NamedTuple):
@@ -25,137 +29,99 @@ class Mode(NamedTuple):
     cost: float
 
 
-def centred_logs(series: Series) -> dict[str, np.ndarray]:
-    """The log of each index less its mean, in the filter's order."""
-    logs = {name: np.log(values) for name, values in series.indices.items()}
-    logs = {name: (values - np.nanmean(values)).round(7) for name, values in logs.items()}
-    return dict(sorted(logs.items(), key=lambda entry: np.nan_to_num(entry[1]).tolist()))
-
-
-def problem_of(
-    series: Series, growth: str, priors: Mapping[str, Prior], regimes: int = 1, years: int = 0
-) -> Problem:
-    """The data without their units, for all years or the first few.
-
-    They are rounded and put in order, so that tonnes and kilograms, or columns in another order,
-    give the very same numbers, and so the same walk.
-    """
-    logs = np.array(list(centred_logs(series).values()))[:, : years or None]
-    mean_catch, is_seen = float(series.catch.mean()), ~np.isnan(logs)
-    bounds = [*_BOUNDS, *_INDEX_BOUNDS * len(logs), *_REGIME_BOUNDS * (regimes - 1)]
-    return Problem(
-        catch=(series.catch / mean_catch).round(7)[: years or None],
-        ends=is_seen.sum(axis=0).cumsum(),
-        observed=logs.T[is_seen.T],
-        which=np.ascontiguousarray(np.nonzero(is_seen.T)[1]),
-        counts=is_seen.sum(axis=1),
-        priors=as_rows(priors, mean_catch),
-        bounds=np.log(bounds),
-        is_fox=growth == "fox",
-        regimes=regimes,
-        precisions=np.empty(len(logs)),
-        record=np.zeros((logs.shape[1] + 1, kalman.RECORD_WIDTH)),
-    )
-
-
-def descend(problem: Problem, theta: np.ndarray, held: int | None = None) -> Mode:
-    """The nearest minimum of the cost, with the parameter at `held` left as it is."""
+def descend(model: Model, theta: np.ndarray, progress: Progress, held: Sequence[int] = ()) -> Mode:
+    """The nearest minimum of the cost, with the entries `held` left as they are."""
     from scipy.optimize import minimize
 
-    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
-        gradient = np.empty(len(point))
-        return kalman.cost_and_gradient(point.copy(), problem, gradient), gradient
+    theta, free = np.clip(theta, *model.bounds.T), np.setdiff1d(model.free, held)
+    steps = _NUDGE * np.eye(len(theta))[:, free]
+    steps = np.hstack([steps, -steps, 0 * steps[:, :1]])
 
-    bounds = problem.bounds.copy()
-    if held is not None:
-        bounds[held] = np.clip(theta[held], *bounds[held])
+    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
+        progress(0.0)
+        theta[free] = point
+        costs = model.cost(theta[:, None] + steps)
+        return costs[-1], (costs[: len(free)] - costs[len(free) : -1]) / (2 * _NUDGE)
+
     options = {"maxiter": 400, "maxcor": 20, "ftol": 1e-9}
     found = minimize(
-        cost, np.clip(theta, *bounds.T), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        cost, theta[free], jac=True, method="L-BFGS-B", bounds=model.bounds[free], options=options
     )
-    return Mode(found.x, float(found.fun))
+    theta[free] = found.x
+    return Mode(theta, float(found.fun))
 
 
-def best_mode(problem: Problem, progress: Progress) -> Mode:
-    modes = []
-    for r, msy, start in _STARTS:
-        progress(0.0)
-        indices = [0.6, 0.2] * len(problem.counts)
-        modes.append(descend(problem, np.log([r, msy, 0.1, start, *indices])))
-    return min(modes, key=lambda mode: mode.cost)
+def modes(model: Model, progress: Progress) -> list[Mode]:
+    """Where descents from several starts end, the best first."""
+    found = []
+    for f_msy, msy, start, usual in _STARTS:
+        theta = np.zeros(len(model.bounds))
+        theta[: entries.FOLLOW] = np.log([f_msy, msy, 0.1, start, 2.0])
+        theta[entries.DRIFT : entries.GAP] = np.log([0.15, 0.15, 0.05])
+        theta[model.levels], theta[model.errors] = -np.log(usual), np.log(0.2)
+        found.append(descend(model, theta, progress))
+    return sorted(found, key=lambda mode: mode.cost)
 
 
-def best_with_regimes(problem: Problem, single: Mode) -> Mode:
-    starts = np.log([(0.5, 10, 10), (1.5, 10, 10), (1.0, 4, 4), (2.0, 15, 4), (1.0, 4, 15)])
-    modes = [descend(problem, np.append(single.theta, start)) for start in starts]
-    return min(modes, key=lambda mode: mode.cost)
+def modes_with_regimes(model: Model, single: Mode, progress: Progress) -> list[Mode]:
+    found, theta = [], single.theta.copy()
+    for start in np.log(_REGIME_STARTS):
+        theta[entries.GAP : entries.LEVELS] = start
+        found.append(descend(model, theta, progress))
+    return sorted(found, key=lambda mode: mode.cost)
 
 
-def _curvature_covariance(problem: Problem, theta: np.ndarray) -> np.ndarray:
-    """The inverse of the cost's Hessian, with no direction wider than the priors would allow."""
-    hessian = np.empty((2, len(theta), len(theta)))
-    for side, sign in enumerate((1, -1)):
-        for k, nudge in enumerate(1e-3 * np.eye(len(theta))):
-            kalman.cost_and_gradient(theta + sign * nudge, problem, hessian[side, k])
-    change = (hessian[0] - hessian[1]) / 2e-3
-    values, vectors = np.linalg.eigh((change + change.T) / 2)
-    return np.asarray((vectors / np.clip(np.abs(values), 1.0, 1e9)) @ vectors.T)
-
-
-def draw(
-    problem: Problem, mode: Mode, random: np.random.Generator, progress: Progress
+def _covariance(
+    model: Model, theta: np.ndarray, basis: np.ndarray, progress: Progress
 ) -> np.ndarray:
-    """[draw, parameter] from the posterior, by a random walk whose steps are first tuned."""
-    size = len(mode.theta)
-    length = DRAWS // _ROUNDS * min(12 + size, 100)
-    covariance, stride = _curvature_covariance(problem, mode.theta), 2.4 / np.sqrt(size)
-    first_guess, chain = covariance, np.tile(mode.theta, (length + 1, 1))
-    seen: list[np.ndarray] = []
-    for done in range(_TUNING_ROUNDS + _ROUNDS):
-        progress(done / (_TUNING_ROUNDS + _ROUNDS))
-        # Steps of many sizes suit both a narrow peak and a long tail.
-        sizes = stride * np.exp(random.uniform(-1.0, 0.5, (length, 1)))
-        steps = sizes * (random.standard_normal((length, size)) @ np.linalg.cholesky(covariance).T)
-        chain[0] = chain[-1]
-        taken = kalman.walk(chain, steps, random.standard_exponential(length), problem)
-        seen.append(chain[1 :: length * _ROUNDS // DRAWS].copy())
-        if done < _TUNING_ROUNDS:
-            weight = (done + 1) * length / ((done + 1) * length + 30 * size**2)
-            covariance = weight * np.cov(np.vstack(seen).T) + (1 - weight) * first_guess
-            stride *= np.clip(taken / length / 0.25, 0.3, 1.5) ** 0.7
-    return np.vstack(seen[_TUNING_ROUNDS:])
+    """The inverse of the cost's Hessian, with no direction wider than the priors would allow."""
+    step, hessian = 1e-3, np.zeros((basis.shape[1],) * 2)
+    for row, along in enumerate(basis.T):
+        progress(0.0)
+        others = basis[:, : row + 1]
+        moves = np.hstack([along[:, None] + others, along[:, None] - others])
+        costs = model.cost(theta[:, None] + step * np.hstack([moves, -moves])).reshape(4, -1)
+        hessian[row, : row + 1] = [1, -1, 1, -1] @ costs / (2 * step) ** 2
+    values, vectors = np.linalg.eigh(hessian)
+    return np.asarray((vectors / np.clip(np.abs(values), 0.5, 1e9)) @ vectors.T)
 
 
-def effective_draws(values: np.ndarray) -> float:
-    """How many independent draws these are worth, by the scatter of the means of their ranks."""
-    ranks = values.argsort(kind="stable").argsort().reshape(_ROUNDS, -1)
-    return float(_ROUNDS * ranks.var() / ranks.mean(axis=1).var(ddof=1))
+def _directions(model: Model, theta: np.ndarray, progress: Progress) -> tuple[np.ndarray, ...]:
+    """What is sampled, as [entry, direction], and how to measure a point along each.
+
+    Many indices would be too many directions. Then only their mean level and mean error are drawn,
+    and each one's own goes where the curvature at the mode expects it.
+    """
+    basis = np.eye(len(theta))[:, model.free]
+    if len(model.levels) <= _MOST_SAMPLED:
+        return basis, basis.T
+    means = [basis[group].mean(axis=0) for group in (model.levels, model.errors)]
+    measures = np.vstack([basis[model.free[model.free < entries.LEVELS]], *means])
+    linked = _covariance(model, theta, basis, progress) @ measures.T
+    return basis @ linked @ np.linalg.inv(measures @ linked), measures @ basis.T
 
 
-def records(problem: Problem, thetas: np.ndarray) -> np.ndarray:
-    """The filter's record for each point, as [column, year, point]."""
-    found = np.empty((len(thetas), *problem.record.shape))
-    for theta, record in zip(thetas, found, strict=True):
-        kalman.data_cost(theta, problem)
-        record[:] = problem.record
-    return found.T
+def draw(model: Model, found: list[Mode], progress: Progress) -> Sample:
+    best = found[0]
+    basis, measures = _directions(model, best.theta, progress)
+    low, high = model.bounds.T[:, :, None]
+
+    def cost(points: np.ndarray) -> np.ndarray:
+        thetas = best.theta[:, None] + basis @ points
+        inside = np.clip(thetas, low, high)
+        return np.asarray(model.cost(inside) + 1e3 * np.abs(thetas - inside).sum(axis=0))
+
+    rivals: list[np.ndarray] = []
+    for theta in (mode.theta for mode in found if mode.cost < best.cost + _RIVAL):
+        if all(np.abs(theta - other).max() > 0.1 for other in rivals):
+            rivals.append(theta)
+    centres = (np.array(rivals) - best.theta) @ measures.T
+    covariances = np.array([_covariance(model, theta, basis, progress) for theta in rivals])
+    drawn = importance.sample(cost, centres, covariances, progress)
+    return drawn._replace(points=np.clip(best.theta[:, None] + basis @ drawn.points, low, high))
 
 
-def paths(record: np.ndarray, random: np.random.Generator | None = None) -> np.ndarray:
-    """log(X/K) given all the data, as [year, point]: a random path for each point, or its mean."""
-    mean, variance = record[kalman.MEAN], record[kalman.VARIANCE]
-    shocks = np.zeros(mean.shape) if random is None else random.standard_normal(mean.shape)
-    path = mean + np.sqrt(variance) * shocks
-    for year in reversed(range(len(mean) - 1)):
-        link = record[kalman.LINK, year + 1]
-        gain = link / np.maximum(record[kalman.PRIOR_VARIANCE, year + 1], 1e-300)
-        gain = np.where(gain * link > variance[year], variance[year] / (link + 1e-300), gain)
-        centre = mean[year] + gain * (path[year + 1] - record[kalman.PRIOR_MEAN, year + 1])
-        path[year] = centre + np.sqrt(np.maximum(variance[year] - gain * link, 0)) * shocks[year]
-    return np.asarray(np.clip(path, -30.0, 5.0))
-
-
-def index_levels(thetas: np.ndarray, indices: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each index's level and log error, as [index, point]."""
-    block = thetas[:, FIRST_INDEX : FIRST_INDEX + 2 * indices].T
-    return block[::2], block[1::2]
+def best_estimate(model: Model, drawn: Sample, progress: Progress) -> np.ndarray:
+    """The mode that is nearest to the posterior's medians, with the scatters held at theirs."""
+    medians = np.concatenate([drawn.quantiles(entry, 0.5) for entry in drawn.points])
+    return descend(model, medians, progress, held=SCATTERS).theta

@@ -3,13 +3,9 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 from solver import ScenarioError, cli, fit, load, reference_points
-from solver.fitting import kalman, posterior
 from solver.fitting.examples import EXAMPLES, example_path
-from solver.fitting.priors import DEFAULTS
-from solver.fitting.reading.series import read_series
 from tests.synthetic import Truth, example_text, synthetic_series
 
 TRUTH = Truth()
@@ -19,37 +15,6 @@ TABLE, STOCK = synthetic_series(TRUTH, 40, seed=0, indices=2)
 @pytest.fixture(scope="module")
 def found():
     return fit(TABLE)
-
-
-def grid_filter_cost(table, r, capacity, sigma, start, q, error, is_fox):
-    """Minus the log-likelihood, by carrying the whole law of log(X/K) on a fine grid."""
-    z, step = np.linspace(-3, 1, 801), 1 / 8
-
-    def drift(z, catch):
-        return (-r * z if is_fox else r * (1 - np.exp(z))) - catch * np.exp(-z) - sigma**2 / 2
-
-    law, cost = 1.0 * (np.abs(z - np.log(start)) < 1e-9), 0.0
-    for catch, index in zip(table["catch"] / capacity, table["index 1"], strict=True):
-        law *= norm.pdf(np.log(index / q), z, error)
-        cost -= np.log(law.sum())
-        law /= law.sum()
-        moved = z + step * drift(z + step / 2 * drift(z, catch), catch)
-        moves = norm.pdf(z[:, None], moved, sigma * np.sqrt(step)) * (z[1] - z[0])
-        for _ in range(8):
-            law = moves @ law
-    return cost
-
-
-@pytest.mark.parametrize("growth", ["schaefer", "fox"])
-def test_the_filter_agrees_with_one_on_a_grid(growth):
-    truth = Truth(growth=growth, r=0.3, peak_fishing=1.3)
-    table, _ = synthetic_series(truth, 20, seed=1)
-    problem = posterior.problem_of(read_series(table), growth, DEFAULTS)
-    msy = truth.b_msy * truth.f_msy / table["catch"].mean()
-    level = 10 / np.exp(np.log(table["index 1"]).mean())
-    cost = kalman.data_cost(np.log([0.3, msy, 0.1, 1, level, 0.15]), problem)
-    exact = grid_filter_cost(table, 0.3, truth.K, 0.1, 1, 10, 0.15, growth == "fox")
-    assert cost + 10 * np.log(2 * np.pi) == pytest.approx(exact, abs=0.25)
 
 
 @pytest.mark.parametrize("growth", ["schaefer", "fox"])
