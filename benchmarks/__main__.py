@@ -4,7 +4,17 @@ import platform
 
 from solver.analysis.parallel import cores
 
-PARTS = ["speed", "gains", "simulation", "scaling", "accuracy", "fitting", "page", "classroom"]
+PARTS = [
+    "speed",
+    "gains",
+    "simulation",
+    "scaling",
+    "accuracy",
+    "fitting",
+    "advice",
+    "page",
+    "classroom",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("parts", nargs="*", metavar="part", help=f"any of {', '.join(PARTS)}")

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from solver.advice import words
-from solver.advice.loop import Loop, Tally
+from solver.advice.loop import Tally, loop_of
 from solver.advice.options import ADVICE, Options, Recovery, options, recovery
 from solver.advice.outcomes import ClosedLoop, Outcome, judged_years, outcomes, yardstick
-from solver.advice.rules import constants, own_rules, responsive, steadied
+from solver.advice.rules import own_rules, steadied
 from solver.advice.stock import Stock, stock_from
 from solver.advice.tuning import is_within_f_msy, most_catch, tuned
 from solver.problem.fields import Number, Section, read
@@ -98,15 +98,15 @@ def advice_on(
     def part(start: float, size: float) -> Progress:
         return lambda share: progress(start + size * share)
 
-    loop, own = Loop(stock), own_rules(stock, rules)
+    loop, own = loop_of(stock), own_rules(stock, rules)
     best, warnings = yardstick(stock, part(0.0, 0.0), solves)
-    usual = list(responsive(stock, loop.catch_spread))
+    usual = loop.responsive
     # A built-in rule may be advised if its first catch is no more than F_MSY would take.
     bounds = {e.name: "fixed" for e in usual if e.steady and loop.catch(e) <= most_catch(loop)}
     bounds |= {each.name: "yours" for each in own if is_within_f_msy(loop, each)}
     free = {each.name: each for each in (*usual, *own)}
     usual, held = ([steadied(stock, e, aims.max_change) for e in each] for each in (usual, own))
-    tried = [*constants(stock), *usual, *best, *held]
+    tried = [*loop.constants, *usual, *best, *held]
     tallies = loop.follow(tried, part(0.1, 0.1))
 
     years = judged_years(loop)

@@ -13,7 +13,7 @@ import numpy as np
 from solver.advice import tracing
 from solver.advice.clock import Clock
 from solver.advice.motion import Motion, Shape, held, lognormal, regime_chances
-from solver.advice.program import NotFinite, Program, Runner
+from solver.advice.program import Linked, NotFinite, Program, Runner
 from solver.advice.rules import Rule, allowed, index_terms
 from solver.advice.stock import LIMIT_SHARE
 from solver.advice.tracing import Operand, State, Term, below, exp, least, log, most, where
@@ -26,6 +26,8 @@ TOTALS = ("catch", "value", "change", "closed")
 _WEIGHTS = (1 / 6, 2 / 3, 1 / 6)  # at the mean of the log, and √3 deviations to each side
 _DEEPEST_FALL = 0.01  # in a tick, that the manager expects
 _MOST_VARIANCE = 9.0
+_BELIEF_STEP = 0.6  # over the growth's slope: an estimate needs less accuracy than the truth
+_MOST_LINKED = 500
 _SOURCES = 4096  # of chance, for each seed
 
 Changes = dict[State, Operand]
@@ -44,6 +46,7 @@ class Futures:
         stock = self.stock
         self._numbers = first + np.arange(-(-count // LANES) * LANES, dtype=np.uint64)
         self._sources = 0
+        self._linked: dict[object, tuple[Program, Linked]] = {}
         drawn = self._drawn
         own: dict[str, Any] = {name: drawn[name] for name in ("K", "sigma", "n") if name in drawn}
         own |= {"r": tuple(drawn["r"].T.copy())} if "r" in drawn else {}
@@ -68,13 +71,18 @@ class Futures:
         self.program = program = Program()
         if clock.before:
             catch = stock.trial.interim_catch
-            program.add("interim", self._moved(catch, catch, False, is_counted=False))
+            moved, believed = self._moved(catch, catch, False, is_counted=False)
+            program.add("interim", moved | believed)
         program.add("start", {}, [self.x, self.x, 0.0])
         program.add("survey", self._surveyed(x0))
         error = stock.scenario.harvest_error
         applied = self.u * lognormal(error, self._chance(True)) if error else self.u
         program.add("apply", {self.applied: applied} if error else {})
-        program.add("move", self._moved(self.applied if error else self.u, self.u, stock.is_effort))
+        moved, believed = self._moved(self.applied if error else self.u, self.u, stock.is_effort)
+        if isinstance(self.regime, State):  # the belief then follows the regime through the tick
+            moved, believed = moved | believed, {}
+        program.add("move", moved)
+        program.add("expect", believed)
         self._add_year()
         program.add("end", {}, list(self.totals.values()))
         slots = 3 * (clock.years + 1) + len(TOTALS)
@@ -82,10 +90,17 @@ class Futures:
 
     def under(self, rule: Rule) -> np.ndarray:
         """What the program stores, as [block, slot, lane]. The last block has spare lanes."""
-        program = self.program.extended()
-        program.add("rule", self._decided(rule))
-        table = rule.table and rule.table.controls
-        found = self.runner.run(program, table)
+        key = rule.table.spacing if rule.table else None, rule.tree
+        if (known := self._linked.get(key)) is None:
+            program = self.program.extended()
+            program.add("rule", self._decided(rule))
+            if not program.reads("rule", self.mean, self.seen, self.index):
+                program.parts |= {"survey": [], "expect": []}
+            if len(self._linked) > _MOST_LINKED:
+                self._linked = {}
+            known = self._linked[key] = program, self.runner.linked(program)
+        (program, linked), table = known, rule.table and rule.table.controls
+        found = self.runner.run(linked, table)
         if np.isfinite(found[:, -len(TOTALS) - 3 :]).all():
             return found
         try:
@@ -149,7 +164,7 @@ class Futures:
 
     def _moved(
         self, applied: Operand, meant: Operand, is_effort: bool, is_counted: bool = True
-    ) -> Changes:
+    ) -> tuple[Changes, Changes]:
         """One tick of the true stock, and of the manager's belief about it."""
         stock, clock, truth = self.stock, self.clock, self.truth
         control = held(applied, is_effort, h := clock.tick / clock.steps)
@@ -170,13 +185,12 @@ class Futures:
             x, regime = self._struck(x, x, regime, h / 2)
         changes = {self.x: where(below(x, truth.nothing * 1e-9), 0.0, x)}
         changes |= {self.regime: regime} if isinstance(self.regime, State) else {}
-        changes |= self._expected(meant, is_effort, regimes) if stock.survey_error else {}
         if is_counted:
             value = self.totals["value"]
             changes |= {self.left: step.middle} if stock.is_in_steps else {}
             changes |= {self.taken: taken, value: profit * self.discount + value}
             changes[self.discount] = self.discount * math.exp(-rate * clock.tick)
-        return changes
+        return changes, self._expected(meant, is_effort, regimes) if stock.survey_error else {}
 
     def _struck(self, x: Operand, at: Operand, regime: Operand, time: float) -> tuple[Any, Any]:
         """The stock and the regime after the chance of this much time, which depends on `at`."""
@@ -201,8 +215,8 @@ class Futures:
 
     def _expected(self, u: Operand, is_effort: bool, regimes: list[Operand]) -> Changes:
         stock, clock, belief = self.stock, self.clock, self.belief
-        if stock.model.regimes == 1:  # an estimate needs less accuracy than the truth
-            regimes = regimes[: max(1, len(regimes) // 2)]
+        if stock.model.regimes == 1 and not stock.is_in_steps:
+            regimes = regimes[: math.ceil(belief.shape.slope * clock.tick / _BELIEF_STEP)]
         control = held(u, is_effort, clock.tick / len(regimes))
         # Half of the chance comes before the growth and half after. In steps it all comes after.
         early = 0.0 if stock.is_in_steps else clock.tick / 2

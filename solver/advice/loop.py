@@ -1,18 +1,20 @@
 """Following rules over many futures, and summing up each."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache
 
 from solver.advice.clock import Clock
 from solver.advice.futures import TOTALS, Futures
 from solver.advice.motion import Motion, Shape
 from solver.advice.projection import Ahead, first_interval
-from solver.advice.rules import Rule, allowed, signals
+from solver.advice.rules import Rule, allowed, constants, responsive, signals
 from solver.advice.stock import Stock
 from solver.kernels.lockstep import LANES
 from solver.problem.progress import Progress
@@ -122,6 +124,14 @@ class Loop:
         counts /= paths
         return [Tally(totals[k], counts[k, 0], counts[k, 1], *e) for k, e in enumerate(firsts)]
 
+    @cached_property
+    def constants(self) -> list[Rule]:
+        return list(constants(self.stock))
+
+    @cached_property
+    def responsive(self) -> list[Rule]:
+        return list(responsive(self.stock, self.catch_spread))
+
     def _batches(self) -> Iterator[tuple[int, Futures]]:
         paths = self.stock.trial.paths
         sources = 1 + len(self.stock.model.hazards) + self.stock.model.regimes // 2
@@ -133,6 +143,24 @@ class Loop:
             )
             self._only = futures if count == paths else None
             yield start, futures
+
+
+_recent: LRUCache[object, Loop] = LRUCache(4)
+_lock = threading.Lock()
+
+
+def loop_of(stock: Stock) -> Loop:
+    """With the futures of a recent call on the same stock, if they are few enough to keep."""
+    with _lock:
+        if (loop := _recent.get(key := (stock.scenario, stock.fitted, stock.trial))) is None:
+            loop = Loop(stock)
+            if loop.clock.ticks * stock.trial.paths <= _BATCH // 8:
+                _recent[key] = loop
+        return loop
+
+
+def forget() -> None:
+    _recent.clear()
 
 
 def _count(marks: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ class Shape:
     def __init__(self, stock: Stock) -> None:
         self.stock, points = stock, stock.points
         top = points.unharvested if math.isfinite(points.unharvested) else 3 * points.b_msy
-        self.x = np.linspace(0.1 * points.b_msy, max(1.2 * top, stock.x0), 40)
+        self.x = np.linspace(0.1 * points.b_msy, max(top, stock.x0), 40)
 
     def table(self, field: str, x: np.ndarray) -> np.ndarray:
         """A formula as [x, regime]. It is refused if it is not finite, or out of its range."""
@@ -80,6 +80,12 @@ class Shape:
         return tuple((np.where(revives, limit, 0.0) + np.zeros(model.regimes)).tolist())
 
     @cached_property
+    def slope(self) -> float:
+        """The steepest of the manager's growth."""
+        rises = np.diff(self.table("growth", self.x), axis=0)
+        return float(np.abs(rises).max() / (self.x[1] - self.x[0]))
+
+    @cached_property
     def pace(self) -> float:
         """The fastest rate at which anything happens, in nearly every future."""
         stock, x = self.stock, self.x
@@ -89,7 +95,7 @@ class Shape:
         if stock.is_in_steps:
             self.table("next", x), self.table("shock", x)
             return float(hazards)
-        pace = np.abs(np.diff(self.table("growth", x), axis=0)).max() / (x[1] - x[0])
+        pace = self.slope
         if "f_msy" in stock.draws:
             rates = np.sort(stock.draws["f_msy"])
             pace *= max(1.0, rates[len(rates) * 9 // 10] / stock.points.f_msy)

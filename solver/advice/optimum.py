@@ -22,9 +22,9 @@ _NODES, _STRETCH = 1025, 128
 
 def optimum(stock: Stock, progress: Progress, solves: bool = True) -> Rule | None:
     """None if it is not yet known and `solves` is false."""
-    known = _known(problem := _problem(stock))
+    known = _known(stock.scenario, stock.is_effort, stock.every, stock.survey_error)
     if not known and solves:
-        solution = solve_model(Model.of(problem), progress)
+        solution = solve_model(Model.of(_problem(stock)), progress)
         x = np.linspace(0, min(solution.x[-1], 6 * stock.points.b_msy), _NODES)
         controls = solution.at(x).policy.reshape(-1, _NODES)
         if not np.isfinite(controls).all():
@@ -37,8 +37,11 @@ def optimum(stock: Stock, progress: Progress, solves: bool = True) -> Rule | Non
 
 
 @lru_cache(maxsize=32)
-def _known(problem: Scenario) -> list[Table]:
+def _known(*problem: object) -> list[Table]:
     return []
+
+
+forget = _known.cache_clear
 
 
 def _problem(stock: Stock) -> Scenario:

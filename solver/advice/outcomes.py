@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from solver.advice.loop import Loop, Tally
+from solver.advice.loop import Loop, Tally, loop_of
 from solver.advice.optimum import optimum
-from solver.advice.rules import Rule, constants, own_rules, responsive
+from solver.advice.rules import Rule, own_rules
 from solver.advice.stock import Stock, stock_from
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress, progress_bar
@@ -79,10 +79,11 @@ def closed_loop(
     `x0`, `x0_error`, `regime`, `last_catch`, `interim_catch`, and `horizon` for the risk alone.
     """
     stock = stock_from(subject, scenario, {"years": years, "paths": paths, "seed": seed} | start)
-    loop, own = Loop(stock), own_rules(stock, rules)
+    loop, own = loop_of(stock), own_rules(stock, rules)
+    stock = loop.stock
     with progress_bar("Trying each rule") as progress:
         best, warnings = yardstick(stock, lambda share: progress(0.0))
-        tried = [*constants(stock), *responsive(stock, loop.catch_spread), *best, *own]
+        tried = [*loop.constants, *loop.responsive, *best, *own]
         return outcomes(loop, tried, loop.follow(tried, progress), [*stock.warnings, *warnings])
 
 

@@ -4,11 +4,12 @@ A program has named parts, each of which sets some states from the others. An ar
 loaded once, and one of [tick, future] at each tick.
 """
 
+import math
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _IN_NUMPY: dict[str, Any] = formula.OPERATIONS | {
     "a*b+c": lambda a, b, c: a * b + c,
     "c-a*b": lambda a, b, c: c - a * b,
     "a*b*c": lambda a, b, c: a * b * c,
+    "max(a*b+c, 0)": lambda a, b, c: np.maximum(a * b + c, 0.0),
     "copy": lambda a: a,
 }
 
@@ -41,7 +43,7 @@ class Program:
     """Registers count up from 0 for what lasts, and down from −1 for what one part needs."""
 
     def __init__(self) -> None:
-        self.lasting: dict[object, int] = {0.0: 0}  # a number, or the id of an array or a state
+        self.lasting: dict[object, int] = {0.0: 0}  # by a number, an array's bytes or a state's id
         self.first: list[Operand] = [0.0]
         self.states: dict[str, int] = {}
         self.by_tick: list[np.ndarray] = []
@@ -56,8 +58,9 @@ class Program:
         return twin
 
     def register(self, operand: Operand) -> int:
-        is_number = isinstance(operand, int | float)
-        key = float(operand) if is_number else (id(operand),)
+        key: object = (id(operand),)
+        if not isinstance(operand, State):
+            key = operand.tobytes() if isinstance(operand, np.ndarray) else float(operand)
         if key not in self.lasting:
             self.lasting[key] = len(self.first)
             self._kept.append(operand)
@@ -76,19 +79,19 @@ class Program:
         last_read = {each: key for key, (_, reads) in steps.items() for each in reads}
         last_read |= dict.fromkeys(results, -sys.maxsize)
         # A state is filled in place once its old value has been read for the last time.
-        direct = {key: to for to, key in targets.items() if last_read.get(to, 0) > key < 0}
+        direct = {key: to for to, key in targets.items() if last_read.get(to, 0) >= key < 0}
         rows: list[Row] = []
         place: dict[int, int] = {}
         free: list[int] = []
         used = 0
         for key, (operation, reads) in steps.items():
+            free += [place[each] for each in set(reads) if each < 0 and last_read[each] == key]
             if key not in direct and not free:
                 free.append(-(used := used + 1))
             place[key] = direct[key] if key in direct else free.pop()
             a, b, c, *_ = (*(place.get(each, each) for each in reads), 0, 0, 0)
             code, a = (_CODES["load"], operation) if not reads else (_CODES[operation], a)
             rows.append((code, place[key], a, b, c))
-            free += [place[each] for each in set(reads) if each < 0 and last_read[each] == key]
         for slot, key in enumerate(results[: len(stores)]):
             rows.append((_CODES["store"], slot, place.get(key, key), 0, 0))
         copies = [(to, place.get(key, key)) for to, key in targets.items()]
@@ -97,6 +100,10 @@ class Program:
             assert source not in dict(copies[:done]), "List a state before those that it reads."
             rows.append((_CODES["copy"], to, source, 0, 0))
         self.parts[name], self.spare = rows, max(self.spare, used)
+
+    def reads(self, name: str, *states: State | None) -> bool:
+        wanted = {self.states.get(state.name) for state in states if state is not None}
+        return any(wanted.intersection(row[2:]) for row in self.parts[name])
 
     def _steps(self, results: list[Operand]) -> tuple[dict[int, tuple[Any, Any]], list[int]]:
         """Each distinct operation once, in order, under the keys −1, −2, … A load reads nothing."""
@@ -127,7 +134,8 @@ class Program:
 
 
 def _fused(steps: dict[int, tuple[Any, Any]], results: list[int]) -> dict[int, tuple[Any, Any]]:
-    """A product that is read just once joins the sum or product that reads it."""
+    """A product that is read just once joins the sum or product that reads it, and such a sum its
+    floor at 0, which is register 0."""
     readers = Counter([*results, *(each for _, reads in steps.values() for each in reads)])
     joined = {"+": "a*b+c", "-": "c-a*b", "*": "a*b*c"}
     for key, (operation, reads) in list(steps.items()):
@@ -136,7 +144,26 @@ def _fused(steps: dict[int, tuple[Any, Any]], results: list[int]) -> dict[int, t
             if inner < 0 and readers[inner] == 1 and steps[inner][0] == "*":
                 steps[key] = joined[operation], (*steps.pop(inner)[1], reads[1 - side])
                 break
+        inner, is_floor = reads[0] if reads else 0, operation == "max" and reads[1] == 0
+        if is_floor and inner < 0 and readers[inner] == 1 and steps[inner][0] == "a*b+c":
+            steps[key] = "max(a*b+c, 0)", steps.pop(inner)[1]
     return steps
+
+
+def _aligned(*shape: int) -> np.ndarray:
+    """Room that starts on a line of the cache, so that no vector lies across two."""
+    room = np.empty((size := math.prod(shape)) + 16, "f4")
+    start = -room.__array_interface__["data"][0] // 4 % 16
+    return room[start : start + size].reshape(shape)
+
+
+class Linked(NamedTuple):
+    """A program as the kernel takes it."""
+
+    rows: np.ndarray
+    order: np.ndarray
+    start: np.ndarray
+    registers: int
 
 
 class Runner:
@@ -146,7 +173,7 @@ class Runner:
         self.futures, self.slots = futures, slots
         self.loaded = [k for k, each in enumerate(program.first) if isinstance(each, np.ndarray)]
         width, ticks = len(program.by_tick), max(map(len, program.by_tick), default=0)
-        self.inputs = np.empty((futures // LANES, len(self.loaded) + ticks * width, LANES), "f4")
+        self.inputs = _aligned(futures // LANES, len(self.loaded) + ticks * width, LANES)
         with np.errstate(over="ignore"):
             for slot, register in enumerate(self.loaded):
                 self.inputs[:, slot] = program.first[register].reshape(-1, LANES)
@@ -163,20 +190,22 @@ class Runner:
         loads = [(_CODES["load"], register, k, 0, 0) for k, register in enumerate(self.loaded)]
         return [loads, *(program.parts[name] for name in self.names[1:])]
 
-    def run(self, program: Program, table: np.ndarray | None = None) -> np.ndarray:
-        """What it stores, as [block, slot, lane]."""
+    def linked(self, program: Program) -> Linked:
         parts, size = self._rows(program), len(program.first) + program.spare
         rows = np.array([row for part in parts for row in part], np.int32)
         rows[rows < 0] += size
-        ends = np.cumsum([0, *map(len, parts)])
-        self.order[:, 0], self.order[:, 1] = ends[self.parts], ends[self.parts + 1]
-        room = np.empty(size * LANES + 16, "f4")
-        aligned = room[-room.ctypes.data // 4 % 16 :][: size * LANES].reshape(size, LANES)
-        outputs = np.empty((len(self.inputs), self.slots, LANES), "f4")
+        ends, order = np.cumsum([0, *map(len, parts)]), self.order.copy()
+        order[:, 0], order[:, 1] = ends[self.parts], ends[self.parts + 1]
         with np.errstate(over="ignore"):
             start = np.array([0 if type(e) is np.ndarray else e for e in program.first], "f4")
-            table = np.asarray(_NO_TABLE if table is None else table, "f4", order="C")
-        lockstep.run(rows.view("u4"), self.order, start, table, aligned, self.inputs, outputs)
+        return Linked(rows.view("u4"), order, start, size)
+
+    def run(self, program: Linked, table: np.ndarray | None = None) -> np.ndarray:
+        """What it stores, as [block, slot, lane]."""
+        table = np.asarray(_NO_TABLE if table is None else table, "f4", order="C")
+        registers = _aligned(program.registers, LANES)
+        outputs = _aligned(len(self.inputs), self.slots, LANES)
+        lockstep.run(*program[:3], table, registers, self.inputs, outputs)
         return outputs
 
     @np.errstate(all="ignore")
@@ -205,6 +234,6 @@ def _in_numpy(operation: str, reads: list[np.ndarray], table: Any) -> np.ndarray
         node, row = np.clip(reads[0], 0, table.shape[1] - 2).astype(int), reads[1].astype(int)
         low, high = table[row, node], table[row, node + 1]
         return np.asarray(low + (reads[0] - node) * (high - low))
-    arity = 3 if operation in ("if", "a*b+c", "c-a*b", "a*b*c") else 2
+    arity = 3 if operation == "if" or "a*b" in operation else 2
     is_unary = operation in ("copy", *formula.FUNCTIONS) and operation not in ("min", "max")
     return np.asarray(_IN_NUMPY[operation](*reads[: 1 if is_unary else arity]), float)

@@ -13,13 +13,13 @@ from solver.analysis.plausible import Case, Plausible
 from solver.analysis.reference_points import Points, steady_points
 from solver.analysis.start import Outlook
 from solver.catalogue.own_stock import GROWTH
-from solver.problem import formula, limits
+from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber, read
 from solver.problem.model import Model
 from solver.problem.regimes import long_run_shares
 from solver.problem.result import scenario_of
-from solver.problem.scenario import Scenario
+from solver.problem.scenario import Scenario, scope_of
 from solver.problem.scope import REFERENCE_NAMES
 
 LIMIT_SHARE = 0.3  # of B_MSY
@@ -102,8 +102,12 @@ class Stock:
         }
 
     def is_free(self, name: str) -> bool:
-        declared = frozenset(self.scenario.parameters)
-        return name not in declared and not formula.meanings(name, declared)
+        """Whether one of a rule's own names has not been taken by a parameter."""
+        return name in self._free
+
+    @cached_property
+    def _free(self) -> frozenset[str]:
+        return scope_of(self.scenario).declared("rule").difference(self.scenario.parameters)
 
     @cached_property
     def draws(self) -> dict[str, Any]:
@@ -133,7 +137,7 @@ class Stock:
         found["b_msy"] = found["K"] * n ** (-1 / (n - 1))
         return found | {"f_msy": (found["r"] * shares).sum(axis=1) / n}
 
-    @property
+    @cached_property
     def _case(self) -> Case | None:
         """The scenario's own values, if it still has the form that was fitted."""
         scenario, fitted = self.scenario, self.fitted
@@ -146,7 +150,7 @@ class Stock:
         is_alike = len(now.r) == len(fitted.best.r) == scenario.regimes
         return now if is_alike and fitted.growth in GROWTH.values() else None
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         """The fit's own, and what has been changed since."""
         if (fitted := self.fitted) is None:

@@ -15,7 +15,7 @@ from solver.problem.formula import Call, Tree
 
 Operand: TypeAlias = Any  # float | np.ndarray | Term, which mypy cannot follow through operators
 
-_SERIALS = count()
+_SERIALS, _NUMBERS = count(), (int, float)
 _LARGEST_PRODUCT = 8  # whole powers up to this are multiplied out
 
 
@@ -62,11 +62,15 @@ class State(Term):
 def apply(operation: str, *operands: Operand) -> Operand:
     """One of a formula's operations, in terms of those that the kernel has."""
     a, b = operands[0], operands[-1]
-    if Term not in (kinds := set(map(type, operands))) and State not in kinds:
+    middle = operands[len(operands) // 2]
+    if not (isinstance(a, Term) or isinstance(middle, Term) or isinstance(b, Term)):
+        if operation == "*" and any(type(each) is float and each == 0 for each in operands):
+            return 0.0
         with np.errstate(all="ignore"):
             found = formula.OPERATIONS[operation](*operands)
         return found if np.ndim(found) else float(found)
-    left, right = (each if isinstance(each, int | float) else None for each in (a, b))
+    left = a if isinstance(a, _NUMBERS) else None
+    right = b if isinstance(b, _NUMBERS) else None
     match operation:
         case "*" if left == 0 or right == 0:
             return 0.0

@@ -123,13 +123,14 @@ def test_a_program_gives_what_its_formula_does(text):
     program = Program()
     program.add("only", {}, [evaluate(tree, {"x": State("x", x), "a": a})])
     runner, right = Runner(program, 256, [("only", 0, 0)], 1), formula.evaluate(tree, locals())
-    assert runner.run(program).ravel() == pytest.approx(right, rel=3e-6, abs=1e-6)
+    assert runner.run(runner.linked(program)).ravel() == pytest.approx(right, rel=3e-6, abs=1e-6)
     assert runner.run_in_numpy(program).ravel() == pytest.approx(right, rel=1e-12)
 
 
 def test_the_seed_sets_the_futures_and_the_batches_do_not(herring, monkeypatch):
     first, other = (own(herring, "0.2*x", paths=700, seed=seed) for seed in (0, 1))
     monkeypatch.setattr(loop, "_BATCH", 1)
+    loop.forget()
     again = own(herring, "0.2*x", paths=700)
     assert (again.value, again.yearly_risk) == (first.value, first.yearly_risk)
     assert 0 < abs(other.value - first.value) < 5 * first.value_error
