@@ -30,9 +30,10 @@ class Clock(NamedTuple):
     @classmethod
     def of(cls, shape: Shape, years: float) -> "Clock":
         stock, pace = shape.stock, shape.pace
+        fewest = 6 if stock.is_effort else 2  # an effort's catch follows the stock within the year
         parts = max(1, round(stock.every))
         span = stock.every / parts
-        steps = 1 if stock.is_in_steps else math.ceil(span * max(_PER_PACE * pace, 2))
+        steps = 1 if stock.is_in_steps else math.ceil(span * max(_PER_PACE * pace, fewest))
         ticks = math.ceil(steps / _MOST_STEPS)
         in_year = max(1, round(min(years, 1) / span))
         count = max(1, round(years / (span * in_year)))

@@ -58,6 +58,6 @@ def first_catch(solution: Solution, start: Start) -> tuple[float, float]:
                 change = max(change, floors[floors <= x].max(initial=0.0) - x)
             else:
                 change = min(change, ceilings[ceilings >= x].min(initial=np.inf) - x)
-            grown = step * np.interp(x, grid, growth)
+            grown = step * np.interp(x, nodes, growth)
             taken, x = taken + grown - change, x + change
     return float(taken) if abs(taken) > 1e-9 * start.x0 else 0.0, float(x)

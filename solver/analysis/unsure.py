@@ -94,7 +94,10 @@ def plausible_policies(
         except ScenarioError as error:
             if "rule" in error.problems:
                 raise
-            failures.append(str(error))
+            where = f"With K = {readable(case.K)}"
+            if model.safety:
+                where += f", where your safety limit scales to {readable(model.safety.limit)}"
+            failures.append(f"{where}: {' '.join(error.problems.values())}")
         rows.append(row)
     if len(failures) == len(rows):
         raise ScenarioError({"": f"No plausible case could be solved. {failures[0]}"})
