@@ -39,7 +39,7 @@ defineActions({
     setParameter(name, Array.isArray(value) ? value[0] : state.scenario.switching.map(() => value));
   },
   stage: (stage) => act({ lesson: state.view.lesson, stage: Number(stage) }),
-  copyPython: () => copy(state.frame.python, "The Python code"),
+  copyPython: () => copy((state.view.tab === "data" && state.drawing?.python) || state.frame.python, "The Python code"),
   copyLink() {
     if (state.frame.link) copy(new URL(`#${state.frame.link}`, location).href, "The link");
     else notify(["This scenario is too large for a link. Download it instead."], "error");

@@ -13,24 +13,54 @@ import { notify } from "../display/status.mjs";
 
 const STORED = "harvestlab-data";
 
-/** `choices` say which column, stock and decimal mark are meant. */
-function setData(files, choices = {}, sample = "") {
-  state.data = files.length ? { files, choices, stamp: Math.random() } : null;
-  try {
-    sessionStorage.removeItem(STORED);
-    sessionStorage.setItem(STORED, JSON.stringify(state.data));
-  } catch {
-    // Too large to outlast a reload, or storage is switched off.
-  }
-  setView({ tab: "data", sample });
-}
-
-function setFiles(files, sample) {
-  clearResults();
-  setData(files, {}, sample);
-}
-
 const heldFiles = () => state.data?.files ?? [];
+const heldChoices = () => state.data?.choices ?? {};
+
+/** A file is stored as its bytes, since in base 64 the largest would not fit. */
+function store() {
+  const { files = [], ...rest } = state.data ?? {};
+  try {
+    Object.keys(sessionStorage).filter((key) => key.startsWith(STORED)).forEach((key) => sessionStorage.removeItem(key));
+    files.forEach(({ content }, place) => sessionStorage.setItem(`${STORED}-${place}`, atob(content)));
+    if (files.length) sessionStorage.setItem(STORED, JSON.stringify({ ...rest, files: files.map(({ name, size }) => ({ name, size })) }));
+  } catch {
+    if (files.length) notify(["This browser cannot keep the files, so add them again after a reload."], "warning");
+  }
+}
+
+function restore() {
+  const data = JSON.parse(sessionStorage.getItem(STORED));
+  data?.files.forEach((file, place) => (file.content ??= btoa(sessionStorage.getItem(`${STORED}-${place}`))));
+  return data;
+}
+
+/** `choices` say which column, stock, decimal mark and last year are meant. */
+function setData(files, choices) {
+  state.data = files.length ? { files, choices, stamp: Math.random() } : null;
+  // Priors are beliefs about one stock, and go with its last file.
+  const priors = files.length ? [] : Object.keys(state.view).filter((key) => /^(prior|spread)_/.test(key));
+  setView({ tab: "data", sample: "", ...Object.fromEntries(priors.map((key) => [key, null])) });
+  store();
+}
+
+function setFiles(files, choices = heldChoices()) {
+  clearResults();
+  setData(files, choices);
+}
+
+/** The corrections of its columns go with it. */
+function removeFile(name) {
+  const menus = [...document.querySelectorAll("select[data-choice=column]")];
+  const own = menus.filter(({ dataset }) => dataset.source.split(", sheet ")[0] === name).map((menu) => menu.name);
+  const columns = Object.entries(heldChoices().columns ?? {}).filter(([column]) => !own.includes(column));
+  setFiles(heldFiles().filter((file) => file.name !== name), { ...heldChoices(), columns: Object.fromEntries(columns) });
+}
+
+/** A column whose role is null is left to the reader again. */
+function addChoices(change) {
+  const columns = Object.entries({ ...heldChoices().columns, ...change.columns }).filter(([, role]) => role);
+  setData(heldFiles(), { ...heldChoices(), ...change, columns: Object.fromEntries(columns) });
+}
 
 function inBase64(file) {
   return new Promise((resolve, reject) => {
@@ -50,7 +80,8 @@ async function addFiles(added) {
   }
   try {
     const read = added.map(async (file) => ({ name: file.name, size: file.size, content: await inBase64(file) }));
-    return setFiles([...kept, ...(await Promise.all(read))]);
+    const byName = new Map([...heldFiles(), ...(await Promise.all(read))].map((file) => [file.name, file]));
+    return setFiles([...byName.values()]);
   } catch {
     return notify(["Not added: the browser could not read that. Add files, not a folder."], "error");
   }
@@ -81,9 +112,7 @@ function askForTable() {
 }
 
 function choose({ name, value, dataset: { choice } }) {
-  const { choices = {} } = state.data ?? {};
-  const change = choice === "column" ? { columns: { ...choices.columns, [name]: value } } : { [choice]: value || null };
-  setData(heldFiles(), { ...choices, ...change });
+  addChoices(choice === "column" ? { columns: { [name]: value } } : { [choice]: value || null });
 }
 
 const isOnData = () => state.view?.tab === "data" && !$("dialog[open]");
@@ -107,7 +136,10 @@ document.addEventListener("paste", ({ target, clipboardData }) => {
 defineActions({
   addFiles: pickFiles,
   pasteTable: askForTable,
-  sample: (name) => setFiles([], name),
+  sample(name) {
+    clearResults();
+    setView({ tab: "data", sample: name });
+  },
   fitCsv: () => save(`\ufeff${state.drawing.csv}`, "-fit.csv", state.drawing.model.scenario.name),
   report: () =>
     startJob("report", "Writing the report…", ({ html, title }) => {
@@ -118,14 +150,16 @@ defineActions({
 
 defineActions(
   {
-    removeFile: (name) => setFiles(heldFiles().filter((file) => file.name !== name)),
+    removeFile,
+    answer: (choices) => addChoices(JSON.parse(choices)),
+    forgetChoices: () => setData(heldFiles(), {}),
     useFit: () => openScenario(state.drawing.model.scenario, state.drawing.model.view, "The fitted model"),
   },
   { vanishes: true },
 );
 
 try {
-  state.data = JSON.parse(sessionStorage.getItem(STORED));
+  state.data = restore();
 } catch {
   state.data = null;
 }

@@ -9,24 +9,22 @@ from dash.development.base_component import Component
 
 from layouts.controls.inputs import aria, button, data
 from layouts.figures import fit as figures
-from layouts.figures.labels import Labels, titled
+from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from layouts.stock.advice import alert
+from layouts.stock.reading import question, what_was_read
 from layouts.tabs.results import Results, table, tiles
 from layouts.tabs.tab import Drawing
 from solver.fitting.assessment import fit_series
 from solver.fitting.examples import EXAMPLES
 from solver.fitting.fitted import Fit, fit_summary, yearly_rows
-from solver.fitting.priors import Form, Prior, label_of
-from solver.fitting.reading.account import ALL_STOCKS, ROLES, Account, Choices, DataError
+from solver.fitting.priors import Form, Prior, label_of, priors_from
+from solver.fitting.reading.account import Account, Choices, DataError, Question
 from solver.fitting.reading.series import Series, Upload, read_series
 from solver.method.policy.tables import csv_text
 from solver.problem.fields import read
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
-
-_MOST_COLUMNS = 200  # that get a menu
-_MARKS = {"": "As the file shows", ".": "A point, as in 1.5", ",": "A comma, as in 1,5"}
 
 
 class Assessment(NamedTuple):
@@ -38,25 +36,34 @@ class Assessment(NamedTuple):
     series: Series | None
     fit: Fit | None
     refusal: str
+    question: Question | None = None  # if that is what the refusal is
+    settings: Mapping[str, Any] = {}  # keywords of `fit`, where they are not its defaults
 
 
 def assess(source: object, form: Form, priors: dict[str, Prior], progress: Progress) -> Assessment:
     """`source` is an example's name, or the files and choices that assets/stock/data.mjs sends."""
     files: list[Upload | str] = []
     account, choices, series = Account(), Choices(), None
+    settings = form.model_dump(exclude_defaults=True)
+    usual = priors_from(None, form.growth)
+    if own := {name: (p.median, p.spread) for name, p in priors.items() if p != usual.get(name)}:
+        settings["priors"] = own
     try:
         files, choices = _files(source)
         series = read_series(files, choices, account)
         fit = fit_series(series, form, priors, progress)
-        return Assessment(files, account, choices, series, fit, "")
+        return Assessment(files, account, choices, series, fit, "", None, settings)
     except DataError as error:
-        return Assessment(files, account, choices, series, None, str(error))
+        asked = error if isinstance(error, Question) else None
+        refusal = asked.cause if asked else str(error)
+        return Assessment(files, account, choices, series, None, refusal, asked, settings)
 
 
 def of_fit(fit: Fit) -> Assessment:
     unit = fit.scenario.units.population
     series = Series(fit.scenario.name, fit.years, fit.catch, fit.indices, unit)
-    return Assessment([], Account(notes=list(fit.notes)), Choices(), series, fit, "")
+    account = Account({column.name: column for column in fit.columns}, notes=list(fit.notes))
+    return Assessment([], account, Choices(), series, fit, "")
 
 
 def _files(source: Any) -> tuple[list[Upload | str], Choices]:
@@ -73,23 +80,27 @@ def _files(source: Any) -> tuple[list[Upload | str], Choices]:
 def assessment_drawing(found: Assessment) -> Drawing:
     results, fit = Results(), found.fit
     results.children.append(_sources(found.files))
-    if fit is None:
+    if found.question:
+        results.children.append(question(found.question))
+    elif fit is None:
         results.children.append(html.P(found.refusal, className="error remark", role="alert"))
     else:
         _verdict(results, fit)
     _reading(results, found)
     if fit is None:
-        return results.drawing("Not fitted.")
+        return results.drawing("Not fitted.", python=_python(found))
     _checks(results, fit)
     model = {"scenario": fit.scenario.to_dict(), "view": advice_view(fit)}
-    return results.drawing(fit_summary(fit).title, model=model, csv=csv_text(yearly_rows(fit)))
+    csv = csv_text(yearly_rows(fit))
+    return results.drawing(fit_summary(fit).title, model=model, csv=csv, python=_python(found))
 
 
 def _sources(files: list[Upload | str]) -> Component:
     names = [file.name for file in files if isinstance(file, Upload)]
     if files and not names:
         words = f"These data are synthetic, of {EXAMPLES[str(files[0])]}."
-        return html.P(words, className="note remark")
+        back = button("Close them", "sample", value="")
+        return html.P([words, " ", back], className="note remark")
     removers = [
         button(f"{name} ✕", "removeFile", value=name, **aria(label=f"Remove {name}"))
         for name in names
@@ -129,45 +140,22 @@ def _verdict(results: Results, fit: Fit) -> None:
 
 
 def _reading(results: Results, found: Assessment) -> None:
-    account, series = found.account, found.series
-    if not (account.roles or series):
+    account, may_change = found.account, any(isinstance(file, Upload) for file in found.files)
+    if not (account.columns or found.series or found.choices != Choices()):
         return
     results.children.append(html.H2("What was read"))
     if found.fit is None:
         results.children += [html.P(each, className="warning remark") for each in account.warnings]
-    results.children += [html.P(note, className="quiet") for note in account.notes]
-    results.children.append(_choices(account, found.choices))
-    if series is not None:
-        columns = [series.catch, *series.indices.values()]
-        rows = [["Year", titled("Catch", series.unit or ""), *series.indices]]
-        for year, *values in zip(series.years, *columns, strict=True):
-            rows.append([str(year), *(f"{each:,.10g}".replace("nan", "") for each in values)])
-        results.children += [
-            results.graphs(*figures.data_figures(series)),
-            html.Div(table(rows, "The data as read"), className="figures series"),
-        ]
+    what_was_read(results, account, found.series, found.choices if may_change else None)
 
 
-def _choices(account: Account, choices: Choices) -> html.Div:
-    menus = []
-    if len(account.stocks) > 1:
-        names = {name: name for name in account.stocks}
-        if ALL_STOCKS in names:
-            names[ALL_STOCKS] = "All: they are fleets of one stock"
-        menus.append(_menu("stock", "Stock", "", {"": "Choose one…"} | names, choices.stock or ""))
-    for name, role in list(account.roles.items())[:_MOST_COLUMNS]:
-        menus.append(_menu("column", name, "; ".join(account.samples.get(name, ())), ROLES, role))
-    menus.append(_menu("decimal", "Decimal mark", "", _MARKS, choices.decimal or ""))
-    title = aria(label="Which column is which")
-    return html.Div(menus, className="choices screen-only", role="group", **title)
-
-
-def _menu(kind: str, name: str, cells: str, options: Mapping[str, str], chosen: str) -> html.Label:
-    entries = [
-        html.Option(text, value=key, selected=key == chosen) for key, text in options.items()
-    ]
-    menu = html.Select(entries, name=name, **data(choice=kind, path=f"{kind} {name}"))
-    return html.Label([html.Strong(name), menu, html.Small(cells)])
+def _python(found: Assessment) -> str:
+    """The same fit from a script, with the page's corrections."""
+    files = [file.name if isinstance(file, Upload) else file for file in found.files]
+    given = {**found.settings, **found.choices.model_dump(exclude_defaults=True)}
+    arguments = [repr(files), *(f"{key}={value!r}" for key, value in given.items())]
+    lines = "".join(f"    {argument},\n" for argument in arguments)
+    return f"from harvestlab import fit\n\nfound = fit(\n{lines})\nprint(found)\n"
 
 
 def _checks(results: Results, fit: Fit) -> None:

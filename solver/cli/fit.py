@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from solver.cli.shared import print_json, print_lines
 from solver.display.advice import headline
 from solver.fitting import fit
 from solver.fitting.priors import LABELS
-from solver.fitting.reading.account import ROLES
+from solver.fitting.reading.account import BARS, ROLES, Question
 from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import number
@@ -31,6 +32,7 @@ _OPTIONS = {
     "regimes": "2 tries good and bad years (default: 1)",
     "stock": "which stock, if the data hold several",
     "decimal": "the decimal mark, . or , if the data leave it open",
+    "last-year": "the last year whose catch is complete",
     "name": "the model's name (default: the file's)",
     "price": "for each unit taken (default: 1)",
     "cost": "of taking a unit from a full stock (default: 0)",
@@ -59,7 +61,8 @@ def subject(options: argparse.Namespace) -> tuple["Fit | Scenario", Scenario]:
     first = options.files[0]
     if len(options.files) > 1 or not (first.lower().endswith(".json") or first in presets()):
         return fitted(options)
-    used = [name for name in (*_OPTIONS, *_REPEATED) if getattr(options, name) is not None]
+    given = vars(options)
+    used = [name for name in (*_OPTIONS, *_REPEATED) if given[name.replace("-", "_")] is not None]
     if used:
         raise ScenarioError({"": f"--{used[0]} is for catch data. A scenario states its own."})
     return (scenario := load(first)), scenario
@@ -112,15 +115,19 @@ def prior_notes(options: argparse.Namespace, found: object) -> list[str]:
 def fitted(options: argparse.Namespace) -> tuple["Fit", Scenario]:
     """The fit, and its model with the options' name and economics."""
     priors = _pairs("prior", options.prior or [], "r=0.3:0.5")
-    found = fit(
-        options.files,
-        options.growth or "schaefer",
-        options.regimes or 1,
-        priors={name: _prior(name, text) for name, text in priors.items()},
-        columns=_pairs("column", options.column or [], "landings=catch"),
-        stock=options.stock,
-        decimal=options.decimal,
-    )
+    try:
+        found = fit(
+            options.files,
+            options.growth or "schaefer",
+            options.regimes or 1,
+            priors={name: _prior(name, text) for name, text in priors.items()},
+            columns=_pairs("column", options.column or [], "landings=catch"),
+            stock=options.stock,
+            decimal=options.decimal,
+            last_year=options.last_year,
+        )
+    except Question as question:
+        raise question.for_command_line() from None
     model = found.scenario
     return found, model.replace(
         name=options.name or model.name,
@@ -155,12 +162,21 @@ def run(options: argparse.Namespace) -> bool:
     lines, notes = [title, *aligned([header or [], *rows])], [*prior_notes(options, found)]
     if advice:
         lines.append(f"Advice: {headline(advice)}. The command advise gives its rule and options.")
+    lines += ["", *_reading(found), ""]
     if options.save:
         notes.append("The saved model is the best fit alone. For its doubts, advise on the data.")
     print_lines(lines, [*found.warnings, *warnings], [*notes, *found.notes])
     if spread:
         print(f"\n{spread!r}")
     return True
+
+
+def _reading(found: "Fit") -> list[str]:
+    rows = [[each.name, ROLES[each.role], each.sketch, each.reason] for each in found.columns]
+    lines = aligned([["Column", "Role", "Values", "Why"], *rows])
+    if "utf" in (sys.stdout.encoding or "utf").lower():
+        return lines
+    return [line.translate(str.maketrans(f"{BARS}·", "_.,-=+*# ")) for line in lines]
 
 
 def _advice(found: "Fit", scenario: Scenario) -> tuple[Advice | None, list[str]]:

@@ -24,14 +24,15 @@ def fit(
     columns: Mapping[str, str] | None = None,
     stock: str | None = None,
     decimal: str | None = None,
+    last_year: int | None = None,
 ) -> "Fit":
     """Fit "schaefer", "fox" or "pella" growth, with noise, to catches and abundance indices.
 
     `data` is a path, several paths, or a table such as a DataFrame or a dict of columns. With
     `regimes=2`, good and bad years are tried, and kept if the data support them. `priors` maps a
     name to a median and a spread; a survey of the whole stock has `{"q": (1, 0.1)}`. Where the
-    tables leave it open, `columns` says which column is which, `stock` picks one of many, and
-    `decimal` gives the decimal mark.
+    tables leave it open, `columns` says which column is which, `stock` picks one of many,
+    `decimal` gives the decimal mark, and `last_year` is the last whose catch is complete.
 
     Raises `ScenarioError`, naming the cause and the row, if the data cannot be read or fitted.
     """
@@ -40,7 +41,7 @@ def fit(
 
     form = read(Form, {"growth": growth, "regimes": regimes})
     beliefs = priors_from(priors, form.growth)
-    choices = read(Choices, {"columns": columns or {}, "stock": stock, "decimal": decimal})
-    series = read_series(data, choices)
+    said = {"columns": columns or {}, "stock": stock, "decimal": decimal, "last_year": last_year}
+    series = read_series(data, read(Choices, said))
     with progress_bar("Fitting") as progress:
         return fit_series(series, form, beliefs, progress)

@@ -143,6 +143,7 @@ def _fit_of(
         plausible=_plausible(series, growth, figures, drawn, for_advice),
         warnings=(*doubts, *cautions),
         notes=(*series.notes, *seen.notes),
+        columns=series.columns,
     )
 
 

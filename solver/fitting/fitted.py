@@ -10,6 +10,7 @@ from solver.analysis.plausible import Plausible
 from solver.analysis.start import Outlook
 from solver.analysis.unsure import PlausiblePolicies, plausible_policies
 from solver.fitting.priors import GROWTH_NAMES, Prior
+from solver.fitting.reading.account import Column
 from solver.problem.fields import read
 from solver.problem.numbers import readable
 from solver.problem.progress import progress_bar
@@ -79,6 +80,7 @@ class Fit(Result):
     plausible: Plausible
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    columns: tuple[Column, ...] = ()  # of the data, each with its role and the reason
 
     def policies(
         self, scenario: Scenario | None = None, rule: str | None = None, **outlook: float | None

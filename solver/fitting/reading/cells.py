@@ -1,5 +1,6 @@
 """What one cell holds: nothing, a year or a number, however it is written."""
 
+import math
 import re
 import unicodedata
 
@@ -8,7 +9,16 @@ Cell = str | float  # a float only where a workbook or a table in memory stored 
 _MISSING = {
     *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "null", "none", "missing"),
     *("nd", "n.d.", "n/d", "no data", "k.a.", "#nv", "-", "--", "---", ".", "..", "...", "?", ":"),
+    *(": c", ": z", ": u"),  # Eurostat's
 }
+# A spreadsheet's failed formula, or a cell too narrow for its number.
+ERROR = re.compile(r"#(?:[A-Z][A-Z/0_¡]{1,14}[!?]|¡[A-Z/0]{2,9}!|#{2,})|Err:\d{3}")
+# A statistical office's letters for estimated, provisional, revised and so on.
+FLAG = re.compile(r"(?<=\d) (?:[bcdefiprsu]{1,3}|[EFPR]|\(?(?i:est|prov|prel|prelim)\.?\)?)$")
+NO_RESULT = (
+    "is a formula with no stored result. Open the workbook in a spreadsheet and save it, which "
+    "stores the results."
+)
 SENTINELS = (-1.0, -9.0, -99.0, -999.0, -9999.0, -99999.0, -99.9, -99.99, -999.9, -999.99, -9.99)
 _SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff") | {"’": "'"}
@@ -26,7 +36,7 @@ _NUMBER = {
     for mark, other in ((".", ","), (",", r"\."))
 }
 _YEAR = r"(1[5-9]\d\d|2\d\d\d)"
-_WHOLE_YEAR = re.compile(rf"(?:[XY]|FY ?|YR ?)?{_YEAR}(?:[.,]0*)?", re.IGNORECASE)
+_WHOLE_YEAR = re.compile(rf"(?:[XY\[]|FY ?|YR ?)?{_YEAR}(?:[.,]0*|\])?", re.IGNORECASE)
 _SPLIT_YEAR = re.compile(rf"(?:FY ?)?{_YEAR} ?[/_-] ?(\d{{1,2}}|\d{{4}})", re.IGNORECASE)
 _TIME = r"(?:[ T]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[+-][\d:]+)?)?"
 _DATES = [
@@ -39,6 +49,7 @@ _DATES = [
         rf"Q[1-4][ -]?{_YEAR}",
     )
 ]
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DIGIT = re.compile(r"\d")
 _LONGEST_NUMBER = 60
 
@@ -60,7 +71,19 @@ def text_of(cell: Cell) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+    return isinstance(cell, str) and (cell.lower() in _MISSING or is_error(cell))
+
+
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and ERROR.fullmatch(cell) is not None
+
+
+def is_formula(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1] == "=" and bool(cell.strip("= "))
+
+
+def _unflagged(text: str) -> str:
+    return FLAG.sub("", text) if " " in text else text
 
 
 def readings(cell: Cell) -> dict[str, float]:
@@ -69,6 +92,7 @@ def readings(cell: Cell) -> dict[str, float]:
         return {".": cell, ",": cell}
     if len(cell) > _LONGEST_NUMBER:
         return {}
+    cell = _unflagged(cell)
     return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))
         for mark, pattern in _NUMBER.items()
@@ -79,10 +103,14 @@ def readings(cell: Cell) -> dict[str, float]:
 def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
-    return len(cell) <= _LONGEST_NUMBER and any(form.fullmatch(cell) for form in _NUMBER.values())
+    return len(cell) <= _LONGEST_NUMBER and any(
+        form.fullmatch(_unflagged(cell)) for form in _NUMBER.values()
+    )
 
 
 def is_word(cell: Cell) -> bool:
+    if is_formula(cell):
+        return False
     if isinstance(cell, str) and not _DIGIT.search(cell):
         return not is_missing(cell)
     return not (
@@ -127,3 +155,26 @@ def named_year_of(cell: Cell, is_counted: bool = False) -> int | None:
         if 1000 <= number < 10_000 or (is_counted and 0 <= number < 1000 and number.is_integer()):
             return int(number)
     return None
+
+
+def share_of_year(cell: Cell) -> float:
+    """How much of its year had gone at a time such as 1998.75 or 1998-10-01, or else NaN."""
+    text = text_of(cell).lower()
+    if found := re.fullmatch(rf"{_YEAR}[.,](\d+)", text):
+        return float(f"0.{found[2]}")
+    if found := re.search(r"q([1-4])", text):
+        return (int(found[1]) - 1) / 4
+    named = [place for place, name in enumerate(MONTHS, 1) if name in text]
+    parts = [int(part) for part in re.findall(r"\d+", text[:_LONGEST_NUMBER])][:3]
+    others = [part for part in parts if part < 1000]
+    if named:
+        month, day = named[0], next(iter(others), 1)
+    elif len(others) == 2 and (parts[0] >= 1000 or others[1] > 12):
+        month, day = others
+    elif len(others) == 2 and (others[0] > 12 or others[0] == others[1] or "." in text):
+        day, month = others
+    elif re.fullmatch(rf"{_YEAR} ?m\d\d?", text):
+        month, day = others[0], 1
+    else:  # also 03/04/1998, which is March to some and April to others
+        return math.nan
+    return (month - 1 + (day - 1) / 31) / 12 if 1 <= month <= 12 and 1 <= day <= 31 else math.nan

@@ -5,18 +5,22 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from solver.fitting.reading import cells, vocabulary
-from solver.fitting.reading.account import DataError
+from solver.fitting.reading import cells
+from solver.fitting.reading.account import MEASURES, DataError
 from solver.fitting.reading.cells import text_of
+from solver.fitting.reading.headers import measure_of
 from solver.fitting.reading.sheets import Row, Sheet
 
 
-def column_names(header: list[Row]) -> list[str]:
+def column_names(header: list[Row], has_merges: bool) -> list[str]:
     """One name a column. An upper cell reaches over the blanks beside it, as a merged one does."""
     names, group = [], ""
     for column in range(max((len(row.cells) for row in header), default=0)):
         upper, *lower = (text_of(row.at(column)) for row in header)
-        group = upper or (group if any(lower) else "")
+        own = measure_of(" ".join(lower))
+        is_under = any(lower) and not has_merges
+        is_under &= own not in MEASURES or measure_of(group) in (own, None)
+        group = upper or (group if is_under else "")
         names.append(" ".join(filter(None, [group, *lower]))[:200])
     return names
 
@@ -72,7 +76,7 @@ def aligned(source: str, header: list[Row], body: list[Row]) -> list[Row]:
 
 def _names_catch(header: list[Row], column: int) -> bool:
     """Every year has a catch, so a year with one value has just that."""
-    return any(vocabulary.measure_of(text_of(row.at(column))) == "catch" for row in header)
+    return any(measure_of(text_of(row.at(column))) == "catch" for row in header)
 
 
 def _spans(row: Row) -> Iterator[tuple[int, int]]:

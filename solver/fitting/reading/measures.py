@@ -1,188 +1,257 @@
-"""Settling which tracks are catch, which are indices, and which belong to the stock."""
+"""Giving a measure to the tracks whose own names have none, or asking for it."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from solver.fitting.reading import evidence, headers
+from solver.fitting.reading import vocabulary as v
+from solver.fitting.reading.account import MEASURES, Account, Question, marking, names, quoted
+from solver.fitting.reading.stocks import file_title
+from solver.fitting.reading.tracks import Track, drop, having, named
 
-from solver.fitting.reading import vocabulary
-from solver.fitting.reading.account import ALL_STOCKS, Account, Choices, DataError, names, quoted
-from solver.fitting.reading.tracks import MEASURES, Track
-
-_ROUNDING = 0.005
-
-
-def having(tracks: Iterable[Track], *measures: str | None) -> list[Track]:
-    return [track for track in tracks if track.measure in measures]
+_ALIKE = 0.7  # a correlation that is more than chance would often give
+_MOST_OFFERED = 8
 
 
 def settle(by_table: list[list[Track]], headless: set[str], account: Account) -> None:
-    """Give a measure to each track whose name has none, by its file's name or its company."""
+    """By a file's name, or by the company that a track keeps."""
     everything = [track for tracks in by_table for track in tracks]
     for tracks in by_table:
-        for total in _largest(having(tracks, None, "catch")):
-            others = [each for each in having(tracks, None, "catch") if each is not total]
-            is_total = total.measure == "catch" or vocabulary.says(total.name, vocabulary.TOTAL)
-            is_catch_elsewhere = having(everything, "catch") and not having(tracks, "catch")
-            if not is_total or is_catch_elsewhere:
-                continue
-            if len(others) > 1 and is_sum(total, others):
-                for track in having([total, *others], None):
-                    track.measure = "catch"
+        _set_aside_unreadable(tracks, account)
+        _by_file_name(tracks, everything, account)
+    _prefer_the_plain(everything, account)
     for tracks in by_table:
-        if not (unknown := having(tracks, None)):
-            continue
-        source = unknown[0].source
-        by_name = vocabulary.measure_of(source.rpartition(", sheet ")[2])
-        if source in headless and len(unknown) > 1 and by_name not in ("index", "effort"):
-            if not having(everything, "catch") and len(unknown) == 2:
-                _assume(unknown[:1], "catch", "as the table has no header", account)
-                _assume(unknown[1:], "index", "as the table has no header", account)
-        elif by_name in MEASURES and not having(tracks, *MEASURES):
-            _assume(unknown, str(by_name), f"by the name {quoted(source)}", account, is_safe=True)
-        elif not having(everything, "catch") and all(
-            vocabulary.says(each.name, vocabulary.FLEETS) for each in unknown
-        ):
-            _assume(unknown, "catch", "being named as fleets", account)
-        elif not having(everything, "catch") and all(
-            vocabulary.PARTS_OF_YEAR.fullmatch(each.name.lower()) for each in unknown
-        ):
-            _assume(unknown, "catch", "being parts of the year", account)
+        if having(tracks, "catch") or not having(everything, "catch"):
+            _by_sums(tracks)
     for tracks in by_table:
         unknown = having(tracks, None)
-        is_apart = not having(tracks, *MEASURES)
-        has_catch, has_index = having(everything, "catch"), having(everything, "index", "effort")
-        if unknown and has_catch and not has_index and (is_apart or len(unknown) == 1):
-            _assume(unknown, "index", "as nothing else is", account)
-    if unknown := having(everything, None):
-        account.warn(
-            f"Not used, as the name does not say what it is: {names(t.name for t in unknown)}."
-        )
+        if not unknown or having(everything, "catch"):
+            continue
+        fleets = [track for track in unknown if v.says(track.title, v.FLEETS)]
+        parts = [t for t in unknown if v.PARTS_OF_YEAR.fullmatch(" ".join(v.words(t.title)))]
+        if unknown[0].source in headless and len(unknown) == 2:
+            _assume(unknown[:1], "catch", "as the table has no header", account)
+            _assume(unknown[1:], "index", "as the table has no header", account)
+        elif len(fleets) == len(unknown):
+            _assume(fleets, "catch", "being named as fleets", account)
+        elif len(parts) in (4, 12) or len(parts) == len(unknown):
+            _assume(parts, "catch", "being parts of the year", account)
 
 
 def _assume(
     tracks: list[Track], measure: str, reason: str, account: Account, is_safe: bool = False
 ) -> None:
     for track in tracks:
-        track.measure = measure
+        track.become(measure, f"Taken as {measure}, {reason}.")
     say = account.note if is_safe else account.warn
-    say(f"Taken as {measure}, {reason}: {names(track.name for track in tracks)}.")
+    say(f"Taken as {measure}, {reason}: {names(named(tracks))}.")
 
 
-def _largest(tracks: list[Track]) -> list[Track]:
-    """The few that may be the total of the others, in their own order."""
-    top = sorted(tracks, key=lambda track: -sum(track.yearly().values()))[:3]
-    return [track for track in tracks if any(track is each for each in top)]
+def _set_aside_unreadable(tracks: list[Track], account: Account) -> None:
+    """Only beside a named measure. Elsewhere the column may be all that its file is for."""
+    if not having(tracks, *MEASURES):
+        return
+    for track in having(tracks, None):
+        if track.problem and not track.has_formulas:
+            drop([track], "it is not all numbers from 0 up", account, is_safe=False)
 
 
-def is_sum(total: Track, parts: list[Track]) -> bool:
-    totals, each = total.yearly(), [part.yearly() for part in parts]
-    slack = _ROUNDING * max(totals.values())
-    return all(
-        abs(totals.get(year, 0.0) - sum(part.get(year, 0.0) for part in each)) <= slack
-        for year in set(totals).union(*each)
+def _by_file_name(tracks: list[Track], everything: list[Track], account: Account) -> None:
+    if not tracks:
+        return
+    source = tracks[0].source
+    meaning = headers.meaning_of(file_title(source))
+    if meaning.role is None:
+        meaning = headers.meaning_of(file_title(source.partition(", sheet ")[0]))
+    free = [track for track in having(tracks, None, *MEASURES) if not track.is_chosen]
+    elsewhere = {track.title for track in everything if track.source != source}
+    is_echo = all(track.title in elsewhere for track in free)
+    is_bare = not having(tracks, *MEASURES)
+    by_name = f"by the name {quoted(source)}"
+    if meaning.role == "error" and is_echo and free and all(_is_small(t, everything) for t in free):
+        _assume(free, "error", by_name, account, is_safe=True)
+    elif meaning.role == "ignore" and (is_bare or is_echo) and len(free) < len(everything):
+        if meaning.noun in ("money", "a quota or advice", "the environment", "recruitment"):
+            drop(free, f"its file's name says that it is {meaning.noun}", account, is_safe=False)
+    elif meaning.role in MEASURES and is_bare and free and not _says_both(file_title(source)):
+        _assume(free, str(meaning.role), by_name, account, is_safe=True)
+
+
+def _says_both(title: str) -> bool:
+    """As 'catch and survey' does."""
+    said = set(v.words(title))
+    return bool(said & v.CATCH and said & v.INDEX and said & {"and", "cpue", "index"})
+
+
+def _is_small(track: Track, everything: list[Track]) -> bool:
+    """Whether it could be the error of its namesake in another file."""
+    twins = [t for t in everything if t.title == track.title and t.source != track.source]
+    is_less = any(evidence.ratio(t.yearly(), track.yearly())[0] < 0.6 for t in twins)
+    return is_less or max(track.yearly().values(), default=0) < 2
+
+
+def _prefer_the_plain(tracks: list[Track], account: Account) -> None:
+    """A catch at age, B/B_MSY or a number of boats is used only for want of better."""
+    for measure, better in (("catch", ["catch"]), ("index", ["index"]), ("effort", MEASURES[1:])):
+        fallbacks = [track for track in having(tracks, measure) if track.is_fallback]
+        plain = [t for t in having(tracks, *better) if not (t.is_fallback and t.measure == measure)]
+        if measure == "catch":  # discards are no substitute for a catch at age
+            plain = [track for track in plain if not v.says(track.title, v.DISCARDS | v.PARTS)]
+        if fallbacks and plain:
+            drop(fallbacks, f"{quoted(plain[0].name)} is given", account, measure != "catch")
+    if not having(tracks, "index"):  # 'CPUE std' alone is standardised, and no deviation
+        for track in having(tracks, "error"):
+            rest = " ".join(word for word in v.words(track.title) if word != "std")
+            if (
+                not track.is_chosen
+                and "std" in v.words(track.title)
+                and headers.measure_of(rest) == "index"
+            ):
+                track.become("index", "Its name says that it is a standardised index.")
+
+
+def _by_sums(tracks: list[Track]) -> None:
+    """Columns that add up to a catch, or to a total, are catches."""
+    pool = [track for track in having(tracks, None, "catch") if track.yearly()]
+    if len(pool) < 3 or not having(pool, None):
+        return
+    rows = evidence.by_year([track.yearly() for track in pool])
+    by_size = sorted(range(len(pool)), key=lambda k: -sum(pool[k].yearly().values()))
+    for k in by_size[:20]:
+        others = [j for j in range(len(pool)) if j != k]
+        parts = [pool[others[j]] for j in evidence.parts_of(rows[k], rows[others])]
+        family = [pool[k], *parts]
+        if parts and (having(family, "catch") or v.says(pool[k].title, v.TOTAL)):
+            for track in having(family, None):
+                track.become("catch", f"{names(named(parts))} add up to {quoted(pool[k].name)}.")
+
+
+def require_catch(tracks: list[Track], account: Account) -> None:
+    if having(tracks, "catch"):
+        return
+    unknown = named(having(tracks, None))
+    answers = [marking(quoted(name), catch=[name]) for name in unknown[:_MOST_OFFERED]]
+    if len(unknown) > 1:
+        answers.insert(0, marking(f"The sum of {names(unknown)}", catch=unknown))
+    numeric = named(tracks) or list(account.columns)
+    raise Question.of(
+        f"No column is named as the catch. Say which it is, of {names(numeric)}.", *answers
     )
 
 
-def of_one_stock(tracks: list[Track], choices: Choices, account: Account) -> list[Track]:
-    """Columns or files that each have a catch and an index may be stocks, or may be fleets."""
-    used = having(tracks, *MEASURES)
-    for owner_of in (lambda track: track.source, lambda track: "" if track.column else track.owner):
-        groups: dict[str, list[Track]] = defaultdict(list)
-        for track in used:
-            groups[owner_of(track)].append(track)
-        whole = {
-            owner: group
-            for owner, group in groups.items()
-            if having(group, "catch") and having(group, "index", "effort") and not _is_fleet(owner)
-        }
-        years = [{year for t in having(g, "catch") for year in t.yearly()} for g in whole.values()]
-        if len(whole) < 2 or sum(map(len, years)) == len(set().union(*years)):
-            continue
-        account.stocks += [*whole, ALL_STOCKS]
-        wanted = (choices.stock or "").strip().casefold()
-        if wanted == ALL_STOCKS:
-            return used
-        for owner, group in whole.items():
-            short = owner.casefold().rpartition(", sheet ")[2]
-            if wanted in (owner.casefold(), short, short.rpartition(".")[0] or short):
-                return group
-        raise DataError.because(
-            f"{names(whole)} each have a catch and an index. Choose one as the stock, or choose "
-            f"'{ALL_STOCKS}' if they are fleets that fish the same stock."
-        )
-    if choices.stock and not account.stocks:
-        wanted = " ".join(vocabulary.words(choices.stock))
-        if any(track.owner == wanted for track in used):
-            return [track for track in used if track.owner in (wanted, "")]
-        raise DataError.because(f"The data name no stock {quoted(choices.stock)}.")
-    return used
+def settle_the_rest(tracks: list[Track], account: Account) -> None:
+    """Each track that is still unknown is explained, taken as an index, asked about or left out."""
+    catches, indices = having(tracks, "catch"), having(tracks, "index")
+    catch = evidence.added([track.yearly() for track in catches])
+    for track in having(tracks, None):
+        if reason := _explained(track, catch, indices[:10]):
+            drop([track], reason, account)
+    _ask_of_catches(having(tracks, None), catches, catch)
+    if not having(tracks, "index", "effort"):
+        _take_as_indices(having(tracks, None), catches, catch, account)
+    unknown = having(tracks, None)
+    alike = [
+        track
+        for track in unknown
+        if any(evidence.likeness(track.yearly(), each.yearly()) > _ALIKE for each in indices[:10])
+    ]
+    if alike:
+        _ask_of_indices(alike, f"moves with {quoted(indices[0].name)}")
+    drop(unknown, "its name does not say what it is", account, is_safe=False)
+    for track in unknown:
+        if track.has_formulas:
+            account.warn(str(track.problem))
 
 
-def _is_fleet(owner: str) -> bool:
-    return (
-        len(owner) < 2
-        or owner.isdigit()
-        or ("." not in owner and vocabulary.says(owner, vocabulary.FLEETS | vocabulary.TOTAL))
+def _explained(track: Track, catch: dict[int, float], indices: list[Track]) -> str:
+    values = track.yearly()
+    if not track.title and 2 * len(values) < len(catch) and indices:
+        return "it has no name and few values"
+    if evidence.is_running_total(values, catch):
+        return "it is the running total of the catch"
+    for index in indices:
+        if evidence.is_copy(index.yearly(), values):
+            return f"it repeats {quoted(index.name)}"
+        if evidence.is_quotient(values, catch, index.yearly()):
+            return f"it is the catch over {quoted(index.name)}"
+    return ""
+
+
+def _ask_of_catches(unknown: list[Track], catches: list[Track], catch: dict[int, float]) -> None:
+    """'Denmark' and 'Sweden' beside 'Bycatch' may be most of the catch."""
+    is_whole = any(
+        t.is_chosen
+        or (v.says(t.title, v.TOTAL) and not v.says(t.title, v.DISCARDS))
+        or not (t.owner or v.says(t.title, v.DISCARDS | v.LANDINGS))
+        for t in catches
     )
+    is_minor = all(v.says(track.title, v.DISCARDS | v.PARTS) for track in catches)
+    sources, size = {track.source for track in catches}, sum(catch.values())
 
+    def may_be_catch(track: Track) -> bool:
+        if track.source not in sources or not track.title:
+            return False
+        if v.says(track.title, v.PARTS | v.TOTAL) and not any(
+            v.says(t.title, v.TOTAL) for t in catches
+        ):
+            return not any(t.is_chosen for t in catches)
+        is_in_scale = 0.01 * size < sum(track.yearly().values()) < (50 if is_minor else 5) * size
+        is_alike = evidence.likeness(track.yearly(), catch) > (0.3 if is_minor else _ALIKE)
+        is_only_discards = all(v.says(each.title, v.DISCARDS) for each in catches)
+        return not is_whole and (is_only_discards or (is_in_scale and is_alike))
 
-def catch_tracks(tracks: list[Track], account: Account) -> list[Track]:
-    """Those that add up to the whole catch, with nothing counted twice."""
-    catches = having(tracks, "catch")
-    if len(catches) < 2 or all(track.is_chosen and not track.column for track in catches):
-        return catches
-
-    def alone(whole: Track, reason: str) -> list[Track]:
-        others = names(track.name for track in catches if track is not whole)
-        account.note(f"The catch is {quoted(whole.name)}. Not added, as {reason}: {others}.")
-        return [whole]
-
-    for whole in _largest(catches):
-        others = [track for track in catches if track is not whole]
-        if is_sum(whole, others):
-            return alone(whole, "it holds them" if len(others) > 1 else "it is the same")
-    if (
-        len(catches) == 2
-        and _is_multiple(*catches)
-        and len({vocabulary.unit_of(t.name) for t in catches}) == 2
-    ):
-        return alone(catches[0], "it is the same in other units")
-    for whole in catches:
-        is_plain = not whole.owner and vocabulary.says(whole.name, frozenset({"catch", "catches"}))
-        others = [track for track in catches if track is not whole]
-        are_parts = all(vocabulary.says(t.name, frozenset({"landings", "landed"})) for t in others)
-        if vocabulary.says(whole.owner, vocabulary.TOTAL) or (is_plain and are_parts):
-            account.warn(
-                f"{quoted(whole.name)} is taken as the whole catch, though it is not the sum of "
-                f"{names(track.name for track in others)}."
-            )
-            return [whole]
-    if _agree(catches):
-        account.warn(
-            f"{names(track.name for track in catches)} give the same catch in the years that they "
-            "share, so it is counted once."
+    if doubtful := named(filter(may_be_catch, unknown)):
+        answers = [
+            marking("Add to the catch", catch=doubtful),
+            marking("Leave out", ignore=doubtful),
+        ]
+        if len(doubtful) == 1:
+            answers.append(marking("It is an index", index=doubtful))
+        raise Question.of(
+            f"{names(doubtful)} may be catches, to add to {names(named(catches))}, though no name "
+            "says so.",
+            *answers,
         )
-        merged = {
-            year: parts for t in catches for year, parts in t.records.items() if year in t.yearly()
-        }
-        return [Track(catches[0].name, catches[0].source, "catch", records=merged)]
-    units = {unit for track in catches if (unit := vocabulary.unit_of(track.name))}
-    if len(units) > 1:
-        cause = f"The catches {names(track.name for track in catches)} are in different units."
-        raise DataError.because(f"{cause} Put them in one, or mark some as not used.")
-    return catches
 
 
-def _is_multiple(first: Track, second: Track) -> bool:
-    ours, theirs = first.yearly(), second.yearly()
-    ratios = [theirs[year] / value for year, value in ours.items() if value and year in theirs]
-    return bool(ratios) and max(ratios) <= (1 + 4 * _ROUNDING) * min(ratios)
+def _take_as_indices(
+    unknown: list[Track], catches: list[Track], catch: dict[int, float], account: Account
+) -> None:
+    """With no index named, unknown columns are taken if nothing in them speaks against it."""
+    unknown = [track for track in unknown if track.title] or unknown
+    apart = [track for track in unknown if track.source not in {each.source for each in catches}]
+    if not (unknown := apart or unknown):
+        return
+    for track in unknown:
+        values = track.yearly()
+        if evidence.is_in_steps(values):
+            _ask_of_indices(unknown, "changes in steps, as a quota or a code does")
+        changes = evidence.likeness(values, catch, of_changes=True)
+        if not v.says(track.title, v.FLEETS) and changes > _ALIKE < evidence.likeness(
+            values, catch
+        ):
+            _ask_of_indices(unknown, "rises and falls with the catch, as an effort or a quota does")
+    are_named = all(v.says(track.title, v.PARTS) for track in unknown)
+    first = unknown[0].yearly()
+    do_agree = not any(evidence.likeness(first, track.yearly()) < 0.3 for track in unknown[1:])
+    if len(unknown) > 1 and not (apart and (are_named or do_agree)):
+        _ask_of_indices(unknown, "no other is named as one")
+    _assume(unknown, "index", "as nothing else is", account)
 
 
-def _agree(tracks: list[Track]) -> bool:
-    """Whether they overlap, and are equal where they do: a total repeated beside each survey."""
-    by_year = defaultdict(list)
-    for track in tracks:
-        for year, value in track.yearly().items():
-            by_year[year].append(value)
-    shared = [values for values in by_year.values() if len(values) > 1]
-    return any(values[0] for values in shared) and all(len(set(each)) == 1 for each in shared)
+def _ask_of_indices(tracks: list[Track], why: str) -> None:
+    each = named(tracks)
+    if len(each) == 1:
+        raise Question.of(
+            f"Nothing says what {quoted(each[0])} is. It {why}.",
+            marking("It is an index", index=each),
+            marking("It is an effort", effort=each),
+            marking("Leave it out", ignore=each),
+        )
+    answers = [
+        marking(f"Only {quoted(name)}", index=[name], ignore=[o for o in each if o != name])
+        for name in each[:_MOST_OFFERED]
+    ]
+    raise Question.of(
+        f"Nothing says what {names(each)} are. Which are indices of abundance?",
+        marking("All", index=each),
+        marking("None", ignore=each),
+        *answers,
+    )

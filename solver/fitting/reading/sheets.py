@@ -2,11 +2,9 @@
 
 import codecs
 import csv
-import io
 import math
 import re
-import warnings
-import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from numbers import Real
@@ -20,7 +18,8 @@ from solver.fitting.reading.vocabulary import known_words
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)|//|%|!)')
+_COMMENT = re.compile(rf'\s*"?(?!{cells.ERROR.pattern}|#N/?[AV]\b)(#|//|%|!)')
+_QUOTED_OR_REMARK = re.compile(rf'("[^"]*")|(?<=\d)[ \t]{{1,40}}(?!{cells.ERROR.pattern}|#N/A)#.*')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,7 +41,7 @@ _OTHER_FORMATS = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
-_SAVE_AS = "Save the table as CSV or xlsx."
+SAVE_AS = "Save the table as CSV or xlsx."
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLED_LINES = 400
 
@@ -61,25 +60,26 @@ class Sheet(NamedTuple):
     name: str
     rows: list[Row]
     separator: str | None = None
+    has_merges: bool = False  # so a heading fills the cells that it spans, and reaches no further
 
 
-def sheets_of(name: str, content: bytes, account: Account) -> list[Sheet]:
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(name, content)
+def text_sheet(name: str, content: bytes, account: Account) -> Sheet:
     for start, kind in _OTHER_FORMATS.items():
         if content.startswith(start):
-            raise DataError.because(f"{name} is {kind}. {_SAVE_AS}")
+            raise DataError.because(f"{name} is {kind}. {SAVE_AS}")
     text = _decoded(name, content, account).rstrip("\x1a\x00").replace("\ufeff", "")
     if not text.strip():
         raise DataError.because(f"{name} is empty.")
     if "\x00" in text:
-        raise DataError.because(f"{name} is not text or a workbook. {_SAVE_AS}")
+        raise DataError.because(f"{name} is not text or a workbook. {SAVE_AS}")
     lines = re.split(r"\r*\n|[\r\x85\u2028]", text.rstrip("\r\n"), maxsplit=limits.ROWS)
-    _check_size(name, len(lines), 0, 0)
+    check_size(name, len(lines), 0, 0)
     if all(re.fullmatch(r'"[^"]*"|', line) for line in lines):  # a table saved as one column
         lines = [line.strip('"') for line in lines]
     separator = _separator(lines)
-    return [Sheet(name, _limited(name, _rows(name, lines, separator)), separator)]
+    if separator != SPACES and '"' not in text:
+        check_size(name, 0, 0, text.count(separator))
+    return Sheet(name, limited(name, _rows(name, lines, separator)), separator)
 
 
 def sheet_in_memory(name: str, table: Any) -> Sheet:
@@ -105,7 +105,7 @@ def sheet_in_memory(name: str, table: Any) -> Sheet:
         rows = [header, *([record.get(key) for key in header] for record in table)]
     else:
         rows = table
-    return Sheet(name, _limited(name, _stored_rows(rows)))
+    return Sheet(name, limited(name, stored_rows(rows)))
 
 
 def _decoded(name: str, content: bytes, account: Account) -> str:
@@ -117,7 +117,7 @@ def _decoded(name: str, content: bytes, account: Account) -> str:
         return content.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise DataError.because(f"{name} is damaged, or is not text. {_SAVE_AS}") from None
+            raise DataError.because(f"{name} is damaged, or is not text. {SAVE_AS}") from None
     opening = content[:4000]
     encoding = max(_OLD_ENCODINGS, key=lambda each: known_words(opening.decode(each, "replace")))
     account.note(
@@ -131,7 +131,8 @@ def _separator(lines: list[str]) -> str:
     """The one that splits the most lines cleanly into numbers."""
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE):
         return declared[1]
-    filled = [line[:5000] for line in lines if line.strip() and not _COMMENT.match(line)]
+    filled = [line[:5000] for line in lines if line.strip()]
+    filled = [line for line in filled if line[0] == '"' or not _COMMENT.match(line)]
     sample = filled[:: len(filled) // _SAMPLED_LINES + 1]
 
     def clean_lines(separator: str) -> int:
@@ -160,19 +161,43 @@ def split(line: str, separator: str) -> list[Cell]:
 
 def _rows(name: str, lines: list[str], separator: str) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
+    plain = (line[:5000] for line in lines if line.strip() and "#" not in line)
+    widths = Counter(len(split(line, separator)) for line in islice(plain, _SAMPLED_LINES))
+    width = max(widths, key=widths.__getitem__, default=0)
     for number, line in numbered:
-        if comment := _COMMENT.match(line):
+        comment = _COMMENT.match(line)
+        if comment and '"' in comment[0] and not _is_comment(split(line[:5000], separator)):
+            comment = None
+        if comment:
             line = line[comment.end() :].lstrip("#/%! ")
         elif separator != SPACES and _ends_in_quotes(line, separator):
             later = lines[number : number + 20]  # a cell with line breaks ends in one of these
             count = next((count for count, text in enumerate(later, 1) if '"' in text), 0)
             line = " ".join([line, *(text for _, text in islice(numbered, count))])
-        else:
-            line = re.sub(r"(?<=\d)[ \t]{1,40}#(?!N/A|[A-Z/0]+[!?]).*", "", line)
+        elif "#" in line:
+            line = _without_remark(line, separator, width)
         try:
             yield Row(number, split(line, separator), bool(comment), line * (separator == SPACES))
         except csv.Error:
             raise DataError.because(f"{name}, row {number} is too long for a table.") from None
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    """Of a row whose first cell is certainly text: '#2 survey' beside a year is a label."""
+    if not row or not (mark := _COMMENT.match(str(row[0]))):
+        return False
+    is_struck_out = cells.year_of(str(row[0])[mark.end() :].strip("# ")) is not None
+    return is_struck_out or not any(map(cells.year_of, row[1:]))
+
+
+def _without_remark(line: str, separator: str, width: int) -> str:
+    """A # after a number starts a remark, unless it is in quotes or the row needs what follows."""
+    cut = _QUOTED_OR_REMARK.sub(lambda found: found[1] or "", line)
+    if separator == SPACES or cut == line:
+        return cut
+    kept, whole = split(cut[:5000], separator), split(line[:5000], separator)
+    is_needed = len(whole) <= width and any(map(cells.is_number, whole[len(kept) :]))
+    return line if is_needed or cells.is_word(kept[-1]) else cut
 
 
 def _ends_in_quotes(line: str, separator: str) -> bool:
@@ -180,41 +205,13 @@ def _ends_in_quotes(line: str, separator: str) -> bool:
     return line.count('"') % 2 == 1 and opened[-1:] in ("", separator)
 
 
-def _workbook(name: str, content: bytes) -> list[Sheet]:
-    from openpyxl import load_workbook
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-        if (size := sum(member.file_size for member in members)) > limits.UNPACKED_BYTES:
-            cause = f"unpacks to {size:,} bytes, and the limit is {limits.UNPACKED_BYTES:,}"
-            raise DataError.because(f"{name} {cause}.")
-        if not any(member.filename.startswith("xl/") for member in members):
-            raise DataError.because(f"{name} is an archive, but not an xlsx workbook. {_SAVE_AS}")
-        with warnings.catch_warnings(action="ignore"):  # of styles, in words from the user's file
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-            if len(pages) > limits.SHEETS:
-                raise DataError.because(f"{name} has more than {limits.SHEETS} sheets, the limit.")
-            sheets = []
-            for page in pages:
-                page.reset_dimensions()  # formatting alone can claim a million rows
-                title = f"{name}, sheet {page.title}"
-                sheets.append(Sheet(title, _limited(title, _stored_rows(page.values))))
-        return sheets
-    except DataError:
-        raise
-    except Exception:  # openpyxl and its XML parser have no common exception
-        raise DataError.because(f"{name} is a damaged workbook. {_SAVE_AS}") from None
-
-
-def _stored_rows(rows: Iterable[Iterable[object]]) -> Iterator[Row]:
+def stored_rows(rows: Iterable[Iterable[object]]) -> Iterator[Row]:
     for number, values in enumerate(rows, 1):
         kept = list(values)
         while kept and kept[-1] is None:
             kept.pop()
         row = [_cell(value) for value in kept]
-        yield Row(number, row, bool(row and _COMMENT.match(str(row[0]))))
+        yield Row(number, row, _is_comment(row))
 
 
 def _cell(value: object) -> Cell:
@@ -223,20 +220,20 @@ def _cell(value: object) -> Cell:
     return "" if value is None else cells.tidy(str(value))
 
 
-def _limited(name: str, rows: Iterable[Row]) -> list[Row]:
+def limited(name: str, rows: Iterable[Row]) -> list[Row]:
     kept, count = [], 0
     for row in rows:
         if not (width := len(row.cells)) and row.number > limits.ROWS:
             if row.number > 2**20:  # a spreadsheet's last row
-                _check_size(name, row.number, 0, 0)
+                check_size(name, row.number, 0, 0)
             continue
         count += width
-        _check_size(name, row.number, width, count)
+        check_size(name, row.number, width, count)
         kept.append(row)
     return kept
 
 
-def _check_size(name: str, rows: int, columns: int, count: int) -> None:
+def check_size(name: str, rows: int, columns: int, count: int) -> None:
     for size, limit, what in (
         (rows, limits.ROWS, "rows"),
         (columns, limits.COLUMNS, "columns"),

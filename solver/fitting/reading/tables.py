@@ -7,23 +7,33 @@ from typing import NamedTuple
 
 from solver.fitting import limits
 from solver.fitting.reading import cells, vocabulary
-from solver.fitting.reading.account import Account, Choices, DataError, listed, quoted
+from solver.fitting.reading.account import (
+    MEASURES,
+    Account,
+    Choices,
+    DataError,
+    listed,
+    names,
+    quoted,
+)
 from solver.fitting.reading.cells import Cell, text_of
 from solver.fitting.reading.columns import aligned, check_widths, column_names
+from solver.fitting.reading.headers import measure_of, names_time, year_rank
 from solver.fitting.reading.sheets import SPACES, Row, Sheet
 
 _LEAST_RUN = 3  # years in a line that make a table, where no header says so
+_RATE = re.compile(r"/|\bper\b")  # as in a row of units
 _HEADER_REACH = 4  # rows from a header to its first year
 
 
 class Table(NamedTuple):
-    """`rows` all have a year in `year_column`, and `years` has it as a number."""
+    """`years` are those of `year_column`, with None in a row that only another column dates."""
 
     source: str
     header: list[str]
     rows: list[Row]
     year_column: int
-    years: list[int]
+    years: list[int | None]
     separator: str | None
     has_header: bool = True
 
@@ -35,7 +45,7 @@ class _Start(NamedTuple):
 
 
 def tables_in(sheet: Sheet, choices: Choices, account: Account) -> list[Table]:
-    named = {name for name, role in choices.columns.items() if role == "year"}
+    named = {name: 3 * (role == "year") for name, role in choices.columns.items()}
     rows = sheet.rows
     start = _headed_start(rows, named)
     if start is None and (across := _years_across(sheet, account)):
@@ -72,10 +82,19 @@ def _is_header(row: Row) -> bool:
 
 
 def _names_a_measure(cell: Cell) -> bool:
-    return vocabulary.measure_of(text_of(cell)) in ("catch", "index", "effort")
+    return measure_of(text_of(cell)) in MEASURES
 
 
-def _headed_start(rows: list[Row], named: set[str]) -> _Start | None:
+def _may_head_data(row: Row) -> bool:
+    """Of a comment, as Stock Synthesis writes its headers."""
+    return any(_names_a_measure(cell) or cell == "obs" for cell in row.cells)
+
+
+def _ranks(header: Row, named: dict[str, int]) -> list[int]:
+    return [named.get(text_of(cell), year_rank(text_of(cell))) for cell in header.cells]
+
+
+def _headed_start(rows: list[Row], named: dict[str, int]) -> _Start | None:
     """The first header that names a column of years, and has years under it."""
     places = (place for place, row in enumerate(rows) if not _is_blank(row))
     filled = list(islice(places, 2 * limits.LEAD_IN))
@@ -83,37 +102,63 @@ def _headed_start(rows: list[Row], named: set[str]) -> _Start | None:
         row = rows[place]
         if not _is_header(row):
             continue
-        ranks = [3 if cell in named else vocabulary.year_rank(text_of(cell)) for cell in row.cells]
-        if not any(ranks) or (row.is_comment and not any(map(_names_a_measure, row.cells))):
+        ranks = _ranks(row, named)
+        if not any(ranks) or (row.is_comment and not _may_head_data(row)):
             continue
         later = (filled[k] for k in range(count + 1, len(filled)))
-        below = (each for each in later if not rows[each].is_comment)
+        below = (each for each in later if not (rows[each].is_comment or _is_undated(rows[each])))
         lower: list[Row] = []
         for _, first in zip(range(_HEADER_REACH), below, strict=False):
             data = rows[first]
             header = _matched(row, data)
-            ranks = [3 if c in named else vocabulary.year_rank(text_of(c)) for c in header.cells]
-            for column in sorted(range(len(ranks)), key=lambda column: -ranks[column]):
+            ranks = _ranks(header, named)
+            by_rank = sorted(range(len(ranks)), key=lambda column: -ranks[column])
+            run = [rows[each] for each in filled[count + 1 : count + limits.LEAD_IN]]
+            for column in _steady_last([k for k in by_rank if ranks[k]], run):
                 year = cells.named_year_of(data.at(column), is_counted=True)
                 is_wide = sum(cell != "" for cell in header.cells) > 1
                 is_fit = not row.is_comment or len(header.cells) == len(data.cells)
-                if ranks[column] and year is not None and is_wide and is_fit:
+                if year is not None and is_wide and is_fit:
                     upper = rows[place - 1 : place]
-                    upper = [each for each in upper if _is_group_row(each, column)]
+                    upper = [each for each in upper if _is_group_row(each, header, column)]
                     return _Start([*upper, header, *lower], first, column)
             is_units = any(map(_names_a_measure, row.cells)) and max(ranks, default=0) > 1
-            is_units &= not any(map(_names_a_measure, data.cells))
-            if not is_units and any(vocabulary.year_rank(text_of(c)) == 2 for c in data.cells):
+            is_units &= not any(
+                _names_a_measure(c) and not _RATE.search(str(c)) for c in data.cells
+            )
+            if not is_units and any(year_rank(text_of(c)) == 2 for c in data.cells):
                 break  # a better header, under a title
             if not any(map(cells.is_number, data.cells)) and any(c != "" for c in data.cells[1:]):
                 lower.append(data)
     return None
 
 
-def _is_group_row(row: Row, year_column: int) -> bool:
-    """Whether it names groups of the columns below, as merged cells do."""
-    is_above_values = row.at(year_column) == "" and not row.is_comment and not row.text
-    return is_above_values and sum(cell != "" for cell in row.cells) > 1 and _is_header(row)
+def _is_undated(row: Row) -> bool:
+    """Stock Synthesis puts -999 for the catch before the data, and -9999 for their end."""
+    return row.at(0) in ("-999", "-9999", -999.0, -9999.0) and not any(
+        map(cells.year_of, row.cells)
+    )
+
+
+def _steady_last(columns: list[int], rows: list[Row]) -> list[int]:
+    """One year in every row is that of the assessment, and not of the data."""
+    if len(columns) < 2:
+        return columns
+    return sorted(
+        columns, key=lambda k: len({cells.named_year_of(r.at(k)) for r in rows} - {None}) == 1
+    )
+
+
+def _is_group_row(row: Row, header: Row, year_column: int) -> bool:
+    """Whether it names groups of the columns below, as merged cells do, and is not a title."""
+    if row.at(year_column) != "" or row.is_comment or row.text or not _is_header(row):
+        return False
+    filled = [k for k, cell in enumerate(row.cells) if cell != ""]
+    if len({row.at(k) for k in filled}) > 1:
+        return True
+    text = text_of(row.at(filled[0]))
+    is_needed = not any(_names_a_measure(header.at(k)) for k in filled)
+    return is_needed and _names_a_measure(text) and (len(filled) > 1 or len(text.split()) < 4)
 
 
 def _matched(header: Row, data: Row) -> Row:
@@ -161,29 +206,45 @@ def _side_by_side(sheet: Sheet, start: _Start) -> list[Sheet]:
     return []
 
 
+def _years_in(row: Row) -> dict[int, int]:
+    """By column, if the row is a run of years after some labels."""
+    years = {k: year for k, cell in enumerate(row.cells) if (year := cells.year_of(cell))}
+    steps = [later - year for year, later in pairwise(sorted(years.values()))]
+    return years if steps.count(1) >= max(_LEAST_RUN, len(steps) / 2) and min(years) else {}
+
+
 def _years_across(sheet: Sheet, account: Account) -> Table | None:
-    """A table with a column for each year, put in long form."""
+    """A table with a column for each year, put in long form. A later row of years starts anew."""
     rows = [row for row in sheet.rows if not (_is_blank(row) or row.is_comment)]
-    for place, top in enumerate(rows[:50]):
-        years = {k: year for k, cell in enumerate(top.cells) if (year := cells.year_of(cell))}
-        steps = [later - year for year, later in pairwise(sorted(years.values()))]
-        if steps.count(1) < max(_LEAST_RUN, len(steps) / 2) or not (labels := min(years)):
+    place = next((place for place, row in enumerate(rows[:50]) if _years_in(row)), None)
+    if place is None:
+        return None
+    top = first = rows[place]
+    years = _years_in(top)
+    labels, melted, skipped = min(years), [], []
+    for row in rows[place + 1 :]:
+        written = [k for k in years if row.at(k) != ""]
+        may_head = row.at(0) in ("", top.at(0)) or year_rank(text_of(row.at(0)))
+        if may_head and (again := _years_in(row)):
+            top, years = row, again
+        elif not any(cells.is_number(row.at(k)) or cells.is_formula(row.at(k)) for k in written):
             continue
-        melted = [
-            Row(row.number, [*map(row.at, range(labels)), top.cells[k], row.at(k)])
-            for row in rows[place + 1 :]
-            if any(cells.is_number(row.at(k)) for k in years)
-            for k in years
-        ]
-        header = [text_of(cell) for cell in top.cells[:labels]]
-        header = [name if name and not vocabulary.year_rank(name) else "series" for name in header]
-        account.note(f"{sheet.name} has its years across, in row {top.number}.")
-        found = [cells.year_of(row.cells[labels]) or 0 for row in melted]
-        if melted:
-            return Table(
-                sheet.name, [*header, "year", "value"], melted, labels, found, sheet.separator
-            )
-    return None
+        elif written == [min(years)]:
+            skipped.append(row.number)
+        else:
+            start = list(map(row.at, range(labels)))
+            melted += [Row(row.number, [*start, top.cells[k], row.at(k)]) for k in years]
+    if not melted:
+        return None
+    header = [text_of(cell) for cell in first.cells[:labels]]
+    header = [name if name and not year_rank(name) else "series" for name in header]
+    account.note(f"{sheet.name} has its years across, in row {first.number}.")
+    if skipped:
+        account.note(f"{sheet.name}: left out as single figures: row {listed(skipped)}.")
+    if others := [cell for cell in first.cells[labels:] if cells.is_word(cell)]:
+        account.note(f"{sheet.name}: not used, being no year: {names(dict.fromkeys(others))}.")
+    found: list[int | None] = [cells.year_of(row.cells[labels]) for row in melted]
+    return Table(sheet.name, [*header, "year", "value"], melted, labels, found, sheet.separator)
 
 
 def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
@@ -191,16 +252,29 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
     column, rows = start.year_column, sheet.rows
     is_counted = (cells.named_year_of(rows[start.first].at(column)) or 0) < 1000
     body: list[Row] = []
-    years: list[int] = []
+    years: list[int | None] = []
     skipped: list[int] = []
+    struck: list[int] = []
+    header = column_names(start.header, sheet.has_merges)
+    clocks = [k for k, name in enumerate(header) if k != column and names_time(name)]
+    parts = vocabulary.SEASON | vocabulary.SERIES
+    keys = [k for k, name in enumerate(header) if k != column and vocabulary.says(name, parts)]
+    keys = [k for k in keys if measure_of(header[k]) is None]
     end, is_after_gap, break_at = len(rows), False, None
+    for row in rows[max(0, start.first - limits.LEAD_IN) : start.first]:
+        is_below = bool(start.header) and row.number > start.header[-1].number
+        if is_below and any(map(cells.is_number, row.cells)):
+            (struck if row.is_comment else skipped).append(row.number)
     for place in range(start.first, len(rows)):
         row = rows[place]
         if row.is_comment or _is_blank(row):
             is_after_gap |= not row.is_comment
+            if row.is_comment and break_at is None and cells.year_of(row.at(column)):
+                struck.append(row.number)
             continue
         year = cells.named_year_of(row.at(column), is_counted)
-        is_repeat = any(row.cells == header.cells for header in start.header)
+        is_repeat = any(row.cells == each.cells for each in start.header)
+        is_open = break_at is None and cells.is_missing(row.at(column))
         if break_at is not None and sum(map(cells.is_word, row.cells)) > _words_in(body):
             year = None  # a figure in another block, which only looks like a year
         if year is not None and break_at is not None and year in years:
@@ -209,12 +283,24 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
             body.append(row)
             years.append(year)
             is_after_gap, break_at = False, None
-        elif is_repeat or _is_summary(row, column) or _is_sum(row, body, column):
+        elif is_repeat or _is_summary(row, column) or _is_undated(row):
+            skipped.append(row.number)
+        elif cells.is_formula(row.at(column)):
+            place_of = f"{sheet.name}, row {row.number}: the year"
+            raise DataError.because(f"{place_of} {cells.NO_RESULT}")
+        elif is_open and any(cells.named_year_of(row.at(k)) for k in clocks):
+            body.append(row)
+            years.append(None)
+        elif is_open and body and row.at(column) == "" and _continues(row, keys):
+            filled = [*row.cells[:column], body[-1].at(column), *row.cells[column + 1 :]]
+            body.append(row._replace(cells=filled))
+            years.append(years[-1])
+        elif _is_sum(row, body, column):
             skipped.append(row.number)
         elif is_after_gap or _is_remark(row):
-            is_new_header = any(vocabulary.year_rank(text_of(cell)) == 2 for cell in row.cells)
+            is_new_header = any(year_rank(text_of(cell)) == 2 for cell in row.cells)
             break_at = place if break_at is None else break_at
-            if is_new_header and _headed_start(rows[place : place + 2], set()):
+            if is_new_header and _headed_start(rows[place : place + 2], {}):
                 break
             skipped.append(row.number)
         else:
@@ -226,12 +312,12 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
         skipped = [number for number in skipped if number < rows[end].number]
     if skipped:
         account.note(f"{sheet.name}: left out as totals or remarks: row {listed(skipped)}.")
+    if struck:
+        account.note(f"{sheet.name}: left out as comments: row {listed(struck)}.")
     if not body:
         raise DataError.because(f"{sheet.name} has a header, but no rows of data.")
-    if is_counted and max(years) < 100 and min(years) < 10 and max(years) > len(set(years)) + 30:
-        years = [year + (2000 if year < 50 else 1900) for year in years]
-        account.warn(f"{sheet.name}: its years are read as {min(years)} to {max(years)}.")
-    header = column_names(start.header)
+    if is_counted:
+        years = _with_centuries(years, sheet.name, account)
     if sheet.separator == SPACES:
         body = aligned(sheet.name, start.header, body)
     elif sheet.separator and header:
@@ -239,6 +325,24 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
     width = max(len(header), *(len(row.cells) for row in body))
     header += [""] * (width - len(header))
     return Table(sheet.name, header, body, column, years, sheet.separator, bool(start.header)), end
+
+
+def _continues(row: Row, keys: list[int]) -> bool:
+    """Whether it is another month or fleet of the year above, whose cell is written once."""
+    labels = [k for k in keys if row.at(k) != ""]
+    others = (cell for k, cell in enumerate(row.cells) if k not in labels)
+    return bool(labels) and any(map(cells.is_number, others))
+
+
+def _with_centuries(years: list[int | None], source: str, account: Account) -> list[int | None]:
+    """98, 99, 00, 01 are calendar years, and 1, 2, 3 are left as they are."""
+    known = {year for year in years if year is not None}
+    if not known or min(known) >= 10 or not len(known) + 30 < max(known) < 100:
+        return years
+    full = {year: year + (2000 if year < 50 else 1900) for year in known}
+    span = f"{min(full.values())} to {max(full.values())}"
+    account.warn(f"{source}: its years are read as {span}.")
+    return [None if year is None else full[year] for year in years]
 
 
 def _words_in(body: list[Row]) -> float:

@@ -1,232 +1,303 @@
 """From a table, wide or long, to its tracks: named runs of yearly values."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, field
-from itertools import islice
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from solver.fitting import limits
-from solver.fitting.reading import cells, vocabulary
-from solver.fitting.reading.account import ALL_STOCKS, Account, Choices, DataError, names, quoted
+from solver.fitting.reading import cells, headers
+from solver.fitting.reading import vocabulary as v
+from solver.fitting.reading.account import (
+    CHOSEN,
+    MEASURES,
+    Account,
+    Choices,
+    Column,
+    DataError,
+    names,
+    quoted,
+    sketch,
+)
 from solver.fitting.reading.cells import text_of
+from solver.fitting.reading.headers import Meaning, meaning_of, owner_of
 from solver.fitting.reading.numerals import marks_in, numbers_in
+from solver.fitting.reading.roles import NUMBERS, Layout, chosen_role
 from solver.fitting.reading.tables import Table
-from solver.problem.errors import suggest
 
-MEASURES = ("catch", "index", "effort")
-_UNKNOWN = "unknown"
 _SPICT_HEADER = {"time_start", "time_end", "fleet", "obs"}
-_SPICT_FLEETS = {"1": "catch", "999": "effort"}
+_SPICT_FLEETS = {"fleet 1": "catch", "fleet 999": "effort"}
+_FLR_HEADER = {"iter", "data", "year"}
+_FLR_SLOT = re.compile(r"\b(harvest|m|mat|\w+\.(wt|n|spwn))\b")
 
 
-@dataclass
+class Entry(NamedTuple):
+    value: float
+    row: int
+    share: float = math.nan  # of the year gone
+    unit: str = ""
+
+
+@dataclass(eq=False)
 class Track:
-    name: str
+    name: str  # that no other has
+    title: str  # as the table has it
     source: str
-    measure: str | None  # catch, index, effort, ignore, or None while it is not known
+    measure: str | None  # catch, index, effort, error, ignore, or None while it is not known
+    reason: str = ""
     is_chosen: bool = False  # by the user
+    is_fallback: bool = False  # as in `Meaning`
     column: str = ""  # that it shares with other fleets, in long form
+    label: str = ""  # of its rows there
     owner: str = ""  # the fleet or stock that its name speaks of
-    # By year, then by the part of the year: the value and its row.
-    records: dict[int, dict[str, tuple[float, int]]] = field(default_factory=dict)
+    stock: str = ""  # that a column of its table names
+    clock: str = ""  # the column that dates it
+    has_chosen_season: bool = False
+    unit: str | None = None
+    # What is wrong with its cells, which matters only if it is used.
+    problem: DataError | None = None
+    has_formulas: bool = False  # with no stored result
+    failed: dict[int, str] = field(default_factory=dict)  # a spreadsheet's errors, by row
+    repeats: list[str] = field(default_factory=list)
+    records: dict[int, dict[str, Entry]] = field(default_factory=dict)  # by year, then by its part
+    _yearly: dict[bool, dict[int, float]] = field(default_factory=dict, init=False)
+
+    def known(self, year: int) -> dict[str, Entry]:
+        """The year's entries that have a value. One for the whole year stands for its parts."""
+        found = {k: each for k, each in self.records[year].items() if not math.isnan(each.value)}
+        if len(found) > 1:
+            whole = v.TOTAL | {"annual", "year"}
+            return {k: each for k, each in found.items() if v.says(k, whole)} or found
+        return found
 
     def yearly(self) -> dict[int, float]:
-        """Catch and effort add up within a year, and an index is averaged."""
-        totals = {}
-        for year, parts in self.records.items():
-            if known := [value for value, _ in parts.values() if not math.isnan(value)]:
-                totals[year] = math.fsum(known) / (len(known) if self.measure == "index" else 1)
-        return totals
+        """Catch and effort add up within a year, and anything else is averaged."""
+        is_added = self.measure in ("catch", "effort", None)
+        if is_added not in self._yearly:
+            self._yearly[is_added] = {
+                year: math.fsum(each.value for each in known.values())
+                / (1 if is_added else len(known))
+                for year in sorted(self.records)
+                if (known := self.known(year))
+            }
+        return self._yearly[is_added]
+
+    def scale(self, factors: dict[str, float]) -> None:
+        """Multiply each entry by the factor of its unit."""
+        self._yearly.clear()
+        for parts in self.records.values():
+            for part, entry in parts.items():
+                parts[part] = entry._replace(value=entry.value * factors.get(entry.unit, 1.0))
+
+    def become(self, measure: str, reason: str) -> None:
+        self.measure, self.reason = measure, reason
 
 
-def tracks_of(table: Table, choices: Choices, account: Account) -> list[Track]:
-    header = _unique_names(table, account)
-    filled = [k for k in range(len(header)) if any(row.at(k) != "" for row in table.rows)]
-    chosen = {k: role for k in filled if (role := chosen_role(header[k], choices))}
-    roles = _roles(table, filled, chosen)
-    for k in filled:
-        account.roles[header[k]] = "ignore" if roles[k] == _UNKNOWN else roles[k]
-        written = (text_of(row.at(k))[:40] for row in table.rows if row.at(k) != "")
-        account.samples[header[k]] = list(islice(written, 3))
+def having(tracks: Iterable[Track], *measures: str | None) -> list[Track]:
+    return [track for track in tracks if track.measure in measures]
 
-    def having(*wanted: str) -> list[int]:
-        return [k for k in filled if roles[k] in wanted]
 
-    table = _one_stock(table, having("stock"), choices, account)
-    numeric = having(*MEASURES, "value", _UNKNOWN)
-    marks, labels, seasons = marks_in(table, numeric), having("series"), having("season")
-    is_spict = {name.lower() for name in table.header} >= _SPICT_HEADER
-    if is_spict:
+def named(tracks: Iterable[Track]) -> list[str]:
+    return [track.name for track in tracks]
+
+
+def drop(tracks: list[Track], reason: str, account: Account, is_safe: bool = True) -> None:
+    """`reason` is a clause on one of them, such as "it repeats 'CPUE'"."""
+    for track in tracks:
+        track.become("ignore", f"{reason[0].upper()}{reason[1:]}.")
+    if tracks:
+        each = "" if len(tracks) == 1 else "Each of "
+        say = account.note if is_safe else account.warn
+        say(f"{each}{names(named(tracks))} is left out, as {reason}.")
+
+
+def check_cells(track: Track, account: Account) -> None:
+    """For a track that is to be used."""
+    if track.problem:
+        raise track.problem
+    for text in track.repeats:
+        account.warn(text)
+    if track.failed:
+        row, cell = next(iter(track.failed.items()))
+        place = f"{track.source}, row {row}, column {quoted(track.name)}"
+        if track.measure == "catch":
+            raise DataError.because(f"{place}: the formula gave {cell}. A catch needs a number.")
+        others = f", like {len(track.failed) - 1} more," * (len(track.failed) > 1)
+        account.warn(f"{place}: {cell}{others} is read as a gap.")
+
+
+def show(tracks: list[Track], account: Account) -> None:
+    """Write each track's role in the account."""
+    for track in tracks:
+        role, values = track.measure or "ignore", track.yearly()
+        first = tuple(f"{value:.10g}" for value in list(values.values())[:3])
+        samples = known.samples if (known := account.columns.get(track.name)) else first
+        account.columns[track.name] = Column(
+            track.name, track.source, role, track.reason, samples, sketch(values)
+        )
+        whole = account.columns.get(track.column)
+        if whole and whole.role == "ignore" and whole.reason != CHOSEN:
+            reason = "It holds several series, which are listed apart."
+            account.columns[whole.name] = replace(whole, role=role, reason=reason)
+
+
+def tracks_of(layout: Layout, stock: str, choices: Choices, account: Account) -> list[Track]:
+    table, numeric = layout.table, layout.having(NUMBERS, "value")
+    marks = marks_in(table, [k for k in numeric if headers.measure_of(table.header[k]) != "ignore"])
+    labels, seasons = _labels(layout), _seasons(layout)
+    units = labels_down(table, layout.having("unit")[:1])
+    if _has(table, _SPICT_HEADER):
         account.note(f"{table.source} is in SPiCT's form: fleet 1 is catch and 999 is effort.")
+    dates = {clock: _dates(table, clock) for clock in set(layout.clocks.values())}
     tracks: dict[tuple[int, str], Track] = {}
     for k in numeric:
-        try:
-            values = numbers_in(table, k, header[k], marks, choices.decimal, account)
-        except DataError:
-            if roles[k] != _UNKNOWN:
-                raise
-            account.warn(f"{quoted(header[k])} is not used, as it is not all numbers from 0 up.")
-            continue
-        for row, year, value in zip(table.rows, table.years, values, strict=True):
-            label = " ".join(filter(None, (text_of(row.at(each)) for each in labels)))[:200]
-            if (k, label) not in tracks:
+        values = numbers_in(table, k, layout.names[k], marks, choices.decimal, account)
+        rows = zip(table.rows, dates[layout.clocks[k]], labels, seasons, units, values, strict=True)
+        for row, (year, when, share), label, (part, start), unit, value in rows:
+            if (track := tracks.get((k, label))) is None:
                 if len(tracks) >= limits.COLUMNS:
                     cause = f"has more than {limits.COLUMNS:,} series, which is the limit."
                     raise DataError.because(f"{table.source} {cause}")
-                track = _track(table, k, header[k], roles[k], label, is_spict)
-                track.is_chosen = k in chosen and roles[k] != "value"
-                if label and (role := chosen_role(track.name, choices)):
-                    track.measure, track.is_chosen = role if role in MEASURES else "ignore", True
-                tracks[k, label] = track
-            when = " ".join(text_of(row.at(each)) for each in (table.year_column, *seasons))
-            _record(tracks[k, label], year, when, value, row.number, account)
-    unused = [header[k] for k in having("ignore") if k not in chosen]
-    if unused:
-        may_matter = any(vocabulary.says(name, vocabulary.CATCH) for name in unused)
-        (account.warn if may_matter else account.note)(
-            f"{table.source}: not used: {names(unused)}."
-        )
-    return [track for track in tracks.values() if track.yearly()]
+                track = tracks[k, label] = _track(layout, k, label, choices, account)
+                track.stock = stock
+            if isinstance(value, DataError):
+                track.problem, value = track.problem or value, math.nan
+                track.has_formulas |= cells.is_formula(row.at(k))
+            elif cells.is_error(row.at(k)):
+                track.failed[row.number] = text_of(row.at(k))
+            if year is not None:
+                entry = Entry(
+                    value, row.number, share if math.isnan(start) else start, "".join(unit)
+                )
+                _record(track, year, f"{when} {part}".strip(), entry)
+            elif not math.isnan(value):
+                cause = (
+                    f"row {row.number}: {quoted(track.name)} has a value, but the year is blank."
+                )
+                track.problem = track.problem or DataError.because(f"{table.source}, {cause}")
+    found = [track for track in tracks.values() if track.yearly() or track.problem]
+    show(found, account)
+    return found
 
 
-def chosen_role(name: str, choices: Choices) -> str | None:
-    loose = {key.strip().casefold(): role for key, role in choices.columns.items()}
-    return choices.columns.get(name) or loose.get(name.casefold())
-
-
-def _unique_names(table: Table, account: Account) -> list[str]:
-    """Names that no other column has, in this table or an earlier one."""
-    header: list[str] = []
-    for place, name in enumerate(table.header, 1):
-        name = name or f"Column {place}"
-        if name in account.roles:
-            name = f"{name} ({table.source})"
-        header.append(f"{name} ({place})" if name in header or name in account.roles else name)
-    return header
-
-
-def _roles(table: Table, filled: list[int], chosen: dict[int, str]) -> dict[int, str]:
-    roles = {k: chosen.get(k) or _guessed_role(table, k) for k in filled}
-    roles = {k: "ignore" if role == "year" else role for k, role in roles.items()}
-    roles[table.year_column] = "year"
-    if any(role in MEASURES for role in roles.values()):  # then a "value" is money
-        roles |= {k: "ignore" for k in filled if roles[k] == "value" and k not in chosen}
-
-    def distinct_rows() -> int:
-        keys = [k for k in filled if roles[k] in ("year", "series", "stock", "season")]
-        return len({tuple(row.at(k) for k in keys) for row in table.rows})
-
-    # Other words matter only if they tell apart the rows of one year.
-    for k in [k for k in filled if roles[k] == "words"]:
-        before = distinct_rows()
-        roles[k] = "stock"
-        if distinct_rows() < 1.2 * before:
-            roles[k] = "ignore"
-    unknown = [k for k in filled if roles[k] == _UNKNOWN]
-    if (
-        len(unknown) == 1
-        and "series" in roles.values()
-        and not {*MEASURES, "value"} & {*roles.values()}
-    ):
-        roles[unknown[0]] = "value"
-    return roles
-
-
-def _guessed_role(table: Table, column: int) -> str:
-    name = table.header[column]
-    written = [cell for row in table.rows if not cells.is_missing(cell := row.at(column))]
-    said, measure = set(vocabulary.words(name)), vocabulary.measure_of(name)
-    if 2 * sum(map(cells.is_number, written)) < len(written):
-        labels = {text_of(cell) for cell in written}
-        if (
-            measure in MEASURES
-            and 2 * sum(any(map(str.isdigit, each)) for each in labels) > len(labels) > 9
-        ):
-            return str(measure)  # numbers written in a way that the error will name
-        if measure == "ignore" or said & {"unit", "units"}:
-            return "ignore"
-        if said & vocabulary.SEASON:
-            return "season"
-        if said & vocabulary.STOCK:
-            return "stock"
-        kinds = sum(vocabulary.measure_of(label) in MEASURES for label in labels)
-        is_kind = kinds > 0 and len(written) == len(table.rows)
-        return "series" if is_kind or measure or said & (vocabulary.SERIES - {"name"}) else "words"
-    is_code = len(set(written)) <= len(set(zip(table.years, written, strict=False))) / 3
-    if measure and not (
-        is_code and said <= {"survey", "id"} and len(set(table.years)) < len(table.rows)
-    ):
-        return measure
-    if said and said <= vocabulary.SEASON:
-        return "season"
-    if is_code and said & (vocabulary.STOCK | vocabulary.SERIES | {"survey"}):
-        return "stock" if said & vocabulary.STOCK else "series"
-    if said & vocabulary.VALUE:
-        return "value"
-    counts = [text_of(cell) for cell in written]
-    is_row_count = any(counts == [str(k + first) for k in range(len(counts))] for first in (0, 1))
-    return "ignore" if is_row_count or vocabulary.year_rank(name) else _UNKNOWN
-
-
-def _one_stock(table: Table, columns: list[int], choices: Choices, account: Account) -> Table:
-    """The rows of the chosen stock. A blank name continues the one above, as a merged cell does."""
-    if not columns:
-        return table
-    labels: list[tuple[str, ...]] = []
-    above = ("",) * len(columns)
+def labels_down(table: Table, columns: list[int]) -> list[tuple[str, ...]]:
+    """Each row's labels. A blank one continues the one above, as a merged cell does."""
+    labels, above = [], ("",) * len(columns)
     for row in table.rows:
         above = tuple(text_of(row.at(k)) or last for k, last in zip(columns, above, strict=True))
         labels.append(above)
-    spelled: dict[str, str] = {}
-    stocks = [spelled.setdefault(" / ".join(each).casefold(), " / ".join(each)) for each in labels]
-    account.stocks += [stock for stock in spelled.values() if stock not in account.stocks]
-    if len(spelled) == 1 and choices.stock is None:
-        return table
-    parts = defaultdict(set)
-    for stock, label in zip(stocks, labels, strict=True):
-        for part in (stock, *label):
-            parts[part.casefold()].add(stock)
-    wanted = (choices.stock or "").strip().casefold()
-    if len(parts.get(wanted, ())) != 1 or not wanted:
-        column = names(table.header[k] or f"Column {k + 1}" for k in columns)
-        cause = f"{table.source} holds {len(spelled):,} stocks: {names(spelled.values())}."
-        if wanted and wanted != ALL_STOCKS:
-            cause = f"{table.source} has no stock {quoted(choices.stock)}."
-            raise DataError.because(
-                f"{cause} {suggest(wanted[:60], list(spelled.values())[:500])}"[:600]
-            )
-        raise DataError.because(
-            f"{cause} Choose one, or mark {column} as a series name if they are fleets."
-        )
-    kept = [place for place, stock in enumerate(stocks) if stock in parts[wanted]]
-    return table._replace(rows=[table.rows[k] for k in kept], years=[table.years[k] for k in kept])
+    return labels
 
 
-def _track(table: Table, column: int, name: str, role: str, label: str, is_spict: bool) -> Track:
-    measure = role if role in MEASURES else None
-    if not label:
-        owner = vocabulary.owner_of(table.header[column])
-        return Track(name, table.source, measure, owner=owner)
-    label = f"fleet {label}" if cells.is_number(label) else label
-    owner = vocabulary.owner_of(label)
-    if role != "value":
-        return Track(f"{name} {label}", table.source, measure, column=name, owner=owner)
-    measure = vocabulary.measure_of(label)
-    if is_spict:
-        measure = _SPICT_FLEETS.get(label.removeprefix("fleet "), "index")
-    return Track(label, table.source, measure, owner=owner)
+def _has(table: Table, header: set[str]) -> bool:
+    return {name.lower() for name in table.header} >= header
 
 
-def _record(track: Track, year: int, when: str, value: float, row: int, account: Account) -> None:
+def _labels(layout: Layout) -> list[str]:
+    """Each row's series. A bare number takes its column's name, as in 'fleet 2' and 'age 3'."""
+    table, columns = layout.table, layout.having("series")
+    units = layout.having("unit")[:1]
+    down = labels_down(table, [*columns, *units])
+    keys = [*layout.having("year", "season"), *columns]
+    distinct = len({tuple(map(row.at, keys)) for row in table.rows}) if units else 0
+    if units and len({tuple(map(row.at, keys + units)) for row in table.rows}) > 1.2 * distinct:
+        columns = columns + units  # the same catch in tonnes and in numbers
+    nouns = ["age" if v.says(table.header[k], frozenset({"age"})) else "fleet" for k in columns]
+    texts = {
+        row: " ".join(
+            f"{noun} {text}" if cells.is_number(text.rstrip("+")) else text
+            for noun, text in zip(nouns, row, strict=False)
+            if text
+        )[:200]
+        for row in set(down)
+    }
+    return [texts[row] for row in down]
+
+
+def _seasons(layout: Layout) -> list[tuple[str, float]]:
+    """Each row's part of the year, and the share of the year gone when that begins."""
+    table, columns = layout.table, layout.having("season")
+
+    def start(text: str, name: str) -> float:
+        for kind, parts in ((v.MONTH, 12), (v.QUARTER, 4)):
+            if v.says(name, kind) and text.isdecimal() and 1 <= int(text[:9]) <= parts:
+                return (int(text) - 1) / parts
+        return cells.share_of_year(text) if re.match(r"(?i)q[1-4]$|[a-z]{3}", text) else math.nan
+
+    found = {}
+    rows = [tuple(text_of(row.at(k)) for k in columns) for row in table.rows]
+    for texts in set(rows):
+        starts = [start(text, table.header[k]) for text, k in zip(texts, columns, strict=True)]
+        found[texts] = " ".join(texts), max((s for s in starts if s >= 0), default=math.nan)
+    return [found[texts] for texts in rows]
+
+
+def _dates(table: Table, clock: int) -> list[tuple[int | None, str, float]]:
+    """Each row's year, what its cell says beyond the year, and the share of the year gone."""
+    dates = []
+    for row, main in zip(table.rows, table.years, strict=True):
+        cell = row.at(clock)
+        year = main if clock == table.year_column else cells.named_year_of(cell)
+        text = text_of(cell)
+        if text == str(year):
+            dates.append((year, "", math.nan))
+        else:
+            dates.append((year, text.replace(str(year), "", 1), cells.share_of_year(cell)))
+    return dates
+
+
+def _track(layout: Layout, column: int, label: str, choices: Choices, account: Account) -> Track:
+    table, name, title = layout.table, layout.names[column], layout.table.header[column]
+    role, meaning = layout.chosen.get(column), meaning_of(title)
+    track = Track(name, title, table.source, None, owner=owner_of(label or title), label=label)
+    track.clock = layout.names[layout.clocks[column]]
+    track.has_chosen_season = "season" in layout.chosen.values()
+    if label and layout.roles[column] == "value":
+        track.name = f"{label} ({table.source})" if label in account.columns else label
+        track.title, meaning = label, _meaning_of_label(label, table)
+    elif label:
+        track.name, track.title, track.column = f"{name} {label}", f"{title} {label}", name
+        if (own := meaning_of(track.title)).is_fallback and own.role == meaning.role:
+            meaning = own
+        if label.startswith("fleet -"):
+            meaning = Meaning("ignore", "switched off by a minus sign")
+    track.measure, track.reason, track.is_fallback = (
+        meaning.role,
+        meaning.reason,
+        meaning.is_fallback,
+    )
+    track.unit = headers.kind_of_unit(track.title) or headers.kind_of_unit(title)
+    role = (chosen_role(track.name, choices) if label else None) or role
+    if role and role != "value":
+        track.become(role if role in (*MEASURES, "error") else "ignore", CHOSEN)
+        track.is_chosen, track.is_fallback = True, False
+    return track
+
+
+def _meaning_of_label(label: str, table: Table) -> Meaning:
+    if _has(table, _SPICT_HEADER):
+        return Meaning(role := _SPICT_FLEETS.get(label, "index"), f"SPiCT's {role}")
+    if _has(table, _FLR_HEADER) and _FLR_SLOT.search(label):
+        return Meaning("ignore", "one of FLR's rates, weights or numbers")
+    if _has(table, _FLR_HEADER) and label == "stock":
+        return Meaning("index", "FLR's biomass")
+    if label.startswith("fleet -"):
+        return Meaning("ignore", "switched off by a minus sign")
+    return meaning_of(label)
+
+
+def _record(track: Track, year: int, part: str, entry: Entry) -> None:
     parts = track.records.setdefault(year, {})
-    earlier, earlier_row = parts.get(when, (math.nan, 0))
-    rows = f"{track.source}, rows {earlier_row} and {row}"
-    if math.isnan(earlier):
-        parts[when] = value, row
-    elif value == earlier:
-        account.warn(f"{rows} repeat each other for {year}, and are counted once.")
-    elif not math.isnan(value):
-        raise DataError.because(
-            f"{rows} both give {quoted(track.name)} for {year}: {earlier:.10g} and {value:.10g}. "
-            "Keep one, or mark the column that tells them apart."
+    if (earlier := parts.get(part)) is None or math.isnan(earlier.value):
+        parts[part] = entry
+        return
+    rows = f"{track.source}, rows {earlier.row} and {entry.row}"
+    if entry.value == earlier.value:
+        if len(track.repeats) < 10:
+            track.repeats.append(f"{rows} repeat each other for {year}, and are counted once.")
+    elif not (math.isnan(entry.value) or track.problem):
+        track.problem = DataError.because(
+            f"{rows} both give {quoted(track.name)} for {year}: {earlier.value:.10g} and "
+            f"{entry.value:.10g}. Keep one, or mark the column that tells them apart."
         )

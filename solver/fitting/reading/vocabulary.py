@@ -1,4 +1,4 @@
-"""What the words of a header usually mean, in the languages that catch tables often come in."""
+"""The words of headers, in the languages that catch tables often come in."""
 
 import re
 import unicodedata
@@ -11,59 +11,141 @@ def _set(text: str) -> frozenset[str]:
 YEAR = _set(
     "year years yr yrs yyyy ano anio anno annee an jahr jaar ar aar vuosi rok год 年 年度 年份"
 )
-TIME = _set("time date season t y period fy fecha datum saison temporada timec timei")
-CATCH = _set(
-    "catch catches landing landings landed harvest harvests harvested yield removal removals "
-    "discard discards bycatch bag kill kills killed shot cull culled offtake take caught obsc tc "
-    "captura capturas capture captures desembarque desembarques debarquements prises cattura "
-    "catture fang fange faenge fangmenge anlandungen fangst vangst afli saalis улов 漁獲量 "
-    "渔获量"
+TIME = _set("time date season t y period fy fecha datum saison temporada timec timei timee")
+LANDINGS = _set(
+    "landing landings landed tl desembarque desembarques debarquements anlandungen aanvoer"
 )
-INDEX = _set(
+DISCARDS = _set("discard discards discarded bycatch ibc rejets descartes utkast ruckwurfe")
+CATCH = (
+    LANDINGS
+    | DISCARDS
+    | _set(
+        "catch catches harvest harvests harvested yield removal removals bag kill kills killed "
+        "shot cull culled offtake take caught obsc tc tcbest captura capturas capture captures "
+        "prises cattura catture fang fange faenge fangmenge fangst vangst afli saalis улов 漁獲量 "
+        "渔获量"
+    )
+)
+SPAWNERS = _set("ssb spawning spawners")
+WHOLE_BIOMASS = _set("tb tsb tbiomass tbbest totbio")
+INDEX = WHOLE_BIOMASS | _set(
     "index indices indexes idx indice indeks cpue lpue wpue npue cpua survey surveys abundance "
-    "abundancia abondance biomass biomasa biomasse ssb tsb count counts census density obsi "
-    "acoustic индекс"
+    "abundancia abondance biomass biomasa biomasse ssb count counts census density obsi "
+    "acoustic stocksize индекс"
 )
+SURVEY = _set("survey surveys acoustic census")
+AMOUNT = _set("count counts biomass biomasa biomasse")  # of a catch as well as of a stock
 EFFORT = _set("effort efforts esfuerzo esforco aufwand sforzo innsats hooks hours days trips obse")
-# A column with one of these is about a catch or an index, but is not one.
-ASIDE = _set(
-    "se sd cv stdev stdevfac std stderr sigma var variance error err lower upper low high lo hi "
-    "lwr upr lcl ucl ci min max tac quota advice price revenue usd eur note notes comment comments "
-    "remark remarks source flag predicted pred fitted residual log ln cumulative percent pct "
-    "temperature temp sst recruitment recruits age length end"
+# Measures of effort too rough to make an index from, where there is another.
+CAPACITY = _set(
+    "boat boats vessel vessels hunter hunters fishers fishermen anglers licence licences license "
+    "licenses permits haul hauls tow tows sets lifts nights"
 )
+ERROR = _set(
+    "se sd cv stdev stdevfac stdevfaci stdevfacc std stddev stderr sem rse pse sigma var variance "
+    "error err uncertainty logse logsd selog sdlog"
+)
+BOUND = _set(
+    "lower upper low high lo hi lwr upr lcl ucl lci uci lcb ucb ci min max minimum maximum bound "
+    "quantile percentile"
+)
+# A column with one of these may be about a catch or an index, but is not one.
+ASIDES = {
+    "a bound": BOUND,
+    "a quota or advice": _set(
+        "tac tacs quota quotas advice advised allowable allowed agreed recommended limit target "
+        "abc acl ofl tacc cuota kvote"
+    ),
+    "money": _set(
+        "price prices revenue cost costs income earnings profit usd eur gbp nok dkk sek isk cad "
+        "aud nzd jpy euro euros dollar dollars"
+    ),
+    "a remark": _set("note notes comment comments remark remarks source flag"),
+    "a model's figure": _set(
+        "predicted pred fitted expected forecast projected smoothed residual residuals"
+    ),
+    "a logarithm": _set("log ln"),
+    "a running total or a change": _set("cumulative cum change anomaly lag lagged"),
+    "a share": _set("percent percentage pct proportion share fraction"),
+    "the environment": _set("temperature temp sst salinity rainfall nao enso pdo amo"),
+    "recruitment": _set("recruitment recruits recruit rec cohort yearclass"),
+    "fishing pressure": _set("fbar fmsy umsy fishingpressure pressure exploitation"),
+    "a size or an age": _set("age length"),
+    "the end of a period": _set("end"),
+}
+# After "survey" or "catch", the last word says what the column is: 'Survey stations'.
+DETAILS = _set(
+    "month day date doy week quarter timing depth stations station samples sample observations "
+    "records coverage transects sites observers duration id code"
+)
+REFERENCE = _set("msy bmsy ssbmsy tbmsy blim bpa btrigger")
 TOTAL = _set("total totals tot sum all gesamt summe totale totaal totalt suma")
-SUMMARY = TOTAL | _set("subtotal mean average avg median min max minimum maximum sd mittel moyenne")
+MEAN = _set("mean average avg median mittel moyenne")
+SUMMARY = TOTAL | MEAN | _set("subtotal min max minimum maximum sd")
 VALUE = _set("value values obs observation data amount quantity tsvalue valor valeur wert")
-STOCK = _set(
-    "stock stocks stockid fishstock assessid species population area region bestand especie espece"
+MONEY_VALUE = _set("value values valor valeur wert")
+PLACE = _set("area region")
+STOCK = PLACE | _set(
+    "stock stocks stockid stocklong fishstock assessid species population bestand especie espece"
 )
 SERIES = _set(
     "fleet fleets gear country nation metier sector series variable type kind name quantity "
-    "measure metric indicator tsid flota flotte"
+    "measure metric indicator tsid flota flotte slot qname"
 )
-SEASON = _set("quarter qtr month season semester week trimestre mes monat")
-PARTS_OF_YEAR = re.compile(r"q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}")
+CLASSES = _set("age ages sex")
+REPLICATE = _set("iter iteration replicate run sim")
+UNIT = _set("unit units uom einheit unidad unite")
+MONTH = _set("month mon mes mois monat")
+QUARTER = _set("quarter qtr trimestre quartal")
+SEASON = MONTH | QUARTER | _set("season seas semester week")
+PARTS_OF_YEAR = re.compile(
+    r"(q|qtr|quarter) ?[1-4]|(m|month) ?\d\d?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|"
+    r"ene|abr|ago|dic|fev|avr|mai|jui|aou|mrz|okt|dez)[a-z]{0,6}"
+)
 FLEETS = SERIES | _set(
     "trawl trawls trawler trawlers longline longlines line ll gillnet gillnets net nets seine ps "
     "purse pot pots trap traps commercial recreational artisanal industrial inshore offshore"
 )
+# Words that tell one part of a catch or a survey from another.
+PARTS = FLEETS | _set(
+    "north south east west northern southern eastern western spring summer autumn fall winter male "
+    "males female females other others foreign domestic sport subsistence illegal unreported "
+    "unallocated"
+)
+# Words that tell one figure for a catch or an index from another figure for the same.
+VERSIONS = _set(
+    "official estimated estimate estimates ices wg reported nominal revised corrected adjusted "
+    "reconstructed raw standardised standardized old new previous updated gutted live"
+)
+SPECIES = _set(
+    "cod haddock hake whiting saithe pollock pollack ling tusk herring sprat sardine anchovy "
+    "mackerel capelin sandeel plaice sole flounder halibut turbot megrim dab redfish anglerfish "
+    "monkfish bass bream snapper grouper roughy toothfish sablefish salmon trout eel pike perch "
+    "albacore bigeye yellowfin bluefin skipjack swordfish marlin mako lobster nephrops crab "
+    "shrimp prawn scallop abalone squid octopus moose elk boar lynx wolf bear"
+)
 MASSES = {
     **dict.fromkeys(("t", "tonne", "tonnes", "mt", "tonnen", "toneladas"), "tonnes"),
     **dict.fromkeys(("ton", "tons"), "tons"),
-    **dict.fromkeys(("kg", "kgs", "kilograms"), "kg"),
+    **dict.fromkeys(("kg", "kgs", "kilograms", "kilos"), "kg"),
     **dict.fromkeys(("lb", "lbs", "pounds"), "lb"),
     "kt": "thousand tonnes",
 }
-_FILLERS = _set("in of per the by annual relative standardised standardized unit rate csv txt xlsx")
-_SHORT = {"c": "catch", "ct": "catch", "i": "index", "it": "index", "u": "index", "e": "effort"}
+HEADS = _set("n no nos num number numbers individuals pieces head count counts")
+FILLERS = _set("in of per the by annual relative standardised standardized unit rate csv txt xlsx")
+_JOINS = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=CPUE)(?=[A-Za-z])|(?<=[A-Za-z])(?=div[A-Z])|"
+    r"(?<=div)(?=[A-Z])|(?<=^se|^cv)(?=[A-Z])"
+)
 
 
 def words(name: str) -> list[str]:
     """Lower-case words without accents: 'TotalCatch_2 (t)' gives total, catch, 2, t."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=CPUE)(?=[A-Za-z])", " ", name[:200])
-    letters = unicodedata.normalize("NFKD", spaced.casefold())
-    return re.findall(r"[^\W\d_]+|\d+", "".join(c for c in letters if not unicodedata.combining(c)))
+    letters = _JOINS.sub(" ", name[:200]).casefold()
+    if not letters.isascii():
+        letters = unicodedata.normalize("NFKD", letters)
+        letters = "".join(c for c in letters if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+", letters)
 
 
 def known_words(text: str) -> int:
@@ -74,49 +156,3 @@ def known_words(text: str) -> int:
 
 def says(name: str, vocabulary: frozenset[str]) -> bool:
     return not vocabulary.isdisjoint(words(name))
-
-
-def year_rank(name: str) -> int:
-    """2 for a header that says year, 1 for one that says time, and otherwise 0."""
-    found = words(name)
-    if len(found) > 4 or says(name, ASIDE - {"end"}) or measure_of(name) in ("catch", "index"):
-        return 0
-    return 2 if YEAR.intersection(found) else int(bool(found) and found[0] in TIME)
-
-
-def measure_of(name: str) -> str | None:
-    """catch, index, effort, or ignore for what is none of them. None if the name does not say."""
-    name = re.sub(r"(?i)(/|per )(a|y|annum)\b|</|high.?seas?", " ", name)
-    found = set(words(name))
-    if found & ASIDE or (found & VALUE and found & CATCH):
-        return "ignore"
-    is_ratio = bool(
-        found & {"rate", "rates"} or (("per" in found or "/" in name) and not found & YEAR)
-    )
-    if found & CATCH and (is_ratio or found >= {"catch", "effort"}):
-        return "ignore" if found >= {"harvest", "rate"} else "index"
-    for measure, vocabulary in (("index", INDEX), ("catch", CATCH), ("effort", EFFORT)):
-        if found & vocabulary:
-            return measure
-    letters = [word for word in words(name) if not word.isdigit() and word not in MASSES]
-    if len(letters) == 1 and letters[0] in _SHORT:
-        return _SHORT[letters[0]]
-    joined = "".join(letters)  # as in "totalcatch"
-    parts = (("cpue", "index"), ("index", "index"), ("catch", "catch"), ("effort", "effort"))
-    return next((measure for part, measure in parts if part in joined), None)
-
-
-def owner_of(name: str) -> str:
-    """The fleet or stock in a name: 'Cod catch (t)' gives cod."""
-    common = CATCH | INDEX | EFFORT | VALUE | _FILLERS | MASSES.keys() | _SHORT.keys()
-    found = words(re.sub(r"\(.*?\)|\[.*?\]", " ", name[:200]))
-    own = [word for word in found if word not in common]
-    return " ".join(own or [word for word in found[1:] if len(word) == 1 and word != "t"])
-
-
-def unit_of(name: str) -> str | None:
-    """The unit of mass that a header names, if it does."""
-    found = words(name)
-    unit = next((MASSES[word] for word in found if word in MASSES), None)
-    is_thousands = {"000", "1000", "thousand", "thousands"}.intersection(found)
-    return f"thousand {unit}" if unit and is_thousands else unit

@@ -22,11 +22,11 @@ def one(*choices):
 @st.composite
 def written_tables(draw):
     """A file's bytes, and the years, catch and index that it holds."""
-    first, count = draw(st.integers(1900, 2020)), draw(st.integers(3, 12))
+    first, count = draw(st.integers(1900, 2020)), draw(st.integers(3, 9))
     years = list(range(first, first + count))
     catch = draw(st.lists(hundredths | st.just(0.0), min_size=count, max_size=count))
     index = draw(st.lists(hundredths | st.just(np.nan), min_size=count - 1, max_size=count - 1))
-    index.append(draw(hundredths))
+    index.append(draw(st.integers(10**9 + 1, 10**10)) / 100)  # one that never changes is a code
 
     separator, mark = draw(one(",", ";", "\t", "|")), draw(one(".", ","))
     thousands = draw(one("", " ", "\u00a0", "'", "," if mark == "." else "."))

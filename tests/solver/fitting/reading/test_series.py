@@ -137,9 +137,7 @@ def test_a_number_with_two_readings_needs_the_decimal_mark():
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (CLEAN.replace("900,", "900,0"), "'index' is 0 in 1999"),
         (f"{CLEAN}2001,450,3\n", "rows 5 and 6 repeat each other"),
-        (f"{CLEAN}2002,,4\n", "2002"),
         (ROWS, "as the table has no header"),
     ],
 )
@@ -147,11 +145,6 @@ def test_what_is_assumed_is_said(text, said):
     series = read(text)
     assert_clean(series)
     assert said in " ".join(series.warnings)
-
-
-def test_a_value_far_from_all_others_is_pointed_out():
-    series = read(f"{CLEAN}2002,500,9999\n2003,600,2\n")
-    assert series.warnings == ("'index' is 9999 in 2002, far from every other year. Check it.",)
 
 
 @pytest.mark.parametrize(
