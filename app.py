@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from dash import Dash
-from werkzeug.serving import make_server
+from werkzeug.serving import WSGIRequestHandler, make_server
 
-from callbacks import assets, guards, opening, quick, repeats, scripts, turns
+from callbacks import assets, guards, opening, quick, repeats, scripts, turns, version
 from callbacks.jobs import callback, logs, running, warming
 from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
@@ -19,17 +19,24 @@ from solver import __version__
 from solver.service import process, settings
 from solver.service.warm_up import is_compiled, warm_up
 
-__all__ = ["app", "main", "server"]
+__all__ = ["dashboard", "main", "server"]
 
 
 class _Dash(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
         html = super().interpolate_index(*parts, **named)
-        return assets.with_tags(self, html.replace("<html>", '<html lang="en">'))
+        root = f'<html lang="en" data-version="{version.tag(self)}">'
+        return assets.with_tags(self, html.replace("<html>", root))
+
+
+class _Handler(WSGIRequestHandler):
+    timeout = settings.CLIENT_SECONDS
 
 
 def _manager() -> LineManager:
     if (url := settings.redis_url()) is None:
+        if "celery.bin.worker" in sys.modules:  # Celery would fall back on a broker of its own
+            raise settings.SettingError("HARVESTLAB_REDIS_URL must be set for a Celery worker.")
         preload = f"{callback.__name__}:preload"
         return LocalManager(callback.assess, settings.cache_folder() / "jobs", preload)
     try:
@@ -62,22 +69,23 @@ def _build() -> Dash:
     dash.server.secret_key = settings.secret_key() or jobs.secret
     assets.register(dash)
     scripts.register(dash)
+    version.register(dash)
     opening.register(dash, cache)
     quick.register(dash, cache)
     repeats.register(dash.server, f"{prefix}_explore")
     turns.register(dash.server, f"{prefix}_explore")
     callback.register(dash, jobs)
-    guards.register(dash)
+    guards.register(dash, jobs)
     dash.layout = page()
     dash.server.extensions["jobs"] = jobs
     return dash
 
 
 try:
-    app = _build()
+    dashboard = _build()
 except settings.SettingError as error:
     sys.exit(f"error: {error}")
-server = app.server
+server = dashboard.server
 process.tune()
 
 # What `celery -A app:celery worker` runs, when HARVESTLAB_REDIS_URL is set.
@@ -90,11 +98,9 @@ def main() -> None:
     parser.add_argument("--port", default=settings.port(), type=int, help="default: %(default)s")
     options = parser.parse_args()
     logging.getLogger("werkzeug").setLevel(logging.WARNING)
-    listener = make_server(options.host, options.port, server, threaded=True)
-    print(
-        f"Harvest Lab is at http://{options.host}:{listener.port}{settings.url_prefix()}",
-        flush=True,
-    )
+    listener = make_server(options.host, options.port, server, True, request_handler=_Handler)
+    address = settings.address(options.host, listener.port)
+    print(f"Harvest Lab is at http://{address}{settings.url_prefix()}", flush=True)
     signal.signal(signal.SIGTERM, lambda *details: sys.exit(0))
     warming.start()
     listener.serve_forever()

@@ -1,18 +1,31 @@
-"""gunicorn reads this file by itself when started in this folder."""
+"""gunicorn reads this file by itself when started in this folder, and again after a HUP."""
 
+import os
 import runpy
+import secrets
+import socket
+import struct
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-# By its path, since importing the package would load NumPy before the fork.
-_settings = runpy.run_path(str(Path(__file__).parent / "solver" / "service" / "settings.py"))
+import psutil
+
+# By their paths, since importing the package would load NumPy before the fork.
+_settings, _release = (
+    runpy.run_path(str(Path(__file__).parent / "solver" / "service" / f"{name}.py"))
+    for name in ("settings", "release")
+)
 try:
     _settings["check"]()
 except _settings["SettingError"] as error:
     sys.exit(f"error: {error}")
+# So that the server's processes share a key, even with no folder to keep one in.
+os.environ.setdefault(_settings["FAMILY_KEY"], secrets.token_hex(32))
+_installed = _release["digest"](*_release["SERVER"], "assets")
 
-bind = f"{_settings['host']()}:{_settings['port']()}"
+bind = _settings["address"](_settings["host"](), _settings["port"]())
 workers = _settings["workers"]()
 # Threads keep a preview from waiting behind other requests, most of which are sleeping polls.
 worker_class = "gthread"
@@ -24,7 +37,29 @@ graceful_timeout = 5
 control_socket_disable = True
 
 
+def on_starting(arbiter: Any) -> None:
+    arbiter.started_with = _installed
+
+
+def on_reload(arbiter: Any) -> None:
+    """After an upgrade, start afresh. New processes would otherwise be copies of the old code."""
+    if arbiter.started_with != _installed:
+        arbiter.log.info("Harvest Lab has changed on disk, so it starts again.")
+        helpers = psutil.Process().children(recursive=True)
+        arbiter.stop()
+        for each in helpers:  # the pool would wait for this process to end, which it does not
+            with suppress(psutil.Error):
+                each.kill()
+        os.environ.pop(_settings["FAMILY_KEY"], None)
+        os.execv(sys.executable, sys.orig_argv)
+
+
 def post_worker_init(worker: Any) -> None:
+    # gunicorn would wait for ever on a client that stalls. Each connection inherits these.
+    patience = struct.pack("ll", _settings["CLIENT_SECONDS"], 0)
+    for listener in worker.sockets:
+        for way in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+            listener.setsockopt(socket.SOL_SOCKET, way, patience)
     if worker.age == 1:  # the first one started
         from callbacks.jobs import warming
 

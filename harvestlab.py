@@ -7,11 +7,36 @@ This is also the `harvestlab` command. Dash is imported only to serve the page.
 """
 
 import sys
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import solver
-from layouts.stock.report import report
-from solver import *  # noqa: F403
+_HERE = Path(__file__).resolve().parent
+
+
+def _in_the_way(*names: str) -> list[str]:
+    """The user's own files that Python would import in place of our packages."""
+    found = (spec and spec.origin for spec in map(find_spec, names))
+    return [path for path in found if path and _HERE not in Path(path).resolve().parents[:2]]
+
+
+def _take_the_lead() -> None:
+    """For a process that is ours alone."""
+    if _in_the_way("solver", "layouts", "callbacks", "app"):
+        sys.path.insert(0, str(_HERE))
+
+
+if __name__ == "__main__":
+    _take_the_lead()
+if _files := _in_the_way("solver", "layouts"):
+    raise ImportError(
+        f"{_files[0]} has the name of a part of Harvest Lab, and Python finds it first. "
+        "Rename it, or work in another folder."
+    )
+
+import solver  # noqa: E402
+from layouts.stock.report import report  # noqa: E402
+from solver import *  # noqa: E402, F403
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -40,6 +65,7 @@ def plot(
 
 def main() -> int:
     """Run a command, or with none serve the page."""
+    _take_the_lead()
     first = sys.argv[1] if len(sys.argv) > 1 else None
     if first is None or (first.startswith("-") and first not in ("-h", "--help", "--version")):
         import app

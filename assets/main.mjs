@@ -10,9 +10,10 @@ import { followHistory, openAddress } from "./session/history.mjs";
 import { onJobProgress, onJobReply } from "./session/job.mjs";
 import { render } from "./display/render.mjs";
 import { receive } from "./session/replies.mjs";
-import { onReply } from "./session/requests.mjs";
+import { act, onReply } from "./session/requests.mjs";
 import { $ } from "./session/state.mjs";
-import { LOST, showStatus } from "./display/status.mjs";
+import { takeKeptWork } from "./session/upgrade.mjs";
+import { LOST, notify, showStatus } from "./display/status.mjs";
 import { applyTheme } from "./display/theme.mjs";
 
 const RETRY_MS = 2000;
@@ -36,6 +37,10 @@ function begin({ lessons, reply }) {
   // With a link to open, the first example is only what is left if that fails.
   receive(location.hash ? { ...reply, drawing: { summary: "" } } : reply, {});
   if (location.hash) openAddress();
+  const work = takeKeptWork();
+  if (!work) return;
+  act(work, { opens: "Your last change" });
+  notify(["Harvest Lab has been upgraded, so this page has reloaded. Your work is kept."]);
 }
 
 const opening = fetchOpening();

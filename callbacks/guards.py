@@ -5,6 +5,8 @@ import hmac
 import flask
 from dash import Dash
 
+from callbacks.jobs.manager import LineManager
+from solver import __version__
 from solver.accuracy.solving import solve
 from solver.catalogue.presets import FIRST, presets
 from solver.service import settings
@@ -14,16 +16,21 @@ _MOST_REQUEST_BYTES = 8 * 2**20
 _LONGEST_URL = 4094  # as gunicorn's own limit. Links live after the "#", which is never sent.
 
 
-def register(app: Dash) -> None:
+def register(app: Dash, jobs: LineManager) -> None:
     server, password = app.server, settings.password()
     server.config["MAX_CONTENT_LENGTH"] = _MOST_REQUEST_BYTES
 
     @server.get(f"{app.config.routes_pathname_prefix}health")
     def health() -> tuple[dict[str, object], int]:
         solution = solve(presets()[FIRST])
-        is_well = solution.converged and solution.residual < 1e-9
-        report = {"status": "ok" if is_well else "failing", "value": solution.value[0, 100]}
-        return report, 200 if is_well else 503
+        trouble = jobs.trouble()
+        is_well = solution.converged and solution.residual < 1e-9 and trouble is None
+        return {
+            "status": "ok" if is_well else "failing",
+            "version": __version__,
+            "value": solution.value[0, 100],
+            "jobs": trouble or "ok",
+        }, (200 if is_well else 503)
 
     def admit() -> flask.Response | None:
         request = flask.request

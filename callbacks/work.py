@@ -3,13 +3,11 @@
 import hashlib
 import json
 import secrets
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import layouts
 from callbacks.encoding import encoded
 from callbacks.requests import Message
+from callbacks.version import BUILD
 from layouts.paper.order import Order, fulfil
 from layouts.stock.document import page_report
 from layouts.tabs import TABS
@@ -32,21 +30,25 @@ def task_name(task: object) -> str | None:
     return name if isinstance(name, str) and name in (*TASKS, "picture") else None
 
 
-@cache
-def _layouts_version() -> str:
-    return solutions.source_digest(Path(layouts.__file__).parent)
+def is_private(view: View) -> bool:
+    """Whether the work draws on a fit to a user's data, and so must reach no disk."""
+    return "fitted" in view.open_tab.settings.model_fields and view.fitted is not None
+
+
+def _is_kept(view: View) -> bool:
+    return view.open_tab.is_cached and not is_private(view)
 
 
 def key(scenario: Scenario, view: View) -> str:
     """The same for requests that need the same work."""
     tab = view.open_tab
-    if not tab.is_cached:
+    if not _is_kept(view):
         return secrets.token_hex()
     if tab.recall:
         return solutions.key(Model.of(scenario))
     about = scenario.to_dict() if tab.uses_scenario else None
     settings = view.model_dump(mode="json", include=set(tab.settings.model_fields))
-    parts = [solutions.solver_version(), _layouts_version(), tab.key, about, settings]
+    parts = [BUILD, tab.key, about, settings]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
@@ -71,6 +73,6 @@ def perform(
     if not tab.recall and (found := stored(scenario, view, cache)):
         return {"drawing": found}
     drawn = encoded(tab.work(scenario, view, job))
-    if tab.is_cached and not tab.recall:
+    if _is_kept(view) and not tab.recall:
         cache.store.set(key(scenario, view), drawn.encode())
     return {"drawing": json.loads(drawn)}

@@ -1,5 +1,7 @@
 // What the page knows. The server keeps nothing: every request carries the scenario and the view.
 
+import { VERSION_HEADER, reloadWith } from "./upgrade.mjs";
+
 export const state = {
   scenario: null, // as the user has it, so possibly invalid
   view: null,
@@ -56,10 +58,11 @@ export async function post(route, message) {
   try {
     const response = await fetch(prefix + route, {
       method: "POST",
-      headers: { "Content-Type": "application/json" },
+      headers: { "Content-Type": "application/json", ...VERSION_HEADER },
       body: JSON.stringify(message),
       signal: AbortSignal.timeout(20000),
     });
+    if (response.status === 409) reloadWith(state);
     return response.ok ? await response.json() : null;
   } catch {
     return null;

@@ -68,6 +68,7 @@ def assess(request: Message) -> Need:
     task = work.task_name(request.get("task"))
     is_analysis = not view.open_tab.uses_main_plots or task is not None
     is_wide = scenario.has_time or scenario.market is not None
+    is_private = is_private or work.is_private(view) or (task is not None and bool(view.fitted))
     label = f"task={task or view.tab} regimes={scenario.regimes}"
     return Need(key, label, _HANDICAP_SECONDS * (is_analysis + is_wide), is_private)
 

@@ -26,6 +26,7 @@ class Job:
     label: str = ""  # for the log
     handicap: float = 0.0  # how long later jobs may pass it, since it is likely to be slow
     is_private: bool = False  # it carries a user's data, which must reach no disk and no log
+    build: str = ""  # of the server that took it, which its worker's must match
     page: str = ""
     serial: int = 0  # rises with each job of a page
     size: int = 0  # of its request, in bytes

@@ -17,6 +17,7 @@ from callbacks.jobs import failures
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import log_without_text, logger
 from callbacks.jobs.running import JobFunction
+from callbacks.version import BUILD
 
 # A poll costs nearly as much as a preview, so it waits this long for the job to end.
 HOLD_SECONDS = 0.5
@@ -63,6 +64,17 @@ class LineManager(BaseBackgroundCallbackManager):
     def withdraw(self, ticket: str = "", page: str = "") -> None:
         """Drop a job, or all of a page's."""
 
+    @abstractmethod
+    def check(self) -> str | None:
+        """Why no worker could run a job, if none could."""
+
+    def trouble(self) -> str | None:
+        try:
+            return self.check()
+        except Unreachable as error:
+            self._note_outage(error)
+            return "The job queue does not answer."
+
     def prepare(self) -> None:
         """Get ready for the first job."""
 
@@ -83,6 +95,7 @@ class LineManager(BaseBackgroundCallbackManager):
             need, body = self.assess(request), json.dumps(request).encode()
             page, serial = str(request.get("page") or "")[:64], _serial(key) or 0
             job = Job(key, job_fn, **need._asdict(), page=page, serial=serial, size=len(body))
+            job.build = BUILD
             is_accepted = self.submit(job, body)
         except Unreachable as error:
             self._note_outage(error)

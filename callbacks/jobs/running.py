@@ -11,6 +11,7 @@ from typing import Any
 from callbacks.jobs import failures
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import log_without_text, logger
+from callbacks.version import BUILD
 from solver.service import settings
 from solver.service.cache import SolutionCache
 
@@ -36,6 +37,9 @@ def solutions() -> SolutionCache:
 
 def run(function: JobFunction, job: Job, request: bytes, report: SetProgress) -> bytes | None:
     """The job's reply, or None if `report` stopped it by raising `Stopped`."""
+    if job.build != BUILD:
+        logger.error("key=%s came from another version. Restart all the servers.", job.key[:10])
+        return failures.encoded(failures.OTHER_VERSION)
     began = reported = time.monotonic()
     solves = solutions().solves
 

@@ -21,11 +21,11 @@ pkgutil.resolve_name(sys.argv[1])(**given)
 """
 
 
-def spawn(function: str, **given: object) -> subprocess.Popen[bytes]:
+def spawn(function: str, label: str = "", /, **given: object) -> subprocess.Popen[bytes]:
     """Call "module:name" in a new process. `given` goes by a pipe, which no other user can read."""
     path = [os.path.abspath(each) for each in sys.path]
     path = path if str(_ROOT) in path else [str(_ROOT), *path]
-    command = [sys.executable, "-P", "-c", _START, function]
+    command = [sys.executable, "-P", "-c", _START, function, label]
     # The other cores have work of their own.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
@@ -36,6 +36,22 @@ def spawn(function: str, **given: object) -> subprocess.Popen[bytes]:
 
     threading.Thread(target=tell_and_reap, daemon=True).start()
     return process
+
+
+def kill(pid: int) -> None:
+    """A process, and all that it has started."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        for each in [process, *process.children(recursive=True)]:
+            with suppress(psutil.Error):
+                each.kill()
+
+
+def kill_labelled(function: str, label: str) -> None:
+    """What `spawn` started with this label, in whichever of the server's processes."""
+    for process in psutil.process_iter(["cmdline"]):
+        if (process.info["cmdline"] or [])[-2:] == [function, label]:
+            kill(process.pid)
 
 
 def give_way(niceness: int) -> None:

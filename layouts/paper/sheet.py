@@ -9,7 +9,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
+from layouts.paper import backend  # noqa: F401 (before anything imports Matplotlib)
+
+# isort: split
+from matplotlib import style
 from matplotlib.figure import Figure as Sheet
 from matplotlib.transforms import offset_copy
 
@@ -55,7 +58,8 @@ def render(
 ) -> tuple[bytes, list[str]]:
     """The file, `width` millimetres wide, and a note if some characters could not be drawn."""
     stream = io.BytesIO()
-    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+    own_style = style.context(_STYLE, after_reset=True)
+    with _drawing, own_style, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         sheet = _compose(figures, width, Ink(is_grey), has_titles)
         dots = min(600.0, math.sqrt(_MOST_PIXELS / sheet.get_size_inches().prod()))

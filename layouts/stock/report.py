@@ -9,6 +9,7 @@ from solver import Scenario
 from solver.problem.fields import read
 from solver.problem.progress import progress_bar
 from solver.problem.result import scenario_of
+from solver.problem.writing import write_file
 
 if TYPE_CHECKING:
     from solver.fitting.fitted import Fit
@@ -46,4 +47,4 @@ def report(
     ):
         cache = SolutionCache(Store(Path(folder), _CACHE_BYTES))
         job = Job(cache, lambda share, is_solved: progress(share))
-        Path(path).write_text(document.report(scenario, view, found, job), encoding="utf-8")
+        write_file(path, document.report(scenario, view, found, job))

@@ -25,6 +25,7 @@ from solver.cli import (
     sweep,
 )
 from solver.problem.errors import ScenarioError
+from solver.problem.writing import check_outputs
 from solver.service.settings import SettingError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -40,6 +41,13 @@ def _attached(arguments: Sequence[str]) -> list[str]:
         else:
             joined.append(argument)
     return joined
+
+
+def _named(options: argparse.Namespace, *keys: str) -> list[str]:
+    """The files that these options name, in whichever command."""
+    given = [vars(options).get(key) for key in keys]
+    names = [name for each in given for name in (each if isinstance(each, list) else [each])]
+    return [name for name in names if isinstance(name, str)]
 
 
 def main(
@@ -64,6 +72,7 @@ def main(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Greek
     try:
+        check_outputs(_named(options, "save", "table", "output"), _named(options, "file", "files"))
         return 0 if options.run(options) else 1
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -5,7 +5,6 @@ import json
 import math
 import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.advice.advising import Advice, Aims, advice_on
@@ -23,6 +22,7 @@ from solver.problem.fields import number
 from solver.problem.numbers import readable
 from solver.problem.result import aligned
 from solver.problem.scenario import Scenario
+from solver.problem.writing import write_file
 
 if TYPE_CHECKING:
     from solver.fitting.fitted import Fit
@@ -145,9 +145,9 @@ def run(options: argparse.Namespace) -> bool:
         name = scenario.name + " (unreliable fit)" * (not found.reliable)
         saved = scenario.replace(name=name, start=found.outlook)
         text = json.dumps(saved.to_dict(), indent=2, ensure_ascii=False)
-        Path(options.save).write_text(f"{text}\n", encoding="utf-8")
+        write_file(options.save, f"{text}\n")
     if options.table:
-        Path(options.table).write_text(csv_text(yearly_rows(found)), encoding="utf-8-sig")
+        write_file(options.table, csv_text(yearly_rows(found)), "utf-8-sig")
     spread = found.policies(scenario) if options.policies else None
     advice, warnings = _advice(found, scenario)
     if options.json:

@@ -8,6 +8,7 @@ from solver.gallery.figures import FIGURES
 from solver.gallery.reproduce import SCHEMES, Reproduction, reproduce
 from solver.method.policy.tables import Row, csv_text, solution_rows
 from solver.problem.numbers import percent
+from solver.problem.writing import write_file
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +34,8 @@ def run(options: argparse.Namespace) -> bool:
                 claims.append([figure.number, scheme, verdict.claim.text, *verdict[1:]])
                 surprises += verdict.holds != verdict.claim.expected
             path = options.out / f"figure-{figure.number:02}-{scheme}.csv"
-            path.write_text(csv_text(_rows(result)), encoding="utf-8")
-    (options.out / "claims.csv").write_text(csv_text(claims), encoding="utf-8")
+            write_file(path, csv_text(_rows(result)))
+    write_file(options.out / "claims.csv", csv_text(claims))
     print(f"{len(claims) - 1} checks, {surprises} unexpected. The data is in {options.out}.")
     return surprises == 0
 

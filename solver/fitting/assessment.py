@@ -16,6 +16,7 @@ from solver.fitting.observations import observations_of
 from solver.fitting.posterior import Mode
 from solver.fitting.priors import Form, Prior
 from solver.fitting.reading.series import Series
+from solver.problem.blas import one_blas_thread
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Units
@@ -26,11 +27,9 @@ _EVEN_DRAWS = 3_000
 
 
 def fit_series(series: Series, form: Form, priors: dict[str, Prior], progress: Progress) -> Fit:
-    import scipy.optimize  # noqa: F401 (its own BLAS must be loaded, to be limited)
-    from threadpoolctl import threadpool_limits
 
     # On such small matrices BLAS's threads only wait, which takes thrice as long on a busy machine.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         model, modes = _single_regime(series, Form(growth=form.growth), priors, progress)
         profiled = checks.msy_profile(model, modes[0], progress)
         remarks: list[str] = []

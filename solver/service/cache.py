@@ -3,10 +3,7 @@
 import hashlib
 import io
 import json
-import os
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,28 +17,14 @@ from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.remarks import Remark, parts_of
 from solver.problem.scenario import Scenario
-from solver.service import settings
+from solver.service import release, settings
 from solver.service.store import Store
 
 _DECISIVE = (
     *("control", "discount", "extinction", "period", "end", "safety", "decisions"),
     *("grid", "tolerance", "scheme"),
 )
-
-
-def source_digest(folder: Path) -> str:
-    digest = hashlib.sha256()
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(set(folders) - {"__pycache__"})
-        for name in sorted(name for name in names if name.endswith(".py")):
-            digest.update(Path(parent, name).read_bytes())
-    return digest.hexdigest()
-
-
-@cache
-def solver_version() -> str:
-    """A digest of the solver's source, so that no release can serve another's answers."""
-    return source_digest(Path(__file__).parent.parent)
+SOLVER = release.digest("solver")  # in every key, so that no release serves another's answers
 
 
 def key(model: Model) -> str:
@@ -49,7 +32,7 @@ def key(model: Model) -> str:
     used = frozenset().union(*map(formula.names, model.trees.values()))
     data = model.scenario.to_dict()
     decisive = {
-        "solver": solver_version(),
+        "solver": SOLVER,
         "trees": model.trees,
         "parameters": {
             name: np.ravel(value).tolist()

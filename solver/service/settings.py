@@ -4,6 +4,9 @@ import os
 import re
 from pathlib import Path
 
+CLIENT_SECONDS = 20  # of silence in the middle of a request or a reply, after which it is dropped
+FAMILY_KEY = "_HARVESTLAB_FAMILY_KEY"  # from gunicorn.conf.py to the processes of one server
+
 
 class SettingError(ValueError):
     """An environment variable with a value that cannot be used."""
@@ -24,11 +27,17 @@ def _positive(name: str, default: int) -> int:
 
 
 def host() -> str:
-    return _text("HOST") or "127.0.0.1"
+    return _text("HOST").strip("[]") or "127.0.0.1"
+
+
+def address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def port() -> int:
-    return _positive("PORT", 8050)
+    if (number := _positive("PORT", 8050)) > 65535:
+        raise SettingError(f"HARVESTLAB_PORT must be 65535 or less, not {number}.")
+    return number
 
 
 def workers() -> int:

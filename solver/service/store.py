@@ -1,10 +1,11 @@
-"""Bytes on disk, shared between processes: diskcache, made safe to damage or delete."""
+"""Bytes on disk, shared between processes: diskcache, made safe to damage, lock or delete."""
 
 import logging
 import sqlite3
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,6 +14,10 @@ from diskcache.core import MODE_PICKLE
 
 Result = TypeVar("Result")
 logger = logging.getLogger("harvestlab")
+
+_PATIENCE_SECONDS = 1.0
+# Faults of the disk or of another process. Any other error means that the database is damaged.
+_NOT_DAMAGE = ("SQLITE_BUSY", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")
 
 
 class _BytesOnly(diskcache.Disk):
@@ -23,20 +28,21 @@ class _BytesOnly(diskcache.Disk):
 
 
 class Store:
-    """A size-limited map from strings to bytes. Damage or an unusable folder is only a miss."""
+    """A size-limited map from strings to bytes. Damage, a lock or a bad folder is only a miss."""
 
     def __init__(self, folder: Path, size_limit: int) -> None:
         self.folder, self.size_limit = folder, size_limit
         self._cache: diskcache.Cache | None = None
         self._lock = threading.Lock()  # quicker than SQLite's way of waiting, which is to sleep
+        self._last_use = threading.Thread()
         self._has_warned = False
 
     def get(self, key: str) -> bytes | None:
-        return _unsealed(self._use(lambda cache: cache.get(key)))
+        return unsealed(key, self._use(lambda cache: cache.get(key)))
 
     def take(self, key: str) -> bytes | None:
         """As `get`, but the value is then removed."""
-        return _unsealed(self._use(lambda cache: cache.pop(key)))
+        return unsealed(key, self._use(lambda cache: cache.pop(key)))
 
     def set(
         self, key: str, value: bytes, *, expire: float | None = None, replace: bool = True
@@ -45,37 +51,63 @@ class Store:
         if len(value) > self.size_limit // 2:
             return False
 
+        content = sealed(key, value)
+
         def write(cache: diskcache.Cache) -> bool:
-            stored = (cache.set if replace else cache.add)(key, _checksum(value) + value, expire)
+            stored = (cache.set if replace else cache.add)(key, content, expire)
             if cache.volume() > self.size_limit:  # a write alone evicts only a few entries
                 cache.cull()
+            if stored and cache.get(key) != content:
+                raise sqlite3.DatabaseError("it does not keep what it is given")
             return bool(stored)
 
         return bool(self._use(write))
 
     def _use(self, action: Callable[[diskcache.Cache], Result]) -> Result | None:
-        """No connection outlasts a use, so a folder that has been removed is made anew."""
+        """In a thread that can be left behind, since diskcache waits a minute for a lock.
+
+        While one is left behind, every use is a miss at once.
+        """
+        found: list[Result | None] = []
         with self._lock:
-            for _ in range(2):
-                try:
-                    self._cache = self._open() if self._cache is None else self._cache
-                    with self._cache as cache:
-                        return action(cache)
-                except (OSError, sqlite3.Error, diskcache.Timeout) as error:
-                    self._cache, cause = None, error
-                    if type(error) is sqlite3.DatabaseError:  # damaged, as opposed to busy or full
-                        self._discard()
-            if not self._has_warned:
-                self._has_warned = True
-                logger.warning("Working without the cache in %s: %s", self.folder, cause)
-            return None
+            if self._last_use.is_alive():
+                return None
+            self._last_use = threading.Thread(
+                target=lambda: found.append(self._attempt(action)), daemon=True
+            )
+            self._last_use.start()
+            self._last_use.join(_PATIENCE_SECONDS)
+        if not found:
+            self._warn("it is locked, or its disk is slow")
+        return found[0] if found else None
+
+    def _attempt(self, action: Callable[[diskcache.Cache], Result]) -> Result | None:
+        """No connection outlasts a use, so a folder that has been removed is made anew."""
+        for _ in range(2):
+            was_open = self._cache is not None
+            try:
+                self._cache = self._open() if self._cache is None else self._cache
+                with self._cache as cache:
+                    return action(cache)
+            except Exception as error:  # damage can show itself as any kind
+                self._cache, cause = None, error
+                is_passing = getattr(error, "sqlite_errorname", "").startswith(_NOT_DAMAGE)
+                is_removed = was_open and str(error) == "no such table: Cache"
+                if not (is_passing or is_removed or isinstance(error, OSError)):
+                    self._discard()
+        self._warn(cause)
+        return None
+
+    def _warn(self, cause: object) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            logger.warning("Working without the cache in %s: %s", self.folder, cause)
 
     def _open(self) -> diskcache.Cache:
         self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.folder.mkdir(mode=0o700, exist_ok=True)
         return diskcache.Cache(
             str(self.folder),
-            timeout=5,
             disk=_BytesOnly,
             size_limit=self.size_limit,
             eviction_policy="least-recently-used",
@@ -85,18 +117,15 @@ class Store:
         )
 
     def _discard(self) -> None:
-        try:
+        with suppress(OSError):
             for path in [*self.folder.glob("cache.db*"), *self.folder.glob("*/*/*.val")]:
                 path.unlink(missing_ok=True)
-        except OSError as error:
-            logger.warning("Cannot clear the damaged cache in %s: %s", self.folder, error)
 
 
-def _unsealed(sealed: object) -> bytes | None:
-    if isinstance(sealed, bytes) and sealed[:4] == _checksum(sealed[4:]):
-        return sealed[4:]
-    return None
+def sealed(key: str, value: bytes) -> bytes:
+    """With a checksum of the key too, so that no damage can pass one value off as another."""
+    return zlib.crc32(value, zlib.crc32(key.encode())).to_bytes(4, "big") + value
 
 
-def _checksum(value: bytes) -> bytes:
-    return zlib.crc32(value).to_bytes(4, "big")
+def unsealed(key: str, kept: object) -> bytes | None:
+    return kept[4:] if isinstance(kept, bytes) and kept == sealed(key, kept[4:]) else None

@@ -19,10 +19,10 @@ class Cluster:
         self.redis = redis.Redis(port=self.port, host="127.0.0.1")
         self._redis_server, self.log = ExitStack(), folder / "workers.log"
 
-    def start_redis(self):
+    def start_redis(self, *more):
         """It starts empty."""
         options = ["--bind", "127.0.0.1", "--port", self.port, "--save", "", "--dir", self.folder]
-        self._redis_server.enter_context(running(["redis-server", *options]))
+        self.process = self._redis_server.enter_context(running(["redis-server", *options, *more]))
         wait_until(self._redis_answers)
 
     def _redis_answers(self):

@@ -53,6 +53,8 @@ def test_a_job_that_no_worker_takes_ends_at_its_deadline(tmp_path):
             client = Client(server.url)
             assert "No worker was free" in client.solve(novel())["failure"]
             assert client.progress[0]["waiting"]
+            with pytest.raises(OSError, match="503"):
+                client.fetch("health")
 
 
 def test_a_page_gets_its_answers_and_can_cancel(visit, web, worker):
@@ -96,6 +98,22 @@ def test_a_job_lost_with_the_contents_of_redis_says_so_and_stops(machines, web, 
     job = running_job(client, SLOW)
     machines.redis.flushall()
     assert "was lost" in client.finish(job, seconds=10)["failure"]
+    wait_until(lambda: not busy(worker))
+
+
+def test_a_pause_of_redis_kills_no_job(machines, web, worker):
+    client = Client(web.url)
+    assert b'"ok"' in client.fetch("health")
+    job = running_job(client, SLOW)
+    (process,) = wait_until(lambda: busy(worker))
+    process.suspend()  # so that the poll is sure to come before the next beat
+    machines.process.suspend()
+    time.sleep(9)
+    machines.process.resume()
+    assert client.poll(job) is None
+    process.resume()
+    assert client.poll(job) is None
+    client.cancel(job)
     wait_until(lambda: not busy(worker))
 
 

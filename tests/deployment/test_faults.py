@@ -3,15 +3,19 @@
 Those of Redis and Celery are in test_celery.py.
 """
 
+import json
 import os
 import shutil
+import sqlite3
 import subprocess
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
+from solver import fit
 from tests.browser.test_jobs import SLOW
 from tests.client import Client, assert_is_answer
 from tests.deployment.crowd import crowd, novel
@@ -121,3 +125,29 @@ def test_a_restart_with_a_page_open_and_the_cache_gone(visit):
         assert "from the grid" in lab.wait().text("#status")
         expect(lab.box("cost")).to_have_value(SLOW["cost"])
     forgive_lost_requests(lab)
+
+
+@pytest.mark.parametrize("part", ["worker", "pool", "cache"])
+def test_one_stalled_part_freezes_nobody(part, tmp_path):
+    with serving(CACHE_DIR=tmp_path) as server, crowd(server.url, 4) as people:
+        if part == "cache":
+            locks = [sqlite3.connect(path, 30) for path in tmp_path.glob("*/cache.db")]
+            assert len([each.execute("BEGIN EXCLUSIVE") for each in locks]) == 2
+        else:
+            worker = server.workers()[0]
+            (stalled := worker if part == "worker" else worker.parent()).suspend()
+            wait_until(lambda: has_ended(stalled))
+        began = time.monotonic()
+        people.wait_for_answers()
+        assert time.monotonic() - began < 50  # short of diskcache's own wait
+    people.assert_told_only(*["was lost", "cannot reach its job queue"] * (part != "worker"))
+
+
+def test_a_fits_advice_reaches_no_disk(tmp_path):
+    found = fit("synthetic-herring")
+    view = {"tab": "advice", "fitted": found.plausible.model_dump(mode="json")}
+    with serving(CACHE_DIR=tmp_path, WORKERS=1) as server:
+        reply = Client(server.url).solve(found.scenario.to_dict(), view=view)
+    assert "How sure" in json.dumps(reply["drawing"])
+    kept = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
+    assert kept and not any(b"How sure" in content for content in kept)

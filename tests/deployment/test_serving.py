@@ -2,10 +2,13 @@
 
 import base64
 import json
+import os
 import shutil
+import socket
 import subprocess
 import sys
 import urllib.error
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
@@ -14,24 +17,26 @@ from tests.browser.test_jobs import SLOW
 from tests.client import Client, assert_is_answer
 from tests.deployment.crowd import crowd
 from tests.deployment.pages import assert_solves
-from tests.servers import GUNICORN, answers, free_port, running, serving, wait_until
+from tests.servers import GUNICORN, WITHOUT_FORK, answers, free_port, running, serving, wait_until
 from tests.support import ROOT, article, figure_2_data
+from tests.test_docs import blocks
 
 NGINX = """
 daemon off; master_process off; pid {folder}/pid; error_log stderr;
 events {{}}
 http {{
-  access_log off; client_body_temp_path {folder}; proxy_temp_path {folder};
+  access_log off; client_body_temp_path {folder}/bodies;
+  proxy_temp_path {folder};
   server {{
     listen 127.0.0.1:{port};
-    location /lab/harvest/ {{ proxy_pass {upstream}; client_max_body_size 8m; }}
+    location /lab/harvest/ {{ {lines} }}
   }}
 }}
 """
 
 
 AS_ON_MACOS = """
-import runpy, sys
+import psutil, runpy, sys
 sys.platform = "darwin"
 settings = runpy.run_path("gunicorn.conf.py")
 sys.platform = "linux"
@@ -49,7 +54,10 @@ def status_of(action):
 def test_a_prefix_and_a_password_behind_nginx(visit, tmp_path):
     with serving(URL_PREFIX="lab/harvest", PASSWORD="pâté") as server:
         port = free_port()
-        config = NGINX.format(folder=tmp_path, port=port, upstream=server.url.rstrip("/"))
+        (manuals,) = blocks("docs/deployment.md", "nginx")
+        lines = manuals.partition("{")[2].rpartition("}")[0]
+        lines = lines.replace("http://127.0.0.1:8050", server.url.rstrip("/"))
+        config = NGINX.format(folder=tmp_path, port=port, lines=lines)
         (tmp_path / "nginx.conf").write_text(config)
         url = f"http://127.0.0.1:{port}/lab/harvest/"
         with running([shutil.which("nginx") or "/usr/sbin/nginx", "-c", tmp_path / "nginx.conf"]):
@@ -58,6 +66,9 @@ def test_a_prefix_and_a_password_behind_nginx(visit, tmp_path):
             assert_solves(lab, figure_2_data(discount=0.3))
             assert "default-src 'self'" in lab.page.reload().headers["content-security-policy"]
             lab.wait()
+            (tmp_path / "bodies").rmdir()  # so that an upload would fail if it went to the disk
+            upload = {"Authorization": "Basic " + base64.b64encode(":pâté".encode()).decode()}
+            assert Client(url, upload).quick(figure_2_data(), data="1987,3\n" * 500_000)
 
             client = Client(
                 url, {"Authorization": "Basic " + base64.b64encode(":pâté".encode()).decode()}
@@ -84,10 +95,12 @@ def test_a_bad_setting_stops_the_start_with_its_name(command, name, value, monke
     assert len(result.stderr.splitlines()) == 1
 
 
-def test_on_macos_gunicorn_forks_before_numpy_is_loaded(tmp_path):
+@pytest.mark.parametrize("cache", ["cache", "as_on_macos.py/unusable"])
+def test_on_macos_gunicorn_forks_before_numpy_is_loaded(tmp_path, cache):
     config = tmp_path / "as_on_macos.py"
     config.write_text(AS_ON_MACOS)
-    with serving([*GUNICORN, "--config", config]) as server, crowd(server.url) as people:
+    command = [*GUNICORN, "--config", config]
+    with serving(command, CACHE_DIR=tmp_path / cache) as server, crowd(server.url) as people:
         assert not any("numpy" in each.path for each in server.process.memory_maps())
     assert people.messages() == set()  # so its processes share one pool and one secret
 
@@ -154,3 +167,32 @@ def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
         for view in ({"tab": "futures", "paths": 10**9}, {"tab": "sweep", "points": 10**5}):
             assert "limit" in client.solve(figure_2_data(), view=view)["lines"][0]
         assert "drawing" in client.solve(figure_2_data(discount=0.3))
+
+
+@pytest.mark.parametrize("command", [GUNICORN, WITHOUT_FORK], ids=["gunicorn", "werkzeug"])
+def test_a_client_that_stalls_is_dropped(command):
+    head = b"POST /_explore HTTP/1.1\r\nHost: lab\r\nContent-Length: 999\r\n"
+    with serving(command, PORT=(port := free_port()), WORKERS=1), ExitStack() as opened:
+        clients = [
+            opened.enter_context(socket.create_connection(("127.0.0.1", port), 40)) for _ in "12"
+        ]
+        clients[0].sendall(head)
+        clients[1].sendall(head + b"\r\n{")
+        for client in clients:
+            while client.recv(9999):  # until the server hangs up
+                pass
+
+
+def test_any_host_and_any_prefix(visit):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+        host, named = "::1", "[::1]"
+    except OSError:
+        host = named = "127.0.0.1"
+    environment = {"HARVESTLAB_HOST": host, "HARVESTLAB_PORT": str(port := free_port())}
+    environment |= {"HARVESTLAB_URL_PREFIX": "/dcc", "HARVESTLAB_WARM_CACHE": "no"}
+    with running(GUNICORN, env=os.environ | environment):
+        wait_until(lambda: answers(f"http://{named}:{port}/dcc/"), 90)
+        assert_solves(visit(f"http://{named}:{port}/dcc/").open(), figure_2_data(discount=0.3))
+        check = [sys.executable, "-m", "callbacks.health"]
+        subprocess.run(check, cwd=ROOT, env=os.environ | environment, check=True)

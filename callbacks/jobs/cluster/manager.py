@@ -4,6 +4,7 @@ A Celery message only says that there is work, and the worker that gets it takes
 turn it is. So a message that is lost, repeated or left behind by a cancel does no harm.
 """
 
+import os
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,8 +16,9 @@ from dash import CeleryManager
 from kombu.exceptions import OperationalError
 
 from callbacks.jobs.cluster import worker
-from callbacks.jobs.cluster.connection import TIMEOUTS, connect
+from callbacks.jobs.cluster.connection import broker, connect, described
 from callbacks.jobs.cluster.shared_line import SharedLine
+from callbacks.jobs.cluster.store import make_room
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
@@ -25,6 +27,7 @@ from solver.service import settings
 
 _QUEUE = "harvestlab"
 _MOST_CALLS = 8  # unanswered, past which every worker must be busy or away
+_PING_SECONDS = 2.0
 _SECRET = "harvestlab:secret"
 
 
@@ -39,7 +42,7 @@ class ClusterManager(LineManager, CeleryManager):
         @self.handle.task(name="harvestlab.run_next", bind=True)
         def run_next(task: Any) -> None:
             try:
-                with _reaching():
+                with self._reaching():
                     if worker.run_next(self._line, task.request.hostname, self.job_functions):
                         self._call_a_worker()  # for a job that was waiting for this one to end
             except Unreachable as error:
@@ -49,25 +52,31 @@ class ClusterManager(LineManager, CeleryManager):
         self.secret = self._shared_secret()
 
     def submit(self, job: Job, request: bytes) -> bool:
-        with _reaching():
+        with self._reaching():
             if is_accepted := self._line.submit(job, request):
                 self._call_a_worker()
             return is_accepted
 
     def watch(self, ticket: str, seconds: float) -> dict[str, Any]:
-        with _reaching():
+        with self._reaching():
             news = self._line.watch(ticket, seconds)
             if "waiting" in news:
                 self._call_a_worker()
             return news
 
     def collect(self, ticket: str) -> bytes | None:
-        with _reaching():
+        with self._reaching():
             return self._line.collect(ticket)
 
     def withdraw(self, ticket: str = "", page: str = "") -> None:
-        with _reaching():
+        with self._reaching():
             self._line.withdraw(ticket, page)
+
+    def check(self) -> str | None:
+        with self._reaching():
+            self._redis.set("harvestlab:check", 1, ex=1)
+            has_answered = self.handle.control.ping(timeout=_PING_SECONDS, limit=1)
+        return None if has_answered else "No Celery worker answers."
 
     def _call_a_worker(self) -> None:
         if self._redis.llen(_QUEUE) < _MOST_CALLS:
@@ -79,13 +88,24 @@ class ClusterManager(LineManager, CeleryManager):
         try:
             return self._redis.pipeline().setnx(_SECRET, made).get(_SECRET).execute()[1]
         except redis.RedisError as error:
-            logger.error("Redis does not answer, so only previews work until it does: %s", error)
-            return made
+            cause = described(error)
+            logger.error("Redis does not answer, so only previews work until it does: %s", cause)
+            return os.environ.get(settings.FAMILY_KEY, "").encode() or made
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except (redis.RedisError, OperationalError) as error:
+            if isinstance(error, redis.exceptions.OutOfMemoryError):
+                make_room(self._redis)
+            raise Unreachable(described(error)) from None
 
 
 def _celery(url: str) -> Celery:
-    celery = Celery("harvestlab", broker=url)
+    celery = Celery("harvestlab")
     celery.conf.update(
+        broker(url),
         task_default_queue=_QUEUE,
         task_ignore_result=True,
         task_publish_retry=False,
@@ -96,16 +116,8 @@ def _celery(url: str) -> Celery:
         worker_max_memory_per_child=MOST_WORKER_BYTES // 1024,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": TIMEOUTS["socket_connect_timeout"]},
+        task_time_limit=settings.job_seconds() + 30,  # for a process that has stalled
     )
     niceness = settings.job_niceness()
     signals.worker_process_init.connect(lambda **details: give_way(niceness), weak=False)
     return celery
-
-
-@contextmanager
-def _reaching() -> Iterator[None]:
-    try:
-        yield
-    except (redis.RedisError, OperationalError) as error:
-        raise Unreachable(str(error)) from None

@@ -17,6 +17,8 @@ from callbacks.jobs.logs import logger
 _JOBS, _POLLED, _BEATS = (f"harvestlab:{name}" for name in ("jobs", "polled", "beats"))
 BEAT_SECONDS = 0.25
 _DEAD_SECONDS = 8.0  # without a beat
+# If nobody has read the line for this long, Redis may have paused, and beats have been held up.
+_AWAKE, _AWAKE_SECONDS = "harvestlab:awake", 3
 
 
 def _request(ticket: str) -> str:
@@ -119,8 +121,11 @@ class SharedLine:
     def _read(self) -> tuple[dict[str, Job], float]:
         """The jobs that wait or run, by ticket, and the time."""
         steps = self.redis.pipeline().hgetall(_JOBS).hgetall(_POLLED).hgetall(_BEATS).time()
-        records, polls, beats, (seconds, microseconds) = steps.execute()
+        steps.get(_AWAKE).expire(_AWAKE, _AWAKE_SECONDS)
+        records, polls, beats, (seconds, microseconds), awake, _ = steps.execute()
         jobs, now = {}, seconds + microseconds / 1e6
+        if awake is None:
+            self.redis.set(_AWAKE, awake := now, ex=_AWAKE_SECONDS)
         if strays := (polls.keys() | beats.keys()) - records.keys():  # written as their job ended
             self.redis.pipeline().hdel(_POLLED, *strays).hdel(_BEATS, *strays).execute()
         for ticket, record in records.items():
@@ -130,9 +135,10 @@ class SharedLine:
                 beat, job.progress = json.loads(beats[ticket])
             if job.is_forsaken(now):
                 self._drop([job])
-            elif beat is not None and now - beat > _DEAD_SECONDS:
+            elif beat is not None and now - max(beat, float(awake)) > _DEAD_SECONDS:
                 logger.error("key=%s lost its worker, on %s", job.key[:10], job.machine)
-                self._end(job, failures.encoded(failures.DIED))
+                failure = failures.DIED if ticket in beats else failures.LOST  # on the way to it
+                self._end(job, failures.encoded(failure))
             elif job.is_overdue(self.seconds, now):
                 logger.warning("key=%s is past its deadline", job.key[:10])
                 self._end(job, failures.encoded(failures.overdue(job, self.seconds)))

@@ -11,9 +11,10 @@ import redis
 
 from callbacks.jobs import running
 from callbacks.jobs.cluster.shared_line import BEAT_SECONDS, SharedLine
+from callbacks.jobs.cluster.store import make_room
 from callbacks.jobs.line import GRACE_SECONDS, Job
 
-_CUT_OFF_SECONDS = 10.0  # without Redis, after which nobody waits for the job
+_CUT_OFF_SECONDS = 30.0  # without Redis, after which nobody waits for the job
 
 
 def run_next(line: SharedLine, machine: str, functions: Mapping[str, running.JobFunction]) -> bool:
@@ -23,8 +24,19 @@ def run_next(line: SharedLine, machine: str, functions: Mapping[str, running.Job
     job, request = turn
     with _Heartbeat(line, job) as heartbeat:
         reply = running.run(functions[job.function], job, request, heartbeat.report)
-    line.finish(job, reply)
-    return True
+    deadline = time.monotonic() + _CUT_OFF_SECONDS
+    while True:
+        try:
+            line.finish(job, reply)
+            return True
+        except (redis.ConnectionError, redis.TimeoutError):
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(BEAT_SECONDS)
+        except redis.exceptions.OutOfMemoryError:
+            make_room(line.redis)
+            line.finish(job, reply)
+            return True
 
 
 class _Heartbeat(threading.Thread):

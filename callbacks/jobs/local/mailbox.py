@@ -3,10 +3,12 @@
 The pool holds it in memory instead if it comes of a user's data, or if the disk refuses it.
 """
 
+import os
 import secrets
 from pathlib import Path
 
 from callbacks.jobs.line import GONE_SECONDS, Job
+from solver.service.settings import FAMILY_KEY
 from solver.service.store import Store
 
 _BYTES = 256 * 2**20
@@ -24,6 +26,6 @@ def secret(mailbox: Store) -> bytes:
     """Made once, so that each of the server's processes has the same one, even after a restart."""
     if (kept := mailbox.get("secret")) is not None:
         return kept
-    made = secrets.token_hex(32).encode()
+    made = (os.environ.get(FAMILY_KEY) or secrets.token_hex(32)).encode()
     mailbox.set("secret", made, replace=False)
     return mailbox.get("secret") or made

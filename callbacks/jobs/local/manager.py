@@ -8,8 +8,8 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing import AuthenticationError, connection
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,15 @@ from dash import DiskcacheManager
 from callbacks.jobs import failures
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel, mailbox
+from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
-from callbacks.jobs.spawning import spawn
-from solver.service import settings
+from callbacks.jobs.spawning import kill_labelled, spawn
+from callbacks.version import BUILD
+from solver.service import release, settings
 
-_PATIENCE_SECONDS = 8.0  # less than the page's
+_PATIENCE_SECONDS = 8.0  # for a pool to start, which is less than the page's
+_SILENT_SECONDS = 5.0  # after which a pool has stalled
+_POOL = "callbacks.jobs.local.process:keep"
 
 
 class LocalManager(LineManager, DiskcacheManager):
@@ -37,7 +41,8 @@ class LocalManager(LineManager, DiskcacheManager):
         """`preload` names a function that each worker calls before its first job."""
         self.handle = mailbox.at(folder)
         self.secret = mailbox.secret(self.handle)
-        self._password = hashlib.sha256(b"pool" + self.secret).digest()
+        family = os.environ.get(settings.FAMILY_KEY, "").encode() or self.secret
+        self._password = hashlib.sha256(b"pool" + family + BUILD.encode()).digest()
         self._pool = {
             "job_limit": settings.job_limit(),
             "queue_limit": settings.queue_limit(),
@@ -66,6 +71,11 @@ class LocalManager(LineManager, DiskcacheManager):
     def withdraw(self, ticket: str = "", page: str = "") -> None:
         self._ask({"withdraw": {"ticket": ticket, "page": page}})
 
+    def check(self) -> str | None:
+        if release.digest(*release.SERVER) != BUILD:  # which is what a new worker would load
+            return "Harvest Lab has changed on disk. Restart it."
+        return None if self._ask({"check": True}).head["well"] else "No worker can start."
+
     def prepare(self) -> None:
         with suppress(Unreachable):
             self._ask({})
@@ -84,25 +94,43 @@ class LocalManager(LineManager, DiskcacheManager):
             except IndexError:
                 pool, is_fresh = self._connect(), True
             try:
-                channel.send(pool, head, body)
-                if not pool.poll(_PATIENCE_SECONDS):
-                    raise TimeoutError("the pool is silent")
-                answer = channel.receive(pool)
+                with self._deadline():
+                    channel.send(pool, head, body)
+                    answer = channel.receive(pool)
             except (EOFError, OSError) as error:
                 pool.close()
-                if is_fresh or isinstance(error, TimeoutError):
+                if is_fresh:
                     raise Unreachable(repr(error)) from None
             else:
                 self._idle.append(pool)
                 return answer
 
+    def _name(self) -> str:
+        return hashlib.sha256(self._password + str(self.owner()).encode()).hexdigest()[:20]
+
+    @contextmanager
+    def _deadline(self) -> Iterator[None]:
+        """A pool that stalls is killed. That ends every wait on it, and another is started."""
+
+        def replace() -> None:
+            logger.error("The pool of workers has stalled, and is replaced.")
+            kill_labelled(_POOL, name)
+
+        name, timer = self._name(), threading.Timer(_SILENT_SECONDS, replace)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
     def _connect(self) -> channel.Channel:
         """A new connection to the server's pool, which is started if there is none."""
-        name = hashlib.sha256(self._password + str(self.owner()).encode()).hexdigest()[:20]
-        address, deadline = channel.address(name), time.monotonic() + _PATIENCE_SECONDS
+        address, deadline = channel.address(self._name()), time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
-                return connection.Client(address, authkey=self._password)
+                with self._deadline():
+                    return connection.Client(address, authkey=self._password)
             except (EOFError, OSError, AuthenticationError) as error:
                 if time.monotonic() > deadline:
                     raise Unreachable(repr(error)) from None
@@ -114,6 +142,6 @@ class LocalManager(LineManager, DiskcacheManager):
         with self._starting:
             if self.process is None or self.process.returncode is not None:
                 try:
-                    self.process = spawn("callbacks.jobs.local.process:keep", **given, **self._pool)
+                    self.process = spawn(_POOL, self._name(), **given, **self._pool)
                 except OSError as error:
                     raise Unreachable(f"the pool cannot start: {error}") from None

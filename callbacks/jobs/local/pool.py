@@ -9,8 +9,9 @@ import multiprocessing
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import psutil
@@ -19,8 +20,10 @@ from callbacks.jobs import failures, line
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel, worker
 from callbacks.jobs.logs import logger
+from callbacks.jobs.spawning import kill
 
 _RESPAWN_SECONDS = 2.0  # after a worker that could not start
+_STALLED_SECONDS = 4.0  # with work to do, but neither a word nor any use of the processor
 
 
 @dataclass
@@ -38,6 +41,23 @@ class _Worker:
     is_ready: bool = False
     job: Job | None = None
     told_to_stop: float | None = None
+    stirred: float = field(default_factory=time.monotonic)
+    used: float = 0.0  # seconds of the processor
+    sender: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
+
+    def tell(self, head: dict[str, Any], body: bytes = b"") -> None:
+        """Without waiting, since it may not be reading. Its listener hears if it has died."""
+        self.sender.submit(channel.send, self.pipe, head, body)
+
+    def has_stalled(self, now: float) -> bool:
+        if self.is_ready and self.job is None:
+            self.stirred = now
+        with suppress(psutil.Error):
+            process = psutil.Process(self.process.pid)
+            used = sum(process.cpu_times()[:2])
+            if used != self.used or process.status() == psutil.STATUS_RUNNING:
+                self.used, self.stirred = used, now
+        return now - self.stirred > _STALLED_SECONDS
 
 
 @dataclass
@@ -53,7 +73,7 @@ class Pool:
         self._entries: dict[str, _Entry] = {}
         self._workers: list[_Worker] = []
         self._next_spawn = 0.0
-        self._is_closed = False
+        self._is_closed = self._has_failed_to_start = False
 
     def submit(self, job: Job, request: bytes) -> bool:
         """Whether the job was given a place."""
@@ -91,6 +111,10 @@ class Pool:
         with self._lock:
             self._drop(lambda job: job.is_named_by(ticket, page))
 
+    def is_well(self) -> bool:
+        with self._lock:
+            return not self._has_failed_to_start or any(each.is_ready for each in self._workers)
+
     def tend(self) -> None:
         """Do whatever has fallen due. Call it several times a second."""
         with self._lock:
@@ -105,14 +129,18 @@ class Pool:
                 if each.job and line.has_failed_trial(each.job, here, self.job_limit, now):
                     self._stop(each.job)
                 if each.told_to_stop and now - each.told_to_stop > line.GRACE_SECONDS:
-                    _kill(each.process)
+                    kill(each.process.pid)
+                elif each.has_stalled(now):
+                    logger.error("A worker has stalled, and is replaced.")
+                    each.told_to_stop = each.stirred = now  # so its job goes back to wait
+                    kill(each.process.pid)
             self._assign()
 
     def close(self) -> None:
         with self._lock:
             self._is_closed, self._next_spawn = True, math.inf
             for each in self._workers:
-                _kill(each.process)
+                kill(each.process.pid)
 
     def _jobs(self) -> list[Job]:
         return [entry.job for entry in self._entries.values() if entry.reply is None]
@@ -139,8 +167,7 @@ class Pool:
         for each in self._workers:
             if each.job is job and each.told_to_stop is None:
                 each.told_to_stop = time.monotonic()
-                with suppress(OSError):
-                    channel.send(each.pipe, {"stop": True})
+                each.tell({"stop": True})
 
     def _assign(self) -> None:
         for each in self._workers:
@@ -149,9 +176,7 @@ class Pool:
                 each.job = line.next_turn(self._jobs(), self._running(), self.job_limit, now)
                 if each.job:
                     each.job.started = now
-                    request = self._entries[each.job.ticket].request
-                    with suppress(OSError):  # its listener hears of its death
-                        channel.send(each.pipe, {"job": vars(each.job)}, request)
+                    each.tell({"job": asdict(each.job)}, self._entries[each.job.ticket].request)
         # A worker takes a second or two to start, so one is kept in hand.
         has_one_in_hand = any(each.job is None for each in self._workers)
         is_wanted = not has_one_in_hand and len(self._workers) <= self.job_limit
@@ -174,6 +199,7 @@ class Pool:
 
     def _cannot_start(self, cause: str) -> None:
         logger.error("A worker could not start: %s", cause)
+        self._has_failed_to_start = True
         self._next_spawn = max(self._next_spawn, time.monotonic() + _RESPAWN_SECONDS)
         if not self._workers:
             for job in self._jobs():
@@ -192,7 +218,8 @@ class Pool:
         speaker.process.join()
         with self._lock:
             self._workers.remove(speaker)
-            speaker.pipe.close()
+            speaker.sender.submit(speaker.pipe.close)
+            speaker.sender.shutdown(wait=False)
             if self._is_closed:
                 return
             if not has_started:
@@ -205,7 +232,8 @@ class Pool:
                 self._fail(speaker.job, failures.DIED)
 
     def _hear(self, speaker: _Worker, message: channel.Message) -> None:
-        head, job = message.head, speaker.job
+        head, job, speaker.stirred = message.head, speaker.job, time.monotonic()
+        self._has_failed_to_start &= speaker.is_ready
         if "progress" in head:
             if job:
                 job.progress = head["progress"]
@@ -216,13 +244,3 @@ class Pool:
             job.send_back()  # to no effect, unless it was stopped at the end of a trial
         speaker.is_ready, speaker.job, speaker.told_to_stop = head["ready"], None, None
         self._assign()
-
-
-def _kill(process: Any) -> None:
-    """A worker, and the processes of its sweep."""
-    children = []
-    with suppress(psutil.Error):
-        children = psutil.Process(process.pid).children(recursive=True)
-    for each in [process, *children]:
-        with suppress(psutil.Error, OSError):
-            each.kill()

@@ -31,6 +31,8 @@ def _answer(pool: Pool, question: Message) -> Message:
         case {"collect": ticket}:
             reply = pool.collect(ticket)
             return Message({"ended": reply is not None}, reply or b"")
+        case {"check": _}:
+            return Message({"well": pool.is_well()})
         case {"withdraw": names}:
             pool.withdraw(**names)
     return Message({})

@@ -163,6 +163,41 @@ def test_a_killed_pool_loses_its_jobs_aloud_and_is_replaced(jobs):
     assert reply(jobs, start(jobs, samples.square, number=3))["square"] == 9
 
 
+@pytest.mark.slow
+def test_a_stalled_worker_is_replaced_and_its_job_is_done_by_another(jobs):
+    stalled = psutil.Process(reply(jobs, start(jobs, samples.square, number=1))["worker"])
+    stalled.suspend()
+    large = start(jobs, samples.square, number=4, padding="x" * 2**21)  # more than a pipe holds
+    assert reply(jobs, start(jobs, samples.square, number=3))["square"] == 9
+    assert reply(jobs, large)["square"] == 16
+    wait_until(lambda: has_ended(stalled))
+
+
+@pytest.mark.slow
+def test_a_stalled_pool_is_replaced_and_keeps_no_caller_waiting(jobs):
+    assert jobs.trouble() is None
+    (stalled := psutil.Process(jobs.process.pid)).suspend()
+
+    def ask(number):
+        return reply(jobs, start(jobs, samples.square, number=number, padding="x" * 2**21))
+
+    with ThreadPoolExecutor(4) as threads:
+        assert all("square" in each or each["passing"] for each in threads.map(ask, range(4)))
+    assert has_ended(stalled)
+    assert ask(3)["square"] == 9
+
+
+def test_a_worker_of_another_version_runs_nothing(jobs, monkeypatch):
+    monkeypatch.setattr("callbacks.jobs.manager.BUILD", "older")
+    assert "different versions" in reply(jobs, start(jobs, samples.square, number=1))["failure"]
+
+
+def test_workers_that_cannot_start_are_trouble(tmp_path):
+    with pool(tmp_path) as jobs:
+        jobs._pool["preload"] = "os:missing"
+        assert wait_until(jobs.trouble, 60) == "No worker can start."
+
+
 def test_a_pool_that_cannot_start_ends_the_job_and_raises_nothing(tmp_path, monkeypatch):
     """Dash's renderer would answer an exception by submitting the job again, for ever."""
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
@@ -170,3 +205,4 @@ def test_a_pool_that_cannot_start_ends_the_job_and_raises_nothing(tmp_path, monk
         failure = reply(jobs, start(jobs, samples.square, number=1, serial=7))
     assert "cannot reach its job queue" in failure["failure"]
     assert failure["serial"] == 7
+    assert jobs.trouble() == "The job queue does not answer."

@@ -1,6 +1,9 @@
 import os
 import pickle
+import random
+import sqlite3
 import stat
+import time
 
 import diskcache
 import numpy as np
@@ -11,7 +14,10 @@ from solver.problem.model import Model
 from solver.service import cache
 from solver.service.cache import SolutionCache, key
 from solver.service.store import Store
+from tests.servers import wait_until
 from tests.support import article
+
+FLIPS = 100
 
 
 def key_of(name="fig06-stochastic-price", /, **changes):
@@ -49,7 +55,7 @@ def test_the_key_holds_all_that_decides_the_answer(monkeypatch):
     seasons = [{}, {"period": 2}, {"grid": {"time_steps": 5}}]
     keys = [key_of(**each) for each in changes]
     keys += [key_of("fig07-seasonal-growth", **each) for each in seasons]
-    monkeypatch.setattr(cache, "solver_version", lambda: "next")
+    monkeypatch.setattr(cache, "SOLVER", "next")
     keys.append(key_of())
     assert len(set(keys)) == len(keys)
 
@@ -87,6 +93,36 @@ def test_damage_is_a_miss_and_heals(tmp_path, pattern):
     assert store.get("key") is None
     assert store.set("key", value)
     assert store.get("key") == value
+
+
+def test_any_flipped_bit_is_at_worst_a_miss_and_heals(tmp_path):
+    values, chance = {str(k): os.urandom(200) for k in range(8)}, random.Random(0)
+    for name, value in values.items():
+        Store(tmp_path / "whole", 10**7).set(name, value)
+    whole = (tmp_path / "whole" / "cache.db").read_bytes()
+    used = [place for place, byte in enumerate(whole) if byte or place < 100]
+    for trial in range(FLIPS):
+        damaged = bytearray(whole)
+        damaged[chance.choice(used)] ^= 1 << chance.randrange(8)
+        (folder := tmp_path / str(trial)).mkdir()
+        (folder / "cache.db").write_bytes(damaged)
+        store = Store(folder, 10**7)
+        assert all(store.get(name) in (None, value) for name, value in values.items()), trial
+        for name in ("0", "new"):
+            assert (store.set(name, b"fresh"), store.get(name)) == (True, b"fresh"), trial
+
+
+@pytest.mark.parametrize("is_open", [False, True])
+def test_another_programs_lock_is_a_miss_until_it_is_lifted(tmp_path, is_open):
+    (first := Store(tmp_path, 10**7)).set("key", b"value")
+    store = first if is_open else Store(tmp_path, 10**7)
+    other = sqlite3.connect(tmp_path / "cache.db", isolation_level=None)
+    other.execute("BEGIN EXCLUSIVE")
+    began = time.monotonic()
+    assert not any(store.get("key") or store.set("new", b"") for _ in range(30))
+    assert time.monotonic() - began < 20  # diskcache alone waits 60 s each time
+    other.close()
+    assert wait_until(lambda: store.get("key")) == b"value"
 
 
 def test_an_unusable_folder_still_gives_the_answer(tmp_path, caplog):
