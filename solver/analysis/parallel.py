@@ -1,14 +1,21 @@
 """Using the machine's cores. Numba's own thread pools survive neither forks nor threads."""
 
 import gc
+import multiprocessing
 import os
 import signal
 import sys
 import threading
-from array import array
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from concurrent.futures import (
+    FIRST_EXCEPTION,
+    BrokenExecutor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from typing import Any, TypeVar, cast
 
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
@@ -49,17 +56,22 @@ def in_threads(
         return task(index, report)
 
     with ThreadPoolExecutor(_team(threads)) as pool:
-        futures = [pool.submit(run, index) for index in range(count)]
         try:
-            while True:
-                done, waiting = wait(futures, 0.1, FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                if not waiting:
-                    return [future.result() for future in futures]
-                progress(sum(shares) / count)
+            futures = [pool.submit(run, index) for index in range(count)]
+            return _gathered(futures, lambda done: progress(sum(shares) / count))
         finally:
             abandoned.set()
+
+
+def _gathered(futures: list[Future[Result]], report: Callable[[int], None]) -> list[Result]:
+    """`report` is told, ten times a second, how many are done."""
+    while True:
+        done, waiting = wait(futures, 0.1, FIRST_EXCEPTION)
+        for future in done:
+            future.result()
+        if not waiting:
+            return [future.result() for future in futures]
+        report(len(done))
 
 
 def in_processes(
@@ -67,72 +79,46 @@ def in_processes(
 ) -> list[Result]:
     """As `in_threads`, for tasks with enough Python in them to queue for the GIL.
 
-    The tasks' numbers must fit a pipe, so there may be 2,048 at most.
     It falls back on threads where forking is not safe: off Linux, or beside other threads.
     """
     team = min(_team(workers), count)
-    if (
-        team < 2
-        or sys.platform != "linux"
-        or not hasattr(os, "fork")
-        or threading.active_count() > 1
-    ):
+    is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    if team < 2 or sys.platform != "linux" or not hasattr(os, "fork") or not is_alone:
         return in_threads(task, count, workers, progress)
-    from multiprocessing import connection  # slow to import, and most commands never come here
-
-    children: dict[Any, int] = {}
-    results: dict[int, Result] = {}
-    queue, feed = os.pipe()  # of tasks, so that a slow worker takes fewer
-    os.write(feed, array("H", range(count)).tobytes())
-    os.close(feed)
-    try:
-        for _ in range(team):
-            reader, writer = connection.Pipe(duplex=False)
-            parent, pid = os.getpid(), os.fork()
-            if pid == 0:
-                for each in (reader, *children):
-                    each.close()
-                _serve(task, queue, writer, parent)
-            writer.close()
-            children[reader] = pid
-        busy = list(children)
-        while busy:
-            ready = connection.wait(busy, 0.1)
-            for reader in [each for each in busy if each in ready]:
-                try:
-                    index, result = reader.recv()
-                except EOFError:
-                    busy.remove(reader)
-                    continue
-                if index is None:
-                    raise result
-                results[index] = result
-            progress(len(results) / count)
-    finally:
-        os.close(queue)
-        for reader, pid in children.items():
-            reader.close()
-            os.kill(pid, signal.SIGKILL)
-        for pid in children.values():
-            os.waitpid(pid, 0)
-    if len(results) < count:
-        raise ChildProcessError(
-            "A worker ended without its results. It may have run out of memory."
-        )
-    return [results[index] for index in range(count)]
+    forking = multiprocessing.get_context("fork")
+    abandoned = forking.RawValue("b", 0)
+    with ProcessPoolExecutor(team, forking, _adopt, (task, abandoned)) as pool:
+        try:
+            futures = [pool.submit(_run_adopted, index) for index in range(count)]
+            return _gathered(futures, lambda done: progress(done / count))
+        except BrokenExecutor:
+            cause = "A worker ended without its results. It may have run out of memory."
+            raise ChildProcessError(cause) from None
+        finally:
+            abandoned.value = 1
 
 
-def _serve(task: Callable[[int, Progress], object], queue: int, pipe: Any, parent: int) -> None:
-    def report(share: float) -> None:
-        if os.getppid() != parent:  # the job was killed
-            os._exit(0)
+_adopted: Any = None  # in a forked worker: its task, and whether that is still wanted
 
-    gc.freeze()  # a collection would copy every object of the parent's
-    try:
-        while ticket := os.read(queue, 2):
-            (index,) = array("H", ticket)
-            pipe.send((index, task(index, report)))
-    except Exception as error:
-        pipe.send((None, error))
-    finally:
+
+def _adopt(*given: object) -> None:
+    def end_with_parent() -> None:
+        cast(Any, multiprocessing.parent_process()).join()
         os._exit(0)
+
+    global _adopted
+    _adopted = given
+    gc.freeze()  # a collection would copy every object of the parent's
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _run_adopted(index: int) -> Any:
+    task, abandoned = _adopted
+
+    def report(share: float) -> None:
+        if abandoned.value:
+            raise _Abandoned
+
+    report(0.0)
+    return task(index, report)
