@@ -63,7 +63,7 @@ def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.
         up = np.exp(np.sqrt(3 * (variance + noise)))
         beliefs = np.array([1 / up, np.ones_like(up), up])
         beliefs *= mean / (weights * beliefs).sum(axis=0)
-        for _ in range(fewer := math.ceil(loop.shape.slope / 0.6)):
+        for _ in range(fewer := math.ceil(loop.shape.slope / 0.7)):
             beliefs = step(beliefs, known["r"], known["K"], 1 / fewer)[0]
         mean = np.maximum((weights * beliefs).sum(axis=0), 0.01 * mean)
         variance = np.log1p((weights * (beliefs / mean - 1) ** 2).sum(axis=0)) + noise

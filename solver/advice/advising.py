@@ -1,23 +1,25 @@
 """`advise`: one catch, the steady rule that gives it, and what stands beside it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from solver.advice import words
-from solver.advice.loop import Tally, loop_of
+from solver.advice.loop import Loop, Tally, loop_of
 from solver.advice.options import ADVICE, Options, Recovery, options, recovery
 from solver.advice.outcomes import ClosedLoop, Outcome, judged_years, outcomes, yardstick
-from solver.advice.rules import own_rules, steadied
+from solver.advice.rules import Rule, Steady, own_rules, rule_of, steadied
 from solver.advice.stock import Stock, stock_from
 from solver.advice.tuning import is_within_f_msy, most_catch, tuned
 from solver.problem.fields import Number, Section, read
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result
 from solver.problem.scenario import Scenario
+
+YOUR_CATCH = "Your catch"
 
 
 class Aims(Section):
@@ -55,7 +57,6 @@ class Advice(Result):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     scenario: Scenario
-    _stock: Stock = field(repr=False)
 
 
 def advise(
@@ -90,10 +91,11 @@ def advice_on(
     aims: Aims,
     rules: Sequence[str],
     progress: Progress,
-    other_catches: dict[str, float] | None = None,
+    your_catch: float | None = None,
     solves: bool = True,
 ) -> Advice:
-    """`other_catches` join the options. Unless it `solves`, the optimum may be missing."""
+    """`your_catch` joins the options, and the loop as a rule like the advised one that starts with
+    it. Unless the call `solves`, the optimum may be missing."""
 
     def part(start: float, size: float) -> Progress:
         return lambda share: progress(start + size * share)
@@ -131,9 +133,14 @@ def advice_on(
     rule, risk = tried[chosen], risk_of(tallies[chosen])
     catch = loop.catch(rule)
     free_catch = loop.catch(rule.steady.rule(stock, "") if rule.steady else free[rule.name])
+    catches = {ADVICE: catch}
+    if your_catch is not None:
+        catches[YOUR_CATCH] = your_catch
+        tried.append(_starting_at(loop, rule, your_catch))
+        tallies += loop.follow(tried[-1:], part(0.9, 0.0))
     facts = words.Facts(
-        loop, rule, catch, free_catch, bounds.get(rule.name, ""), risk, first, aims.max_risk,
-        aims.max_change,
+        loop, rule, catch, free_catch, bounds.get(rule.name, ""), risk, first,
+        float(tallies[0].below_limit[1]), aims.max_risk, aims.max_change,
     )  # fmt: skip
     rows = outcomes(loop, tried, tallies, [*stock.warnings, *warnings])
     return Advice(
@@ -149,11 +156,20 @@ def advice_on(
         max_risk=aims.max_risk,
         max_change=aims.max_change,
         outcome=rows[chosen],
-        options=options(loop, {ADVICE: catch} | (other_catches or {}), part(0.9, 0.03)),
+        options=options(loop, catches, part(0.9, 0.03)),
         closed_loop=rows,
         recovery=recovery(stock, catch, part(0.93, 0.07)),
         warnings=(*stock.warnings, *words.warnings(facts), *warnings),
         notes=tuple(words.notes(facts, [e for e in own if e.name not in bounds])),
         scenario=stock.scenario,
-        _stock=stock,
     )
+
+
+def _starting_at(loop: Loop, advised: Rule, catch: float) -> Rule:
+    """The advised rule in proportion, or a constant F if it has no proportions to keep."""
+    stock, shape = loop.stock, (advised.steady or Steady())._replace(share=1.0)
+    if not loop.catch(shape.rule(stock, "")) > 0:
+        shape = Steady()
+    wanted = min(loop.ahead.rate(catch), loop.ahead.rates[-1]) if stock.is_effort else catch
+    factor = wanted / (float(loop.control(shape.rule(stock, ""))) or 1.0)
+    return rule_of(stock, YOUR_CATCH, f"{factor:.6g}*{shape.text(stock)}")

@@ -26,7 +26,7 @@ TOTALS = ("catch", "value", "change", "closed")
 _WEIGHTS = (1 / 6, 2 / 3, 1 / 6)  # at the mean of the log, and √3 deviations to each side
 _DEEPEST_FALL = 0.01  # in a tick, that the manager expects
 _MOST_VARIANCE = 9.0
-_BELIEF_STEP = 0.6  # over the growth's slope: an estimate needs less accuracy than the truth
+_BELIEF_STEP = 0.7  # over the growth's slope: an estimate needs less accuracy than the truth
 _MOST_LINKED = 500
 _SOURCES = 4096  # of chance, for each seed
 
@@ -88,7 +88,7 @@ class Futures:
         slots = 3 * (clock.years + 1) + len(TOTALS)
         self.runner = Runner(program, len(self._numbers), clock.lines(), slots)
 
-    def under(self, rule: Rule) -> np.ndarray:
+    def under(self, rule: Rule, room: np.ndarray) -> np.ndarray:
         """What the program stores, as [block, slot, lane]. The last block has spare lanes."""
         key = rule.table.spacing if rule.table else None, rule.tree
         if (known := self._linked.get(key)) is None:
@@ -100,8 +100,8 @@ class Futures:
                 self._linked = {}
             known = self._linked[key] = program, self.runner.linked(program)
         (program, linked), table = known, rule.table and rule.table.controls
-        found = self.runner.run(linked, table)
-        if np.isfinite(found[:, -len(TOTALS) - 3 :]).all():
+        found = self.runner.run(linked, room, table)
+        if (found[:, -len(TOTALS) - 3 :] < np.inf).all():  # a value may be −∞, as of log(u)
             return found
         try:
             return self.runner.run_in_numpy(program, table)
@@ -183,7 +183,8 @@ class Futures:
             x, regime = self._struck(x, step.middle, regime, 1.0)
         else:
             x, regime = self._struck(x, x, regime, h / 2)
-        changes = {self.x: where(below(x, truth.nothing * 1e-9), 0.0, x)}
+        # Numbers too small for single precision would slow it many times over.
+        changes = {self.x: below(truth.nothing * 1e-9, x) * x}
         changes |= {self.regime: regime} if isinstance(self.regime, State) else {}
         if is_counted:
             value = self.totals["value"]

@@ -20,7 +20,7 @@ from solver.kernels.lockstep import LANES
 from solver.problem.progress import Progress
 
 _BATCH = 2**20  # ticks times futures, which sets the memory
-_KEPT = 1024  # futures, for the plots
+_SHOWN = 1024  # futures, for the plots
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +30,10 @@ class Tally:
     totals: np.ndarray
     below_limit: np.ndarray
     recovered: np.ndarray  # at B_MSY or above
-    first: np.ndarray  # what the program stored for the first futures
-    b_msy: np.ndarray  # of those
 
     @cached_property
     def value(self) -> float:
-        return float(self.totals[TOTALS.index("value")].mean(dtype=float))
-
-    def paths(self) -> tuple[np.ndarray, np.ndarray]:
-        """B/B_MSY as [time, future], and the catch as [year, future], of the first futures."""
-        count = min(self.totals.shape[1], len(self.first) * LANES)
-        slots = self.first.swapaxes(0, 1).reshape(self.first.shape[1], -1)[: -len(TOTALS), :count]
-        return slots[0::3] / self.b_msy[:count], slots[5::3]
+        return float(self.totals[TOTALS.index("value")].sum()) / self.totals.shape[1]
 
 
 class Loop:
@@ -50,7 +42,8 @@ class Loop:
     def __init__(self, stock: Stock, years: float | None = None) -> None:
         self.stock, self.shape = stock, Shape(stock)
         self.clock = Clock.of(self.shape, years or stock.trial.years)
-        self._only: Futures | None = None
+        self.is_small = self.clock.ticks * stock.trial.paths <= _BATCH // 2
+        self._only: Futures | None = None  # the futures, if they are few enough to keep
 
     @cached_property
     def ahead(self) -> Ahead:
@@ -105,24 +98,31 @@ class Loop:
         paths, times = self.stock.trial.paths, self.clock.years + 1
         totals = np.empty((len(rules), len(TOTALS), paths), "f8")
         counts = np.zeros((len(rules), 2, times))
-        firsts: list[tuple[np.ndarray, np.ndarray]] = []
         for start, futures in self._batches():
+            room = futures.runner.room()
             real = (np.arange(len(futures.b_msy)) < futures.count).reshape(-1, 1, LANES)
             limit = np.where(real, futures.limit.reshape(real.shape), -1)
             for k, rule in enumerate(rules):
                 progress((start + futures.count * k / len(rules)) / paths)
-                found = futures.under(rule)
+                found = futures.under(rule, room)
                 sums = found[:, 3 * times :].swapaxes(0, 1).reshape(len(TOTALS), -1)
                 totals[k, :, start : start + futures.count] = sums[:, : futures.count]
                 counts[k, 0] += _count(found[:, 1 : 3 * times : 3] < limit)
                 if recovery:
                     target = np.where(real, futures.b_msy.reshape(real.shape), np.inf)
                     counts[k, 1] += _count(found[:, 0 : 3 * times : 3] >= target)
-                if not start:
-                    kept = found if len(found) * LANES <= _KEPT else found[: _KEPT // LANES].copy()
-                    firsts.append((kept, futures.b_msy))
-        counts /= paths
-        return [Tally(totals[k], counts[k, 0], counts[k, 1], *e) for k, e in enumerate(firsts)]
+        return [Tally(sums, *chances) for sums, chances in zip(totals, counts / paths, strict=True)]
+
+    def paths(self, rule: Rule) -> tuple[np.ndarray, np.ndarray]:
+        """B/B_MSY as [time, future], and the catch as [year, future], of the first futures."""
+        count = min(self.stock.trial.paths, _SHOWN)
+        futures = self._only or Futures(self.shape, self.clock, 0, count, self.estimate, self.last)
+        found = futures.under(rule, futures.runner.room())[: _SHOWN // LANES]
+        slots = found.swapaxes(0, 1).reshape(found.shape[1], -1)[: -len(TOTALS), :count]
+        return slots[0::3] / futures.b_msy[:count], slots[5::3]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_only": None}
 
     @cached_property
     def constants(self) -> list[Rule]:
@@ -141,11 +141,11 @@ class Loop:
             futures = self._only or Futures(
                 self.shape, self.clock, start, count, self.estimate, self.last
             )
-            self._only = futures if count == paths else None
+            self._only = futures if count == paths and self.is_small else None
             yield start, futures
 
 
-_recent: LRUCache[object, Loop] = LRUCache(4)
+_recent: LRUCache[object, Loop] = LRUCache(3)
 _lock = threading.Lock()
 
 
@@ -154,7 +154,7 @@ def loop_of(stock: Stock) -> Loop:
     with _lock:
         if (loop := _recent.get(key := (stock.scenario, stock.fitted, stock.trial))) is None:
             loop = Loop(stock)
-            if loop.clock.ticks * stock.trial.paths <= _BATCH // 8:
+            if loop.is_small:
                 _recent[key] = loop
         return loop
 

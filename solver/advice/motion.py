@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.advice import tracing
 from solver.advice.stock import Stock
-from solver.advice.tracing import Operand, below, by_regime, exp, least, most, where
+from solver.advice.tracing import Operand, Term, below, by_regime, exp, least, most, where
 from solver.problem import formula
 from solver.problem.formula import Tree
 from solver.problem.model import along
@@ -69,6 +69,13 @@ class Shape:
         return bool(np.ptp(shares, axis=0).max() <= 1e-9 * np.abs(shares).max())
 
     @cached_property
+    def is_logistic(self) -> bool:
+        """Whether the growth is written as x times a straight line, and has no regimes."""
+        model = self.stock.model
+        is_quadratic = _degree(model.trees["growth"]) == 2 and self.at_zero is None
+        return is_quadratic and model.regimes == 1
+
+    @cached_property
     def at_zero(self) -> tuple[float, ...] | None:
         """The growth, or next stock, that comes of nothing. None if the formula gives 0 there."""
         model, field = self.stock.model, "next" if self.stock.is_in_steps else "growth"
@@ -104,6 +111,23 @@ class Shape:
             pace = 4 * max(pace, variance[x <= stock.points.b_msy][-1].max())
         leaving = min(stock.model.switching.sum(axis=1).max(), 20 * pace)
         return float(max(pace, hazards, leaving))
+
+
+def _degree(tree: Tree) -> float:
+    """As a polynomial in x, or inf if it is not written as one."""
+    if not isinstance(tree, formula.Call) or "x" not in formula.names(tree):
+        return float(tree == "x")
+    degrees = [_degree(part) for part in tree.arguments]
+    match tree.operation, tree.arguments[-1]:
+        case "+" | "-" | "negate", _:
+            return max(degrees)
+        case "*", _:
+            return sum(degrees)
+        case "/", _ if not degrees[1]:
+            return degrees[0]
+        case "^", 2.0:
+            return 2 * degrees[0]
+    return math.inf
 
 
 class Motion:
@@ -146,8 +170,20 @@ class Motion:
             taken = x * (u * control.spans[1]) + (h - control.spans[1]) * growth
             return Step(after, taken, middle)
         middle = most((self.growth(x, regime) - u) * (h / 2) + x, 0.0)
-        there = most(self.growth(middle, regime) * h + x, 0.0)
+        if isinstance(x, Term) and self._logistic:
+            there = Term("logistic", x, *(each * h for each in (*self._logistic, u)))
+        else:
+            there = most(self.growth(middle, regime) * h + x, 0.0)
         return Step(there - (taken := least(u * h, there)), taken, middle)
+
+    @cached_property
+    def _logistic(self) -> tuple[Operand, Operand] | None:
+        """The a and b of a growth x·(a − b·x), whose step the kernel has as one operation."""
+        if not self.shape.is_logistic:
+            return None
+        size = self.stock.points.b_msy
+        low, high = (self.growth(x, 0.0) / x for x in (size, 2 * size))
+        return 2 * low - high, (low - high) / size
 
     def profit(self, x: Operand, regime: Operand, control: Held, step: Step) -> Operand:
         """Of a step from x. A quota on a model of effort needs the effort that takes it."""
@@ -160,7 +196,10 @@ class Motion:
         else:
             u = step.taken * (1 / control.h) / x if is_effort else step.taken * (1 / control.h)
         price, cost = (self.value(self.trees[key], regime, x=x, u=u) for key in ("price", "cost"))
-        return price * step.taken - cost * control.h
+        revenue = price * step.taken
+        if "u" in formula.names(self.trees["price"]):  # it may be infinite where nothing is sold
+            revenue = where(step.taken, revenue, 0.0)
+        return revenue - cost * control.h
 
     def spread(self, x: Operand, regime: Operand) -> Operand:
         """The standard deviation of the stock's logarithm that a unit of time adds."""

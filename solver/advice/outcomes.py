@@ -42,11 +42,16 @@ class Outcome(Result):
     yearly_risk: float
     yearly_risk_error: float
     risks: np.ndarray
-    _tally: Tally = field(repr=False)
+    _loop: Loop = field(repr=False)
+    _rule: Rule = field(repr=False)
+
+    def setting(self) -> tuple[Stock, np.ndarray]:
+        """The stock that it was tried on, and the times of its futures."""
+        return self._loop.stock, self._loop.clock.times
 
     def futures(self) -> tuple[np.ndarray, np.ndarray]:
         """For up to 1,024 futures: B/B_MSY as [time, future], and the catch as [year, future]."""
-        return self._tally.paths()
+        return self._loop.paths(self._rule)
 
 
 class ClosedLoop(Result, list[Outcome]):
@@ -104,40 +109,47 @@ def judged_years(loop: Loop) -> slice:
     return slice(1, horizon and 1 + max(1, round(horizon / loop.clock.year)))
 
 
+@np.errstate(invalid="ignore", divide="ignore")
 def outcomes(
     loop: Loop, rules: Sequence[Rule], tallies: Sequence[Tally], warnings: Iterable[str]
 ) -> ClosedLoop:
     years, paths = loop.clock.years, loop.stock.trial.paths
-    best = max(tallies, key=lambda tally: tally.value)
+    totals = np.array([tally.totals for tally in tallies])
+    values = np.array([tally.value for tally in tallies])
 
-    def ratio(top: np.ndarray, bottom: np.ndarray, mean: float) -> tuple[float, float]:
-        """Of the means, with its error from the same futures."""
-        found = float(top.mean()) / mean
-        gaps = top - found * bottom
-        return found, math.sqrt(gaps @ gaps / (paths - 1) / paths) / mean
+    def mean(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Over the last axis, with its standard error."""
+        gaps = samples - (found := samples.sum(axis=-1) / paths)[..., None]
+        return found, np.sqrt(np.vecdot(gaps, gaps) / (paths * (paths - 1)))
 
-    def outcome(rule: Rule, tally: Tally) -> Outcome:
-        catch, value, change, _ = tally.totals
-        means = tally.totals.mean(axis=1)
-        gaps = tally.totals - means[:, None]
-        errors = np.sqrt(np.einsum("ij,ij->i", gaps, gaps) / (paths - 1) / paths)
-        share, swing = (math.nan, math.nan), (0.0, 0.0)
-        if best.value > 0:
-            share = ratio(value, best.totals[1], best.value)
-        if means[0] > 0 and years > 1:
-            swing = ratio(change * (years / (years - 1)), catch, float(means[0]))
-        risk = float(tally.below_limit[judged_years(loop)].max())
-        figures = {
-            "mean_catch": (means[0] / years, errors[0] / years),
-            "value": (tally.value, errors[1]),
-            "share": share,
-            "variability": swing,
-            "closed_years": (means[3] / years, errors[3] / years),
-            "yearly_risk": (risk, math.sqrt(risk * (1 - risk) / paths)),
-        }
-        fields: dict[str, Any] = {"risks": tally.below_limit[1:], "_tally": tally}
-        for name, (figure, error) in figures.items():
-            fields |= {name: float(figure), f"{name}_error": float(error)}
-        return Outcome(name=rule.name, formula=rule.formula, **fields)
+    def ratio(top: int, bottom: np.ndarray, usual: np.ndarray) -> np.ndarray:
+        """Of a total's mean to `usual`, with its error from the same futures."""
+        found = means[:, top] / usual
+        return np.array([found, mean(totals[:, top] - found[:, None] * bottom)[1] / usual])
 
-    return ClosedLoop(map(outcome, rules, tallies), loop, warnings)
+    (means, errors), best = mean(totals), int(values.argmax())
+    risks = np.array([tally.below_limit for tally in tallies])
+    risk = risks[:, judged_years(loop)].max(axis=1)
+    changes = ratio(2, totals[:, 0], means[:, 0]) * years / max(years - 1, 1)
+    figures = {
+        "mean_catch": (means[:, 0] / years, errors[:, 0] / years),
+        "value": (values, errors[:, 1]),
+        "share": ratio(1, totals[best, 1], means[best, 1]) * (1 if values[best] > 0 else math.nan),
+        "variability": np.where(means[:, 0] > 0, changes, 0.0),
+        "closed_years": (means[:, 3] / years, errors[:, 3] / years),
+        "yearly_risk": (risk, np.sqrt(risk * (1 - risk) / paths)),
+    }
+    names = [name + ending for name in figures for ending in ("", "_error")]
+    table = np.concatenate(list(figures.values())).T.tolist()
+    rows = (
+        Outcome(
+            name=rule.name,
+            formula=rule.formula,
+            risks=tally.below_limit[1:],
+            _loop=loop,
+            _rule=rule,
+            **dict(zip(names, numbers, strict=True)),
+        )
+        for rule, tally, numbers in zip(rules, tallies, table, strict=True)
+    )
+    return ClosedLoop(rows, loop, warnings)

@@ -18,22 +18,32 @@ from solver.kernels import lockstep
 from solver.kernels.lockstep import LANES, OPERATIONS
 from solver.problem import formula
 
-Row = tuple[int, int, int, int, int]
+Row = tuple[int, int, int, int, int, int]
 Line = tuple[str, int, int]  # a part, its tick, and the first slot that it stores in
 
 _CODES = {name: OPERATIONS.index(name) for name in OPERATIONS}
+_PAIRS = {("+", "*"): "a*b+c", ("-", "*"): "c-a*b", ("*", "*"): "a*b*c", ("*", "-"): "(a-b)*c"}
 _NO_TABLE = np.zeros((1, 2))
-_IN_NUMPY: dict[str, Any] = formula.OPERATIONS | {
-    "a*b+c": lambda a, b, c: a * b + c,
-    "c-a*b": lambda a, b, c: c - a * b,
-    "a*b*c": lambda a, b, c: a * b * c,
-    "max(a*b+c, 0)": lambda a, b, c: np.maximum(a * b + c, 0.0),
-    "copy": lambda a: a,
+
+
+def _logistic(x: Any, a: Any, b: Any, quota: Any) -> Any:
+    middle = np.maximum(x + (x * (a - b * x) - quota) / 2, 0.0)
+    return np.maximum(x + middle * (a - b * middle), 0.0)
+
+
+_FUSED: dict[str, Any] = {
+    "a*b+c": lambda a, b, c, d: a * b + c,
+    "c-a*b": lambda a, b, c, d: c - a * b,
+    "a*b*c": lambda a, b, c, d: a * b * c,
+    "(a-b)*c": lambda a, b, c, d: (a - b) * c,
+    "max(a*b+c, 0)": lambda a, b, c, d: np.maximum(a * b + c, 0.0),
+    "copy": lambda a, b, c, d: a,
+    "logistic": _logistic,
 }
 
 
 class NotFinite(Exception):
-    """A part has made a state infinite or undefined. `before` has that future's states, by name."""
+    """A part has made a state +∞ or undefined. `before` has that future's states, by name."""
 
     def __init__(self, part: str, before: dict[str, float]) -> None:
         self.part, self.before = part, before
@@ -89,16 +99,16 @@ class Program:
             if key not in direct and not free:
                 free.append(-(used := used + 1))
             place[key] = direct[key] if key in direct else free.pop()
-            a, b, c, *_ = (*(place.get(each, each) for each in reads), 0, 0, 0)
+            a, b, c, d, *_ = (*(place.get(each, each) for each in reads), 0, 0, 0, 0)
             code, a = (_CODES["load"], operation) if not reads else (_CODES[operation], a)
-            rows.append((code, place[key], a, b, c))
+            rows.append((code, place[key], a, b, c, d))
         for slot, key in enumerate(results[: len(stores)]):
-            rows.append((_CODES["store"], slot, place.get(key, key), 0, 0))
+            rows.append((_CODES["store"], slot, place.get(key, key), 0, 0, 0))
         copies = [(to, place.get(key, key)) for to, key in targets.items()]
         copies = [(to, source) for to, source in copies if to != source]
         for done, (to, source) in enumerate(copies):
             assert source not in dict(copies[:done]), "List a state before those that it reads."
-            rows.append((_CODES["copy"], to, source, 0, 0))
+            rows.append((_CODES["copy"], to, source, 0, 0, 0))
         self.parts[name], self.spare = rows, max(self.spare, used)
 
     def reads(self, name: str, *states: State | None) -> bool:
@@ -134,19 +144,19 @@ class Program:
 
 
 def _fused(steps: dict[int, tuple[Any, Any]], results: list[int]) -> dict[int, tuple[Any, Any]]:
-    """A product that is read just once joins the sum or product that reads it, and such a sum its
-    floor at 0, which is register 0."""
+    """An operation that is read just once joins its reader, if the kernel has the two as one."""
     readers = Counter([*results, *(each for _, reads in steps.values() for each in reads)])
-    joined = {"+": "a*b+c", "-": "c-a*b", "*": "a*b*c"}
     for key, (operation, reads) in list(steps.items()):
-        for side in (1,) if operation == "-" else (0, 1) if operation in joined else ():
-            inner = reads[side]
-            if inner < 0 and readers[inner] == 1 and steps[inner][0] == "*":
-                steps[key] = joined[operation], (*steps.pop(inner)[1], reads[1 - side])
+        for side in (0, 1) if len(reads) == 2 else ():
+            inner, other = reads[side], reads[1 - side]
+            if inner >= 0 or readers[inner] > 1:
+                continue
+            if (operation, steps[inner][0], other) == ("max", "a*b+c", 0):  # register 0 holds 0
+                steps[key] = "max(a*b+c, 0)", steps.pop(inner)[1]
                 break
-        inner, is_floor = reads[0] if reads else 0, operation == "max" and reads[1] == 0
-        if is_floor and inner < 0 and readers[inner] == 1 and steps[inner][0] == "a*b+c":
-            steps[key] = "max(a*b+c, 0)", steps.pop(inner)[1]
+            if (both := _PAIRS.get((operation, steps[inner][0]))) and (side or operation != "-"):
+                steps[key] = both, (*steps.pop(inner)[1], other)
+                break
     return steps
 
 
@@ -187,7 +197,7 @@ class Runner:
         self.order[0, 2] = 0
 
     def _rows(self, program: Program) -> list[list[Row]]:
-        loads = [(_CODES["load"], register, k, 0, 0) for k, register in enumerate(self.loaded)]
+        loads = [(_CODES["load"], register, k, 0, 0, 0) for k, register in enumerate(self.loaded)]
         return [loads, *(program.parts[name] for name in self.names[1:])]
 
     def linked(self, program: Program) -> Linked:
@@ -200,11 +210,13 @@ class Runner:
             start = np.array([0 if type(e) is np.ndarray else e for e in program.first], "f4")
         return Linked(rows.view("u4"), order, start, size)
 
-    def run(self, program: Linked, table: np.ndarray | None = None) -> np.ndarray:
-        """What it stores, as [block, slot, lane]."""
+    def room(self) -> np.ndarray:
+        """For what a program stores, as [block, slot, lane]."""
+        return _aligned(len(self.inputs), self.slots, LANES)
+
+    def run(self, program: Linked, outputs: np.ndarray, table: Any = None) -> np.ndarray:
         table = np.asarray(_NO_TABLE if table is None else table, "f4", order="C")
         registers = _aligned(program.registers, LANES)
-        outputs = _aligned(len(self.inputs), self.slots, LANES)
         lockstep.run(*program[:3], table, registers, self.inputs, outputs)
         return outputs
 
@@ -222,7 +234,7 @@ class Runner:
                     outputs[stores + target] = registers[reads[0]]
                 else:
                     registers[target] = _in_numpy(operation, [registers[k] for k in reads], table)
-            finite = np.isfinite([registers[k] for k in program.states.values()]).all(axis=0)
+            finite = np.less([registers[k] for k in program.states.values()], np.inf).all(axis=0)
             if not finite.all():
                 states = {name: before[k][finite.argmin()] for name, k in program.states.items()}
                 raise NotFinite(self.names[part], states)
@@ -234,6 +246,8 @@ def _in_numpy(operation: str, reads: list[np.ndarray], table: Any) -> np.ndarray
         node, row = np.clip(reads[0], 0, table.shape[1] - 2).astype(int), reads[1].astype(int)
         low, high = table[row, node], table[row, node + 1]
         return np.asarray(low + (reads[0] - node) * (high - low))
-    arity = 3 if operation == "if" or "a*b" in operation else 2
-    is_unary = operation in ("copy", *formula.FUNCTIONS) and operation not in ("min", "max")
-    return np.asarray(_IN_NUMPY[operation](*reads[: 1 if is_unary else arity]), float)
+    if operation in _FUSED:
+        return np.asarray(_FUSED[operation](*reads))
+    is_unary = operation in formula.FUNCTIONS and operation not in ("min", "max")
+    count = 1 if is_unary else 3 if operation == "if" else 2
+    return np.asarray(formula.OPERATIONS[operation](*reads[:count]), float)

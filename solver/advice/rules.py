@@ -42,14 +42,15 @@ class Steady(NamedTuple):
     share: float = 1.0
     low: float = 0.0
     high: float = 0.0
-    is_capped: bool = False  # at MSY
+    beyond: float = 1.0  # the part that is taken of whatever F_MSY would take above MSY
 
     def text(self, stock: Stock) -> str:
         """The formula of the stock's own control."""
         if self.share == 0:
             return "0"
         b_msy, f_msy, msy = (_named(stock, name) for name in ("Bmsy", "Fmsy", "MSY"))
-        parts = [f"{self.share:g}"] * (self.share != 1) + [f_msy] + ["x"] * (not stock.is_effort)
+        parts = [f_msy] + ["x"] * (not stock.is_effort)
+        full, most = "*".join(parts), msy + "/x" * stock.is_effort
         if self.low:
             ramp = f"(x/{b_msy} - {self.low:g})/{self.high - self.low:.3g}"
             parts.append(f"min(1, max(0, {ramp}))")
@@ -57,7 +58,10 @@ class Steady(NamedTuple):
             top = b_msy if self.high == 1 else f"({self.high:g}*{b_msy})"
             parts.append(f"min(1, x/{top})")
         text = "*".join(parts)
-        return f"min({text}, {msy}{'/x' * stock.is_effort})" if self.is_capped else text
+        if self.beyond < 1:
+            more = f" + {self.beyond:g}*({full} - {most})" if self.beyond else ""
+            text = f"min({text}, {most}{more})"
+        return text if self.share == 1 else f"{self.share:g}*{text}"
 
     def rule(self, stock: Stock, name: str) -> Rule:
         return rule_of(stock, name, self.text(stock))._replace(steady=self)

@@ -11,17 +11,19 @@ from solver.advice.rules import TRIGGER, Rule, Steady, steadied
 from solver.problem import formula
 from solver.problem.progress import Progress
 
-_USUAL = (
-    Steady(),
-    Steady(high=TRIGGER),
-    Steady(high=1.0),
-    Steady(is_capped=True),
-    Steady(high=1.0, is_capped=True),
+# The later families close the fishery at stocks that panels would still fish. So each is tried only
+# where the risk holds every rule so far under the share of F_MSY that stands beside it.
+_FAMILIES = (
+    (
+        math.inf,
+        (
+            *(Steady(), Steady(high=TRIGGER), Steady(high=1.0)),
+            *(Steady(high=1.0, beyond=0.5), Steady(beyond=0.0), Steady(high=1.0, beyond=0.0)),
+        ),
+    ),
+    (0.5, (Steady(low=0.25, high=0.75), Steady(low=0.5, high=1.0))),
+    (0.3, (Steady(low=0.75, high=1.25), Steady(low=1.0, high=1.5))),
 )
-# These close the fishery at a stock that panels would still fish. So they are tried only where the
-# risk holds every usual rule under `_LOW_SHARE` of F_MSY.
-_CLOSING = tuple(Steady(low=low, high=low + 0.5) for low in (0.25, 0.5, 0.75, 1.0))
-_LOW_SHARE = 0.6
 _STRIDE = 4  # hundredths of F_MSY, over which a slope in the value is seen
 _ROUNDS = 12  # that a search usually takes
 
@@ -45,7 +47,8 @@ Search = Generator[int, Score, tuple[int, str]]
 
 def family_name(steady: Steady) -> str:
     name = "hockey stick" if steady.high else "constant F"
-    return f"Tuned {name}{', up to MSY' * steady.is_capped}"
+    ending = {1.0: "", 0.0: ", capped"}.get(steady.beyond, ", damped")
+    return f"Tuned {name}{ending}"
 
 
 def tuned(
@@ -66,7 +69,7 @@ def tuned(
             shapes = [each._replace(share=share / 100) for each, share in asked.items()]
             rules = [each.rule(stock, family_name(each)) for each in shapes]
             rules = [steadied(stock, rule, max_change) for rule in rules]
-            done = start + min(rounds := rounds + 1, _ROUNDS) / _ROUNDS / 2
+            done = (start + min(rounds := rounds + 1, _ROUNDS) / _ROUNDS) / len(_FAMILIES)
             tallies = loop.follow(rules, lambda share, done=done: progress(done))  # type: ignore[misc]
             for family, rule, tally in zip(list(asked), rules, tallies, strict=True):
                 seen[family][asked[family]] = rule, tally
@@ -80,9 +83,10 @@ def tuned(
         return [found[family] for family in families]
 
     stock = loop.stock
-    found = tune(_USUAL, 0.0)
-    if all(each.bound == "risk" and _share(each) < _LOW_SHARE for each in found):
-        found += tune(_CLOSING, 0.5)
+    found: list[Tuned] = []
+    for tier, (share, families) in enumerate(_FAMILIES):
+        if all(each.bound == "risk" and _share(each) < share for each in found):
+            found += tune(families, tier)
     best: dict[str, Tuned] = {}
     for each in sorted(found, key=lambda each: (risk_of(each.tally) > max_risk, -each.tally.value)):
         best.setdefault(each.rule.name, each)
@@ -117,11 +121,8 @@ def _search(top: int, max_risk: float) -> Search:
 
 def _highest(loop: Loop, family: Steady) -> int:
     """The largest share whose first catch is no more than F_MSY takes, if held for the year."""
-    stock, most = loop.stock, most_catch(loop)
-    first = stock.points.f_msy * loop.estimate * family.ramp(loop.estimate / stock.points.b_msy)
-    if stock.is_effort or first <= most or (family.is_capped and stock.points.msy <= most):
-        return 100
-    return math.floor(100 * most / first)
+    first, most = loop.catch(family.rule(loop.stock, "")), most_catch(loop)
+    return 100 if loop.stock.is_effort or first <= most else math.floor(100 * most / first)
 
 
 def most_catch(loop: Loop) -> float:

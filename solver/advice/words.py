@@ -23,6 +23,7 @@ class Facts(NamedTuple):
     bound: str
     risk: float
     first: int
+    left_alone: float  # the risk a year on, with no catch
     max_risk: float
     max_change: float | None
 
@@ -43,9 +44,11 @@ def share(number: float) -> str:
     return f"{readable(round(100 * number, 1), 3 if number >= 0.995 else 2)}%"
 
 
-def period(stock: Stock) -> str:
+def period(stock: Stock, is_plural: bool = False) -> str:
     """The unit of time, as it stands after "each"."""
-    return stock.scenario.units.time.strip().removesuffix("s") or "year"
+    word = stock.scenario.units.time.strip()
+    word = word.removesuffix("s") if len(word) > 3 else word
+    return (word or ("step" if stock.is_in_steps else "time unit")) + "s" * is_plural
 
 
 def limit_in_words(stock: Stock) -> str:
@@ -78,7 +81,12 @@ def rule_in_words(facts: Facts) -> str:
         text = f"Fish at {how}, an effort of {readable(rate)} per {period(stock)}"
     else:
         text = f"Each {period(stock)}, take {share(rate)} of the estimated stock ({how})"
-    text += f", but never more than MSY ({amount(stock, points.msy)})." if steady.is_capped else "."
+    most = amount(stock, steady.share * points.msy)
+    if steady.beyond == 0:
+        text += f", but never more than {most}"
+    elif steady.beyond < 1:
+        text += f", but only {share(steady.beyond)} of whatever that gives above {most}"
+    text += "."
     if steady.high:
         high, low = (amount(stock, each * points.b_msy) for each in (steady.high, steady.low))
         level = "B_MSY" if steady.high == 1 else f"{steady.high:g} B_MSY"
@@ -94,10 +102,11 @@ def reason(facts: Facts) -> str:
     risk = f"the chance of being below {limit_in_words(stock)}"
     if facts.risk > facts.max_risk:
         return f"No rule keeps {risk} within {share(facts.max_risk)}, and this is the least risky."
-    when = "in every year" if facts.first == 1 else f"from {_year(facts, facts.first)} on"
+    first = date(stock, float(facts.loop.clock.times[facts.first]))
+    when = f"in every {period(stock)}" if facts.first == 1 else f"from {first} on"
     text = (
         f"Of the steady rules that keep {risk} within {share(facts.max_risk)} "
-        f"{when.replace('year', period(stock))}, it earns most."
+        f"{when}, it earns most."
     )
     if facts.first > 1:
         text += " The stock starts so low that even no catch would not do that sooner."
@@ -111,9 +120,8 @@ def reason(facts: Facts) -> str:
     return text
 
 
-def _year(facts: Facts, number: int) -> str:
-    time, stock = float(facts.loop.clock.times[number]), facts.stock
-    return f"{stock.year + time:.0f}" if stock.year else f"year {time:g}"
+def date(stock: Stock, time: float) -> str:
+    return f"{stock.year + time:.0f}" if stock.year else f"{period(stock)} {time:g}"
 
 
 def _index_reasons(facts: Facts) -> Iterator[str]:
@@ -146,8 +154,12 @@ def warnings(facts: Facts) -> Iterator[str]:
         signs = ["this catch is above F_MSY"] * is_above
         if facts.risk > facts.max_risk:
             signs.append(f"the rule's risk is {share(facts.risk)}, not {share(facts.max_risk)}")
+        cure = "A lower catch would be safer."
+        if facts.left_alone > 0.5:
+            signs.append(f"the stock stays below {limit_in_words(stock)} for now even if unfished")
+            cure = "Consider taking nothing."
         if signs:
-            yield f"By the unreliable model, {', and '.join(signs)}. A lower catch would be safer."
+            yield f"By the unreliable model, {', and '.join(signs)}. {cure}"
         return
     if facts.risk > facts.max_risk:
         why = "with this limit on the change" if facts.catch > 0 and facts.is_held else ""
@@ -169,6 +181,8 @@ def warnings(facts: Facts) -> Iterator[str]:
 
 def notes(facts: Facts, too_high: Sequence[Rule]) -> Iterator[str]:
     stock = facts.stock
+    if stock.trial.x0 is None and not (stock.fitted or stock.scenario.start):
+        yield f"The present stock, x0, was not given, so {amount(stock, stock.x0)} is assumed."
     if facts.catch > 1.05 * stock.points.msy and facts.loop.estimate > stock.points.b_msy:
         yield (
             f"The catch is above MSY ({amount(stock, stock.points.msy)}) because the stock is "

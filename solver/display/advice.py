@@ -10,7 +10,7 @@ from solver.advice.advising import Advice
 from solver.advice.options import Option, Options, Recovery
 from solver.advice.outcomes import ClosedLoop, Outcome
 from solver.advice.stock import Stock
-from solver.advice.words import amount, limit_in_words, period, share
+from solver.advice.words import amount, date, limit_in_words, period, share
 from solver.analysis.comparison import OPTIMUM
 from solver.problem.numbers import readable
 from solver.problem.result import Summary, columns, summary
@@ -47,29 +47,27 @@ def key_figures(advice: Advice) -> dict[str, str]:
         found[last] = change(advice.catch / stock.last_catch - 1)
     rough = ", by the unreliable model" * (advice.basis == "index")
     is_late = advice.risk_from > advice.closed_loop.times[1]
-    since = f", from {_time(stock, advice.risk_from)}" if is_late else ""
+    since = f", from {date(stock, advice.risk_from)}" if is_late else ""
     found[f"Risk of being below {limit_in_words(stock)}{since}{rough}"] = chance(advice.risk)
     if advice.basis == "model":
         b_ratio = readable(advice.estimate / stock.points.b_msy, 2)
-        found["Stock now"] = f"{amount(stock, advice.estimate)}, {b_ratio} B_MSY"
+        found["Stock at the start"] = f"{amount(stock, advice.estimate)}, {b_ratio} B_MSY"
         if any(each.name == OPTIMUM for each in advice.closed_loop) and row.share >= 0:
             found["Earns, of the most that any rule could"] = f"{row.share:.0%}"
     return found
 
 
-def _time(stock: Stock, time: float) -> str:
-    return f"{stock.year + time:.0f}" if stock.year else f"{period(stock)} {time:g}"
+def decisions(stock: Stock) -> str:
+    every = f"{stock.every:g} {period(stock, True)}" if stock.every != 1 else period(stock)
+    if not stock.survey_error:
+        return f"decided every {every} with the stock known"
+    return f"decided every {every} from a survey with an error of {share(stock.survey_error)}"
 
 
 def method(loop: ClosedLoop) -> str:
     """How the rules were tried."""
-    stock, unit = loop.stock, period(loop.stock)
-    every = f"each {unit}" if stock.every == 1 else f"every {stock.every:g} {unit}s"
-    error = f"an error of {share(stock.survey_error)}" if stock.survey_error else "no error"
-    return (
-        f"{stock.trial.paths:,} futures of {loop.times[-1]:.4g} {unit}s, surveyed {every} with "
-        f"{error}"
-    )
+    span = f"{loop.times[-1]:.4g} {period(loop.stock, True)}"
+    return f"{loop.stock.trial.paths:,} futures of {span}, {decisions(loop.stock)}"
 
 
 @summary.register

@@ -1,6 +1,6 @@
 """Running one program of arithmetic on many futures at once, in single precision.
 
-A row of the program is an operation, the register that it fills, and three that it may read. Each
+A row of the program is an operation, the register that it fills, and four that it may read. Each
 register holds a number for each of `LANES` futures, so a row is a few vector instructions, and all
 the registers stay in the nearest cache.
 """
@@ -48,12 +48,12 @@ def run(
         for line in range(len(order)):
             for row in range(order[line, 0], order[line, 1]):
                 code, target, source = rows[row, 0], rows[row, 1], rows[row, 2]
-                b, c = registers[rows[row, 3]], registers[rows[row, 4]]
+                b, c, d = registers[rows[row, 3]], registers[rows[row, 4]], registers[rows[row, 5]]
                 if code < _LOAD:
-                    fill(code, registers[target], registers[source], b, c)
+                    fill(code, registers[target], registers[source], b, c, d)
                 elif code == _LOAD:
-                    fill(0, registers[target], inputs[block, order[line, 2] + source], b, c)
+                    fill(0, registers[target], inputs[block, order[line, 2] + source], b, c, d)
                 elif code == _STORE:
-                    fill(0, outputs[block, order[line, 3] + target], registers[source], b, c)
+                    fill(0, outputs[block, order[line, 3] + target], registers[source], b, c, d)
                 else:
                     _one_by_one(code, registers[target], registers[source], b, c, table)

@@ -52,6 +52,9 @@ class _Vector:
         holds = self.builder.fcmp_ordered(sign, self.value, self.of(other))
         return _Vector(self.builder, self.builder.select(holds, self.of(then), self.of(otherwise)))
 
+    def floored(self) -> "_Vector":
+        return self.choose("<", 0.0, 0.0, self)
+
     def call(self, name: str) -> "_Vector":
         kind, name = ir.FunctionType(_REALS, [_REALS]), f"llvm.{name}.v{_WIDTH}f32"
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
@@ -84,12 +87,20 @@ def _log(a: _Vector) -> _Vector:
     return a.choose(">", 0.0, found, a.choose("==", 0.0, -math.inf, math.nan))
 
 
+def _logistic(x: _Vector, a: _Vector, b: _Vector, quota: _Vector) -> _Vector:
+    """x, with the midpoint rule's gain under the growth x·(a − b·x), while a quota is taken."""
+    middle = (((a - b * x) * x - quota) * 0.5 + x).floored()
+    return ((a - b * middle) * middle + x).floored()
+
+
 _MEANINGS: dict[str, Callable[..., _Vector]] = {
     "copy": lambda a: a,
     "a*b+c": lambda a, b, c: a * b + c,
     "c-a*b": lambda a, b, c: c - a * b,
     "a*b*c": lambda a, b, c: a * b * c,
-    "max(a*b+c, 0)": lambda a, b, c: (total := a * b + c).choose("<", 0.0, 0.0, total),
+    "max(a*b+c, 0)": lambda a, b, c: (a * b + c).floored(),
+    "(a-b)*c": lambda a, b, c: (a - b) * c,
+    "logistic": _logistic,
     "*": lambda a, b: a * b,
     "+": lambda a, b: a + b,
     "-": lambda a, b: a - b,
@@ -109,7 +120,7 @@ OPERATIONS = tuple(_MEANINGS)
 
 
 @intrinsic
-def fill(typing: Any, code: Any, out: Any, a: Any, b: Any, c: Any) -> Any:
+def fill(typing: Any, code: Any, out: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Fill the row `out` with one of `OPERATIONS`, by its index. It may be a row that is read."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -131,4 +142,4 @@ def fill(typing: Any, code: Any, out: Any, a: Any, b: Any, c: Any) -> Any:
             builder.branch(done)
         builder.position_at_end(done)
 
-    return types.void(code, out, a, b, c), generate
+    return types.void(code, out, a, b, c, d), generate

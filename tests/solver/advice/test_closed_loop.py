@@ -123,7 +123,9 @@ def test_a_program_gives_what_its_formula_does(text):
     program = Program()
     program.add("only", {}, [evaluate(tree, {"x": State("x", x), "a": a})])
     runner, right = Runner(program, 256, [("only", 0, 0)], 1), formula.evaluate(tree, locals())
-    assert runner.run(runner.linked(program)).ravel() == pytest.approx(right, rel=3e-6, abs=1e-6)
+    assert runner.run(runner.linked(program), runner.room()).ravel() == pytest.approx(
+        right, rel=3e-6, abs=1e-6
+    )
     assert runner.run_in_numpy(program).ravel() == pytest.approx(right, rel=1e-12)
 
 
