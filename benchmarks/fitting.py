@@ -1,73 +1,95 @@
-"""How often a fit's 95% intervals hold the truth, on simulated series, and how long a fit takes."""
+"""How often a fit's 95% intervals hold the truth, how steady they are, and how long a fit takes."""
 
-import time
-from collections.abc import Iterator
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import astuple
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
+from benchmarks.released import released_tree
 from solver import fit
-from solver.fitting.fitted import Fit
-from tests.synthetic import Truth, synthetic_series
+from tests.synthetic import FISHERIES, Truth, synthetic_series, varied_series
 
-SERIES = 200
-_LEAST_COVERAGE = 0.88
+SEEDS = range(1000, 1300)
+_BEFORE = "f563f55"
+# Each line that it reads is a table, and it answers with the processor's seconds for its fit.
+_WORKER = """
+import json, sys, time
+from solver import fit
 
-
-def simulated_fits(count: int, has_quota: bool) -> Iterator[tuple[Fit, dict[str, float], float]]:
-    """Fits to varied stocks and histories, each with its true figures and the seconds it took."""
-    for seed in range(1000, 1000 + count):
-        random = np.random.default_rng([1, seed])
-        is_fox = seed % 4 == 3
-        truth = Truth(
-            r=random.uniform(0.15, 0.8) * (0.6 if is_fox else 1),
-            K=10 ** random.uniform(2, 7),
-            sigma=random.uniform(0.04, 0.2),
-            index_error=random.uniform(0.08, 0.3),
-            start=random.uniform(0.6, 1.0),
-            growth="fox" if is_fox else "schaefer",
-            peak_fishing=random.uniform(1.1, 1.9),
-            last_fishing=random.uniform(0.4, 1.3),
-            has_quota=has_quota,
-        )
-        years, indices = random.integers(25, 61), random.integers(1, 3)
-        table, stock = synthetic_series(truth, years, seed, indices)
-        figures = {
-            "r": truth.r,
-            "K": truth.K,
-            "sigma": truth.sigma,
-            "msy": truth.b_msy * truth.f_msy,
-            "b_msy": truth.b_msy,
-            "f_msy": truth.f_msy,
-            "b_ratio": stock[-1] / truth.b_msy,
-            "f_ratio": table["catch"][-1] / stock[-1] / truth.f_msy,
-        }
-        started = time.perf_counter()
-        yield fit(table, truth.growth), figures, time.perf_counter() - started
+for line in sys.stdin:
+    started = time.process_time()
+    fit(json.loads(line))
+    print(time.process_time() - started, flush=True)
+"""
 
 
-def _coverage(has_quota: bool) -> list[float]:
-    """Print its table, and return the seconds that each fit took."""
-    found = list(simulated_fits(SERIES, has_quota))
-    is_reliable = np.array([each.reliable for each, _, _ in found])
+def coverage() -> None:
+    rows, covered = [], []
+    for fishery in FISHERIES:
+        found, reliable = [], 0
+        for seed in SEEDS:
+            truth, table, figures = varied_series(seed, fishery)
+            each = fit(table, truth.growth)
+            found.append([np.divide(astuple(each.estimates[n]), figures[n]) for n in figures])
+            reliable += each.reliable
+        value, low, high = np.transpose(found)
+        covered.append(((low <= 1) & (high >= 1)).mean(axis=1))
+        cells = map("{:.1%}, {:.2f}".format, covered[-1], np.median(value, axis=1))
+        rows.append([fishery, *cells, f"{reliable / len(SEEDS):.0%}"])
+    overall = np.mean(covered, axis=0)
+    rows.append(["all", *(f"{each:.1%}: {verdict(0.93 <= each <= 0.97)}" for each in overall), ""])
+    title = f"Covered by the 95% interval, and median estimate / truth, in {len(SEEDS)} series each"
+    print_table(title, ["catch set by", *figures, "reliable"], rows)
+
+
+def steadiness() -> None:
+    moves = []
+    for seed in range(30):
+        truth = Truth(K=10_000, index_error=0.25, peak_fishing=1.2, last_fishing=1.0)
+        table, _ = synthetic_series(truth, 25, seed)
+        nudged = table | {"catch": table["catch"] + np.eye(25)[seed % 25]}
+        limits = [list(map(astuple, fit(each).estimates.values())) for each in (table, nudged)]
+        moves.append(np.abs(np.divide(*limits) - 1).max())
+    rows = [[f"{np.median(moves):.1%}", f"{max(moves):.1%}", verdict(max(moves) <= 0.1)]]
+    title = "The largest move of any limit for one tonne more in one catch, in 30 weak series"
+    print_table(title, ["median", "worst", "at most 10%"], rows)
+
+
+@contextmanager
+def _fitter(tree: Path) -> Iterator[Callable[[dict[str, np.ndarray]], float]]:
+    command, pipe = [sys.executable, "-c", _WORKER], subprocess.PIPE
+    with subprocess.Popen(command, cwd=tree, stdin=pipe, stdout=pipe, text=True) as worker:
+
+        def seconds(table: dict[str, np.ndarray]) -> float:
+            assert worker.stdin and worker.stdout
+            columns = {name: column.tolist() for name, column in table.items()}
+            print(json.dumps(columns), file=worker.stdin, flush=True)
+            return float(worker.stdout.readline())
+
+        yield seconds
+
+
+def speed() -> None:
     rows = []
-    for name in found[0][1]:
-        pairs = [(each.estimates[name], truth[name]) for each, truth, _ in found]
-        is_covered = np.array([estimate.low <= truth <= estimate.high for estimate, truth in pairs])
-        ratios = np.array([estimate.value / truth for estimate, truth in pairs])
-        rows.append([
-            name,
-            f"{is_covered.mean():.1%}",
-            f"{is_covered[is_reliable].mean():.1%}",
-            f"{np.median(ratios):.2f}",
-            verdict(is_covered.mean() >= _LEAST_COVERAGE),
-        ])  # fmt: skip
-    reliable = f"Of the {is_reliable.sum()} reliable fits"
-    header = ["Quantity", "Covered", reliable, "Median estimate / truth", "At least 88%"]
-    fishery = "a quota" if has_quota else "effort"
-    print_table(f"95% intervals on {SERIES} series with catches set by {fishery}", header, rows)
-    return [seconds for _, _, seconds in found]
+    with (
+        released_tree(_BEFORE) as tree,
+        _fitter(tree) as old,
+        _fitter(Path(__file__).parents[1]) as new,
+    ):
+        for years, indices in ((12, 1), (25, 1), (40, 2), (60, 7)):
+            table, _ = synthetic_series(Truth(), years, 0, indices)
+            then, now = np.min([(old(table), new(table)) for _ in range(5)], axis=0)
+            ratio = [f"{now / then:.2f}×", verdict(now <= 1.5 * then)]
+            rows.append([str(years), str(indices), duration(then), duration(now), *ratio])
+    header = ["years", "indices", _BEFORE, "now", "ratio", "at most 1.5×"]
+    print_table("A fit with its intervals", header, rows)
 
 
 def _growth() -> None:
@@ -80,9 +102,7 @@ def _growth() -> None:
 
 
 def run() -> None:
-    seconds = _coverage(has_quota=True) + _coverage(has_quota=False)
-    (example,) = best_times(lambda: fit("synthetic-herring"))
-    times = [[duration(each) for each in (example, np.median(seconds), np.quantile(seconds, 0.95))]]
-    header = ["synthetic-herring", "Median of those series", "Their 95th percentile"]
-    print_table("A fit with its intervals", header, times)
+    speed()
     _growth()
+    steadiness()
+    coverage()

@@ -10,12 +10,12 @@ COMMIT = "2b6815e"
 
 
 @contextmanager
-def released_tree() -> Iterator[Path]:
+def released_tree(commit: str = COMMIT) -> Iterator[Path]:
     """A folder that holds the release's files. It needs this repository's history."""
     root = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=root, capture_output=True, check=False)
+    archive = subprocess.run(["git", "archive", commit], cwd=root, capture_output=True, check=False)
     if archive.returncode:
-        raise SystemExit(f"error: This benchmark needs a clone that has commit {COMMIT}.")
+        raise SystemExit(f"error: This benchmark needs a clone that has commit {commit}.")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         yield Path(folder)

@@ -72,6 +72,35 @@ def synthetic_series(
     return table, stock
 
 
+FISHERIES = {
+    "effort": {},
+    "quota": {"has_quota": True},
+    "plan": {"has_quota": True, "is_planned": True},
+    "effort, misreported": {"catch_error": 0.1},
+}
+
+
+def varied_series(seed: int, fishery: str) -> tuple[Truth, dict[str, np.ndarray], dict[str, float]]:
+    """A stock and a history drawn at random, its table, and the true value of each estimate."""
+    random, is_fox = np.random.default_rng([1, seed]), seed % 4 == 3
+    truth = Truth(
+        r=random.uniform(0.15, 0.8) * (0.6 if is_fox else 1),
+        K=10 ** random.uniform(2, 7),
+        sigma=random.uniform(0.04, 0.2),
+        index_error=random.uniform(0.08, 0.3),
+        start=random.uniform(0.6, 1.0),
+        growth="fox" if is_fox else "schaefer",
+        peak_fishing=random.uniform(1.1, 1.9),
+        last_fishing=random.uniform(0.4, 1.3),
+    )._replace(**FISHERIES[fishery])
+    years, indices = random.integers(25, 61), random.integers(1, 3)
+    table, stock = synthetic_series(truth, years, seed, indices)
+    figures = {name: getattr(truth, name) for name in ("r", "K", "sigma")}
+    figures["msy"], figures["b_ratio"] = truth.b_msy * truth.f_msy, stock[-1] / truth.b_msy
+    figures["f_ratio"] = table["catch"][-1] / stock[-1] / truth.f_msy
+    return truth, table, figures
+
+
 EXAMPLES = {
     "synthetic-herring": (Truth(r=0.5, K=1_200_000, sigma=0.1, last_fishing=0.9), 40, 0, 2),
     "synthetic-one-way": (Truth(r=0.15, K=20_000, peak_fishing=1.2, last_fishing=1.5), 20, 3, 1),

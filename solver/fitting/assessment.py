@@ -1,12 +1,11 @@
 """From a series to its fit."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from solver.analysis.plausible import CASES, Case, Plausible
-from solver.catalogue.own_stock import GROWTH, rounded, stock_outlook, stock_scenario
+from solver.analysis.plausible import Plausible
+from solver.catalogue.own_stock import rounded, stock_outlook, stock_scenario
 from solver.fitting import checks, handover, posterior
 from solver.fitting import model as entries
 from solver.fitting.fitted import Estimate, Fit
@@ -23,7 +22,6 @@ from solver.problem.sections import Units
 
 _INTERVAL = (0.025, 0.975)
 _BORNE_OUT = 1.0  # how much lower the cost must be with a far-out catch than with a usual one
-_EVEN_DRAWS = 3_000
 
 
 def fit_series(series: Series, form: Form, priors: dict[str, Prior], progress: Progress) -> Fit:
@@ -50,9 +48,9 @@ def _single_regime(
     modes = posterior.modes(model, progress)
     for year in np.flatnonzero(seen.is_guessed).tolist():
         rival = Model(observations_of(series, [*trusted, year]), form, priors)
-        mode = posterior.descend(rival, modes[0].theta, progress)
-        if mode.cost < modes[0].cost - _BORNE_OUT:
-            model, modes, trusted = rival, [mode], [*trusted, year]
+        rivals = posterior.modes(rival, progress)
+        if rivals[0].cost < modes[0].cost - _BORNE_OUT:
+            model, modes, trusted = rival, rivals, [*trusted, year]
     return model, modes
 
 
@@ -115,6 +113,7 @@ def _fit_of(
         "cautions": handover.sentences(cautions),
         "remedies": [checks.REMEDY] if len(doubts) > len(seen.doubts) else [],
     }
+    scenario = _scenario(series, growth, {name: each.value for name, each in estimates.items()})
     outlook = stock_outlook(estimates["K"].value, estimates["present"].value)
     if model.form.regimes == 2:
         outlook["regime"] = 1 if model.good_chances(theta)[years] >= 0.5 else 2
@@ -137,9 +136,9 @@ def _fit_of(
         retrospective=peels,
         mohns_rho=rho,
         priors=dict(model.priors),
-        scenario=_scenario(series, growth, figures, 0),
+        scenario=scenario,
         outlook=outlook,
-        plausible=_plausible(series, growth, figures, drawn, for_advice),
+        plausible=Plausible.model_validate(for_advice | handover.stocks(scenario, figures, drawn)),
         warnings=(*doubts, *cautions),
         notes=(*series.notes, *seen.notes),
         columns=series.columns,
@@ -201,8 +200,7 @@ def _fitted_indices(
     return fitted, residuals
 
 
-def _scenario(series: Series, growth: str, figures: dict[str, np.ndarray], point: int) -> Scenario:
-    at = {name: float(values[point]) for name, values in figures.items()}
+def _scenario(series: Series, growth: str, at: dict[str, float]) -> Scenario:
     has_regimes = "r_good" in at
     return stock_scenario(
         series.name[:200],
@@ -213,27 +211,4 @@ def _scenario(series: Series, growth: str, figures: dict[str, np.ndarray], point
         capacity=at["K"],
         sigma=at["sigma"],
         shape=at.get("n"),
-    )
-
-
-def _plausible(
-    series: Series,
-    growth: str,
-    figures: dict[str, np.ndarray],
-    drawn: Sample,
-    others: dict[str, Any],
-) -> Plausible:
-    """The best fit, and a draw from the middle of each equal share of the draws, by their K."""
-
-    def case(point: int) -> Case:
-        scenario = _scenario(series, growth, figures, point)
-        return Case.of(scenario, rounded(figures["present"][point], 4))
-
-    even = 1 + drawn.evenly(figures["present"][1:], _EVEN_DRAWS)
-    return Plausible(
-        growth=GROWTH[growth],
-        best=case(0),
-        cases=tuple(case(point) for point in 1 + drawn.evenly(figures["K"][1:], CASES)),
-        draws=handover.draws_of({name: values[even] for name, values in figures.items()}),
-        **others,
     )

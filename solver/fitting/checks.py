@@ -27,7 +27,9 @@ _PROFILE_STEPS = (0.3, 0.6, 0.9, 1.2, 1.6, 2.3)  # in log MSY
 _FEWEST_DRAWS = 200  # effective ones
 _SURPRISE = 2.5  # a prior's spreads
 _FAR_RESIDUAL, _FAR_DEVIATIONS = math.log(2.5), 5.0
+_FAR_LEVEL = math.log(2.0)
 _REGIME_PARAMETERS = 3
+_NEAR_BOUND = 0.1  # in the log
 _PEELS = 5
 _LARGEST_RHO = 0.3
 REMEDY = (
@@ -92,13 +94,22 @@ def reasons_to_doubt(
     named = ((F_MSY, "r"), (MSY, "MSY"), (SIGMA, "σ"), (START, "the first year's stock"))
     for place, name in named:
         gaps = np.abs(model.bounds[place] - theta[place])
-        if (gaps[1] if place == SIGMA else gaps.min()) < 0.01:
+        if (gaps[1] if place == SIGMA else gaps.min()) < _NEAR_BOUND:
             yield f"The estimate of {name} is on a bound of the search, so it is not a best fit."
     r = math.exp(theta[F_MSY] + theta[entries.SHAPE])
     if entries.shape_less_one(theta) * math.exp(2 * theta[SIGMA]) / 2 >= r:
         yield "The fitted noise is so large that the stock would die out even unfished."
     if (catch > 3 * np.exp(entries.log_capacity(theta) + path[: len(catch)])).any():
         yield "In some year the catch is several times the fitted stock. Check the catch's units."
+    with_q = indices_with_priors(model.priors, [each.name for each in model.seen.indices]).values()
+    for index, level in zip(model.seen.indices, theta[model.levels], strict=True):
+        gaps = (index.logs - level - path[index.year])[~index.is_zero]
+        is_far = abs(gaps.mean()) > _FAR_LEVEL + 3 * gaps.std() / math.sqrt(len(gaps))
+        if is_far and index.name in with_q:
+            yield (
+                f"{quoted(index.name)} cannot be fitted with its prior on q: the catches need a "
+                f"stock {readable(math.exp(-gaps.mean()), 2)} times what it says. Check the units."
+            )
     if drawn.worth < _FEWEST_DRAWS:
         yield "The search for plausible values did not settle, so the intervals are rough."
 
@@ -123,13 +134,16 @@ def _what_is_lacking(model: Model, theta: np.ndarray, seen: np.ndarray) -> str:
 
 
 def retrospective(whole: Model, theta: np.ndarray, progress: Progress) -> list[np.ndarray]:
-    """B/B_MSY as it is fitted without the last year, the last two, and so on, with σ held."""
-    peels, last = [], len(whole.seen.catch) - 1
+    """B/B_MSY as it is fitted without the last year, the last two, and so on, with σ held.
+
+    The estimate is not the mode, so each cost is tilted by as much as would make it the whole's.
+    """
+    peels, last, tilt = [], len(whole.seen.catch) - 1, posterior.slope(whole, theta)
     for years in range(last, last - _PEELS, -1):
         if (whole.seen.index_years() < years).sum() < limits.LEAST_INDEX_YEARS:
             break
         model = Model(whole.seen, whole.form, whole.priors, years)
-        theta = posterior.descend(model, theta, progress, held=posterior.SCATTERS).theta
+        theta = posterior.descend(model, theta, progress, posterior.SCATTERS, tilt).theta
         peels.append(np.exp(model.path(theta)[:years] - entries.log_peak(theta)))
     return peels
 
@@ -154,6 +168,12 @@ def cautions(
         if _correlation(values[1:], values[:-1]) > 3:
             yield f"{quoted(name)} stays above or below the fit for years on end."
     yield from _far_from_fit(seen, residuals)
+    unwatched = seen.catch[: seen.index_years()[0]]
+    if unwatched.sum() > seen.catch.sum() / 4 and unwatched.max() == seen.catch.max():
+        yield (
+            "The largest catches came before the first index, so the data say little of how far "
+            "the stock had fallen by then. Read the interval of B/B_MSY, and not its estimate."
+        )
     if (stale := len(seen.catch) - 1 - seen.index_years()[-1]) >= 3:
         yield f"The last {stale} years have no index, so the present stock rests on catch alone."
     logs = dict(zip((index.name for index in seen.indices), seen.yearly_logs(), strict=True))

@@ -5,13 +5,46 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from solver.analysis import plausible
-from solver.analysis.plausible import RECENT_YEARS, Draws
+from solver.analysis.plausible import CASES, RECENT_YEARS, Case, Draws
 from solver.catalogue.own_stock import rounded, usable_shape
+from solver.fitting.importance import Sample
 from solver.fitting.observations import Observations
+from solver.problem.scenario import Scenario
 
 _LAPSE = 2  # years without a value, after which an index has stopped
+_EVEN_DRAWS = 3_000
 _BANDS = 50
 _GOLDEN = 0.6180339887498949
+
+
+def stocks(
+    scenario: Scenario, figures: Mapping[str, np.ndarray], drawn: Sample
+) -> dict[str, object]:
+    """The fields of `Plausible` that hold stocks. Each figure is the best fit's, then draws'."""
+    best = Case.of(scenario, rounded(figures["present"][0], 4))
+
+    def case(point: int) -> Case:
+        at = {name: rounded(values[point]) for name, values in figures.items()}
+        changes = {
+            "r": (at["r"],),
+            "K": at["K"],
+            "sigma": at["sigma"],
+            "x0": rounded(at["present"], 4),
+        }
+        if "n" in at:
+            changes["n"] = usable_shape(at["n"])
+        if "r_good" in at:
+            good, bad = rounded(1 / at["stay_good"]), rounded(1 / at["stay_bad"])
+            changes |= {"r": (at["r_good"], at["r_bad"]), "switching": ((0.0, good), (bad, 0.0))}
+        return best.model_copy(update=changes)
+
+    even = 1 + drawn.evenly(figures["present"][1:], _EVEN_DRAWS)
+    return {
+        "growth": scenario.growth,
+        "best": best,
+        "cases": tuple(map(case, 1 + drawn.evenly(figures["K"][1:], CASES))),
+        "draws": draws_of({name: values[even] for name, values in figures.items()}),
+    }
 
 
 def draws_of(figures: Mapping[str, np.ndarray]) -> Draws:

@@ -20,7 +20,6 @@ _REGIME_STARTS = ((0.5, 10, 10), (1.5, 10, 10), (1.0, 4, 4), (2.0, 15, 4), (1.0,
 _NUDGE = 1e-5
 _RIVAL = 6.0  # a mode whose cost is within this of the best is sampled around too
 _MOST_SAMPLED = 8  # indices, each with a level and an error of its own
-# Variances and the like, whose joint mode is misleading: it has too little noise.
 SCATTERS = (entries.SIGMA, *range(entries.FOLLOW, entries.GAP))
 
 
@@ -29,8 +28,14 @@ class Mode(NamedTuple):
     cost: float
 
 
-def descend(model: Model, theta: np.ndarray, progress: Progress, held: Sequence[int] = ()) -> Mode:
-    """The nearest minimum of the cost, with the entries `held` left as they are."""
+def descend(
+    model: Model,
+    theta: np.ndarray,
+    progress: Progress,
+    held: Sequence[int] = (),
+    tilt: np.ndarray | None = None,
+) -> Mode:
+    """The nearest minimum of the cost less `tilt`·theta, with the entries `held` left alone."""
     from scipy.optimize import minimize
 
     theta, free = np.clip(theta, *model.bounds.T), np.setdiff1d(model.free, held)
@@ -40,7 +45,8 @@ def descend(model: Model, theta: np.ndarray, progress: Progress, held: Sequence[
     def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
         progress(0.0)
         theta[free] = point
-        costs = model.cost(theta[:, None] + steps)
+        thetas = theta[:, None] + steps
+        costs = model.cost(thetas) - (0.0 if tilt is None else tilt @ thetas)
         return costs[-1], (costs[: len(free)] - costs[len(free) : -1]) / (2 * _NUDGE)
 
     options = {"maxiter": 400, "maxcor": 20, "ftol": 1e-9}
@@ -49,6 +55,13 @@ def descend(model: Model, theta: np.ndarray, progress: Progress, held: Sequence[
     )
     theta[free] = found.x
     return Mode(theta, float(found.fun))
+
+
+def slope(model: Model, theta: np.ndarray) -> np.ndarray:
+    """Of the cost, along each entry."""
+    steps = _NUDGE * np.eye(len(theta))
+    above, below = (model.cost(theta[:, None] + sign * steps) for sign in (1, -1))
+    return np.asarray((above - below) / (2 * _NUDGE))
 
 
 def modes(model: Model, progress: Progress) -> list[Mode]:
@@ -111,17 +124,25 @@ def draw(model: Model, found: list[Mode], progress: Progress) -> Sample:
         inside = np.clip(thetas, low, high)
         return np.asarray(model.cost(inside) + 1e3 * np.abs(thetas - inside).sum(axis=0))
 
+    def size(points: np.ndarray) -> np.ndarray:
+        """Ever larger stocks, which the catch touches ever less, fit ever more alike."""
+        curve = slice(entries.FOLLOW)
+        return entries.log_capacity(best.theta[curve, None] + basis[curve] @ points)
+
     rivals: list[np.ndarray] = []
     for theta in (mode.theta for mode in found if mode.cost < best.cost + _RIVAL):
         if all(np.abs(theta - other).max() > 0.1 for other in rivals):
             rivals.append(theta)
     centres = (np.array(rivals) - best.theta) @ measures.T
     covariances = np.array([_covariance(model, theta, basis, progress) for theta in rivals])
-    drawn = importance.sample(cost, centres, covariances, progress)
+    drawn = importance.sample(cost, size, centres, covariances, progress)
     return drawn._replace(points=np.clip(best.theta[:, None] + basis @ drawn.points, low, high))
 
 
 def best_estimate(model: Model, drawn: Sample, progress: Progress) -> np.ndarray:
-    """The mode that is nearest to the posterior's medians, with the scatters held at theirs."""
+    """The medians of the growth's pace and shape and of the scatters, and the best of the rest.
+
+    The joint mode is of a stock that is too small, too quick and too tame.
+    """
     medians = np.concatenate([drawn.quantiles(entry, 0.5) for entry in drawn.points])
-    return descend(model, medians, progress, held=SCATTERS).theta
+    return descend(model, medians, progress, held=(entries.F_MSY, entries.SHAPE, *SCATTERS)).theta

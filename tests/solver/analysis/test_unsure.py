@@ -64,6 +64,18 @@ def test_the_first_catch_above_below_and_on_the_way_to_a_barrier():
         assert first_catch(solution, start(x0)) == pytest.approx(outcome, rel=0.003)
 
 
+def test_the_first_catch_is_in_the_regime_of_the_start():
+    stock = stock_scenario(
+        "", Units(), rates=[0.5, 0.1], stays=[1e4, 1e4], capacity=1000, sigma=0.01
+    )
+    solution = solve(stock)
+    for regime, r in enumerate((0.5, 0.1), 1):
+        level = 1000 * (r - DISCOUNT) / (2 * r)
+        expected = 800 - level + r * level * (1 - level / 1000), level
+        found = first_catch(solution, Outlook(x0=800, regime=regime).start(stock))
+        assert found == pytest.approx(expected, rel=0.01)
+
+
 def test_the_first_catch_under_a_cap():
     taken, left = first_catch(solve(STOCK.replace(control={"max": 0.3})), start(900))
     assert left == pytest.approx(logistic(900, 0.2, 400), rel=1e-3)
