@@ -26,6 +26,13 @@ def test_the_python_runs(page, monkeypatch, capsys):
     assert re.search(r"17\.\d", capsys.readouterr().out)
 
 
+def test_the_tutorial_on_a_model_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "deer.json").write_text(*blocks("docs/own-model.md", "json"), "utf-8")
+    exec(code := "".join(blocks("docs/own-model.md", "python")), {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"\)  # (.*)", code)
+
+
 def test_the_ways_to_add_things_work(capsys):
     law, analysis, tab = blocks("docs/development.md", "python")
     (template,) = eval(f"{{{law}}}", vars(templates)).values()
