@@ -4,9 +4,10 @@ import "./controls/commands.mjs";
 import "./stock/data.mjs";
 import "./files/exports.mjs";
 import "./controls/play.mjs";
+import "./display/printing.mjs";
 import { listen } from "./controls/controls.mjs";
 import { plotlyLoaded } from "./figures/graph.mjs";
-import { followHistory, openAddress } from "./session/history.mjs";
+import { followHistory, resume } from "./session/history.mjs";
 import { onJobProgress, onJobReply } from "./session/job.mjs";
 import { render } from "./display/render.mjs";
 import { receive } from "./session/replies.mjs";
@@ -34,9 +35,10 @@ function begin({ lessons, reply }) {
   listen();
   followHistory();
   onReply(receive);
+  const { drafts } = history.state ?? {};
   // With a link to open, the first example is only what is left if that fails.
-  receive(location.hash ? { ...reply, drawing: { summary: "" } } : reply, {});
-  if (location.hash) openAddress();
+  receive(location.hash ? { ...reply, drawing: { summary: "" } } : reply, { at: 0, isOpening: true });
+  resume(drafts);
   const work = takeKeptWork();
   if (!work) return;
   act(work, { opens: "Your last change" });

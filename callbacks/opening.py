@@ -9,7 +9,7 @@ from callbacks import quick, work
 from callbacks.encoding import encoded
 from callbacks.requests import subject
 from layouts import lessons
-from solver.catalogue.presets import FIRST
+from solver.catalogue.presets import OPENING
 from solver.problem.deferred import once
 from solver.service.cache import SolutionCache
 
@@ -19,7 +19,7 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
     @once
     def content() -> str:
-        request = {"action": {"example": FIRST}}
+        request = {"action": {"example": OPENING}}
         work.perform(None, *subject(request), cache, lambda share, is_solved: None)
         return f'{{"lessons":{encoded(lessons.links())},"reply":{quick.respond(request, cache)}}}'
 

@@ -16,14 +16,14 @@ from dash import Dash
 
 from callbacks import work
 from callbacks.encoding import encoded
-from callbacks.requests import Message, refusal, subject
+from callbacks.requests import Message, refusal, state_of
 from layouts import links
 from layouts.controls.equations import equations
 from layouts.controls.panels import panels
 from layouts.exports import python_code
+from layouts.question import example_of
 from layouts.view import View
 from solver.catalogue import templates
-from solver.catalogue.presets import presets
 from solver.problem.errors import ScenarioError
 from solver.problem.feedback import Feedback, feedback, rule_feedback
 from solver.problem.scenario import Scenario, draft_formulas
@@ -53,9 +53,9 @@ def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
     started = time.perf_counter() - waited  # or the page would take a queue for a slow network
     reply: Message = {"panels": {}}
     try:
-        scenario, view = subject(request)
+        scenario, view, notices = state_of(request)
         if not (is_held := request.get("held")):
-            reply |= _frame(request, scenario, view)
+            reply |= _frame(request, scenario, view) | {"notices": notices}
         may_be_stored = not is_held or request.get("recalls")
         preview = view.open_tab.preview
         if request.get("lean") or (not may_be_stored and waited > _BUSY_SECONDS):
@@ -88,23 +88,18 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
         },
         "link": link if len(link) <= links.LONGEST else None,
         "file": scenario.to_dict(),
-        "python": python_code(scenario),
+        "python": python_code(scenario, view.open_tab.code(scenario, view)),
         "equations": equations(scenario),
         "feedback": _feedback(scenario.to_dict()) | _rule_feedback(scenario, view),
+        "tab": view.tab,
         "automatic": scenario.is_automatic,
         "menus": templates.selections(scenario),
-        "example": _example_of(scenario),
+        "example": example_of(scenario) or "custom",
     }
     if "action" in request:
         shown = view.model_dump(mode="json") | {"pins": [pin.to_dict() for pin in view.pins]}
         frame |= {"scenario": scenario.to_dict(), "view": shown}
     return frame | view.open_tab.frame(scenario, view)
-
-
-def _example_of(scenario: Scenario) -> str:
-    """The example that this is, on its own grid or on an automatic one."""
-    named = presets().called(scenario.name).items()
-    return next((key for key, each in named if scenario in (each, each.automatic())), "custom")
 
 
 def _feedback(data: Any) -> Message:

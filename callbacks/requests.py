@@ -7,19 +7,20 @@ import base64
 from contextlib import suppress
 from typing import Any
 
+from callbacks import changes
+from callbacks.changes import State
 from layouts import links
 from layouts.lessons import lessons
 from layouts.stock.form import from_form
 from layouts.tabs import HOME, TABS
-from layouts.view import EXAMPLE_VIEWS, View
+from layouts.view import CALM, EXAMPLE_VIEWS, View
 from solver.catalogue import menus, templates
-from solver.catalogue.presets import FIRST, presets
+from solver.catalogue.presets import OPENING, presets
 from solver.fitting.examples import EXAMPLES
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import read
 from solver.problem.files import load_bytes
 from solver.problem.scenario import Scenario, validate
-from solver.problem.variation import checked_axes, with_values
 
 Message = dict[str, Any]
 
@@ -32,64 +33,87 @@ _KEYS = Scenario.model_fields.keys()
 
 def subject(request: Message) -> tuple[Scenario, View]:
     """The request's scenario and view, after its action if it has one."""
-    scenario, view = _after_action(request)
+    return state_of(request)[:2]
+
+
+def state_of(request: Message) -> State:
+    """Settings that the scenario has no use for are dropped."""
+    shown = request.get("view")
+    shown = shown if isinstance(shown, dict) else {}
+    state = _opened(request, shown) or _changed(request, shown)
+    scenario, view = state.scenario, state.view
     fitted: Message = {
         "shown_regime": min(view.shown_regime, scenario.regimes),
         "phi0": view.phi0 if scenario.market else None,
+        "every": None if scenario.interval else view.every,
         "data": request.get("data"),
     }
+    if shown.get("unused_data") in ("refused", "waiting"):
+        fitted["unused_data"] = shown["unused_data"]
     if "action" in request and (view.regime or 1) > scenario.regimes:
         fitted["regime"] = None
     if scenario.end and (view.horizon or 0) > scenario.end.time:
         fitted["horizon"] = None  # the risk then looks as far as the end
-    return scenario, view.model_copy(update=fitted)
+    return state.showing(**fitted)
 
 
-def _after_action(request: Message) -> tuple[Scenario, View]:
-    action, shown = request.get("action"), request.get("view")
-    shown = shown if isinstance(shown, dict) else {}
-    match action:
+def _opened(request: Message, shown: Message) -> State | None:
+    """The state after an action that puts another scenario in this one's place."""
+    match request.get("action"):
         case {"link": str(fragment)}:
             return _from_link(fragment, shown)
         case {"lesson": str(key), "stage": int(stage)}:
             return _lesson(key, stage, shown)
         case {"example": str(key)}:
-            return _example(key, _lasting(shown))
+            return changes.opened(_example(key, _lasting(shown)))
         case {"scenario": dict(given), "view": dict(keys)}:
-            return validate(given), read(View, dict(_lasting(shown)) | keys, "view")
+            state = State(validate(given), read(View, dict(_lasting(shown)) | keys, "view"))
+            with suppress(ScenarioError):  # a model with a mistake in it has nothing to hand on
+                before = State(validate(request.get("scenario")), read(View, shown))
+                state = changes.refitted(before, state)
+            return changes.opened(state)
         case {"stock": dict(typed)}:
             scenario, keys = from_form(typed)
-            return scenario, read(View, keys)
+            return State(scenario, read(View, CALM | keys))
         case {"file": str(content)}:
             try:
-                return load_bytes(base64.b64decode(content)), _lasting(shown)
+                scenario = load_bytes(base64.b64decode(content))
             except ScenarioError:
                 raise
             except ValueError:
                 raise ScenarioError({"": "The upload was damaged on the way."}) from None
-    data = request.get("scenario")
+            return changes.opened(State(scenario, _lasting(shown)).showing(origin="file"))
+    return None
+
+
+def _changed(request: Message, shown: Message) -> State:
+    action, data = request.get("action"), request.get("scenario")
     try:
         scenario = validate(data)
     except ScenarioError:
         match action, data:
             case {"menu": str(menu), "key": str(key)}, dict():
                 scenario = menus.mended(data, menu, key)
+            case {"replace": dict(given)}, _:
+                scenario = validate(given)
             case _:
                 raise
-    view = read(View, shown, "view")
+    state = State(scenario, read(View, shown, "view"))
     match action:
         case {"menu": str(menu), "key": str(key)} if menu in templates.MENUS:
-            return _chosen(scenario, view, menu, key, _earlier(request))
+            return changes.chosen(state, menu, key, _earlier(request))
+        case {"replace": dict(given)}:
+            return changes.replaced(state, validate(given))
         case {"automatic": True}:
-            return scenario.automatic(), view
-        case {"changes": dict(changes)}:
-            changed = scenario.replace(**{key: changes[key] for key in changes.keys() & _KEYS})
-            return changed, view.model_copy(update={"tab": HOME.key})
+            return changes.replaced(state, scenario.automatic())
+        case {"changes": dict(keys)}:
+            changed = scenario.replace(**{key: keys[key] for key in keys.keys() & _KEYS})
+            return changes.replaced(state, changed).showing(tab=HOME.key)
         case {"values": dict(values)}:
-            axes = checked_axes(scenario, {name: [value] for name, value in values.items()})
-            opened = with_values(scenario, {name: float(axis[0]) for name, axis in axes.items()})
-            return opened, view.model_copy(update={"tab": HOME.key})
-    return scenario, view
+            return changes.at_point(state, values)
+        case {"pin": True}:
+            return changes.pinned(state)
+    return state
 
 
 def _earlier(request: Message) -> list[Scenario]:
@@ -101,57 +125,45 @@ def _earlier(request: Message) -> list[Scenario]:
     return found
 
 
-def _chosen(
-    scenario: Scenario, view: View, menu: str, key: str, earlier: list[Scenario]
-) -> tuple[Scenario, View]:
-    chosen = menus.choose(scenario, menu, key, earlier)
-    if chosen.control.kind != scenario.control.kind:
-        chosen = menus.with_converted_bounds(chosen, earlier)
-    if chosen.safety and not scenario.safety:  # the risk is then of falling to the safety limit
-        view = view.model_copy(update={"limit": None})
-    if (chosen.has_time, chosen.market) != (scenario.has_time, scenario.market):
-        view = view.model_copy(update={"slice": None, "price_slice": None, "against": "nothing"})
-    return chosen, view
-
-
 def _lasting(shown: Message, keys: set[str] = _LASTING) -> View:
     kept = {key: shown[key] for key in keys & shown.keys()}
-    if shown.get("before"):  # a lesson's pin goes with the lesson
+    if shown.get("lesson"):  # its overlays go with it
+        kept |= CALM
+    if shown.get("before"):  # and so does its pin
         kept.pop("pins", None)
     try:
-        view = read(View, kept)
+        view = read(View, CALM | kept)
     except ScenarioError:  # a half-typed setting must not stand in the way of a fresh start
-        return View()
+        return read(View, CALM)
     return view if view.open_tab.uses_scenario else view.model_copy(update={"tab": HOME.key})
 
 
-def _example(key: str, view: View) -> tuple[Scenario, View]:
+def _example(key: str, view: View) -> State:
     if key in EXAMPLES:  # of data, which the Data tab fits
-        return _example(FIRST, view.model_copy(update={"tab": "data", "sample": key}))
+        return _example(OPENING, view).showing(tab="data", sample=key)
     if key not in presets():
         raise ScenarioError({"": f"There is no such example. {suggest(key[:40], presets())}"})
-    return presets()[key].automatic(), view.model_copy(update=EXAMPLE_VIEWS.get(key))
+    return State(presets()[key].automatic(), view).showing(**EXAMPLE_VIEWS.get(key, {}))
 
 
-def _lesson(key: str, stage: int, shown: Message) -> tuple[Scenario, View]:
+def _lesson(key: str, stage: int, shown: Message) -> State:
     if key not in lessons():
         raise ScenarioError({"": f"There is no such lesson. {suggest(key[:40], lessons())}"})
-    scenario, view = lessons()[key].at(key, stage)
     presenting = _lasting(shown, _PRESENTING).model_dump(include=_PRESENTING, exclude_defaults=True)
-    return scenario, view.model_copy(update=presenting)
+    return State(*lessons()[key].at(key, stage)).showing(**presenting)
 
 
-def _from_link(fragment: str, shown: Message) -> tuple[Scenario, View]:
+def _from_link(fragment: str, shown: Message) -> State:
     match fragment.partition("="):
         case ("", "", ""):
-            return _example(FIRST, View())
+            return _example(OPENING, _lasting({}))
         case ("lesson", _, key):
             return _lesson(key, 0, shown)
         case ("example", _, key):
-            return _example(key, View())
+            return _example(key, _lasting({}))
         case (tab, "", "") if tab in TABS:
-            return _example(FIRST, read(View, {"tab": tab}))
-    return links.decode(fragment)
+            return _example(OPENING, _lasting({})).showing(tab=tab)
+    return State(*links.decode(fragment))
 
 
 def refusal(error: ScenarioError) -> Message:

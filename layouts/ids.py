@@ -10,7 +10,7 @@ class Id(StrEnum):
     JOB_PROGRESS = "job-progress"
     JOB_CANCEL = "job-cancel"
     # Panels that are rebuilt from the scenario.
-    NAME = "name"
+    QUESTION = "question"
     SLIDERS = "sliders"
     FORMULAS = "formulas"
     NAMES = "names"

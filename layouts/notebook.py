@@ -96,12 +96,12 @@ def _solution(solution: Solution, place: Place) -> dict[str, Figure]:
 def _evaluation(found: Evaluation, place: Place) -> dict[str, Figure]:
     scenario, labels = found.scenario, Labels(found.scenario)
     cut, steady = _display(found, place).cut(scenario), backdrop.landmarks(scenario).steady
-    layers, where = cut.layers(found, scenario.period), at(cut.places(found, scenario.period))
+    where = at(cut.places(found, scenario.period))
+    value = cut.through(found, found.value, scenario.period)
+    policy = cut.through(found, found.policy, scenario.period, is_policy=True)
     lines = [
-        curves.Curve(
-            scenario.regime_name(k), style.regime_line(k), found.x, value[layers], policy[layers]
-        )
-        for k, (value, policy) in enumerate(zip(found.value, found.policy, strict=True))
+        curves.Curve(scenario.regime_name(k), style.regime_line(k), found.x, value[k], policy[k])
+        for k in range(len(value))
     ]
     top = backdrop.top_of(found, unharvested=steady.unharvested)
     return _by_title(long_run_figures(found, scenario, found.start, steady)) | {

@@ -1,5 +1,7 @@
 """The page's fixed frame. The scripts in assets/ fill it from the server's replies."""
 
+from typing import Any
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -7,8 +9,9 @@ from layouts.controls.inputs import aria, button, data, select, switch
 from layouts.help import help_dialog
 from layouts.ids import Id
 from layouts.stock.form import form_button
-from layouts.tabs import TABS
-from solver.catalogue.presets import presets
+from layouts.tabs import GROUPS
+from layouts.tabs.tab import Tab
+from solver.catalogue.presets import article_presets, presets
 
 _DOWNLOADS = {"scenario": "Scenario (JSON)", "csv": "Solution (CSV)", "npz": "Solution (NPZ)"}
 
@@ -16,11 +19,19 @@ _DOWNLOADS = {"scenario": "Scenario (JSON)", "csv": "Solution (CSV)", "npz": "So
 def page() -> html.Div:
     main = [
         _tabs(),
+        _slot(Id.QUESTION),
         _slot(Id.LESSON),
+        button(
+            "Start, risk and other settings",
+            "settings",
+            id="unfold",
+            className="link",
+            **aria(expanded="false"),
+        ),
         _slot(Id.OPTIONS),
+        html.P([html.Span(id="reading"), " ", html.Span(id="worth")], id="answer"),
         _graphs(),
         _slot("results"),
-        html.P(id="reading"),
         html.Div(id="equations", tabIndex=0, role="group", **aria(label="Equations")),
         _report(),
     ]
@@ -46,54 +57,68 @@ def _fold(title: str, *children: Component, className: str = "fold") -> html.Det
     return html.Details([html.Summary(title), html.Div(list(children))], className=className)
 
 
+def _examples() -> dict[str, dict[str, str]]:
+    names, articles = presets().names, article_presets()
+    return {
+        "Stocks and questions": {key: name for key, name in names.items() if key not in articles}
+        | {"synthetic-herring": "An unsure fit to synthetic catch data"},
+        "From the article by Hening, Tran and Ungureanu": {key: names[key] for key in articles},
+    }
+
+
 def _header() -> html.Header:
-    examples = presets().names | {"synthetic-herring": "An unsure fit to synthetic catch data"}
     shares = [
+        button("Report", "report", title="The model, its policy, risk and rules, in one file"),
         button("Figures for a paper…", "exportFigures", value="", **data(needs="answer")),
         button("Copy link", "copyLink"),
         button("Copy as Python", "copyPython"),
         *(button(label, "download", value=kind) for kind, label in _DOWNLOADS.items()),
     ]
-    buttons = [
-        form_button(),
+    more = [
         button("Open file…", "open"),
-        html.Details([html.Summary("Lessons"), _slot("lessons")], className="popup lessons"),
-        _fold("Share", *shares, className="popup"),
-        button("Report", "report", title="The model, its policy, risk and rules, in one file"),
-        button("Choose sliders…", "pick"),
         button("Present", "present", title="Large type, and only the sliders that you pick"),
-        button("Help", "help"),
         button("Dark", "theme", role="switch"),
     ]
-    text = "Start from one of the article's examples, or one beyond it."
+    buttons = [
+        form_button(),
+        button("Choose sliders…", "pick", className="while-presenting"),
+        button("Stop presenting", "present", className="while-presenting"),
+        html.Details([html.Summary("Lessons"), _slot("lessons")], className="popup lessons"),
+        _fold("Share", *shares, className="popup"),
+        _fold("More", *more, className="popup"),
+        button("Help", "help"),
+    ]
+    purpose = html.P("How best to harvest and restock a population")
     return html.Header(
         [
-            html.H1("Harvest Lab"),
-            select("example", "Example", "", text, examples),
+            html.Div([html.H1("Harvest Lab"), purpose], className="brand"),
+            select("example", "Example", "", "A ready-made model to start from.", _examples()),
             html.Div(buttons, className="buttons"),
         ]
     )
 
 
 def _sidebar() -> html.Aside:
-    scenario = [
-        _slot(Id.NAME),
-        button("Undo", "undo"),
-        button("Reset", "reset", title="Go back to the example or file as it was opened"),
+    steps = [
+        button("Undo", "undo", className="link"),
+        button("Reset", "reset", className="link", title="Go back to the model as it was opened"),
     ]
     guide = button("How to write a formula", "help", value="help-formulas", className="link")
     advice = "The solver chooses whatever is left blank, and checks its error."
+    accuracy = [
+        html.P(advice, className="quiet"),
+        _slot(Id.NUMERICS),
+        html.P(id="solve", className="quiet"),
+    ]
     panels = [
-        html.Div(scenario, className="scenario"),
+        html.Div(steps, className="steps"),
         _slot(Id.SLIDERS),
         _fold("Formulas", _slot(Id.FORMULAS), guide),
-        _fold("Units and names", _slot(Id.NAMES)),
-        _fold("Slider ranges", _slot(Id.RANGES)),
         _fold(
-            "Advanced",
-            html.P(advice, className="quiet"),
-            _slot(Id.NUMERICS),
-            html.P(id="solve", className="quiet"),
+            "Names, ranges and accuracy",
+            _fold("Units and names", _slot(Id.NAMES)),
+            _fold("Slider ranges", _slot(Id.RANGES)),
+            _fold("Grid and tolerance", *accuracy),
         ),
     ]
     hint = html.P(id="hint", **aria(hidden="true"))
@@ -102,16 +127,21 @@ def _sidebar() -> html.Aside:
 
 def _tabs() -> html.Nav:
     """Each button carries its tab's traits, for the scripts and the style sheet."""
-    buttons = []
-    for tab in TABS.values():
+
+    def tab_button(tab: Tab[Any]) -> html.Button:
         traits = {
             "live": tab.is_live,
             "uses-scenario": tab.uses_scenario,
             "uses-main-plots": tab.uses_main_plots,
             "depends-on": " ".join(sorted(tab.depends_on)),
         }
-        buttons.append(button(tab.label, "tab", value=tab.key, **data(**traits)))
-    return html.Nav(buttons, **aria(label="Views"))
+        return button(tab.label, "tab", value=tab.key, **data(**traits))
+
+    groups = [
+        html.Div([*map(tab_button, tabs)], role="group", **aria(label=purpose))
+        for purpose, tabs in GROUPS.items()
+    ]
+    return html.Nav(groups, **aria(label="Views"))
 
 
 def _report() -> html.Div:
@@ -149,10 +179,17 @@ def _graphs() -> html.Div:
         for graph, name in ((Id.POLICY, "Policy curves"), (Id.VALUE, "Value curves"))
     ]
     averaged = "Overlay the model whose regimes are averaged by their long-run shares"
-    key = [
-        html.Div(id="legend", role="group", **aria(label="Curves")),
+    overlays = [
+        switch(
+            "distribution", "Where the population lives", "Its long-run spread under the policy"
+        ),
+        switch("landmarks", "Reference points", "The MSY, and the level with no harvest"),
         switch("baseline", "No-switching baseline", averaged),
         switch("whole_range", "Whole range", "Show all that was solved, not just what matters"),
+    ]
+    key = [
+        html.Div(id="legend", role="group", **aria(label="Curves")),
+        _fold("Overlays", *overlays, className="popup overlays"),
         button("Pin to compare", "pin", title="Keep these curves while you change things"),
     ]
     parts = [

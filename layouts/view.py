@@ -11,6 +11,8 @@ from layouts.tabs import HOME, TABS
 from layouts.tabs.tab import Tab
 from solver.problem.fields import WholeNumber
 
+# Links that do not name the overlays have them on. What the page opens afresh has them off.
+CALM: dict[str, Any] = dict.fromkeys(("baseline", "distribution", "landmarks"), False)
 # For examples that the default risk does not suit. 48 is a fifth of the albacore's capacity.
 EXAMPLE_VIEWS: dict[str, dict[str, object]] = {
     "albacore": {"limit": 48.0, "horizon": 30.0},

@@ -17,9 +17,11 @@ export function defineActions(handlers, { vanishes = false } = {}) {
 
 const heirOf = (button) => button.closest(".field")?.querySelector("input") ?? $("nav [aria-current=true]");
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", ({ target, detail: clicks }) => {
   const button = target.closest("[data-action]");
   if (!actions.has(button?.dataset.action)) return;
+  // A double click is one press. Its second half might fall on the button that came next.
+  if (clicks > 1 && !button.matches("[role=switch], [data-action=undo]")) return;
   const { handler, vanishes } = actions.get(button.dataset.action);
   const heir = vanishes && heirOf(button);
   handler(button.value, button);

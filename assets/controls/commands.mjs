@@ -1,16 +1,18 @@
 // The actions of the frame's own buttons, and its keys.
 
 import { defineActions } from "./actions.mjs";
-import { changed, replaceScenario, setParameter, setView } from "../session/edits.mjs";
+import { change, replaceScenario, setView } from "../session/edits.mjs";
 import { copy, download, openFile } from "../files/files.mjs";
 import { undo } from "../session/history.mjs";
 import { abandon, retry, startJob } from "../session/job.mjs";
 import { pickSliders } from "./presenting.mjs";
 import { render } from "../display/render.mjs";
-import { act } from "../session/requests.mjs";
-import { $, $$, state, write } from "../session/state.mjs";
+import { act, isAccepted } from "../session/requests.mjs";
+import { $, $$, state } from "../session/state.mjs";
 import { notify } from "../display/status.mjs";
 import { toggleTheme } from "../display/theme.mjs";
+
+const MOST_HIDDEN = 20; // groups of curves, as a link holds
 
 function openHelp(section) {
   const text = $("#help .scrolls");
@@ -33,14 +35,23 @@ defineActions({
   pick: () => pickSliders((picked) => setView({ picked })),
   help: openHelp,
   closeDialog: (_, button) => button.closest("dialog").close(),
-  pin: () => setView({ pins: [...state.view.pins, structuredClone(state.scenario)] }),
+  hide(group) {
+    const others = state.view.hidden.filter((each) => each !== group);
+    setView({ hidden: others.length < state.view.hidden.length ? others : [...others, group].slice(-MOST_HIDDEN) });
+  },
+  pin: () => act({ pin: true }),
+  choose: (key, { dataset }) => act({ menu: dataset.menu, key }),
+  settings: (_, button) => (button.ariaExpanded = button.ariaExpanded !== "true"),
   byRegime(name) {
     const value = state.scenario.parameters[name];
-    setParameter(name, Array.isArray(value) ? value[0] : state.scenario.switching.map(() => value));
+    change({ [`parameters.${name}`]: Array.isArray(value) ? value[0] : state.scenario.switching.map(() => value) });
   },
   stage: (stage) => act({ lesson: state.view.lesson, stage: Number(stage) }),
-  copyPython: () => copy((state.view.tab === "data" && state.drawing?.python) || state.frame.python, "The Python code"),
-  copyLink() {
+  async copyPython() {
+    if (await isAccepted("The Python code")) copy((state.view.tab === "data" && state.drawing?.python) || state.frame.python, "The Python code");
+  },
+  async copyLink() {
+    if (!(await isAccepted("The link"))) return;
     if (state.frame.link) copy(new URL(`#${state.frame.link}`, location).href, "The link");
     else notify(["This scenario is too large for a link. Download it instead."], "error");
   },
@@ -51,13 +62,8 @@ defineActions(
     retry,
     cancel: () => abandon("Cancelled. The plots do not show the full answer."),
     unpin: (index) => setView({ pins: state.view.pins.toSpliced(index, 1), before: state.view.before && index > 0 }),
-    declare: (name) => setParameter(name, 1),
-    rewrite(text, button) {
-      const field = button.closest(".field");
-      $("input", field).value = text;
-      write(field.dataset.path, text);
-      changed();
-    },
+    declare: (name) => change({ [`parameters.${name}`]: 1 }),
+    rewrite: (text, button) => change({ [button.closest(".field").dataset.path]: text }, { rebuilds: button.closest("#formulas, #options")?.id }),
     leaveLesson: () => setView({ lesson: "", stage: 0, before: false, pins: state.view.pins.slice(state.view.before ? 1 : 0) }),
     automatic: () => act({ automatic: true }, { isFresh: true }),
     refine: () =>
@@ -77,7 +83,7 @@ function closePopups(except) {
   }
 }
 
-document.addEventListener("click", ({ target }) => closePopups(target.closest("summary")?.parentElement), true);
+document.addEventListener("click", ({ target }) => closePopups(target.closest(".overlays") ?? target.closest("summary")?.parentElement), true);
 document.addEventListener("keydown", (event) => {
   if ($("dialog[open]")) return;
   if (event.key === "Escape" && $(".popup[open]")) closePopups();

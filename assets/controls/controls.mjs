@@ -1,9 +1,9 @@
 // Sliders, boxes and menus (layouts/controls/inputs.py): what the user does to them.
 
-import { changed } from "../session/edits.mjs";
+import { change } from "../session/edits.mjs";
 import { numberIn, written } from "./numbers.mjs";
 import { act } from "../session/requests.mjs";
-import { $, $$, read, setAttribute, setText, state, write } from "../session/state.mjs";
+import { $, $$, read, setAttribute, setText, state } from "../session/state.mjs";
 
 const fieldOf = (element) => element.closest?.(".field");
 const sliderOf = (field) => $("input[type=range]", field);
@@ -18,16 +18,13 @@ function valueAt(slider, scale) {
 }
 
 function edit(path, value, { held = false, rebuilds } = {}) {
-  const [head, name] = path.split(".");
-  if (head === "sliders") {
+  const [[head, name], edits] = [path.split("."), {}];
+  if (head === "sliders" && !state.scenario.sliders?.[name]) {
     // A range is stored whole, so the other end comes from its box.
     const [min, max] = $$(`.field[data-path^="sliders.${name}."]`).map((field) => numberIn(boxOf(field).value));
-    state.scenario.sliders ??= {};
-    state.scenario.sliders[name] ??= { min, max };
+    edits[`sliders.${name}`] = { min, max };
   }
-  if (path === "view.first" || path === "view.second") for (const end of ["_from", "_to"]) write(path + end, null);
-  write(path, value);
-  changed({ held, by: path, rebuilds });
+  change({ ...edits, [path]: value }, { held, by: path, rebuilds });
 }
 
 function onSlide(field, slider, held) {

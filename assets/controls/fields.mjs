@@ -1,5 +1,7 @@
 // What the controls show: the current choices, and each problem beside its field.
 
+import { isDraft } from "../session/drafts.mjs";
+import { written } from "./numbers.mjs";
 import { showPresenting } from "./presenting.mjs";
 import { $, $$, make, read, setAttribute, setText, state, traits } from "../session/state.mjs";
 
@@ -30,9 +32,18 @@ function offer(action, value, words) {
   return button;
 }
 
+/** The problems by the path of a field. That of a whole section goes to its first field. */
+function placedProblems() {
+  const place = (path) => {
+    const paths = $$(".field").map(({ dataset }) => dataset.path);
+    return paths.includes(path) ? path : (paths.find((each) => path && each.startsWith(`${path}.`)) ?? path);
+  };
+  return Object.fromEntries(Object.entries(state.problems).map(([path, cause]) => [place(path), cause]));
+}
+
 function showProblem(field, problem) {
   const { path } = field.dataset;
-  const cause = state.problems[path] ?? "";
+  const cause = placedProblems()[path] ?? "";
   const shown = cause && cause + read(path);
   if ((problem.dataset.shown ?? "") === shown) return;
   problem.dataset.shown = shown;
@@ -43,12 +54,13 @@ function showProblem(field, problem) {
     ...readings.map((text) => offer("rewrite", text, `Use ${text}`)),
     ...unknown.map((name) => offer("declare", name, `Make ${name} a slider`)),
   ];
-  problem.replaceChildren(`${($(".unseen", field) ?? $("label", field)).textContent}: ${cause}`, ...extras, ...offers);
+  problem.replaceChildren(`${($(".unseen", field) ?? $("label, button", field)).textContent}: ${cause}`, ...extras, ...offers);
   reveal(problem);
 }
 
 function reveal(element) {
-  element.closest("details")?.setAttribute("open", "");
+  for (let fold = element; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+  if (element.closest("#options")) $("#unfold").ariaExpanded = true;
   requestAnimationFrame(() => element.scrollIntoView({ block: "nearest" }));
 }
 
@@ -61,19 +73,30 @@ function showField(field, pointed) {
   if (path === pointed && !field.matches(".pointed")) reveal(field);
   field.classList.toggle("pointed", path === pointed);
   for (const input of $$("input, select", field)) {
-    setAttribute(input, "aria-invalid", path in state.problems);
+    setAttribute(input, "aria-invalid", path in placedProblems());
     setAttribute(input, "aria-describedby", `${$(".help", field).id} ${problem.id}`);
     if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? $("[type=text]", field).placeholder);
     else if (input.matches("select") && input.value !== String(choiceOf(path))) input.value = choiceOf(path);
+    else if (input.type === "text" && isDraft(path) && !input.dataset.typed) showDraft(input, read(path));
   }
+}
+
+function showDraft(box, value) {
+  const text = typeof value === "number" ? written(value) : String(value ?? "");
+  if (box.value !== text) box.value = text;
+}
+
+/** When a scenario is opened, so are the sidebar's sections that it makes use of, and no others. */
+export function showFolds() {
+  for (const fold of $$("#sliders [data-used]")) fold.open = fold.dataset.used === "true";
 }
 
 function showFields() {
   const pointed = $(".lesson")?.dataset.point;
   for (const field of $$(".field")) showField(field, pointed);
   for (const panel of $$("#sliders, #options")) {
-    const lengths = $$(":is(.dial, .number) [type=text]", panel).map(({ value }) => value.length);
-    panel.style.setProperty("--digits", Math.min(Math.max(0, ...lengths), 14));
+    const lengths = $$(":is(.dial, .number) [type=text]", panel).map(({ value, placeholder }) => (value || placeholder.replace(/[a-z ]/g, "")).length);
+    panel.style.setProperty("--digits", Math.min(Math.max(0, ...lengths), 10));
   }
   for (const toggle of $$("[data-action=byRegime]")) {
     setAttribute(toggle, "aria-checked", Array.isArray(state.scenario.parameters[toggle.value]));
@@ -95,7 +118,10 @@ export function showControls() {
   const regimes = scenario.switching.length;
   setAttribute($("#page"), "data-regimes", regimes > 2 ? "many" : regimes);
   setAttribute($("#page"), "data-traits", traits().join(" "));
-  for (const tab of $$("[data-action=tab]")) setAttribute(tab, "aria-current", tab.value === view.tab);
+  for (const tab of $$("[data-action=tab]")) {
+    if (tab.value === view.tab && tab.ariaCurrent !== "true") tab.scrollIntoView({ block: "nearest", inline: "center" });
+    setAttribute(tab, "aria-current", tab.value === view.tab);
+  }
   setAttribute($("#page"), "data-own-grid", !state.frame.automatic);
   $('[data-path="view.against"] [value=pin]')?.toggleAttribute("disabled", !view.pins.length);
   $("[data-action=pin]").disabled = view.pins.length >= 4 || Object.keys(state.problems).length > 0;
@@ -103,7 +129,7 @@ export function showControls() {
   showFields();
   showPresenting();
   const isOnPage = (path) => $$(".field").some((field) => field.dataset.path === path);
-  return Object.entries(state.problems)
+  return Object.entries(placedProblems())
     .filter(([path]) => !isOnPage(path))
-    .map(([path, cause]) => (path && path !== "sweep" ? `${path}: ${cause}` : cause));
+    .map(([path, cause]) => (/[._]/.test(path) && !path.startsWith("view.") ? `${path}: ${cause}` : cause));
 }

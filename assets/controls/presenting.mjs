@@ -1,7 +1,7 @@
 // The presenting view: large type, and only the sliders that the lecturer picks.
 
 import { redrawAll } from "../figures/graph.mjs";
-import { $, $$, make, setAttribute, setText, state } from "../session/state.mjs";
+import { $, $$, make, setAttribute, state } from "../session/state.mjs";
 
 const UNTIL_PICKED = 3; // sliders on show
 
@@ -16,9 +16,9 @@ export function showPresenting() {
   const [page, { presenting }] = [$("#page"), state.view];
   const shown = picked();
   for (const dial of dials()) dial.classList.toggle("picked", shown.includes(dial));
+  if (presenting) for (const dial of shown) dial.closest("details")?.setAttribute("open", "");
   if ((page.dataset.presenting === "true") === presenting) return;
   setAttribute(page, "data-presenting", presenting);
-  setText($("[data-action=present]"), presenting ? "Stop presenting" : "Present");
   redrawAll();
 }
 

@@ -6,7 +6,7 @@ import { showGuess } from "../lessons/guess.mjs";
 import { paint } from "../figures/plots.mjs";
 import { clearResults, showResults } from "./results.mjs";
 import { $, setAttribute, setText, state } from "../session/state.mjs";
-import { showMessages } from "./status.mjs";
+import { showMessages, showStale } from "./status.mjs";
 
 const QUICK_DRAW_MS = 8;
 const READING_MS = 100;
@@ -18,7 +18,7 @@ let lastDrawMs = 0;
 let hadProblems = false;
 
 /** Show the state, and a new drawing if there is one. */
-export function show(drawing, { held = false, full = false } = {}) {
+export function show(drawing, { held = false, full = false, isLatest = true } = {}) {
   const hasProblems = Object.keys(state.problems).length > 0;
   if (held && !hasProblems && !hadProblems) return drawing && enqueue(drawing);
   if (drawing || !held) {
@@ -32,6 +32,7 @@ export function show(drawing, { held = false, full = false } = {}) {
     Object.assign(messages, { warning: [], note: [] });
     setAttribute($("#page"), "data-inaccurate", false);
     clearResults();
+    state.drawing = null;
   }
   if (drawing && full) {
     Object.assign(messages, { warning: drawing.warnings ?? [], note: drawing.notes ?? [] });
@@ -39,6 +40,7 @@ export function show(drawing, { held = false, full = false } = {}) {
   }
   showMessages(messages);
   if (drawing) draw(drawing, held);
+  if (drawing && isLatest) showStale(false);
   showGuess();
 }
 
@@ -57,13 +59,14 @@ function drawNext() {
 }
 
 /** New words have the whole page laid out again, and nobody reads sixty sentences a second. */
-function showReading(words, held) {
+function showReading(drawing, held) {
   clearTimeout(reading.timer);
   const wait = held ? reading.shownAt + READING_MS - performance.now() : 0;
-  if (wait > 0) reading.timer = setTimeout(showReading, wait, words, false);
+  if (wait > 0) reading.timer = setTimeout(showReading, wait, drawing, false);
   else {
     reading.shownAt = performance.now();
-    setText($("#reading"), words);
+    setText($("#reading"), drawing.reading);
+    setText($("#worth"), drawing.worth ?? "");
   }
 }
 
@@ -71,7 +74,7 @@ function draw(drawing, held) {
   state.drawing = drawing;
   if (drawing.results) showResults(withBefore(drawing), held);
   else if (drawing.figures) {
-    showReading(drawing.reading, held);
+    showReading(drawing, held);
     setText($("#solve"), drawing.solve ?? "");
     if (!held) showPriceEnds(drawing.slices?.phi);
     paint(drawing.figures, held, drawing.lean);

@@ -3,7 +3,7 @@
 import { draw, hasWebGL, isDrawn } from "../figures/graph.mjs";
 import { render } from "./render.mjs";
 import { act } from "../session/requests.mjs";
-import { $, state } from "../session/state.mjs";
+import { $, $$ } from "../session/state.mjs";
 
 const inSight = new WeakSet();
 const waiting = new WeakMap(); // element → the figure that it will show when it comes into sight
@@ -30,6 +30,11 @@ function drawInto(element, figure, held = false) {
   else draw(element, figure, held);
 }
 
+/** For print, where every figure is in sight. */
+export function drawWaiting() {
+  for (const element of $$("#results .graph")) if (waiting.has(element)) drawInto(element, waiting.get(element));
+}
+
 export function showResults({ results, figures }, held = false) {
   render($("#results"), results);
   for (const [id, figure] of Object.entries(figures)) {
@@ -42,11 +47,9 @@ export function showResults({ results, figures }, held = false) {
 
 // A click on a point of a sweep, or of the frontier, opens the policy there.
 document.addEventListener("pointchosen", ({ detail: { point, meta } }) => {
+  if ($("#page").dataset.stale === "true") return;
   if (meta?.opens) act({ values: Object.fromEntries(meta.opens.map((name, k) => [name, [point.x, point.y][k]])) });
   else if (meta?.opens_safety && point.customdata) {
-    const { safety, ...scenario } = state.scenario;
-    state.scenario = point.customdata.share === null ? scenario : { ...scenario, safety: point.customdata };
-    state.view.tab = "explore";
-    act({}, { isFresh: true });
+    act({ changes: { safety: point.customdata.share === null ? null : point.customdata } }, { isFresh: true });
   }
 });

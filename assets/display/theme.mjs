@@ -7,7 +7,7 @@ const system = matchMedia("(prefers-color-scheme: dark)");
 let choice = null;
 
 export function applyTheme() {
-  const isDark = choice ?? system.matches;
+  const isDark = (choice ?? system.matches) && !document.documentElement.dataset.printing;
   document.documentElement.dataset.theme = isDark ? "dark" : "light";
   $("[data-action=theme]")?.setAttribute("aria-checked", isDark);
   redrawAll();

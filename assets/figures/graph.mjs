@@ -7,7 +7,8 @@ import { forgetRanges, rememberZoom, withRanges } from "./axes.mjs";
 import { slide, unescaped } from "./sliding.mjs";
 import { $, $$, make, state } from "../session/state.mjs";
 
-const PRESENTING_SCALE = 1.45;
+const PRESENTING = { scale: 1.45, least: 1.1, width: 430 }; // type grows with the box, by this many pixels
+const LEAST_HEIGHT = 200; // of a plot within its axes
 const NARROW = 400; // pixels
 const CONFIG = {
   displaylogo: false,
@@ -83,12 +84,15 @@ function fit(element, layout, data) {
     layout.margin.t -= 20;
     layout.xaxis = { ...layout.xaxis, automargin: true };
   }
-  // In a narrow box each entry takes a line, which must not come out of the plot's own height.
-  element.style.minHeight = isTooLong && width < NARROW ? `${290 + 20 * names.length}px` : "";
-  const height = element.clientHeight - layout.margin.t - layout.margin.b + 50;
-  if (layout.yaxis?.title && letter * layout.yaxis.title.text.length > height && breakAtUnit(layout.yaxis.title)) {
-    layout.margin.l += layout.font.size;
-  }
+  // The legend's lines must not come out of the plot's own height.
+  const columns = Math.max(1, Math.floor((width - 20) / (48 + letter * Math.max(0, ...names.map(({ length }) => length)))));
+  const isBelow = layout.legend?.y === 0 && names.length > 0;
+  const legend = isBelow ? Math.ceil(names.length / columns) * (1.3 * layout.font.size + 4) : 0;
+  const frame = layout.margin.t + layout.margin.b + legend;
+  element.style.minHeight = isBelow ? `${Math.ceil(Math.max(LEAST_HEIGHT + frame + 20, 2.1 * legend + 20))}px` : "";
+  const [across, up] = [layout.xaxis?.title, layout.yaxis?.title];
+  if (up && letter * up.text.length > element.clientHeight - frame + 30 && breakAtUnit(up)) layout.margin.l += layout.font.size;
+  if (across?.font) across.font.size = Math.max(10, Math.min(across.font.size, Math.floor((width - layout.margin.l) / (0.56 * across.text.length))));
   for (const axis of "xyz") if (layout.scene) breakAtUnit(layout.scene[`${axis}axis`].title);
   if (layout.scene && width < NARROW) for (const axis of "xyz") layout.scene.camera.eye[axis] *= 1.15; // or a title is cut off
   const { font, text } = layout.title;
@@ -122,7 +126,7 @@ export function draw(element, figure, held = false) {
   if (held && before && slide(element, before, shown)) return;
 
   const layout = themed(shown.layout);
-  if (state.view.presenting) enlarge(layout, PRESENTING_SCALE);
+  if (state.view.presenting) enlarge(layout, Math.max(PRESENTING.least, Math.min(PRESENTING.scale, element.clientWidth / PRESENTING.width)));
   if (element.clientWidth) {
     fit(element, layout, shown.data);
     Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });

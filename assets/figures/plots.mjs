@@ -6,17 +6,13 @@ import { unescaped } from "./sliding.mjs";
 import { $, make, setAttribute, state } from "../session/state.mjs";
 
 const CURVES = ["policy-graph", "value-graph"];
-const hidden = new Set(); // groups of traces that are switched off in the legend
-const surface = { cost: 0, timer: null }; // milliseconds
-const last = { figures: {}, isLean: false, epoch: null, legend: "" };
+const surface = { cost: 0, timer: null, drawnAt: 0, title: "" }; // milliseconds
+let shownLegend = "";
 
 /** A lean preview has only the curves. The surfaces keep their places, faded. */
 export function paint(figures, held = false, isLean = false) {
   setAttribute($("#surfaces"), "data-behind", isLean);
-  Object.assign(last, { figures, isLean });
   if (isLean) return CURVES.forEach((id) => drawCurves($(`#${id}`), figures[id], held));
-  if (last.epoch !== state.epoch) hidden.clear();
-  last.epoch = state.epoch;
   clearTimeout(surface.timer);
   const surfaces = Object.keys(figures).filter((id) => !CURVES.includes(id) && (!figures[id].layout.scene || hasWebGL()));
   setAttribute($("#page"), "data-surfaces", surfaces.length > 0 && (surfaces.includes("surface-graph") ? "both" : "contour"));
@@ -32,6 +28,7 @@ export function paint(figures, held = false, isLean = false) {
   state.heldView = { held_top: topOf($("#policy-graph")), held_map_top: topOf($("#contour-graph")) };
 }
 
+const isHidden = (group) => state.view.hidden.includes(group);
 const hasEntry = ({ showlegend, legendgroup, x }) => showlegend !== false && x.length > 0 && !legendgroup.startsWith("pin:");
 
 function makeBoxes(ids) {
@@ -43,22 +40,29 @@ function makeBoxes(ids) {
 /** Plotly's own legend and self-sizing margins would double the time of a redraw. */
 function drawCurves(element, { data, layout }, held) {
   const figure = {
-    data: data.map((trace) => ({ ...trace, visible: !hidden.has(trace.legendgroup) })),
+    data: data.map((trace) => ({ ...trace, visible: !isHidden(trace.legendgroup) })),
     layout: { ...layout, showlegend: false, margin: { ...layout.margin, t: 40, autoexpand: false } },
   };
   figure.layout.xaxis = { ...layout.xaxis, automargin: false };
   draw(element, figure, held);
 }
 
-/** The surface can be slow, so during a drag it waits for a lull as long as it takes to draw. */
+/**
+ * The surface can be slow, so during a drag it fades, and waits for a lull as long as it takes to
+ * draw. Play has no lull, so a surface of another time is drawn as often as can be spared.
+ */
 function drawSurface(element, figure, held) {
   const now = () => {
     const start = performance.now();
     draw(element, figure, held);
+    Object.assign(surface, { drawnAt: start, title: titleOf(figure) });
+    setAttribute(element, "data-behind", false);
     requestAnimationFrame(() => setTimeout(() => (surface.cost = performance.now() - start)));
   };
-  if (held) surface.timer = setTimeout(now, surface.cost > 60 ? Math.min(surface.cost + 150, 600) : 0);
-  else now();
+  const isDue = surface.title !== titleOf(figure) && performance.now() - surface.drawnAt > 3 * surface.cost;
+  if (!held || isDue) return now();
+  setAttribute(element, "data-behind", surface.cost > 60 && surface.title === titleOf(figure));
+  surface.timer = setTimeout(now, surface.cost > 60 ? Math.min(surface.cost + 150, 600) : 0);
 }
 
 function swatch({ line, marker, fillcolor }) {
@@ -79,18 +83,14 @@ function swatch({ line, marker, fillcolor }) {
 }
 
 function showLegend(traces) {
-  const legend = JSON.stringify([state.epoch, traces.map(({ name, line }) => [name, line?.color]), state.drawing.pins]);
-  if (legend === last.legend) return;
-  last.legend = legend;
+  const legend = JSON.stringify([state.view.hidden, traces.map(({ name, line }) => [name, line?.color]), state.drawing.pins]);
+  if (legend === shownLegend) return;
+  shownLegend = legend;
   const entries = traces.map((trace) => {
     const group = trace.legendgroup;
     const entry = make("button", { type: "button", title: "Show or hide this" }, swatch(trace), unescaped(trace.name));
-    entry.ariaPressed = !hidden.has(group);
-    entry.addEventListener("click", () => {
-      if (!hidden.delete(group)) hidden.add(group);
-      entry.ariaPressed = !hidden.has(group);
-      paint(last.figures, false, last.isLean);
-    });
+    Object.assign(entry, { ariaPressed: !isHidden(group), value: group });
+    entry.dataset.action = "hide";
     return entry;
   });
   const pins = state.drawing.pins.map((label, index) => {
@@ -98,5 +98,7 @@ function showLegend(traces) {
     remove.dataset.action = "unpin";
     return make("span", { className: "pin", title: label }, make("span", {}, label), remove);
   });
+  const focused = [...$("#legend").children].indexOf(document.activeElement);
   $("#legend").replaceChildren(...entries, ...pins);
+  entries[focused]?.focus();
 }

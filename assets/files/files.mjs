@@ -1,6 +1,6 @@
 // Files in and out, and the clipboard.
 
-import { act, refresh } from "../session/requests.mjs";
+import { act, isAccepted, refresh } from "../session/requests.mjs";
 import { startJob } from "../session/job.mjs";
 import { notify } from "../display/status.mjs";
 import { $, make, scenarioName, state } from "../session/state.mjs";
@@ -29,16 +29,16 @@ export function save(content, ending, name = scenarioName()) {
 }
 
 function saveSolution(kind) {
+  const name = scenarioName();
   startJob(kind, "Preparing the file…", ({ file }) => {
-    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `.${kind}`);
+    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `.${kind}`, name);
     refresh();
   });
 }
 
-export function download(kind) {
-  const scenario = Object.keys(state.problems).length ? state.scenario : state.frame.file;
-  if (kind === "scenario") save(`${JSON.stringify({ ...scenario, name: scenarioName() }, null, 2)}\n`, ".json");
-  else saveSolution(kind);
+export async function download(kind) {
+  if (kind !== "scenario") saveSolution(kind);
+  else if (await isAccepted("The file")) save(`${JSON.stringify({ ...state.frame.file, name: scenarioName() }, null, 2)}\n`, ".json");
 }
 
 export async function copy(text, what) {

@@ -4,11 +4,28 @@ import { defineActions } from "../controls/actions.mjs";
 import { $, $$, setAttribute, setText, state } from "../session/state.mjs";
 
 const SVG = "http://www.w3.org/2000/svg";
-const guesses = new Map(); // lesson and step → { text, strokes: [{ graph, tab, points }] }
+const STORED = "harvestlab-guesses";
+const guesses = new Map(recalled()); // lesson and step → { text, strokes: [{ graph, tab, points }] }
 const watched = new WeakSet();
 let stroke = null; // the one being drawn
 
 const isAsking = () => Boolean($("#guess"));
+
+function recalled() {
+  try {
+    return JSON.parse(sessionStorage.getItem(STORED)) ?? [];
+  } catch {
+    return [];
+  }
+}
+
+function keep() {
+  try {
+    sessionStorage.setItem(STORED, JSON.stringify([...guesses]));
+  } catch {
+    // Storage is switched off, so a guess lasts until the page is reloaded.
+  }
+}
 
 function current() {
   const key = state.view.lesson && `${state.view.lesson} ${Math.floor(state.view.stage / 2)}`;
@@ -66,8 +83,13 @@ document.addEventListener("pointerdown", (event) => {
   current().strokes.push(stroke);
   extend(event);
 });
+// A finger on a plot's field sketches, where it would otherwise scroll.
+document.addEventListener("touchmove", (event) => stroke && event.preventDefault(), { capture: true, passive: false });
 document.addEventListener("pointermove", (event) => stroke && extend(event));
-document.addEventListener("pointerup", () => (stroke = null));
+document.addEventListener("pointerup", () => {
+  if (stroke) keep();
+  stroke = null;
+});
 document.addEventListener("pointercancel", () => {
   if (!stroke) return;
   current().strokes.pop(); // it was a swipe, to scroll
@@ -75,12 +97,18 @@ document.addEventListener("pointercancel", () => {
   showGuess();
 });
 document.addEventListener("input", ({ target }) => {
-  if (target.id === "guess") current().text = target.value;
+  if (target.id !== "guess") return;
+  current().text = target.value;
+  keep();
+});
+document.addEventListener("keydown", ({ target, key }) => {
+  if (target.id === "guess" && key === "Enter") $("#lesson-next").click();
 });
 
 defineActions({
   clearGuess() {
     Object.assign(current(), { text: "", strokes: [] });
+    keep();
     showGuess();
   },
 });

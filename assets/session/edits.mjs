@@ -1,15 +1,26 @@
-// Changing the scenario or the view, and having the answer follow.
+// The way to change the scenario or the view. A single value is changed here, by its path. Whatever
+// changes more is an action for the server (callbacks/changes.py). Nothing else writes to either.
 
+import { addDraft } from "./drafts.mjs";
 import { dropStaleJob } from "./job.mjs";
 import { act, refresh } from "./requests.mjs";
-import { $$, hasTrait, state } from "./state.mjs";
+import { hasTrait, state } from "./state.mjs";
 import { notify, showStatus } from "../display/status.mjs";
 
+/** What else must change with a path, for the state to stay one question. */
+function consequences(path) {
+  if (path === "safety.limit") return { "view.limit": null };
+  const [, place, end] = path.match(/^view\.(first|second)(_from|_to)?$/) ?? [];
+  if (end) return { [`view.${place}`]: state.frame.swept[place === "first" ? 0 : 1] };
+  return place ? { [`${path}_from`]: null, [`${path}_to`]: null } : {};
+}
+
 /**
- * The scenario or view changed, `by` the control at this path. `held`: the user has not let go.
- * `rebuilds` names a panel to build afresh.
+ * `edits` maps paths, such as "parameters.K" or "view.tab", to their new values. `held`: the user
+ * has not let go. `by` is the control's path, and `rebuilds` names a panel to build afresh.
  */
-export function changed({ held = false, by, rebuilds } = {}) {
+export function change(edits, { held = false, by, rebuilds } = {}) {
+  for (const [path, value] of Object.entries({ ...(by && consequences(by)), ...edits })) addDraft(path, value);
   dropStaleJob();
   notify();
   if (held) showStatus("live", liveWords());
@@ -23,29 +34,13 @@ export function liveWords() {
   return state.drawing?.coarse ? "Quick preview. Let go for the checked answer." : "Live";
 }
 
-/** A refused number in a tab's settings would otherwise block the other tabs too. */
-function dropRefusedSettings() {
-  for (const { dataset } of $$("#options .field.number")) {
-    if (dataset.path in state.problems) delete state.view[dataset.path.slice("view.".length)];
-  }
-}
-
 export function setView(changes) {
-  if (changes.tab && changes.tab !== state.view.tab) dropRefusedSettings();
-  Object.assign(state.view, changes);
-  changed();
-}
-
-export function setParameter(name, value) {
-  state.scenario.parameters = { ...state.scenario.parameters, [name]: value };
-  changed();
+  change(Object.fromEntries(Object.entries(changes).map(([key, value]) => [`view.${key}`, value])));
 }
 
 /** Put another version of the scenario in its place. Reset still goes back to what was opened. */
 export function replaceScenario(scenario) {
-  dropRefusedSettings();
-  state.scenario = structuredClone(scenario);
-  act({}, { isFresh: true });
+  act({ replace: scenario }, { isFresh: true });
 }
 
 /** Open a new scenario, as a file is opened, with these keys of the view. `source` names it in a refusal. */

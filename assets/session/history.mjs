@@ -1,7 +1,9 @@
 // The address holds the scenario and the view, so reload, back, undo and a pasted link are one thing.
 
+import { allDrafts } from "./drafts.mjs";
+import { change } from "./edits.mjs";
 import { act } from "./requests.mjs";
-import { state } from "./state.mjs";
+import { $, setAttribute, state } from "./state.mjs";
 
 const ONE_GESTURE_MS = 700;
 let current = { depth: history.state?.depth ?? 0, hash: "", step: null, by: null, time: 0 };
@@ -11,8 +13,9 @@ let retry = null;
 /** What makes a change a step to go back to. Other changes of view only update the address. */
 const stepOf = ({ scenario, view }) => JSON.stringify([scenario, view.tab, view.pins, view.lesson, view.stage]);
 
-export function record(link, { by, isRevisit, action }) {
-  const [step, time] = [stepOf(state), performance.now()];
+/** `given` has the scenario and view of an action's reply, which later edits may have overtaken. */
+export function record(link, { by, isRevisit, action }, given) {
+  const [step, time] = [stepOf(given.scenario ? given : state), performance.now()];
   const hash = link ? `#${link}` : "";
   const isSameGesture = by && by === current.by && time - current.time < ONE_GESTURE_MS;
   const isArrival = action && "link" in action; // the browser has made the entry already
@@ -21,16 +24,16 @@ export function record(link, { by, isRevisit, action }) {
   const isUntouched = !current.step && !action;
   clearTimeout(retry);
   if (!isUntouched && !writeAddress(isNew ? "pushState" : "replaceState", depth, hash)) {
-    retry = setTimeout(() => record(link, { by, isRevisit, action }), RETRY_MS);
+    retry = setTimeout(() => record(link, { by, isRevisit, action }, given), RETRY_MS);
     return;
   }
   current = { depth, hash: isUntouched ? "" : hash, step, by: isNew || isSameGesture ? by : null, time };
 }
 
 /** Safari refuses more than 100 writes in 10 seconds. */
-function writeAddress(method, depth, hash) {
+function writeAddress(method, depth, hash, drafts = {}) {
   try {
-    history[method]({ depth, origin: state.origin }, "", hash || location.pathname);
+    history[method]({ depth, origin: state.origin, drafts }, "", hash || location.pathname);
     return true;
   } catch {
     return false;
@@ -39,6 +42,20 @@ function writeAddress(method, depth, hash) {
 
 export function restoreAddress() {
   writeAddress("replaceState", current.depth, current.hash);
+}
+
+/** Edits that were refused never reach the address, so its entry in the history holds them. */
+export function keepDrafts() {
+  const drafts = allDrafts();
+  setAttribute($("#page"), "data-can-undo", current.depth > 0 || stepOf(state) !== current.step);
+  setAttribute($("#page"), "data-can-reset", JSON.stringify(state.scenario) !== JSON.stringify(state.origin));
+  if (JSON.stringify(drafts) !== JSON.stringify(history.state?.drafts ?? {})) writeAddress("replaceState", current.depth, current.hash, drafts);
+}
+
+/** When the page has loaded. `drafts` were in its entry of the history. */
+export function resume(drafts = {}) {
+  if (location.hash) openAddress();
+  if (Object.keys(drafts).length) change(drafts);
 }
 
 export function openAddress(isRevisit = false) {

@@ -1,9 +1,10 @@
 // The page's one background job (callbacks/jobs/callback.py).
 
 import { show } from "../display/answer.mjs";
-import { refresh } from "./requests.mjs";
+import { noteFit, sentView } from "./provenance.mjs";
+import { isAccepted, isSettled, refresh } from "./requests.mjs";
 import { $, hasTrait, setProps, state, workSettings } from "./state.mjs";
-import { LOST, notify, showProgress, showStatus } from "../display/status.mjs";
+import { LOST, REFUSED, notify, showProgress, showStatus } from "../display/status.mjs";
 
 const PATIENCE_MS = 10000;
 // Arrow keys "release" a slider at every press, so a job waits for a short pause.
@@ -20,7 +21,7 @@ const page = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.
 let serial = 0;
 let job = null; // { request, subject, view, words, onDone, status, timer, retries, isFaulty, isSolved }
 let pause = null;
-let abandoned = null; // the subject whose job was cancelled or failed
+const abandoned = new Set(); // the subjects whose jobs were cancelled or failed
 let kept = null; // the last job's answer: { of, drawing }
 
 const usesData = () => state.view.tab === "data";
@@ -33,11 +34,11 @@ const subject = () => JSON.stringify([state.scenario, state.view.tab, workSettin
 const whole = () => JSON.stringify([state.scenario, state.view, dataStamp()]);
 
 export function planJob() {
-  if (abandoned === subject()) return showStatus("stopped", UNFINISHED);
   if (job) return showStatus(...job.status); // it is redrawn for the new view when it ends
+  if (abandoned.has(subject())) return showStatus("stopped", UNFINISHED);
   clearTimeout(pause);
   const words = hasTrait("uses-main-plots") ? "Solving in full, and checking the error…" : "Computing…";
-  pause = setTimeout(() => startJob(undefined, words, showAnswer), PAUSE_MS);
+  pause = setTimeout(() => begin(undefined, words, showAnswer), PAUSE_MS);
 }
 
 /** The last job's drawing, if it is of the scenario and view as they now stand. */
@@ -48,15 +49,34 @@ export function keptAnswer() {
 function showAnswer({ drawing }, ended) {
   if (ended.view !== JSON.stringify(state.view)) return refresh();
   kept = { of: whole(), drawing };
+  if (!isSettled()) return undefined; // the reply that is awaited finds it kept
   show(drawing, { full: true });
-  showStatus("ready", drawing.summary);
+  showAnswered(drawing);
 }
 
-export function startJob(task, words, onDone) {
+/** The full answer is on show, so only a job that makes something else is still needed. */
+export function showAnswered(drawing) {
+  if (usesData()) noteFit(drawing);
+  if (job?.request.task) return showStatus(...job.status);
+  stopJob();
+  return showStatus("ready", drawing.summary);
+}
+
+/** A file is of the state in which it was asked for, so later changes do not stop its job. */
+const makesFile = () => Boolean(job?.request.task) && job.request.task !== "refine";
+
+/** Have a task done for the state as it stands. `onDone` gets the reply. */
+export async function startJob(task, words, onDone) {
+  if (!(await isAccepted(task === "refine" ? "A finer grid" : "The file"))) return;
+  if (!makesFile()) begin(task, words, onDone);
+  else if (JSON.stringify(task) !== JSON.stringify(job.request.task)) notify(["Another file is being made. Ask again when it is done."]);
+}
+
+function begin(task, words, onDone) {
   const { scenario, view } = state;
   const data = usesData() || (task?.name ?? task) === "report" ? state.data : null;
   forgetJob();
-  const request = structuredClone({ page, task, scenario, view, data });
+  const request = structuredClone({ page, task, scenario, view: sentView(), data });
   job = { request, subject: subject(), view: JSON.stringify(view), words, onDone, retries: 0 };
   showProgress(0);
   setStatus("solving", words);
@@ -113,15 +133,9 @@ export function stopJob() {
   forgetJob();
 }
 
-/** A quick reply had the full answer, so only a job that makes something else is still needed. */
-export function stopNeedlessJob() {
-  if (!job?.request.task) stopJob();
-}
-
 export function dropStaleJob() {
   clearTimeout(pause);
-  if (abandoned !== subject()) abandoned = null;
-  if (job?.subject !== subject()) stopJob();
+  if (job?.subject !== subject() && !makesFile()) stopJob();
 }
 
 function forgetJob() {
@@ -158,9 +172,13 @@ export function onJobReply(reply) {
   clearFault();
   forgetJob();
   if (!reply.problems) return ended.onDone(reply, ended);
+  if (ended.request.task) {
+    notify(["That could not be made.", ...reply.lines], "error");
+    return refresh();
+  }
   state.problems = reply.problems;
   show(null);
-  showStatus("refused", "Not solved. The plots show the last good answer.");
+  showStatus("refused", REFUSED);
 }
 
 function fail(cause) {
@@ -172,12 +190,12 @@ export function abandon(words) {
   const wasExtra = job?.request.task;
   stopJob();
   if (wasExtra) return refresh();
-  abandoned = subject();
+  abandoned.add(subject());
   showStatus("stopped", words);
 }
 
 export function retry() {
-  abandoned = null;
+  abandoned.delete(subject());
   notify();
   if (job) {
     job.retries = 0;

@@ -3,6 +3,8 @@
 // In a drag several previews may be in flight, enough to fill the network's delay, and a reply that a
 // newer one has overtaken is dropped. Any other request is answered before the next is sent.
 
+import { hasDrafts, now } from "./drafts.mjs";
+import { sentView } from "./provenance.mjs";
 import { post, state } from "./state.mjs";
 import { notify, showStatus } from "../display/status.mjs";
 
@@ -19,6 +21,7 @@ const previews = { inFlight: 0, sentAt: 0, timer: null };
 let isAwaited = false; // a request other than a preview is in flight
 let pending = null; // the newest change that has not been sent: { held, by, recalls, rebuilds }
 let receiver = null;
+const waiting = []; // for the last answer
 
 /** `handler(reply, request)` gets each reply, or null in its place if the server gave none. */
 export function onReply(handler) {
@@ -30,8 +33,8 @@ export function onReply(handler) {
  * replaces the scenario whole. If that is refused, nothing changes.
  */
 export function act(action, { opens, isRevisit, isFresh = Boolean(opens) } = {}) {
-  const changesAxes = ["setting", "control", "objective"].includes(action.menu);
-  actions.push({ action, opens, isRevisit, isFresh: isFresh || changesAxes });
+  const changesAxes = Boolean(action.menu) && !["growth", "cost", "price", "regimes"].includes(action.menu);
+  actions.push({ action, opens, isRevisit, isFresh: isFresh || changesAxes, at: now() });
   notify();
   showStatus("working", "Updating…");
   send();
@@ -46,6 +49,18 @@ export function refresh(change = {}) {
 /** Whether the page has asked all that it has to ask, and has had the last answer. */
 export const isSettled = () => !pending && !actions.length && serials.shown === serials.sent;
 
+/**
+ * Resolves to whether the server has accepted the state as it stands, so that it can be shared. If
+ * not, the user is told that this `thing` was not made.
+ */
+export async function isAccepted(thing) {
+  if (!isSettled()) await new Promise((resolve) => waiting.push(resolve));
+  const isRefused = Object.keys(state.problems).length > 0;
+  if (!isRefused && !hasDrafts()) return true;
+  notify([`${thing} was not made. ${isRefused ? "Correct what is marked in red first." : "The server does not answer."}`], "error");
+  return false;
+}
+
 /** Whether a preview may go now. They go no faster than the server makes them. */
 function hasRoom() {
   if (!previews.inFlight) return true;
@@ -59,7 +74,7 @@ function hasRoom() {
 }
 
 function messageFor({ held, recalls, action, opens, isRevisit, rebuilds }) {
-  const { scenario, view, frame, heldView, isLean } = state;
+  const [{ scenario, frame, heldView, isLean }, view] = [state, sentView()];
   if (held) return { scenario, view: { ...view, ...heldView }, held, recalls, lean: isLean };
   state.isLean = false;
   if (opens && !isRevisit) earlier.length = 0;
@@ -85,9 +100,10 @@ export async function send() {
   clearTimeout(previews.timer);
   if (isAwaited || !(pending || actions.length)) return;
   if (!actions.length && pending.held && !hasRoom()) return;
-  const request = { ...(actions.shift() ?? pending), tab: state.view.tab };
+  const request = { at: now(), ...(actions.shift() ?? pending), tab: state.view.tab };
   const serial = ++serials.sent;
-  [pending, isAwaited] = [null, !request.held];
+  // An edit made after an action was asked for still needs its own answer.
+  [pending, isAwaited] = [request.at < now() ? { rebuilds: pending?.rebuilds } : null, !request.held];
   const reply = await (request.held ? preview(messageFor(request)) : post("_explore", messageFor(request)));
   if (!request.held) isAwaited = false;
   if (serial < serials.shown) return send();
@@ -95,4 +111,5 @@ export async function send() {
   if (!reply && serial < serials.sent) return send(); // a later request may yet be answered
   if (!reply) [pending, actions.length] = [null, 0];
   receiver(reply, request);
+  if (isSettled()) for (const resolve of waiting.splice(0)) resolve();
 }

@@ -19,7 +19,7 @@ export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 
 let tabs, prefix;
-const openTab = () => (tabs ??= $$("[data-action=tab]")).find((tab) => tab.value === state.view.tab);
+const openTab = (key = state.view.tab) => (tabs ??= $$("[data-action=tab]")).find((tab) => tab.value === key);
 
 /** What the open tab declares of itself (layouts/tabs/tab.py). The style sheet reads these too. */
 export function traits() {
@@ -29,9 +29,9 @@ export function traits() {
 
 export const hasTrait = (trait) => openTab().getAttribute(`data-${trait}`) === "true";
 
-/** The settings of the view that the open tab's work depends on. The rest only change the drawing. */
-export function workSettings() {
-  return Object.fromEntries(openTab().dataset.dependsOn.split(" ").map((key) => [key, state.view[key]]));
+/** The settings of the view that a tab's work depends on. The rest only change the drawing. */
+export function workSettings(tab) {
+  return Object.fromEntries(openTab(tab).dataset.dependsOn.split(" ").map((key) => [key, state.view[key]]));
 }
 
 /** The name for a download, which does not pass off a changed example as the example. */
@@ -91,6 +91,7 @@ export function read(path) {
   return keys.reduce((part, key) => (typeof part === "object" ? part?.[key] : part), root);
 }
 
+/** Only drafts.mjs calls this. To change something, see edits.mjs. */
 export function write(path, value) {
   let [part, keys] = locate(path);
   for (const key of keys.slice(0, -1)) {
@@ -99,5 +100,5 @@ export function write(path, value) {
     if (typeof part[key] !== "object") part[key] = state.scenario.switching.map(() => part[key]);
     part = part[key];
   }
-  part[keys.at(-1)] = value;
+  part[keys.at(-1)] = structuredClone(value);
 }

@@ -35,8 +35,8 @@ async function submit(form) {
   showProblems(form, reply ? (reply.problems ?? {}) : { "": LOST });
   if (!reply || reply.problems) return;
   dialog.close();
-  const { tab, x0, limit, horizon } = reply.view;
-  openScenario(reply.scenario, { tab, x0, limit, horizon }, "Your stock");
+  const { tab, x0, origin } = reply.view;
+  openScenario(reply.scenario, { tab, x0, origin }, "Your stock");
 }
 
 function build(groups) {

@@ -65,12 +65,23 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     """The sliders that apply to a scenario, by the menu that they sit under."""
     groups: dict[str, list[Dial]] = {menu: [] for menu in _GROUPS}
     known, scale = templates.knobs(scenario), scale_of(scenario)
+    split = split_names(scenario)
     groups["regimes"] += _switching_dials(scenario)
     groups["control"] += _control_dials(scenario, scale)
     groups["objective"] += _objective_dials(scenario, scale)
     for name, group in _parameter_groups(scenario, known).items():
-        groups[group] += _parameter_dials(scenario, name, known.get(name), scale)
+        groups[group] += _parameter_dials(scenario, name, known.get(name), scale, name in split)
     return groups
+
+
+def split_names(scenario: Scenario) -> set[str]:
+    """The parameters that get a slider in each regime, even while all regimes share their value.
+
+    Where the regimes already differ, one that has a slider of its own keeps just that.
+    """
+    differ = any(isinstance(value, tuple) for value in scenario.parameters.values())
+    names = {name for name, knob in templates.knobs(scenario).items() if knob.by_regime}
+    return names - scenario.sliders.keys() if differ else names
 
 
 def wording(section: BaseModel, key: str, symbol: str = "") -> tuple[str, str, str]:
@@ -103,7 +114,7 @@ def _parameter_groups(scenario: Scenario, known: dict[str, Knob]) -> dict[str, s
 
 
 def _parameter_dials(
-    scenario: Scenario, name: str, knob: Knob | None, scale: Scale
+    scenario: Scenario, name: str, knob: Knob | None, scale: Scale, is_split: bool
 ) -> Iterator[Dial]:
     value = scenario.parameters[name]
     values = value if isinstance(value, tuple) else (value,)
@@ -126,7 +137,7 @@ def _parameter_dials(
     dial = Dial(f"parameters.{name}", label, symbol, text, values[0], low, high, step, detail=unit)
     if scenario.regimes == 1:
         yield dial._replace(path=f"{dial.path}.0") if isinstance(value, tuple) else dial
-    elif isinstance(value, tuple) or (knob is not None and knob.by_regime):
+    elif isinstance(value, tuple) or is_split:
         for regime in range(scenario.regimes):
             number, called = str(regime + 1), scenario.regime_name(regime)
             yield dial._replace(
@@ -195,13 +206,21 @@ def _switching_dials(scenario: Scenario) -> Iterator[Dial]:
             leaving, entering = scenario.regime_name(source), scenario.regime_name(target)
             yield Dial(
                 f"switching.{source}.{target}",
-                f"{leaving} → {entering if scenario.regime_names else target + 1}",
+                _passage(leaving, entering if scenario.regime_names else str(target + 1)),
                 "q" + f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS),
                 f"How often {leaving} gives way to {entering}: 0.1 is about once in ten units of "
                 "time. The far left is never.",
                 rate, min(1e-3, rate or 1.0), max(100.0, rate), 0.05, "log-or-zero", source,
                 _unit(scenario, "per {time}"),
             )  # fmt: skip
+
+
+def _passage(leaving: str, entering: str) -> str:
+    """Such as "Good → Bad", for "Good years" and "Bad years"."""
+    (first, _, noun), (second, _, other) = leaving.rpartition(" "), entering.rpartition(" ")
+    return (
+        f"{first} → {second}" if first and second and noun == other else f"{leaving} → {entering}"
+    )
 
 
 def _range_around(values: tuple[float, ...]) -> tuple[float, float, float]:

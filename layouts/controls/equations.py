@@ -132,17 +132,21 @@ def _goal(writer: _Typesetter, scenario: Scenario, profit: Tree, left_over: Tree
     return _row(["mi", "V"], "=", ["mtext", "max\u2009E\u2009"], total)
 
 
-def equations(scenario: Scenario) -> list[Element]:
-    """Terms that a parameter of 0 switches off are left out."""
+def acting_trees(scenario: Scenario) -> dict[str, Tree]:
+    """The formulas by their fields, less the terms that a parameter of 0 switches off."""
     zeros = {
         name: 0.0
         for name, value in scenario.parameters.items()
         if not any(value if isinstance(value, tuple) else [value])
     }
-    parts = {
+    return {
         field: _without_zeros(formula.substitute(tree, zeros))
         for field, tree in trees(scenario).items()
     }
+
+
+def equations(scenario: Scenario) -> list[Element]:
+    parts = acting_trees(scenario)
     symbols = {name: knob.symbol for name, knob in templates.knobs(scenario).items()}
     population = "x" if "X" in scenario.parameters else "X"
     writer = _Typesetter(symbols | {"x": population, "phi": "φ"})

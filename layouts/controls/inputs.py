@@ -105,12 +105,30 @@ def words(path: str, label: str, text: str, value: str, example: str) -> html.Di
     return _field(path, "words", text, [_label(path, label, ""), _box(path, value, example)])
 
 
-def select(path: str, label: str, symbol: str, text: str, options: Mapping[str, str]) -> html.Div:
+def _choices(options: Mapping[str, str | Mapping[str, str]]) -> list[Component]:
+    return [
+        html.Option(entry, value=key)
+        if isinstance(entry, str)
+        else html.Optgroup(_choices(entry), label=key)
+        for key, entry in options.items()
+    ]
+
+
+def select(
+    path: str, label: str, symbol: str, text: str, options: Mapping[str, str | Mapping[str, str]]
+) -> html.Div:
     """A menu. The script shows the current choice, and the option "custom" when none fits."""
-    choices = [html.Option(name, value=key) for key, name in options.items()]
     custom = html.Option("Custom", value="custom", disabled=True, hidden=True)
-    menu = html.Select([*choices, custom], id=_key("box", path))
+    menu = html.Select([*_choices(options), custom], id=_key("box", path))
     return _field(path, "menu", text, [_label(path, label, symbol), menu])
+
+
+def menu_switch(menu: str, label: str, text: str, is_on: bool, key: str, path: str) -> html.Div:
+    """A switch that makes this choice from a menu. `path` is what a lesson points at it by."""
+    marks = aria(checked=str(is_on).lower()) | data(menu=menu)
+    return _field(
+        path, "switch", text, [button(label, "choose", value=key, role="switch", **marks)]
+    )
 
 
 def button(label: str, action: str, **options: Any) -> html.Button:

@@ -7,24 +7,13 @@ from dash import html
 from dash.development.base_component import Component
 from pydantic import BaseModel
 
-from layouts import lessons
-from layouts.controls import inputs, view_bar
-from layouts.controls.dials import Dial, dials, wording
+from layouts import lessons, question
+from layouts.controls import inputs, sidebar, view_bar
+from layouts.controls.dials import Dial, dials, split_names, wording
 from layouts.ids import Id
 from layouts.view import View
-from solver.catalogue import templates
 from solver.problem.scenario import Scenario
 
-_LONG_GROUP = 12
-_MENU_WORDS = {
-    "growth": ("Growth", "How the population grows when left alone."),
-    "regimes": ("Regimes", "How many states the environment has, such as good and bad years."),
-    "setting": ("Conditions", "Add seasons, a price that moves at random, or both."),
-    "price": ("Price", "How the price answers the amount sold."),
-    "cost": ("Cost", "How the cost depends on the amount of harvesting or restocking."),
-    "control": ("Control", "What the manager sets. A rate removes u, and an effort removes u·x."),
-    "objective": ("Objective", "What the manager aims at, for how long, and how safely."),
-}
 _UNITS = {"population": "tonnes", "time": "year", "money": "€"}  # examples
 
 
@@ -43,12 +32,16 @@ def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
     offered = {
         dial.path.split(".")[1]: dial for dial in every if dial.path.startswith("parameters.")
     }
+    asked = _question(scenario, view)
     return {
-        Id.NAME: Panel(None, lambda: [_name(scenario)]),
-        Id.SLIDERS: Panel((labels, scenario.sliders), lambda: _sliders(groups)),
+        Id.QUESTION: Panel(asked, lambda: asked),
+        Id.SLIDERS: Panel(
+            (labels, scenario.sliders, sidebar.signature(scenario)),
+            lambda: sidebar.build(scenario, groups),
+        ),
         Id.RANGES: Panel((list(offered), scenario.regimes), lambda: _ranges(scenario, offered)),
         Id.FORMULAS: Panel(setting, lambda: _formulas(scenario)),
-        Id.NAMES: Panel(scenario.regimes, lambda: _names(scenario)),
+        Id.NAMES: Panel(scenario.regimes, lambda: [_name(scenario), *_names(scenario)]),
         Id.NUMERICS: Panel((setting, scenario.grid), lambda: _numerics(scenario)),
         Id.VIEW_BAR: Panel(view_bar.signature(scenario), lambda: view_bar.build(scenario, view)),
         Id.OPTIONS: Panel(
@@ -63,21 +56,19 @@ def _name(scenario: Scenario) -> Component:
     return inputs.words("name", "Name", text, scenario.name, "Name this scenario")
 
 
-def _sliders(groups: dict[str, list[Dial]]) -> list[Component]:
-    """Each menu, with the sliders that belong to its choice."""
-    sections: list[Component] = []
-    for menu, members in groups.items():
-        label, text = _MENU_WORDS[menu]
-        sliders: list[Component] = [inputs.slider(dial) for dial in members]
-        if menu == "regimes" and len(members) > _LONG_GROUP:
-            sliders = [html.Details([html.Summary("Switching rates"), *sliders])]
-        choice = inputs.select(f"menu.{menu}", label, "", text, templates.MENUS[menu])
-        sections.append(html.Div([choice, *sliders], className="group"))
-    return sections
+def _question(scenario: Scenario, view: View) -> list[Component]:
+    tab, (name, rest) = view.open_tab, question.parts(scenario, view)
+    if not tab.uses_scenario:
+        return [html.P(["This tab stands apart. The others answer for ", html.B(name), "."])]
+    caveats = question.caveats(scenario, view, tab.ignores)
+    return [
+        html.P([html.B(name), rest]),
+        *(html.P(each, className="caveat") for each in caveats),
+    ]
 
 
 def _ranges(scenario: Scenario, offered: dict[str, Dial]) -> list[Component]:
-    always = {name for name, knob in templates.knobs(scenario).items() if knob.by_regime}
+    always = split_names(scenario)
     rows: list[Component] = []
     for name, dial in offered.items():
         row: list[Component] = [

@@ -92,7 +92,7 @@ def add_landmarks(figure: Figure, found: Landmarks, labels: Labels) -> None:
             "size": 8,
             "color": style.LANDMARK,
         }
-        name = "With noise" if is_noisy else "Reference points"
+        name = f"Reference points{suffix}"
         trace = style.marks(
             [row[0] for row in rows],
             [row[1] for row in rows],

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from layouts.figures import style
-from layouts.figures.display import Cut
+from layouts.figures.display import Cut, is_stepwise
 from layouts.figures.labels import Labels
 from layouts.figures.reading import ACTIONS, changes
 from layouts.figures.style import Figure
@@ -50,15 +51,17 @@ class Curve(NamedTuple):
 
 
 def regime_curves(scenario: Scenario, solution: Solution, cut: Cut | None = None) -> list[Curve]:
-    layers = (cut or Cut()).layers(solution, scenario.period)
+    through = partial((cut or Cut()).through, solution, period=scenario.period)
+    value, policy = through(solution.value), through(solution.policy, is_policy=True)
+    threshold = through(np.asarray(solution.threshold))
     return [
         Curve(
             scenario.regime_name(k),
             style.regime_line(k),
             solution.x,
-            solution.value[k][layers],
-            solution.policy[k][layers],
-            float(solution.threshold[k][layers]),
+            value[k],
+            policy[k],
+            float(threshold[k]),
         )
         for k in range(len(solution.value))
     ]
@@ -125,8 +128,7 @@ def policy_figure(
         low, high = (low, high) if any(controls) else (-0.06, 1.0)
     traces = []
     for curve in shown:
-        # A policy that mostly stays put moves by jumps, which a sloping line would misdraw.
-        jumps = np.count_nonzero(curve.policy[1:] != curve.policy[:-1]) < len(curve.x) / 8
+        jumps = is_stepwise(curve.policy)  # which a sloping line would misdraw
         trace = _trace(curve, curve.policy, is_sparse * (not jumps) * (high - low))
         if jumps:
             trace["line"]["shape"] = "hvh"

@@ -1,6 +1,7 @@
 """How a solution is drawn: which quantity, regime and slice, and what it is compared with."""
 
-from typing import Literal, NamedTuple, Protocol
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -26,6 +27,11 @@ class Display(Section):
     price_slice: Number | None = None  # the phi, where there is a time too
     surface_axis: Literal["time", "price"] = "time"  # where there are both
     baseline: bool = True
+    distribution: bool = True  # where the population lives, beneath the policy
+    landmarks: bool = True  # the reference points
+    hidden: tuple[Annotated[str, Field(max_length=500)], ...] = Field(
+        default=(), max_length=20
+    )  # groups of curves that are switched off in the legend
     before: bool = False  # the first pin is the model before a lesson's step
     pins: tuple[Scenario, ...] = Field(default=(), max_length=MOST_PINS)
 
@@ -56,23 +62,54 @@ class Cut(NamedTuple):
     t: float | None = None
     phi: float | None = None
 
-    def layers(self, result: OnGrid, period: float | None) -> tuple[int, ...]:
-        """The nearest layer along each of the result's middle axes."""
-        found = []
-        if result.t is not None:
-            gaps = np.abs(result.t - (self.t or 0.0))
-            period = None if result.t[-1] >= (period or 0.0) else period  # a plan runs past it
-            found.append(np.minimum(gaps % period, -gaps % period) if period else gaps)
-        if result.phi is not None:
-            middle = result.phi[len(result.phi) // 2]
-            found.append(np.abs(result.phi - (middle if self.phi is None else self.phi)))
-        return tuple(int(gaps.argmin()) for gaps in found)
+    def _axes(
+        self, result: OnGrid, period: float | None
+    ) -> Iterator[tuple[str, np.ndarray, float]]:
+        """Each middle axis's symbol and nodes, and the place on it. A season ends as it began."""
+        if (nodes := result.t) is not None:
+            t = self.t or 0.0
+            if period and nodes[-1] < period:  # a plan runs past its period
+                nodes, t = np.append(nodes, period), t if t == period else t % period
+            yield "t", nodes, min(max(t, nodes[0]), nodes[-1])
+        if (nodes := result.phi) is not None:
+            phi = nodes[len(nodes) // 2] if self.phi is None else self.phi
+            yield "φ", nodes, min(max(phi, nodes[0]), nodes[-1])
 
     def places(self, result: OnGrid, period: float | None) -> dict[str, float]:
-        """Where those layers lie, by the axis's symbol."""
-        axes = [each for each in (("t", result.t), ("φ", result.phi)) if each[1] is not None]
-        layers = self.layers(result, period)
-        return {symbol: float(nodes[k]) for (symbol, nodes), k in zip(axes, layers, strict=True)}  # type: ignore[index]
+        """Where the curves are taken, by the axis's symbol."""
+        return {symbol: float(place) for symbol, _, place in self._axes(result, period)}
+
+    def through(
+        self,
+        result: OnGrid,
+        values: np.ndarray,
+        period: float | None,
+        *,
+        keep: str = "",
+        is_policy: bool = False,
+    ) -> np.ndarray:
+        """`values`, indexed [regime, (t,) (phi,) …], at those places, except on the axis to `keep`.
+
+        Between layers they are interpolated, unless one is not finite or a policy jumps there.
+        """
+        axis = 1
+        for symbol, nodes, place in self._axes(result, period):
+            if symbol == keep:
+                axis += 1
+                continue
+            below, share = divmod(float(np.interp(place, nodes, np.arange(len(nodes)))), 1)
+            low, high = (values.take(int(below) + k, axis, mode="wrap") for k in (0, share > 0))
+            nearer = high if share > 0.5 else low
+            with np.errstate(invalid="ignore"):
+                between = low + share * (high - low)
+            is_jumpy = is_policy and is_stepwise(nearer)
+            values = nearer if is_jumpy else np.where(np.isfinite(between), between, nearer)
+        return values
+
+
+def is_stepwise(policy: np.ndarray) -> bool:
+    """A policy that mostly stays put along x moves by jumps, with nothing between their sides."""
+    return bool(np.count_nonzero(policy[..., 1:] != policy[..., :-1]) < policy.size / 8)
 
 
 def at(places: dict[str, float]) -> str:

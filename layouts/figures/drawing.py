@@ -100,7 +100,7 @@ def _curves(
         """The axis holds the pins, and every time of the season, so that it can stand still."""
         values = getattr(solution, quantity)
         if solution.phi is not None:
-            values = values[..., cut.layers(solution, scenario.period)[-1], :]
+            values = cut.through(solution, values, scenario.period, keep="t")
         return [
             *curves.span(solution.x, values, top, quantity == "value"),
             *pins.reach(quantity, answer, view, top),
@@ -111,13 +111,14 @@ def _curves(
     is_held = view.is_held
     value = curves.value_figure(lines, title, labels, top, reach=reach("value"), is_sparse=is_held)
     controls = reach("policy")
-    controls += landmarks.headroom(labels, controls) if landmarks else []
+    marked = landmarks if view.landmarks else None
+    controls += marked.headroom(labels, controls) if marked else []
     title = f"Best policy{where}"
     policy = curves.policy_figure(lines, title, labels, top, reach=controls, is_sparse=is_held)
-    shares = solution.distribution if landmarks else None
+    shares = solution.distribution if landmarks and view.distribution else None
     backdrop.add_distribution(policy, solution.x, shares, is_held)
-    if landmarks:
-        backdrop.add_landmarks(policy, landmarks, labels)
+    if marked:
+        backdrop.add_landmarks(policy, marked, labels)
     if scenario.safety is not None:
         backdrop.add_limit(policy, scenario.safety.limit)
     pin_labels = pins.labels(answer, view)

@@ -128,6 +128,11 @@ class Labels:
         size = self.population(start.x0, 6)
         return f"a population of {size}{self.in_regime(start.regime - 1)}{price}"
 
+    def place(self, start: Start) -> str:
+        """The same in fewer words, where a unit says what the number is."""
+        has_unit = bool(self.scenario.units.population.strip())
+        return self.start(start).removeprefix("a population of " * has_unit)
+
     def survey(self, survey: Survey | Simulation) -> str:
         """Such as "a survey every 2 years with an error of 20%"."""
         error = f"an error of {readable(100 * survey.survey_error)}%"

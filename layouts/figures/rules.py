@@ -67,12 +67,9 @@ def _policies(
     lines = []
     for index, result in enumerate(found):
         each = result.evaluation
-        layer = (regime, *cut.layers(each, period))
-        lines.append(
-            curves.Curve(
-                names[index], _stroke(index), each.x, each.value[layer], each.policy[layer]
-            )
-        )
+        value = cut.through(each, each.value, period)[regime]
+        policy = cut.through(each, each.policy, period, is_policy=True)[regime]
+        lines.append(curves.Curve(names[index], _stroke(index), each.x, value, policy))
     best = found[0].evaluation
     title = f"The rules{labels.in_regime(regime)}{at(cut.places(best, period))}"
     top, landmarks = backdrop.top_of(best), backdrop.landmarks(labels.scenario, is_hurried=True)

@@ -69,12 +69,15 @@ class Plane(NamedTuple):
 
     def rows(self, quantity: str, regime: int) -> np.ndarray:
         """One regime's values on the solver's own nodes, indexed [t or phi, x]."""
-        solution = self.solution
-        index: list[int | slice] = [*self.cut.layers(solution, self.scenario.period)]
-        if self.nodes is not None:
-            index[0 if self.is_across_time else -1] = slice(None)
-        values = getattr(solution, quantity)[min(regime, len(solution.value) - 1)]
-        return np.asarray(values[tuple(index)]).reshape(-1, len(solution.x))
+        solution, kept = self.solution, "t" if self.is_across_time else "φ"
+        values = self.cut.through(
+            solution,
+            getattr(solution, quantity),
+            self.scenario.period,
+            keep=kept,
+            is_policy=quantity == "policy",
+        )
+        return np.asarray(values[min(regime, len(values) - 1)]).reshape(-1, len(solution.x))
 
     def span(self) -> tuple[float, float]:
         assert self.nodes is not None

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from layouts.controls.inputs import button, data
-from solver.catalogue.own_stock import OwnStock, stock_outlook
+from solver.catalogue.own_stock import OwnStock
 from solver.problem.fields import read
 from solver.problem.scenario import Scenario
 
@@ -46,4 +46,4 @@ def form_button() -> html.Button:
 def from_form(typed: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
     """The scenario, and the keys of the view that opens it."""
     stock = read(OwnStock, {key: text for key, text in typed.items() if str(text).strip()})
-    return stock.scenario(), {"tab": "advice", **stock_outlook(stock.capacity, stock.present)}
+    return stock.scenario(), {"tab": "advice", "origin": "form", "x0": stock.present}

@@ -8,15 +8,12 @@ from typing import Any
 from layouts.tabs import advice, data, futures, gallery, long_run, policy, rules, sweep
 from layouts.tabs.tab import Tab
 
-_IN_ORDER: tuple[Tab[Any], ...] = (
-    policy.TAB,
-    advice.TAB,
-    futures.TAB,
-    long_run.TAB,
-    rules.TAB,
-    sweep.TAB,
-    data.TAB,
-    gallery.TAB,
-)
-TABS = {tab.key: tab for tab in _IN_ORDER}
-HOME = _IN_ORDER[0]
+# By what a person wants to know.
+GROUPS: dict[str, tuple[Tab[Any], ...]] = {
+    "What to do": (policy.TAB, advice.TAB, rules.TAB),
+    "What follows": (futures.TAB, long_run.TAB),
+    "What matters": (sweep.TAB,),
+    "Sources": (data.TAB, gallery.TAB),
+}
+TABS = {tab.key: tab for group in GROUPS.values() for tab in group}
+HOME = policy.TAB

@@ -1,24 +1,26 @@
 """What the tabs that analyse a policy share: the start, the rule, the survey, and previews."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Self, TypeVar
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from dash.development.base_component import Component
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator
 
 from layouts.controls import inputs
 from layouts.controls.dials import wording
 from layouts.figures.labels import Labels, titled
+from layouts.question import Question, rules_in
 from layouts.tabs.tab import Drawing
 from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook, Start
 from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
+from solver.problem.numbers import readable
 from solver.problem.progress import Progress
-from solver.problem.scenario import Scenario, read_rule
+from solver.problem.scenario import Scenario
 
 RISK = ("limit", "horizon")
 
@@ -30,57 +32,39 @@ _BLANKS = {"span": "auto", "every": "no survey"} | {
 View = TypeVar("View")
 
 
-class Following(Outlook):
-    follow: str = Field(
-        default="", max_length=2000, title="Rule to follow",
-        description="A formula for the control u, in x. Leave it empty for the best policy.",
-    )  # fmt: skip
-
-    def followed_rule(self, scenario: Scenario) -> str | None:
-        """None for the best policy."""
-        if not self.follow.strip():
-            return None
-        with self.blamed():
-            read_rule(scenario, self.follow)
-        return self.follow
-
-    @staticmethod
-    @contextmanager
-    def blamed() -> Iterator[None]:
-        """Show what is wrong with the rule beside its box."""
-        try:
-            yield
-        except ScenarioError as error:
-            problems = error.problems.items()
-            raise ScenarioError(
-                {"follow" if path == "rule" else path: cause for path, cause in problems}
-            ) from None
+Following = Question
 
 
-class Surveying(Sampling):
-    @field_validator("paths", "seed", "survey_error", mode="before")
+class Surveying(Question, Sampling):
+    @field_validator("paths", "seed", mode="before")
     @classmethod
     def _blank_is_default(cls, given: object, info: ValidationInfo) -> object:
         return cls.model_fields[info.field_name or ""].default if given is None else given
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        """The survey's error is hidden while there is no survey, and kept for the next."""
-        return self
 
     @property
     def sampling(self) -> Sampling:
         settings = {key: getattr(self, key) for key in Sampling.model_fields}
         return Sampling.model_validate(settings | ({} if self.every else {"survey_error": 0.0}))
 
-    @property
-    def survey_boxes(self) -> tuple[str, ...]:
-        return ("every", "survey_error") if self.every else ("every",)
+
+def survey_boxes(scenario: Scenario, view: Question) -> tuple[str, ...]:
+    """None where the scenario itself says how decisions are made."""
+    if view.every:
+        return ("every", "survey_error")
+    return () if scenario.interval else ("every",)
 
 
-def boxes(scenario: Scenario, view: Outlook, *keys: str) -> list[Component]:
-    """Boxes for the start, and then for these settings."""
-    defaults, labels = Outlook().start(scenario)._asdict(), Labels(scenario)
+def keywords(scenario: Scenario, view: Question, *, with_risk: bool = True) -> dict[str, object]:
+    """The start and the risk as the library takes them, or nothing if they are refused."""
+    with suppress(ScenarioError):
+        start = view.start(scenario)
+        return {key: getattr(start, key) for key in ("x0", "regime", "phi0", *RISK * with_risk)}
+    return {}
+
+
+def boxes(scenario: Scenario, view: Question, *keys: str) -> list[Component]:
+    """Boxes for the start, and then for these settings. A blank one shows what it stands for."""
+    usual, labels = _usual(scenario, view), Labels(scenario)
     units = dict.fromkeys(("x0", "limit"), scenario.units.population)
     units |= dict.fromkeys(("horizon", "span", "every"), labels.many_times)
 
@@ -89,15 +73,20 @@ def boxes(scenario: Scenario, view: Outlook, *keys: str) -> list[Component]:
         if key == "regime":
             names = {str(k + 1): scenario.regime_name(k) for k in range(scenario.regimes)}
             return inputs.select("view.regime", "Starting in", symbol, text, names)
-        value, label = (
-            defaults.get(key) if value is None else value,
-            titled(label, units.get(key, "")),
-        )
         blank = _example_rule(scenario) if key in ("follow", "rule") else _BLANKS.get(key, "")
+        blank = readable(usual[key], 6) if key in usual else blank
+        label = titled(label, units.get(key, ""))
         return inputs.box(f"view.{key}", label, symbol, text, value, blank)
 
     start = ["x0", *["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]
-    return [field(key) for key in (*start, *keys)]
+    has_own_limit = scenario.safety is None or view.limit is not None
+    return [field(key) for key in (*start, *keys) if key != "limit" or has_own_limit]
+
+
+def _usual(scenario: Scenario, view: Question) -> dict[str, Any]:
+    with suppress(ScenarioError):
+        return Question(origin=view.origin).start(scenario)._asdict()
+    return {}
 
 
 def _example_rule(scenario: Scenario) -> str:
@@ -108,17 +97,18 @@ def _example_rule(scenario: Scenario) -> str:
     return f"a harvest, such as {effort}*x"
 
 
-def signature(scenario: Scenario, view: Outlook) -> object:
+def signature(scenario: Scenario, view: Question) -> object:
     names = scenario.regimes, scenario.regime_names, scenario.units, _example_rule(scenario)
-    return names, Outlook().start(scenario), bool(getattr(view, "every", None))
+    has_own_limit = scenario.safety is None or view.limit is not None
+    return names, _usual(scenario, view), survey_boxes(scenario, view), has_own_limit
 
 
 def start_of(scenario: Scenario, view: Outlook) -> Start:
     return view.start(scenario)._replace(is_chosen=True)  # the page shows the start that it uses
 
 
-def policy_name(view: Following) -> str:
-    return "your rule" if view.follow.strip() else "the best policy"
+def policy_name(view: Question) -> str:
+    return "your rule" if rules_in(view.follow) else "the best policy"
 
 
 class _TooSlow(Exception):

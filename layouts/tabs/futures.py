@@ -1,9 +1,12 @@
 """Simulated futures."""
 
 from dash import html
+from dash.development.base_component import Component
 
+from layouts.exports import Call
 from layouts.figures.futures import futures_figures
 from layouts.figures.labels import Labels, chance, sampled_chance, supported_digits
+from layouts.question import rules_in
 from layouts.tabs import analysis
 from layouts.tabs.results import Results, tiles
 from layouts.tabs.tab import Drawing, Tab
@@ -14,7 +17,7 @@ from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
 
 
-class Settings(analysis.Following, analysis.Surveying):
+class Settings(analysis.Surveying):
     pass
 
 
@@ -84,9 +87,17 @@ def _survey_words(found: Simulation, exact: Evaluation, labels: Labels) -> str:
     )
 
 
-def _boxes(view: Settings) -> list[str]:
-    risk = analysis.RISK if view.every else ()
-    return ["span", "paths", "seed", *view.survey_boxes, *risk, "follow"]
+def _options(scenario: Scenario, view: Settings) -> list[Component]:
+    survey, risk = analysis.survey_boxes(scenario, view), analysis.RISK if view.every else ()
+    return analysis.boxes(scenario, view, *risk, "follow", *survey, "span", "paths", "seed")
+
+
+def _code(scenario: Scenario, view: Settings) -> Call:
+    rule = next(iter(rules_in(view.follow)), None)
+    start = analysis.keywords(scenario, view, with_risk=bool(view.every))
+    return Call(
+        "simulate", {"rule": rule, **start, **view.sampling.model_dump(exclude_defaults=True)}
+    )
 
 
 TAB = Tab(
@@ -95,7 +106,8 @@ TAB = Tab(
     settings=Settings,
     work=lambda scenario, view, job: _work(scenario, view, job.progress, False),
     preview=analysis.previewing(_work),
-    options=lambda scenario, view: analysis.boxes(scenario, view, *_boxes(view)),
+    options=_options,
+    code=_code,
     signature=analysis.signature,
     lasting=frozenset({"paths", "seed"}),
 )

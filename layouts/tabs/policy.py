@@ -1,14 +1,18 @@
 """The best policy and the value of the stock."""
 
 import base64
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from layouts.exports import solution_file
-from layouts.figures.display import Display
+from layouts.figures.display import Cut, Display
 from layouts.figures.drawing import drawing
+from layouts.figures.labels import Labels
+from layouts.question import Question
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.accuracy.refinement import refine
 from solver.problem.errors import ScenarioError
@@ -21,22 +25,35 @@ from solver.service.cache import SolutionCache
 _MOST_EXPORTED_STATES = 1_000_000
 
 
-class Settings(Display):
+class Settings(Display, Question):
     tolerance: Number = Field(default=0.001, ge=1e-5, le=0.1)  # what "Fix the grid" aims at
 
 
+def _drawing(answer: previews.Answer, view: Settings, is_lean: bool = False) -> Drawing:
+    """With what the stock is worth at the question's start, if the solution reaches so far."""
+    drawn, (scenario, solution) = drawing(answer, view, is_lean), (answer.scenario, answer.solution)
+    with suppress(ScenarioError):
+        start, labels = view.start(scenario), Labels(scenario)
+        if not scenario.is_average and start.x0 <= solution.x[-1]:
+            values = Cut(0.0, start.phi0).through(solution, solution.value, scenario.period)
+            value = float(np.interp(start.x0, solution.x, values[start.regime - 1]))
+            worth = labels.money(value, 4)
+            drawn["worth"] = f"From {labels.place(start)}, doing so is worth {worth}."
+    return drawn
+
+
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
-    return drawing(previews.full(scenario, view.pins, job.cache, job.report), view)
+    return _drawing(previews.full(scenario, view.pins, job.cache, job.report), view)
 
 
 def _preview(scenario: Scenario, view: Settings, is_lean: bool = False) -> Drawing | None:
     found = previews.preview(scenario, view.pins, is_lean)
-    return None if found is None else drawing(found, view, is_lean)
+    return None if found is None else _drawing(found, view, is_lean)
 
 
 def _recall(scenario: Scenario, view: Settings, cache: SolutionCache) -> Drawing | None:
     found = previews.cached(scenario, view.pins, cache)
-    return None if found is None else drawing(found, view) | {"full": found.error is not None}
+    return None if found is None else _drawing(found, view) | {"full": found.error is not None}
 
 
 def _refine(scenario: Scenario, view: Settings, job: Job) -> dict[str, Any]:
@@ -65,7 +82,8 @@ TAB = Tab(
     lean_preview=partial(_preview, is_lean=True),
     recall=_recall,
     tasks={"refine": _refine, "csv": partial(_file, "csv"), "npz": partial(_file, "npz")},
+    ignores=frozenset({"rule", "survey"}),
     cosmetic=frozenset(Settings.model_fields.keys() - {"pins"}),
-    lasting=frozenset({"pins", "baseline", "quantity", "tolerance"}),
+    lasting=frozenset({"pins", "baseline", "distribution", "landmarks", "quantity", "tolerance"}),
     uses_main_plots=True,
 )

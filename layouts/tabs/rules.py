@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from dash import html
 from dash.development.base_component import Component
-from pydantic import Field
 
 from layouts.controls.inputs import switch
+from layouts.exports import Call
 from layouts.figures.frontier import frontier_figure, frontier_words, time_below
 from layouts.figures.labels import Labels, amount, chance, sampled_chance, titled, with_error
 from layouts.figures.rules import rule_names, rules_figures
@@ -17,7 +18,6 @@ from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.comparison import Comparison, RuleResult, compare, followed_of
 from solver.analysis.frontier import Frontier, frontier
 from solver.analysis.simulation import Sampling, Surveyed, under_survey
-from solver.analysis.start import Outlook
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
 from solver.problem.scenario import Scenario
@@ -25,24 +25,20 @@ from solver.problem.scenario import Scenario
 _EXPONENTIAL = re.compile(r"(?<![\w.])\d(\.\d+)?e\+(0\d|1[01])\b")
 
 
-class Settings(Outlook, analysis.Surveying):
-    rule: str = Field(
-        default="", max_length=2000, title="Your own rules",
-        description="Formulas for the control u, in x, with ; between them.",
-    )  # fmt: skip
+class Settings(analysis.Surveying):
     frontier: bool = False  # which a scenario with a safety limit always has
 
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start = analysis.start_of(scenario, view)
-    own = [text.strip() for text in view.rule.split(";") if text.strip()]
     has_frontier = (view.frontier or scenario.safety is not None) and scenario.end is None
     stages = 1 + has_frontier + bool(view.every)
 
     def stage(first: float, length: float = 1.0) -> Progress:
         return lambda share: job.progress((first + length * share) / stages)
 
-    found = compare(scenario, own, start, stage(0))
+    with view.blamed() if view.follow.strip() else nullcontext():
+        found = compare(scenario, view.own_rules, start, stage(0))
     safest = frontier(scenario, start.limit, start, stage(1)) if has_frontier else None
     surveyed = [
         under_survey(
@@ -158,7 +154,8 @@ def _survey_rows(
 
 
 def _options(scenario: Scenario, view: Settings) -> list[Component]:
-    fields = analysis.boxes(scenario, view, *analysis.RISK, *view.survey_boxes, "rule")
+    more = ["rule"] * bool(view.rule) + [*analysis.survey_boxes(scenario, view)]
+    fields = analysis.boxes(scenario, view, *analysis.RISK, "follow", *more)
     text = "Draw the most that can be earned for each share of time below the risk limit"
     is_optional = scenario.safety is None and scenario.end is None
     return fields + [switch("frontier", "Price of safety", text)] * is_optional
@@ -170,6 +167,9 @@ TAB = Tab(
     settings=Settings,
     work=_work,
     options=_options,
+    code=lambda scenario, view: Call(
+        "compare_rules", {"rules": view.own_rules, **analysis.keywords(scenario, view)}
+    ),
     signature=lambda scenario, view: (
         analysis.signature(scenario, view),
         scenario.safety is None and scenario.end is None,

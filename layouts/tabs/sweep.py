@@ -1,21 +1,25 @@
 """Sensitivity to one or two parameters."""
 
-from typing import Literal
+from contextlib import suppress
+from typing import Any, Literal
 
 from dash import html
 from dash.development.base_component import Component
 from pydantic import Field
 
-from layouts.controls.inputs import box, button, select
+from layouts.controls.inputs import box, button, data, select
+from layouts.exports import Call
 from layouts.figures.labels import Labels
 from layouts.figures.sweep import sweep_figures
 from layouts.figures.sweep_axes import Axis, choices
+from layouts.question import Question
 from layouts.tabs import analysis
 from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
-from solver.analysis.start import Outlook, Start
+from solver.analysis.start import Start
 from solver.analysis.sweep import Sweep, run_sweep, sweep_rows
 from solver.method.policy.tables import csv_text
+from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber
 from solver.problem.scenario import Scenario
 from solver.problem.variation import spaced
@@ -23,7 +27,7 @@ from solver.problem.variation import spaced
 _MEASURES = {"value": "Value", "threshold": "Harvest threshold", "risk": "Risk"}
 
 
-class Settings(Outlook):
+class Settings(Question):
     first: str = Field(default="", max_length=100)
     first_from: Number | None = None
     first_to: Number | None = None
@@ -42,6 +46,8 @@ def chosen(scenario: Scenario, view: Settings) -> list[Axis]:
     for place in ("first", "second"):
         name, low, high = (getattr(view, place + end) for end in ("", "_from", "_to"))
         axis = known.get(name) or (None if axes else next(iter(known.values())))
+        if axis is not None and name not in ("", axis.name):  # the range was another's
+            low = high = None
         if axis is not None and not (axes and axes[0].name == axis.name):
             axes.append(
                 axis._replace(
@@ -79,12 +85,23 @@ def _signature(scenario: Scenario, view: Settings) -> object:
     return analysis.signature(scenario, view), swept
 
 
-def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
-    start, axes = analysis.start_of(scenario, view), chosen(scenario, view)
-    values = {
+def _values(scenario: Scenario, view: Settings) -> dict[str, Any]:
+    return {
         axis.name: spaced(axis.low, axis.high, view.points, axis.is_logarithmic, "points")
-        for axis in axes
+        for axis in chosen(scenario, view)
     }
+
+
+def _code(scenario: Scenario, view: Settings) -> Call | None:
+    with suppress(ScenarioError):
+        vary = {name: [*map(float, each)] for name, each in _values(scenario, view).items()}
+        start = analysis.keywords(scenario, view, with_risk=view.measure == "risk")
+        return Call("sweep", {"vary": vary, **start})
+    return None
+
+
+def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
+    start, values = analysis.start_of(scenario, view), _values(scenario, view)
     found = run_sweep(scenario, values, start, view.measure == "risk", None, job.progress)
     return sweep(scenario, found, view.measure, start)
 
@@ -95,7 +112,13 @@ def sweep(scenario: Scenario, found: Sweep, measure: str, start: Start) -> Drawi
     families = figures[len(measures) :]
     results.children += [
         results.graphs(*measures),
-        html.P(["Click a point to open its policy. ", button("Download CSV", "sweepCsv")]),
+        html.P(
+            [
+                "Click a point to open its policy. ",
+                button("Download CSV", "sweepCsv", **data(needs="answer")),
+            ],
+            className="on-screen",
+        ),
     ]
     if families:
         results.children.append(results.graphs(*families))
@@ -114,5 +137,7 @@ TAB = Tab(
     work=_work,
     options=_options,
     signature=_signature,
+    code=_code,
+    ignores=frozenset({"rule", "survey"}),
     frame=lambda scenario, view: {"swept": [axis.name for axis in chosen(scenario, view)]},
 )

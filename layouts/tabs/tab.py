@@ -6,6 +6,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from dash.development.base_component import Component
 
+from layouts.exports import Call
+from layouts.question import Part
 from solver.problem.fields import Section
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache
@@ -45,6 +47,8 @@ class Tab(Generic[Settings]):
     signature: Callable[[Scenario, Settings], object] = lambda scenario, view: None
     # More for the page's frame, which needs no solve.
     frame: Callable[[Scenario, Settings], dict[str, Any]] = lambda scenario, view: {}
+    # The library's call for this tab, which "Copy as Python" adds.
+    code: Callable[[Scenario, Settings], Call | None] = lambda scenario, view: None
     # A rough answer within a few hundredths of a second. A tab that has one is live in a drag.
     preview: Callable[[Scenario, Settings], Drawing | None] | None = None
     # A cheaper one, for a drag while the server is busy.
@@ -57,6 +61,7 @@ class Tab(Generic[Settings]):
         default_factory=dict
     )
 
+    ignores: frozenset[Part] = frozenset()  # of the question. The page says so
     cosmetic: frozenset[str] = frozenset()  # settings that change the drawing but not the work
     lasting: frozenset[str] = frozenset()  # settings that are kept when another scenario is opened
     is_cached: bool = True  # not where the drawing holds a user's own data
@@ -70,4 +75,4 @@ class Tab(Generic[Settings]):
     @property
     def depends_on(self) -> set[str]:
         """The settings that its work depends on."""
-        return self.settings.model_fields.keys() - self.cosmetic
+        return self.settings.model_fields.keys() - self.cosmetic - {"unused_data"}

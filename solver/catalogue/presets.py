@@ -8,7 +8,8 @@ from solver.catalogue.questions import questions
 from solver.catalogue.shelf import Entry, Shelf
 from solver.problem.scenario import Scenario, validate
 
-FIRST = "fig02-quadratic-cost"
+OPENING = "good-and-bad-years"  # what the page opens on
+FIRST = "fig02-quadratic-cost"  # the article's others are made from it
 
 _FIGURE_2 = {
     "parameters": {"mu": [3, 2], "kappa": 2, "sigma": 1, "base_price": 1, "cost_scale": 1},
@@ -94,6 +95,39 @@ def article_presets() -> dict[str, Entry]:
     }
 
 
+def _opening() -> dict[str, Entry]:
+    """Made up. Its harvests are near 1, so the cost's exponent changes its shape, not its size."""
+    name = "A fish stock with good and bad years"
+    sliders = {
+        "r": ("Growth rate", 0.05, 1.5),
+        "K": ("Capacity", 2, 20),
+        "sigma": ("Noise", 0, 0.8),
+        "cost_scale": ("Cost", 0, 2),
+        "cost_power": ("Cost's shape", 0.5, 4),
+    }
+    keys = {
+        "name": name,
+        "units": {"population": "kt", "time": "year", "money": "M€"},
+        "regime_names": ["Good years", "Bad years"],
+        "parameters": {
+            "r": [0.8, 0.2], "K": 10, "sigma": 0.2,
+            "base_price": 1, "cost_scale": 0.2, "cost_power": 2,
+        },
+        "switching": [[0, 0.1], [0.2, 0]],
+        "growth": "r*x*(1 - x/K)",
+        "noise": "sigma*x",
+        "price": "base_price",
+        "cost": "cost_scale*abs(u)^cost_power/2",
+        "control": {"kind": "rate", "min": -1, "max": 5},
+        "discount": 0.1,
+        "sliders": {
+            key: dict(zip(("label", "min", "max"), each, strict=True))
+            for key, each in sliders.items()
+        },
+    }  # fmt: skip
+    return {OPENING: Entry(name, partial(validate, keys))}
+
+
 def _beyond() -> dict[str, Entry]:
     def mine(name: str, sliders: dict[str, tuple[str, float, float]], **changes: Any) -> Entry:
         offered = {
@@ -161,4 +195,4 @@ def _beyond() -> dict[str, Entry]:
 
 @cache
 def presets() -> Shelf:
-    return Shelf(article_presets() | _beyond() | questions())
+    return Shelf(_opening() | article_presets() | _beyond() | questions())

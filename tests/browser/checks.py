@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from layouts.figures.display import Cut
 from solver import solve
 from solver.catalogue.presets import FIRST, presets
 
@@ -12,15 +11,24 @@ def example(name=FIRST, /, **changes):
     return presets()[name].automatic().replace(**changes)
 
 
+def _cut(solution, values, t, phi):
+    """Linear between the layers. By default at time 0, and the middle layer of the price."""
+    for nodes, place in ((solution.t, t or 0.0), (solution.phi, phi)):
+        if nodes is not None:
+            place = nodes[len(nodes) // 2] if place is None else place
+            weights = [np.interp(place, nodes, row) for row in np.eye(len(nodes))]
+            values = sum(each * values[:, k] for k, each in enumerate(weights) if each)
+    return values
+
+
 def assert_curves(lab, scenario, *, t=None, phi=None, within=1e-6):
     """Each regime's curves are the library's, to a share of their height."""
     solution = solve(scenario)
-    layers = Cut(t, phi).layers(solution, scenario.period)
     for graph, values in (("value-graph", solution.value), ("policy-graph", solution.policy)):
         traces = list(lab.traces(graph).values())
         curves = [trace for trace in traces if trace.get("line", {}).get("width") == 2.5]
         assert len(curves) >= scenario.regimes
-        for curve, expected in zip(curves, values[:, *layers], strict=False):
+        for curve, expected in zip(curves, _cut(solution, values, t, phi), strict=False):
             x, y = np.array([curve["x"], curve["y"]], dtype=float)
             # Points are nodes, with their places rounded, which blurs those crowded near 0.
             is_clear = np.isfinite(y) & (x > x.max() / 100)

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.lab import CHROMIUM_FLAGS, Lab
+from tests.browser.lab import CHROMIUM_FLAGS, FIGURE_2, Lab
 from tests.servers import serving
 
 
@@ -57,7 +57,7 @@ def visit(browser):
 @pytest.fixture(scope="module")
 def shared_lab(browser, server):
     lab = new_lab(browser, server.url, permissions=["clipboard-read", "clipboard-write"])
-    yield lab.open()
+    yield lab.open(FIGURE_2)
     lab.page.context.close()
 
 
@@ -67,5 +67,6 @@ def lab(shared_lab):
     yield shared_lab
     shared_lab.page.mouse.up()
     shared_lab.page.evaluate("document.activeElement.blur()")
-    shared_lab.follow("#explore")
+    shared_lab.page.keyboard.press("Escape")
+    shared_lab.follow(FIGURE_2)
     assert_well_behaved(shared_lab)

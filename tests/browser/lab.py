@@ -14,12 +14,17 @@ CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
 ]
+FIGURE_2 = "#example=fig02-quadratic-cost"
 _WAIT = """async (status) => {
   const now = () => document.querySelector("#page")?.dataset.status;
   for (const start = Date.now(); now() !== status; await new Promise((go) => setTimeout(go, 10))) {
     const report = () => document.querySelector(".report")?.innerText;
     if (Date.now() - start > 60000) throw Error(`${now()}: ${report()}`);
   }
+}"""
+_UNFOLD = """(part) => {
+  if (part.closest("#options")) document.querySelector("#unfold").ariaExpanded = true;
+  while ((part = part.parentElement.closest("details"))) part.open = true;
 }"""
 LATE_REPLIES = """const real = fetch;
 window.fetch = async (...given) => {
@@ -68,8 +73,6 @@ class Lab:
         return self.traces(figure.get_attribute("id"))
 
     def download(self, name):
-        if name not in ("Download CSV", "Report"):
-            self.page.get_by_text("Share", exact=True).click()
         with self.page.expect_download() as started:
             self.press(name)
         self.wait()
@@ -86,11 +89,19 @@ class Lab:
         return self.page.locator(f'.field[data-path="{path}"]')
 
     def reveal(self, path):
-        self.field(path).evaluate("(field) => field.closest('details')?.setAttribute('open', '')")
+        self.field(path).evaluate(_UNFOLD)
         return self.field(path)
 
     def choose(self, path, key, status="ready"):
         self.reveal(path).locator("select").select_option(key)
+        return self.wait(status)
+
+    def switch(self, name, status="ready"):
+        """Flip a switch, wherever it is folded away."""
+        found = self.page.get_by_role("switch", name=name, exact=True, include_hidden=True)
+        found.evaluate(_UNFOLD)
+        found.click()
+        self.page.evaluate("document.querySelector('.overlays').open = false")
         return self.wait(status)
 
     def box(self, path):
@@ -125,7 +136,16 @@ class Lab:
         return float(self.box(path).input_value().replace(",", ""))
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
+        """Press a button or a switch, first opening the menu that it is in."""
+        button, switch = (
+            self.page.get_by_role(role, name=name, exact=True) for role in ("button", "switch")
+        )
+        within = self.page.get_by_text(name, exact=True)
+        menu = self.page.locator(".popup:not([open])", has=within)
+        if menu.count() and not button.count():
+            menu.locator("summary").click()
+        button.or_(switch).click()
+        return self
 
     def upload(self, content, name="scenario.json", status="ready"):
         content = content if isinstance(content, bytes) else json.dumps(content).encode()

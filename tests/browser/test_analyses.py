@@ -37,9 +37,9 @@ def test_long_run(lab):
 
 
 def test_rules(lab):
-    lab.tab("Simple rules").type("view.rule", "mn(1, x)", "refused")
-    expect(lab.field("view.rule")).to_contain_text("Did you mean 'min'?")
-    lab.type("view.rule", "min(1, x)")
+    lab.tab("Simple rules").type("view.follow", "mn(1, x)", "refused")
+    expect(lab.field("view.follow")).to_contain_text("Did you mean 'min'?")
+    lab.type("view.follow", "min(1, x)")
     expect(lab.page.locator("#results tbody tr")).to_have_count(8)
     expected, point = evaluate(example(), "min(1, x)"), lab.results("Value against")["Your rule 1"]
     assert (*point["x"], *point["y"]) == pytest.approx((expected.risk, expected.start_value))

@@ -21,7 +21,9 @@ HERRING = {
 }
 
 
-def test_it_opens_on_figure_2_with_its_baseline_and_thresholds(lab):
+def test_figure_2_has_its_thresholds_and_its_baseline_when_asked(lab):
+    expect(lab.page.locator("#legend")).to_have_text("Regime 1Regime 2")
+    lab.switch("No-switching baseline")
     for name, key, regime in [
         ("Regime 1", "fig02-quadratic-cost", 0),
         ("Regime 2", "fig02-quadratic-cost", 1),
@@ -33,8 +35,6 @@ def test_it_opens_on_figure_2_with_its_baseline_and_thresholds(lab):
     expect(lab.page.locator("#surfaces")).to_be_hidden()
     expect(lab.field("grid.cells")).to_be_hidden()
     expect(lab.page.locator("#legend")).to_contain_text("No switching")
-    lab.page.get_by_role("switch", name="No-switching baseline").click()
-    expect(lab.page.locator("#legend")).not_to_contain_text("No switching")
 
 
 def test_rate_control(lab):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.lab import FIGURE_2
+
 RANGE = "gd._fullLayout.xaxis.range"
 CURVE = "gd.data.find((trace) => trace.line.width)"
 NUDGE = (
@@ -36,7 +38,7 @@ def until(lab, graph, condition):
 def test_zoom_and_hover_are_linked(lab):
     mouse, whole = lab.page.mouse, lab.plotly("value-graph", RANGE)
     mouse.move(*point(lab, "policy-graph", 0.5, 0.3), steps=2)
-    expect(lab.page.locator("#value-graph .hovertext")).to_have_count(3)
+    expect(lab.page.locator("#value-graph .hovertext")).to_have_count(2)
     line = lab.page.locator("#value-graph .cursor-line").bounding_box()
     assert line["x"] == pytest.approx(point(lab, "value-graph", 0.5, 0)[0], abs=6)
 
@@ -83,7 +85,10 @@ def test_a_click_on_the_frontier_opens_that_policy(lab):
 
 def test_a_swipe_over_a_plot_scrolls_the_page(visit, server):
     lab = visit(server.url, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
-    before, (x, y) = lab.open().plotly("policy-graph", RANGE), point(lab, "policy-graph", 0.5, 0.9)
+    before, (x, y) = (
+        lab.open(FIGURE_2).plotly("policy-graph", RANGE),
+        point(lab, "policy-graph", 0.5, 0.9),
+    )
     top, device = area(lab, "policy-graph")["y"], lab.page.context.new_cdp_session(lab.page)
     for step in range(8):
         kind, finger = "touchMove" if step else "touchStart", {"x": x - step, "y": y - 20 * step}

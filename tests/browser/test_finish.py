@@ -4,8 +4,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from solver.catalogue.presets import OPENING
 from tests.browser.checks import assert_curves, example
 from tests.servers import wait_until
+
+CONTROLS = """[...document.querySelectorAll("button, select, input, summary, a[href]")].filter(
+  (each) => each.checkVisibility() && !each.closest(".graph")).length"""
 
 
 def serious_violations(lab):
@@ -42,22 +46,27 @@ def test_help_opens_by_its_key_and_from_the_formulas(lab):
     lab.press("Close")
 
 
-def test_the_plots_come_first_at_every_size(visit, server):
+def test_the_first_screen_is_calm_and_has_the_answer_above_the_plots(visit, server):
     lab = visit(server.url).open()
-    plot, sliders = lab.page.locator("#policy-graph"), lab.page.get_by_role("slider").all()
+    assert lab.page.evaluate(CONTROLS) <= 45
+    assert lab.text("#legend").split("\n") == ["Good years", "Bad years"]
+    for name in ("Growth rate r₂", "Noise σ", "Good → Bad q₁₂", "Cost's shape γ"):
+        expect(lab.page.get_by_role("slider", name=name)).to_be_in_viewport(ratio=0.99)
+    expect(lab.page.get_by_role("switch", name="Seasons")).to_be_in_viewport(ratio=0.99)
+    plot, answer = lab.page.locator("#policy-graph"), lab.page.locator("#answer")
     for width, height in ((1366, 768), (1920, 1080), (1024, 768), (390, 844)):
         lab.page.set_viewport_size({"width": width, "height": height})
         wait_until(lambda: lab.plotly("policy-graph", "gd._fullLayout.width === gd.clientWidth"))
-        assert plot.bounding_box()["y"] < height / 4
+        assert answer.bounding_box()["y"] < plot.bounding_box()["y"] < height / 2
         assert lab.page.evaluate("document.documentElement.scrollWidth") <= width
-        for part in [plot, *(sliders[:3] if width < 500 else sliders)]:
+        for part in (answer, plot, *lab.page.get_by_role("slider").all()[:3]):
             expect(part).to_be_in_viewport(ratio=0.99)
 
-    mu = lab.drag("parameters.mu.0", 0.8)
-    assert_curves(lab, example(parameters={"mu": [mu, 2]}))
+    rate = lab.drag("parameters.r.0", 0.8)
+    assert_curves(lab, example(OPENING, parameters={"r": [rate, 0.2]}))
     for tab in ("Simple rules", "Data"):
-        assert lab.tab(tab).page.locator("main").evaluate("(main) => main.scrollWidth") <= 390
-    lab.page.locator("main").evaluate("(main) => main.scrollTo(0, 9999)")
+        assert lab.tab(tab).page.evaluate("document.documentElement.scrollWidth") <= 390
+    lab.page.evaluate("scrollTo(0, 9999)")
     lab.follow("#lesson=thresholds")
     expect(lab.page.locator(".question")).to_be_in_viewport(ratio=0.99)
 
@@ -79,8 +88,8 @@ def test_presenting_shows_large_type_and_only_the_picked_sliders(lab):
 
 
 def test_the_keyboard_is_enough(lab):
-    lab.page.get_by_role("switch", name="Dark").focus()
-    to_first_slider, to_second_box = ["Tab"] * 5, ["Tab"] * 3
+    lab.page.get_by_role("button", name="Help").focus()
+    to_first_slider, to_second_box = ["Tab"] * 2, ["Tab"] * 3
     for key in (*to_first_slider, *["ArrowRight"] * 2, *to_second_box, "Control+a", "1", "Enter"):
         lab.page.keyboard.press(key)
     expect(lab.page.get_by_role("slider", name="Growth rate μ₁")).to_have_attribute(

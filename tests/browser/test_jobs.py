@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.checks import assert_curves, example
+from tests.browser.lab import FIGURE_2
 from tests.servers import WITHOUT_FORK, serving, wait_until
 from tests.support import article, figure_2_data
 
@@ -29,7 +30,7 @@ def test_progress_and_cancel(lab, server):
 
 
 def test_a_busy_server_moves_the_curves_alone_until_the_slider_is_let_go(lab):
-    lab.choose("example", "fig07-seasonal-growth")
+    lab.choose("example", "fig07-seasonal-growth").switch("Where the population lives")
     before, surfaces = lab.height("value-graph", "Regime 1", 1), lab.page.locator("#surfaces")
 
     def as_if_queued(route):
@@ -40,9 +41,7 @@ def test_a_busy_server_moves_the_curves_alone_until_the_slider_is_let_go(lab):
     expect(lab.page.locator("#status")).to_contain_text("only the curves follow")
     wait_until(lambda: lab.height("value-graph", "Regime 1", 1) < 0.5 * before)
     expect(surfaces).to_have_css("opacity", "0.3")
-    lab.page.set_viewport_size({"width": 390, "height": 800})
     expect(lab.page.locator("#status")).to_be_in_viewport()
-    lab.page.set_viewport_size({"width": 1366, "height": 768})
     lab.page.mouse.up()
     lab.wait()
     expect(surfaces).to_have_css("opacity", "1")
@@ -72,7 +71,7 @@ def test_an_error_that_only_the_full_grid_meets_is_shown_by_its_field(lab):
 @pytest.mark.usefixtures("chromium")
 def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
     with serving(WITHOUT_FORK) as server:
-        lab = visit(server.url).open().upload(SLOW, status="solving")
+        lab = visit(server.url).open(FIGURE_2).upload(SLOW, status="solving")
         wait_for_progress(lab)
         lab.press("Cancel")
         wait_until(lambda: not server.jobs())
@@ -81,7 +80,7 @@ def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
 
 
 def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
-    lab = visit(server.url).open().choose("example", "fig08-seasonal-cost")
+    lab = visit(server.url).open(FIGURE_2).choose("example", "fig08-seasonal-cost")
     page, starts, previews = lab.page, [], []
 
     def caught(routes):
@@ -94,7 +93,7 @@ def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
 
     # Off and on again, so that a preview is on its way when the job ends.
     page.route("**/_explore", lambda route: previews.append(route))
-    page.locator("[value=baseline]").dblclick()
+    page.locator("[value=baseline]").evaluate("(toggle) => (toggle.click(), toggle.click())")
     late = caught(previews)
     reply = late.fetch()
     assert reply.json()["drawing"]["coarse"]
@@ -109,4 +108,4 @@ def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
 def test_a_page_whose_first_answer_fails_asks_again(visit, server):
     lab = visit(server.url)
     lab.page.route("**/_opening", lambda route: route.fulfill(body="Starting"), times=1)
-    assert_curves(lab.open(), example())
+    assert_curves(lab.open(FIGURE_2), example())

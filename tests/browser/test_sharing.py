@@ -11,13 +11,14 @@ from playwright.sync_api import expect
 from solver import __version__, solve
 from solver.problem.files import load_bytes
 from tests.browser.checks import assert_curves, example
+from tests.browser.lab import FIGURE_2
 from tests.support import article, figure_2_data
 
 NAME = '=<img src=x onerror="document.title=1">/../Åland'
 
 
 def test_reload_back_undo_and_reset(visit, server):
-    lab = visit(server.url).open().type("parameters.kappa", 3).type("discount", 0.1)
+    lab = visit(server.url).open(FIGURE_2).type("parameters.kappa", 3).type("discount", 0.1)
     lab.page.reload()
     expect(lab.box("discount")).to_have_value("0.1")
     assert_curves(lab.wait(), example(parameters={"kappa": 3}, discount=0.1))
@@ -75,7 +76,6 @@ def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
 
 def test_the_copied_python_reproduces_the_result(lab):
     lab.upload(figure_2_data(name="'''\n\"\\", discount=0.3))
-    lab.page.get_by_text("Share", exact=True).click()
     lab.press("Copy as Python")
     expect(lab.page.locator("#messages")).to_contain_text("clipboard")
     exec(lab.page.evaluate("navigator.clipboard.readText()"), names := {})

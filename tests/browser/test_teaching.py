@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from solver import solve
 from tests.browser.checks import assert_curves, example
+from tests.browser.lab import FIGURE_2
 
 
 def test_the_page_reads_its_policy_and_typesets_its_equations(lab):
@@ -44,7 +45,7 @@ def test_a_menu_can_mend_a_refused_formula(lab):
     assert "cost_scale" in lab.field("cost").inner_text()
     assert "not applied" in lab.choose("menu.growth", "gompertz", "refused").text("#messages")
     assert_curves(lab.choose("menu.cost", "root"), example("fig09-root-cost"))
-    lab.type("price", "1 + sin(2*pi*t)/9", "refused").choose("menu.setting", "seasonal")
+    lab.type("price", "1 + sin(2*pi*t)/9", "refused").switch("Seasons")
     expect(lab.box("price")).to_have_value("1 + sin(2*pi*t)/9")
 
 
@@ -62,9 +63,8 @@ def test_pins_say_what_differs(lab):
     expect(lab.page.locator(".pin")).to_contain_text("Pin 1: quadratic cost, μ₁ = 3")
     pinned, before = lab.height("value-graph", "Pin 1 in regime 2", 0.5), solve(example())
     assert pinned == pytest.approx(np.interp(0.5, before.x, before.value[1]), rel=1e-4)
-    for _ in range(3):
-        lab.press("Pin to compare")
-        lab.wait()
+    for kappa in (1, 3, 4):
+        lab.type("parameters.kappa", kappa).press("Pin to compare").wait()
     expect(lab.page.get_by_role("button", name="Pin to compare")).to_be_disabled()
     lab.press("Remove pin 1")
     expect(lab.page.locator(".pin")).to_have_count(3)
@@ -121,7 +121,7 @@ def test_previews_overlap_and_the_newest_wins_in_whatever_order_they_return(visi
           return reply;
         };"""
     )
-    lab.open().hold("parameters.mu.1", 0.35)
+    lab.open(FIGURE_2).hold("parameters.mu.1", 0.35)
     lab.page.wait_for_function("() => count > 1 && !flying")
     for share in (0.9, 0.6):
         lab.page.mouse.move(*lab.place("parameters.mu.1", share), steps=20)
