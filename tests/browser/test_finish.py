@@ -88,8 +88,8 @@ def test_presenting_shows_large_type_and_only_the_picked_sliders(lab):
 
 
 def test_the_keyboard_is_enough(lab):
-    lab.page.get_by_role("button", name="Help").focus()
-    to_first_slider, to_second_box = ["Tab"] * 2, ["Tab"] * 3
+    lab.field("menu.growth").locator("select").focus()
+    to_first_slider, to_second_box = ["Tab"], ["Tab"] * 3
     for key in (*to_first_slider, *["ArrowRight"] * 2, *to_second_box, "Control+a", "1", "Enter"):
         lab.page.keyboard.press(key)
     expect(lab.page.get_by_role("slider", name="Growth rate μ₁")).to_have_attribute(
