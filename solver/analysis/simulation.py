@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from solver.analysis.evaluation import prepared
-from solver.analysis.paths import checks, tables
+from solver.analysis.paths import checks, tables, watch
 from solver.analysis.paths.batch import Outcome, Trial
 from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.frames import Frames
@@ -227,7 +227,12 @@ def _run(
     clock = first_clock(job.trial, span, watched, QUICK if quick else FULL)
     if quick:
         return clock, checks.run(job, [(clock, range(job.paths), True)], progress)[0], []
-    return checks.run_checked(job, clock, FULL, progress)
+    share = 0.7 if with_risk else 1.0
+    clock, outcome, warnings = checks.run_checked(job, clock, FULL, lambda p: progress(share * p))
+    if with_risk:
+        fell = watch.fallen(job, clock, outcome.fell, lambda p: progress(share + (1 - share) * p))
+        outcome = outcome._replace(fell=fell)
+    return clock, outcome, warnings
 
 
 def _mean(profits: np.ndarray) -> tuple[float, float]:

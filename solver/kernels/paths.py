@@ -73,6 +73,7 @@ class Tables(NamedTuple):
     dearest: float  # the top of phi, which is counted from 0
     restocks: bool  # whether a held quota below 0 adds to the inflow at x = 0
     events: Array  # [row × bin, event, column], with the rates added up along the events
+    walls: Array  # [row × bin]: the wall that acts there. Empty if no row has more than one
 
 
 @intrinsic
@@ -173,9 +174,19 @@ def _strike(paths: Any, tables: Tables, count: int, limit: np.float32, time: np.
 
     Returns whether any changed a regime.
     """
-    events, top, has_switched = tables.events, f32(tables.top), False
+    events, top, has_switched, is_due = tables.events, f32(tables.top), False, False
     for lane in range(LANES):
+        paths.bin[lane] = paths.row[lane] * count + _bin(paths.x[lane], top, tables.shift)
+    for lane in range(LANES):
+        paths.z[lane] = events[u64(paths.bin[lane]), u64(events.shape[1] - 1), RATE] * time
+    for lane in range(LANES):
+        paths.luck[lane] -= paths.z[lane]
+        is_due |= paths.luck[lane] < 0
+    for lane in range(LANES if is_due else 0):
+        if paths.luck[lane] >= 0:
+            continue
         left = time
+        paths.luck[lane] += paths.z[lane]
         while True:
             place = u64(paths.row[lane] * count + _bin(paths.x[lane], top, tables.shift))
             rate = events[place, events.shape[1] - 1, RATE]
@@ -355,6 +366,9 @@ def advance(
             for lane in range(LANES):
                 paths.bin[lane] = paths.row[lane] * count + _bin(paths.x[lane], top, shift)
             _gather(tables.bins, paths.bin, paths.here)
+            if len(tables.walls):
+                for lane in range(LANES):
+                    paths.wall[lane] = tables.walls[u64(paths.bin[lane])]
             _predict(paths, count, top, shift, f32(dt))
             _gather(tables.bins, paths.bin, paths.there)
             if _correct(paths, f32(limit), f32(dt)):

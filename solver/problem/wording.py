@@ -124,10 +124,18 @@ ERROR_UNKNOWN = Wording("unchecked", "The error is unknown. {why}")
 PART_UNKNOWN = Wording("unchecked", "The error from {cause} is unknown. On a {grid} grid: {why}")
 
 # Simulation.
-_TOO_LONG = "the shortest time step that can be afforded, {step:.2g}, is too long."
-_SLOWER = "Very fast rates cause this, such as a high limit on restocking. Try lower ones."
-STEP_BIAS = Wording("simulation", "The {0} may be {error:.0%} off: " + _TOO_LONG, _SLOWER)
-RISK_BIAS = Wording("simulation", "The {0} may be {error:.2f} off: " + _TOO_LONG, _SLOWER)
+STEP_BIAS = Wording(
+    "simulation",
+    "The {0} may be {error:.0%} off: the shortest time step that can be afforded, {step:.2g}, is "
+    "too long.",
+    "Very fast rates cause this, such as a high limit on restocking. Try lower ones.",
+)
+OTHER_RISK = Wording(
+    "simulation",
+    "The risk in these futures is {risk:chance}, but the solved risk is {solved:chance}, which is "
+    "more than chance explains.",
+    "{remedy}",
+)
 HORIZON_BIAS = Wording(
     "simulation",
     "The {0} may be {error:.0%} off or more: the futures had not settled by time {horizon:.3g}. "

@@ -99,10 +99,17 @@ class _Batch:
         course, groups, manager, quarters = trial.course, self.groups, self.manager, clock.quarters
         between = round(trial.survey.every / clock.dt) if trial.survey.every else clock.steps
         watched, opening = clock.steps_to(clock.watched), OPENING if clock.opening else 0
-        cuts = {*quarters, quarters[-1] - 1, watched, clock.steps, *range(opening + 1)}
+        cuts = {
+            *quarters,
+            quarters[-1] - 1,
+            watched,
+            clock.steps - 1,
+            clock.steps,
+            *range(opening + 1),
+        }
         cuts.update(range(0, clock.steps, self.chunk), range(0, clock.steps, between))
         profits = np.zeros((4, self.keys.size))
-        for first, last in pairwise(sorted(cuts)):
+        for first, last in pairwise(sorted(cut for cut in cuts if cut <= clock.steps)):
             if manager and first % between == 0:
                 self._survey(manager, first // between, first * clock.dt)
             limit = trial.start.limit / course.unit if first < watched else -1.0
@@ -112,7 +119,7 @@ class _Batch:
             else:
                 schedule = layers[steps], weights[steps], self.slots[steps]
                 self._advance(0, first, clock.length(first), limit, *schedule, draws)
-            if last == quarters[-1] and course.scenario.end:
+            if last == quarters[-1] and not clock.is_watch and course.scenario.end:
                 may_take = trial.is_optimum and not manager
                 worth = final_worth(trial.decisions, groups, may_take=may_take)
                 groups["profit"] += worth * math.exp(-course.scenario.discount * clock.horizon)
@@ -202,8 +209,8 @@ def _take_at_once(course: Course, groups: np.ndarray, start: Start, dt: float) -
     """A start far above a wall is cut down before it can grow or shrink for a whole step."""
     tables, x = course.tables, groups["x"][0, 0]
     row = int(course.row_of(0, np.array(start.phi0 or 0.0), np.array(start.regime - 1)))
-    excess = x - tables.rows[row, kernel.WALL]
+    excess = x - (wall := course.wall_for(row, x))
     columns = tables.bins[row * (len(course.x) - 1) + course.bin_of(x)]
     if 0 < excess < columns[kernel.FASTEST] * dt / 4:
-        groups["x"], groups["taken"] = tables.rows[row, kernel.WALL], excess
+        groups["x"], groups["taken"] = wall, excess
         groups["profit"] = 0.0 if course.scenario.is_average else excess * columns[kernel.WORTH]

@@ -19,7 +19,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
 WARNING_LEVEL = 0.01
-_STEP_BIAS, _HORIZON_BIAS, _RISK_BIAS = 0.002, 0.001, 0.005  # what is aimed at
+_STEP_BIAS, _HORIZON_BIAS = 0.002, 0.001  # what is aimed at
 _MOST_HALVINGS, _MOST_DOUBLINGS = 6, 3
 _FAN_PATHS = 4096
 
@@ -93,12 +93,10 @@ def run_checked(
         done, share = done + share, share / 2
         size = _size(fine.profits[-1], job.paths)
         of_step = _evident(fine.profits[-1], coarse.profits[-1]) / size
-        of_risk = _evident(fine.fell * 1.0, coarse.fell * 1.0)
         of_horizon = _horizon_bias(clock, fine) / size
         if 2 * clock.steps > min(budget.steps, limits.PATH_STEPS / job.paths):
             break
-        is_rough = of_step > _STEP_BIAS or of_risk > _RISK_BIAS
-        if is_rough and clock.halvings < first.halvings + _MOST_HALVINGS:
+        if of_step > _STEP_BIAS and clock.halvings < first.halvings + _MOST_HALVINGS:
             clock = clock._replace(halvings=clock.halvings + 1)
             coarse, (fine,) = fine, run(job, [(clock, pilot, True)], report)
         elif of_horizon > _HORIZON_BIAS and clock.horizon < first.horizon * 2**_MOST_DOUBLINGS:
@@ -109,7 +107,7 @@ def run_checked(
     if rest := range(len(pilot), job.paths):
         share = 1 - done
         fine = _joined([fine, *run(job, [(clock, rest, True)], report)])
-    return clock, fine, _warnings(clock, of_step, of_risk, of_horizon)
+    return clock, fine, _warnings(clock, of_step, of_horizon)
 
 
 def _size(profits: np.ndarray, paths: int) -> float:
@@ -141,10 +139,9 @@ def _horizon_bias(clock: Clock, outcome: Outcome) -> float:
     )
 
 
-def _warnings(clock: Clock, of_step: float, of_risk: float, of_horizon: float) -> list[str]:
+def _warnings(clock: Clock, of_step: float, of_horizon: float) -> list[str]:
     biases = [
         (wording.STEP_BIAS, "mean profit", of_step),
-        (wording.RISK_BIAS, "risk", of_risk),
         (wording.HORIZON_BIAS, "mean profit", of_horizon),
     ]
     return [

@@ -26,6 +26,7 @@ class Clock(NamedTuple):
     span: float  # the time that is recorded
     watched: float  # the time for which risk is counted, or 0
     opening: int = 0  # the further halvings of the very first step
+    is_watch: bool = False  # if so, only risk is counted, and the last step ends on `watched`
 
     @property
     def dt(self) -> float:
@@ -41,6 +42,8 @@ class Clock(NamedTuple):
     @property
     def steps(self) -> int:
         """With one more than the times need, in which the last frame is recorded."""
+        if self.is_watch:
+            return self.steps_to(self.watched)
         return self.steps_to(max(self.horizon, self.span, self.watched)) + 1
 
     @property
@@ -54,6 +57,8 @@ class Clock(NamedTuple):
 
     def length(self, step: int) -> float:
         """The step before an end may be short."""
+        if self.is_watch:
+            return min(self.dt, self.watched - step * self.dt)
         is_last = self.scenario.end and step == self.quarters[-1] - 1
         return self.horizon - step * self.dt if is_last else self.dt
 
@@ -82,6 +87,8 @@ class Clock(NamedTuple):
 
     def weights(self) -> np.ndarray:
         """What a unit rate of profit counts for in each step."""
+        if self.is_watch:
+            return np.zeros(self.steps)
         lengths, last = np.full(self.steps, self.dt), self.quarters[-1] - 1
         lengths[last] = self.length(last)
         if discount := self.scenario.discount:

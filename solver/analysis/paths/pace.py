@@ -16,6 +16,7 @@ from solver.problem.errors import ScenarioError
 _STEP = 0.13  # at most, as a share of the time in which the population typically changes
 _LEFT_OUT = 0.01  # the discount factor at the horizon
 _SETTLING = 200  # the horizon of an average, in those typical times
+_SETTLED = 50  # times that horizon, by which a tiny discount is as good as none
 _SCOUT_STEPS = 256
 _MOST_SURVEYS = 100_000
 
@@ -42,7 +43,9 @@ def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget
         spell = 1 / leaving[leaving > 0].min() if leaving.any() else 0.0
         settling = max(_SETTLING / natural, 40 * spell, 12 * (period or 0), 12 * (every or 0))
         horizon = -math.log(_LEFT_OUT) / discount if discount else settling
-        usual = 1 / discount if discount else float(f"{min(settling / 4, 100 / natural):.1g}")
+        horizon = min(horizon, _SETTLED * settling)
+        usual = float(f"{min(settling / 4, 100 / natural):.1g}")
+        usual = 1 / discount if discount * _SETTLED * settling > -math.log(_LEFT_OUT) else usual
         span = span or max(min(usual, 10 * (period or math.inf)), 3 * (every or 0))
         afforded = min(budget.steps * longest / 2, budget.surveys * (every or math.inf))
         horizon = min(horizon, max(afforded, min(settling, span)))

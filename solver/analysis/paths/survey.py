@@ -123,7 +123,7 @@ class Manager:
             # What the count shows above the barrier is taken at once, if it is there.
             layer = int(course.times[1:-1].searchsorted(state["t"], "right"))
             rows = course.row_of(layer, state["phi"], regimes)
-            barrier = course.tables.rows[rows, kernel.WALL].astype(float) * course.unit
+            barrier = course.wall_for(rows, counted / course.unit).astype(float) * course.unit
             amount = np.clip(counted - barrier, 0.0, state["x"]) * is_over
             self._add("profit", emphasis * _worth_of_taking(course, state, amount))
             self._add("taken", amount / course.unit)

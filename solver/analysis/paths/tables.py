@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.analysis.paths import bins
 from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
-from solver.analysis.paths.walls import ENDLESS, close_gaps, find_feet, wall_columns
+from solver.analysis.paths.walls import ENDLESS, close_gaps, find_bands, find_feet, wall_columns
 from solver.kernels import paths as kernel
 from solver.method.dynamics.catastrophes import hazards_at
 from solver.method.dynamics.rewards import rewards_at
@@ -64,6 +64,12 @@ class Course(NamedTuple):
         """At the nearest price level."""
         level = np.rint(self.prices.level(phi)).astype(int) if self.prices else 0
         return np.asarray((layer * self.tables.levels + level) * self.model.regimes + regime)
+
+    def wall_for(self, rows: np.ndarray | int, x: np.ndarray) -> np.ndarray:
+        """The wall that acts on these populations, in the kernel's unit."""
+        if len(self.tables.walls):
+            return np.asarray(self.tables.walls[rows * (len(self.x) - 1) + self.bin_of(x)])
+        return np.asarray(self.tables.rows[rows, kernel.WALL])
 
     def phi(self, counted: np.ndarray) -> np.ndarray:
         return self.prices.outward(counted) if self.prices else counted
@@ -123,7 +129,7 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
     point = {"x": along("x", x)} | ({"phi": along("phi", prices.levels)} if prices else {})
     if scenario.has_time:
         point["t"] = along("t", (times[1:] + times[:-1]) / 2)
-    controls, columns, walls = _living(model, rule, point, rows, unit)
+    controls, columns, walls, by_bin = _living(model, rule, point, rows, unit)
     idle_controls, inflow, idle = _at_zero(model, rule, point, rows)
     by_row = np.stack([np.minimum(walls / unit, bins.inside(top)), inflow / unit, idle], axis=1)
     tables = kernel.Tables(
@@ -138,6 +144,7 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
         dearest=bins.inside(prices.inward(math.inf)) if prices else 0.0,
         restocks=scenario.extinction == "restock",
         events=_events(model, point, rows),
+        walls=np.minimum(by_bin / unit, bins.inside(top)).astype(np.float32).ravel(),
     )
     controls, has_jumps = controls.astype(np.float32), bool(mesh.breaks)
     return Course(model, rule, unit, x, times, has_jumps, prices, controls, idle_controls, tables)
@@ -145,8 +152,8 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
 
 def _living(
     model: Model, rule: Rule, point: Point, rows: _Rows, unit: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The controls at the edges, the columns of the bins, and where each row's wall stands."""
+) -> tuple[np.ndarray, ...]:
+    """The controls at the edges, the columns of the bins, and the walls by row and by bin."""
     scenario, x = model.scenario, point["x"].ravel()
     growth, noise = (
         rows.of(finite(model, key, point) + 0 * point["x"]) for key in ("growth", "noise")
@@ -181,12 +188,29 @@ def _living(
         columns[walled, :, kernel.FASTEST] = np.minimum(fastest / unit, ENDLESS)
         columns[walled, :, kernel.WORTH] = np.clip(worth * unit, -ENDLESS, ENDLESS)
         walls[walled] = place
+    by_bin = np.zeros(0)
+    banded, foot, last = find_bands(x, removal, rate, stock_of(model).size)
+    if len(banded):
+        whole, earned, place = removal[banded], rewards[banded], (x[foot] + x[foot + 1]) / 2
+        for row, low, high in zip(banded, foot, last, strict=True):
+            controls[row, low : high + 1] = controls[row, low]
+        removal, rewards = controls * per_control, _rewards(model, point, rows, controls)
+        extra, gain = whole - removal[banded], earned - rewards[banded]
+        by_bin = np.repeat(walls[:, None], len(x) - 1, axis=1)
+        fastest, worth = wall_columns(x, foot, place, extra, gain, rate)
+        for band in reversed(range(len(banded))):  # each acts from its own top down
+            row, under = banded[band], slice(max(last[band], foot[band] + 1))
+            columns[row, under, kernel.FASTEST] = np.minimum(fastest[band, under] / unit, ENDLESS)
+            columns[row, under, kernel.WORTH] = np.clip(
+                worth[band, under] * unit, -ENDLESS, ENDLESS
+            )
+            by_bin[row, under] = place[band]
     is_pole = np.abs(rewards[:, 0]) > 100 * np.abs(rewards[:, 1])
     rewards[is_pole, 0] = rewards[is_pole, 1]
     _fit(x / unit, (growth - removal) / unit, columns[..., kernel.DRIFT :])
     _fit(x / unit, noise / unit, columns[..., kernel.NOISE :])
     _fit(x / unit, rewards, columns[..., kernel.REWARD :])
-    return controls, columns, walls
+    return controls, columns, walls, by_bin
 
 
 def _events(model: Model, point: Point, rows: _Rows) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 Above such a threshold the population forms a thin layer, of depth noise²/(2·|drift|). Reflecting
 it at the threshold plus that depth keeps its mean, and is exact for a barrier or with no noise.
-The tables then hold the control from below the wall, and the wall removes the rest.
+The tables then hold the control from below the wall, and the wall removes the rest. A band of fast
+harvest that ends again, as where a doomed stock is taken, has a wall of its own at its foot.
 """
 
 import numpy as np
@@ -43,6 +44,19 @@ def find_feet(
     kept = np.flatnonzero(is_tall & (depth < _DEEPEST * first))
     kept = kept[np.unique(rows[kept], return_index=True)[1]]
     return rows[kept], feet[kept], ((x[feet] + first) / 2 + depth)[kept]
+
+
+def find_bands(
+    x: np.ndarray, removal: np.ndarray, rate: float, size: float
+) -> tuple[np.ndarray, ...]:
+    """Bands of sudden harvest with a slow one above: each one's row, foot and last edge."""
+    is_sudden = removal > _SUDDEN * rate * np.maximum(x, size)
+    is_sudden[:, 0] = False
+    rows, lasts = np.nonzero(
+        is_sudden[:, :-1] & ~is_sudden[:, 1:] & (2 * removal[:, 1:] < removal[:, :-1])
+    )
+    feet = np.maximum.accumulate(np.where(is_sudden, 0, np.arange(len(x))), axis=1)
+    return rows, feet[rows, lasts], lasts
 
 
 def wall_columns(

@@ -60,7 +60,18 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
     rows, market = np.array([[wall, inflow, -0.2]], np.float32), np.zeros((0, 8), np.float32)
     events = np.zeros((len(bins), 0, 3), np.float32)
     tables = paths.Tables(
-        bins, rows, market, np.ones((1, 1)), np.zeros(1), SHIFT, 1, TOP, 0.0, True, events
+        bins,
+        rows,
+        market,
+        np.ones((1, 1)),
+        np.zeros(1),
+        SHIFT,
+        1,
+        TOP,
+        0.0,
+        True,
+        events,
+        bins[:0, 0].copy(),
     )
     rng = np.random.default_rng(0)
     normals = rng.standard_normal((1, STEPS, LANES), np.float32)
