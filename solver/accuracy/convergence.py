@@ -13,13 +13,14 @@ import numpy as np
 from solver.accuracy.figures import AVERAGE, VALUE, Figures, Probes, value_figures
 from solver.accuracy.layout import Layout, Level
 from solver.kernels.objective import REWARD
+from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
 from solver.method.policy.controlled import ControlledChain, follow
 from solver.method.policy.optimum import Unsafe, optimum, usual_profit
-from solver.method.policy.rules import Rule
+from solver.method.policy.rules import Rule, allowed
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
-from solver.problem import wording
+from solver.problem import formula, wording
 from solver.problem.deferred import once
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
@@ -124,6 +125,7 @@ class _Refiner(Generic[Found]):
             rough = self.answer(layout.mesh({}, populations.at(cells)), None)
         except Unsafe:  # on so coarse a mesh that proves nothing
             rough = self.answer(layout.mesh({}, populations.at(8 * cells)), None)
+        _require_a_finite_value(rough, populations.lived_in)
         x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
         if shares[-1] > 0.5:
@@ -132,14 +134,14 @@ class _Refiner(Generic[Found]):
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True
             rough = self.answer(layout.mesh({}, populations.at(cells, rough)), rough)
-        if self.rule is None and populations.is_emptied(rough):
+        if self.rule is None and populations.is_emptied(rough) and not populations.has_pole:
             populations.is_deep = False
         self.probes = once(layout.probes)
         if populations.is_open:
             rough = self.widened(rough)
         x = rough.mesh.x
         checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
-        if self.rule is None and rough.is_at_once[:, checked].any():
+        if (rough.is_at_once if self.rule is None else np.isinf(rough.controls))[:, checked].any():
             rough = self.hastened(rough)
         return rough
 
@@ -173,7 +175,7 @@ class _Refiner(Generic[Found]):
     def hastened(self, rough: ControlledChain) -> ControlledChain:
         """Where the harvest is taken at once, make sure that a faster one earns no more."""
         layout, cap = self.layout, self.layout.model.scenario.control.max
-        if cap is None and _pays_on_nothing(rough):
+        if cap is None and self.rule is None and _pays_on_nothing(rough):
             raise _unbounded()
         last = self.trial(rough)
         for count in range(2 if cap is None else 5):
@@ -182,8 +184,13 @@ class _Refiner(Generic[Found]):
             gaps = _gaps(last, faster)
             if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= layout.tolerance:
                 return last.followed
-            if cap is None and count and gap > 0.01:
+            if cap is None and count and gap > 0.01 and self.rule is None:
                 raise _unbounded()
+            if cap is None and count and gap > 0.1:
+                cause = (
+                    "Its value is infinite: this price and cost put no limit on a harvest at once."
+                )
+                raise ScenarioError({"rule": f"{cause} Give the rule a finite rate."})
             if gap < 10 * layout.tolerance:  # no faster than it need be, which would cost rounding
                 layout.haste *= 2 * gap / layout.tolerance
                 return faster.followed
@@ -252,6 +259,28 @@ def _unbounded() -> ScenarioError:
         "control.max": "The value is infinite: the faster the harvest, the more it earns, without "
         "limit. Give it a cap, or a cost that rises with it."
     })  # fmt: skip
+
+
+def _require_a_finite_value(
+    rough: ControlledChain, lived_in: Callable[[ControlledChain], np.ndarray]
+) -> None:
+    """Refuse a profit that has no bound as the population nears 0."""
+    model, rule = rough.chain.model, rough.given_rule
+    if (point := poles.near_the_pole(model, rough.mesh.point.get("phi"))) is None:
+        return
+    if rule is None:
+        controls = poles.trial_controls(model)
+    else:
+        controls = allowed(model.scenario, rule(point), point["x"])
+    if not poles.is_endless(model, point, controls):
+        return
+    if rule is None or rough.chain.variance.any() or lived_in(rough)[:3].any():
+        is_price = "x" in formula.names(model.trees["price"])
+        raise ScenarioError({
+            "price" if is_price else "cost": "The value is infinite: the profit has no limit as "
+            "the population is harvested down to 0. Keep the formula finite there, as 1/(x + 0.01) "
+            "is and 1/x is not."
+        })  # fmt: skip
 
 
 def _pays_on_nothing(rough: ControlledChain) -> bool:

@@ -56,6 +56,7 @@ def negligible(followed: ControlledChain) -> float:
     """A value that is as good as 0, beside those of the stock at its usual size and far above."""
     x, anchor = followed.mesh.x, followed.chain.anchor
     rows = np.abs(followed.value()[0, [anchor, min(x.searchsorted(10 * x[anchor]), len(x) - 1)]])
+    rows = rows.reshape(2, followed.mesh.levels, -1)[:, followed.mesh.levels // 2]
     usual, large = np.where(np.isfinite(rows), rows, 0.0).max(axis=1)
     return float(max(1e-3 * usual, 1e-6 * large))
 

@@ -16,6 +16,7 @@ from solver.accuracy.spacing import integral, nodes_along
 from solver.kernels import density
 from solver.kernels.objective import CONTROL
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.dynamics.poles import has_pole
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.stationary import presence
 from solver.method.space.mesh import HASTE
@@ -56,7 +57,8 @@ class Populations:
             probes = np.geomspace(1e-3 * self.low, self.top, 2001)
             pins = np.append(pins, np.log(jumps(model, trees, "x", probes, 24)))
         self._pins = apart(pins, 20 * _PAIR)
-        self.is_deep = self._scales_down()
+        self.has_pole = has_pole(model, start.phi0)
+        self.is_deep = self._scales_down() or (self.has_pole and bool(rules))
 
     def reach(self, high: float) -> None:
         """Check the populations up to here, and put the top well beyond."""

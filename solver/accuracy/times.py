@@ -77,10 +77,15 @@ class Times:
         return times
 
     def probes(self) -> np.ndarray:
-        """Times of every level at which to compare them, clear of the instants before a jump."""
+        """Times of every level at which to compare them, clear of the instants before a jump.
+
+        Every other one is moved off its node, since a result is read between the nodes too.
+        """
         t, breaks = self.at(0)
         steps = len(t) - self._has_end
         sharp = breaks | ({steps} if self._has_end else set())
         hidden = {(layer - back) % steps for layer in sharp for back in (1, 2)} - {0}
         kept = [layer for layer in range(steps) if layer not in hidden]
-        return np.asarray(t[kept[:: -(-len(kept) // 24)]])
+        kept = kept[:: -(-len(kept) // 24)]
+        lengths = np.diff(t, append=self._span)
+        return np.asarray(t[kept] + lengths[kept] / 3 * (np.arange(len(kept)) % 2))

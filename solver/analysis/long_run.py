@@ -8,7 +8,7 @@ import numpy as np
 from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
 from solver.kernels.objective import CONTROL
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import LONGER, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
@@ -16,7 +16,7 @@ from solver.problem.result import Result
 
 STATUSES = ("settles", "extinct", "depends on the start", "unknown")
 _TOLERANCE, _TIME_TOLERANCE = 0.004, 0.04
-_NOTHING = 1e-9  # of the stock's size
+_NOTHING, _HELD = 1e-9, 1e-5  # of the stock's size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -50,8 +50,18 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
     if settled.is_extinct:
         return _extinction(followed, settled, start)
     size = stock_of(followed.chain.model).size if mesh.is_graded else 0.0
-    if size and settled.eventual(mesh.x[:, None])[mesh.x < 10 * size].max() < _NOTHING * size:
+    is_fed = settled.law[:, :2].sum() > 0.5 and (followed.chain.growth[:, 0] > 0).any()
+    is_gone = size and settled.eventual(mesh.x[:, None])[mesh.x < 10 * size].max() < _NOTHING * size
+    if is_gone and not is_fed:
         return _extinction(followed, None, start)
+    depends = settled.converged and not is_gone and _depends_on_the_start(followed, settled, start)
+    is_slow = False
+    if depends and settled.alive.min(where=mesh.x[:, None] > 0, initial=1.0) > 0.999:
+        later = stationary(followed, start.mass(mesh), ages=LONGER)
+        if later.converged and not (
+            later.is_extinct or _depends_on_the_start(followed, later, start)
+        ):
+            settled, depends, is_slow = later, False, True
     if not settled.converged:
         return LongRun(status="unknown", note="The seasonal cycle settles too slowly to be found.")
     law = settled.law
@@ -65,7 +75,7 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
         )
 
     status, note = "settles", "The long run is the same from every start."
-    if _depends_on_the_start(followed, settled, start):
+    if depends:
         status, note = "depends on the start", "The long run depends on the start."
         if not start.is_chosen:
             return LongRun(status=status, note=f"{note} Choose one to get figures.")
@@ -75,7 +85,11 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
             "The population dies out in the end, but only after so long that these figures are for "
             "the time until then."
         )
-    if shares @ mesh.x < _NOTHING * size:
+    elif is_slow:
+        note += " It takes ages to come, since each stable state lasts so long."
+    if is_fed and shares @ mesh.x < _HELD * size:
+        note += " The population is held at 0, and what flows in is taken."
+    elif shares @ mesh.x < _NOTHING * size:
         law, shares = np.zeros_like(law), np.eye(1, len(shares))[0]
         law[:, 0] = settled.law.sum(axis=1)
     removal = followed.removal

@@ -37,8 +37,9 @@ def chance_of_falling(followed: ControlledChain, start: Start) -> float:
     runs = _graded_runs if mesh.is_graded or mesh.has_end else _even_runs
     for barrier, weight in ((node, 1 - share), (node + 1, share)):
         if weight and (barrier > 0 or followed.near_zero.is_reached):
+            lowest = max(barrier, int(mesh.is_graded and generator.leaves_zero))  # stands for 0
             for split, factor in ((1, -1), (2, 2)):
-                fallen = generator.chance_of_reaching(barrier, runs(mesh, start.horizon, split))
+                fallen = generator.chance_of_reaching(lowest, runs(mesh, start.horizon, split))
                 found += weight * factor * start.of(mesh, fallen)
     return min(max(found, 0.0), 1.0)
 

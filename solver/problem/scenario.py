@@ -24,7 +24,7 @@ from solver.problem.fields import (
     shown,
 )
 from solver.problem.regimes import long_run_by_start
-from solver.problem.scope import Scope, draft_formulas, draft_scope
+from solver.problem.scope import ENDLESS, ENDLESS_NAMES, Scope, draft_formulas, draft_scope
 from solver.problem.sections import (
     Catastrophe,
     Control,
@@ -318,9 +318,11 @@ def scope_of(scenario: Scenario) -> Scope:
 def read_rule(scenario: Scenario, text: object) -> formula.Tree:
     """A rule's formula, which may start with "u =" and use what the price may, except u."""
     try:
-        return scope_of(scenario).read("rule", formula_text(text))
+        tree = scope_of(scenario).read("rule", formula_text(text))
     except ValueError as error:
         raise ScenarioError({"rule": str(error)}) from None
+    endless = {name: ENDLESS for name in ENDLESS_NAMES if name not in scenario.parameters}
+    return formula.substitute(tree, endless) if formula.names(tree) & endless.keys() else tree
 
 
 def _switching_problems(scenario: Scenario) -> Problems:

@@ -15,6 +15,8 @@ FORMULA_FIELDS = (
 REFERENCE_NAMES = {"Bmsy": "b_msy", "Fmsy": "f_msy", "MSY": "msy"}  # in a rule
 REFERENCE_NAMES |= {"B_MSY": "b_msy", "F_MSY": "f_msy"}
 MEMORY_NAMES = ("count", "last")  # in a rule that is simulated: the raw count, the control before
+ENDLESS_NAMES = ("inf", "Inf")  # in a rule: a harvest at once
+ENDLESS = 1e250  # stands for them, so that inf*(x > 1) is 0 below 1
 _WHERE_KNOWN = {
     "x": "The market cannot depend on the population x.",
     "u": "Only price and cost can depend on the control u.",
@@ -43,7 +45,7 @@ class Scope(NamedTuple):
 
     def declared(self, field: str) -> frozenset[str]:
         """The parameters, and for a rule those of its own names that no parameter has taken."""
-        own = (*REFERENCE_NAMES, *MEMORY_NAMES) if field == "rule" else ()
+        own = (*REFERENCE_NAMES, *MEMORY_NAMES, *ENDLESS_NAMES) if field == "rule" else ()
         return self.parameters.union(n for n in own if not formula.meanings(n, self.parameters))
 
     def parse(self, field: str, text: str) -> Tree:

@@ -31,6 +31,12 @@ LOST_NU = Wording(
 NEGATIVE_AT_ZERO = Wording(
     "likely mistake", "Growth is negative at x = 0. The population is held at 0 instead."
 )
+PAID_TO_STOCK = Wording(
+    "likely mistake",
+    "Restocking pays without bound as the population nears 0, since a cost like u/x is a gain "
+    "where u is below 0. The value and the threshold then mean nothing.",
+    "Write abs(u) for u in the cost, or allow no restocking.",
+)
 NOT_PERIODIC = Wording(
     "likely mistake",
     "The {0} formula does not repeat with period {period:g}. Its values from t = 0 to {period:g} "
@@ -87,8 +93,8 @@ CAUSES = {
 RARE_GIANTS = "It turns on rare, very large populations. Give the growth a capacity."
 RISES_WITH_SPEED = "It still rises with the speed of the harvest. Give the control a lower cap."
 LAST_FEW = (
-    "Taking the last few costs ever more, so the figure turns on how few count as gone. Use a rule "
-    "that stops harvesting at a low population."
+    "Taking the last few costs ever more, so the value may be −∞, and this figure turns on how few "
+    "count as gone. Use a rule that stops harvesting at a low population."
 )
 STILL_CHANGES = "It still changes with {cause}, and a finer one would take too long. {advice}"
 TWO_AXES = "Time and a price together are costly: try without one, or a looser tolerance."

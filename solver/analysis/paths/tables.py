@@ -131,6 +131,13 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
         point["t"] = along("t", (times[1:] + times[:-1]) / 2)
     controls, columns, walls, by_bin = _living(model, rule, point, rows, unit)
     idle_controls, inflow, idle = _at_zero(model, rule, point, rows)
+    if model.at_extinction(model.trees["growth"], point, x[1]).any():
+        # Where an inflow outruns the harvest, and noise fades, no time is spent at 0.
+        lowest, noise = columns[:, 0].T, model.at_extinction(model.trees["noise"], point, x[1])
+        passes = (inflow > 0) & (lowest[kernel.DRIFT] > 0) & (rows.of(noise)[:, 0] == 0)
+        inflow = np.where(passes, lowest[kernel.DRIFT] * unit, inflow)
+        idle = np.where(passes, lowest[kernel.REWARD], idle)
+        idle_controls = np.where(passes, controls[:, 0], idle_controls)
     by_row = np.stack([np.minimum(walls / unit, bins.inside(top)), inflow / unit, idle], axis=1)
     tables = kernel.Tables(
         bins=columns.reshape(-1, 8),

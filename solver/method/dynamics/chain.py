@@ -11,7 +11,16 @@ from typing import Any
 import numpy as np
 
 from solver.kernels import graded
-from solver.kernels.objective import CAP, CONTROL, DOWN, GROWTH, REWARD, SCALE, UP, VARIANCE
+from solver.kernels.objective import (
+    CAP,
+    CONTROL,
+    DOWN,
+    GROWTH,
+    REWARD,
+    SCALE,
+    UP,
+    VARIANCE,
+)
 from solver.method.dynamics.catastrophes import catastrophes
 from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
 from solver.method.linear.backends import generator_of
@@ -145,6 +154,8 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
         for row, field in enumerate(fields):
             model.require_finite(field, split[:, row, :, :, : parts[row].shape[3]], mesh.point)
     dynamics[:, VARIANCE] **= 2
+    if mesh.is_graded and dynamics[:, GROWTH, 0].any():
+        _spend_no_time_at_zero(mesh.x, dynamics)
     if mesh.haste < math.inf:
         x, stock = mesh.x[1:, None], stock_of(model)
         own = np.abs(dynamics[:, GROWTH, 1:]) + dynamics[:, VARIANCE, 1:] / x
@@ -157,11 +168,28 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
     return dynamics
 
 
+def _spend_no_time_at_zero(x: np.ndarray, dynamics: np.ndarray) -> None:
+    """With an inflow, noise that fades at 0 leaves no time there, though a chain would spend some,
+    and miss its harvest. So the lowest node loses its noise, and only a harvest leads to 0."""
+    node = min(int(x.searchsorted(100 * x[1])), len(x) - 1)
+    variance = dynamics[:, VARIANCE]
+    fades = variance[:, 1] / x[1] <= 2 * variance[:, node] / x[node]
+    variance[:, 1][fades & (dynamics[:, GROWTH, 0] > 0)] = 0.0
+
+
 def _coupling(model: Model, mesh: Mesh, is_central: bool) -> np.ndarray:
     """The rates from each environment to the others. They do not depend on x or on the control."""
     if mesh.phi is None:
         return model.switching
-    up, down = (rates.ravel() for rates in price_rates(model, mesh.phi, is_central))
+    market, (drift, variance) = model.scenario.market, price_motion(model, mesh.phi)
+    up, down = step_rates(drift, variance, geometry_of(mesh.phi), is_central)
+    if market and mesh.is_graded and model.scenario.grid.price_cells is None:
+        gaps = np.diff(mesh.phi)
+        if market.min is not None:
+            up[0] = _off_a_wall(drift[0], variance[0], gaps[0])
+        if market.max is not None:
+            down[-1] = _off_a_wall(-drift[-1], variance[-1], gaps[-1])
+    up, down = up.ravel(), down.ravel()
     levels = np.eye(mesh.levels)[:, None, :, None]
     coupling = (levels * model.switching[:, None]).reshape(len(up), -1)
     coupling += np.diag(up[: -mesh.regimes], mesh.regimes)
@@ -169,13 +197,19 @@ def _coupling(model: Model, mesh: Mesh, is_central: bool) -> np.ndarray:
     return coupling
 
 
-def price_rates(
-    model: Model, phi: np.ndarray, is_central: bool = True
-) -> tuple[np.ndarray, np.ndarray]:
-    """The price state's steps up and down, as [level, regime]."""
+@np.errstate(all="ignore")
+def _off_a_wall(drift: np.ndarray, variance: np.ndarray, gap: float) -> np.ndarray:
+    """1 over the mean time to cross a cell from an end that reflects, with this drift inwards."""
+    peclet = np.clip(np.nan_to_num(2 * drift * gap / variance), -300.0, 1e300)
+    fitted = drift / gap / (1 + np.expm1(-peclet) / peclet)
+    return np.where(np.abs(peclet) < 1e-4, variance / gap**2, fitted)
+
+
+def price_motion(model: Model, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The price state's drift and variance, as [level, regime]."""
     parts, point = [], {"phi": phi.reshape(1, 1, -1, 1, 1)}
     for field in ("market.drift", "market.noise"):
         values = model.evaluate(model.trees[field], point)
         model.require_finite(field, values, point)
         parts.append(np.broadcast_to(values[0, 0, :, :, 0], (len(phi), model.regimes)))
-    return step_rates(parts[0], parts[1] ** 2, geometry_of(phi), is_central)
+    return parts[0], parts[1] ** 2

@@ -6,9 +6,11 @@ import numpy as np
 
 from solver.kernels import graded
 from solver.kernels.objective import CONTROL, REWARD
-from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.chain import Chain, price_motion
 from solver.method.horizons.seasonal import periodic_value
 from solver.method.horizons.stepping import value_to_an_end, worth_at_the_end
+
+_SMOOTH = 4.0  # the most by which a smooth bend exceeds the next
 
 
 class Worth(NamedTuple):
@@ -43,9 +45,26 @@ def corrected(
         return worth
     value, defects = worth.value, moves.copy()
     graded.added_noise(np.ascontiguousarray(value), chain.dynamics, chain.geometry, defects)
+    if chain.mesh.phi is not None and chain.model.scenario.grid.price_cells is None:
+        defects[:, REWARD] -= _added_price_noise(chain, chain.mesh.phi, value)
     if shift is not None:
         defects[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
     if not defects[:, REWARD].any():
         return worth
     correction = total(chain, defects, 30 * tolerance, beside=value[0])
     return Worth(value + correction.value, worth.gain + correction.gain)
+
+
+def _added_price_noise(chain: Chain, phi: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """What is earned by the noise that the scheme adds to the price, at the inner levels."""
+    (drift, variance), gaps = price_motion(chain.model, phi), np.diff(phi)[:, None]
+    least = np.maximum(drift[1:-1] * gaps[1:], -drift[1:-1] * gaps[:-1])
+    by_level = value.reshape(*value.shape[:2], len(phi), -1)
+    bends = np.diff(np.diff(by_level, axis=2) / gaps, axis=2) / (gaps[1:] + gaps[:-1])
+    if len(phi) > 3:  # a bend far beyond those on both sides is a corner, and not a curve
+        beside = np.pad(np.abs(bends), [(0, 0), (0, 0), (1, 1), (0, 0)], mode="reflect")
+        most = _SMOOTH * np.minimum(beside[:, :, 2:], beside[:, :, :-2])
+        bends = np.clip(bends, -most, most)
+    earned = np.zeros(by_level.shape)
+    earned[:, :, 1:-1] = np.maximum(least - variance[1:-1], 0.0) * bends
+    return earned.reshape(value.shape)

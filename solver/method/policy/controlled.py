@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.kernels.objective import CONTROL, REWARD
+from solver.kernels.objective import CONTROL, DOWN, REWARD
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
@@ -14,7 +14,11 @@ from solver.method.horizons.totals import Worth, corrected, total
 from solver.method.linear.generator import Generator
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards, table_rule
 from solver.method.space.mesh import Mesh
+from solver.method.space.stock import stock_of
 from solver.problem.scenario import Scenario
+
+AGES, LONGER = 1e12, 1e21  # the long run, in units of 1/discount: see `stationary`
+_FELT = 1e-5  # of an average
 
 
 @dataclass(eq=False)
@@ -137,6 +141,11 @@ class ControlledChain:
         value, gain = corrected(chain, moves, worth, self.shift, self.tolerance)
         if not self.scenario.is_average:
             value, gain = value + (gain and gain / chain.discount), 0.0
+        elif outcome is None and self.is_doomed:
+            idle = np.broadcast_to(moves[:, REWARD, :1], moves[:, REWARD].shape)
+            gain = total(chain, chain.moves_of(moves[:, CONTROL], idle)).gain if idle.any() else 0.0
+        elif outcome is None and (eventual := self._eventual_gain(moves, value, gain)) is not None:
+            gain = eventual
         elif abs(gain) < 1e3 * chain.discount * chain.spread(value[0]):
             gain = 0.0  # all that is left of it is owed to the vanishing discount
         if self.has_floor or ruined is not None:
@@ -146,6 +155,33 @@ class ControlledChain:
             value = np.where(is_lost, -np.inf, value)
             gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
         return Worth(value, gain)
+
+    def _eventual_gain(self, moves: np.ndarray, value: np.ndarray, gain: float) -> float | None:
+        """Where the vanishing discount is felt, the average at a far smaller one, if it is then the
+        same from every start."""
+        chain, x = self.chain, self.mesh.x
+        usual = (x > 1e-3 * x[chain.anchor]) & (x < 10 * x[chain.anchor])
+        if self.mesh.period or chain.discount * np.ptp(value[0, usual]) <= _FELT * abs(gain):
+            return None
+        rate = extinction.slow_rate(chain.model) / LONGER
+        gains = self.lasting.solve(rate, rate * moves[0, REWARD])[usual]
+        return float(gains.mean()) if np.ptp(gains) <= 1e-4 * np.abs(gains).max() else None
+
+    @property
+    def is_doomed(self) -> bool:
+        """Whether extinction is certain, however long it takes: nothing leads back from 0, and
+        from everywhere some run of bad luck leads there."""
+        if (
+            self.has_floor
+            or self.generator.leaves_zero
+            or not stock_of(self.chain.model).has_capacity
+        ):
+            return False
+        if extinction.can_be_wiped_out(self.chain.model, self.mesh):
+            return True
+        falls = self._lasting_steps()[:, DOWN].max(axis=(0, 2)) > 0
+        is_noisy = self.chain.variance[:, 2:].any(axis=(0, 2)).all() or bool(self.chain.terms)
+        return not self.near_zero.repels and bool(is_noisy or falls[1:].all())
 
     def _finite_moves(self) -> tuple[np.ndarray, np.ndarray | None]:
         """A rule's moves with finite rewards, and the states from which its value is −inf.

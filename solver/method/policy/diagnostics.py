@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.kernels.objective import EPSILON
-from solver.method.dynamics import extinction
+from solver.method.dynamics import extinction, poles
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
 from solver.method.policy.controlled import ControlledChain
@@ -24,6 +24,7 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
         yield from _stopping(followed.outcome)
         yield from _rounding(chain)
     yield from _edges(chain)
+    yield from _paid_to_stock(chain)
     yield from _periodicity(chain)
     if chain.model.scenario.is_average and extinction.is_doomed(chain.model, chain.mesh):
         yield wording.DOOMED("average profit")
@@ -65,6 +66,15 @@ def _edges(chain: Chain) -> Iterator[str]:
         and (growth[:, 0] < -1e-9 * np.abs(growth[:, : chain.anchor + 1]).max()).any()
     ):
         yield wording.NEGATIVE_AT_ZERO("growth")
+
+
+def _paid_to_stock(chain: Chain) -> Iterator[str]:
+    model = chain.model
+    if model.scenario.control.min >= 0:
+        return
+    point = poles.near_the_pole(model, chain.mesh.point.get("phi"))
+    if point is not None and (poles.pole(model, point, poles.trial_controls(model, -1)) > 0).any():
+        yield wording.PAID_TO_STOCK("value", "threshold")
 
 
 def _rounding(chain: Chain) -> Iterator[str]:

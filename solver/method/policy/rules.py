@@ -11,6 +11,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario
+from solver.problem.scope import ENDLESS
 
 Rule = Callable[[Point], np.ndarray]
 """From points laid along the model's five axes to the controls there, before any clipping."""
@@ -23,8 +24,9 @@ def formula_rule(model: Model, tree: Tree, numbers: Point | None = None) -> Rule
         point = {**point, **numbers} if numbers else point
         x, grid = point["x"], model.scenario.grid
         controls = model.evaluate(tree, point) * np.ones_like(x)
-        if not np.isnan(controls).any():
+        if controls.max() < ENDLESS**0.5:  # and so none is undefined
             return controls
+        controls[controls >= ENDLESS**0.5] = np.inf
         if x.flat[0] == 0 and np.isnan(controls[:, 0]).any():
             h = grid.max / grid.cells if grid.max and grid.cells else stock_of(model).size / 100
             controls[:, :1] = np.nan_to_num(model.at_extinction(tree, point, h))

@@ -1,20 +1,19 @@
 """The law that the chain settles to under a policy. Nothing is sampled.
 
 "The long run" is 10¹² times 1/discount. An extinction slower than a thousandth of that counts as
-never, and the law is then that of the populations that last.
+never, and the law is then that of the populations that last. An escape from one stable state to
+another may take about that long, and would blend them, so it can be given `LONGER`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.extinction import slow_rate
 from solver.method.linear.generator import Generator
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import AGES, ControlledChain
 from solver.method.space.mesh import Mesh
 
-_AGES = 1e12
 _NEVER = 1e-3
 _FIRST_PERIODS, _MOST_PERIODS = 4, 300
 
@@ -26,15 +25,11 @@ class Stationary(NamedTuple):
     lasting through the long run, which is below 1 if ever extinction is possible.
     """
 
-    chain: Chain
     law: np.ndarray
     steady: Generator
     alive: np.ndarray
     converged: bool
-
-    @property
-    def rate(self) -> float:
-        return slow_rate(self.chain.model) / _AGES
+    rate: float  # 1 over the length of the long run
 
     @property
     def is_extinct(self) -> bool:
@@ -45,15 +40,17 @@ class Stationary(NamedTuple):
         return self.steady.solve(self.rate, self.rate * values + np.zeros(self.steady.shape))
 
 
-def stationary(followed: ControlledChain, mass: np.ndarray, tolerance: float = 0.0) -> Stationary:
+def stationary(
+    followed: ControlledChain, mass: np.ndarray, tolerance: float = 0.0, ages: float = AGES
+) -> Stationary:
     """From a start with this law over [node, environment]."""
     chain, generator = followed.chain, followed.lasting
-    rate = slow_rate(chain.model) / _AGES
+    rate = slow_rate(chain.model) / ages
     if followed.mesh.period:
         law, steady, converged = _seasonal(followed, mass, rate, tolerance)
     else:
         law, steady, converged = generator.after(rate, mass)[None], generator, True
-    found = Stationary(chain, law, steady, np.ones(mass.shape), converged)
+    found = Stationary(law, steady, np.ones(mass.shape), converged, rate)
     if generator.leaves_zero:
         return found
     found = found._replace(alive=found.eventual(followed.mesh.x[:, None] > 0))

@@ -7,10 +7,13 @@ import numpy as np
 
 from solver.kernels.objective import CONTROL
 from solver.method.dynamics.rewards import rewards_at
+from solver.method.improvement.polynomials import quadratic_weights
 from solver.method.policy.controlled import ControlledChain
 from solver.method.space.stock import stock_of
+from solver.problem.model import along
 
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
+_VANISHING = np.array([0.0, 1e-5, 1e-7, 1e-9])  # of the usual control
 _PAIR, _AROUND = np.array([[-1], [0]]), np.array([[-1], [0], [1], [2]])
 
 
@@ -131,7 +134,32 @@ def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.n
     share = np.where(np.isfinite(share) & ~is_sharp, np.minimum(np.maximum(share, 0.0), 1.0), 0.5)
     below = x[node - 1]
     levels = np.where(node == first, 0.0, below + share * (x[node] - below))
+    if quadratic_weights(followed.chain.model.trees["reward"]) is None:
+        with np.errstate(all="ignore"):
+            levels = np.fmin(levels, _faintest_start(followed, first, node))
     return np.where(harvests.any(axis=1), levels, np.nan)
+
+
+def _faintest_start(followed: ControlledChain, first: int, node: np.ndarray) -> np.ndarray:
+    """Where a vanishing harvest starts to gain, if that is below the policy's own `node`.
+
+    Under a cost like u^1.1, the best harvest stays too small to show for some way above that.
+    """
+    mesh, model, outcome = followed.mesh, followed.chain.model, followed.outcome
+    stock, value = stock_of(model), followed.value() if outcome is None else outcome.value
+    scale = followed.chain.scale
+    u = along("u", stock.pace * stock.size / scale.item(followed.chain.anchor) * _VANISHING)
+    rewards = rewards_at(model, {**mesh.point, "u": u})
+    margins = (rewards[..., 1:] - rewards[..., :1]) / u[..., 1:]
+    rise, last = np.moveaxis(np.diff(margins), -1, 0)
+    is_slow = (last > 0.02 * rise) & (last < 0.97 * rise) & (rise > 1e-4 * np.abs(margins[..., 2]))
+    limit = np.where(is_slow, margins[..., 2] + last**2 / (rise - last), np.nan)  # by Aitken's rule
+    gains = mesh.rows([limit[..., None]])[:, 0] - scale * np.gradient(value, mesh.x, axis=1)
+    nodes = np.arange(len(mesh.x))[:, None]
+    below = np.where((nodes < node[:, None]) & ~(gains > 0), nodes, 0).max(axis=1)
+    low, high = _at(gains, below[:, None] + np.arange(2)[:, None]).swapaxes(0, 1)
+    place = mesh.x[below] + np.diff(mesh.x)[below] * low / (low - high)
+    return np.where(high > 0, np.where(below < first, 0.0, place), np.nan)
 
 
 def _at(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
