@@ -27,7 +27,7 @@ from solver.analysis.simulation import Simulation
 from solver.analysis.sweep import Sweep
 from solver.fitting.fitted import Fit
 from solver.method.policy.solution import Solution
-from solver.method.space.stock import stock_of
+from solver.method.space.stock import averaged, stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber, read
 from solver.problem.model import Model, along
@@ -171,7 +171,7 @@ def _error(error: ErrorEstimate, place: Place) -> dict[str, Figure]:
 @_figures.register
 def _reference_points(found: ReferencePoints, place: Place) -> dict[str, Figure]:
     scenario, labels = found.scenario, Labels(found.scenario)
-    model = Model.of(scenario).averaged().without_seasons()
+    model = averaged(Model.of(scenario)).without_seasons()
     top = found.unharvested if 0 < found.unharvested < np.inf else stock_of(model).size
     x = np.linspace(1e-6, 1.05, 211) * top
     growth = model.evaluate(model.trees["growth"], {"x": along("x", x), "t": 0.0}).ravel() + 0 * x

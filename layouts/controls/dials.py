@@ -109,7 +109,9 @@ def _parameter_groups(scenario: Scenario, known: dict[str, Knob]) -> dict[str, s
         for name in [*known, *scenario.parameters]:
             if name in used and name in scenario.parameters:
                 seasonal = name in known and name in templates.SEASON_KNOBS
-                groups.setdefault(name, "setting" if seasonal else _GROUP_OF_FORMULA[field])
+                usual = "regimes" if field.startswith("switching") else "growth"
+                group = _GROUP_OF_FORMULA.get(field, usual)
+                groups.setdefault(name, "setting" if seasonal else group)
     return groups
 
 
@@ -201,7 +203,7 @@ def _switching_dials(scenario: Scenario) -> Iterator[Dial]:
     gap = "," if scenario.regimes > 9 else ""
     for source, row in enumerate(scenario.switching):
         for target, rate in enumerate(row):
-            if source == target:
+            if source == target or isinstance(rate, str):  # a formula's parameters have sliders
                 continue
             leaving, entering = scenario.regime_name(source), scenario.regime_name(target)
             yield Dial(

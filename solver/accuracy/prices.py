@@ -14,7 +14,7 @@ from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Generator
 from solver.method.space.mesh import even
 from solver.method.space.origin import Start
-from solver.method.space.stock import sample_times, stock_of
+from solver.method.space.stock import sample_times, stock_of, usual_switching
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
 
@@ -198,7 +198,7 @@ def _price_chain(model: Model, phi: np.ndarray) -> Generator:
     moves, widths = np.zeros((2, *drift.shape)), np.gradient(phi)[:, None]
     moves[0, :-1], moves[1, 1:] = against + np.maximum(pull, 0), against + np.maximum(-pull, 0)
     moves *= (drift != 0) | (variance > 0)
-    return generator_of((moves / widths)[None], model.switching)
+    return generator_of((moves / widths)[None], np.array(usual_switching(model)))
 
 
 def _time_spent(model: Model, phi: np.ndarray, phi0: float, rate: float) -> np.ndarray:

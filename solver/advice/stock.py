@@ -222,6 +222,8 @@ def obstacles(scenario: Scenario) -> dict[str, str]:
         for key, what in _NOT_YEARLY.items()
         if getattr(scenario, key) is not None
     }
+    if Model.of(scenario).tipping:
+        found["switching"] = "A yearly rule cannot be tested on a model with a tipping point."
     if getattr(scenario.control, "fixed_cost", None):
         found["control.fixed_cost"] = "A yearly rule cannot be tested on a model with a fixed cost."
     if not found and not 0 < _points(scenario.automatic()).f_msy < math.inf:

@@ -17,6 +17,7 @@ from solver.analysis.tuning import Stage, families, tune
 from solver.method.dynamics.chain import Chain
 from solver.method.policy.controlled import ControlledChain
 from solver.method.space.origin import Start
+from solver.method.space.stock import averaged
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
@@ -107,9 +108,9 @@ def compare(
         with np.errstate(all="ignore"):
             text = tune(family, rough, fine, start, partial(progress, 0.1 + done / 10))
         entries.append((name, text, given(model, text)))
-    plain = model.averaged().without_seasons().restated(safety=None)
-    averaged = solve_model(plain, lambda share: progress(0.5))
-    entries += [("Averaged model", None, given(model, averaged)), *yours]
+    plain = averaged(model).without_seasons().restated(safety=None)
+    simpler = solve_model(plain, lambda share: progress(0.5))
+    entries += [("Averaged model", None, given(model, simpler)), *yours]
 
     def result(
         name: str, text: str | None, found: Evaluation, followed: ControlledChain

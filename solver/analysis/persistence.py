@@ -43,7 +43,7 @@ def persistence(scenario: Scenario) -> Persistence:
         by_regime = np.broadcast_to(values.mean(axis=0).ravel(), scenario.regimes)
         return np.where(weights > 1e-12, weights * by_regime, 0.0).sum(axis=-1)
 
-    by_start = long_run_by_start(scenario.switching)
+    by_start = long_run_by_start(model.switching_at(1e-9 * h))
     weights = np.vstack([by_start, by_start.mean(axis=0)])
     with np.errstate(all="ignore"):
         rates = long_run(model.at_extinction(tree, point, h), weights)

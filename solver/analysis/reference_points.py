@@ -21,8 +21,8 @@ import numpy as np
 from solver.accuracy.jumps import apart
 from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
 from solver.method.linear.backends import generator_of
-from solver.method.linear.terms import Term
-from solver.method.space.stock import over_time
+from solver.method.linear.terms import Shifts, Term
+from solver.method.space.stock import over_time, usual_switching
 from solver.problem import wording
 from solver.problem.model import Model, Point, along
 from solver.problem.numbers import readable
@@ -95,7 +95,7 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
 @np.errstate(all="ignore")
 def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
     """The figures without noise. Each zoom adds a digit and a half, so two will do for a plot."""
-    model, shares = Model.of(scenario), long_run_shares(scenario.switching)
+    shares = long_run_shares(usual_switching(model := Model.of(scenario)))
 
     def growth(x: np.ndarray) -> np.ndarray:
         return np.asarray(np.fmax(_over_seasons(model, "growth", x) @ shares, -np.inf))
@@ -188,12 +188,15 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     kept = slice(low, wild[wild > centre].min(initial=len(x)))
     start = np.zeros(drift.shape)
     top = steady.unharvested if math.isfinite(steady.unharvested) else steady.b_msy
-    start[min(x.searchsorted(top), kept.stop - 1)] = long_run_shares(model.scenario.switching)
+    start[min(x.searchsorted(top), kept.stop - 1)] = long_run_shares(usual_switching(model))
     revives = growth[0].max() > 1e-9 * steady.msy and model.scenario.extinction == "restock"
     dies = bool(low > 0 and drift[low].max() < 0 and not revives)
     others = _catastrophes(model, x[kept])
     if others and total_loss(model, _seasons(model, x[kept])).any():
         dies = not revives
+    if model.tipping:
+        rates = model.tipping_rates(_seasons(model, x[kept]))
+        others.append(Shifts(rates.mean(axis=0, keepdims=True)[:, :, 0]))
     gaps = np.pad(np.diff(np.log(x[kept])), 1, mode="edge")
     drift, variance = drift[kept].T.copy(), variance[kept].T.copy()
     return _LogChain(x[kept], gaps, drift, variance, model.switching, start[kept], dies, others)

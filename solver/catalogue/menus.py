@@ -161,7 +161,7 @@ def _with_regimes(scenario: Scenario, count: int, earlier: Sequence[Scenario]) -
     def source_of(regime: int) -> Scenario | None:
         return next((each for each in (scenario, *earlier[::-1]) if regime < each.regimes), None)
 
-    def rate(start: int, end: int) -> float:
+    def rate(start: int, end: int) -> float | str:
         source = source_of(max(start, end))
         return source.switching[start][end] if source else 0.1 * (start != end)
 

@@ -10,7 +10,8 @@ every aligned span of 2, 4, 8, … cells, so the way back up from a drop of m ce
 of them. Nothing is subtracted, so a tiny discount is as safe as it is without drops.
 
 The span of `size` cells from node a is entry 2·a + size − 1 of `passages` and `gains`. `cells` and
-`rates` are one layer of `Drops`, and `work` is [4, environment].
+`rates` are one layer of `Drops`, and `shifts` of `Shifts`. Either may be empty. `work` is
+[4, environment].
 """
 
 import numpy as np
@@ -84,13 +85,13 @@ def _add_gains(
 
 @inlined
 def _keep_gains(
-    i: int, inverse: Array, source: Array, passages: Array, gains: Array, width: int
+    i: int, inverse: Array, source: Array, passages: Array, gains: Array, spans: bool, width: int
 ) -> None:
-    """For the cell above node i, and each longer span that it ends."""
+    """For the cell above node i, and with `spans` each longer span that it ends."""
     for e in range(width):
         gains[2 * i, e] = dot(inverse, e, source, width)
     half = 1
-    while (i + 1) & half == 0:
+    while spans and (i + 1) & half == 0:
         whole = 2 * (i + 1 - half) - 1
         for e in range(width):
             later = dot(passages[whole - half], e, gains[whole + half], width)
@@ -121,8 +122,8 @@ def _add_returns(
 
 @inlined
 def _eliminate(
-    up: Array, coupling: Array, discount: float, down: Array, cells: Array, rates: Array,
-    inverses: Array, passages: Array, gains: Array, work: Array, width: int,
+    up: Array, coupling: Array, shifts: Array, discount: float, down: Array, cells: Array,
+    rates: Array, inverses: Array, passages: Array, gains: Array, work: Array, width: int,
 ) -> None:  # fmt: skip
     slack, leak = work[2], work[3]  # row sums without and with the step up
     for i in range(len(up)):
@@ -131,6 +132,8 @@ def _eliminate(
             slack[e] = discount
             for k in range(width):
                 block[e, k] = coupling[e, k]
+            for k in range(shifts.shape[2]):
+                block[e, e - e % shifts.shape[2] + k] += shifts[i, e, k]
             if i:
                 for k in range(width):
                     block[e, k] += down[i, e] * passages[2 * i - 2, e, k]
@@ -146,7 +149,7 @@ def _eliminate(
             for k in range(width):
                 passages[2 * i, e, k] = block[e, k] * up[i, k]
         half = 1
-        while (i + 1) & half == 0:
+        while len(cells) > 0 and (i + 1) & half == 0:
             whole = 2 * (i + 1 - half) - 1
             for e in range(width):
                 row = passages[whole, e]
@@ -156,21 +159,34 @@ def _eliminate(
                 for k in range(width):
                     row[k] = row[k] if row[k] > _NEGLIGIBLE else 0.0
             half *= 2
-        _keep_gains(i, block, slack, passages, gains, width)
+        _keep_gains(i, block, slack, passages, gains, len(cells) > 0, width)
 
 
 @kernel
 def eliminate(
-    up: Array, coupling: Array, discount: float, down: Array, cells: Array, rates: Array,
-    inverses: Array, passages: Array, gains: Array, work: Array,
+    up: Array, coupling: Array, shifts: Array, discount: float, down: Array, cells: Array,
+    rates: Array, inverses: Array, passages: Array, gains: Array, work: Array,
 ) -> None:  # fmt: skip
     """Fill `inverses` and `passages`."""
     width = up.shape[1]
     if width == 1:  # a constant width lets the compiler unroll the loops
-        _eliminate(up, coupling, discount, down, cells, rates, inverses, passages, gains, work, 1)
+        _eliminate(
+            up, coupling, shifts, discount, down, cells, rates, inverses, passages, gains, work, 1
+        )
     else:
         _eliminate(
-            up, coupling, discount, down, cells, rates, inverses, passages, gains, work, width
+            up,
+            coupling,
+            shifts,
+            discount,
+            down,
+            cells,
+            rates,
+            inverses,
+            passages,
+            gains,
+            work,
+            width,
         )
 
 
@@ -181,7 +197,7 @@ def _substitute(
 ) -> None:  # fmt: skip
     for i in range(len(value)):
         _add_gains(i, down, cells, rates, passages, gains, work, value[i], width)
-        _keep_gains(i, inverses[i], value[i], passages, gains, width)
+        _keep_gains(i, inverses[i], value[i], passages, gains, len(cells) > 0, width)
         for e in range(width):
             value[i, e] = gains[2 * i, e]
     for i in range(len(value) - 2, -1, -1):

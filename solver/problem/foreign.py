@@ -5,6 +5,7 @@ or [] for a key that is absent. What fits no known shape is passed on, for valid
 """
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -72,6 +73,11 @@ def _is_blank(value: Any) -> bool:
 
 def _is_blank_word(value: Any) -> bool:
     return str(value).strip().lower() in ("", "-", "na", "nan", "<na>")
+
+
+def is_no_number(text: str) -> bool:
+    """Whether text that is not a number was meant as one, or as a blank, and not as a formula."""
+    return _is_blank_word(text) or bool(re.fullmatch(r"[-+−\s]*([\d.,\s%]*|inf\w*|∞)", text, re.I))
 
 
 def matrix(value: Any) -> Any:

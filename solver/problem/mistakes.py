@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.problem import wording
+from solver.problem.regimes import possible
 from solver.problem.scenario import Scenario, formulas, used_parameters
 
 # The keys that hold one number, which a parameter of the same name may be taken for.
@@ -19,7 +20,7 @@ def likely_mistakes(scenario: Scenario) -> tuple[str, ...]:
 
 def _switching_mistakes(scenario: Scenario) -> Iterator[str]:
     """The diagonal is not used, but it shows what its writer had in mind."""
-    matrix = np.array(scenario.switching)
+    matrix = np.array(possible(scenario.switching, np.nan))
     if len(matrix) < 2 or not matrix.diagonal().any():
         return
 

@@ -6,6 +6,7 @@ Values broadcast over the axes (t, x, phi, regime, u), with length 1 where they 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree, call
-from solver.problem.regimes import long_run_shares, switching_rates
+from solver.problem.regimes import Matrix, long_run_shares, possible, regimes_of, switching_rates
 from solver.problem.scenario import HIGHEST, Scenario, formulas, out_of_range
 from solver.problem.scenario import trees as read_trees
 from solver.problem.sections import Grid
@@ -21,6 +22,7 @@ from solver.problem.separation import separate, total
 
 AXES = ("t", "x", "phi", "regime", "u")
 _SHAPES = {axis: tuple(-1 if name == axis else 1 for name in AXES) for axis in AXES}
+_TIMES = (np.arange(24) + 0.5) / 24
 Point = Mapping[str, Any]
 
 
@@ -31,7 +33,7 @@ class Model:
     scenario: Scenario
     trees: Mapping[str, Tree]  # by field, and "reward"
     parameters: Point
-    switching: np.ndarray
+    switching: np.ndarray  # the rates that are constant. The others are `tipping`
     memo: dict[str, Any] = dataclasses.field(default_factory=dict)  # what has been worked out of it
 
     @classmethod
@@ -48,7 +50,11 @@ class Model:
         trees["revenue"] = call("*", trees["price"], removal)
         trees["reward"] = call("-", trees["revenue"], trees["cost"])
         parameters = {name: _by_regime(value) for name, value in scenario.parameters.items()}
-        return cls(scenario, trees, parameters, switching_rates(scenario.switching))
+        model = cls(scenario, trees, parameters, switching_rates(possible(scenario.switching, 0.0)))
+        for field in trees:
+            if (place := regimes_of(field)) and field not in model.tipping:
+                model.switching[place] = model._rate_of(field, {}).item()
+        return model
 
     @property
     def regimes(self) -> int:
@@ -63,20 +69,54 @@ class Model:
     @property
     def motion(self) -> list[str]:
         """The fields of the formulas that move the population."""
-        return ["growth", "noise", *(field for hazard in self.hazards for field in hazard)]
+        hazards = (field for hazard in self.hazards for field in hazard)
+        return ["growth", "noise", *hazards, *self.tipping]
+
+    @cached_property
+    def tipping(self) -> list[str]:
+        """The fields of the rates of switching that vary with the population or the time."""
+        fields = (field for field in self.trees if regimes_of(field))
+        return [field for field in fields if formula.names(self.trees[field]) & {"x", "t"}]
+
+    def tipping_rates(self, point: Point) -> np.ndarray:
+        """Those rates, with the regime that each leads to in place of the control's axis."""
+        rates = {regimes_of(field): self._rate_of(field, point) for field in self.tipping}
+        layers = max(map(len, rates.values()), default=1)
+        found = np.zeros((layers, np.size(point["x"]), 1, self.regimes, self.regimes))
+        for place, rate in rates.items():
+            found[:, :, :, *(place or ())] = rate[..., 0, 0]
+        return found
+
+    def _rate_of(self, field: str, point: Point) -> np.ndarray:
+        """Parameters take the values of the regime that is left."""
+        source, _ = regimes_of(field) or (0, 0)
+        own = {name: each.flat[source] for name, each in self.parameters.items() if np.ndim(each)}
+        rate = self.evaluate(self.trees[field], {**point, **own})
+        self.require_finite(field, rate, point)
+        return rate
+
+    def switching_at(self, x: float) -> Matrix:
+        """All the rates at one population, and on average over time."""
+        rates, scenario = self.switching, self.scenario
+        if self.tipping:
+            span = scenario.end.time if scenario.end else scenario.period or 0.0
+            point = {"x": along("x", np.array([x])), "t": along("t", span * _TIMES)}
+            rates = rates + self.tipping_rates(point).mean(axis=(0, 1, 2))
+        return tuple(map(tuple, rates.tolist()))
 
     @property
     def is_separable(self) -> bool:
         """Whether the best control can be found without trying them all."""
         return separate(self.trees["reward"]) is not None
 
-    def averaged(self) -> "Model":
+    def averaged(self, size: float = 1.0) -> "Model":
         """The one-regime limit of fast switching, which is the article's baseline.
 
         Drifts, rewards and *variances* are averaged by the regimes' long-run shares. Averaging the
-        parameters instead would be right only for formulas that are linear in them.
+        parameters instead would be right only for formulas that are linear in them. With a
+        tipping point, the shares are those at a population of this `size`.
         """
-        shares = long_run_shares(self.scenario.switching)
+        shares = long_run_shares(self.switching_at(size))
         varying = {name: value for name, value in self.parameters.items() if np.ndim(value)}
         regimes = [
             (float(share), {name: float(value.flat[regime]) for name, value in varying.items()})
@@ -84,7 +124,10 @@ class Model:
         ]
 
         shared = {name: value for name, value in self.parameters.items() if name not in varying}
-        return Model(self.scenario, self._mean_trees(regimes), shared, np.zeros((1, 1)))
+        trees = {
+            key: tree for key, tree in self._mean_trees(regimes).items() if not regimes_of(key)
+        }
+        return Model(self.scenario, trees, shared, np.zeros((1, 1)))
 
     def restated(self, **changes: Any) -> "Model":
         """The same formulas, with other values for keys that they do not depend on."""
@@ -147,6 +190,7 @@ class Model:
         """Raise an error that names the formula and the first point where it is not finite, or
         is outside the range of a shock, a rate or a survival."""
         finite, highest = np.isfinite(values), HIGHEST.get(field.rpartition(".")[2])
+        highest = np.inf if regimes_of(field) else highest
         if finite.all() and (
             highest is None or (finite := (values >= 0) & (values <= highest)).all()
         ):

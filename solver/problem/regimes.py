@@ -7,6 +7,17 @@ import numpy as np
 Matrix = tuple[tuple[float, ...], ...]
 
 
+def regimes_of(field: str) -> tuple[int, int] | None:
+    """From which regime to which, if this is the field of a formula in `switching`."""
+    key, *places = field.split(".")
+    return (int(places[0]), int(places[1])) if key == "switching" else None
+
+
+def possible(switching: tuple[tuple[float | str, ...], ...], formula: float = 1.0) -> Matrix:
+    """With a number for each formula. That is enough to tell which regimes lead to which."""
+    return tuple(tuple(formula if isinstance(q, str) else q for q in row) for row in switching)
+
+
 def switching_rates(switching: Matrix) -> np.ndarray:
     """The matrix of rates with a zero diagonal, whatever the scenario has there."""
     rates = np.array(switching, dtype=np.float64)
@@ -30,7 +41,7 @@ def long_run_by_start(switching: Matrix) -> np.ndarray:
     """Row k has the long-run shares for a start in regime k."""
     rates = switching_rates(switching)
     if rates.any():
-        rates /= 2 * len(rates) * rates.max()
+        rates = rates / rates.max() / (2 * len(rates))
     steps = rates + np.diag(1 - rates.sum(axis=1))
     for _ in range(80):  # 2^80 steps: enough for rates twenty orders of magnitude apart
         steps = steps @ steps

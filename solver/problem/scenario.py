@@ -23,7 +23,7 @@ from solver.problem.fields import (
     read,
     shown,
 )
-from solver.problem.regimes import long_run_by_start
+from solver.problem.regimes import long_run_by_start, possible, regimes_of
 from solver.problem.scope import ENDLESS, ENDLESS_NAMES, Scope, draft_formulas, draft_scope
 from solver.problem.sections import (
     Catastrophe,
@@ -72,6 +72,17 @@ def _parameter(value: object) -> float | tuple[float, ...]:
     return tuple(numbers)
 
 
+def _rate(value: object) -> float | str:
+    """A number, or a formula."""
+    try:
+        return number(value)
+    except ValueError:
+        text = foreign.single(value)
+        if not isinstance(text, str) or foreign.is_no_number(text):
+            raise
+        return text
+
+
 class Scenario(Written):
     """A harvesting problem, and perhaps a grid to solve it on. Make one with `solver.load`."""
 
@@ -84,7 +95,7 @@ class Scenario(Written):
     parameters: ByName[Annotated[float | tuple[float, ...], BeforeValidator(_parameter)]] = Field(
         default_factory=FrozenDict, max_length=limits.PARAMETERS
     )
-    switching: tuple[tuple[Number, ...], ...] = ((0.0,),)
+    switching: tuple[tuple[Annotated[float | str, BeforeValidator(_rate)], ...], ...] = ((0.0,),)
     growth: Formula = Field(title="Growth", description="The change in x per unit time.")
     noise: Formula = Field(title="Noise", description="The size of random fluctuations in x.")
     next: Formula | None = Field(
@@ -271,6 +282,9 @@ def formulas(scenario: Scenario) -> dict[str, str]:
     texts = {key: getattr(scenario, key) for key in (*motion, "price", "cost")}
     for entry, hazard in enumerate(scenario.catastrophes):
         texts |= {f"catastrophes.{entry}.{key}": text for key, text in hazard}
+    for source, row in enumerate(scenario.switching):
+        rates = ((f"switching.{source}.{k}", rate) for k, rate in enumerate(row) if k != source)
+        texts |= {field: rate for field, rate in rates if isinstance(rate, str)}
     if scenario.market is not None:
         texts |= {"market.drift": scenario.market.drift, "market.noise": scenario.market.noise}
     if scenario.end is not None:
@@ -338,7 +352,7 @@ def _switching_problems(scenario: Scenario) -> Problems:
             yield f"switching.{source}", cause
             continue
         for target, rate in enumerate(row):
-            if rate < 0 and source != target:
+            if not isinstance(rate, str) and rate < 0 and source != target:
                 yield f"switching.{source}.{target}", f"A rate must be 0 or more, not {rate:g}."
 
 
@@ -373,12 +387,36 @@ def _aim_problems(scenario: Scenario) -> Problems:
         )
     if scenario.safety is not None and scenario.safety.limit >= (scenario.grid.max or math.inf):
         yield "safety.limit", f"Must be below the largest population, {scenario.grid.max:g}."
-    if scenario.is_average and np.ptp(long_run_by_start(scenario.switching), axis=0).max() > 1e-6:
+    ways = long_run_by_start(possible(scenario.switching))
+    if scenario.is_average or scenario.safety:
+        for source, target in _tipping_points(scenario):
+            if not ways[target, source] > 1e-9:
+                aim = "The safety limit" if scenario.safety else "The long-run average"
+                cause = (
+                    f"{aim} cannot tell policies apart: the shift from regime {source + 1} to "
+                    f"{target + 1} (switching) is never undone, and comes sooner or later. Let it "
+                    "be undone, or use a discount and no safety limit."
+                )
+                yield "safety" if scenario.safety else "discount", cause
+                return
+    if scenario.is_average and np.ptp(ways, axis=0).max() > 1e-6:
         cause = (
             "The long-run average depends on the first regime, as some regimes never lead to the "
             "others. Let them switch, or give a discount above 0."
         )
         yield "discount", cause
+
+
+def _tipping_points(scenario: Scenario, names: tuple[str, ...] = ("x",)) -> list[tuple[int, int]]:
+    """The regimes between which the rate of switching turns on any of these variables."""
+    found = []
+    for field, text in formulas(scenario).items():
+        with suppress(formula.FormulaError):
+            if (place := regimes_of(field)) and formula.names(
+                scope_of(scenario).parse(field, text)
+            ) & {*names}:
+                found.append(place)
+    return found
 
 
 def _decision_problems(scenario: Scenario) -> Problems:
@@ -392,6 +430,11 @@ def _decision_problems(scenario: Scenario) -> Problems:
         return
     if decisions.every not in (None, interval):
         yield "decisions.every", "With next, a decision is made at every step. Leave this out."
+    if _tipping_points(scenario, ("x", "t")):
+        yield (
+            "switching",
+            f"A tipping point (a formula in switching) cannot be combined with {key}.",
+        )
     for other, what in (("period", "Seasons"), ("market", "A random price")):
         if getattr(scenario, other) is not None:
             yield other, f"{what} ({other}) cannot be combined with {key}. Remove one of them."

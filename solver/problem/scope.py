@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from solver.problem import formula, limits
+from solver.problem import foreign, formula, limits
 from solver.problem.errors import suggest
 from solver.problem.formula import FormulaError, Tree
 
@@ -105,6 +105,11 @@ def draft_formulas(data: object) -> dict[str, str]:
     hazards = _entry(data, "catastrophes")
     for entry, hazard in enumerate(hazards[: limits.HAZARDS] if isinstance(hazards, list) else []):
         texts |= {f"catastrophes.{entry}.{k}": _entry(hazard, k) for k in ("rate", "survival")}
+    rows = _entry(data, "switching")
+    for source, row in enumerate(rows[: limits.REGIMES] if isinstance(rows, list) else []):
+        for target, rate in enumerate(row[: limits.REGIMES] if isinstance(row, list) else []):
+            if source != target and isinstance(rate, str) and not foreign.is_no_number(rate):
+                texts[f"switching.{source}.{target}"] = rate
     return {field: text for field, text in texts.items() if isinstance(text, str)}
 
 

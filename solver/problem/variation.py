@@ -35,10 +35,10 @@ def sweepable(scenario: Scenario) -> dict[str, float]:
                 parameters |= {f"{name}.{regime + 1}": values[regime] for regime in regimes}
     matrix = "switching" if scenario.next is None else "transitions"
     rates = {
-        f"{matrix}.{source + 1}.{target + 1}": scenario.switching[source][target]
-        for source in regimes
-        for target in regimes
-        if source != target
+        f"{matrix}.{source + 1}.{target + 1}": rate
+        for source, row in enumerate(scenario.switching)
+        for target, rate in enumerate(row)
+        if source != target and not isinstance(rate, str)  # a formula is varied by its parameters
     }
     keys = {"discount": scenario.discount}
     if scenario.discount_factor is not None or scenario.next is not None:
@@ -77,19 +77,22 @@ def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
                 data["parameters"][key] = np.broadcast_to(data["parameters"][key], count).tolist()
                 data["parameters"][key][int(regime) - 1] = value
             case _:
-                _set_key(data, name.removeprefix(OWN_KEY).split("."), value, count)
+                _set_key(data, name.removeprefix(OWN_KEY).split("."), value)
     for source, row in enumerate(data.get("transitions", ())):
         if any("transitions" in name for name in values):  # staying takes up the rest
             row[source] = round(1 - (sum(row) - row[source]), 12)
     return validate(data)
 
 
-def _set_key(data: dict[str, Any], path: list[str], value: float, regimes: int) -> None:
+def _set_key(data: dict[str, Any], path: list[str], value: float) -> None:
     match path:
         case ["discount" | "discount_factor" as key]:
             data.update({"discount": None, "discount_factor": None, key: value})
         case ["switching" | "transitions" as key]:
-            data[key] = (value * (1 - np.eye(regimes))).tolist()
+            for source, row in enumerate(data[key]):
+                row[:] = [
+                    q if isinstance(q, str) else value * (k != source) for k, q in enumerate(row)
+                ]
         case ["switching" | "transitions" as key, source, target]:
             data[key][int(source) - 1][int(target) - 1] = value
         case ["catastrophes", entry, key]:

@@ -10,6 +10,7 @@ from solver.accuracy.coarsening import quick_version
 from solver.accuracy.estimate import ErrorEstimate
 from solver.accuracy.solving import glimpse, solve_model
 from solver.method.policy.solution import Solution
+from solver.method.space.stock import averaged
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.result import scenario_of
@@ -43,7 +44,7 @@ def _has_baseline(scenario: Scenario) -> bool:
 
 def _models(scenario: Scenario) -> list[Model]:
     model = Model.of(scenario)
-    return [model, model.averaged()] if _has_baseline(scenario) else [model]
+    return [model, averaged(model)] if _has_baseline(scenario) else [model]
 
 
 def _answer(scenario: Scenario, solutions: list[Solution], error: ErrorEstimate | None) -> Answer:

@@ -10,7 +10,7 @@ from solver.analysis.paths.clock import Clock
 from solver.analysis.paths.frames import Frames
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
-from solver.method.space.stock import stock_of
+from solver.method.space.stock import stock_of, usual_switching
 from solver.problem.errors import ScenarioError
 
 _STEP = 0.13  # at most, as a share of the time in which the population typically changes
@@ -39,7 +39,7 @@ def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget
     if end:
         horizon, span, watched = end.time, min(span or end.time, end.time), min(watched, end.time)
     else:
-        leaving = trial.course.model.switching.sum(axis=1)
+        leaving = np.sum(usual_switching(trial.course.model), axis=1)
         spell = 1 / leaving[leaving > 0].min() if leaving.any() else 0.0
         settling = max(_SETTLING / natural, 40 * spell, 12 * (period or 0), 12 * (every or 0))
         horizon = -math.log(_LEFT_OUT) / discount if discount else settling

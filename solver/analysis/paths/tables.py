@@ -226,6 +226,10 @@ def _events(model: Model, point: Point, rows: _Rows) -> np.ndarray:
     point = {**point, "x": along("x", (x[1:] + x[:-1]) / 2)}
     own = along("regime", np.arange(model.regimes))
     events = [(rate, survival, own) for rate, survival in hazards_at(model, point)]
+    if model.tipping:
+        rates = model.tipping_rates(point)
+        targets = np.flatnonzero(rates.any(axis=(0, 1, 2, 3)))
+        events += [(rates[..., k, None], np.ones(1), k + 0 * own) for k in targets]
     table = np.empty((math.prod(rows) * (len(x) - 1), len(events), 3), np.float32)
     for event, columns in enumerate(events):
         for column, values in enumerate(columns):

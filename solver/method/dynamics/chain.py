@@ -23,6 +23,7 @@ from solver.kernels.objective import (
 )
 from solver.method.dynamics.catastrophes import catastrophes
 from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
+from solver.method.dynamics.tipping import tipping
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Generator
 from solver.method.linear.terms import Term
@@ -30,7 +31,7 @@ from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 
-TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes]
+TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes, tipping]
 """Each gives its term of the dynamics on a mesh, or None for a model that lacks it."""
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.

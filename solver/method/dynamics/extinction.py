@@ -40,7 +40,7 @@ def near_zero(
         shares = mesh.time_shares if len(nearer) > 1 else np.ones(1)
         by_regime = shares[shares > 0] @ nearer[shares > 0].mean(axis=1)[..., 0]
         if model.regimes > 1:
-            by_regime = long_run_by_start(model.scenario.switching) * by_regime
+            by_regime = long_run_by_start(model.switching_at(x.item(1))) * by_regime
             by_regime = np.nansum(by_regime, axis=1)
     repels = bool((by_regime > 0).all()) and not plunges
     return NearZero(plunges or can_be_wiped_out(model, mesh), repels)

@@ -71,7 +71,8 @@ def is_endless(model: Model, point: Point, controls: np.ndarray) -> bool:
             np.where(survival > 0, survival, 1.0)[:, -1] ** -power - 1
         )
     by_regime = np.nan_to_num(rates).mean(axis=(0, 1)) + np.zeros((model.regimes, 1))
-    switching = model.switching - np.diag(model.switching.sum(axis=1))
+    switching = np.array(model.switching_at(x.item(1)))
+    switching -= np.diag(switching.sum(axis=1))
     fastest = max(np.linalg.eigvals(switching + np.diag(each)).real.max() for each in by_regime.T)
     return bool(fastest > model.scenario.discount + 1e-9 * stock_of(model).pace)
 

@@ -85,6 +85,7 @@ def require_the_articles(scenario: Scenario) -> None:
         "discount": (scenario.discount > 0, "a discount above 0"),
         "end": (scenario.end is None, "a problem with no end"),
         "safety": (scenario.safety is None, "a problem with no safety limit"),
+        "switching": (str not in map(type, sum(scenario.switching, ())), "rates that are numbers"),
         "catastrophes": (not scenario.catastrophes, "a problem with no catastrophes"),
         "market": (market is None or None not in (market.min, market.max), "a price with ends"),
     }

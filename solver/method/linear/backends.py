@@ -8,10 +8,15 @@ import numpy as np
 from solver.method.linear.generator import Generator
 from solver.method.linear.skip_free import SkipFree
 from solver.method.linear.sparse import Sparse
-from solver.method.linear.terms import Drops, Steps, Switching, Term
+from solver.method.linear.terms import Drops, Shifts, Steps, Switching, Term
 from solver.method.linear.tridiagonal import Tridiagonal
 
-TUNED: dict[tuple[type, ...], type[Generator]] = {(): Tridiagonal, (Drops,): SkipFree}
+TUNED: dict[tuple[type, ...], type[Generator]] = {
+    (): Tridiagonal,
+    (Drops,): SkipFree,
+    (Shifts,): SkipFree,
+    (Drops, Shifts): SkipFree,
+}
 """By the kinds of term that a chain has besides its steps and its switching."""
 
 

@@ -99,6 +99,27 @@ class Switching(NamedTuple):
         return False
 
 
+class Shifts(NamedTuple):
+    """Changes of regime at rates[layer, node, environment, regime that it leads to]."""
+
+    rates: np.ndarray
+
+    def transitions(self, shape: Shape, layer: int) -> Transitions:
+        rates, states = in_layer(self.rates, layer), _states(shape)[..., None]
+        targets = states - states % rates.shape[-1] + np.arange(rates.shape[-1])
+        return Transitions((states + 0 * targets).ravel(), targets.ravel(), rates.reshape(1, -1))
+
+    def averaged(self, weights: np.ndarray) -> "Shifts":
+        by_state = weights if weights.ndim == 1 else weights[..., None]
+        return self if len(self.rates) == 1 else Shifts(_mean(by_state, self.rates))
+
+    def stopped(self, shape: Shape, node: int) -> "Shifts":
+        return self
+
+    def leaves_zero(self, shape: Shape) -> bool:
+        return False
+
+
 class Drops(NamedTuple):
     """Jumps down, each shared between the two nodes of the cell in which it lands.
 

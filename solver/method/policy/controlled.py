@@ -180,7 +180,9 @@ class ControlledChain:
         if extinction.can_be_wiped_out(self.chain.model, self.mesh):
             return True
         falls = self._lasting_steps()[:, DOWN].max(axis=(0, 2)) > 0
-        is_noisy = self.chain.variance[:, 2:].any(axis=(0, 2)).all() or bool(self.chain.terms)
+        is_noisy = self.chain.variance[:, 2:].any(axis=(0, 2)).all() or bool(
+            self.chain.model.hazards
+        )
         return not self.near_zero.repels and bool(is_noisy or falls[1:].all())
 
     def _finite_moves(self) -> tuple[np.ndarray, np.ndarray | None]:

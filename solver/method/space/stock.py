@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.problem import formula
 from solver.problem.model import Model, Point, along
-from solver.problem.regimes import long_run_shares
+from solver.problem.regimes import Matrix, long_run_shares
 
 _PER_DECADE = 8
 # Off the round numbers, at which a formula is most often singular.
@@ -39,6 +39,16 @@ def stock_of(model: Model) -> Stock:
     return stock
 
 
+def usual_switching(model: Model) -> Matrix:
+    """The rates of switching at half the stock's size, near which a harvest keeps it."""
+    return model.switching_at(stock_of(model).size / 2 if model.tipping else 0.0)
+
+
+def averaged(model: Model) -> Model:
+    """`Model.averaged`, at the usual rates of switching."""
+    return model.averaged(stock_of(model).size / 2 if model.tipping else 0.0)
+
+
 def sample_times(model: Model) -> Point:
     """A few times spread over the period or the plan, if there is one."""
     scenario = model.scenario
@@ -66,7 +76,9 @@ def _mean(model: Model, values: np.ndarray) -> np.ndarray:
     by_regime = over_time(values)
     if by_regime.shape[1] == 1:
         return np.asarray(by_regime[:, 0])
-    return np.asarray(by_regime @ long_run_shares(model.scenario.switching))
+    if model.tipping:  # whose shares would turn on the size that is being sought
+        return np.asarray(by_regime.mean(axis=1))
+    return np.asarray(by_regime @ long_run_shares(model.switching_at(0.0)))
 
 
 def _last_growing(growth: np.ndarray) -> np.ndarray:

@@ -8,12 +8,13 @@ from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Runs
 from solver.method.linear.skip_free import SkipFree
 from solver.method.linear.sparse import Sparse
+from solver.method.linear.terms import Shifts
 from solver.method.linear.tridiagonal import Tridiagonal
 
 NODES, LAYERS = 45, 3
 
 
-def random_generator(levels, regimes, has_drops):
+def random_generator(levels, regimes, terms):
     random, width = np.random.default_rng(1), levels * regimes
     moves = 50 * random.random((LAYERS, 4, NODES, width))
     moves[:, 0, -1] = moves[:, 1, 0] = 0.0
@@ -21,9 +22,12 @@ def random_generator(levels, regimes, has_drops):
     survival = random.random((LAYERS, NODES - 1, 1, regimes, 1))
     survival[survival < 0.1], survival[survival > 0.9] = 0.0, 1.0
     hazards = [(random.random(survival.shape), survival), np.full((2, 1, 1, 1, 1, 1), 0.3)]
-    others = [drops(x, levels, regimes, hazards)] if has_drops else []
+    others = [drops(x, levels, regimes, hazards)] if "drops" in terms else []
+    if "shifts" in terms:
+        elsewhere = np.tile(1 - np.eye(regimes), (levels, 1))
+        others.append(Shifts(random.random((LAYERS, NODES, width, regimes)) * elsewhere))
     tuned = generator_of(moves, random.random((width, width)) * (1 - np.eye(width)), others)
-    assert type(tuned) is (SkipFree if has_drops else Tridiagonal)
+    assert type(tuned) is (SkipFree if others else Tridiagonal)
     return tuned, Sparse(tuned.terms, tuned.shape, {}), random.random((NODES, width))
 
 
@@ -32,7 +36,7 @@ def environments(request):
     return request.param
 
 
-@pytest.fixture(params=[False, True], ids=["steps", "drops"])
+@pytest.fixture(params=["steps", "drops", "shifts", "drops and shifts"])
 def pair(environments, request):
     return random_generator(*environments, request.param)
 
