@@ -28,7 +28,7 @@ _PLOTS = {
     "Simple rules": "Rules that are easier to follow, and what each loses against the best policy.",
     "Sensitivity": "The answer across a range of one or two parameters. Click a point to open it.",
     "Data": "A growth model fitted to your catches and abundance indices, and how far to trust it.",
-    "Advice": "Where the stock stands, and what to take, in plain sentences.",
+    "Advice": "Next year's catch, the steady rule that gives it, and the options beside it.",
     "Gallery": "The figures of the article that the model comes from, drawn anew.",
 }
 _TERMS = {

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from layouts.figures import advice as advice_figures
 from layouts.figures import backdrop, curves, style
 from layouts.figures import fit as fit_figures
 from layouts.figures.display import Display, at
@@ -18,6 +19,9 @@ from layouts.figures.rules import rules_figures
 from layouts.figures.style import Figure
 from layouts.figures.sweep import sweep_figures
 from solver.accuracy.estimate import ErrorEstimate
+from solver.advice.advising import Advice
+from solver.advice.options import Recovery
+from solver.advice.outcomes import ClosedLoop, Outcome
 from solver.analysis.comparison import Comparison, RuleResult
 from solver.analysis.evaluation import Evaluation
 from solver.analysis.frontier import Frontier
@@ -154,6 +158,32 @@ def _fit(fit: Fit, place: Place) -> dict[str, Figure]:
             for name, figure in zip(fit.indices, fit_figures.index_figures(fit), strict=True)
         },
     }
+
+
+@_figures.register
+def _advice(advice: Advice, place: Place) -> dict[str, Figure]:
+    return _by_title([
+        *advice_figures.leading_figures(advice),
+        advice_figures.variability_figure(advice.closed_loop, advice.outcome),
+        advice_figures.catch_figure(advice.outcome, "the advice"),
+        advice_figures.recovery_figure(advice.recovery),
+    ])  # fmt: skip
+
+
+@_figures.register
+def _closed_loop(loop: ClosedLoop, place: Place) -> dict[str, Figure]:
+    return _by_title([advice_figures.risk_figure(loop), advice_figures.variability_figure(loop)])
+
+
+@_figures.register
+def _outcome(row: Outcome, place: Place) -> dict[str, Figure]:
+    draw = advice_figures.stock_figure, advice_figures.catch_figure
+    return _by_title([each(row, f"“{row.name}”") for each in draw])
+
+
+@_figures.register
+def _recovery(recovery: Recovery, place: Place) -> dict[str, Figure]:
+    return _by_title([advice_figures.recovery_figure(recovery)])
 
 
 # The page gives these two in words, or as marks on other figures.

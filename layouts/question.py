@@ -63,10 +63,10 @@ class Question(Outlook, Survey):
         return self
 
     def start(self, scenario: Scenario) -> Start:
-        """For a stock from the form, what is left blank follows its capacity."""
-        if self.origin != "form":
+        """For a stock from the form or a fit, what is left blank follows its capacity."""
+        if self.origin != "form" and not self.fitted:
             return super().start(scenario)
-        usual = stock_outlook(capacity_of(scenario), None)
+        usual = stock_outlook(capacity_of(scenario), self.fitted.best.x0 if self.fitted else None)
         if scenario.safety:
             del usual["limit"]
         if scenario.end:
@@ -121,8 +121,8 @@ def line(scenario: Scenario, question: Question) -> str:
     return "".join(parts(scenario, question))
 
 
-def parts(scenario: Scenario, question: Question) -> tuple[str, str]:
-    """The model's name, and the rest of the line."""
+def parts(scenario: Scenario, question: Question, asked: str | None = None) -> tuple[str, str]:
+    """The model's name, and the rest of the line, which a tab may have `asked` in its own way."""
     labels, rules = Labels(scenario), rules_in(question.follow)
     policy = f"your rule u = {rules[0]}, judged by" if rules else "the best policy for"
     words = f"{policy} {_aim(labels)}, {_decisions(labels, question)}"
@@ -131,7 +131,7 @@ def parts(scenario: Scenario, question: Question) -> tuple[str, str]:
         limit, horizon = labels.population(start.limit, 6), labels.duration(start.horizon, 6)
         words += f", from {labels.place(start)}. Risk means falling to {limit} within {horizon}"
     origin = _origin(scenario, question)
-    return scenario.name or "Your model", f"{f' ({origin})' * bool(origin)}: {words}."
+    return scenario.name or "Your model", f"{f' ({origin})' * bool(origin)}: {asked or words}."
 
 
 def _origin(scenario: Scenario, question: Question) -> str:

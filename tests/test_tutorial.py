@@ -19,15 +19,19 @@ def test_the_commands_lead_from_a_file_to_a_report(tmp_path, monkeypatch, capsys
     for command in blocks(PAGE, "sh"):
         monkeypatch.setattr(sys, "argv", shlex.split(command))
         assert harvestlab.main() == 0
-    head, fitted = blocks(PAGE, "text")
+    head, fitted, advised = blocks(PAGE, "text")
     assert example_path("synthetic-herring").read_text().startswith(head)
     printed = capsys.readouterr().out
 
     def msy(text):
         return float(re.search(r"^MSY +([\d,]+)", text, re.M)[1].replace(",", ""))
 
+    def catch(text):
+        return float(re.search(r"Catch at most ([\d,]+)", text)[1].replace(",", ""))
+
     assert msy(printed) == pytest.approx(msy(fitted), rel=0.02)
-    assert harvestlab.load("herring.json").parameters["base_price"] == 400
+    assert catch(printed) == pytest.approx(catch(advised), rel=0.05)
+    assert harvestlab.load("herring.json").start.x0 > 0
     assert len((tmp_path / "fit.csv").read_text("utf-8").splitlines()) == 41
     report = (tmp_path / "herring.html").read_text("utf-8")
     assert re.findall(r"<h2>(.*?)</h2>", report) == [
@@ -41,17 +45,23 @@ def test_the_commands_lead_from_a_file_to_a_report(tmp_path, monkeypatch, capsys
     ]
     assert "could not be worked out" not in report
     for words in (
-        "How sure this is",
+        "Change the catch by at most 15%",
+        "within 10% in every year",
         "Kobe plot",
         "Chance of falling",
         harvestlab.__version__,
-        "€",
+        "Below the limit after",
     ):
         assert words in report
 
 
 @pytest.mark.parametrize(
-    ("page", "said"), [(PAGE, "Across 30 plausible cases"), ("docs/fitting.md", "True Estimate(")]
+    ("page", "said"),
+    [
+        (PAGE, "Catch options"),
+        ("docs/advice.md", "Your rule 1"),
+        ("docs/fitting.md", "True Estimate("),
+    ],
 )
 def test_the_python_runs(page, said, capsys):
     exec(*blocks(page, "python"), {})

@@ -57,7 +57,8 @@ def _name(scenario: Scenario) -> Component:
 
 
 def _question(scenario: Scenario, view: View) -> list[Component]:
-    tab, (name, rest) = view.open_tab, question.parts(scenario, view)
+    tab = view.open_tab
+    name, rest = question.parts(scenario, view, tab.asks(scenario, view))
     if not tab.uses_scenario:
         return [html.P(["This tab stands apart. The others answer for ", html.B(name), "."])]
     caveats = question.caveats(scenario, view, tab.ignores)

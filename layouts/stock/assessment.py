@@ -110,7 +110,8 @@ def _sources(files: list[Upload | str]) -> Component:
 
 def advice_view(fit: Fit) -> dict[str, Any]:
     """The keys of a view that start from the fit's present stock, and know what it leaves open."""
-    return {"tab": "advice", **fit.outlook, "fitted": fit.plausible.model_dump(mode="json")}
+    start = {key: value for key, value in fit.outlook.items() if key in ("x0", "regime")}
+    return {"tab": "advice", **start, "fitted": fit.plausible.model_dump(mode="json")}
 
 
 def _verdict(results: Results, fit: Fit) -> None:

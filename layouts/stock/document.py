@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
+from layouts import question
 from layouts.controls.dials import dials
 from layouts.controls.equations import equations
 from layouts.stock.assessment import Assessment, advice_view, assessment_drawing
@@ -29,6 +30,7 @@ _NO_DATA = (
     "This model comes from a fit, but the data and settings of that fit are no longer on the Data "
     "tab. Add them there again to have them in the report."
 )
+_YARDSTICK = "This part and the next two are a yardstick, and their risks are not the advice's."
 _PARTS = 5
 
 
@@ -40,7 +42,8 @@ def page_report(scenario: Scenario, view: Any, job: Job) -> dict[str, Any]:
         raise ScenarioError({"": f"There is no fit to report. {found.refusal}"})
     if found and found.fit and found.fit.plausible != view.fitted:
         if is_on_data:
-            scenario, view = found.fit.scenario, read(View, advice_view(found.fit))
+            aims = view.model_dump(include={"max_risk", "max_change"})
+            scenario, view = found.fit.scenario, read(View, advice_view(found.fit) | aims)
         else:
             found = None
     found = found if found and found.fit else None
@@ -60,19 +63,20 @@ def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) ->
 
     policy = TABS["explore"].work(scenario, view, _part(job, 1))
     parts = {"Advice": _results("advice", scenario, view, _part(job, 2))}
+    asked = question.parts(scenario, view, TABS["advice"].asks(scenario, view))
+    caveats = [element("p", each, class_="warning") for each in question.caveats(scenario, view)]
     if found:
         drawing = assessment_drawing(found)
         parts["The data and the fit"] = on_paper(drawing["results"], drawing["figures"], tick)
     elif view.fitted:
         parts["The data and the fit"] = [element("p", _NO_DATA)]
-    followed = [element("p", f"The rule followed here is u = {view.follow}.")] * bool(view.follow)
     parts |= {
         "The model": list(_model(scenario)),
-        "The best policy": list(_policy(policy)),
-        "The long run and the risk": [
-            *followed,
-            *_results("long-run", scenario, view, _part(job, 3)),
+        "The best policy": [
+            element("p", f"{_YARDSTICK} {question.line(scenario, view)}", class_="quiet"),
+            *_policy(policy),
         ],
+        "The long run and the risk": _results("long-run", scenario, view, _part(job, 3)),
         "Simple rules": _results("rules", scenario, view, _part(job, 4)),
         "Errors and version": list(_errors(scenario, policy)),
     }
@@ -88,6 +92,8 @@ def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) ->
         "body",
         element("h1", name),
         element("p", f"Harvest Lab {__version__}, {date.today()}", class_="quiet"),
+        element("p", "".join(asked)),
+        *caveats,
         *(element("section", element("h2", heading), *each) for heading, each in parts.items()),
     )
     return f"<!DOCTYPE html>\n{tostring(element('html', head, body, lang='en'), 'unicode', 'html')}"
@@ -111,7 +117,7 @@ def _results(key: str, scenario: Scenario, view: Any, job: Job) -> list[Element 
     except ScenarioError as error:
         return [element("p", f"This could not be worked out. {error}", class_="error")]
     shown = on_paper(drawing["results"], drawing["figures"], lambda: job.heartbeat(0.0))
-    return [element("p", drawing["summary"], class_="quiet"), *shown, *_remarks(drawing)]
+    return [*shown, element("p", drawing["summary"], class_="quiet"), *_remarks(drawing)]
 
 
 def _table(rows: list[list[str]]) -> Element:

@@ -51,7 +51,7 @@ def on_paper(
         return [] if part is None else [str(part)]
     properties = part.to_plotly_json()["props"]
     kind, classes = type(part).__name__, properties.get("className") or ""
-    if kind in _SCREEN_ONLY or "screen-only" in classes.split():
+    if kind in _SCREEN_ONLY or {"screen-only", "on-screen"}.intersection(classes.split()):
         return []
     if properties.get("id") in figures:
         tick()

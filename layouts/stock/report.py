@@ -27,7 +27,8 @@ def report(
     """Write the page's report on a scenario or a fit, as one HTML file.
 
     With a fit, `scenario` may be its model with your own price, cost or objective. The keywords
-    are as for `evaluate`, and a fit supplies those that are left out.
+    are as for `evaluate`, with `max_risk`, `max_change`, `interim_catch`, `every` and
+    `survey_error` as for `advise`. A fit supplies those that are left out.
     """
     from layouts.stock import assessment, document
     from layouts.tabs.tab import Job

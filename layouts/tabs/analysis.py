@@ -85,7 +85,7 @@ def boxes(scenario: Scenario, view: Question, *keys: str) -> list[Component]:
 
 def _usual(scenario: Scenario, view: Question) -> dict[str, Any]:
     with suppress(ScenarioError):
-        return Question(origin=view.origin).start(scenario)._asdict()
+        return Question(origin=view.origin, fitted=view.fitted).start(scenario)._asdict()
     return {}
 
 

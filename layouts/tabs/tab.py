@@ -45,6 +45,8 @@ class Tab(Generic[Settings]):
     # The inputs above the results, and what they must be rebuilt for, apart from what is typed.
     options: Callable[[Scenario, Settings], list[Component]] = lambda scenario, view: []
     signature: Callable[[Scenario, Settings], object] = lambda scenario, view: None
+    # The line above the tab, after the model's name, if it answers in its own terms.
+    asks: Callable[[Scenario, Settings], str | None] = lambda scenario, view: None
     # More for the page's frame, which needs no solve.
     frame: Callable[[Scenario, Settings], dict[str, Any]] = lambda scenario, view: {}
     # The library's call for this tab, which "Copy as Python" adds.

@@ -1,5 +1,7 @@
 """From a form, or from files, to advice and a report."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.synthetic import example_text
@@ -24,7 +26,11 @@ def test_the_form_leads_to_advice_and_a_report(visit, server):
     expect(form.get_by_label("Capacity")).to_have_attribute("aria-invalid", "true")
     form.get_by_label("Capacity").fill("1.2 million")
     lab.press("Get advice")
-    expect(lab.page.locator(".advice")).to_contain_text("(B_MSY, 600,000 tonnes)")
+    expect(lab.page.locator("#results")).to_contain_text("600,000 tonnes is assumed")
+    lab.wait().hold("view.your_catch", 0.9)
+    risk = lab.page.locator(".tiles div", has_text="Risk of fishing on").locator("dd")
+    expect(risk).to_have_text(re.compile(r"\d\d%|99.9%"))  # while the slider is still held
+    lab.page.mouse.up()
     lab.wait().tab("Policy")
     with lab.page.expect_download(timeout=120_000) as started:
         lab.press("Report")
@@ -58,5 +64,5 @@ def test_dropped_files_are_corrected_fitted_and_made_the_model(visit, server):
         lab.press("Download the fit (CSV)")
     assert started.value.path().read_text("utf-8-sig").startswith("year,catch,biomass,")
     lab.press("Use this model anyway")
-    expect(results).to_contain_text("The fit is unreliable, and so is this advice", timeout=120_000)
-    assert "90% of cases" in lab.wait().results("The band of best policies")
+    expect(results).to_contain_text("this comes from the index", timeout=120_000)
+    assert "The advice" in lab.wait().results("Catch against risk")
