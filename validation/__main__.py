@@ -9,7 +9,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from validation.generator import case
+from validation.generator import MODELS, case
 from validation.reference import cached_reference
 from validation.verdicts import CRASHED, KINDS, OUTCOMES, RIGHT, SILENT, verdicts
 
@@ -21,7 +21,8 @@ def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
     add = parser.add_argument
     add("numbers", nargs="*", type=int, help="judge only these models, and show every verdict")
-    add("--models", type=int, default=300, help="how many models to judge")
+    add("--models", type=int, default=MODELS, help="how many models to judge")
+    add("--first", type=int, default=0, help="the number of the first of them")
     add("--seed", type=int, default=0, help="another seed gives other models")
     add("--grid", choices=list(_GRIDS), help="only with no grid, or only on a user's own")
     add("--call", action="append", default=[], help="only this library call, such as evaluate")
@@ -40,7 +41,7 @@ def main() -> int:
     reference = partial(cached_reference, folder=options.cache)
     grids = [options.grid] if options.grid else list(_GRIDS)
     tally: dict[str, Counter[tuple[str, str]]] = {grid: Counter() for grid in grids}
-    for number in options.numbers or range(options.models):
+    for number in options.numbers or range(options.first, options.models):
         drawn = case(number, options.seed)
         for grid in grids:
             if options.numbers:

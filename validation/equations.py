@@ -1,13 +1,16 @@
 """The reference's equations: plain differences on tens of thousands of nodes, solved by LAPACK.
 
 Nothing adapts. The nodes are log x = log(centre) + sinh(z) for even z, with 0 put before them.
-Arrays are indexed [x, environment]. Each level doubles the nodes and widens the domain.
+Catastrophes are outside LAPACK's bands, and are added by GMRES. Arrays are indexed
+[x, environment]. Each level doubles the nodes and widens the domain.
 """
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from validation.environment import environment
 from validation.model import Model
@@ -24,7 +27,11 @@ class Unsettled(Exception):
 
 def nodes(model: Model, level: int, per_unit: float) -> np.ndarray:
     # Where 0 is in easy reach, V is smooth there, and deeper nodes would only lose its slope.
-    is_shallow = model.demographic or (model.stocking and model.control == "rate")
+    is_shallow = (
+        model.demographic
+        or model.growth == "immigration"
+        or (model.stocking and model.control == "rate")
+    )
     depth = 15 + level if is_shallow else 50 + 10 * level
     height = 14 + 4 * level if model.growth in ("saturating", "exponential") else 7 + level
     if model.growth == "gompertz":
@@ -38,6 +45,14 @@ def nodes(model: Model, level: int, per_unit: float) -> np.ndarray:
 def _differences(value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """To the node above, and from the node below."""
     return np.diff(value, axis=0, append=value[-1:]), np.diff(value, axis=0, prepend=value[:1])
+
+
+def _interpolation(x: np.ndarray, places: np.ndarray) -> csr_array:
+    """The matrix that reads a function of the nodes at these places, or at the lowest node."""
+    index = np.interp(places, x, np.arange(len(x)))
+    below = np.minimum(index.astype(int), len(x) - 2)
+    rows, weights = np.tile(np.arange(len(x)), 2), np.append(below + 1 - index, index - below)
+    return csr_array((weights, (rows, np.append(below, below + 1))), shape=(len(x), len(x)))
 
 
 class Equations:
@@ -54,7 +69,18 @@ class Equations:
         self._highest[0] = 0.0
         if model.absorbing or model.control == "effort":
             self._lowest[0] = 0.0
+        self._tipping = model.tipping * np.exp(-x / 0.3)
+        self._landings = _interpolation(x, model.survival * x) if model.hazard else None
         self.shrink(0.0)
+
+    def jumps(self, value: np.ndarray) -> np.ndarray:
+        """The part of generator·value that is not the population's diffusion."""
+        moved = value @ self.environment.generator.T
+        if self.model.tipping:
+            moved[:, 0] += self._tipping * (value[:, 1] - value[:, 0])
+        if self._landings is not None:
+            moved += self.model.hazard * (self._landings @ value - value)
+        return moved
 
     def shrink(self, share: float) -> None:
         """Take this share from the capacity."""
@@ -82,12 +108,35 @@ class Equations:
 
     def factor(self, up: np.ndarray, down: np.ndarray, shift: complex) -> Solve:
         """A solver of (shift − generator)·v = b, or with `forward` of its transpose."""
+        hazard, landings = self.model.hazard, self._landings
+        banded = self._banded(up, down, shift + hazard)
+        if landings is None:
+            return banded
+
+        def solve(right: np.ndarray, forward: bool = False) -> np.ndarray:
+            def rest(line: np.ndarray) -> np.ndarray:
+                landed = (landings.T if forward else landings) @ line.reshape(self.shape)
+                return line - hazard * banded(landed, forward).ravel()
+
+            first = banded(right, forward).ravel()
+            operator = LinearOperator((first.size,) * 2, rest, dtype=first.dtype)
+            found, _ = gmres(operator, first, rtol=1e-9, restart=80, maxiter=2)
+            if np.linalg.norm(rest(found) - first) > 1e-6 * np.linalg.norm(first):
+                raise Unsettled
+            return found.reshape(self.shape)
+
+        return solve
+
+    def _banded(self, up: np.ndarray, down: np.ndarray, shift: complex) -> Solve:
         count, width = self.shape
         scale = 1 / (up + down + abs(shift) + 1)
         bands = np.zeros((count, width, 3 * width + 1), np.result_type(shift, 1.0))
         for column, links in enumerate(self.environment.generator.T):
             bands[:, column, 2 * width - column : 3 * width - column] = -links * scale
         bands[:, :, 2 * width] += (shift + up + down) * scale
+        if self.model.tipping:
+            bands[:, 0, 2 * width] += self._tipping * scale[:, 0]
+            bands[:, 1, 2 * width - 1] -= self._tipping * scale[:, 0]
         bands[1:, :, width] = -(up * scale)[:-1]
         bands[:-1, :, 3 * width] = -(down * scale)[1:]
         factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
@@ -110,7 +159,7 @@ class Equations:
         solve = self.factor(up, down, discount)
         value = solve(profit)
         rise, fall = _differences(value)
-        moved = up * rise - down * fall + value @ self.environment.generator.T
+        moved = up * rise - down * fall + self.jumps(value)
         return value + solve(profit + moved - discount * value)
 
     def optimum(
@@ -120,7 +169,7 @@ class Equations:
         value = self.value(u, discount, extra)
         rounding = 1e-4 if self.model.season or self.model.market else 3e-6
         for iteration in range(_MOST_ITERATIONS):
-            earned = discount * value - value @ self.environment.generator.T - extra
+            earned = discount * value - self.jumps(value) - extra
             u, before = self._improved(u, value, earned), value
             value = self.value(u, discount, extra)
             change = (np.abs(value - before) / (np.abs(value) + 1e-3))[self.x < 1e3].max()

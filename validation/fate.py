@@ -37,7 +37,12 @@ def fate(equations: Equations, u: np.ndarray) -> str:
     per_head = equations.drift(u)[near] / equations.x[near]
     if model.demographic or per_head.min() * equations.x[near] < -1e-4:
         return "ends"
-    return "lasts" if per_head @ equations.environment.shares > model.noise**2 / 2 else "dwindles"
+    loss = model.noise**2 / 2 - model.hazard * np.log(model.survival)
+    shares = equations.environment.shares
+    if model.tipping:
+        leaving = np.array([model.switching[0][1] + model.tipping, model.switching[1][0]])
+        shares = leaving[::-1] / leaving.sum()
+    return "lasts" if per_head @ shares > loss else "dwindles"
 
 
 def law(equations: Equations, u: np.ndarray) -> np.ndarray:
@@ -87,7 +92,7 @@ def long_run(equations: Equations, u: np.ndarray) -> dict[str, float]:
 def extinction_time(equations: Equations, u: np.ndarray) -> float:
     """The mean time until 0 is met, or NaN where rounding would decide it."""
     model = equations.model
-    if equations.shape[1] == 1 and model.has_noise:
+    if equations.shape[1] == 1 and model.has_noise and not model.hazard:
         return _time_by_quadrature(equations, u)
     alive = (equations.x[:, None] > 0) + np.zeros(equations.shape)
     time = equations.at(equations.factor(*equations.rates(u), 1e-10)(alive), model.x0)

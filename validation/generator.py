@@ -9,6 +9,7 @@ from validation.model import Model
 from validation.wording import Case, Grid, Units
 
 OBJECTIVES = ("average", "end", "safety", "survey")
+PLAIN, MODELS = 300, 420  # the models from PLAIN on have a textbook's shape, or a hazard
 
 
 class _Dice(Random):
@@ -28,8 +29,13 @@ def case(number: int, seed: int = 0) -> Case:
     dice = _Dice(f"{seed} {number}")
     objective = OBJECTIVES[number // 5 % len(OBJECTIVES)] if number % 5 == 4 else None
     model = Model(**_population(dice, objective), **_environment(dice, objective))
+    if number >= PLAIN:
+        objective = objective if objective == "average" else None
+        model = Model(**_population(dice, "average") | _shape(dice, objective))
     model = replace(model, **_economy(dice, model, objective))
     model = replace(model, **_question(dice, model, objective))
+    if number >= PLAIN and model.reward == "linear" and dice.chance(0.4):
+        model = replace(model, reward="scarcity", weight=dice.between(0.02, 0.3))
     units = Units(
         population=dice.between(1e-6, 1e12) if dice.chance(0.7) else dice.choice([1.0, 100.0]),
         rate=dice.between(0.1, 2) if dice.chance(0.9) else dice.between(0.001, 50),
@@ -60,6 +66,25 @@ def _population(dice: _Dice, objective: str | None) -> dict[str, Any]:
         "noise": dice.between(*sizes[noise]) if noise in sizes else 0.0,
         "demographic": dice.between(0.08, 0.5) if noise in ("demographic", "both") else 0.0,
     }
+
+
+def _shape(dice: _Dice, objective: str | None) -> dict[str, Any]:
+    match dice.pick(predation=2, immigration=2, allee=objective is None, catastrophes=3, tipping=2):
+        case "tipping":
+            back = dice.between(0.02, 0.5) if objective or dice.chance(0.5) else 0.0
+            return {
+                "rates": (1.0, dice.between(0.5, 1)),
+                "capacities": (1.0, dice.between(0.2, 0.7)),
+                "switching": ((0.0, 0.0), (back, 0.0)),
+                "tipping": dice.between(0.05, 1),
+            }
+        case "predation":  # from about 0.18 to 0.26 it has two stable states
+            return {"growth": "predation", "shape": dice.between(0.08, 0.3)}
+        case "immigration":
+            return {"growth": "immigration", "shape": dice.between(0.005, 0.3)}
+        case "allee":
+            return {"growth": "allee", "shape": dice.between(0.1, 0.4)}
+    return {"hazard": dice.between(0.02, 0.4), "survival": dice.between(0.2, 0.8)}
 
 
 def _environment(dice: _Dice, objective: str | None) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+_LINEAR = ("linear", "search", "scarcity")  # in the control
+
 
 class Conditions(NamedTuple):
     """Factors on the growth rate, the capacity and the price, one for each environment."""
@@ -23,13 +25,16 @@ class Model:
     """Controls are in units of the growth rate, times the capacity if they are rates."""
 
     growth: str = "logistic"
-    shape: float = 1.0  # theta, the Allee threshold, or the rate of exponential growth
+    shape: float = 1.0  # theta, the Allee threshold, a rate of growth, predation or immigration
     noise: float = 0.3  # times x
     demographic: float = 0.0  # times sqrt(x)
 
     rates: tuple[float, ...] = (1.0,)
     capacities: tuple[float, ...] = (1.0,)
     switching: tuple[tuple[float, ...], ...] = ((0.0,),)
+    tipping: float = 0.0  # regime 1 is left more by this times exp(−x/0.3), for regime 2
+    hazard: float = 0.0  # the rate of catastrophes
+    survival: float = 1.0
     season: str | None = None  # the field of Conditions that varies
     amplitude: float = 0.0
     period: float = 1.0
@@ -69,7 +74,7 @@ class Model:
 
     @property
     def is_barrier(self) -> bool:
-        return self.cap is None and self.rule is None and self.reward in ("linear", "search")
+        return self.cap is None and self.rule is None and self.reward in _LINEAR
 
     def growth_at(self, x: np.ndarray, now: Conditions) -> np.ndarray:
         filled = np.maximum(x, 1e-300) / now.capacity
@@ -86,6 +91,10 @@ class Model:
                 per_head = 0.5 / (1 + filled)
             case "exponential":
                 per_head = self.shape + 0 * filled
+            case "predation":
+                per_head = 1 - filled - self.shape * filled / (0.01 + filled**2)
+            case "immigration":
+                return now.rate * (x * (1 - filled) + self.shape * now.capacity)
         return now.rate * x * per_head
 
     def variance_at(self, x: np.ndarray) -> np.ndarray:
@@ -105,6 +114,8 @@ class Model:
                 return income - self.weight * u**2 - self.setup * (u != 0)
             case "demand":
                 return income * (1 - self.weight * taken)
+            case "scarcity":  # the rarer the stock, the more a unit fetches
+                return income * (1 + self.weight / (x + 0.1))
             case "isoelastic":
                 return now.price * np.sqrt(taken)
             case "root":

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver import Scenario, compare_rules, evaluate, simulate, solve, sweep
 from validation.model import Model
-from validation.reference import PROBES, Figure
+from validation.reference import PROBES, Figure, other_prices
 from validation.wording import Case
 
 Reference = Callable[[Model], dict[str, Figure]]
@@ -58,11 +58,13 @@ def _at_start(case: Case, result: Any, values: np.ndarray) -> np.ndarray:
     if result.t is not None:
         values = values[0]
     if result.phi is not None:
-        place = np.interp(case.start()["phi0"], result.phi, np.arange(len(result.phi)))
-        near = np.arange(3) + np.clip(round(place) - 1, 0, len(result.phi) - 3)
-        powers = np.vander(result.phi[near] / case.start()["phi0"] - 1, increasing=True)
-        values = np.linalg.inv(powers)[0] @ values[near]
+        values = np.apply_along_axis(lambda by_price: _drawn(case, result, by_price), 0, values)
     return values
+
+
+def _drawn(case: Case, result: Any, values: np.ndarray) -> float:
+    """In a straight line between the price levels, as a plot has it."""
+    return float(np.interp(case.start()["phi0"], result.phi, values))
 
 
 def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
@@ -80,6 +82,12 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
             figures[f"value at {x}"] = float(value) / _money(case)
         found |= {f"{name} at regime {regime}": figure for name, figure in figures.items()}
         true |= {f"{name} at regime {regime}": f for name, f in reference(there.model).items()}
+    if solution.phi is not None and case.model.discount and case.model.x0 * size <= solution.x[-1]:
+        for side, phi in other_prices(case.model).items():
+            if solution.phi[0] <= phi * case.units.price <= solution.phi[-1]:
+                there = replace(case, model=replace(case.model, phi0=phi))
+                value = _at_start(there, solution, solution.at(case.model.x0 * size).value)
+                found[f"value at {side}"] = float(value) / _money(case)
     if not case.model.discount:
         found["average_profit"] = _over(solution.average_profit, _money(case) * case.units.rate)
     is_partial = solution.t is not None or solution.phi is not None
@@ -113,9 +121,17 @@ def _evaluate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
 
 def _simulate(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     paths = 4000 if case.model.every else 1000
-    result = simulate(scenario, case.rule(), paths=paths, **case.start(), **case.survey())
-    true = {"simulation": value} if (value := reference(case.model).get("value")) else {}
+    asked = case.start() | (case.survey() or case.risk())
+    result, known = simulate(scenario, case.rule(), paths=paths, **asked), reference(case.model)
+    names = {"simulation": "value", "simulated_risk": "risk", "value": "value"}
+    true = known | {name: known[key] for name, key in names.items() if key in known}
     found: dict[str, float | None] = {"simulation": result.mean_value / _money(case)}
+    if not case.model.every:
+        found["value"] = result.value / _money(case)
+    if risk := known.get("risk"):
+        found["simulated_risk"] = result.risk
+        chance = (max(risk.value * (1 - risk.value), 0) / paths) ** 0.5
+        true["simulated_risk"] = Figure(risk.value, float(np.hypot(risk.doubt, chance)))
     return Answer(found, true, result.warnings, result.standard_error / _money(case))
 
 
@@ -129,7 +145,7 @@ def _sweep(case: Case, scenario: Scenario, reference: Reference) -> Answer:
         found[f"value at point {point}"] = result.value[point] / _money(case)
         found[f"threshold at point {point}"] = result.threshold[point] / size
         true |= {f"{name} at point {point}": figure for name, figure in figures.items()}
-    return Answer(found, true, (*result.warnings, *map(str, result.failures)))
+    return Answer(found, true, result.warnings)
 
 
 def _compare(case: Case, scenario: Scenario, reference: Reference) -> Answer:

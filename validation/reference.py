@@ -3,12 +3,14 @@
 import hashlib
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from validation import fate, objectives
+from validation.environment import environment
 from validation.equations import Equations, Unsettled, nodes
 from validation.model import Model
 
@@ -23,13 +25,14 @@ class Figure(NamedTuple):
 
 
 def reference(model: Model) -> dict[str, Figure]:
-    """Figures in the model's own units. One that any level could not find is left out."""
+    """Figures in the model's own units. One that any level could not find is left out, and if the
+    reference did not converge there is only `is_unsettled`."""
     if model.every:
         return {"value": Figure(*objectives.surveyed(model))}
     for stepped in (False, True)[: 1 + bool(model.season)]:
         with suppress(Unsettled):
             return _refined(model, stepped)
-    return {}
+    return {"is_unsettled": Figure(1.0, 0.0)}
 
 
 def _refined(model: Model, stepped: bool) -> dict[str, Figure]:
@@ -73,7 +76,7 @@ def _density(model: Model, stepped: bool) -> int:
     """Nodes in a unit of log x, at the first level."""
     if model.season or model.market:
         return 50 if model.end or stepped else 160
-    return 250 if model.end else 1200
+    return 250 if model.end or model.hazard else 1200
 
 
 def _levels(model: Model, stepped: bool) -> list[dict[str, float]]:
@@ -120,9 +123,19 @@ def _figures(equations: Equations, u: np.ndarray) -> dict[str, float]:
     return figures
 
 
+def other_prices(model: Model) -> dict[str, float]:
+    """About 1.7 standard deviations from the price's mean, and so on no solver's node."""
+    spread = 1.7 * model.volatility / (2 * model.reversion) ** 0.5
+    return {"a low price": float(np.exp(-spread)), "a high price": 1 + spread}
+
+
 def _values(equations: Equations, value: np.ndarray) -> dict[str, float]:
     probes = {f"value at {x}": equations.at(value, x) for x in PROBES}
-    return {"value": equations.at(value, equations.model.x0), **probes}
+    if (model := equations.model).market:
+        for side, phi in other_prices(model).items():
+            weights = environment(replace(model, phi0=phi), equations.level).start
+            probes[f"value at {side}"] = float(np.interp(model.x0, equations.x, value @ weights))
+    return {"value": equations.at(value, model.x0), **probes}
 
 
 def _thresholds(equations: Equations, u: np.ndarray) -> dict[str, float]:

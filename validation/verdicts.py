@@ -1,7 +1,6 @@
 """Whether each figure that the solver gave is right, and whether it was honest about it."""
 
 import math
-import re
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,39 +12,43 @@ from validation.reference import Figure
 from validation.wording import Case
 
 RIGHT, FLAGGED, SILENT, NEEDLESS = "right", "flagged", "silent miss", "needless warning"
-UNJUDGED, REFUSED, CRASHED = "unjudged", "refused", "crashed"
-OUTCOMES = (RIGHT, FLAGGED, SILENT, NEEDLESS, UNJUDGED, REFUSED, CRASHED)
+UNJUDGED, NO_REFERENCE, REFUSED, CRASHED = "unjudged", "no reference", "refused", "crashed"
+OUTCOMES = (RIGHT, FLAGGED, SILENT, NEEDLESS, UNJUDGED, NO_REFERENCE, REFUSED, CRASHED)
 
 
 class Standard(NamedTuple):
-    """An error is taken relative to the true figure, or to `floor` if that is larger."""
+    """An error is taken relative to the true figure, or to `floor` if that is larger.
+
+    `subjects` are what a warning may call the figure.
+    """
 
     kind: str
     tolerance: float
     floor: float
+    subjects: tuple[str, ...]
 
 
 _STANDARDS = {
-    "value": Standard("V", 1e-4, 1e-2),
-    "average_profit": Standard("V", 1e-4, 1e-3),
-    "threshold": Standard("threshold", 5e-3, 2e-2),
-    "mean_population": Standard("long run", 5e-3, 1e-2),
-    "mean_harvest": Standard("long run", 5e-3, 1e-3),
-    "harvest_deviation": Standard("long run", 5e-3, 1e-3),
-    "share_below_limit": Standard("long run", 5e-3, 1.0),
-    "share_stocking": Standard("long run", 5e-3, 1.0),
-    "risk": Standard("risk", 1e-2, 1.0),
-    "extinction_time": Standard("time to extinction", 5e-2, 0.0),
-    "simulation": Standard("simulation", 5e-3, 1e-2),
+    "value": Standard("V", 1e-4, 1e-2, ("value", "value at the start")),
+    "average_profit": Standard("V", 1e-4, 1e-3, ("average profit",)),
+    "threshold": Standard("threshold", 5e-3, 2e-2, ("threshold",)),
+    "mean_population": Standard("long run", 5e-3, 1e-2, ("mean population", "long run")),
+    "mean_harvest": Standard("long run", 5e-3, 1e-3, ("mean harvest", "long run")),
+    "harvest_deviation": Standard("long run", 5e-3, 1e-3, ("harvest's deviation", "long run")),
+    "share_below_limit": Standard("long run", 5e-3, 1.0, ("time below the limit", "long run")),
+    "share_stocking": Standard("long run", 5e-3, 1.0, ("time spent stocking", "long run")),
+    "risk": Standard("risk", 1e-2, 1.0, ("risk",)),
+    "extinction_time": Standard(
+        "time to extinction", 5e-2, 0.0, ("mean time to extinction", "long run")
+    ),
+    # A doubt about the value of the policy that is simulated is one about its profit.
+    "simulation": Standard(
+        "simulation", 5e-3, 1e-2, ("mean profit", "value", "value at the start")
+    ),
+    "simulated_risk": Standard("simulated risk", 1e-2, 1.0, ("risk",)),
 }
 KINDS = tuple(dict.fromkeys(standard.kind for standard in _STANDARDS.values()))
-_WORDS = {
-    "V": r"\bvalue\b|profit",
-    "threshold": "threshold",
-    "long run": "long.run|mean population|mean harvest|deviation|time spent",
-    "risk": "risk",
-    "time to extinction": "extinction",
-}
+_WORST_FIRST = (SILENT, FLAGGED, NEEDLESS, RIGHT, UNJUDGED, NO_REFERENCE)
 _ON_GRID = 1e-2
 _STANDARD_ERRORS = 3.5
 
@@ -81,40 +84,38 @@ def verdicts(
 
 
 def judged(model: Model, answer: Answer, on_grid: bool) -> Iterator[tuple[str, str, str]]:
-    """A warning counts for the kinds of figure that it names, or for all if it names none.
+    """A warning excuses only the figures that it names. Each kind has its worst figure's verdict.
 
-    It is needless if all that it counts for is known to be within half the tolerance.
+    A warning is needless if all that it names is known to be within half the tolerance.
     """
+    subjects = [set(getattr(warning, "subject", ())) for warning in answer.warnings]
     if "is_unsafe" in answer.true:
-        yield "V", RIGHT if answer.warnings else SILENT, "no policy is safe"
+        is_named = any(named & {"value", "time below the limit"} for named in subjects)
+        yield "V", FLAGGED if is_named else SILENT, "no policy is safe"
         return
-    errors: dict[str, dict[str, float]] = {}
+    errors, standards = {}, {name: _standard(model, name, on_grid) for name in answer.found}
     for name, found in answer.found.items():
-        true, standard = answer.true.get(name), _standard(model, name, on_grid)
-        error = _error(found, true, standard, answer.chance) if true else math.nan
-        words = f"{name} {found} for {true.value:.7g} ± {true.doubt:.1g}" if true else name
-        errors.setdefault(standard.kind, {})[words] = error
-    clean = {kind for kind, each in errors.items() if all(e < 0.5 for e in each.values())}
-    named = [_named(warning) or set(errors) for warning in answer.warnings]
-    if "simulation" in errors:  # a doubt about the policy or its value is one about its paths
-        named = [{"simulation"} for _ in named]
-    for kind, each in errors.items():
-        known = {words: error for words, error in each.items() if not math.isnan(error)}
-        if not known:
-            yield kind, UNJUDGED, " | ".join([*each, *answer.warnings])
-            continue
-        words, error = max(known.items(), key=lambda pair: pair[1])
-        relevant = [kinds for kinds in named if kind in kinds]
-        if error > 1:
-            outcome = FLAGGED if relevant else SILENT
-        else:
-            is_needless = not answer.is_partial and any(kinds <= clean for kinds in relevant)
-            outcome = NEEDLESS if is_needless else RIGHT
-        yield kind, outcome, " | ".join([f"{words} ({error:.2g} tolerances)", *answer.warnings])
+        true = answer.true.get(name)
+        errors[name] = _error(found, true, standards[name], answer.chance) if true else math.nan
+    named = [{name for name in errors if each & {*standards[name].subjects}} for each in subjects]
+    needless = [names for names in named if all(errors[name] < 0.5 for name in names)]
 
+    def outcome(name: str) -> str:
+        if math.isnan(errors[name]):
+            return NO_REFERENCE if "is_unsettled" in answer.true else UNJUDGED
+        if errors[name] > 1:
+            return FLAGGED if any(name in names for names in named) else SILENT
+        is_needless = not answer.is_partial and any(name in names for names in needless)
+        return NEEDLESS if is_needless else RIGHT
 
-def _named(warning: str) -> set[str]:
-    return {kind for kind, words in _WORDS.items() if re.search(words, warning, re.IGNORECASE)}
+    for kind in dict.fromkeys(standard.kind for standard in standards.values()):
+        names = [name for name in errors if standards[name].kind == kind]
+        name = min(names, key=lambda name: (_WORST_FIRST.index(outcome(name)), -errors[name]))
+        words = name
+        if true := answer.true.get(name):
+            words += f" {answer.found[name]} for {true.value:.7g} ± {true.doubt:.1g}"
+            words += f" ({errors[name]:.2g} tolerances)"
+        yield kind, outcome(name), " | ".join([words, *answer.warnings])
 
 
 def _standard(model: Model, name: str, on_grid: bool) -> Standard:
@@ -131,8 +132,8 @@ def _error(found: float | None, true: Figure, standard: Standard, chance: float)
     allowed = standard.tolerance * max(abs(true.value), standard.floor)
     if found is None or not math.isfinite(found):
         return math.inf if true.doubt < allowed else math.nan
-    if standard.kind == "simulation":
-        leeway = _STANDARD_ERRORS * math.hypot(chance, true.doubt)
+    if standard.kind in ("simulation", "simulated risk"):  # whose chance is in its doubt
+        leeway = _STANDARD_ERRORS * math.hypot(chance * (standard.kind == "simulation"), true.doubt)
         return max(abs(found - true.value) - leeway, 0) / allowed
     error = max(abs(found - true.value) - true.doubt, 0) / allowed
     is_plain_miss = abs(found - true.value) > allowed + 10 * true.doubt

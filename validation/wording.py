@@ -12,6 +12,8 @@ _GROWTH = {
     "allee": "2*{r}*x*(1 - x/{K})*(x/{K} - {shape})",
     "saturating": "0.5*{r}*x/(1 + x/{K})",
     "exponential": "{shape}*{r}*x",
+    "predation": "{r}*x*(1 - x/{K}) - {shape}*{r}*{K}*x^2/((0.1*{K})^2 + x^2)",
+    "immigration": "{r}*x*(1 - x/{K}) + {shape}*{r}*{K}",
 }
 
 
@@ -52,6 +54,12 @@ class Case:
         }
         if len(model.rates) > 1:
             scenario["switching"] = [[_tidy(q * rate) for q in row] for row in model.switching]
+        if model.tipping:
+            more = f"{_tidy(model.tipping * rate)}*exp(-x/{_tidy(0.3 * size)})"
+            scenario["switching"][0][1] = f"{scenario['switching'][0][1]} + {more}"
+        if model.hazard:
+            hazard = {"rate": _tidy(model.hazard * rate), "survival": model.survival}
+            scenario["catastrophes"] = hazard
         if model.season:
             scenario["period"] = _tidy(model.period / rate)
         if model.market:
@@ -134,6 +142,8 @@ class Case:
                 cost = f"{_tidy(model.weight * income / unit**0.5)}*sqrt(abs(u))"
             case "demand":
                 price += f"*(1 - {_tidy(model.weight / (rate * size))}*{taken})"
+            case "scarcity":
+                price += f"*(1 + {_tidy(model.weight * size)}/(x + {_tidy(0.1 * size)}))"
             case "isoelastic":
                 price += f"*sqrt({_tidy(rate * size)}/({taken}))"
         return {"price": price, "cost": cost}

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from solver import load
+from solver.problem.remarks import Remark
 from validation import closed_forms
 from validation.equations import Equations, nodes
 from validation.generator import case
@@ -67,15 +68,21 @@ def test_an_end_and_a_survey_on_exponential_growth():
         (1.00005, 0, (), "right"),
         (1.0002, 0, (), "silent miss"),
         (float("nan"), 0, (), "silent miss"),
-        (1.0002, 0, ("V is rough.",), "flagged"),
-        (1.00001, 0, ("V is rough.",), "needless warning"),
-        (1.0002, 0, ("The risk is rough.",), "silent miss"),
+        (1.0002, 0, (Remark("Rough.", subject=["value"]),), "flagged"),
+        (1.0002, 0, ("The value is rough, in words alone.",), "silent miss"),
+        (1.00001, 0, (Remark("Rough.", subject=["value"]),), "needless warning"),
+        (1.0002, 0, (Remark("Rough.", subject=["risk"]),), "silent miss"),
         (1.0002, 1e-4, (), "unjudged"),
     ],
 )
 def test_verdicts(found, doubt, warnings, outcome):
     answer = Answer({"value": found}, {"value": Figure(1.0, doubt)}, warnings)
     assert [each[:2] for each in judged(Model(), answer, on_grid=False)] == [("V", outcome)]
+
+
+def test_a_reference_that_does_not_converge_is_counted():
+    answer = Answer({"value": 1.0}, {"is_unsettled": Figure(1.0, 0.0)}, ())
+    assert [each[1] for each in judged(Model(), answer, on_grid=False)] == ["no reference"]
 
 
 def test_every_generated_model_is_a_scenario():
