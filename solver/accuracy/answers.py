@@ -10,9 +10,10 @@ from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, converge, glance
 from solver.accuracy.figures import AVERAGE, VALUE, relative_to
 from solver.accuracy.layout import Layout, own_mesh
+from solver.accuracy.levels import refine
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
-from solver.method.policy.controlled import ControlledChain, follow
+from solver.method.policy.controlled import Controlled, ControlledChain, follow
 from solver.method.policy.optimum import optimum
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start, default_start
@@ -42,7 +43,7 @@ class Answer(Generic[Found]):
     `kept` are the nodes worth showing.
     """
 
-    followed: ControlledChain
+    followed: Controlled
     found: Found
     warnings: Callable[..., tuple[str, ...]]
     kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
@@ -57,7 +58,7 @@ class Answer(Generic[Found]):
         followed = self.followed
         if not followed.scenario.is_average:
             return self.published(followed.value())
-        origin = default_start(followed.chain.model)
+        origin = default_start(followed.model)
         return self.published(relative_to(followed, origin.x0, origin.phi0 or 0.0))
 
     def published(self, values: np.ndarray) -> np.ndarray:
@@ -73,7 +74,7 @@ class Answer(Generic[Found]):
         self, shares: np.ndarray | None, thresholds: np.ndarray | None
     ) -> tuple[float, float]:
         """The populations at which the stock lives, or could, and the policy changes."""
-        stock, x = stock_of(self.followed.chain.model), self.x
+        stock, x = stock_of(self.followed.model), self.x
         reach = [1.2 * min(stock.largest, 2 * stock.size) if stock.has_capacity else 2 * stock.size]
         if shares is not None:
             cumulative = shares.reshape(-1, len(x)).sum(axis=0).cumsum()
@@ -102,6 +103,8 @@ def answer(
     """
     scenario = model.scenario
     rule, trees = given or (None, ())
+    if scenario.interval:
+        return _at_set_times(model, start, rule, measure, progress, quick)
     if scenario.grid.is_even:
         with np.errstate(all="ignore"):
             chain = Chain(model, own_mesh(model, start))
@@ -127,6 +130,28 @@ def answer(
     kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
     return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
+
+
+def _at_set_times(
+    model: Model,
+    start: Start,
+    rule: Rule | None,
+    measure: Measure[Found],
+    progress: Progress,
+    quick: bool,
+) -> Answer[Found]:
+    followed, found, errors, shortfalls = refine(model, start, rule, measure, progress, quick)
+    x, span = followed.x, followed.span
+    kept = np.append(0, np.arange(x.searchsorted(0.01 * span.low), x.searchsorted(span.high) + 1))
+    warnings = (*diagnostics.warnings(followed), *joined(shortfalls))
+    error = errors.get(AVERAGE if model.scenario.is_average else VALUE)
+    return Answer(
+        followed,
+        found,
+        lambda progress=unwatched: warnings,
+        kept,
+        None if error is None else {"cells": error},
+    )
 
 
 def checker(

@@ -15,9 +15,10 @@ from solver.accuracy.layout import Layout, Level
 from solver.kernels.objective import REWARD
 from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
-from solver.method.policy.controlled import ControlledChain, follow
-from solver.method.policy.optimum import Unsafe, optimum, usual_profit
+from solver.method.policy.controlled import Controlled, ControlledChain, follow
+from solver.method.policy.optimum import optimum, usual_profit
 from solver.method.policy.rules import Rule, allowed
+from solver.method.policy.safety import Unsafe
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
 from solver.problem import formula, wording
@@ -32,13 +33,13 @@ Found = TypeVar("Found")
 class Measure(NamedTuple, Generic[Found]):
     """What to find out about a policy on one mesh, and the figures of that to check."""
 
-    find: Callable[[ControlledChain], Found]
-    figures: Callable[[ControlledChain, Found, Probes], Figures]
+    find: Callable[[Controlled], Found]
+    figures: Callable[[Controlled, Found, Probes], Figures]
     weight: float = 1.0  # its cost with the solve, beside that of the solve alone
 
 
 VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
-_CAUTION = 1.4  # by about this much an estimate overstates an error, so less draws no warning
+CAUTION = 1.4  # by about this much an estimate overstates an error, so less draws no warning
 _WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
 
 
@@ -157,9 +158,9 @@ class _Refiner(Generic[Found]):
                 )
             except ScenarioError:  # the formulas overflow up there
                 break
-            gaps = self.errors["domain"] = _gaps(last, wider)
+            gaps = self.errors["domain"] = gaps_between(last.figures, wider.figures)
             self.layout.populations.top = float(more[-1])
-            swelling = swelling + 1 if _swells(last, wider) else 0
+            swelling = swelling + 1 if swells(last.figures, wider.figures) else 0
             last = wider
             if all(gap <= 0.1 * wider.figures[name].tolerance for name, gap in gaps.items()):
                 break
@@ -181,7 +182,7 @@ class _Refiner(Generic[Found]):
         for count in range(2 if cap is None else 5):
             mesh = replace(last.followed.mesh, haste=30 * layout.haste)
             faster = self.trial(self.answer(mesh, last.followed))
-            gaps = _gaps(last, faster)
+            gaps = gaps_between(last.figures, faster.figures)
             if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= layout.tolerance:
                 return last.followed
             if cap is None and count and gap > 0.01 and self.rule is None:
@@ -219,9 +220,9 @@ class _Refiner(Generic[Found]):
                 else best.followed.mesh.x
             )
             trial = self.trial(self.answer(layout.mesh(finer, x), best.followed))
-            gaps, before = _gaps(best, trial), changes.get(axis, {})
+            gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
             self.errors[axis] = {
-                name: _left(gap, before.get(name), 0.5 if axis == "price_cells" else 0.25)
+                name: error_left(gap, before.get(name), 0.5 if axis == "price_cells" else 0.25)
                 for name, gap in gaps.items()
             }
             changes[axis], level, best = gaps, finer, trial
@@ -246,7 +247,7 @@ class _Refiner(Generic[Found]):
         self, followed: ControlledChain, figures: Figures
     ) -> Iterator[tuple[str, Remark]]:
         for name, figure in figures.items():
-            if (error := self.error(name)) <= _CAUTION * figure.tolerance:
+            if (error := self.error(name)) <= CAUTION * figure.tolerance:
                 continue
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
             doubt = wording.CHANCE_MAY_BE_OFF if figure.is_absolute else wording.MAY_BE_OFF
@@ -293,20 +294,17 @@ def _pays_on_nothing(rough: ControlledChain) -> bool:
     )
 
 
-def _gaps(coarse: Trial[Found], fine: Trial[Found]) -> dict[str, float]:
-    return {
-        name: figure.gap(coarse.figures[name]) if name in coarse.figures else 1.0
-        for name, figure in fine.figures.items()
-    }
+def gaps_between(coarse: Figures, fine: Figures) -> dict[str, float]:
+    return {name: each.gap(coarse[name]) if name in coarse else 1.0 for name, each in fine.items()}
 
 
-def _swells(last: Trial[Found], wider: Trial[Found]) -> bool:
-    name = AVERAGE if AVERAGE in wider.figures else VALUE
-    before, after = (np.abs(each.figures[name].values).max() for each in (last, wider))
+def swells(last: Figures, wider: Figures) -> bool:
+    name = AVERAGE if AVERAGE in wider else VALUE
+    before, after = (np.abs(each[name].values).max() for each in (last, wider))
     return bool(after > 1.2 * before)
 
 
-def _left(change: float, before: float | None, fastest: float) -> float:
+def error_left(change: float, before: float | None, fastest: float) -> float:
     """The error that is left after a change. `fastest` is how changes shrink at second order."""
     if before is None:
         return change * max(1.0, 3 * fastest)

@@ -124,6 +124,7 @@ def _is_studied(scenario: Scenario) -> bool:
     return (
         scenario.grid.is_even
         and scenario.control.is_stepped
+        and not scenario.is_automatic
         and not (scenario.is_average or scenario.end or scenario.safety)
         and (market is None or not (scenario.period or None in (market.min, market.max)))
     )

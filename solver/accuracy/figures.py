@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import Controlled
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import interpolated
 from solver.method.space.stock import stock_of
@@ -52,24 +52,26 @@ def chance(value: float | None, tolerance: float) -> Figure:
     return Figure(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
 
 
-def negligible(followed: ControlledChain) -> float:
+def negligible(followed: Controlled) -> float:
     """A value that is as good as 0, beside those of the stock at its usual size and far above."""
-    x, anchor = followed.mesh.x, followed.chain.anchor
+    x, anchor = followed.mesh.x, followed.anchor
     rows = np.abs(followed.value()[0, [anchor, min(x.searchsorted(10 * x[anchor]), len(x) - 1)]])
     rows = rows.reshape(2, followed.mesh.levels, -1)[:, followed.mesh.levels // 2]
     usual, large = np.where(np.isfinite(rows), rows, 0.0).max(axis=1)
     return float(max(1e-3 * usual, 1e-6 * large))
 
 
-def value_figures(followed: ControlledChain, probes: Probes, tolerance: float) -> Figures:
+def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Figures:
     """An error is relative to the value, except where that is near 0 or passes through it."""
     t, x, phi = probes
     value = relative_to(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
     values = followed.mesh.sample(value, t, x, phi)
     sizes = np.abs(np.where(np.isfinite(values), values, 0.0))
     if followed.scenario.is_average:
-        spread = followed.chain.spread(followed.value()[0])
-        least = abs(followed.worth().gain) / stock_of(followed.chain.model).pace
+        x, anchor = followed.mesh.x, followed.anchor
+        half = min(int(x.searchsorted(x[anchor] / 2)), anchor)
+        spread = float(np.ptp(followed.value()[0, max(half - 1, 1) : anchor + 1]))
+        least = abs(followed.worth().gain) / stock_of(followed.model).pace
         figure = Figure(values, sizes + max(np.nan_to_num(spread), least), 10 * tolerance)
         return {VALUE: figure, AVERAGE: number(followed.worth().gain, tolerance, 1e-3 * least)}
     with np.errstate(invalid="ignore"):
@@ -84,15 +86,15 @@ def value_figures(followed: ControlledChain, probes: Probes, tolerance: float) -
     return {VALUE: Figure(values, sizes, tolerance)}
 
 
-def threshold_figure(followed: ControlledChain, probes: Probes, tolerance: float) -> Figure:
+def threshold_figure(followed: Controlled, probes: Probes, tolerance: float) -> Figure:
     """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
     t, _, phi = probes
     values = followed.mesh.sample(harvest_levels(followed)[:, None], t, None, phi)
-    sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.chain.model).smallest)
+    sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.model).smallest)
     return Figure(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
 
 
-def relative_to(followed: ControlledChain, x0: float, level: float) -> np.ndarray:
+def relative_to(followed: Controlled, x0: float, level: float) -> np.ndarray:
     """The value. With no discount only its differences count, so it is made 0 at a start."""
     value, mesh = followed.value(), followed.mesh
     if not followed.scenario.is_average:

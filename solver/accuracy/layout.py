@@ -25,7 +25,8 @@ _MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 
 
 def tolerance_of(scenario: Scenario) -> float:
-    return scenario.tolerance or (1e-3 if scenario.has_time or scenario.market else 1e-4)
+    is_dear = scenario.has_time or scenario.market or scenario.interval
+    return scenario.tolerance or (8e-3 if scenario.survey_error else 1e-3 if is_dear else 1e-4)
 
 
 def own_mesh(model: Model, start: Start) -> Mesh:

@@ -14,10 +14,11 @@ from solver.accuracy.figures import (
     value_figures,
 )
 from solver.accuracy.layout import tolerance_of
+from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.article import require_the_articles, solve_by_value_iteration
 from solver.method.policy import diagnostics
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
 from solver.method.policy.optimum import followed_from, optimum
 from solver.method.policy.solution import Solution
 from solver.method.policy.stationary import stationary
@@ -87,6 +88,8 @@ def glimpse(
     found = answer(model, start, None, _POLICY, progress, True, tolerance=tolerance, adapts=adapts)
     if baseline is None:
         return [solution_of(found)]
+    if not isinstance(found.followed, ControlledChain):
+        return [solution_of(found), solve_model(baseline, progress, quick=True)]
     mesh = replace(found.followed.mesh, regimes=1)
     if mesh.is_graded:
         baseline.memo["stock"], tolerance = stock_of(model), found.followed.tolerance
@@ -98,12 +101,27 @@ def glimpse(
     return [solution_of(found), solution_of(replace(found, followed=followed))]
 
 
-def _figures(followed: ControlledChain, found: None, probes: Probes) -> Figures:
+def _figures(followed: Controlled, found: None, probes: Probes) -> Figures:
     figures = value_figures(followed, probes, tolerance_of(followed.scenario))
     return figures | {THRESHOLD: threshold_figure(followed, probes, THRESHOLD_TOLERANCE)}
 
 
 _POLICY = Measure(lambda followed: None, _figures)
+
+
+@ByKind
+def _usual_shares(followed: ControlledChain) -> np.ndarray | None:
+    """The long-run share of time at each node, if the stock lasts."""
+    mesh = followed.mesh
+    settled = stationary(followed, default_start(followed.model).mass(mesh), 1e-3)
+    shares = settled.law.sum(axis=(0, 2))
+    is_gone = (
+        settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
+    )
+    return None if is_gone else np.asarray(shares)
+
+
+_usual_shares.is_method_of(Decided, "usual_shares")
 
 
 def solution_of(found: Answer[None]) -> Solution:
@@ -120,12 +138,8 @@ def solution_of(found: Answer[None]) -> Solution:
         if mesh.has_end:
             return None
         with np.errstate(all="ignore"):
-            settled = stationary(followed, default_start(followed.chain.model).mass(mesh), 1e-3)
-        shares = settled.law.sum(axis=(0, 2))
-        is_gone = (
-            settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
-        )
-        return None if is_gone else found.lumped(shares)
+            shares = _usual_shares(followed)
+        return None if shares is None else found.lumped(shares)
 
     return Solution(
         x=found.x,
@@ -143,5 +157,7 @@ def solution_of(found: Answer[None]) -> Solution:
         extent=lambda: found.extent(distribution(), threshold()),
         average_profit=followed.worth().gain if scenario.is_average else None,
         errors=found.errors,
+        spread=followed.spread,
+        _plan=(lambda: followed.plan) if scenario.interval else None,
         scenario=scenario,
     )

@@ -9,16 +9,20 @@ import numpy as np
 from solver.accuracy.answers import Given, unwatched
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.layout import Layout, own_mesh
+from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
 from solver.analysis.evaluation import Evaluation, assess
 from solver.analysis.rules import given
 from solver.analysis.start import Outlook
-from solver.analysis.tuning import Stage, families, tune
+from solver.analysis.tuning import Follow, Stage, families, tune
+from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import ByKind, Controlled, ControlledChain, follow
+from solver.method.policy.rules import formula_rule
 from solver.method.space.origin import Start
 from solver.method.space.stock import averaged
 from solver.problem import limits
+from solver.problem.blas import one_blas_thread
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
 from solver.problem.model import Model
@@ -38,7 +42,7 @@ class RuleResult(Result):
     formula: str | None
     share: float | None
     evaluation: Evaluation
-    _followed: ControlledChain | None = field(default=None, repr=False)
+    _followed: Controlled | None = field(default=None, repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -48,7 +52,7 @@ class RuleResult(Result):
         return vars(self) | {"_followed": None}
 
 
-def followed_of(result: RuleResult) -> ControlledChain:
+def followed_of(result: RuleResult) -> Controlled:
     """The chain under a rule that has just been compared."""
     assert result._followed is not None
     return result._followed
@@ -77,7 +81,7 @@ class Comparison(Result, list[RuleResult]):
 def compare_rules(
     scenario: Scenario, rules: Sequence[str] = (), **outlook: float | None
 ) -> Comparison:
-    """The optimum, six built-in rules and any of your own. Keywords are as for `evaluate`."""
+    """The optimum, the built-in rules and any of your own. Keywords are as for `evaluate`."""
     scenario = scenario_of(scenario)
     start, own = (
         read(Outlook, outlook).start(scenario),
@@ -103,18 +107,17 @@ def compare(
     ]
     optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
     entries: list[tuple[str, str | None, Given | None]] = [("No action", "0", given(model, "0"))]
-    rough, fine = _tuning_stages(best, start)
+    with np.errstate(all="ignore"):
+        rough, fine = _tuning_stages(best, start)
     for done, (name, family) in enumerate(families(best).items()):
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), one_blas_thread():
             text = tune(family, rough, fine, start, partial(progress, 0.1 + done / 10))
         entries.append((name, text, given(model, text)))
     plain = averaged(model).without_seasons().restated(safety=None)
     simpler = solve_model(plain, lambda share: progress(0.5))
     entries += [("Averaged model", None, given(model, simpler)), *yours]
 
-    def result(
-        name: str, text: str | None, found: Evaluation, followed: ControlledChain
-    ) -> RuleResult:
+    def result(name: str, text: str | None, found: Evaluation, followed: Controlled) -> RuleResult:
         share = found.start_value / optimum.start_value if optimum.start_value > 0 else None
         return RuleResult(
             name=name, formula=text, share=share, evaluation=found, _followed=followed
@@ -131,6 +134,7 @@ def compare(
     return Comparison(results, scenario, start)
 
 
+@ByKind
 def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
     """A simple rule ignores the time and the price, so few steps of those are enough to tune it."""
     model, scenario = best.chain.model, best.scenario
@@ -145,9 +149,32 @@ def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
         mesh = layout.mesh({}, layout.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
         return Chain(small, replace(mesh, haste=best.mesh.haste))
 
+    def on(chain: Chain) -> Follow:
+        return lambda tree, numbers: follow(chain, formula_rule(chain.model, tree, numbers), 1e-6)
+
     if is_cheap:
-        rough = chain(model, grid.cells or 400, 1)
-        return Stage(rough, 0.125, 2e-3), Stage(best.chain if grid.is_even else rough, 0.016, 5e-4)
+        same = on(chain(model, grid.cells or 400, 1))
+        return Stage(same, 0.125, 2e-3), Stage(
+            on(best.chain) if grid.is_even else same, 0.016, 5e-4
+        )
     plain = model if scenario.end else model.without_seasons()
-    rough = chain(plain, min(grid.cells or 60, 100), 2)
-    return Stage(rough, 0.125, 0.03), Stage(chain(model, scenario.grid.cells or 160, 4), 0.03, 2e-3)
+    rough, fine = (
+        chain(plain, min(grid.cells or 60, 100), 2),
+        chain(model, scenario.grid.cells or 160, 4),
+    )
+    return Stage(on(rough), 0.125, 0.03), Stage(on(fine), 0.03, 2e-3)
+
+
+@_tuning_stages.register
+def _(best: Decided, start: Start) -> tuple[Stage, Stage]:
+    model = best.model.restated(safety=None)
+    levels = Levels(model, start, unwatched)
+
+    def on(level: int) -> Follow:
+        under = levels.follower(level, None)
+        idle = under(lambda point: 0 * point["x"], None)
+        return lambda tree, numbers: under(formula_rule(model, tree, numbers), idle)
+
+    rough = on(-1)
+    fine = on(0) if levels.affords(1) and not model.scenario.survey_error else rough
+    return Stage(rough, 0.125, 0.02), Stage(fine, 0.02, 4e-3)

@@ -7,15 +7,16 @@ import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.coarsening import quick_version
-from solver.accuracy.convergence import Measure
+from solver.accuracy.convergence import VALUE_ALONE, Measure
 from solver.accuracy.figures import Figures, Probes, negligible, number, value_figures
 from solver.accuracy.layout import tolerance_of
 from solver.analysis.long_run import LongRun, long_run, long_run_checks
 from solver.analysis.risk import chance_of_falling, risk_figures
-from solver.analysis.rules import Policy, given
+from solver.analysis.rules import Policy, given, remembers
 from solver.analysis.start import Outlook
+from solver.method.decisions.decided import Decided
 from solver.method.policy import diagnostics
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import Controlled
 from solver.method.space.origin import Start
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.fields import read
@@ -53,8 +54,8 @@ class Evaluation(Result, Deferring):
 def evaluate(scenario: Scenario, rule: Policy = None, **outlook: float | None) -> Evaluation:
     """Evaluate a formula for u, or another solution's policy, or with no rule the optimal one.
 
-    The keywords are the start (`x0`, `regime` counted from 1, `phi0`) and the risk's `limit` and
-    `horizon`.
+    The keywords are the start (`x0`, `x0_error`, `regime` counted from 1, `phi0`) and the risk's
+    `limit` and `horizon`.
     """
     scenario = scenario_of(scenario)
     start = read(Outlook, outlook).start(scenario)
@@ -75,18 +76,13 @@ def evaluation_of(
     return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
 
-def start_value(followed: ControlledChain, start: Start) -> float:
-    value, gain = followed.worth()
-    return gain if followed.scenario.is_average else start.of(followed.mesh, value[0])
-
-
-def start_figures(followed: ControlledChain, start: Start, probes: Probes) -> Figures:
+def start_figures(followed: Controlled, start: Start, probes: Probes) -> Figures:
     """The value at the start, which is relative to itself unless it is near 0."""
     tolerance = tolerance_of(followed.scenario)
     if followed.scenario.is_average:
         return {"average profit": value_figures(followed, probes, tolerance)["average profit"]}
     least = negligible(followed)
-    return {"value at the start": number(start_value(followed, start), tolerance, least)}
+    return {"value at the start": number(followed.start_value(start), tolerance, least)}
 
 
 class _Found(NamedTuple):
@@ -101,11 +97,11 @@ def assess(
     progress: Progress,
     quick: bool = False,
     checks_now: bool = False,
-) -> tuple[Evaluation, ControlledChain]:
-    def find(followed: ControlledChain) -> _Found:
+) -> tuple[Evaluation, Controlled]:
+    def find(followed: Controlled) -> _Found:
         return _Found(chance_of_falling(followed, start), long_run(followed, start))
 
-    def figures(followed: ControlledChain, found: _Found, probes: Probes) -> Figures:
+    def figures(followed: Controlled, found: _Found, probes: Probes) -> Figures:
         settled = long_run_checks(followed, found.long_run)
         return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
 
@@ -123,7 +119,7 @@ def assess(
         phi=followed.mesh.phi,
         value=done.value,
         policy=done.published(followed.controls),
-        start_value=start_value(followed, start),
+        start_value=followed.start_value(start),
         risk=risk,
         long_run=settled,
         warnings=lambda: (*likely_mistakes(scenario), *done.warnings()),
@@ -142,14 +138,22 @@ def prepared(
     start: Start,
     progress: Progress = unwatched,
     quick: bool = False,
-) -> ControlledChain:
+) -> Controlled:
     """A policy on a mesh that is fine enough for its value. Its `warnings` are about that value."""
     model = Model.of(quick_version(scenario) if quick else scenario)
     measure = Measure(
         lambda followed: None, lambda followed, _, probes: start_figures(followed, start, probes)
     )
-    done = answer(
-        model, start, given(model, rule), measure, progress, quick, tolerance=1e-4 * quick
-    )
+    asked = given(model, rule, is_simulated=True)
+    if asked and any(remembers(scenario, tree) for tree in asked.trees):
+        idle = answer(model, start, given(model, "0"), VALUE_ALONE, progress, quick).followed
+        assert isinstance(idle, Decided)
+        return replace(
+            idle,
+            given_rule=asked.rule,
+            is_solved=False,
+            check=lambda: tuple(likely_mistakes(scenario)),
+        )
+    done = answer(model, start, asked, measure, progress, quick, tolerance=1e-4 * quick)
     done.followed.check = lambda: (*likely_mistakes(scenario), *done.warnings())
     return done.followed

@@ -8,10 +8,11 @@ import numpy as np
 from solver.accuracy.answers import answer, unwatched
 from solver.accuracy.convergence import Measure
 from solver.accuracy.figures import Figures, Probes, chance
-from solver.analysis.evaluation import start_figures, start_value
+from solver.analysis.evaluation import start_figures
 from solver.analysis.start import Outlook
-from solver.method.policy.controlled import ControlledChain
-from solver.method.policy.optimum import Unsafe, share_below
+from solver.method.policy.controlled import Controlled
+from solver.method.policy.optimum import share_below
+from solver.method.policy.safety import Unsafe
 from solver.method.space.origin import Start
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
@@ -84,7 +85,7 @@ def frontier(
     model, start = Model.of(scenario), start._replace(limit=limit)
     tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)
 
-    def figures(followed: ControlledChain, share: float, probes: Probes) -> Figures:
+    def figures(followed: Controlled, share: float, probes: Probes) -> Figures:
         below = chance(share, 0.02 * max(share, 0.01))
         return start_figures(followed, start, probes) | {"time below the limit": below}
 
@@ -96,7 +97,7 @@ def frontier(
         warnings = (
             found.warnings(lambda share: progress(done)) if safety is None or found.errors else ()
         )
-        return _Point(found.found, start_value(found.followed, start), warnings)
+        return _Point(found.found, found.followed.start_value(start), warnings)
 
     points = [point(None, 0.0)]
     shares = [share for share in _SHARES if share < 0.95 * points[0].share]

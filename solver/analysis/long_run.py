@@ -8,7 +8,8 @@ import numpy as np
 from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
 from solver.kernels.objective import CONTROL
-from solver.method.policy.controlled import LONGER, ControlledChain
+from solver.method.decisions.decided import Decided, positive
+from solver.method.policy.controlled import LONGER, ByKind, Controlled, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
@@ -40,6 +41,7 @@ class LongRun(Result):
     extinction_time: float | None = None
 
 
+@ByKind
 def long_run(followed: ControlledChain, start: Start) -> LongRun:
     mesh = followed.mesh
     if mesh.has_end:
@@ -109,6 +111,44 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
     )
 
 
+@long_run.register
+def _(followed: Decided, start: Start) -> LongRun:
+    if followed.mesh.has_end:
+        return LongRun(status="unknown", note="A plan with an end has no long run.")
+    found = followed.settled(start)
+    fate, x = found.fate, followed.x
+    if fate.is_extinct:
+        return _extinct(None if fate.dwindles else fate.lifetime, fate.dwindles, start)
+    if (
+        found.shares[x > 3 * followed.span.high].sum() > 0.02
+        and not stock_of(followed.model).has_capacity
+    ):
+        return LongRun(
+            status="unknown", note="There is no long run: the population grows for ever."
+        )
+    status, note = "settles", "The long run is the same from every start."
+    if fate.depends_on_start:
+        status, note = "depends on the start", "The long run depends on the start."
+        if not start.is_chosen:
+            return LongRun(status=status, note=f"{note} Choose one to get figures.")
+        note += f" These figures are for {start}."
+    elif math.isfinite(fate.lifetime):
+        note = (
+            "The population dies out in the end, but only after so long that these figures are for "
+            "the time until then."
+        )
+    return LongRun(
+        status=status,
+        note=note,
+        mean_population=float(found.shares @ x),
+        mean_harvest=found.harvest,
+        harvest_deviation=found.deviation,
+        share_stocking=found.stocking,
+        share_below_limit=found.below,
+        distribution=positive(found.shares),
+    )
+
+
 def _share_stocking(followed: ControlledChain, law: np.ndarray) -> float:
     """On a graded mesh, a control that passes smoothly through 0 does so within a cell."""
     u = followed.moves[:, CONTROL]
@@ -152,11 +192,15 @@ def _depends_on_the_start(followed: ControlledChain, settled: Stationary, start:
 
 
 def _extinction(followed: ControlledChain, settled: Stationary | None, start: Start) -> LongRun:
-    time, how = None, ""
-    if settled is None or not followed.near_zero.is_reached:
-        how = ": the population dwindles towards 0"
-    elif not followed.mesh.period:
-        time = start.of(followed.mesh, settled.alive) / settled.rate
+    dwindles = settled is None or not followed.near_zero.is_reached
+    if settled is None or dwindles or followed.mesh.period:
+        return _extinct(None, dwindles, start)
+    return _extinct(start.of(followed.mesh, settled.alive) / settled.rate, False, start)
+
+
+def _extinct(time: float | None, dwindles: bool, start: Start) -> LongRun:
+    how = ": the population dwindles towards 0" * dwindles
+    if time is not None:
         how = f", after a mean time of about {float(f'{time:.2g}'):,g} from {start}"
     return LongRun(
         status="extinct",
@@ -167,9 +211,9 @@ def _extinction(followed: ControlledChain, settled: Stationary | None, start: St
     )
 
 
-def long_run_checks(followed: ControlledChain, found: LongRun) -> Figures:
+def long_run_checks(followed: Controlled, found: LongRun) -> Figures:
     """A figure that is small beside the stock's own is checked to a share of that."""
-    stock = stock_of(followed.chain.model)
+    stock = stock_of(followed.model)
     surplus = stock.rate * stock.size / 4
     swing = found.harvest_deviation if math.isfinite(found.harvest_deviation or 0.0) else 0.0
     # Whether a start decides the long run is no matter once its figures have been given.

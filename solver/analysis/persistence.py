@@ -35,6 +35,9 @@ def persistence(scenario: Scenario) -> Persistence:
     point = {"t": along("t", times)}
     growth, noise = (call("/", model.trees[field], "x") for field in ("growth", "noise"))
     tree = call("-", growth, call("/", call("^", noise, 2.0), 2.0))
+    if scenario.next is not None:
+        growth = call("log", call("max", call("/", model.trees["next"], "x"), 0.0))
+        tree = call("-", growth, call("/", call("^", model.trees["shock"], 2.0), 2.0))
     for rate, survival in ((model.trees[field] for field in hazard) for hazard in model.hazards):
         idle = call("<=", rate, 0.0)  # where a survival of 0 is no matter
         tree = call("+", tree, call("*", rate, call("log", call("+", survival, idle))))

@@ -11,7 +11,7 @@ and reach down to nearly 0.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,16 +19,22 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.jumps import apart
+from solver.accuracy.levels import Levels
+from solver.method.decisions.formulas import uses_time
 from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
 from solver.method.linear.backends import generator_of
 from solver.method.linear.terms import Shifts, Term
+from solver.method.space.origin import default_start
 from solver.method.space.stock import over_time, usual_switching
 from solver.problem import wording
+from solver.problem.blas import one_blas_thread
+from solver.problem.formula import substitute
 from solver.problem.model import Model, Point, along
 from solver.problem.numbers import readable
 from solver.problem.regimes import long_run_shares
 from solver.problem.result import Result, Summary, columns, scenario_of, summary
 from solver.problem.scenario import Scenario
+from solver.problem.sections import Control
 
 LABELS = {"msy": "MSY", "b_msy": "B_MSY", "f_msy": "F_MSY", "unharvested": "Unharvested level"}
 
@@ -77,7 +83,8 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
     elif steady.b_msy == 0:
         warnings.append(wording.PEAK_AT_ZERO("F_MSY"))
     else:
-        noisy, warnings = _under_noise(Model.of(scenario), steady)
+        under = _under_noise if scenario.next is None else _under_shocks
+        noisy, warnings = under(Model.of(scenario), steady)
     notes = []
     if scenario.regimes > 1:
         notes.append("Without noise, growth is averaged over the regimes.")
@@ -125,6 +132,8 @@ def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
         values = growth(x)
         peak = int(values.argmax())
     msy, b_msy = float(f"{values[peak]:.12g}"), float(f"{x[peak]:.7g}")
+    if scenario.next is not None:  # the stock is counted before the harvest
+        b_msy += msy
     return Points(msy, b_msy, msy / b_msy, unharvested)
 
 
@@ -239,6 +248,33 @@ def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
         warnings.append(wording.WHILE_IT_LASTS("MSY", span=span))
     unharvested = float(left_alone @ chain.x) if math.isfinite(steady.unharvested) else math.inf
     return Points(effort * level, level, effort, unharvested), warnings
+
+
+def _under_shocks(model: Model, steady: Points) -> tuple[Points, list[str]]:
+    """For a model in steps, in which an effort is the share that is taken."""
+    plain = model.restated(control=Control(kind="effort"), decisions=None, end=None, safety=None)
+    if uses_time(model, "next", "shock"):
+        held = {field: substitute(tree, {"t": 0.0}) for field, tree in model.trees.items()}
+        plain = replace(plain, trees=held)
+    plain = replace(plain, trees={**plain.trees, "reward": 0.0})
+    start = default_start(plain)._replace(x0=steady.b_msy)
+
+    with np.errstate(all="ignore"), one_blas_thread():
+        follow = Levels(plain, start, lambda share: None).follower(0, None)
+
+        def mean(share: float) -> float:
+            followed = follow(lambda point: share + 0 * point["x"], None)
+            return float(followed.fate(start).law.sum(axis=0) @ followed.x)
+
+        if not (unharvested := mean(0.0)):
+            return Points(0.0, 0.0, 0.0, 0.0), [wording.NO_YIELD("MSY")]
+        share = _least(
+            lambda share: -share * mean(share), np.linspace(0.0, min(3 * steady.f_msy, 1.0), 13)
+        )
+        level = mean(share)
+    return Points(
+        share * level, level, share, unharvested if math.isfinite(steady.unharvested) else math.inf
+    ), []
 
 
 @summary.register

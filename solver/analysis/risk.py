@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from solver.accuracy.figures import Figures, chance
+from solver.method.decisions.decided import Decided
 from solver.method.linear.generator import Runs
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import ByKind, ControlledChain
 from solver.method.policy.rules import layer_at
 from solver.method.space.mesh import Mesh, between
 from solver.method.space.origin import Start
@@ -21,6 +22,7 @@ def risk_figures(risk: float) -> Figures:
     return {"risk": chance(risk, _TOLERANCE)}
 
 
+@ByKind
 def chance_of_falling(followed: ControlledChain, start: Start) -> float:
     """The probability that the population is ever at or below the limit within the horizon."""
     if start.x0 <= start.limit:
@@ -42,6 +44,9 @@ def chance_of_falling(followed: ControlledChain, start: Start) -> float:
                 fallen = generator.chance_of_reaching(lowest, runs(mesh, start.horizon, split))
                 found += weight * factor * start.of(mesh, fallen)
     return min(max(found, 0.0), 1.0)
+
+
+chance_of_falling.is_method_of(Decided, "chance_of_falling")
 
 
 def _periods(mesh: Mesh, horizon: float, most: int) -> float:

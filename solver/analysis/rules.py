@@ -1,24 +1,52 @@
 """The policy that an analysis follows: the optimum, a formula, or another scenario's solution."""
 
+import math
+
 import numpy as np
 
 from solver.accuracy.answers import Given
+from solver.analysis.reference_points import steady_points
 from solver.method.policy.rules import formula_rule
 from solver.method.policy.solution import Solution, solved_rule
 from solver.problem.errors import ScenarioError
-from solver.problem.formula import call
+from solver.problem.formula import Tree, call, names, substitute
 from solver.problem.model import Model
-from solver.problem.scenario import read_rule
+from solver.problem.scenario import Scenario, read_rule
+from solver.problem.scope import MEMORY_NAMES, REFERENCE_NAMES
 
 Policy = str | Solution | None
 
 
-def given(model: Model, policy: Policy) -> Given | None:
+def with_reference_points(scenario: Scenario, tree: Tree) -> Tree:
+    """A rule's formula with numbers for Bmsy, Fmsy and MSY."""
+    if not (used := (names(tree) & REFERENCE_NAMES.keys()) - scenario.parameters.keys()):
+        return tree
+    points = steady_points(scenario)
+    numbers = {name: getattr(points, REFERENCE_NAMES[name]) for name in sorted(used)}
+    if missing := [name for name, number in numbers.items() if not math.isfinite(number)]:
+        cause = f"This model has no {missing[0]}, as its growth has no peak above x = 0."
+        raise ScenarioError({"rule": cause})
+    return substitute(tree, numbers)
+
+
+def remembers(scenario: Scenario, tree: Tree) -> list[str]:
+    """The names by which a rule looks at more than the stock."""
+    return [name for name in MEMORY_NAMES if name in names(tree) - scenario.parameters.keys()]
+
+
+def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | None:
     """None stands for the optimum."""
     if policy is None:
         return None
     if not isinstance(policy, Solution):
-        tree = read_rule(model.scenario, policy)
+        tree = with_reference_points(model.scenario, read_rule(model.scenario, policy))
+        if (past := remembers(model.scenario, tree)) and not (
+            is_simulated and model.scenario.interval
+        ):
+            cause = (
+                f"A rule with '{past[0]}' can only be simulated, and needs decisions.every or next"
+            )
+            raise ScenarioError({"rule": f"{cause}: use simulate, closed_loop or advise."})
         return Given(formula_rule(model, tree), [tree])
     scenario = model.scenario
     if (

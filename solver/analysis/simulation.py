@@ -3,7 +3,7 @@
 import math
 import secrets
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,15 @@ from solver.analysis.evaluation import prepared
 from solver.analysis.paths import checks, tables, watch
 from solver.analysis.paths.batch import Outcome, Trial
 from solver.analysis.paths.clock import Clock
+from solver.analysis.paths.decided import Drawn, draw
 from solver.analysis.paths.frames import Frames
 from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.start import Outlook, Start
-from solver.method.policy.controlled import ControlledChain
+from solver.method.decisions.decided import Decided
+from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
 from solver.problem import limits, wording
+from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber, read
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
@@ -100,6 +103,7 @@ def simulate(
     seed: int | None = 0,
     threads: int | None = None,
     x0: float | None = None,
+    x0_error: float | None = None,
     regime: int | None = None,
     phi0: float | None = None,
     every: float | None = None,
@@ -112,15 +116,18 @@ def simulate(
 
     With `every`, the control is chosen at times 0, every, 2·every, … and held. It is chosen from
     x·exp(sZ − s²/2), where s is `survey_error`. `span` is the time that the fans cover, and `limit`
-    and `horizon` define the risk. A `seed` of None draws a fresh one.
+    and `horizon` define the risk. A `seed` of None draws a fresh one. A scenario that states its
+    own `decisions` is simulated with those, and its rule may also use `count` and `last`.
     """
     scenario = scenario_of(scenario)
     asked = {"paths": paths, "seed": secrets.randbits(53) if seed is None else seed, "span": span}
     asked |= {"every": every, "survey_error": 0.0 if survey_error is None else survey_error}
+    if scenario.interval:
+        require_agreement(scenario, every, survey_error)
+        asked |= {"every": None, "survey_error": 0.0}
     sampling = read(Sampling, asked)
-    outlook = read(
-        Outlook, {"x0": x0, "regime": regime, "phi0": phi0, "limit": limit, "horizon": horizon}
-    )
+    first = {"x0": x0, "x0_error": x0_error, "regime": regime, "phi0": phi0}
+    outlook = read(Outlook, first | {"limit": limit, "horizon": horizon})
     with progress_bar("Simulating") as progress:
         start = outlook.start(scenario)
         followed = prepared(scenario, rule, start, lambda share: progress(0.0))
@@ -128,6 +135,23 @@ def simulate(
         return sample(followed, start, sampling, threads, progress, with_risk=with_risk)
 
 
+def require_agreement(scenario: Scenario, every: object, survey_error: object) -> None:
+    """A scenario that states its own decisions is simulated with those."""
+    own = {"every": scenario.interval, "survey_error": scenario.survey_error}
+    given = read(
+        Survey,
+        {
+            "every": scenario.interval if every is None else every,
+            "survey_error": survey_error or 0.0,
+        },
+    )
+    for name, value in (("every", every), ("survey_error", survey_error)):
+        if value is not None and getattr(given, name) != own[name]:
+            cause = f"The scenario states its own decisions, in which {name} is {own[name]:g}."
+            raise ScenarioError({name: f"{cause} Leave this out, or change decisions.{name}."})
+
+
+@ByKind
 def sample(
     followed: ControlledChain,
     start: Start,
@@ -142,18 +166,54 @@ def sample(
     with_risk = with_risk or sampling.every is not None
     job = _job(followed, start, sampling, _FRAMES // 2 if quick else _FRAMES, threads, quick)
     clock, outcome, warnings = _run(job, sampling.span, with_risk, progress, quick)
-    frames, profits = outcome.frames, outcome.profits[-1]
-    assert frames is not None
-    mean, error = _mean(profits)
-    worth, fan = followed.worth(), _fan(frames.population)
-    value = worth.gain if followed.scenario.is_average else start.of(followed.mesh, worth.value[0])
+    assert outcome.frames is not None
+    end = followed.scenario.end
+    times = np.minimum(clock.frames(job.frames) * clock.dt, end.time if end else math.inf)
+    drawn = Drawn(outcome.profits[-1], outcome.fell, outcome.frames, times, clock.dt)
+    found = _simulation(followed, start, sampling, drawn, with_risk, followed.start_value(start))
     if not quick:
-        warnings[:0] = followed.warnings
-        warnings += _crowding(followed, fan)
-        if sampling.every is None:
-            warnings += _disagreement(followed.scenario, mean, error, value)
+        warnings = [*followed.warnings, *warnings, *_crowding(followed, found.fan)]
+        warnings += _disagreement(found) if sampling.every is None else ()
+    notes = (_SURVEY_NOTE,) if sampling.every else ()
+    return replace(found, horizon=clock.horizon, warnings=tuple(warnings), notes=notes)
+
+
+@sample.register
+def _(
+    followed: Decided,
+    start: Start,
+    sampling: Sampling,
+    threads: int | None = None,
+    progress: Progress = lambda share: None,
+    *,
+    quick: bool = False,
+    with_risk: bool = False,
+) -> Simulation:
+    scenario, paths = (
+        followed.scenario,
+        min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths,
+    )
+    with np.errstate(all="ignore"):
+        drawn = draw(followed, start, paths, sampling.seed, sampling.span, _FRAMES, progress, quick)
+        value = followed.start_value(start) if followed.is_solved else math.nan
+    own = sampling.model_copy(
+        update={"every": scenario.interval, "survey_error": scenario.survey_error}
+    )
+    found = _simulation(followed, start, own, drawn, True, value)
+    return found if quick else replace(found, warnings=(*followed.warnings, *_disagreement(found)))
+
+
+def _simulation(
+    followed: Controlled,
+    start: Start,
+    sampling: Sampling,
+    drawn: Drawn,
+    with_risk: bool,
+    value: float,
+) -> Simulation:
+    frames, profits, has_price = drawn.frames, drawn.profits, followed.scenario.market is not None
+    mean, error = _mean(profits)
     shown = Frames(*(each[:, :_SHOWN_PATHS].T.astype(float) for each in frames))
-    has_price, end = followed.scenario.market is not None, followed.scenario.end
     return Simulation(
         scenario=followed.scenario,
         start=start,
@@ -163,12 +223,12 @@ def sample(
         mean_value=mean,
         standard_error=error,
         value=value,
-        risk=float(outcome.fell.mean()) if with_risk else None,
-        horizon=clock.horizon,
-        time_step=clock.dt,
+        risk=float(drawn.fell.mean()) if with_risk else None,
+        horizon=start.horizon,
+        time_step=drawn.dt,
         profits=profits,
-        times=np.minimum(clock.frames(job.frames) * clock.dt, end.time if end else math.inf),
-        fan=fan,
+        times=drawn.times,
+        fan=_fan(frames.population),
         harvest_fan=_fan(frames.harvest),
         mean_harvest=frames.harvest.mean(axis=1, dtype=float),
         price_fan=_fan(frames.price) if has_price else None,
@@ -178,8 +238,8 @@ def sample(
         regime=shown.regime.astype(int) + 1,
         price=shown.price if has_price else None,
         catastrophes=shown.struck.astype(int) if followed.scenario.catastrophes else None,
-        warnings=tuple(warnings),
-        notes=(_SURVEY_NOTE,) if sampling.every else (),
+        warnings=(),
+        notes=(),
     )
 
 
@@ -190,7 +250,7 @@ _SURVEY_NOTE = (
 
 
 def under_survey(
-    followed: ControlledChain,
+    followed: Controlled,
     start: Start,
     sampling: Sampling,
     progress: Progress = lambda share: None,
@@ -198,6 +258,10 @@ def under_survey(
     quick: bool = False,
 ) -> Surveyed:
     """A rule's value and risk by simulation. Every rule meets the same weather and counts."""
+    if not isinstance(followed, ControlledChain):
+        require_agreement(followed.scenario, sampling.every, sampling.survey_error or None)
+        found = sample(followed, start, sampling, None, progress, quick=quick)
+        return Surveyed(found.mean_value, found.standard_error, found.risk or 0.0, ())
     job = _job(followed, start, sampling, 0, None, quick)
     _, outcome, warnings = _run(job, None, True, progress, quick)
     return Surveyed(*_mean(outcome.profits[-1]), float(outcome.fell.mean()), tuple(warnings))
@@ -255,7 +319,13 @@ def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
         yield wording.CROWDED("spread", top=top)
 
 
-def _disagreement(scenario: Scenario, mean: float, error: float, value: float) -> Iterator[str]:
+def _disagreement(found: Simulation) -> Iterator[str]:
+    scenario, mean, error, value = (
+        found.scenario,
+        found.mean_value,
+        found.standard_error,
+        found.value,
+    )
     if abs(mean - value) > checks.WARNING_LEVEL * max(abs(value), abs(mean)) + 3 * error:
         remedy = wording.TRUST_NEITHER if scenario.is_automatic else wording.BLAME_THE_GRID
         yield wording.DISAGREEMENT(

@@ -5,6 +5,7 @@ import math
 from pydantic import Field
 
 from solver.method.space.origin import Start, default_start
+from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, Section, WholeNumber
 from solver.problem.model import Model
@@ -17,6 +18,10 @@ class Outlook(Section):
     x0: Number | None = Field(
         default=None, ge=0, title="Start at x", description="The population at time 0."
     )
+    x0_error: Number | None = Field(
+        default=None, ge=0, le=limits.LOG_ERROR, title="Doubt about x",
+        description="The standard deviation of the first stock's logarithm, before any count.",
+    )  # fmt: skip
     regime: WholeNumber | None = Field(
         default=None, ge=1, title="In regime", description="The regime at time 0."
     )
@@ -52,13 +57,15 @@ class Outlook(Section):
             high = math.inf if market.max is None else market.max
             if not low <= self.phi0 <= high:
                 problems["phi0"] = f"Must be from {low:g} to {high:g}."
+        if self.x0_error and not scenario.survey_error:
+            problems["x0_error"] = (
+                "This needs a survey (decisions.survey_error), or the stock is known."
+            )
         if end is not None and (self.horizon or 0.0) > end.time:
             problems["horizon"] = f"Must be at most the end, {end.time:g}."
         if problems:
             raise ScenarioError(problems)
-        chosen = {
-            name: getattr(self, name) for name in ("x0", "regime", "phi0", "limit", "horizon")
-        }
+        chosen = {name: getattr(self, name) for name in Outlook.model_fields}
         chosen = {name: value for name, value in chosen.items() if value is not None}
         is_chosen = not chosen.keys().isdisjoint({"x0", "regime", "phi0"})
         return default_start(Model.of(scenario))._replace(**chosen, is_chosen=is_chosen)

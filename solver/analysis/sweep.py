@@ -13,11 +13,11 @@ from solver.accuracy.audit import needs_audit
 from solver.accuracy.convergence import Measure
 from solver.accuracy.figures import THRESHOLD, Figures, Probes, number
 from solver.accuracy.solving import THRESHOLD_TOLERANCE
-from solver.analysis.evaluation import start_figures, start_value
+from solver.analysis.evaluation import start_figures
 from solver.analysis.parallel import in_processes
 from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.start import Outlook
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import Controlled
 from solver.method.policy.tables import Row
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import even, interpolated
@@ -136,13 +136,11 @@ class _Plan:
         if scenario.end is not None:
             start = start._replace(horizon=min(start.horizon, scenario.end.time))
 
-        def find(followed: ControlledChain) -> tuple[float, float]:
+        def find(followed: Controlled) -> tuple[float, float]:
             risk = chance_of_falling(followed, start) if self.with_risk else math.nan
             return _threshold(followed, start), risk
 
-        def figures(
-            followed: ControlledChain, found: tuple[float, float], probes: Probes
-        ) -> Figures:
+        def figures(followed: Controlled, found: tuple[float, float], probes: Probes) -> Figures:
             threshold = number(found[0], THRESHOLD_TOLERANCE, 0.01 * stock_of(model).size)
             checked = start_figures(followed, start, probes) | {THRESHOLD: threshold}
             return checked | (risk_figures(found[1]) if self.with_risk else {})
@@ -161,7 +159,7 @@ class _Plan:
         reach = done.extent(None, np.array(done.found[:1]))[1] if followed.mesh.is_graded else 0.0
         warnings = done.warnings(report) if checks or not needs_audit(followed.scenario) else ()
         threshold, risk = done.found
-        return _Point(start_value(followed, self.start), threshold, risk, curves, reach, warnings)
+        return _Point(followed.start_value(self.start), threshold, risk, curves, reach, warnings)
 
     def solve(
         self, indices: list[Index], checks: bool, workers: int | None, progress: Progress
@@ -190,12 +188,12 @@ class _Plan:
             yield f"{len(left_out)} more of the points that were checked have such warnings."
 
 
-def _level(followed: ControlledChain, start: Start) -> int:
+def _level(followed: Controlled, start: Start) -> int:
     phi = followed.mesh.phi
     return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
 
 
-def _threshold(followed: ControlledChain, start: Start) -> float:
+def _threshold(followed: Controlled, start: Start) -> float:
     mesh = followed.mesh
     levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)[:, start.regime - 1]
     if mesh.phi is None or not mesh.is_graded:

@@ -1,20 +1,20 @@
 """The built-in simple rules, and tuning their numbers for a start."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.evaluation import start_value
-from solver.method.dynamics.chain import Chain
-from solver.method.policy.controlled import ControlledChain, follow
-from solver.method.policy.rules import formula_rule
+from solver.method.policy.controlled import Controlled
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
+from solver.problem.formula import Tree
+
+Follow = Callable[[Tree, Mapping[str, float]], Controlled]
 
 
 class _Blank(NamedTuple):
@@ -45,20 +45,20 @@ class Family(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """A pattern search on one chain, from one stride down to another."""
+    """A pattern search on one mesh, from one stride down to another."""
 
-    chain: Chain
+    follow: Follow
     stride: float
     least: float
 
 
-def families(best: ControlledChain) -> dict[str, Family]:
+def families(best: Controlled) -> dict[str, Family]:
     """Each sized to the stock, and to the controls that the optimum uses."""
-    chain, control, x = best.chain, best.scenario.control, best.mesh.x
-    stock, is_effort = stock_of(chain.model), control.kind == "effort"
+    control, x = best.scenario.control, best.mesh.x
+    stock, is_effort = stock_of(best.model), control.kind == "effort"
     top = float(min(x[-1], 1.5 * stock.largest) if best.mesh.is_graded else x[-1])
     usual = (x <= top) & (x >= 1e-3 * top * best.mesh.is_graded)
-    x, growth, used = x[usual], chain.growth[:, usual], best.controls[:, usual]
+    x, growth, used = x[usual], best.growth[:, usual], best.controls[:, usual]
     natural = stock.pace * (1.0 if is_effort else stock.size)
     least = control.step if control.step and control.is_stepped else 0.01 * natural
     fastest = float(used.max() if control.is_stepped else min(used.max(), 4 * natural))
@@ -68,7 +68,7 @@ def families(best: ControlledChain) -> dict[str, Family]:
     surplus = max(float(growth.max()), 0.0) or harvest.size * (top if is_effort else 1.0)
     per_head = max(float((growth[:, 1:] / x[1:, None]).max()), surplus / top)
     place, width = _Blank(top, high=top), _Blank(top, low=top * 1e-4)
-    return {
+    found = {
         "Constant quota": Family("{}/x" if is_effort else "{}", (_Blank(2 * surplus),)),
         "Constant effort": Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),
         "Threshold": Family(
@@ -76,6 +76,11 @@ def families(best: ControlledChain) -> dict[str, Family]:
         ),
         "Hockey stick": Family("{2}*min(1, max(0, (x - {0})/{1}))", (place, width, harvest)),
     }
+    if interval := best.scenario.interval:  # at every instant, the threshold rule is this one
+        surplus_taken = "{1}*max(0, 1 - {0}/x)" if is_effort else "{1}*max(0, x - {0})"
+        whole = _Blank(2 / interval, high=1.0 if best.scenario.next else np.inf)
+        found["Escapement"] = Family(surplus_taken, (place, whole))
+    return found
 
 
 def tune(family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable[[], None]) -> str:
@@ -85,25 +90,24 @@ def tune(family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable
     tree = formula.parse(family.text.format(*names), frozenset(names))
 
     @cache
-    def worth(chain: Chain, numbers: tuple[float, ...]) -> float:
+    def worth(follow: Follow, numbers: tuple[float, ...]) -> float:
         tick()
-        rule = formula_rule(chain.model, tree, dict(zip(names, numbers, strict=True)))
         try:
-            return start_value(follow(chain, rule, 1e-6), start)
+            return follow(tree, dict(zip(names, numbers, strict=True))).start_value(start)
         except ScenarioError:  # the reward is undefined under this member
             return -np.inf
 
-    def best_of(chain: Chain, points: Iterable[np.ndarray]) -> np.ndarray:
-        return max(points, key=lambda point: worth(chain, family.numbers(point)))
+    def best_of(follow: Follow, points: Iterable[np.ndarray]) -> np.ndarray:
+        return max(points, key=lambda point: worth(follow, family.numbers(point)))
 
     lattice = itertools.product(np.linspace(0, 1, 25 if count == 1 else 5) ** 2, repeat=count)
-    best = best_of(rough.chain, family.bounded(np.array(list(lattice))))
+    best = best_of(rough.follow, family.bounded(np.array(list(lattice))))
     ways = np.array(list(itertools.product((-1, 0, 1), repeat=count)))
     # Diagonal moves follow ridges, and are too many to afford on the fine chain.
-    for (chain, stride, least), reach in ((rough, 2), (fine, 1)):
+    for (follow, stride, least), reach in ((rough, 2), (fine, 1)):
         for _ in range(200):
             near = family.bounded(best + stride * ways[np.abs(ways).sum(axis=1) <= reach])
-            last, best = best, best_of(chain, [best, *near])
+            last, best = best, best_of(follow, [best, *near])
             stride *= 0.5 if best is last else 1.25
             if stride < least:
                 break

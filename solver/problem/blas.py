@@ -3,20 +3,28 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
 
 _lock, _limits, _holders = threading.Lock(), ExitStack(), 0
+
+
+@cache
+def _libraries() -> Any:
+    """Finding them takes as long as a small solve."""
+    import scipy.linalg  # noqa: F401 (its own BLAS must be loaded, to be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Whichever thread is last to leave puts back what the first one found."""
-    import scipy.linalg  # noqa: F401 (its own BLAS must be loaded, to be limited)
-    from threadpoolctl import threadpool_limits
-
     global _holders
     with _lock:
         if not _holders:
-            _limits.enter_context(threadpool_limits(1, "blas"))
+            _limits.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _holders += 1
     try:
         yield

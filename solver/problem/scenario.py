@@ -196,7 +196,7 @@ class Scenario(Written):
     @property
     def is_automatic(self) -> bool:
         """Whether the whole discretisation is left to the solver."""
-        return self.grid == Grid() and not self.control.is_stepped
+        return bool(self.interval) or (self.grid == Grid() and not self.control.is_stepped)
 
     def automatic(self) -> "Scenario":
         """The same problem with no grid and no control step."""

@@ -73,6 +73,11 @@ STOPPED_EARLY = Wording(
     "small.",
     "Choose units in which the value is nearer to 1.",
 )
+NOT_CONVERGED = Wording(
+    "not converged",
+    "The {0} was still changing after {iterations} iterations, so this may not be the optimum.",
+    "Two policies may be almost equally good: try a little more noise.",
+)
 ROUNDING = Wording(
     "rounding",
     "The discount is so small beside the other rates that rounding may affect the policy.",
@@ -100,6 +105,7 @@ STILL_CHANGES = "It still changes with {cause}, and a finer one would take too l
 TWO_AXES = "Time and a price together are costly: try without one, or a looser tolerance."
 LITTLE_NOISE = "With so little noise it may lie on a knife edge: try more noise."
 LOOSER = "Allow a looser tolerance, if that will do."
+FEW_FUTURES = "Under a survey it is measured on random futures, and more would take too long."
 KNIFE_EDGE = "It may lie on a knife edge: move the limit or the rule a little, or simulate it."
 
 # A grid of the user's own. `faults` are some of the clauses below.

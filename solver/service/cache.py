@@ -91,7 +91,7 @@ class SolutionCache:
 
 def _pack(solution: Solution) -> bytes:
     """One line of JSON, then the arrays in NumPy's format."""
-    fields = solution.__getstate__()
+    fields = replace(solution, _plan=None).__getstate__()  # the page runs no manager
     mistakes = likely_mistakes(fields.pop("scenario"))  # which turn on more than the key does
     fields["warnings"] = [parts_of(each) for each in solution.warnings if each not in mistakes]
     fields["notes"] = list(map(parts_of, solution.notes))

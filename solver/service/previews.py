@@ -78,7 +78,7 @@ def preview(
     A lean one is rougher on an automatic grid, and has no baseline.
     """
     quick = quick_version(scenario)
-    coarse = quick is not scenario or not scenario.grid.is_even
+    coarse = quick is not scenario or not scenario.grid.is_even or scenario.is_automatic
     # A coarse grid may touch a singular point that the real one misses.
     with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
         models = [Model.of(quick)] if is_lean else _models(quick)

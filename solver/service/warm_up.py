@@ -6,7 +6,7 @@ from solver.accuracy.solving import solve
 from solver.advice.loop import Loop
 from solver.advice.rules import Rule
 from solver.advice.stock import Trial, stock_of
-from solver.analysis.evaluation import evaluate, prepared
+from solver.analysis.evaluation import evaluate, evaluation_of, prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
 from solver.kernels import (
@@ -22,6 +22,7 @@ from solver.kernels import (
     quadratic,
     search,
     skip_free,
+    stages,
 )
 from solver.kernels.storage import is_stored
 from solver.problem.scenario import validate
@@ -38,7 +39,7 @@ def is_compiled() -> bool:
             paths_noise.brownian,
         ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
-        *(lockstep.run, outline.shorten, skip_free.substitute_transposed),
+        *(lockstep.run, outline.shorten, skip_free.substitute_transposed, stages.look_up),
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -51,6 +52,9 @@ def warm_up() -> None:
         solve(scenario.replace(cost=cost, control={"step": step}))
     _ = solve(scenario.automatic()).distribution
     _ = solve(scenario.replace(catastrophes={"rate": 1, "survival": 0.5})).distribution
+    decisions = {"every": 0.1, "survey_error": 0.5}
+    surveyed = scenario.replace(decisions=decisions)
+    evaluation_of(surveyed, None, Outlook(horizon=0.2).start(surveyed), quick=True)
     outline.thin(np.ones((3, 1)), 1.0, 1.0)
     outline.straighten(np.ones((2, 1)), 1.0)
     outline.extremes(np.ones((1, 1)), 0)

@@ -83,6 +83,7 @@ def require_the_articles(scenario: Scenario) -> None:
         "grid": (scenario.grid.is_even, "a grid with max and cells"),
         "control": (control.is_stepped, "a control with max and step"),
         "discount": (scenario.discount > 0, "a discount above 0"),
+        "decisions": (not scenario.interval, "decisions at every instant, and no next"),
         "end": (scenario.end is None, "a problem with no end"),
         "safety": (scenario.safety is None, "a problem with no safety limit"),
         "switching": (str not in map(type, sum(scenario.switching, ())), "rates that are numbers"),

@@ -1,12 +1,16 @@
 """The chain under one policy."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import singledispatch, update_wrapper
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
 from solver.kernels.objective import CONTROL, DOWN, REWARD
+from solver.method.decisions.manager import Plan
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
@@ -14,45 +18,130 @@ from solver.method.horizons.totals import Worth, corrected, total
 from solver.method.linear.generator import Generator
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards, table_rule
 from solver.method.space.mesh import Mesh
+from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
+from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 
 AGES, LONGER = 1e12, 1e21  # the long run, in units of 1/discount: see `stationary`
 _FELT = 1e-5  # of an average
 
+Others = ParamSpec("Others")
+Found = TypeVar("Found")
+
+
+@dataclass(eq=False, kw_only=True)
+class Controlled(ABC):
+    """A stock under one policy, on one mesh: all that an analysis or a check of accuracy sees.
+
+    Arrays are [layer, node, environment]. `outcome` is there if the policy is the optimum, and
+    `penalty` is what its safety limit charges. The thresholds, the risk, the long run and the
+    futures are functions `ByKind`.
+    """
+
+    given_rule: Rule | None = None
+    outcome: Outcome | None = None
+    penalty: float = 0.0
+    check: Callable[[], tuple[str, ...]] = tuple
+
+    @property
+    @abstractmethod
+    def model(self) -> Model: ...
+
+    @property
+    @abstractmethod
+    def mesh(self) -> Mesh: ...
+
+    @property
+    @abstractmethod
+    def anchor(self) -> int:
+        """The node at the stock's usual size."""
+
+    @property
+    @abstractmethod
+    def controls(self) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def growth(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def worth(self) -> Worth: ...
+
+    def value(self) -> np.ndarray:
+        """The policy's profit, by the solver's own equations. With no discount it is relative."""
+        return self.worth().value
+
+    def start_value(self, start: Start) -> float:
+        """With no discount, the average profit."""
+        value, gain = self.worth()
+        return gain if self.scenario.is_average else start.of(self.mesh, value[0])
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.model.scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """On the user's own grid, the first reading of these costs a solve on a better one."""
+        return self.check()
+
+    @property
+    def spread(self) -> float | None:
+        """Of the logarithm of the stock that x stands for, if that is only an estimate."""
+        return None
+
+    @property
+    def plan(self) -> Plan | None:
+        """What a manager needs to follow the policy, if it is decided at set times."""
+        return None
+
+
+class ByKind(Generic[Others, Found]):
+    """A function of a `Controlled`, first written for one kind. Other kinds `register` theirs."""
+
+    def __init__(self, function: Callable[Concatenate[Any, Others], Found]) -> None:
+        self._dispatch = singledispatch(function)
+        self.register = self._dispatch.register
+        update_wrapper(self, function)
+
+    def is_method_of(self, kind: type[Controlled], name: str) -> None:
+        self.register(kind, lambda followed, *args: getattr(followed, name)(*args))
+
+    def __call__(
+        self, followed: Controlled, /, *args: Others.args, **kwargs: Others.kwargs
+    ) -> Found:
+        return self._dispatch(followed, *args, **kwargs)
+
 
 @dataclass(eq=False)
-class ControlledChain:
-    """Arrays are [layer, node, environment], and `moves` has a layer's rows.
-
-    `outcome` is there if the policy is the optimum, and `penalty` is what its safety limit charges.
-    """
+class ControlledChain(Controlled):
+    """Under decisions at every instant. `moves` has a layer's rows."""
 
     chain: Chain
     moves: np.ndarray
-    given_rule: Rule | None = None
-    outcome: Outcome | None = None
     has_floor: bool = False
-    penalty: float = 0.0
     shift: np.ndarray | None = None  # see Quadratic
     tolerance: float = 0.0
-    check: Callable[[], tuple[str, ...]] = tuple
     _worth: Worth | None = field(default=None, init=False)
     _near_zero: extinction.NearZero | None = field(default=None, init=False)
     _lasting: np.ndarray | None = field(default=None, init=False)
+
+    @property
+    def model(self) -> Model:
+        return self.chain.model
 
     @property
     def mesh(self) -> Mesh:
         return self.chain.mesh
 
     @property
-    def scenario(self) -> Scenario:
-        return self.chain.model.scenario
+    def anchor(self) -> int:
+        return self.chain.anchor
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """On the user's own grid, the first reading of these costs a solve on a better one."""
-        return self.check()
+    def growth(self) -> np.ndarray:
+        return self.chain.growth
 
     @property
     def is_at_once(self) -> np.ndarray:
@@ -117,10 +206,6 @@ class ControlledChain:
         if mesh.phi is not None and (by_level == by_level[..., :1, :]).all():
             chain, steps = Chain(chain.model, replace(mesh, phi=None)), by_level[..., 0, :]
         return chain.mesh, chain.under(np.ascontiguousarray(steps))
-
-    def value(self) -> np.ndarray:
-        """The policy's profit, by the solver's own equations. With no discount it is relative."""
-        return self.worth().value
 
     def worth(self) -> Worth:
         if self._worth is None:
@@ -216,4 +301,6 @@ def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
     controls, rewards = mesh.rows(
         list(controls_and_rewards(model, rule, mesh.point, ceiling))
     ).swapaxes(0, 1)
-    return ControlledChain(chain, chain.moves_of(controls, rewards), rule, tolerance=tolerance)
+    return ControlledChain(
+        chain, chain.moves_of(controls, rewards), given_rule=rule, tolerance=tolerance
+    )

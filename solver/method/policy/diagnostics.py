@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from solver.kernels.objective import EPSILON
+from solver.method.decisions.decided import Decided
 from solver.method.dynamics import extinction, poles
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import ByKind, ControlledChain
 from solver.method.policy.stationary import presence
 from solver.method.space.origin import default_start
 from solver.method.space.stock import stock_of
@@ -18,6 +19,7 @@ from solver.problem.errors import described
 from solver.problem.model import along
 
 
+@ByKind
 def warnings(followed: ControlledChain) -> Iterator[str]:
     chain = followed.chain
     if followed.outcome is not None:
@@ -30,6 +32,10 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
         yield wording.DOOMED("average profit")
 
 
+warnings.is_method_of(Decided, "remarks")
+
+
+@ByKind
 def notes(followed: ControlledChain) -> Iterator[str]:
     """About the optimum."""
     model, mesh, control = followed.chain.model, followed.mesh, followed.scenario.control
@@ -42,6 +48,9 @@ def notes(followed: ControlledChain) -> Iterator[str]:
             yield wording.CAP_BINDS("control.max", cap=control.max, share=share)
     if followed.scenario.safety is not None and not followed.penalty:
         yield wording.ALREADY_SAFE("safety")
+
+
+notes.is_method_of(Decided, "notes")
 
 
 def _stopping(outcome: Outcome) -> Iterator[str]:

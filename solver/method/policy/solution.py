@@ -4,13 +4,24 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
+from solver.method.decisions.manager import Manager, Plan
 from solver.method.policy.rules import Rule, table_rule
 from solver.method.space.mesh import Mesh, between, interpolated
+from solver.method.space.origin import default_start
+from solver.problem import limits
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
+from solver.problem.fields import Number, Section, read
+from solver.problem.model import Model
 from solver.problem.result import Result
 from solver.problem.scenario import Scenario
+
+
+class _FirstStock(Section):
+    x0: Number | None = Field(default=None, ge=0)
+    x0_error: Number = Field(default=0.0, ge=0, le=limits.LOG_ERROR)
 
 
 class Reading(NamedTuple):
@@ -33,6 +44,9 @@ class Solution(Result, Deferring):
     `distribution` is the long-run share of time at each x, if there is one, and `extent` the range
     of x in which the population lives and the policy changes. `errors` are the estimated relative
     errors of the value by cause, on a grid that the solver chose.
+
+    Under a survey, x is the estimate of the stock just after a count, and `spread` the standard
+    deviation of its logarithm once the counts have settled it.
     """
 
     x: np.ndarray
@@ -51,6 +65,37 @@ class Solution(Result, Deferring):
     average_profit: float | None = None
     errors: dict[str, float] | None = None
     scenario: Scenario | None = None
+    spread: float | None = None
+    _plan: Deferred[Plan | None] = Deferred(None)
+
+    def manager(self, x0: float | None = None, x0_error: float = 0.0) -> Manager:
+        """This policy as an object for your own simulator, where it is decided at set times.
+
+        Parameters
+        ----------
+        x0 : float, optional
+            Under a survey, the mean of the first stock. By default the stock's usual size.
+        x0_error : float
+            The standard deviation of the first stock's logarithm, before the first count. With 0
+            the first stock is known, and the first count is ignored.
+
+        Returns
+        -------
+        Manager
+            Its `decide(count, regime=1)` gives this interval's control and remembers it.
+
+        Examples
+        --------
+        >>> import harvestlab
+        >>> manager = harvestlab.solve(harvestlab.load("noisy-survey")).manager(x0=70)
+        >>> first, second = manager.decide(64), manager.decide(81)
+        """
+        if self._plan is None:
+            cause = "A manager decides at set times. Give the scenario decisions.every, or next."
+            raise ScenarioError({"decisions": cause})
+        start = read(_FirstStock, {"x0": x0, "x0_error": x0_error})
+        usual = default_start(Model.of(self._plan.scenario)).x0
+        return Manager(self._plan, usual if start.x0 is None else start.x0, start.x0_error)
 
     def at(self, x: Any) -> Reading:
         """The value and the policy at these populations, which take the place of the last axis."""

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.objective import CONTROL
+from solver.method.decisions.decided import Decided
 from solver.method.dynamics.rewards import rewards_at
 from solver.method.improvement.polynomials import quadratic_weights
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import ByKind, ControlledChain
 from solver.method.space.stock import stock_of
 from solver.problem.model import along
 
@@ -109,6 +110,7 @@ def harvest_threshold(x: np.ndarray, policy: np.ndarray) -> float:
     return next((each.x for each in thresholds(x, policy) if each.above == "harvest"), np.nan)
 
 
+@ByKind
 def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.ndarray:
     """`harvest_threshold` for each [layer, environment] of the optimum, or for the first `layers`.
 
@@ -138,6 +140,9 @@ def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.n
         with np.errstate(all="ignore"):
             levels = np.fmin(levels, _faintest_start(followed, first, node))
     return np.where(harvests.any(axis=1), levels, np.nan)
+
+
+harvest_levels.is_method_of(Decided, "harvest_levels")
 
 
 def _faintest_start(followed: ControlledChain, first: int, node: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ class Start(NamedTuple):
     limit: float
     horizon: float
     is_chosen: bool
+    x0_error: float = 0.0  # the standard deviation of the first stock's log, before a survey
 
     def mass(self, mesh: Mesh) -> np.ndarray:
         """The start as weights on [node, environment], shared between the nearest states."""
