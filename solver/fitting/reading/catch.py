@@ -59,7 +59,7 @@ def whole_catch(tracks: list[Track], choices: Choices, account: Account) -> dict
             cause = f"There is no catch up to {choices.last_year}, the last year."
             raise Stale.undone_by(cause, {"last_year": None})
     _check_years(catches, catch, set(filled), account)
-    return dict(sorted(catch.items()))
+    return evidence.Yearly(sorted(catch.items()))
 
 
 def _check(track: Track, has_others: bool, account: Account) -> None:
@@ -88,7 +88,7 @@ def _in_one_unit(track: Track, account: Account) -> None:
 def _drop_other_units(catches: list[Track], account: Account) -> None:
     """The same fish again: in other units, counted, or summed over the years."""
     for first, second in combinations(catches[:_MOST_PAIRED], 2):
-        if first.unit == headers.NUMBERS or (second.unit and not first.unit and not second.owner):
+        if first.unit == headers.NUMBERS:
             first, second = second, first
         if first.measure != "catch" or second.measure != "catch" or second.is_chosen:
             continue
@@ -103,7 +103,10 @@ def _drop_other_units(catches: list[Track], account: Account) -> None:
         elif is_same_fish and first.unit != second.unit == headers.NUMBERS:
             if evidence.likeness(ours, theirs) > 0.7 and _kind(first) == _kind(second):
                 drop(
-                    [second], f"it counts the fish that {quoted(first.name)} weighs", account, False
+                    [second],
+                    f"it counts the fish that {quoted(first.name)} weighs",
+                    account,
+                    is_safe=False,
                 )
         elif evidence.is_running_total(theirs, ours):
             drop([second], f"it is the running total of {quoted(first.name)}", account)
@@ -141,7 +144,12 @@ def _drop_parts(catches: list[Track], account: Account) -> dict[int, float]:
             ([roots[j] for j in each] for each in groups), key=lambda g: (len(g), g)
         )
         same = names(catches[j].name for j in kept)
-        drop([catches[j] for j in others], f"it is in a second breakdown of {same}", account, False)
+        drop(
+            [catches[j] for j in others],
+            f"it is in a second breakdown of {same}",
+            account,
+            is_safe=False,
+        )
         roots = [j for j in roots if j not in others]
     extra = np.where(written[roots], rows[roots], np.nan)
     filled = {
@@ -163,47 +171,59 @@ def _are_parts(first: Track, second: Track) -> bool:
 
 
 def _prefer_the_whole(catches: list[Track], account: Account) -> dict[int, float]:
-    """A column that is named as the total is, even if its parts fall short of it."""
+    """A column that is named as a total holds its parts, even if they fall short of it."""
     if len(catches) < 2:
         return {}
     rows = evidence.by_year([track.yearly() for track in catches])
     for k in np.argsort(-np.nanmean(rows, axis=1), kind="stable")[:3]:
         whole, others = catches[k], [track for track in catches if track is not catches[k]]
-        is_near = evidence.misfit(rows[k], np.delete(rows, k, axis=0)) < _NEARLY
-        is_total, is_plain = (
-            v.says(whole.owner, v.TOTAL),
-            not whole.owner and _kind(whole) == "catch",
-        )
-        kinds = {_kind(track) for track in others}
-        if is_total and _kind(whole) != "catch" and not is_near:  # 'Total landings' and 'Discards'
-            others = [track for track in others if _kind(track) == _kind(whole)]
-        elif is_total and not is_near and (set(whole.owner.split()) - v.TOTAL) & v.PARTS:
-            others = [t for t in others if (_owner(whole) - v.TOTAL) <= _owner(t)]
-        is_by_kind = is_plain and "landings" in kinds and "catch" not in kinds
-        if others and (is_total or is_by_kind or (is_plain and is_near and len(others) > 1)):
-            drop(
-                others,
-                f"{quoted(whole.name)} is taken to hold it, though the sums differ",
-                account,
-                False,
-            )
-            parts = evidence.added([track.yearly() for track in others])
-            filled = {year: parts[year] for year in parts if year not in whole.yearly()}
-            if filled:
+        rest = np.delete(rows, k, axis=0)
+        is_near = len(others) > 1 and evidence.misfit(rows[k], rest) < _NEARLY
+        is_above = not (np.nansum(rest, axis=0) > (1 + _NEARLY) * rows[k]).any()
+        if held := _held(whole, others, is_near, is_above):
+            reason = f"{quoted(whole.name)} is taken to hold it, though the sums differ"
+            drop(held, reason, account, is_safe=False)
+            parts = evidence.added([track.yearly() for track in held])
+            if filled := {year: parts[year] for year in parts if year not in whole.yearly()}:
                 account.warn(_FILLED.format(listed(filled)))
             return filled
-        may_hold = is_plain and kinds == {"catch"} and all(
-            len(track.owner) > 1 and not track.owner.isdigit() and track.source == whole.source
-            for track in others
-        )  # fmt: skip
-        may_hold &= bool((np.nan_to_num(np.delete(rows, k, axis=0)) <= rows[k]).all())
-        if (may_hold or (is_near and len(others) > 1)) and not whole.is_chosen:
+        if (is_near or _is_unclear(whole, others, is_above)) and not whole.is_chosen:
             raise Question.of(
-                f"Does {quoted(whole.name)} already hold {names(named(others))}?",
-                marking("It does", catch=[whole.name], ignore=named(others)),
-                marking("No, add them", catch=named(catches)),
+                f"Is {quoted(whole.name)} the whole catch, or are {names(named(others))} to be "
+                "added to it?",
+                marking("It is the whole catch", catch=[whole.name], ignore=named(others)),
+                marking("Add them all", catch=named(catches)),
             )
     return {}
+
+
+def _held(whole: Track, others: list[Track], is_near: bool, is_above: bool) -> list[Track]:
+    """Those of the others that its name says it holds."""
+    kinds = {_kind(track) for track in others}
+    if not whole.owner and _kind(whole) == "catch":
+        return others if is_near or ("landings" in kinds and "catch" not in kinds) else []
+    if not v.says(whole.owner, v.TOTAL):
+        return []
+    if is_near:
+        return others
+    own = _owner(whole) - v.TOTAL
+    if own & v.PARTS or (own and not is_above):  # 'Total trawl catch'
+        others = [track for track in others if own <= _owner(track)]
+    return [track for track in others if _kind(whole) in ("catch", _kind(track))]
+
+
+def _is_unclear(whole: Track, others: list[Track], is_above: bool) -> bool:
+    """Beside plain 'Catch', 'Trawl catch' may be part of it, and 'Catch worth' no catch."""
+    owned = [
+        track
+        for track in others
+        if _kind(track) == _kind(whole) and len(track.owner) > 1 and not track.owner.isdigit()
+        if track.yearly().keys() & whole.yearly().keys()
+    ]
+    if whole.owner or whole.label or not owned:
+        return False
+    is_part = is_above and all(track.source == whole.source for track in owned)
+    return is_part or not all(v.says(track.owner, v.PARTS) for track in owned)
 
 
 def _ask_of_versions(catches: list[Track]) -> None:

@@ -149,6 +149,8 @@ def named_year_of(cell: Cell, is_counted: bool = False) -> int | None:
         return year
     if found := re.fullmatch(rf"{_YEAR} ?\([^\d()]{{1,30}}\)", text_of(cell)):  # 2024 (provisional)
         return int(found[1])
+    if found := re.fullmatch(rf"{_YEAR}(?:0[1-9]|1[0-2])(?:[0-3]\d)?", text_of(cell)):  # 199803
+        return int(found[1])
     if is_counted and (year := _short_split_year(cell)) is not None:
         return year
     for number in readings(cell).values():
@@ -160,8 +162,8 @@ def named_year_of(cell: Cell, is_counted: bool = False) -> int | None:
 def share_of_year(cell: Cell) -> float:
     """How much of its year had gone at a time such as 1998.75 or 1998-10-01, or else NaN."""
     text = text_of(cell).lower()
-    if found := re.fullmatch(rf"{_YEAR}[.,](\d+)", text):
-        return float(f"0.{found[2]}")
+    if times := [number for number in readings(cell).values() if 1000 <= number < 10_000]:
+        return round(times[0] % 1, 9)
     if found := re.search(r"q([1-4])", text):
         return (int(found[1]) - 1) / 4
     named = [place for place, name in enumerate(MONTHS, 1) if name in text]

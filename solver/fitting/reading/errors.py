@@ -43,8 +43,15 @@ def _may_be_error(track: Track, of: Track) -> bool:
 def match_errors(tracks: list[Track], account: Account) -> dict[Track, Track]:
     """The errors of each index that has some."""
     found: dict[Track, Track] = {}
+    others = [
+        t
+        for t in tracks
+        if t.measure != "error"
+        and (t.measure in MEASURES or headers.measure_of(t.title) != "error")
+    ]
+    subjects = {track: headers.subject_of(track.title) for track in others}
     for error in having(tracks, "error"):
-        index = _subject(error, tracks)
+        index = _subject(error, tracks, subjects)
         if index is None or index.measure != "index":
             is_safe = index is not None or not v.says(error.title, v.CATCH)
             drop([error], "it is the error of no index in use", account, is_safe)
@@ -57,22 +64,15 @@ def match_errors(tracks: list[Track], account: Account) -> dict[Track, Track]:
     return found
 
 
-def _subject(error: Track, tracks: list[Track]) -> Track | None:
+def _subject(error: Track, tracks: list[Track], subjects: dict[Track, set[str]]) -> Track | None:
     """By its name, or else the column before it."""
     said = headers.subject_of(
         error.title.removesuffix(error.label) if error.column else error.title
     )
-    others = [
-        t
-        for t in tracks
-        if t is not error and "error" not in (t.measure, headers.measure_of(t.title))
-    ]
-    others += [t for t in having(tracks, *MEASURES) if t not in others]
-    beside = [t for t in others if t.source == error.source]
+    beside = [t for t in subjects if t.source == error.source]
     if error.column:
         beside = [t for t in beside if t.label == error.label]
-    for group in (beside, others):
-        subjects = {t: headers.subject_of(t.title) for t in group}
+    for group in (beside, list(subjects)):
         same = [t for t in group if said and subjects[t] == said]
         wider = [t for t in group if said and subjects[t] >= said]
         if len(same) > 1 and len(indices := having(same, "index")) == 1:
@@ -93,7 +93,7 @@ def _subject(error: Track, tracks: list[Track]) -> Track | None:
         tracks.index(p) > tracks.index(indices[-1]) for p in peers
     ):
         return indices[peers.index(error)]
-    return before[-1] if before else None
+    return before[-1] if before else next(iter(beside), None)
 
 
 def log_errors(index: Track, error: Track) -> dict[int, float]:

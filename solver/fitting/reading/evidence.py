@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -15,10 +16,23 @@ _MOST_SEARCHED = 14  # columns whose every subset is tried
 _MOST_REGRESSED = 60
 
 
+class Yearly(dict[int, float]):
+    """Values that will not change, so that a hundred can be compared two by two quickly."""
+
+    @cached_property
+    def positive(self) -> tuple[np.ndarray, np.ndarray]:
+        years = sorted(year for year, value in self.items() if value > 0)
+        return np.array(years, dtype=int), np.array([self[year] for year in years], dtype=float)
+
+
 def shared(*each: Values) -> np.ndarray:
     """A row for each, over the years in which all are above 0."""
-    years = sorted(year for year in each[0] if all(other.get(year, 0) > 0 for other in each))
-    return np.array([[values[year] for year in years] for values in each], dtype=float)
+    found = [(one if isinstance(one, Yearly) else Yearly(one)).positive for one in each]
+    years = found[0][0]
+    for others, _ in found[1:]:
+        if not np.array_equal(years, others):
+            years = np.intersect1d(years, others, assume_unique=True)
+    return np.array([values[own.searchsorted(years)] for own, values in found])
 
 
 def by_year(each: Sequence[Values]) -> np.ndarray:
@@ -39,6 +53,13 @@ def likeness(first: Values, second: Values, of_changes: bool = False) -> float:
         return math.nan
     logs = np.diff(logs) if of_changes else logs
     return float(np.corrcoef(logs)[0, 1]) if logs.std(axis=1).min() > 1e-9 else math.nan
+
+
+def persistence(values: Values) -> float:
+    """The correlation of each year with the next. A stock's is high."""
+    if len(values) < limits.LEAST_INDEX_YEARS:
+        return math.nan
+    return likeness(values, {year + 1: value for year, value in values.items()})
 
 
 def ratio(first: Values, second: Values) -> tuple[float, float]:
@@ -114,12 +135,13 @@ def sudden_change(values: Values, least: float, most: float) -> tuple[int, float
     if len(years) < limits.LEAST_INDEX_YEARS:
         return None
     logs = np.log([values[year] for year in years])
-    for k in np.flatnonzero(np.abs(np.diff(logs)) > math.log(least)) + 1:
+    for k in np.flatnonzero(np.abs(np.diff(logs)) > math.log(least / 2)) + 1:
         before, after = logs[max(0, k - 3) : k], logs[k : k + 3]
-        jump = float(np.median(after) - np.median(before))
+        jumps = [float(np.median(after) - np.median(before)), float(logs[k] - logs[k - 1])]
         is_level = max(np.ptp(before), np.ptp(after)) < math.log(5)
-        if is_level and min(len(before), len(after)) > 1 and least < math.exp(abs(jump)) < most:
-            return years[k], math.exp(jump)
+        is_large = any(least < math.exp(abs(jump)) < most for jump in jumps)
+        if is_level and is_large and min(len(before), len(after)) > 1:
+            return years[k], math.exp(jumps[0])
     return None
 
 

@@ -10,13 +10,15 @@ NUMBERS = "numbers"  # as a unit
 _SHORT = {"c": "catch", "ct": "catch", "e": "effort"} | dict.fromkeys(
     ("i", "it", "u", "bt"), "index"
 )
-_SHORT_ASIDES = {"r": "recruitment", "m": "natural mortality"} | dict.fromkeys(
-    ("f", "er", "hr", "z"), "fishing pressure"
-)
+_SHORT_ASIDES = {
+    "r": "recruitment",
+    "rec": "recruitment",
+    "m": "natural mortality",
+} | dict.fromkeys(("f", "er", "hr", "z"), "fishing pressure")
 _NOUNS = {"catch": "a catch", "index": "an index", "effort": "an effort", "error": "an error"}
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NO_RATIO = re.compile(r"(?i)(/|per )(a|y|yr|year|annum)\b|</|high.?seas?|\d/\d|\bby-(?=catch)")
-_AGE_CLASS = re.compile(r"(?i)(?:at)?[ ._-]?(?<![a-z])ages?[ ._-]?(?=\d)")
+_AGE_CLASS = re.compile(r"(?i)(?<![a-z])(?:at[ ._-]?)?(?:ages?|length)[ ._-]?(?=\d)")
 _QUANTILE = re.compile(r"(?i)\d ?%|(?<![a-z])[pql](?:0?5|0?25|2\.5|10|90|95|975|97\.5)\b")
 _TONNES = {"tonnes": 1.0, "kg": 1e-3, "lb": 4.5359237e-4}
 _COMMON = v.CATCH | v.INDEX | v.EFFORT | v.VALUE | v.FILLERS | v.MASSES.keys() | _SHORT.keys()
@@ -40,9 +42,9 @@ def meaning_of(name: str) -> Meaning:
     name = _NO_RATIO.sub(" ", name[:200])
     if _AGE_CLASS.search(name):
         role, noun, _ = meaning_of(_AGE_CLASS.sub(" ", name))
-        return Meaning(role, f"{noun} at one age", is_fallback=True)
+        return Meaning(role, f"{noun} of one class", is_fallback=True)
     found = set(words(name))
-    if found & v.ERROR and not found & (v.BOUND | v.ASIDES["recruitment"]):
+    if (found & v.ERROR or "±" in name) and not found & (v.BOUND | v.ASIDES["recruitment"]):
         return _named("error")
     if aside := _aside(name, found):
         return Meaning("ignore", aside)
@@ -62,7 +64,7 @@ def _named(role: str) -> Meaning:
 
 
 def _aside(name: str, found: set[str]) -> str | None:
-    if re.search(r"[$£€¥]", name) or (found & v.MONEY_VALUE and found & v.CATCH):
+    if re.search(r"[$£€¥]", name) or (found & (v.MONEY_VALUE - {"values"}) and found & v.CATCH):
         return "money"
     if _QUANTILE.search(name):
         return "a bound"
@@ -85,7 +87,7 @@ def _ratio(top: str, bottom: str) -> Meaning | None:
     if below & (v.INDEX - v.SURVEY) or (below & v.CATCH and above & (v.CATCH | v.INDEX)):
         return None if below & v.CATCH and not above & v.DISCARDS else Meaning("ignore", "a ratio")
     if above & (v.EFFORT | v.CAPACITY) and not above & v.CATCH:
-        return Meaning("ignore", "a ratio")
+        return _named("effort") if "effort" in above else Meaning("ignore", "a ratio")
     per_effort = below & (v.EFFORT | v.CAPACITY | v.FLEETS | {"h", "hr", "hour", "day", "trip"})
     is_fish = above & (v.CATCH | v.AMOUNT | v.HEADS | v.MASSES.keys())
     return Meaning("index", "a catch rate") if is_fish or per_effort else None
@@ -97,14 +99,19 @@ def _amount(name: str, found: set[str]) -> Meaning:
     last = outside[-1] if len(outside) > 1 else ""
     if found & (v.INDEX | v.CATCH) and last in v.DETAILS and not re.search(r"\d\W*$", name):
         return Meaning("ignore", "a detail of the sampling")
-    if is_surveyed and is_plain and last in v.EFFORT | v.CAPACITY:
+    if is_surveyed and is_plain and last in v.EFFORT | v.CAPACITY | {"area"}:
         return Meaning("ignore", "a survey's own effort")
+    if outside and outside[0] in v.DETAILS - v.SEASON and set(outside[1:]) == {"count"}:
+        return Meaning("ignore", "a detail of the sampling")
+    if outside == ["effort", "index"]:
+        return _named("effort")
     if is_plain and not is_surveyed:
         if found & v.CATCH:
             return Meaning("catch", "a mean catch", True) if found & v.MEAN else _named("catch")
         if found & v.EFFORT and not found & v.AMOUNT:
             return _named("effort")
-        if found & v.CAPACITY and not found & (v.AMOUNT - v.HEADS):
+        beside = v.HEADS | v.PARTS | v.FILLERS | v.TOTAL | {"fishing", "active", "hunting"}
+        if found & v.CAPACITY and set(outside) <= v.CAPACITY | beside:
             return Meaning("effort", "a rough measure of effort", is_fallback=True)
     if found & v.INDEX or found >= {"stock", "size"}:
         return _named("index")
@@ -152,7 +159,7 @@ def owner_of(name: str) -> str:
 
 def subject_of(name: str) -> set[str]:
     """What an error or a time is of: 'CPUE_LL se' and 'year.cpue.ll' both give cpue and ll."""
-    name = re.sub(r"(?i)\b(?:time|obs|stdevfac)(?=[cie]\d*\b)", " ", name)
+    name = re.sub(r"(?i)\b(?:time|obs|stdevfac)[._ ]?(?=[cie]\d*\b)", " ", name)
     general = v.ERROR | v.BOUND | v.YEAR | v.TIME | v.FILLERS | v.MASSES.keys()
     return set(words(name)) - general - {"log", "standard", "deviation"}
 
@@ -166,8 +173,8 @@ def unit_of(name: str) -> str | None:
 
 
 def kind_of_unit(name: str) -> str | None:
-    """As `unit_of`, or `NUMBERS` for a catch that was counted. 'No. 2' is a name."""
-    is_counted = says(re.sub(r"(?i)\bn(o|umber)\W{0,2}\d", "", name), v.HEADS)
+    """As `unit_of`, or `NUMBERS` if it was counted. 'No. 2' is a name, and NO is Norway."""
+    is_counted = says(re.sub(r"(?i:\bn(o|umber)\W{0,2}\d)|\bNO\b", "", name), v.HEADS)
     return unit_of(name) or (NUMBERS if is_counted else None)
 
 

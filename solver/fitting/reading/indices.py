@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from solver.fitting import limits
-from solver.fitting.reading import evidence, headers
+from solver.fitting.reading import cells, evidence, headers
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import (
     CHOSEN,
@@ -28,9 +28,11 @@ _MOST_SURVEYS = 4  # in a year. More parts than this are months of one series
 
 def sift(tracks: list[Track], catch: dict[int, float], account: Account) -> None:
     """Drop the indices that the numbers show to be something else, and ask of the doubtful."""
-    if len(having(tracks, "index")) > limits.INDICES:
+    if len(indices := having(tracks, "index")) > limits.INDICES:
         raise DataError.because(f"There are more than {limits.INDICES} indices, the limit.")
-    for track in having(tracks, "index"):
+    for track in indices:
+        if track.problem and not isinstance(track.problem, Question) and len(indices) > 1:
+            raise Question.of(str(track.problem), marking("Do without it", ignore=[track.name]))
         check_cells(track, account)
         _check_unit(track, tracks)
         values = track.yearly()
@@ -78,7 +80,7 @@ def _drop_bounds(indices: list[Track], account: Account) -> None:
             if len(having(three, "index")) < 3 or low.is_chosen or high.is_chosen:
                 continue
             if evidence.are_bounds(low.yearly(), middle.yearly(), high.yearly()):
-                drop([low, high], f"it is a bound of {quoted(middle.name)}", account, False)
+                drop([low, high], f"it is a bound of {quoted(middle.name)}", account, is_safe=False)
 
 
 def _drop_copies(indices: list[Track], account: Account) -> None:
@@ -140,19 +142,28 @@ def _doubt(first: Track, second: Track, catch: dict[int, float]) -> str:
     is_close = evidence.ratio(ours, theirs)[1] < 0.04 and alike > 0.95
     if is_whole_and_part or is_named or (is_close and evidence.likeness(ours, theirs, True) > 0.95):
         return "look like two figures from the same data, which must not count twice"
+    is_derived = evidence.likeness(ours, theirs, of_changes=True) > 0.6
+    is_derived |= abs(math.log(evidence.ratio(ours, theirs)[0])) < 0.03 and alike > 0.9
     for plain, other in ((first, second), (second, first)):
-        if alike < 0.3 and plain.source == other.source and _is_detail(other, plain):
-            return "do not move together, and one may be a detail of the other"
+        if plain.source != other.source or not _is_vague(other) or _is_vague(plain):
+            continue
+        if alike < 0.3:
+            return "do not move together, and one may be no index of the stock"
+        if is_derived and v.words(other.title)[0] in v.words(plain.title) and not plain.owner:
+            return "move so closely that one may be made from the other"
     return ""
 
 
-def _is_detail(track: Track, of: Track) -> bool:
-    """As 'Survey X' beside 'Survey index', or 'CPUE X' beside 'CPUE', for an unknown word X."""
-    ours, theirs = v.words(track.title), v.words(of.title)
-    if track.label or of.owner or len(ours) < 2 or ours[0] not in theirs or not track.owner:
+def _is_vague(track: Track) -> bool:
+    """Whether a plain word in its name may make it something else: 'Survey wind', 'Ice index'."""
+    said = v.words(track.title)
+    if track.label or not track.owner or said[-1] in v.INDEX - {"index", "count"}:
         return False
-    last = track.owner.split()[-1]
-    return last.isalpha() and (len(last) > 2 or last == "n") and last not in v.PARTS
+    known = v.PARTS | v.SPECIES | v.VERSIONS | set(cells.MONTHS) | {"obs", "est"}
+    own = [
+        word for word in track.owner.split() if word.isalpha() and (len(word) > 2 or word == "n")
+    ]
+    return any(word not in known and word.upper() not in track.title for word in own)
 
 
 def by_season(track: Track, tracks: list[Track], choices: Choices, account: Account) -> list[Track]:

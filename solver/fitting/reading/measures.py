@@ -1,5 +1,7 @@
 """Giving a measure to the tracks whose own names have none, or asking for it."""
 
+import re
+
 from solver.fitting.reading import evidence, headers
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import MEASURES, Account, Question, marking, names, quoted
@@ -20,6 +22,7 @@ def settle(by_table: list[list[Track]], headless: set[str], account: Account) ->
     for tracks in by_table:
         if having(tracks, "catch") or not having(everything, "catch"):
             _by_sums(tracks)
+    has_index = bool(having(everything, "index", "effort"))
     for tracks in by_table:
         unknown = having(tracks, None)
         if not unknown or having(everything, "catch"):
@@ -33,6 +36,9 @@ def settle(by_table: list[list[Track]], headless: set[str], account: Account) ->
             _assume(fleets, "catch", "being named as fleets", account)
         elif len(parts) in (4, 12) or len(parts) == len(unknown):
             _assume(parts, "catch", "being parts of the year", account)
+            _by_sums(tracks)
+        elif has_index and all(headers.in_tonnes(t.unit) and t.label for t in unknown):
+            _assume(unknown, "catch", "being weights beside an index", account)
 
 
 def _assume(
@@ -57,7 +63,10 @@ def _by_file_name(tracks: list[Track], everything: list[Track], account: Account
     if not tracks:
         return
     source = tracks[0].source
-    meaning = headers.meaning_of(file_title(source))
+    title = re.sub(r"(?i)(at|by)[ _-]?(age|length)", " ", file_title(source))
+    meaning = headers.meaning_of(title)
+    if len(title) < 3 and having(everything, meaning.role or "catch"):  # a.csv, b.csv, c.csv
+        return
     if meaning.role is None:
         meaning = headers.meaning_of(file_title(source.partition(", sheet ")[0]))
     free = [track for track in having(tracks, None, *MEASURES) if not track.is_chosen]
@@ -68,7 +77,7 @@ def _by_file_name(tracks: list[Track], everything: list[Track], account: Account
     if meaning.role == "error" and is_echo and free and all(_is_small(t, everything) for t in free):
         _assume(free, "error", by_name, account, is_safe=True)
     elif meaning.role == "ignore" and (is_bare or is_echo) and len(free) < len(everything):
-        if meaning.noun in ("money", "a quota or advice", "the environment", "recruitment"):
+        if meaning.noun in ("money", "a quota or advice", "the environment", "a weight to give"):
             drop(free, f"its file's name says that it is {meaning.noun}", account, is_safe=False)
     elif meaning.role in MEASURES and is_bare and free and not _says_both(file_title(source)):
         _assume(free, str(meaning.role), by_name, account, is_safe=True)
@@ -123,11 +132,17 @@ def _by_sums(tracks: list[Track]) -> None:
                 track.become("catch", f"{names(named(parts))} add up to {quoted(pool[k].name)}.")
 
 
+def _speaks_of_catch(track: Track) -> bool:
+    """Whether it was set aside by its name alone, though that has a word for a catch."""
+    return v.says(track.title, v.CATCH) and track.reason.startswith("Its name")
+
+
 def require_catch(tracks: list[Track], account: Account) -> None:
     if having(tracks, "catch"):
         return
     unknown = named(having(tracks, None))
-    answers = [marking(quoted(name), catch=[name]) for name in unknown[:_MOST_OFFERED]]
+    near = [track.name for track in having(tracks, "ignore", "error") if _speaks_of_catch(track)]
+    answers = [marking(quoted(name), catch=[name]) for name in [*near, *unknown][:_MOST_OFFERED]]
     if len(unknown) > 1:
         answers.insert(0, marking(f"The sum of {names(unknown)}", catch=unknown))
     numeric = named(tracks) or list(account.columns)
@@ -143,7 +158,7 @@ def settle_the_rest(tracks: list[Track], account: Account) -> None:
     for track in having(tracks, None):
         if reason := _explained(track, catch, indices[:10]):
             drop([track], reason, account)
-    _ask_of_catches(having(tracks, None), catches, catch)
+    _ask_of_catches([*having(tracks, None), *_misnamed(tracks)], catches, catch, bool(indices))
     if not having(tracks, "index", "effort"):
         _take_as_indices(having(tracks, None), catches, catch, account)
     unknown = having(tracks, None)
@@ -160,6 +175,18 @@ def settle_the_rest(tracks: list[Track], account: Account) -> None:
             account.warn(str(track.problem))
 
 
+def _misnamed(tracks: list[Track]) -> list[Track]:
+    """'Upper bay catch' is no bound and 'SE catch' no error, with nothing to be one of."""
+    catches = having(tracks, "catch")
+    subjects = [headers.subject_of(track.title) for track in catches]
+    return [
+        track
+        for track in having(tracks, "ignore", "error")
+        if _speaks_of_catch(track) and v.says(track.title, v.BOUND | {"se"})
+        if headers.subject_of(track.title) not in subjects and all(each.owner for each in catches)
+    ]
+
+
 def _explained(track: Track, catch: dict[int, float], indices: list[Track]) -> str:
     values = track.yearly()
     if not track.title and 2 * len(values) < len(catch) and indices:
@@ -174,7 +201,9 @@ def _explained(track: Track, catch: dict[int, float], indices: list[Track]) -> s
     return ""
 
 
-def _ask_of_catches(unknown: list[Track], catches: list[Track], catch: dict[int, float]) -> None:
+def _ask_of_catches(
+    unknown: list[Track], catches: list[Track], catch: dict[int, float], has_index: bool
+) -> None:
     """'Denmark' and 'Sweden' beside 'Bycatch' may be most of the catch."""
     is_whole = any(
         t.is_chosen
@@ -182,18 +211,22 @@ def _ask_of_catches(unknown: list[Track], catches: list[Track], catch: dict[int,
         or not (t.owner or v.says(t.title, v.DISCARDS | v.LANDINGS))
         for t in catches
     )
-    is_minor = all(v.says(track.title, v.DISCARDS | v.PARTS) for track in catches)
+    is_minor = all(
+        v.says(t.title, v.DISCARDS) or (t.owner and not v.says(t.owner, v.SPECIES | v.VERSIONS))
+        for t in catches
+    )
     sources, size = {track.source for track in catches}, sum(catch.values())
 
     def may_be_catch(track: Track) -> bool:
         if track.source not in sources or not track.title:
             return False
-        if v.says(track.title, v.PARTS | v.TOTAL) and not any(
-            v.says(t.title, v.TOTAL) for t in catches
-        ):
+        if track.measure:  # as in `_misnamed`
+            return True
+        has_total = any(v.says(each.title, v.TOTAL) for each in catches)
+        if v.says(track.title, v.PARTS | v.TOTAL) and not has_total and has_index:
             return not any(t.is_chosen for t in catches)
         is_in_scale = 0.01 * size < sum(track.yearly().values()) < (50 if is_minor else 5) * size
-        is_alike = evidence.likeness(track.yearly(), catch) > (0.3 if is_minor else _ALIKE)
+        is_alike = (is_minor and has_index) or evidence.likeness(track.yearly(), catch) > _ALIKE
         is_only_discards = all(v.says(each.title, v.DISCARDS) for each in catches)
         return not is_whole and (is_only_discards or (is_in_scale and is_alike))
 
@@ -223,10 +256,11 @@ def _take_as_indices(
         values = track.yearly()
         if evidence.is_in_steps(values):
             _ask_of_indices(unknown, "changes in steps, as a quota or a code does")
-        changes = evidence.likeness(values, catch, of_changes=True)
-        if not v.says(track.title, v.FLEETS) and changes > _ALIKE < evidence.likeness(
-            values, catch
-        ):
+        if v.says(track.title, v.PARTS):
+            continue
+        if evidence.persistence(values) < 0.25:
+            _ask_of_indices(unknown, "jumps about from year to year, more than a stock can")
+        if all(evidence.likeness(values, catch, each) > _ALIKE for each in (False, True)):
             _ask_of_indices(unknown, "rises and falls with the catch, as an effort or a quota does")
     are_named = all(v.says(track.title, v.PARTS) for track in unknown)
     first = unknown[0].yearly()

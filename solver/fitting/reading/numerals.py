@@ -1,7 +1,9 @@
 """A table's columns as numbers. 1,234 is read by how the rest of the table is written."""
 
 import math
+import re
 from collections.abc import Iterator
+from statistics import median
 
 from solver.fitting.reading import cells
 from solver.fitting.reading.account import Account, Answer, DataError, Question, quoted
@@ -24,6 +26,8 @@ def numbers_in(
     marks = {decimal} if decimal else marks_in(table, [column]) or marks
     if not marks and table.separator == ",":
         marks = {"."}
+    if not decimal and marks == {"."} and _may_be_thousands(table, column):
+        marks = {".", ","}
     for row in table.rows:
         cell = row.at(column)
         value = _value(cell, marks, table, name, account)
@@ -36,6 +40,16 @@ def numbers_in(
             yield Question.of(cause, *(Answer(signs[mark], {"decimal": mark}) for mark in signs))
         else:
             yield DataError.because(cause)
+
+
+def _may_be_thousands(table: Table, column: int) -> bool:
+    """Whether 1.182 stands among numbers such as 634, whatever the other columns use."""
+    written = {cell for row in table.rows if isinstance(cell := row.at(column), str)}
+    dotted = [cell for cell in written if "." in cell and not cells.is_missing(cell)]
+    if not dotted or not all(re.fullmatch(r"[1-9]\d?\.\d{3}", cell) for cell in dotted):
+        return False
+    plain = [int(cell) for cell in written if re.fullmatch(r"[1-9]\d\d", cell, re.ASCII)]
+    return len(plain) > 1 and median(plain) > 30 * median(map(float, dotted))
 
 
 def _value(cell: Cell, marks: set[str], table: Table, name: str, account: Account) -> float | str:

@@ -29,6 +29,7 @@ from solver.fitting.reading.tables import Table
 
 NUMBERS = "numbers"  # the role of values whose measure is settled later, as tracks
 _WORDS = "words"  # the role of text that may yet prove to be a label
+_CODES = "codes"  # and that of whole numbers that may
 _KEYS = ("year", "series", "stock", "season")
 _CODE_WORDS = frozenset({"index", "survey", "id", "no", "number", "code"})
 _PLACEHOLDERS = {"all", "unique"}  # FLR's, for a dimension that is not in use
@@ -85,7 +86,7 @@ def layout_of(table: Table, choices: Choices, account: Account) -> Layout:
         name = names[table.year_column]
         cause = f"{table.source} has no column of years but {quoted(name)}."
         raise Question.of(cause, marking("It is the year", year=[name]))
-    _ask_of_unnamed_clocks(layout)
+    _ask_of_stray_years(layout)
     return layout
 
 
@@ -121,21 +122,25 @@ def _guess(table: Table, column: int) -> tuple[str, str]:
         if said & v.SERIES and measure is None:
             return "series", _LABELS["series"]
         return "ignore", "It is the same in every row."
-    has_values = any(v.says(other, v.VALUE) or measure_of(other) in MEASURES
-                     for other in table.header if other != name)  # fmt: skip
-    is_repeated = len(set(table.years)) < len(table.rows)
-    if is_code and said and said <= _CODE_WORDS and has_values:
-        is_beside_values = any(v.says(other, v.VALUE - v.MONEY_VALUE) for other in table.header)
-        if is_beside_values or (is_repeated and "index" not in said):
+    is_repeated = is_code and len(set(table.years)) < len(table.rows)
+    if is_code and said and said <= _CODE_WORDS:
+        others = [other for other in table.header if other != name]
+        if any(v.says(other, v.VALUE - v.MONEY_VALUE) for other in others) or (
+            is_repeated and "index" not in said and any(measure_of(o) in MEASURES for o in others)
+        ):
             return "series", "It numbers the series."
     if is_code and measure not in MEASURES:
         if said & (v.STOCK | v.REPLICATE) and (is_repeated or measure is None):
             return "stock", _LABELS["stock"]
         if (said & v.SERIES and measure is None) or (is_repeated and said & v.CLASSES):
             return "series", _LABELS["series"]
+        if is_repeated and measure is None and year_rank(name):
+            return "season", _LABELS["season"]
+        if is_repeated and measure is None and len(distinct) < 13 and not said & v.VALUE:
+            return _CODES, ""
     counts = [text_of(cell) for cell in written]
     is_count = any(counts == [str(k + first) for k in range(len(counts))] for first in (0, 1))
-    if is_count and (measure is None or len(counts) >= 10):
+    if is_count and (measure is None or (said <= _CODE_WORDS and len(counts) >= 10)):
         return "ignore", "It counts the rows."
     if measure is None and said & v.VALUE:
         return "value", "It holds the values."
@@ -205,15 +210,15 @@ def _find_labels(table: Table, found: dict[int, tuple[str, str]], chosen: dict[i
         return len({tuple(row.at(k) for k in keys) for row in table.rows})
 
     # Other words matter only if they tell apart the rows of one year.
-    before = distinct_rows() if having(_WORDS) else 0
-    for k in having(_WORDS):
+    before = distinct_rows() if having(_WORDS, _CODES) else 0
+    for k in having(_WORDS, _CODES):
         labels = {text_of(row.at(k)) for row in table.rows}
         if (after := distinct_rows([k])) >= 1.2 * before:
             is_parts = all(v.says(label, v.PARTS | v.TOTAL) for label in labels)
             role, before = "series" if is_parts else "stock", after
             found[k] = role, _LABELS[role]
         else:
-            found[k] = "ignore", "It holds text."
+            found[k] = ("ignore", "It holds text.") if found[k][0] == _WORDS else (NUMBERS, "")
     measures = {k: chosen.get(k) or measure_of(table.header[k]) for k in having(NUMBERS, *MEASURES)}
     if any(measure in MEASURES for measure in measures.values()):
         for k in having("value"):
@@ -223,6 +228,9 @@ def _find_labels(table: Table, found: dict[int, tuple[str, str]], chosen: dict[i
         unknown = [k for k, measure in measures.items() if measure is None]
         if len(unknown) == 1:
             found[unknown[0]] = "value", "It holds the values."
+    elif having("series") and any(table.header[k].lower() == "obs" for k in having("value")):
+        others = [k for k, measure in measures.items() if measure is None]
+        found |= dict.fromkeys(others, ("ignore", "The observations are in another column."))
 
 
 def _clocks(layout: Layout) -> dict[int, int]:
@@ -238,6 +246,7 @@ def _clocks(layout: Layout) -> dict[int, int]:
         for earlier, later in pairwise([-1, *clocks])
         if earlier < 0 or any(earlier < k < later for k in values)
     ]
+    do_follow = len(heads) > 1 and bool(values) and values[0] < heads[0] and values[-1] < heads[-1]
     found = {}
     for k in values:
         namesakes = [c for c in clocks if subjects[c] and subjects[c] <= subjects[k]]
@@ -245,35 +254,42 @@ def _clocks(layout: Layout) -> dict[int, int]:
         before = max((c for c in heads if c < k), default=main)
         if not any(min(before, main) < each < max(before, main) for each in values):
             before = main
+        if do_follow:  # 'catch, year, index, year'
+            before = min(c for c in heads if c > k)
         if measure_of(table.header[k]) == "catch" and subjects.get(before, set()) & v.INDEX:
             before = main
         found[k] = max(namesakes, key=lambda c: len(subjects[c]), default=before)
     for c in clocks:  # 'Survey year' at the end of the row
-        if c not in found.values() and subjects[c] & v.INDEX:
+        if c not in found.values() and (subjects[c] & v.INDEX or c in layout.chosen):
             found |= {
                 k: c for k in values if found[k] == main and measure_of(table.header[k]) == "index"
             }
     return found
 
 
-def _ask_of_unnamed_clocks(layout: Layout) -> None:
-    """Other years in the middle of a table, under a name that does not say so."""
+def _ask_of_stray_years(layout: Layout) -> None:
+    """Years that differ from the table's, and that date nothing as far as their name shows."""
     table = layout.table
+    if all(measure_of(table.header[k]) == "catch" for k in layout.clocks):
+        return
     for k in layout.having("ignore"):
-        later = [each for each in layout.clocks if each > k]
-        if k in layout.chosen or not later or min(layout.clocks) > k or measure_of(table.header[k]):
+        name, is_named = layout.names[k], names_time(table.header[k])
+        is_inside = min(layout.clocks, default=k) < k < max(layout.clocks, default=k)
+        if k in layout.chosen or (not is_named and measure_of(table.header[k])):
             continue
         written = [row.at(k) for row in table.rows]
         distinct = [cell for cell in dict.fromkeys(written) if not cells.is_missing(cell)]
-        if v.says(table.header[k], v.YEAR | v.TIME) or not _are_dates(distinct, ""):
+        if not _are_dates(distinct, ""):
             continue
         years = zip(map(cells.named_year_of, written), table.years, strict=True)
-        if any(own not in (None, year) for own, year in years):
-            main = layout.names[table.year_column]
-            name, first = layout.names[k], layout.names[later[0]]
+        shifts = {own - year for own, year in years if own and year}
+        # 'Fishing year' or 'published' keeps its distance from the year.
+        is_tied = len(shifts) == 1 and (max(map(abs, shifts)) < 2 or not (is_named or is_inside))
+        is_own = is_inside and not v.says(name, v.YEAR | v.TIME)
+        if shifts - {0} and (is_own or (not is_tied and (is_named or is_inside))):
             raise Question.of(
-                f"{quoted(name)} holds years that differ from {quoted(main)}. "
-                f"Do they date the columns after it, from {quoted(first)}?",
-                marking("They do", year=[name]),
-                marking("They do not", ignore=[name]),
+                f"{quoted(name)} holds other years than {quoted(layout.names[table.year_column])}. "
+                "Are they those of the index?",
+                marking("They are", year=[name]),
+                marking("They are not", ignore=[name]),
             )

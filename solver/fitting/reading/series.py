@@ -222,7 +222,9 @@ def _indices(
         if early := [year for year in values if year < min(catch)]:
             account.warn(f"{quoted(name)} is left out in {listed(early)}, with no catch then.")
         if not any(value for year, value in values.items() if year in catch):
-            drop([track], "it has no value above 0 in the years of the catch", account, False)
+            drop(
+                [track], "it has no value above 0 in the years of the catch", account, is_safe=False
+            )
             return
         found[name] = index._replace(values=values)
 
@@ -232,7 +234,7 @@ def _indices(
             values = indices.per_effort(whole, tracks, fleets, catch, account)
             twins = (n for n, i in found.items() if evidence.is_copy(i.values, values))
             if twin := next((n for n in twins if values.keys() <= found[n].values.keys()), None):
-                drop([whole], f"the catch over it repeats {quoted(twin)}", account, False)
+                drop([whole], f"the catch over it repeats {quoted(twin)}", account, is_safe=False)
             elif values:
                 keep(f"catch / {whole.name}", whole, _Index(values, {}, {}))
             continue

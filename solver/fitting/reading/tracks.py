@@ -21,6 +21,7 @@ from solver.fitting.reading.account import (
     sketch,
 )
 from solver.fitting.reading.cells import text_of
+from solver.fitting.reading.evidence import Yearly
 from solver.fitting.reading.headers import Meaning, meaning_of, owner_of
 from solver.fitting.reading.numerals import marks_in, numbers_in
 from solver.fitting.reading.roles import NUMBERS, Layout, chosen_role
@@ -28,6 +29,7 @@ from solver.fitting.reading.tables import Table
 
 _SPICT_HEADER = {"time_start", "time_end", "fleet", "obs"}
 _SPICT_FLEETS = {"fleet 1": "catch", "fleet 999": "effort"}
+_WHOLE_YEAR = re.compile(rf"(?i)\b({'|'.join(sorted(v.TOTAL))}|annual|year)\b")
 _FLR_HEADER = {"iter", "data", "year"}
 _FLR_SLOT = re.compile(r"\b(harvest|m|mat|\w+\.(wt|n|spwn))\b")
 
@@ -67,20 +69,17 @@ class Track:
         """The year's entries that have a value. One for the whole year stands for its parts."""
         found = {k: each for k, each in self.records[year].items() if not math.isnan(each.value)}
         if len(found) > 1:
-            whole = v.TOTAL | {"annual", "year"}
-            return {k: each for k, each in found.items() if v.says(k, whole)} or found
+            return {k: each for k, each in found.items() if _WHOLE_YEAR.search(k)} or found
         return found
 
     def yearly(self) -> dict[int, float]:
         """Catch and effort add up within a year, and anything else is averaged."""
         is_added = self.measure in ("catch", "effort", None)
         if is_added not in self._yearly:
-            self._yearly[is_added] = {
-                year: math.fsum(each.value for each in known.values())
-                / (1 if is_added else len(known))
-                for year in sorted(self.records)
-                if (known := self.known(year))
-            }
+            found = self._yearly[is_added] = Yearly()
+            for year in sorted(self.records):
+                if known := [entry.value for entry in self.known(year).values()]:
+                    found[year] = math.fsum(known) / (1 if is_added else len(known))
         return self._yearly[is_added]
 
     def scale(self, factors: dict[str, float]) -> None:
@@ -161,6 +160,7 @@ def tracks_of(layout: Layout, stock: str, choices: Choices, account: Account) ->
                     raise DataError.because(f"{table.source} {cause}")
                 track = tracks[k, label] = _track(layout, k, label, choices, account)
                 track.stock = stock
+                track.unit = headers.unit_of("".join(unit)) or track.unit
             if isinstance(value, DataError):
                 track.problem, value = track.problem or value, math.nan
                 track.has_formulas |= cells.is_formula(row.at(k))

@@ -26,12 +26,12 @@ CATCH = (
         "渔获量"
     )
 )
-SPAWNERS = _set("ssb spawning spawners")
+SPAWNERS = _set("ssb spawning spawners spawnbio")
 WHOLE_BIOMASS = _set("tb tsb tbiomass tbbest totbio")
 INDEX = WHOLE_BIOMASS | _set(
     "index indices indexes idx indice indeks cpue lpue wpue npue cpua survey surveys abundance "
     "abundancia abondance biomass biomasa biomasse ssb count counts census density obsi "
-    "acoustic stocksize индекс"
+    "acoustic stocksize spawnbio индекс"
 )
 SURVEY = _set("survey surveys acoustic census")
 AMOUNT = _set("count counts biomass biomasa biomasse")  # of a catch as well as of a stock
@@ -43,7 +43,7 @@ CAPACITY = _set(
 )
 ERROR = _set(
     "se sd cv stdev stdevfac stdevfaci stdevfacc std stddev stderr sem rse pse sigma var variance "
-    "error err uncertainty logse logsd selog sdlog"
+    "error err uncertainty logse logsd selog sdlog dev deviation"
 )
 BOUND = _set(
     "lower upper low high lo hi lwr upr lcl ucl lci uci lcb ucb ci min max minimum maximum bound "
@@ -54,23 +54,28 @@ ASIDES = {
     "a bound": BOUND,
     "a quota or advice": _set(
         "tac tacs quota quotas advice advised allowable allowed agreed recommended limit target "
-        "abc acl ofl tacc cuota kvote"
+        "abc acl ofl ceiling permitted planned tacc cuota kvote"
     ),
     "money": _set(
-        "price prices revenue cost costs income earnings profit usd eur gbp nok dkk sek isk cad "
+        "cpi price prices "
+        "revenue cost costs income earnings profit usd eur gbp nok dkk sek isk cad "
         "aud nzd jpy euro euros dollar dollars"
     ),
     "a remark": _set("note notes comment comments remark remarks source flag"),
     "a model's figure": _set(
-        "predicted pred fitted expected forecast projected smoothed residual residuals"
+        "predicted pred fitted expected forecast projected smoothed trend moving running residual "
+        "residuals"
     ),
     "a logarithm": _set("log ln"),
     "a running total or a change": _set("cumulative cum change anomaly lag lagged"),
     "a share": _set("percent percentage pct proportion share fraction"),
-    "the environment": _set("temperature temp sst salinity rainfall nao enso pdo amo"),
-    "recruitment": _set("recruitment recruits recruit rec cohort yearclass"),
+    "the environment": _set(
+        "temperature temp sst salinity rainfall nao enso pdo amo upwelling severity snow"
+    ),
+    "recruitment": _set("recruitment recruits recruit cohort yearclass"),
     "fishing pressure": _set("fbar fmsy umsy fishingpressure pressure exploitation"),
-    "a size or an age": _set("age length"),
+    "a size or an age": _set("age length condition"),
+    "a weight to give": _set("precision weighting"),
     "the end of a period": _set("end"),
 }
 # After "survey" or "catch", the last word says what the column is: 'Survey stations'.
@@ -90,14 +95,14 @@ STOCK = PLACE | _set(
 )
 SERIES = _set(
     "fleet fleets gear country nation metier sector series variable type kind name quantity "
-    "measure metric indicator tsid flota flotte slot qname"
+    "measure metric indicator tsid flota flotte slot qname flt port method weapon"
 )
 CLASSES = _set("age ages sex")
 REPLICATE = _set("iter iteration replicate run sim")
 UNIT = _set("unit units uom einheit unidad unite")
 MONTH = _set("month mon mes mois monat")
 QUARTER = _set("quarter qtr trimestre quartal")
-SEASON = MONTH | QUARTER | _set("season seas semester week")
+SEASON = MONTH | QUARTER | _set("season seas semester half week")
 PARTS_OF_YEAR = re.compile(
     r"(q|qtr|quarter) ?[1-4]|(m|month) ?\d\d?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|"
     r"ene|abr|ago|dic|fev|avr|mai|jui|aou|mrz|okt|dez)[a-z]{0,6}"
@@ -137,11 +142,12 @@ _JOINS = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=CPUE)(?=[A-Za-z])|(?<=[A-Za-z])(?=div[A-Z])|"
     r"(?<=div)(?=[A-Z])|(?<=^se|^cv)(?=[A-Z])"
 )
+_SPICT = re.compile(r"\b(obs|time)[._ ](?=[cie]\d*\b)")  # obs.C is obsC
 
 
 def words(name: str) -> list[str]:
     """Lower-case words without accents: 'TotalCatch_2 (t)' gives total, catch, 2, t."""
-    letters = _JOINS.sub(" ", name[:200]).casefold()
+    letters = _SPICT.sub(r"\1", _JOINS.sub(" ", name[:200]).casefold())
     if not letters.isascii():
         letters = unicodedata.normalize("NFKD", letters)
         letters = "".join(c for c in letters if not unicodedata.combining(c))

@@ -69,6 +69,8 @@ CLEAR = {
     "a rate by its unit": wide("year,catch,fish per trap", CATCH, INDEX),
     "boats": wide("year,catch,boats,Spring survey", CATCH, COUNTS, INDEX),
     "a standardised index": wide("year,catch,CPUE_std", CATCH, INDEX),
+    "an error before its index": wide("year,cv,cpue,catch", ERROR, INDEX, CATCH),
+    "hunters' success": wide("year,catch,Hunter success", CATCH, INDEX),
     # Sums
     "subtotals": with_index("a1,a2,N catch,b1,b2,S catch,ALL", A1, A2, A, B1, B2, B, CATCH),
     "subtotals alone": with_index("x catch,y catch,N catch,S catch", A1, A2, A, B),
@@ -202,6 +204,16 @@ def test_a_clear_table_needs_no_question(files):
 
 
 UNCLEAR = {
+    "one country of three named": (with_index("Norway landings,Russia,Faroes", P, Q, R), "Russia"),
+    "a place like a bound": (with_index("Upper bay catch,Ocean catch", A, B), "Upper"),
+    "another word after catch": (beside("Catch worth", CATCH * OTHER), "worth"),
+    "an index of something else": (beside("Ice index", OTHER), "Ice"),
+    "points between thousands": (
+        wide(
+            "year,catch,cpue", [f"{each:,.0f}".replace(",", ".") for each in CATCH], INDEX.round()
+        ),
+        "decimal mark",
+    ),
     "countries": (with_index("Denmark,Sweden,Bycatch", P, Q, R), "Denmark"),
     "a fleet by its name": (with_index("Landings,Recreational", A, B), "Recreational"),
     "official landings": (
@@ -312,9 +324,8 @@ def test_a_question_names_the_columns_and_each_answer_settles_it(files, word):
         except DataError as error:
             assert str(error) != str(asked.value)
             continue
-        right += np.array_equal(series.catch, CATCH) and np.array_equal(
-            [*series.indices.values()], [INDEX]
-        )
+        indices = [values.round().tolist() for values in series.indices.values()]
+        right += np.array_equal(series.catch, CATCH) and indices == [INDEX.round().tolist()]
     assert right
 
 
