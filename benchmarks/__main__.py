@@ -10,6 +10,7 @@ PARTS = [
     "simulation",
     "scaling",
     "accuracy",
+    "reading",
     "fitting",
     "advice",
     "page",

@@ -23,7 +23,7 @@ def question(asked: Question) -> html.Div:
     answers = [button(label, "answer", value=json.dumps(each)) for label, each in asked.answers]
     return html.Div(
         [html.P(asked.cause, role="alert"), html.Div(answers, className="actions")],
-        className="warning remark question",
+        className="warning remark asked",
     )
 
 

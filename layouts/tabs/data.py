@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from dash import html
 from dash.development.base_component import Component
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from layouts.controls import inputs
 from layouts.controls.dials import wording
@@ -29,7 +29,14 @@ from solver.problem.scenario import Scenario
 if TYPE_CHECKING:
     from layouts.stock.assessment import Assessment
 
-Median = Annotated[Number | None, Field(gt=1e-30, lt=1e30)]
+
+def _usable(median: float | None) -> float | None:
+    if median is not None and not 1e-30 < median < 1e30:
+        raise ValueError("A median must be above 0." if median <= 0 else "No stock has this size.")
+    return median
+
+
+Median = Annotated[Number | None, AfterValidator(_usable)]
 Spread = Annotated[Number | None, Field(ge=NARROWEST, le=WIDEST)]
 _USUAL_SPREADS = {"K": 0.5, "q": 0.1}  # for priors that have no default
 _INTRODUCTION = (

@@ -133,7 +133,7 @@ class OwnStock(Section):
     capacity: Typed = Field(
         ge=1e-9, le=1e15, title="Capacity K", description="Its size if it is left alone."
     )
-    variability: Annotated[float, _share(2.0)] = Field(
+    variability: Annotated[float, _share(0.99)] = Field(
         default=0.1, ge=0, le=2, title="Variability", description="Chance swings from year to year."
     )
     present: Typed | None = Field(default=None, gt=0, le=1e15, title="Today's stock")

@@ -226,7 +226,8 @@ def _ask_of_catches(
         if v.says(track.title, v.PARTS | v.TOTAL) and not has_total and has_index:
             return not any(t.is_chosen for t in catches)
         is_in_scale = 0.01 * size < sum(track.yearly().values()) < (50 if is_minor else 5) * size
-        is_alike = (is_minor and has_index) or evidence.likeness(track.yearly(), catch) > _ALIKE
+        is_alike = evidence.likeness(track.yearly(), catch) > (0.4 if is_minor else _ALIKE)
+        is_alike |= is_minor and has_index and len(catches) == 1
         is_only_discards = all(v.says(each.title, v.DISCARDS) for each in catches)
         return not is_whole and (is_only_discards or (is_in_scale and is_alike))
 
