@@ -53,10 +53,22 @@ def plot(
     phi: float | None = None,
     regime: int = 1,
 ) -> "Figure":
-    """The page's figure of a result, as a Plotly figure.
+    """Draw a result as the page does.
 
-    `which` picks another of its figures, by number or by a word such as "value" or "contour". The
-    curves of a solution or an evaluation are taken at `t` and `phi`, and a surface is of `regime`.
+    Args:
+        result: What another function here has returned.
+        which: Another of its figures, by number or by a word such as "value" or "contour".
+        t: The time at which the curves of a solution or an evaluation are taken.
+        phi: The price state at which they are taken.
+        regime: The regime of a surface, counted from 1.
+
+    Returns:
+        A Plotly figure. A notebook shows it, and so does its `show()`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> figure = harvestlab.plot(harvestlab.solve(stock), "value")
     """
     from layouts import notebook
 

@@ -16,6 +16,7 @@ from dash import Dash
 
 from callbacks import work
 from callbacks.encoding import encoded
+from callbacks.jobs.logs import log_without_text
 from callbacks.requests import Message, refusal, state_of
 from layouts import links
 from layouts.controls.equations import equations
@@ -24,7 +25,9 @@ from layouts.exports import python_code
 from layouts.question import example_of
 from layouts.view import View
 from solver.catalogue import templates
-from solver.problem.errors import ScenarioError
+from solver.problem import budget
+from solver.problem.errors import ScenarioError, unforeseen
+from solver.problem.extremes import blamed
 from solver.problem.feedback import Feedback, feedback, rule_feedback
 from solver.problem.scenario import Scenario, draft_formulas
 from solver.service.cache import SolutionCache
@@ -41,7 +44,11 @@ def register(app: Dash, cache: SolutionCache) -> None:
             request = None
         if not isinstance(request, dict):
             flask.abort(400)
-        reply = respond(request, cache, flask.g.get("waited", 0.0))
+        try:
+            reply = respond(request, cache, flask.g.get("waited", 0.0))
+        except Exception as error:
+            log_without_text(error)
+            reply = encoded({"panels": {}, "milliseconds": 0} | refusal(unforeseen(error)))
         return flask.Response(reply, mimetype="application/json")
 
 
@@ -55,15 +62,18 @@ def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
     try:
         scenario, view, notices = state_of(request)
         if not (is_held := request.get("held")):
-            reply |= _frame(request, scenario, view) | {"notices": notices}
+            with blamed(scenario, view):
+                reply |= _frame(request, scenario, view) | {"notices": notices}
         may_be_stored = not is_held or request.get("recalls")
         preview = view.open_tab.preview
         if request.get("lean") or (not may_be_stored and waited > _BUSY_SECONDS):
             preview = view.open_tab.lean_preview or preview
-        if may_be_stored and (drawing := work.stored(scenario, view, cache)):
-            reply |= {"full": drawing.pop("full", True), "drawing": drawing}
-        elif preview and (drawing := preview(scenario, view)):
-            reply |= {"full": False, "drawing": drawing}
+        with budget.for_a_preview():
+            if may_be_stored and (drawing := work.stored(scenario, view, cache)):
+                reply |= {"full": drawing.pop("full", True), "drawing": drawing}
+        with budget.for_a_preview(), blamed(scenario, view):
+            if "drawing" not in reply and preview and (drawing := preview(scenario, view)):
+                reply |= {"full": False, "drawing": drawing}
     except ScenarioError as error:
         reply = {"feedback": _feedback(request.get("scenario"))} | reply | refusal(error)
     # The page tells the network's delay from this, and so how many requests to keep in flight.

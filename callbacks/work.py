@@ -13,6 +13,7 @@ from layouts.stock.document import page_report
 from layouts.tabs import TABS
 from layouts.tabs.tab import Job
 from layouts.view import View
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario
@@ -60,6 +61,7 @@ def stored(scenario: Scenario, view: View, cache: SolutionCache) -> Any:
     return None if content is None else json.loads(content)
 
 
+@blaming
 def perform(
     task: object, scenario: Scenario, view: View, cache: SolutionCache, report: Report
 ) -> Message:

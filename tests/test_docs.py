@@ -1,10 +1,14 @@
 """The manual's examples work, and its links lead somewhere."""
 
+import doctest
+import inspect
 import json
+import pydoc
 import re
 
 import pytest
 
+import harvestlab
 from layouts.lessons import Lesson
 from layouts.tabs.tab import Job
 from solver import load, solve
@@ -24,6 +28,28 @@ def test_the_python_runs(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(*blocks(page, "python"), {})
     assert re.search(r"17\.\d", capsys.readouterr().out)
+
+
+PUBLIC = [name for name in harvestlab.__all__ if inspect.isfunction(getattr(harvestlab, name))]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_has_every_parameter_the_result_and_an_example(name):
+    text = pydoc.render_doc(function := getattr(harvestlab, name))
+    assert [
+        key for key in inspect.signature(function).parameters if f"{key}: " not in function.__doc__
+    ] == []
+    assert "Returns:" in text and f"harvestlab.{name}(" in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_example_in_help_is_right(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(
+        getattr(harvestlab, name).__doc__, {}, name, None, 0
+    )
+    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 def test_the_tutorial_on_a_model_prints_what_it_says(tmp_path, monkeypatch, capsys):

@@ -16,4 +16,4 @@ def set_up() -> None:
 def log_without_text(error: BaseException) -> None:
     """An exception's type and where it arose. Its text may quote the user's data."""
     frames = "".join(traceback.format_tb(error.__traceback__))
-    logger.error("%s in a job:\n%s", type(error).__name__, frames.rstrip())
+    logger.error("%s:\n%s", type(error).__name__, frames.rstrip())

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver import Scenario
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.progress import progress_bar
 from solver.problem.result import scenario_of
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _CACHE_BYTES = 2**28
 
 
+@blaming
 def report(
     subject: "Scenario | Fit",
     path: str | os.PathLike[str],
@@ -24,11 +26,22 @@ def report(
     scenario: Scenario | None = None,
     **outlook: float | None,
 ) -> None:
-    """Write the page's report on a scenario or a fit, as one HTML file.
+    """Write the page's report, as one HTML file.
 
-    With a fit, `scenario` may be its model with your own price, cost or objective. The keywords
-    are as for `evaluate`, with `max_risk`, `max_change`, `interim_catch`, `every` and
-    `survey_error` as for `advise`. A fit supplies those that are left out.
+    Args:
+        subject: A scenario or a fit.
+        path: The file to write.
+        scenario: With a fit, its model with your own price, cost or objective.
+        **outlook: As for `evaluate`, with `max_risk`, `max_change`, `interim_catch`, `every` and
+            `survey_error` as for `advise`. A fit supplies those that are left out.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> harvestlab.report(stock, "albacore.html", x0=150)
     """
     from layouts.stock import assessment, document
     from layouts.tabs.tab import Job

@@ -1,6 +1,5 @@
 """What the tabs that analyse a policy share: the start, the rule, the survey, and previews."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -16,6 +15,7 @@ from layouts.tabs.tab import Drawing
 from solver.analysis.simulation import Sampling
 from solver.analysis.start import Outlook, Start
 from solver.method.space.stock import stock_of
+from solver.problem import budget
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.numbers import readable
@@ -24,7 +24,6 @@ from solver.problem.scenario import Scenario
 
 RISK = ("limit", "horizon")
 
-_PREVIEW_SECONDS = 0.7
 _BLANKS = {"span": "auto", "every": "no survey"} | {
     key: str(Sampling.model_fields[key].default) for key in ("paths", "seed", "survey_error")
 }
@@ -111,24 +110,14 @@ def policy_name(view: Question) -> str:
     return "your rule" if rules_in(view.follow) else "the best policy"
 
 
-class _TooSlow(Exception):
-    pass
-
-
 def previewing(
     work: Callable[[Scenario, View, Progress, bool], Drawing],
 ) -> Callable[[Scenario, View], Drawing | None]:
     """A tab's preview: its work done `quick`ly. What fails or drags on is left to the full job."""
 
     def preview(scenario: Scenario, view: View) -> Drawing | None:
-        deadline = time.monotonic() + _PREVIEW_SECONDS
-
-        def watch(share: float) -> None:
-            if time.monotonic() > deadline:
-                raise _TooSlow
-
-        with suppress(_TooSlow, ScenarioError):
-            return work(scenario, view, watch, True) | {"coarse": True}
+        with suppress(ScenarioError):
+            return work(scenario, view, budget.watch, True) | {"coarse": True}
         return None
 
     return preview

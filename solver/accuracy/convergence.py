@@ -69,6 +69,7 @@ def converge(
 ) -> Converged[Found]:
     """For a rule, or with none for the optimum."""
     with np.errstate(all="ignore"):
+        layout.require_a_first_mesh()
         return _Refiner(layout, rule, measure, progress).run()
 
 
@@ -212,7 +213,8 @@ class _Refiner(Generic[Found]):
             finer = {**level, axis: level[axis] + 1}
             if not layout.affords(finer, self.measure.weight):
                 spent.add(axis)
-                self.errors.setdefault(axis, {VALUE: np.inf})
+                if axis not in self.errors:
+                    self.errors[axis] = self.against_a_coarser(axis, level, best)
                 continue
             x = (
                 layout.nodes(finer[axis], best.followed)
@@ -222,13 +224,24 @@ class _Refiner(Generic[Found]):
             trial = self.trial(self.answer(layout.mesh(finer, x), best.followed))
             gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
             self.errors[axis] = {
-                name: error_left(gap, before.get(name), 0.5 if axis == "price_cells" else 0.25)
+                name: error_left(gap, before.get(name), _fastest(axis))
                 for name, gap in gaps.items()
             }
             changes[axis], level, best = gaps, finer, trial
             self.done += 0.2 * (1 - self.done)
         warnings = dict(self.shortfalls(best.followed, best.figures))
         return Converged(layout, best.followed, best.found, best.figures, self.errors, warnings)
+
+    def against_a_coarser(self, axis: str, level: Level, best: Trial[Found]) -> dict[str, float]:
+        """The errors along an axis that cannot be refined at all."""
+        layout, coarser = self.layout, {**level, axis: level[axis] - 1}
+        x = layout.nodes(coarser[axis], best.followed) if axis == "cells" else best.followed.mesh.x
+        try:
+            trial = self.trial(self.answer(layout.mesh(coarser, x), best.followed))
+        except ScenarioError:
+            return {VALUE: np.inf}
+        gaps = gaps_between(trial.figures, best.figures)
+        return {name: error_left(gap, None, _fastest(axis)) for name, gap in gaps.items()}
 
     def error(self, name: str) -> float:
         return sum(errors.get(name, 0.0) for errors in self.errors.values())
@@ -253,6 +266,11 @@ class _Refiner(Generic[Found]):
             doubt = wording.CHANCE_MAY_BE_OFF if figure.is_absolute else wording.MAY_BE_OFF
             doubt = doubt if error < 0.5 else wording.NOT_SETTLED
             yield name, doubt(name, error=error, why=_remedy(axis, name, followed, self.layout))
+
+
+def _fastest(axis: str) -> float:
+    """How an error shrinks with each level. It takes two to double the price's cells."""
+    return 0.5 if axis == "price_cells" else 0.25
 
 
 def _unbounded() -> ScenarioError:

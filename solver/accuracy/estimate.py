@@ -20,6 +20,7 @@ from solver.method.policy.solution import Solution
 from solver.method.space.interpolation import onto
 from solver.problem import formula, limits, wording
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.result import Result, scenario_of
@@ -60,8 +61,23 @@ class ErrorEstimate(Result):
         return (self.grid or 0.0) + (self.domain or 0.0)
 
 
+@blaming
 def estimate_error(scenario: Scenario) -> ErrorEstimate:
-    """Estimate the error of `solve(scenario)`. This costs some tens of solves."""
+    """Estimate how far the value from `solve` is from the exact one. This costs tens of solves.
+
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+
+    Returns:
+        Relative errors: `grid` from the size of the cells, `domain` from where the grid ends, their
+        `total`, and the `parts` by cause.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> bool(harvestlab.estimate_error(stock).total < 0.001)
+        True
+    """
     scenario = scenario_of(scenario)
     return estimate(scenario, solve_model(Model.of(scenario)))
 

@@ -8,8 +8,8 @@ import numpy as np
 from solver.accuracy.populations import Populations
 from solver.accuracy.prices import Prices
 from solver.accuracy.times import Times
-from solver.method.improvement.polynomials import quadratic_weights
 from solver.method.policy.controlled import ControlledChain
+from solver.method.space.cost import Cost
 from solver.method.space.mesh import HASTE, Mesh
 from solver.method.space.origin import Start
 from solver.problem import limits
@@ -79,18 +79,18 @@ class Layout:
         phi = self.prices.probes if self.prices else None
         return t, np.append(x, max(self.start.x0, x[0])), phi
 
-    def affords(self, level: Level, weight: float) -> bool:
+    def _cost(self, level: Level) -> Cost:
         mesh = self.mesh(level, np.array([0.0, 1.0]))
-        cells, width = self.cells(level.get("cells", 0)), mesh.shape[1]
-        states = cells * width * mesh.layers
-        is_plain = quadratic_weights(self.model.trees["reward"]) is not None
-        passes = 16 if mesh.period else 4 if mesh.has_end else 8
-        work = passes * (
-            states * (60 + width**2 / 3 + (0 if is_plain else 600)) + 2e4 * mesh.layers
-        )
+        return Cost.of(self.model, mesh, self.cells(level.get("cells", 0)))
+
+    def require_a_first_mesh(self) -> None:
+        self._cost({}).require(self.model, limits.AUTOMATIC_WORK, slack=1.0)
+
+    def affords(self, level: Level, weight: float) -> bool:
+        cost = self._cost(level)
         return (
-            weight * work <= _MOST_WORK * (3 if self.times and self.prices else 1)
-            and cells <= limits.AUTOMATIC_CELLS
-            and states <= limits.STATES
-            and cells * width**2 <= limits.FACTOR_ENTRIES
+            weight * cost.work <= _MOST_WORK * (3 if self.times and self.prices else 1)
+            and cost.nodes <= limits.AUTOMATIC_CELLS
+            and cost.states <= limits.STATES
+            and cost.factors <= limits.FACTOR_ENTRIES
         )

@@ -28,6 +28,7 @@ from solver.method.space.origin import default_start
 from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.errors import suggest
+from solver.problem.extremes import blaming
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
@@ -38,13 +39,27 @@ METHODS = ("policy", "article")
 THRESHOLD_TOLERANCE = 0.005
 
 
+@blaming
 def solve(scenario: Scenario, *, method: str = "policy") -> Solution:
-    """The optimal value and policy. This never touches the disk cache.
+    """Find the best policy, and what the stock is worth under it.
 
-    The method is "policy" iteration, or "article" for the article's value iteration, which is
-    always upwind and suits only coarse grids.
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        method: "policy" iteration, or "article" for the article's value iteration, which is always
+            upwind and suits only coarse grids.
 
-    Raises `ScenarioError` if a formula is not finite somewhere, or the value is infinite.
+    Returns:
+        A `Solution`, with `x`, `policy`, `value` and `threshold`. Read its `warnings`.
+
+    Raises:
+        ScenarioError: A formula is not finite somewhere, the value is infinite, or the grid is past
+            the limits.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> round(harvestlab.solve(stock).threshold[0])  # harvest only above this stock
+        94
     """
     scenario = scenario_of(scenario)
     if method not in METHODS:

@@ -65,13 +65,14 @@ class Times:
     def _stretch(self, start: float, stop: float, is_sharp: bool, level: int) -> np.ndarray:
         length = stop - start
         if not is_sharp:
-            return even(start, stop, max(2, math.ceil(length * self._density - 1e-9)) << level)[:-1]
+            steps = max(2, math.ceil(length * self._density - 1e-9))
+            return even(start, stop, math.ceil(steps * 2**level))[:-1]
         # The value changes fastest just before a jump, and ever more slowly further from it.
         is_last = self._has_end and stop == self._span
         near = min(length, 1 / self._stock.pace) * (0.05 if is_last else 0.2)
         left = np.append(0.0, np.geomspace(0.01 * near, length, 200))
         count = left * self._density + (2.5 if is_last else 1.5) * np.log1p(left / near)
-        shares = even(count[-1], 0.0, math.ceil(count[-1]) << level)[:-1]
+        shares = even(count[-1], 0.0, math.ceil(math.ceil(count[-1]) * 2**level))[:-1]
         times = stop - np.interp(shares, count, left)
         times[0] = start
         return times

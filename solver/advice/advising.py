@@ -14,6 +14,7 @@ from solver.advice.outcomes import ClosedLoop, Outcome, judged_years, outcomes, 
 from solver.advice.rules import Rule, Steady, own_rules, rule_of, steadied
 from solver.advice.stock import Stock, stock_from
 from solver.advice.tuning import is_within_f_msy, most_catch, tuned
+from solver.problem.extremes import blaming
 from solver.problem.fields import Number, Section, read
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result
@@ -59,6 +60,7 @@ class Advice(Result):
     scenario: Scenario
 
 
+@blaming
 def advise(
     subject: Any,
     max_risk: float = 0.05,
@@ -69,15 +71,29 @@ def advise(
     scenario: Scenario | None = None,
     **trial: float | None,
 ) -> Advice:
-    """Advise next year's catch from a fit or a scenario.
+    """Advise next year's catch.
 
-    The rule is the one of highest value, of some steady families and your own `rules`, that never
-    fishes above F_MSY and keeps the yearly chance of being below the limit within `max_risk`. If a
-    fit is unreliable, the advice comes from its index and recent catch instead.
+    The rule is the one of highest value, of some steady families and your own, that never fishes
+    above F_MSY and is safe enough. If a fit is unreliable, the advice comes from its index and
+    recent catch instead.
 
-    `max_change` is the most that the catch may change in a year, as a share. `interim_catch` is the
-    catch already set for a year between the data and the advice. The other keywords are those of
-    `closed_loop`.
+    Args:
+        subject: A fit or a scenario.
+        max_risk: The most that the yearly chance of being below the limit may be.
+        max_change: The most that the catch may change in a year, as a share.
+        interim_catch: The catch already set for a year between the data and the advice.
+        rules: Your own formulas, as for `closed_loop`.
+        scenario: With a fit, its model with your own price, cost or objective.
+        **trial: The other keywords of `closed_loop`.
+
+    Returns:
+        An `Advice`, with the `catch`, its `rule`, its `risk` and `warnings`.
+
+    Example:
+        >>> import harvestlab
+        >>> herring = harvestlab.fit("synthetic-herring")
+        >>> bool(harvestlab.advise(herring, max_change=0.2).catch > 0)
+        True
     """
     given = {"max_risk": max_risk, "max_change": max_change}
     aims = read(Aims, {name: value for name, value in given.items() if value is not None})

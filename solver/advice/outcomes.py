@@ -12,6 +12,7 @@ from solver.advice.optimum import optimum
 from solver.advice.rules import Rule, own_rules
 from solver.advice.stock import Stock, stock_from
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result
 from solver.problem.scenario import Scenario
@@ -63,6 +64,7 @@ class ClosedLoop(Result, list[Outcome]):
         self.times, self.warnings = loop.clock.times, tuple(warnings)
 
 
+@blaming
 def closed_loop(
     subject: Any,
     rules: Sequence[str] = (),
@@ -73,15 +75,31 @@ def closed_loop(
     scenario: Scenario | None = None,
     **start: float | None,
 ) -> ClosedLoop:
-    """Try the built-in rules, the optimum and your own `rules` on a fit or a scenario.
+    """Try rules as they would really be followed: from surveys, on a stock that is unsure.
 
     In each future the stock is surveyed and estimated at each decision, and the rule is applied to
-    the estimate x. A rule may also use Bmsy, Fmsy, MSY, the raw `count` and the `last` control. On
-    a fit it gives the year's catch, and each future has its own parameters from the posterior.
-    `scenario` may then be the fit's model with your own economics.
+    the estimate x. On a fit, each future has its own plausible parameters.
 
-    The keywords are `every` (1), `survey_error` (the scenario's or the fit's), `limit` (0.3 B_MSY),
-    `x0`, `x0_error`, `regime`, `last_catch`, `interim_catch`, and `horizon` for the risk alone.
+    Args:
+        subject: A fit or a scenario.
+        rules: Your own formulas, tried beside the built-in rules and the optimum. They may also use
+            Bmsy, Fmsy, MSY, the raw `count` and the `last` control. On a fit they give the year's
+            catch.
+        years: How long each future is.
+        paths: How many futures.
+        seed: Which futures.
+        scenario: With a fit, its model with your own price, cost or objective.
+        **start: `every` (1), `survey_error` (the scenario's or the fit's), `limit` (0.3 B_MSY),
+            `x0`, `x0_error`, `regime`, `last_catch`, `interim_catch`, and `horizon` for the risk
+            alone.
+
+    Returns:
+        A `ClosedLoop`, with the outcome of each rule. `to_frame()` makes a table of them.
+
+    Example:
+        >>> import harvestlab
+        >>> herring = harvestlab.fit("synthetic-herring")
+        >>> table = harvestlab.closed_loop(herring, ["0.1*x"], paths=200).to_frame()
     """
     stock = stock_from(subject, scenario, {"years": years, "paths": paths, "seed": seed} | start)
     loop, own = loop_of(stock), own_rules(stock, rules)

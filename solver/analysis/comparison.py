@@ -24,6 +24,7 @@ from solver.method.space.stock import averaged
 from solver.problem import limits
 from solver.problem.blas import one_blas_thread
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
@@ -78,10 +79,28 @@ class Comparison(Result, list[RuleResult]):
         )
 
 
+@blaming
 def compare_rules(
     scenario: Scenario, rules: Sequence[str] = (), **outlook: float | None
 ) -> Comparison:
-    """The optimum, the built-in rules and any of your own. Keywords are as for `evaluate`."""
+    """Tune the usual simple rules, and set them and your own against the best policy.
+
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        rules: Your own formulas for u.
+        **outlook: The start and the risk: `x0`, `regime`, `phi0`, `limit` and `horizon`, as for
+            `evaluate`.
+
+    Returns:
+        A list, with the best policy first. Each entry has a `name`, a `formula`, its `share` of the
+        best value, and its `evaluation`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> round(harvestlab.compare_rules(stock, ["0.1*x"])[-1].share, 2)
+        0.85
+    """
     scenario = scenario_of(scenario)
     start, own = (
         read(Outlook, outlook).start(scenario),

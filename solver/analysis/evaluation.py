@@ -19,6 +19,7 @@ from solver.method.policy import diagnostics
 from solver.method.policy.controlled import Controlled
 from solver.method.space.origin import Start
 from solver.problem.deferred import Deferred, Deferring
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
@@ -51,11 +52,26 @@ class Evaluation(Result, Deferring):
     scenario: Scenario
 
 
+@blaming
 def evaluate(scenario: Scenario, rule: Policy = None, **outlook: float | None) -> Evaluation:
-    """Evaluate a formula for u, or another solution's policy, or with no rule the optimal one.
+    """Work out a policy's value, its risk and its long run, without simulating.
 
-    The keywords are the start (`x0`, `x0_error`, `regime` counted from 1, `phi0`) and the risk's
-    `limit` and `horizon`.
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        rule: A formula for u, a `Solution` of another model, or None for the best policy.
+        **outlook: The start is `x0`, `regime` (counted from 1) and `phi0`. The risk is the chance
+            of falling to `limit` within the time `horizon`. Each has a default that suits the
+            stock.
+
+    Returns:
+        An `Evaluation`, with `start_value`, `risk`, `long_run` and `warnings`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> found = harvestlab.evaluate(stock, "0.1*x", x0=200, limit=50)
+        >>> round(found.long_run.mean_population)
+        158
     """
     scenario = scenario_of(scenario)
     start = read(Outlook, outlook).start(scenario)

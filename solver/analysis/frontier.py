@@ -15,6 +15,7 @@ from solver.method.policy.optimum import share_below
 from solver.method.policy.safety import Unsafe
 from solver.method.space.origin import Start
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
@@ -64,8 +65,24 @@ class _Point(NamedTuple):
     warnings: tuple[str, ...]
 
 
+@blaming
 def safety_frontier(scenario: Scenario, **outlook: float | None) -> Frontier:
-    """The best value for each share of time below `limit`. Keywords are as for `evaluate`."""
+    """Find what safety costs: the best value for each share of time spent below a limit.
+
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        **outlook: The `limit`, and the start as for `evaluate`.
+
+    Returns:
+        A `Frontier`: `shares` of time, rising to that of the plain optimum, and their `values`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> found = harvestlab.safety_frontier(stock, limit=110)
+        >>> bool(found.values[0] < found.values[-1])
+        True
+    """
     scenario = scenario_of(scenario)
     start = read(Outlook, outlook).start(scenario)
     with progress_bar("Tracing the frontier") as progress:

@@ -28,6 +28,7 @@ from solver.method.space.origin import default_start
 from solver.method.space.stock import over_time, usual_switching
 from solver.problem import wording
 from solver.problem.blas import one_blas_thread
+from solver.problem.extremes import blaming
 from solver.problem.formula import substitute
 from solver.problem.model import Model, Point, along
 from solver.problem.numbers import readable
@@ -74,8 +75,24 @@ class ReferencePoints(Result):
     scenario: Scenario
 
 
+@blaming
 def reference_points(scenario: Scenario) -> ReferencePoints:
-    """MSY, B_MSY, F_MSY and the unharvested level, without and with the noise and regimes."""
+    """Find the maximum sustainable yield (MSY), and the other usual reference points.
+
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+
+    Returns:
+        `msy`, the stock `b_msy` and the effort `f_msy` that give it, and the `unharvested` stock,
+        all without noise. `noisy` has the same for the best constant effort under the noise and
+        regimes.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> round(harvestlab.reference_points(stock).msy, 1)
+        19.6
+    """
     scenario = scenario_of(scenario)
     steady, noisy, warnings = steady_points(scenario), Points(), list[str]()
     if math.isnan(steady.msy):

@@ -22,6 +22,7 @@ from solver.method.decisions.decided import Decided
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
 from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.fields import Number, WholeNumber, read
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
@@ -95,6 +96,7 @@ class Surveyed(NamedTuple):
     warnings: tuple[str, ...]
 
 
+@blaming
 def simulate(
     scenario: Scenario | Result,
     rule: str | None = None,
@@ -112,12 +114,33 @@ def simulate(
     limit: float | None = None,
     horizon: float | None = None,
 ) -> Simulation:
-    """Simulate a formula for u, or with no rule the optimal policy, from a start at time 0.
+    """Play out many possible futures under one policy.
 
-    With `every`, the control is chosen at times 0, every, 2·every, … and held. It is chosen from
-    x·exp(sZ − s²/2), where s is `survey_error`. `span` is the time that the fans cover, and `limit`
-    and `horizon` define the risk. A `seed` of None draws a fresh one. A scenario that states its
-    own `decisions` is simulated with those, and its rule may also use `count` and `last`.
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        rule: A formula for u, or None for the best policy.
+        paths: How many futures.
+        seed: Which futures. None draws a fresh seed.
+        threads: By default one for each core. The result is the same.
+        x0: The stock at time 0. This, `regime` and `phi0` default as for `evaluate`.
+        x0_error: How unsure that stock is: 0.3 is about 30%.
+        regime: The first regime, counted from 1.
+        phi0: The first price state.
+        every: Set the control only this often, and hold it in between.
+        survey_error: The error of the count that the control is set from: 0.3 is about 30%.
+        span: The time that the bands cover. It does not limit the profit.
+        limit: Asks for `risk`, the share of futures that fall to this stock.
+        horizon: How far ahead the risk looks.
+
+    Returns:
+        A `Simulation`, with `mean_value`, `standard_error`, `profits`, and the population's
+        quantiles in `fan` at `times`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> len(harvestlab.simulate(stock, paths=200).profits)
+        200
     """
     scenario = scenario_of(scenario)
     asked = {"paths": paths, "seed": secrets.randbits(53) if seed is None else seed, "span": span}

@@ -26,6 +26,7 @@ from solver.method.space.stock import stock_of
 from solver.problem import limits
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
+from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
@@ -67,6 +68,7 @@ class Sweep(Result, Deferring):
     scenario: Scenario
 
 
+@blaming
 def sweep(
     scenario: Scenario,
     axes: Mapping[str, Sequence[float]],
@@ -75,11 +77,27 @@ def sweep(
     workers: int | None = None,
     **outlook: float | None,
 ) -> Sweep:
-    """Solve at every combination of `axes`, such as {"mu.1": [2, 3, 4], "discount": [0.01, 0.1]}.
+    """Solve at every combination of some values, to see which of them matter.
 
-    A name is a parameter, `name.k` for its value in regime k, `switching` for all rates,
-    `switching.j.k`, or a key such as `discount` or `control.max`. Other keywords are as for
-    `evaluate`.
+    Args:
+        scenario: A `Scenario`, or a result that holds one.
+        axes: The values to try, by name. A name is a parameter, `name.k` for its value in regime k,
+            `switching` for all rates, `switching.j.k`, or a key such as `discount` or
+            `control.max`.
+        risk: Whether to work out the risk too.
+        workers: How many processes. By default one for each core.
+        **outlook: The start and the risk: `x0`, `regime`, `phi0`, `limit` and `horizon`, as for
+            `evaluate`.
+
+    Returns:
+        A `Sweep`, whose `value`, `threshold` and `risk` have an axis for each name. A point that
+        fails is NaN, with its cause in `failures`.
+
+    Example:
+        >>> import harvestlab
+        >>> stock = harvestlab.load("albacore").automatic()
+        >>> harvestlab.sweep(stock, {"discount": [0.02, 0.1]}).threshold.round().tolist()
+        [100.0, 85.0]
     """
     scenario = scenario_of(scenario)
     start = read(Outlook, outlook).start(scenario)

@@ -12,10 +12,22 @@ from solver.problem.scenario import Scenario
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
-    """Read a scenario from a file, from its text or a dict of its keys, or by an example's name.
+    """Read a scenario.
 
-    A file wins over an example of the same name. Raises `ScenarioError` with the field and the
-    cause of each problem.
+    Args:
+        source: A file's path, an example's name, JSON text, or a dict with a file's keys. A file
+            wins over an example of the same name.
+
+    Returns:
+        A `Scenario`. It cannot be changed, but `replace` gives a changed copy.
+
+    Raises:
+        ScenarioError: It cannot be read. `problems` has each field at fault, and the cause.
+
+    Example:
+        >>> import harvestlab
+        >>> harvestlab.load("fig02-quadratic-cost").regimes
+        2
     """
     if isinstance(source, Result):
         return scenario_of(source)

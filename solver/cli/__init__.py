@@ -24,7 +24,7 @@ from solver.cli import (
     solve,
     sweep,
 )
-from solver.problem.errors import ScenarioError
+from solver.problem.errors import ScenarioError, unforeseen
 from solver.problem.writing import check_outputs
 from solver.service.settings import SettingError
 
@@ -80,7 +80,8 @@ def main(
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return INTERRUPTED
-    except (ScenarioError, SettingError, OSError) as error:
-        for line in str(error).splitlines():
+    except (ScenarioError, SettingError, OSError, ArithmeticError, MemoryError) as error:
+        is_foreseen = not isinstance(error, ArithmeticError | MemoryError)
+        for line in str(error if is_foreseen else unforeseen(error)).splitlines():
             print(f"error: {line}", file=sys.stderr)
         return BAD_INPUT

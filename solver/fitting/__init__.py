@@ -26,15 +26,31 @@ def fit(
     decimal: str | None = None,
     last_year: int | None = None,
 ) -> "Fit":
-    """Fit "schaefer", "fox" or "pella" growth, with noise, to catches and abundance indices.
+    """Fit a stock's growth and noise to its catches and abundance indices.
 
-    `data` is a path, several paths, or a table such as a DataFrame or a dict of columns. With
-    `regimes=2`, good and bad years are tried, and kept if the data support them. `priors` maps a
-    name to a median and a spread; a survey of the whole stock has `{"q": (1, 0.1)}`. Where the
-    tables leave it open, `columns` says which column is which, `stock` picks one of many,
-    `decimal` gives the decimal mark, and `last_year` is the last whose catch is complete.
+    Args:
+        data: A path, several paths, a table such as a DataFrame or a dict of columns, or the
+            example "synthetic-herring".
+        growth: "schaefer", "fox" or "pella".
+        regimes: 2 tries good and bad years, and keeps them if the data support them.
+        priors: A median and a spread, by name. A survey of the whole stock has `{"q": (1, 0.1)}`.
+        columns: The role of any column that is unclear, as in `{"landed": "catch"}`.
+        stock: Which stock, if the data hold several.
+        decimal: The decimal mark, if the data leave it open.
+        last_year: The last year whose catch is complete.
 
-    Raises `ScenarioError`, naming the cause and the row, if the data cannot be read or fitted.
+    Returns:
+        A `Fit`, with the estimates and their intervals, its `warnings`, and the model as
+        `scenario`.
+
+    Raises:
+        ScenarioError: The data cannot be read or fitted. It names the cause and the row.
+
+    Example:
+        >>> import harvestlab
+        >>> herring = harvestlab.fit("synthetic-herring")
+        >>> herring.reliable
+        True
     """
     from solver.fitting.assessment import fit_series
     from solver.fitting.reading.series import read_series

@@ -22,6 +22,12 @@ class ScenarioError(ValueError):
         )
 
 
+def unforeseen(error: Exception) -> ScenarioError:
+    """What a user is told of a fault that no check foresaw."""
+    cause = f"This could not be worked out ({type(error).__name__})."
+    return ScenarioError({"": f"{cause} Look for a number that is far too large or too small."})
+
+
 def _encodable(text: str) -> str:
     """A message may quote half of a surrogate pair, which JSON can hold and UTF-8 cannot."""
     return text.encode(errors="backslashreplace").decode()

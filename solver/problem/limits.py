@@ -18,6 +18,8 @@ CONTROLS = 100_001
 STATES = 4_000_000
 # The linear solve keeps a block of (regimes × price levels)² numbers for each population node.
 FACTOR_ENTRIES = 50_000_000
+# Of one solve, in units of about a nanosecond. An automatic grid takes several.
+WORK, AUTOMATIC_WORK = 1e12, 6e10
 # States × controls, for a reward that has to be scanned.
 SCANNED_ENTRIES = 2_000_000_000
 # The article's value iteration: the probabilities it stores, and states × controls × sweeps.

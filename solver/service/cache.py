@@ -11,7 +11,7 @@ import numpy as np
 from solver.accuracy.estimate import ErrorEstimate, estimate
 from solver.accuracy.solving import solve_model
 from solver.method.policy.solution import Solution
-from solver.problem import formula
+from solver.problem import budget, formula
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.progress import Progress
@@ -24,6 +24,7 @@ _DECISIVE = (
     *("control", "discount", "extinction", "period", "end", "safety", "decisions"),
     *("grid", "tolerance", "scheme"),
 )
+_DRAWING_COPIES = 8  # of a solution's arrays, by the time that it is drawn
 SOLVER = release.digest("solver")  # in every key, so that no release serves another's answers
 
 
@@ -53,6 +54,7 @@ class SolutionCache:
 
     def get(self, model: Model) -> Solution | None:
         packed = self.store.get(key(model))
+        budget.require(_DRAWING_COPIES * len(packed or b""))
         return None if packed is None else _unpack(packed, model.scenario)
 
     def solve(self, model: Model, progress: Progress = lambda share: None) -> Solution:

@@ -1,6 +1,5 @@
 """Everything that the page shows for one scenario, solved, previewed or found in the cache."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,13 +10,13 @@ from solver.accuracy.estimate import ErrorEstimate
 from solver.accuracy.solving import glimpse, solve_model
 from solver.method.policy.solution import Solution
 from solver.method.space.stock import averaged
+from solver.problem import budget
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.result import scenario_of
 from solver.problem.scenario import Scenario
 from solver.service.cache import SolutionCache
 
-_PREVIEW_SECONDS = 1.0
 _PREVIEW_TOLERANCE = 1e-4  # less than a coarse grid is off by
 
 Report = Callable[[float, bool], None]
@@ -32,10 +31,6 @@ class Answer:
     pins: Sequence[Solution]
     error: ErrorEstimate | None = None  # only a full answer has one
     coarse: bool = False
-
-
-class _TooSlow(Exception):
-    pass
 
 
 def _has_baseline(scenario: Scenario) -> bool:
@@ -56,13 +51,9 @@ def _answer(scenario: Scenario, solutions: list[Solution], error: ErrorEstimate 
 
 def _hurried(models: list[Model], tolerance: float = 0.0, adapts: bool = True) -> list[Solution]:
     """A model, and perhaps its baseline."""
-    deadline = time.monotonic() + _PREVIEW_SECONDS
-
-    def watch(share: float) -> None:
-        if time.monotonic() > deadline:
-            raise _TooSlow
-
-    return glimpse(models[0], models[1] if len(models) > 1 else None, watch, tolerance, adapts)
+    return glimpse(
+        models[0], models[1] if len(models) > 1 else None, budget.watch, tolerance, adapts
+    )
 
 
 @lru_cache(maxsize=32)
@@ -80,7 +71,7 @@ def preview(
     quick = quick_version(scenario)
     coarse = quick is not scenario or not scenario.grid.is_even or scenario.is_automatic
     # A coarse grid may touch a singular point that the real one misses.
-    with suppress(_TooSlow, *([ScenarioError] if coarse else [])):
+    with suppress(*([ScenarioError] if coarse else [])):
         models = [Model.of(quick)] if is_lean else _models(quick)
         solution, *others = _hurried(models, _PREVIEW_TOLERANCE * coarse, adapts=not is_lean)
         baseline = others[0] if others else None

@@ -124,8 +124,14 @@ class Store:
 
 def sealed(key: str, value: bytes) -> bytes:
     """With a checksum of the key too, so that no damage can pass one value off as another."""
-    return zlib.crc32(value, zlib.crc32(key.encode())).to_bytes(4, "big") + value
+    return _checksum(key, value) + value
 
 
 def unsealed(key: str, kept: object) -> bytes | None:
-    return kept[4:] if isinstance(kept, bytes) and kept == sealed(key, kept[4:]) else None
+    if isinstance(kept, bytes) and kept[:4] == _checksum(key, value := kept[4:]):
+        return value
+    return None
+
+
+def _checksum(key: str, value: bytes) -> bytes:
+    return zlib.crc32(value, zlib.crc32(key.encode())).to_bytes(4, "big")

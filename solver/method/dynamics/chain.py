@@ -27,6 +27,7 @@ from solver.method.dynamics.tipping import tipping
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Generator
 from solver.method.linear.terms import Term
+from solver.method.space.cost import Cost
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
@@ -47,6 +48,7 @@ class Chain:
 
     def __init__(self, model: Model, mesh: Mesh) -> None:
         scenario = model.scenario
+        Cost.of(model, mesh).require(model)
         self.model, self.mesh = model, mesh
         nodes = len(mesh.x)
         self.is_central = mesh.is_graded or scenario.scheme == "central"
