@@ -5,12 +5,15 @@ import { save } from "./files.mjs";
 import { titleOf } from "../figures/graph.mjs";
 import { startJob } from "../session/job.mjs";
 import { refresh } from "../session/requests.mjs";
-import { $$, make, state } from "../session/state.mjs";
+import { $$, hasTrait, make, scenarioName, state } from "../session/state.mjs";
 import { notify } from "../display/status.mjs";
 
 const WIDTHS = { 85: "One column (85 mm)", 130: "A column and a half (130 mm)", 175: "Two columns (175 mm)" };
 const FORMATS = { pdf: "PDF", svg: "SVG", png: "PNG", csv: "Data (CSV)" };
 const remembered = { width: "85", grey: false, titles: true };
+
+/** Such as "Figure 2", in the gallery. */
+const exhibitOf = (element) => element?.closest(".exhibit")?.querySelector("h2").textContent.split(".")[0] ?? "";
 
 /** A panel as the user has zoomed and turned it. One that is not drawn yet is taken as it came. */
 function asShown(id) {
@@ -19,6 +22,7 @@ function asShown(id) {
   const hidden = data.filter(({ visible }) => visible === false || visible === "legendonly");
   return {
     id,
+    exhibit: exhibitOf(document.getElementById(id)),
     hidden: hidden.map(({ name }) => name ?? ""),
     ...(eye ? { eye: [eye.x, eye.y, eye.z] } : { x: layout?.xaxis?.range, y: layout?.yaxis?.range }),
   };
@@ -27,8 +31,9 @@ function asShown(id) {
 function order(format, ids, { width, grey, titles }) {
   const task = { name: "picture", format, width: Number(width), grey, titles, panels: ids.map(asShown) };
   const name = ids.length === 1 ? panels().find(({ id }) => id === ids[0]).name.toLowerCase().match(/[\p{L}\p{N}]+/gu).join("-") : "figure";
+  const owner = hasTrait("uses-scenario") ? scenarioName() : (state.drawing.model?.scenario.name ?? state.view.tab);
   startJob(task, "Drawing the figure…", ({ file, notes }) => {
-    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `-${name.slice(0, 60)}.${format}`);
+    save(Uint8Array.from(atob(file), (byte) => byte.charCodeAt(0)), `-${name.slice(0, 60)}.${format}`, owner);
     refresh();
     notify(notes, "warning");
   });
@@ -42,8 +47,7 @@ function panels() {
     .map((element) => {
       const { scene } = figures[element.id].layout;
       const words = titleOf(figures[element.id]);
-      const exhibit = element.closest(".exhibit")?.querySelector("h2").textContent.split(".")[0];
-      return { id: element.id, name: [exhibit, words, scene && "in 3-D", element.id.startsWith("contour") && "as contours"].filter(Boolean).join(", ") };
+      return { id: element.id, name: [exhibitOf(element), words, scene && "in 3-D", element.id.startsWith("contour") && "as contours"].filter(Boolean).join(", ") };
     });
 }
 

@@ -1,7 +1,7 @@
 // What the page does with a reply from the quick callback.
 
 import { show } from "../display/answer.mjs";
-import { acceptDrafts, hasDraftsAfter, replayDrafts } from "./drafts.mjs";
+import { acceptDrafts, hasDraftsAfter, isDraft, replayDrafts } from "./drafts.mjs";
 import { liveWords, setView } from "./edits.mjs";
 import { showEquations } from "../display/equations.mjs";
 import { showControls, showFolds } from "../controls/fields.mjs";
@@ -26,9 +26,14 @@ export function receive(reply, request) {
     return refresh({ by: "nothing" });
   }
   if (!("link" in reply) && !request.held && dropRefusedSettings(reply, request)) return undefined;
+  if (request.action && !reply.scenario) {
+    const isMistaken = Object.keys(reply.problems).some((path) => path in state.problems || isDraft(path));
+    const causes = isMistaken ? "Correct the marked field first." : Object.values(reply.problems).join(" ");
+    notify([`That choice was not applied. ${causes}`], "error");
+    return refresh();
+  }
   if ("link" in reply) acceptDrafts(request.at);
   if (reply.scenario) adopt(reply, request);
-  else if (request.action?.menu) notify(["That choice was not applied. Correct the marked field first."], "error");
   const isOvertaken = hasDraftsAfter(request.at);
   // A preview can arrive after the job that it was standing in for has ended.
   const kept = !request.held && !reply.full && !reply.problems && keptAnswer();

@@ -1,5 +1,6 @@
 """An answer as the Policy tab shows it: its figures and its words."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from layouts.figures.style import Figure
 from layouts.ids import Id
 from solver.accuracy.estimate import WARNING_LEVEL
 from solver.analysis import persistence
-from solver.problem.numbers import percent
+from solver.problem.numbers import percent, readable
 from solver.service.previews import Answer
 
 _MOST_SIDE_BY_SIDE = 6
@@ -45,7 +46,11 @@ def drawing(answer: Answer, view: Display, is_lean: bool = False) -> dict[str, A
     if error is not None:
         left_alone = persistence.persistence(scenario)
         outcome = "Converged" if solution.converged else "Not converged"
-        warnings = [*(solution.warnings or error.warnings), *left_alone.warnings]
+        warnings = [
+            *(solution.warnings or error.warnings),
+            *left_alone.warnings,
+            *_out_of_range(answer, view),
+        ]
         causes = f"{percent(error.grid)} from the grid, {percent(error.domain)} from the domain"
         size = percent(error.total) if scenario.is_automatic else causes
         result |= {
@@ -57,6 +62,18 @@ def drawing(answer: Answer, view: Display, is_lean: bool = False) -> dict[str, A
             f"populations, residual {solution.residual:.0e}.",
         }
     return result
+
+
+def _out_of_range(answer: Answer, view: Display) -> Iterator[str]:
+    """A time or a premium that was typed, and is not where the curves are."""
+    cut, period = view.cut(answer.scenario), answer.scenario.period
+    places = cut.places(answer.solution, period)
+    for word, symbol, asked in (("time", "t", cut.t), ("premium", "φ", cut.phi)):
+        if asked is not None and not np.isclose(asked, place := places[symbol], 1e-6, 1e-12):
+            yield (
+                f"A {word} of {readable(asked, 6)} is outside what was solved, so the curves are "
+                f"at {symbol} = {readable(place)}."
+            )
 
 
 def policy_figures(answer: Answer, view: Display) -> dict[str, Figure]:
@@ -176,8 +193,8 @@ def _compared(
             return sheet.less(sheet.z[:-1].mean(axis=0)), ", less its seasonal mean"
         over = "time" if plane.is_across_time else "prices"
         return sheet.less(sheet.z.mean(axis=0)), f", less its mean over {over}"
-    if sheet.is_policy and not pins.shares_control(view.pins[-1], plane.scenario):
-        return sheet, " (the last pin has another control)"
+    if not pins.shares_axis(quantity, view.pins[-1], plane.scenario):
+        return sheet, f" (the last pin has another {'control' if sheet.is_policy else 'objective'})"
     pinned = plane._replace(scenario=view.pins[-1], solution=answer.pins[-1])
     reference = pinned.sample(quantity, regime, sheet.x, sheet.y)
     return sheet.less(reference), f", less pin {len(view.pins)}"

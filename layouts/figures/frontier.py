@@ -65,12 +65,13 @@ def frontier_words(found: Frontier) -> str:
     )
     if len(found.shares) == 1:
         advice = "Raise the risk limit to see what more caution would cost."
-        return f"{words} {advice if free < _USUAL_SHARE else 'No policy is safer.'}"
+        hopeless = "Caution buys little at so high a limit. Lower it to see a trade."
+        return f"{words} {advice if free < _USUAL_SHARE else hopeless}"
     # The point that was solved for the usual share, or else the safest.
     index = int(np.abs(found.shares[:-1] - _USUAL_SHARE).argmin()) if free > _USUAL_SHARE else 0
     cost = best - found.values[index]
     part = f", or {readable(100 * cost / best, 2)}%" if best > 0 else ""
     return (
         f"{words} Cutting that to {chance(found.shares[index])} costs {labels.aim(cost, 2)}{part}. "
-        "Click a point of the curve to open its policy. Rules that do far worse are left off."
+        "Rules that do far worse are left off."
     )

@@ -17,6 +17,12 @@ from solver.service.previews import Answer
 
 _MARKS = {"square": "■", "triangle-up": "▲", "x": "✖", "triangle-down": "▼"}
 _MOST_NAMED = 3
+_PARTS = {
+    (True, True): "",
+    (True, False): " (policy only)",
+    (False, True): " (value only)",
+    (False, False): " (not drawn)",
+}
 
 _Facts = dict[str, str]
 
@@ -37,6 +43,9 @@ def _facts(scenario: Scenario) -> _Facts:
     }
     for group in dials(scenario).values():
         facts |= {dial.path: f"{dial.name} = {readable(dial.value, 6)}" for dial in group}
+    for name in scenario.parameters:  # so that one value can be compared with one for each regime
+        if shared := facts.get(f"parameters.{name}"):
+            facts |= {f"parameters.{name}.{regime}": shared for regime in range(scenario.regimes)}
     data = scenario.to_dict()
     numbers = [(scenario.grid, key) for key in data.get("grid", ())] + [(scenario.control, "step")]
     sections = [(scenario, "period")] * bool(scenario.period)
@@ -55,16 +64,23 @@ def _facts(scenario: Scenario) -> _Facts:
     return facts | {"scheme": scenario.scheme, "extinction": scenario.extinction}
 
 
+def _amount(fact: str) -> str:
+    return fact.rpartition(" = ")[2]
+
+
 def _differences(pin: _Facts, now: _Facts, pinned: Sequence[_Facts]) -> str:
     """How a pin differs from the present scenario, first in what the other pins do not share."""
     facts = sorted(pin.items(), key=lambda fact: sum(fact in each.items() for each in pinned))
-    changed = [text for key, text in facts if now.get(key, text) != text]
+    differing = (text for key, text in facts if _amount(now.get(key, text)) != _amount(text))
+    changed = list(dict.fromkeys(differing))
     more = f" and {len(changed) - _MOST_NAMED} more" if len(changed) > _MOST_NAMED else ""
     return ", ".join(changed[:_MOST_NAMED]) + more or "as now"
 
 
-def shares_control(pin: Scenario, scenario: Scenario) -> bool:
-    """A rate and an effort cannot share an axis."""
+def shares_axis(quantity: str, pin: Scenario, scenario: Scenario) -> bool:
+    """A rate and an effort cannot, nor can a value and the relative value of a long-run average."""
+    if quantity == "value":
+        return pin.is_average == scenario.is_average
     return pin.control.kind == scenario.control.kind
 
 
@@ -77,7 +93,12 @@ def labels(answer: Answer, view: Display) -> list[str]:
         return []
     now, pinned = _facts(answer.scenario), [_facts(pin) for pin in view.pins]
     marks = list(_MARKS.values())
-    parts = ["" if shares_control(pin, answer.scenario) else " (value only)" for pin in view.pins]
+    parts = [
+        _PARTS[
+            shares_axis("policy", pin, answer.scenario), shares_axis("value", pin, answer.scenario)
+        ]
+        for pin in view.pins
+    ]
     return [
         f"{marks[index]} {name(index, view)}{parts[index]}: {_differences(facts, now, pinned)}"
         for index, facts in enumerate(pinned)
@@ -122,6 +143,6 @@ def reach(quantity: str, answer: Answer, view: Display, top: float) -> list[floa
 def _pinned(quantity: str, answer: Answer, view: Display) -> Iterator[tuple[int, int, Curve]]:
     """Each curve after the indices of its pin and its regime."""
     for index, (pin, solution) in enumerate(zip(view.pins, answer.pins, strict=True)):
-        if quantity == "value" or shares_control(pin, answer.scenario):
+        if shares_axis(quantity, pin, answer.scenario):
             for regime, curve in enumerate(regime_curves(pin, solution, view.cut(answer.scenario))):
                 yield index, regime, curve

@@ -43,7 +43,7 @@ def _axis(label: str, values: np.ndarray) -> dict[str, Any]:
         return style.axis(label)
     steps = np.diff(np.log10(values))
     decades = abs(steps.sum())
-    if decades < 0.3 or np.ptp(steps) > 1e-6:
+    if decades < 0.3 or np.ptp(steps) > 0.2 * abs(steps.mean()):
         return style.axis(label)
     ticks = {"dtick": "D2" if decades <= 3 else 1} if 0.8 < decades < 9 else {}
     return style.axis(label, type="log", tickformat=",.3~r", **ticks)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from layouts.figures.style import Figure
+from layouts.figures.style import Figure, plain
 from layouts.paper.table import figure_rows
 from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
@@ -20,6 +20,7 @@ class Panel(Section):
     """One of the drawing's figures, as the user has zoomed and turned it."""
 
     id: str = Field(max_length=100)
+    exhibit: str = Field(default="", max_length=100)  # such as "Figure 2", to go before its title
     x: tuple[Number, Number] | None = None
     y: tuple[Number, Number] | None = None
     eye: tuple[Number, Number, Number] | None = None
@@ -30,6 +31,8 @@ class Panel(Section):
             raise ScenarioError({"": "That figure is no longer on the page."})
         figure = copy.deepcopy(figures[self.id])
         layout = figure["layout"]
+        if self.exhibit:
+            layout["title"]["text"] = f"{plain(self.exhibit)}: {layout['title']['text']}"
         figure["data"] = [
             trace
             for trace in figure["data"]

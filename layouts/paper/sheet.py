@@ -7,12 +7,14 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from layouts.paper import backend  # noqa: F401 (before anything imports Matplotlib)
 
 # isort: split
 from matplotlib import style
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure as Sheet
 from matplotlib.transforms import offset_copy
 
@@ -25,6 +27,7 @@ _MM_PER_INCH = 25.4
 _TWO_ABREAST = 150  # millimetres
 _CHARACTER, _LEGEND_LINE = 0.057, 0.15  # inches, in the legend's type
 _LABEL_CHARACTER = 0.06
+_PAGE_INCHES = 10.5  # of panels, before their legends
 _MOST_PIXELS = 40e6
 _STYLE: Any = {
     "font.family": "DejaVu Sans",  # comes with Matplotlib, and has Greek and the subscripts
@@ -61,25 +64,51 @@ def render(
     own_style = style.context(_STYLE, after_reset=True)
     with _drawing, own_style, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        sheet = _compose(figures, width, Ink(is_grey), has_titles)
-        dots = min(600.0, math.sqrt(_MOST_PIXELS / sheet.get_size_inches().prod()))
-        sheet.savefig(stream, format=kind, dpi=dots if kind == "png" else 300, facecolor="white")
+        compose = partial(_compose, figures, width, Ink(is_grey), has_titles)
+        if kind == "pdf":
+            with PdfPages(stream) as pages:
+                for places in _pages(len(figures), width):
+                    pages.savefig(compose(places), dpi=300, facecolor="white")
+        else:
+            sheet = compose(range(len(figures)))
+            dots = min(600.0, math.sqrt(_MOST_PIXELS / sheet.get_size_inches().prod()))
+            sheet.savefig(
+                stream, format=kind, dpi=dots if kind == "png" else 300, facecolor="white"
+            )
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     missing = "".join(sorted({chr(int(glyph[1])) for glyph in glyphs if glyph}))
     note = f"The figure's font lacks these characters: {missing[:20]}. An SVG keeps them."
-    return stream.getvalue(), [note] if missing and kind != "svg" else []
+    notes = [note] if missing and kind != "svg" else []
+    if kind != "pdf" and len(_pages(len(figures), width)) > 1:
+        notes.append("This picture is longer than a page. A PDF has as many pages as it needs.")
+    return stream.getvalue(), notes
 
 
-def _compose(figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool) -> Sheet:
-    columns = 2 if width >= _TWO_ABREAST and len(figures) > 1 else 1
-    rows, inches = math.ceil(len(figures) / columns), width / _MM_PER_INCH
+def _shape(count: int, width: float) -> tuple[int, float]:
+    """The number of columns, and the height of a row in inches."""
+    columns = 2 if width >= _TWO_ABREAST and count > 1 else 1
+    return columns, min(0.76 * width / _MM_PER_INCH / columns, 3.8)
+
+
+def _pages(count: int, width: float) -> list[range]:
+    columns, height = _shape(count, width)
+    most = columns * max(1, int(_PAGE_INCHES / height))
+    return [range(first, min(first + most, count)) for first in range(0, count, most)]
+
+
+def _compose(
+    figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool, places: range
+) -> Sheet:
+    """One page, with the figures at these `places`."""
+    columns, height = _shape(len(figures), width)
+    rows, inches = math.ceil(len(places) / columns), width / _MM_PER_INCH
     each = inches / columns
-    height = min(0.76 * each, 3.8)
     sheet = Sheet(layout="constrained")
     panels = []
-    for index, figure in enumerate(figures):
+    for slot, index in enumerate(places, 1):
+        figure = figures[index]
         is_surface = "scene" in figure["layout"]
-        axes = sheet.add_subplot(rows, columns, index + 1, projection="3d" if is_surface else None)
+        axes = sheet.add_subplot(rows, columns, slot, projection="3d" if is_surface else None)
         keys = (draw_surface if is_surface else draw_flat)(axes, figure, ink)
         words = [f"({_letter(index)})"] * (len(figures) > 1) + [
             title(figure["layout"])

@@ -34,7 +34,7 @@ def _work(scenario: Scenario, view: Settings, progress: Progress, quick: bool) -
             quick=quick,
         )
         exact = None
-        if view.every:
+        if view.every or not quick:
             exact = evaluation_of(scenario, rule, start, lambda share: progress(1.0), quick)
     return futures(scenario, found, analysis.policy_name(view), exact)
 
@@ -42,7 +42,7 @@ def _work(scenario: Scenario, view: Settings, progress: Progress, quick: bool) -
 def futures(
     scenario: Scenario, found: Simulation, policy: str, exact: Evaluation | None = None
 ) -> Drawing:
-    """`exact` is the same policy with the stock always known, where the futures have a survey."""
+    """`exact` is the same policy as the solver evaluates it, without the view's `every`."""
     results, labels, start = Results(), Labels(scenario), found.start
     population, harvest, *details = futures_figures(found, scenario, start)
     last = found.fan[[0, 2, 4], -1]
@@ -59,17 +59,21 @@ def futures(
         "equation, so their mean (± its standard error) is an independent check of that."
     )
     warnings = found.warnings
+    is_raw = exact is not None and found.every is not None and scenario.interval is None
+    figures[labels.risk(start)] = "…" if exact is None else chance(exact.risk)
     if exact is not None:
+        warnings = (*warnings, *exact.warnings)
+    if exact is not None and is_raw:
         figures[labels.risk(start)] = sampled_chance(found.risk, len(found.profits))
-        words, warnings = _survey_words(found, exact, labels), (*warnings, *exact.warnings)
+        words = _survey_words(found, exact, labels)
     results.children += [
-        results.graphs(population, harvest),
         tiles(figures),
-        html.P(words, className="" if exact else "quiet"),
+        results.graphs(population, harvest),
+        html.P(words, className="" if is_raw else "quiet"),
         results.graphs(*details[:2]),
         results.graphs(*details[2:]),
     ]
-    if exact is not None:  # from a survey it is no longer the best
+    if is_raw:  # from a survey it is no longer the best
         policy = policy.replace("the best policy", "the policy for a stock always known")
     summary = f"{len(found.profits):,} futures under {policy}, from {labels.start(start)}."
     return results.drawing(summary, warnings, notes=found.notes)
@@ -88,8 +92,8 @@ def _survey_words(found: Simulation, exact: Evaluation, labels: Labels) -> str:
 
 
 def _options(scenario: Scenario, view: Settings) -> list[Component]:
-    survey, risk = analysis.survey_boxes(scenario, view), analysis.RISK if view.every else ()
-    return analysis.boxes(scenario, view, *risk, "follow", *survey, "span", "paths", "seed")
+    own = (*analysis.survey_boxes(scenario, view), "span", "paths", "seed")
+    return analysis.boxes(scenario, view, *analysis.RISK, "follow", *own)
 
 
 def _code(scenario: Scenario, view: Settings) -> Call:

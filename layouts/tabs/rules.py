@@ -66,7 +66,13 @@ def rules(
         results.children += [
             results.graphs(frontier_figure(safest, found, names)),
             html.P(
-                frontier_words(safest) + " It supposes the stock always known." * bool(surveyed)
+                [
+                    frontier_words(safest)
+                    + " It supposes the stock always known." * bool(surveyed),
+                    html.Span(
+                        " Click a point of the curve to open its policy.", className="on-screen"
+                    ),
+                ]
             ),
         ]
         warnings += safest.warnings
@@ -92,12 +98,22 @@ def rules(
         f"Risk is the {risk[0].lower()}{risk[1:]}. {long_run}. "
         "The averaged model ignores regimes and seasons."
     )
+    if scenario.safety:
+        words += " The rules are tuned for profit alone, so some may break the safety limit."
     results.children += [table(_rows(found, names, labels), "Rules"), html.P(words)]
     return results.drawing(f"Each built-in rule is tuned for {labels.start(start)}.", warnings)
 
 
 def _percent(share: float | None) -> str:
     return "–" if share is None else f"{readable(round(100 * share, 1), 4)}%"
+
+
+def _breaks_limit(result: RuleResult, found: Comparison) -> bool:
+    """A rule that is less safe than is allowed is no rival to the best safe policy."""
+    safety, below = found.scenario.safety, time_below(result)
+    if safety is None or below is None or result is found[0] or found.start.limit != safety.limit:
+        return (result.share or 0.0) > 1 and safety is not None
+    return below > 1.02 * safety.share
 
 
 def _rows(found: Comparison, names: Sequence[str], labels: Labels) -> list[list[str]]:
@@ -114,7 +130,9 @@ def _rows(found: Comparison, names: Sequence[str], labels: Labels) -> list[list[
         {
             "Rule": name,
             labels.aim_axis: readable(result.evaluation.start_value, 4),
-            "Of the best": _percent(result.share),
+            "Of the best": "breaks the limit"
+            if _breaks_limit(result, found)
+            else _percent(result.share),
             **({} if labels.scenario.end else long_run(result)),
             "Risk": chance(result.evaluation.risk),
             "Formula for u": _EXPONENTIAL.sub(_in_full, result.formula or ""),

@@ -1,8 +1,9 @@
 """Sensitivity to one or two parameters."""
 
 from contextlib import suppress
-from typing import Any, Literal
+from typing import Literal
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 from pydantic import Field
@@ -18,6 +19,7 @@ from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.start import Start
 from solver.analysis.sweep import Sweep, run_sweep, sweep_rows
+from solver.catalogue.scale import rounded
 from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber
@@ -85,18 +87,30 @@ def _signature(scenario: Scenario, view: Settings) -> object:
     return analysis.signature(scenario, view), swept
 
 
-def _values(scenario: Scenario, view: Settings) -> dict[str, Any]:
+def _shortened(values: np.ndarray) -> list[float]:
+    """With as few digits as keep their spacing, since a point that is opened fills a box."""
+    room = 0.02 * np.abs(np.gradient(values))
+    for digits in range(3, 12):
+        short = [rounded(value, digits) for value in values]
+        if (np.abs(np.subtract(short, values)) <= room).all():
+            return short
+    return list(map(float, values))
+
+
+def _values(scenario: Scenario, view: Settings) -> dict[str, list[float]]:
     return {
-        axis.name: spaced(axis.low, axis.high, view.points, axis.is_logarithmic, "points")
+        axis.name: _shortened(
+            spaced(axis.low, axis.high, view.points, axis.is_logarithmic, "points")
+        )
         for axis in chosen(scenario, view)
     }
 
 
 def _code(scenario: Scenario, view: Settings) -> Call | None:
     with suppress(ScenarioError):
-        vary = {name: [*map(float, each)] for name, each in _values(scenario, view).items()}
-        start = analysis.keywords(scenario, view, with_risk=view.measure == "risk")
-        return Call("sweep", {"vary": vary, **start})
+        has_risk = view.measure == "risk"
+        start = analysis.keywords(scenario, view, with_risk=has_risk)
+        return Call("sweep", {"axes": _values(scenario, view), "risk": has_risk or None, **start})
     return None
 
 

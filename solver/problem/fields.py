@@ -204,6 +204,8 @@ def _explain(details: ErrorDetails, root: tuple[str, ...]) -> Iterator[tuple[str
             cause = f"Must be below {context['lt']:g}, not {number(given):g}."
         case "string_type":
             cause = f"Expected text in quotes, not {shown(given)}."
+        case "less_than_equal" if context["le"] < 100:  # a bound of sense, and not of size
+            cause = f"Must be at most {context['le']:g}, not {number(given):g}."
         case "less_than_equal":
             cause = f"The limit is {context['le']:,}, and this is {number(given):,.12g}."
         case "model_type" | "dict_type":

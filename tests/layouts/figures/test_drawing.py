@@ -125,3 +125,20 @@ def test_a_drag_s_map_has_every_other_point_of_the_still_one():
     held = drawn(seasonal, held_top=5.0, held_map_top=still["x"][-1])
     rough = held["figures"]["contour-graph"]["data"][0]
     np.testing.assert_allclose(numbers(rough["z"]), numbers(still["z"])[::2, ::2], atol=1e-6)
+
+
+def test_a_slice_between_layers_is_at_the_premium_in_its_title():
+    scenario = article("fig06-stochastic-price", grid={"cells": 40, "price_cells": 4})
+    figure = drawn(scenario, slice=0.13)["figures"]["value-graph"]
+    layers = solve(scenario).value[0, 1:3, 0]
+    assert figure["layout"]["title"]["text"].endswith("φ = 0.13")
+    assert figure["data"][0]["y"][0] == pytest.approx(0.7 * layers[0] + 0.3 * layers[1], 1e-6)
+    assert "A premium of 5 is outside" in " ".join(drawn(scenario, slice=5)["warnings"])
+
+
+def test_a_pin_names_a_parameter_that_has_since_been_split_and_keeps_off_a_foreign_axis():
+    split = drawn(article(parameters={"kappa": [2, 4]}), pins=(article(),))
+    assert split["pins"] == ["■ Pin 1: κ = 2"]
+    average = drawn(article(discount=0), pins=(article(),))
+    assert "(policy only)" in average["pins"][0]
+    assert not any("Pin" in name for name in traces(average["figures"]["value-graph"]))

@@ -98,3 +98,11 @@ def test_characters_that_the_font_lacks_are_named():
     order = read(Order, {"format": "pdf", "panels": [VALUE]})
     assert "好" in fulfil(order, drawing["figures"])["notes"][0]
     assert "好" in ElementTree.fromstring(export(drawing, "svg", VALUE)).itertext()
+
+
+def test_many_panels_fill_pages_and_carry_their_figure_s_number():
+    panels = [VALUE | {"exhibit": f"Figure {k}"} for k in range(1, 6)]
+    drawing = drawn(HERRING)
+    assert len(re.findall(rb"/Type /Page\b", export(drawing, "pdf", *panels))) == 2
+    named = {row["panel"] for row in rows(export(drawing, "csv", *panels))}
+    assert named == {f"Figure {k}: Value of the stock" for k in range(1, 6)}

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from layouts.exports import python_code
 from layouts.figures.labels import chance, sampled_chance, with_error
+from layouts.figures.sweep_axes import choices
 from layouts.tabs import TABS
 from layouts.view import View
 from solver import ScenarioError, evaluate, load, simulate
@@ -117,3 +119,49 @@ def test_rules_from_a_survey():
     assert point["y"] == pytest.approx([found.mean_value], abs=found.standard_error)
     assert point["x"] == pytest.approx([found.risk], abs=0.05)
     assert "Optimal" not in words(drawing)
+
+
+def risk_tile(drawing):
+    return words(drawing).partition("Chance of falling")[2].split("|")[:2]
+
+
+@pytest.mark.parametrize("keys", [{"follow": "0.3*x"}, SURVEY], ids=["rule", "survey"])
+def test_futures_and_the_long_run_give_one_risk(keys):
+    futures, long_run = (
+        drawn(STOCK, tab=tab, limit=2e5, **keys) for tab in ("futures", "long-run")
+    )
+    assert (
+        risk_tile(futures)
+        == risk_tile(long_run)
+        != risk_tile(drawn(STOCK, tab="long-run", limit=2e5))
+    )
+
+
+def test_no_rule_beats_the_best_safe_policy_without_being_marked():
+    cells = words(drawn(load("kept-safe"), tab="rules")).split("|")
+    rows = [
+        cells[k : k + 3]
+        for k, cell in enumerate(cells)
+        if cell in ("Threshold", "Best safe policy")
+    ]
+    assert float(rows[1][1].replace(",", "")) > float(rows[0][1].replace(",", ""))
+    assert [row[2] for row in rows] == ["100%", "breaks the limit"]
+
+
+def test_only_what_has_a_slider_can_be_swept_and_always_over_a_finite_range():
+    offered = choices(load("long-run-yield").replace(control={"max": None}))
+    assert "discount" not in offered
+    assert 0 < offered["control.max"].low < offered["control.max"].high < np.inf
+
+
+@pytest.mark.parametrize("tab", ["futures", "long-run", "sweep"])
+def test_the_copied_python_makes_the_tab_s_own_figures(tab):
+    keys = {"tab": tab, "x0": 4e5, "follow": "0.2*x", "paths": 50, "points": 3}
+    exec(python_code(STOCK, TABS[tab].code(STOCK, View(**keys))), names := {})
+    found, drawing = names["result"], drawn(STOCK, **keys)
+    if tab == "sweep":
+        np.testing.assert_allclose(drawing["figures"]["graph-0"]["data"][0]["y"], found.value, 1e-6)
+    elif tab == "futures":
+        assert with_error(found.mean_value, found.standard_error) in words(drawing)
+    else:
+        assert risk_tile(drawing)[1] == chance(found.risk)
