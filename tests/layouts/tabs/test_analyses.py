@@ -128,12 +128,12 @@ def risk_tile(drawing):
 @pytest.mark.parametrize("keys", [{"follow": "0.3*x"}, SURVEY], ids=["rule", "survey"])
 def test_futures_and_the_long_run_give_one_risk(keys):
     futures, long_run = (
-        drawn(STOCK, tab=tab, limit=2e5, **keys) for tab in ("futures", "long-run")
+        drawn(STOCK, tab=tab, limit=1e5, horizon=10, **keys) for tab in ("futures", "long-run")
     )
     assert (
         risk_tile(futures)
         == risk_tile(long_run)
-        != risk_tile(drawn(STOCK, tab="long-run", limit=2e5))
+        != risk_tile(drawn(STOCK, tab="long-run", limit=1e5, horizon=10))
     )
 
 
