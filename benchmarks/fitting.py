@@ -56,7 +56,7 @@ def steadiness() -> None:
         table, _ = synthetic_series(truth, 25, seed)
         nudged = table | {"catch": table["catch"] + np.eye(25)[seed % 25]}
         limits = [list(map(astuple, fit(each).estimates.values())) for each in (table, nudged)]
-        moves.append(np.abs(np.divide(*limits) - 1).max())
+        moves.append(np.abs(np.divide(limits[0], limits[1]) - 1).max())
     rows = [[f"{np.median(moves):.1%}", f"{max(moves):.1%}", verdict(max(moves) <= 0.1)]]
     title = "The largest move of any limit for one tonne more in one catch, in 30 weak series"
     print_table(title, ["median", "worst", "at most 10%"], rows)

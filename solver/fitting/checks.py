@@ -14,19 +14,20 @@ from solver.fitting.model import F_MSY, MSY, SIGMA, START, Model
 from solver.fitting.observations import Observations
 from solver.fitting.posterior import Mode
 from solver.fitting.priors import DEFAULTS, Prior, indices_with_priors, label_of
-from solver.fitting.reading.account import DataError, listed, quoted
+from solver.fitting.reading.account import DataError, listed, names, quoted
 from solver.fitting.reading.series import Series
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
 
 # The ends of a reliable 95% range for MSY are within these factors. On a one-way trip the range
 # rests on the growth curve's shape and not on the data, so less is allowed.
-_WIDEST_PROFILE, _WIDEST_ONE_WAY, _WIDEST_INTERVAL = 4.0, 3.0, 5.0
+_WIDEST, _WIDEST_ONE_WAY = (4.0, 5.0), (3.0, 3.5)  # of its profile, and of its interval
 _PROFILE_RISE = 1.92  # half the 95% point of χ² with one degree of freedom
 _PROFILE_STEPS = (0.3, 0.6, 0.9, 1.2, 1.6, 2.3)  # in log MSY
 _FEWEST_DRAWS = 200  # effective ones
 _SURPRISE = 2.5  # a prior's spreads
 _FAR_RESIDUAL, _FAR_DEVIATIONS = math.log(2.5), 5.0
+_FAR_ABOVE = math.log(2.0)  # of X/K
 _FAR_LEVEL = math.log(2.0)
 _REGIME_PARAMETERS = 3
 _NEAR_BOUND = 0.1  # in the log
@@ -41,9 +42,12 @@ REMEDY = (
 def require_enough(series: Series, seen: Observations) -> None:
     span = f"{series.years[0]} to {series.years[-1]}"
     if not seen.indices:
+        unused = [column.name for column in series.columns if column.role == "ignore"]
         raise DataError.because(
             f"The data have a catch for {span}, but no abundance index. Add one (a survey, a "
             "count, or catch per unit effort) or the effort, as a column or as another file."
+            + f" Not used: {names(unused)}. If one is an index, say so."
+            * bool(unused)
         )
     if not series.catch.any():
         raise DataError.because("Every catch is 0, so nothing shows how large the stock is.")
@@ -51,6 +55,13 @@ def require_enough(series: Series, seen: Observations) -> None:
         raise DataError.because(
             f"The series is too short to fit: it has an index in {count} of the years {span}, and "
             f"at least {limits.LEAST_INDEX_YEARS} are needed."
+        )
+    values = sum(len(index.year) for index in seen.indices)
+    if values * len(seen.indices) > limits.VALUES_BY_INDICES:
+        raise DataError.because(
+            f"{len(seen.indices)} indices with {values:,} values would take too long to fit: the "
+            f"limit is {limits.VALUES_BY_INDICES:,} for the two multiplied. Combine some indices, "
+            "or mark some as not used."
         )
 
 
@@ -84,8 +95,8 @@ def reasons_to_doubt(
     path, catch = model.path(theta), model.seen.catch / model.seen.unit
     watched = path[model.seen.index_years()]
     interval = np.exp(drawn.quantiles(drawn.points[MSY], 0.025, 0.975)) * model.seen.unit
-    widest = _WIDEST_ONE_WAY if _is_one_way(watched) else _WIDEST_PROFILE
-    if profiled[1] > widest * profiled[0] or interval[1] > _WIDEST_INTERVAL * interval[0]:
+    widest = _WIDEST_ONE_WAY if _is_one_way(watched) else _WIDEST
+    if profiled[1] > widest[0] * profiled[0] or interval[1] > widest[1] * interval[0]:
         low, high = min(profiled[0], interval[0]), max(profiled[1], interval[1])
         yield (
             f"These data do not pin down MSY: anything from {readable(low, 2)} to "
@@ -101,6 +112,8 @@ def reasons_to_doubt(
         yield "The fitted noise is so large that the stock would die out even unfished."
     if (catch > 3 * np.exp(entries.log_capacity(theta) + path[: len(catch)])).any():
         yield "In some year the catch is several times the fitted stock. Check the catch's units."
+    if path[len(catch)] > _FAR_ABOVE:
+        yield "The fit puts the present stock far above its capacity, so the curve does not hold."
     with_q = indices_with_priors(model.priors, [each.name for each in model.seen.indices]).values()
     for index, level in zip(model.seen.indices, theta[model.levels], strict=True):
         gaps = (index.logs - level - path[index.year])[~index.is_zero]

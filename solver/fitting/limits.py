@@ -11,5 +11,6 @@ COLUMNS = 1_000
 CELLS = 1_000_000
 YEARS = 1_000
 INDICES = 100
+VALUES_BY_INDICES = 600_000  # a fit's time grows as this does, to about half a minute
 # Fewer years with an index than this cannot support the model's six parameters.
 LEAST_INDEX_YEARS = 10

@@ -14,6 +14,7 @@ from solver.problem.numbers import readable
 
 LATEST = 5  # years after the last catch in which an index is still used
 _FAR_INDEX, _FAR_CATCH, _FAR_LOW_CATCH = 4.0, 3.0, 7.0  # times its neighbours
+_SLIGHT = 0.1  # of the usual high catch: one below this changes nothing, right or wrong
 _FAR_STEP = 8.0  # times the years before, for good
 _LOW, _FALLING = 0.15, 0.5  # shares of an index's usual high level
 
@@ -76,6 +77,8 @@ def observations_of(series: Series, trusted: Collection[int] = ()) -> Observatio
     usual_catch = catch.copy()
     for place, usual in far_out(catch[fished], _FAR_CATCH, _FAR_LOW_CATCH):
         year = fished[place]
+        if max(catch[year], usual) < _SLIGHT * np.quantile(catch[fished], 0.75):
+            continue
         words, is_odd[year] = _far_words("The catch", catch[year], usual, first + year), True
         usual_catch[year] = min(usual, catch[year])
         if catch[year] < usual:  # as in a closure

@@ -48,7 +48,7 @@ LABELS = {
 }
 DEFAULTS = {
     "r": Prior(0.4, 0.8),
-    "msy_to_catch": Prior(1.0, 1.0),
+    "msy_to_catch": Prior(1.0, 0.8),
     "sigma": Prior(0.1, 1.5),
     "start": Prior(0.8, 1.0),
     "error_to_sigma": Prior(1.0, 1.0),

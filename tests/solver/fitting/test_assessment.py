@@ -18,6 +18,9 @@ from tests.synthetic import Truth, example_text, synthetic_series, varied_series
 
 TRUTH = Truth()
 TABLE, STOCK = synthetic_series(TRUTH, 40, seed=0, indices=2)
+MANY = {"year": np.arange(1950, 2020), "catch": np.resize(TABLE["catch"], 70)} | {
+    f"index {k}": np.random.default_rng(k).uniform(1, 2, 70) for k in range(100)
+}
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +163,7 @@ def test_two_regimes_are_kept_only_if_the_data_show_them():
         (TABLE, {"priors": {"r": (-1, 1)}}, "above 0"),
         (TABLE, {"priors": {"n": (2, 1)}}, 'fitted with "pella" growth'),
         (TABLE, {"columns": {"cach": "catch"}}, "Did you mean 'catch'"),
+        (MANY, {}, "too long to fit"),
         (3, {}, "must be a path"),
     ],
 )
