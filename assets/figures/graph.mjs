@@ -8,7 +8,7 @@ import { slide, unescaped } from "./sliding.mjs";
 import { $, $$, make, state } from "../session/state.mjs";
 
 const PRESENTING = { scale: 1.45, least: 1.1, width: 430 }; // type grows with the box, by this many pixels
-const LEAST_HEIGHT = 200; // of a plot within its axes
+const LEAST_HEIGHT = 220; // of a plot within its axes
 const NARROW = 400; // pixels
 const CONFIG = {
   displaylogo: false,
@@ -85,7 +85,7 @@ function fit(element, layout, data) {
     layout.xaxis = { ...layout.xaxis, automargin: true };
   }
   // The legend's lines must not come out of the plot's own height.
-  const columns = Math.max(1, Math.floor((width - 20) / (48 + letter * Math.max(0, ...names.map(({ length }) => length)))));
+  const columns = Math.max(1, Math.floor((width - layout.margin.r - 20) / (56 + letter * Math.max(0, ...names.map(({ length }) => length)))));
   const isBelow = layout.legend?.y === 0 && names.length > 0;
   const legend = isBelow ? Math.ceil(names.length / columns) * (1.3 * layout.font.size + 4) : 0;
   const frame = layout.margin.t + layout.margin.b + legend;

@@ -35,7 +35,7 @@ def scale_of(scenario: Scenario) -> Scale:
     read, found = Model.of(scenario).trees, Scale()
     span = scenario.period or (scenario.end.time if scenario.end else 0.0)
     values = {name: np.array(value, ndmin=1) for name, value in scenario.parameters.items()}
-    values |= {"t": np.arange(_TIMES)[:, None] * span / _TIMES, "u": np.zeros(1)}
+    values |= {"t": np.arange(_TIMES)[:, None] * (span / _TIMES), "u": np.zeros(1)}
     values["phi"] = np.zeros(1)
 
     def mean(field: str, x: np.ndarray) -> np.ndarray:

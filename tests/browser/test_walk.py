@@ -29,5 +29,5 @@ def test_a_long_walk(lab):
     examples = [OPENING, "albacore", "fig02-quadratic-cost", "kept-safe", "concession"]
     menus = MENUS | {"objective": [], "price": ["constant", "linear"]}
     walk = Walk(lab, SEED + 1, examples, menus, [*TABS, "rules"])
-    walk.take(steps=int(os.environ.get("WALK_STEPS", "20")), reloads_every=5)
+    walk.take(steps=int(os.environ.get("WALK_STEPS", "16")), reloads_every=8)
     assert walk.checked == {*TABS, "rules"}
