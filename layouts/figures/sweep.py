@@ -66,12 +66,18 @@ def _against(found: Sweep, measure: str, title: str, y_title: str, axis: dict[st
     (places,), values = found.axes.values(), getattr(found, measure)
     curve = style.line(places, values, y_title, {"color": style.ACCENT, "width": 2.5})
     level = float(np.fmin.reduce(values)) if np.isfinite(values).any() else 0.0
+    lines = [curve]
+    for name, edges in found.further_edges.items() if measure == "threshold" else ():
+        line = {"color": style.ACCENT, "width": 1.5, "dash": "dash" if "start" in name else "dot"}
+        edges, label = np.where(np.isfinite(edges), edges, np.nan), name.replace("_", " ")
+        lines.append(style.line(places, edges, f"{label.capitalize()}s", line))
+    lines = [each | {"mode": "lines+markers", "x": places.tolist()} for each in lines]
     return style.figure(
-        [curve | {"mode": "lines+markers", "x": places.tolist()}, _failures(found, level)],
+        [*lines, _failures(found, level)],
         title,
         xaxis=axis,
         yaxis=style.axis(y_title, **(_PERCENT if measure == "risk" else {})),
-        showlegend=False,
+        showlegend=len(lines) > 1,
         meta={"opens": list(found.axes)},
     )
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, converge, glance
-from solver.accuracy.figures import AVERAGE, VALUE, relative_to
+from solver.accuracy.figures import AVERAGE, SLOPE, VALUE, relative_to
 from solver.accuracy.layout import Layout, own_mesh
 from solver.accuracy.levels import refine
 from solver.method.dynamics.chain import Chain
@@ -40,7 +41,7 @@ def unwatched(share: float) -> None:
 class Answer(Generic[Found]):
     """`warnings` checks the user's own grid when it is first called, and reports to a `Progress`.
 
-    `kept` are the nodes worth showing.
+    `kept` are the nodes worth showing, and `levels` the prices that were checked.
     """
 
     followed: Controlled
@@ -48,6 +49,7 @@ class Answer(Generic[Found]):
     warnings: Callable[..., tuple[str, ...]]
     kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
     errors: dict[str, float] | None = None
+    levels: slice = field(default_factory=lambda: slice(None))
 
     @property
     def x(self) -> np.ndarray:
@@ -62,7 +64,17 @@ class Answer(Generic[Found]):
         return self.published(relative_to(followed, origin.x0, origin.phi0 or 0.0))
 
     def published(self, values: np.ndarray) -> np.ndarray:
-        return self.followed.mesh.publish(values[:, self.kept])
+        return self.by_environment(values[:, self.kept])
+
+    def by_environment(self, values: np.ndarray) -> np.ndarray:
+        """From [layer, any, environment] to [regime, t, phi, any], at the prices that are shown."""
+        found = self.followed.mesh.publish(values)
+        return found if self.phi is None else np.ascontiguousarray(found[..., self.levels, :])
+
+    @property
+    def phi(self) -> np.ndarray | None:
+        phi = self.followed.mesh.phi
+        return None if phi is None else phi[self.levels]
 
     def lumped(self, shares: np.ndarray) -> np.ndarray:
         """Shares of time by node, along the last axis, with those left out added to the nearest."""
@@ -122,14 +134,20 @@ def answer(
             found = measure.find(followed)
     else:
         done = converge(layout, rule, measure, progress)
-        followed, found, shortfalls = done.followed, done.found, joined(done.warnings.values())
+        followed, found, doubts = done.followed, done.found, tuple(done.warnings.values())
+        shortfalls = (*joined(filter(is_general, doubts)), *filterfalse(is_general, doubts))
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
     x, populations = followed.mesh.x, layout.populations
     first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
     kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
-    return Answer(followed, found, warnings, slice(None) if scenario.grid.cells else kept, errors)
+    levels = slice(None)
+    if layout.prices and (phi := followed.mesh.phi) is not None:
+        low, high = layout.prices.shown
+        levels = slice(phi.searchsorted(low), phi.searchsorted(high, "right"))
+    nodes = slice(None) if scenario.grid.cells else kept
+    return Answer(followed, found, warnings, nodes, errors, levels)
 
 
 def _at_set_times(
@@ -154,6 +172,11 @@ def _at_set_times(
     )
 
 
+def is_general(warning: str) -> bool:
+    """Whether it is for every reader of a result, and not just for one of its shadow price."""
+    return getattr(warning, "subject", ()) != (SLOPE,)
+
+
 def checker(
     followed: ControlledChain,
     found: Found,
@@ -173,7 +196,7 @@ def checker(
         if quick or is_stopped or not needs_audit(followed.scenario):
             return plain
         faults = [*audit(followed, found, start, trees, measure, lambda share: watching[0](share))]
-        causes = diagnostics.held_back(followed.chain) if faults else ()
+        causes = diagnostics.held_back(followed.chain) if any(map(is_general, faults)) else ()
         return tuple(dict.fromkeys((*plain, *causes, *faults)))
 
     def warnings(progress: Progress = unwatched) -> tuple[str, ...]:

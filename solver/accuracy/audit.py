@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from solver.accuracy.convergence import Found, Measure, converge, glance
-from solver.accuracy.figures import THRESHOLD, VALUE, Figure, Figures, Probes
+from solver.accuracy.figures import BANDS, SLOPE, THRESHOLD, VALUE, Figure, Figures, Probes
 from solver.accuracy.layout import Layout
 from solver.accuracy.prices import ends_are_felt
 from solver.method.policy.controlled import ControlledChain
@@ -80,10 +80,16 @@ def audit(
         right = measure.figures(truth.followed, truth.found, probes)
         given = measure.figures(own, found, probes)
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
+    if BANDS in right.keys() ^ given.keys():
+        none = Figure(np.zeros(0), 1.0, 0.0)
+        gaps[BANDS], right, given = 1.0, {BANDS: none} | right, {BANDS: none} | given
     if THRESHOLD in gaps and scenario.has_time:
         gaps[THRESHOLD] = max(gaps[THRESHOLD], _first_gap(right[THRESHOLD], given[THRESHOLD]))
     unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
     off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
+    if SLOPE in off:  # apart from the rest, since it matters only to one who asks for it
+        off.remove(SLOPE)
+        yield wording.SLOPE_OFF(SLOPE, error=gaps[SLOPE])
     if off:
         worst = max(off, key=lambda name: gaps[name] / _limit(right[name]))
         cause = _cause(
@@ -110,7 +116,7 @@ def _first_gap(right: Figure, given: Figure) -> float:
 def _fault(name: str, given: Figure, right: Figure, gap: float) -> str:
     if name == "long run":
         return wording.OTHER_KIND(name)
-    if right.values.size > 1 or not np.isfinite(given.values + right.values).all():
+    if gap == 1 or right.values.size > 1 or not np.isfinite(given.values + right.values).all():
         return wording.OFF_BY(name, error=gap) if gap != 1 else wording.WRONG(name)
     clause = wording.CHANCE_SHOULD_BE if right.is_absolute else wording.SHOULD_BE
     return clause(name, given=given.values, right=right.values)

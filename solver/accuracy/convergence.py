@@ -143,7 +143,8 @@ class _Refiner(Generic[Found]):
             rough = self.widened(rough)
         x = rough.mesh.x
         checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
-        if (rough.is_at_once if self.rule is None else np.isinf(rough.controls))[:, checked].any():
+        at_once = rough.is_at_once if self.rule is None else np.isinf(rough.controls)
+        if at_once[:, checked].any() and rough.left is None:
             rough = self.hastened(rough)
         return rough
 

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.method.policy.bands import are_several, escapement, harvest_bands
 from solver.method.policy.controlled import Controlled
 from solver.method.policy.thresholds import harvest_levels
-from solver.method.space.mesh import interpolated
+from solver.method.space.mesh import interpolated, slopes_at
 from solver.method.space.stock import stock_of
 
 VALUE, THRESHOLD, AVERAGE = "value", "threshold", "average profit"
+BANDS, ESCAPEMENT, SLOPE = "edge of a harvesting band", "escapement", "shadow price"
 Probes = tuple[np.ndarray | None, np.ndarray, np.ndarray | None]  # t, x and phi
 
 
@@ -86,12 +88,39 @@ def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Fig
     return {VALUE: Figure(values, sizes, tolerance)}
 
 
-def threshold_figure(followed: Controlled, probes: Probes, tolerance: float) -> Figure:
+def threshold_figure(
+    followed: Controlled, probes: Probes, tolerance: float, levels: np.ndarray | None = None
+) -> Figure:
     """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
     t, _, phi = probes
-    values = followed.mesh.sample(harvest_levels(followed)[:, None], t, None, phi)
+    levels = harvest_levels(followed) if levels is None else levels
+    values = followed.mesh.sample(levels[:, None], t, None, phi)
     sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.model).smallest)
     return Figure(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
+
+
+def band_figures(followed: Controlled, thresholds: np.ndarray, tolerance: float) -> Figures:
+    """What a threshold leaves out: any further edges at the first time, and an escapement."""
+    figures, least = {}, 0.01 * stock_of(followed.model).smallest
+    if followed.mesh.phi is None and are_several(bands := harvest_bands(followed, thresholds[:1])):
+        figures[BANDS] = Figure(bands, np.maximum(np.nan_to_num(bands, posinf=0), least), tolerance)
+    if (left := escapement(followed)) is not None:
+        figures[ESCAPEMENT] = Figure(left, np.maximum(np.nan_to_num(left), least), tolerance)
+    return figures
+
+
+def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Figure:
+    """A slope that is slight beside the usual ones is measured against those. It may jump where
+    the policy does, so the worst few are overlooked."""
+    (t, x, phi), mesh = probes, followed.mesh
+    slopes = slopes_at(followed.value(), mesh.x, x[::2], 1)
+    slopes = slopes if t is None and phi is None else mesh.sample(slopes, t, None, phi)
+    sizes = np.abs(slopes)
+    usual = sizes[:, sizes.shape[1] // 2 :].max(where=np.isfinite(sizes[:, -1:]), initial=0.0)
+    is_steady = t is None and phi is None
+    return Figure(
+        slopes, np.maximum(sizes, 0.05 * usual), tolerance * (1 if is_steady else 4), 0.97
+    )
 
 
 def relative_to(followed: Controlled, x0: float, level: float) -> np.ndarray:

@@ -1,15 +1,19 @@
 """From a scenario to its solution."""
 
 from dataclasses import replace
+from itertools import filterfalse
 
 import numpy as np
 
-from solver.accuracy.answers import Answer, answer, checker, unwatched
+from solver.accuracy.answers import Answer, answer, checker, is_general, unwatched
 from solver.accuracy.convergence import Measure
 from solver.accuracy.figures import (
+    SLOPE,
     THRESHOLD,
     Figures,
     Probes,
+    band_figures,
+    slope_figure,
     threshold_figure,
     value_figures,
 )
@@ -18,6 +22,7 @@ from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.article import require_the_articles, solve_by_value_iteration
 from solver.method.policy import diagnostics
+from solver.method.policy.bands import band_notes, escapement, harvest_bands
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
 from solver.method.policy.optimum import followed_from, optimum
 from solver.method.policy.solution import Solution
@@ -36,7 +41,7 @@ from solver.problem.result import scenario_of
 from solver.problem.scenario import Scenario
 
 METHODS = ("policy", "article")
-THRESHOLD_TOLERANCE = 0.005
+THRESHOLD_TOLERANCE = SLOPE_TOLERANCE = 0.005
 
 
 @blaming
@@ -118,7 +123,10 @@ def glimpse(
 
 def _figures(followed: Controlled, found: None, probes: Probes) -> Figures:
     figures = value_figures(followed, probes, tolerance_of(followed.scenario))
-    return figures | {THRESHOLD: threshold_figure(followed, probes, THRESHOLD_TOLERANCE)}
+    levels = harvest_levels(followed)
+    figures[THRESHOLD] = threshold_figure(followed, probes, THRESHOLD_TOLERANCE, levels)
+    figures[SLOPE] = slope_figure(followed, probes, SLOPE_TOLERANCE)
+    return figures | band_figures(followed, levels, THRESHOLD_TOLERANCE)
 
 
 _POLICY = Measure(lambda followed: None, _figures)
@@ -144,9 +152,14 @@ def solution_of(found: Answer[None]) -> Solution:
     mesh, scenario = followed.mesh, followed.scenario
     assert outcome is not None
 
+    levels = once(lambda: harvest_levels(followed))
+    threshold = once(lambda: found.by_environment(levels()[:, None])[..., 0])
+
     @once
-    def threshold() -> np.ndarray:
-        return mesh.publish(harvest_levels(followed)[:, None])[..., 0]
+    def bands() -> np.ndarray:
+        edges = harvest_bands(followed, levels())
+        by_edge = found.by_environment(edges.reshape(*edges.shape[:2], -1).swapaxes(1, 2))
+        return by_edge.reshape(*by_edge.shape[:-1], -1, 2)
 
     @once
     def distribution() -> np.ndarray | None:
@@ -159,15 +172,18 @@ def solution_of(found: Answer[None]) -> Solution:
     return Solution(
         x=found.x,
         t=mesh.t,
-        phi=mesh.phi,
+        phi=found.phi,
         value=found.value,
         policy=found.published(followed.controls),
         converged=outcome.converged,
         iterations=outcome.iterations,
         residual=outcome.residual / (float(np.abs(outcome.value).max()) or 1.0),
-        warnings=lambda: (*likely_mistakes(scenario), *found.warnings()),
-        notes=lambda: tuple(diagnostics.notes(followed)),
+        warnings=lambda: (*likely_mistakes(scenario), *filter(is_general, found.warnings())),
+        shadow_price_warnings=lambda: tuple(filterfalse(is_general, found.warnings())),
+        notes=lambda: (*diagnostics.notes(followed), *band_notes(followed, levels())),
         threshold=threshold,
+        bands=bands,
+        escapement=escapement(followed),
         distribution=distribution,
         extent=lambda: found.extent(distribution(), threshold()),
         average_profit=followed.worth().gain if scenario.is_average else None,

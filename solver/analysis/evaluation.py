@@ -132,7 +132,7 @@ def assess(
     evaluation = Evaluation(
         x=done.x,
         t=followed.mesh.t,
-        phi=followed.mesh.phi,
+        phi=done.phi,
         value=done.value,
         policy=done.published(followed.controls),
         start_value=followed.start_value(start),
@@ -141,7 +141,7 @@ def assess(
         warnings=lambda: (*likely_mistakes(scenario), *done.warnings()),
         notes=lambda: () if rule else tuple(diagnostics.notes(followed)),
         extent=lambda: done.extent(settled.distribution, None),
-        average_profit=followed.worth().gain if scenario.is_average else None,
+        average_profit=followed.start_value(start) if scenario.is_average else None,
         start=start,
         scenario=scenario,
     )

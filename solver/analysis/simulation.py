@@ -3,13 +3,15 @@
 import math
 import secrets
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from solver.analysis.evaluation import prepared
+from solver.accuracy.answers import Given, unwatched
+from solver.analysis.evaluation import assess, prepared
 from solver.analysis.paths import checks, tables, watch
 from solver.analysis.paths.batch import Outcome, Trial
 from solver.analysis.paths.clock import Clock
@@ -17,6 +19,7 @@ from solver.analysis.paths.decided import Drawn, draw
 from solver.analysis.paths.frames import Frames
 from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
+from solver.analysis.risk import chance_of_falling
 from solver.analysis.start import Outlook, Start
 from solver.method.decisions.decided import Decided
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
@@ -196,7 +199,8 @@ def sample(
     found = _simulation(followed, start, sampling, drawn, with_risk, followed.start_value(start))
     if not quick:
         warnings = [*followed.warnings, *warnings, *_crowding(followed, found.fan)]
-        warnings += _disagreement(found) if sampling.every is None else ()
+        if sampling.every is None:
+            warnings += [*_disagreement(found), *_other_risk(followed, found)]
     notes = (_SURVEY_NOTE,) if sampling.every else ()
     return replace(found, horizon=clock.horizon, warnings=tuple(warnings), notes=notes)
 
@@ -342,15 +346,30 @@ def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
         yield wording.CROWDED("spread", top=top)
 
 
+def _other_risk(followed: ControlledChain, found: Simulation) -> Iterator[str]:
+    """The mesh is fit only for the value, so a risk that differs is solved again, and checked."""
+    risk, start, rule = found.risk, found.start, followed.given_rule
+    if risk is None:
+        return
+
+    def differs(solved: float) -> bool:
+        error = math.sqrt(max(solved * (1 - solved), risk * (1 - risk)) / len(found.profits))
+        return abs(risk - solved) > checks.WARNING_LEVEL + 3.5 * error
+
+    with suppress(ScenarioError):  # a horizon may be too long to solve for
+        if differs(chance_of_falling(followed, start)):
+            solved = assess(followed.model, rule and Given(rule), start, unwatched)[0].risk
+            if differs(solved):
+                yield wording.OTHER_RISK("risk", risk=risk, solved=solved, remedy=_remedy(found))
+
+
+def _remedy(found: Simulation) -> str:
+    return wording.TRUST_NEITHER if found.scenario.is_automatic else wording.BLAME_THE_GRID
+
+
 def _disagreement(found: Simulation) -> Iterator[str]:
-    scenario, mean, error, value = (
-        found.scenario,
-        found.mean_value,
-        found.standard_error,
-        found.value,
-    )
+    mean, error, value = found.mean_value, found.standard_error, found.value
     if abs(mean - value) > checks.WARNING_LEVEL * max(abs(value), abs(mean)) + 3 * error:
-        remedy = wording.TRUST_NEITHER if scenario.is_automatic else wording.BLAME_THE_GRID
         yield wording.DISAGREEMENT(
-            "mean profit", "value", mean=mean, error=error, value=value, remedy=remedy
+            "mean profit", "value", mean=mean, error=error, value=value, remedy=_remedy(found)
         )

@@ -11,19 +11,20 @@ import numpy as np
 from solver.accuracy.answers import Answer, answer, unwatched
 from solver.accuracy.audit import needs_audit
 from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import THRESHOLD, Figures, Probes, number
+from solver.accuracy.figures import THRESHOLD, Figures, Probes, band_figures, number
 from solver.accuracy.solving import THRESHOLD_TOLERANCE
 from solver.analysis.evaluation import start_figures
 from solver.analysis.parallel import in_processes
 from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.start import Outlook
+from solver.method.policy.bands import harvest_bands
 from solver.method.policy.controlled import Controlled
 from solver.method.policy.tables import Row
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import even, interpolated
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
-from solver.problem import limits
+from solver.problem import limits, wording
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
 from solver.problem.extremes import blaming
@@ -50,14 +51,16 @@ class Sweep(Result, Deferring):
     """`value`, `threshold` and `risk` have one axis for each entry of `axes`.
 
     They are taken at the start, and with no discount `value` is the average profit. The threshold
-    is the population above which the policy harvests, and nan if it never does. A point that failed
-    is nan in all three, with its cause in `failures`. A sweep of one parameter also has the value
+    is the population above which the policy harvests, and nan if it never does. `bands` has two
+    more axes, for each range in which it harvests and for its start and stop. A point that
+    failed is nan in all, with its cause in `failures`. A sweep of one parameter also has the value
     and policy curves over `x`, one for each point.
     """
 
     axes: dict[str, np.ndarray]
     value: np.ndarray
     threshold: np.ndarray
+    bands: np.ndarray
     risk: np.ndarray | None
     failures: dict[Index, str]
     x: np.ndarray
@@ -66,6 +69,20 @@ class Sweep(Result, Deferring):
     warnings: Deferred[tuple[str, ...]] = Deferred(())
     start: Start
     scenario: Scenario
+
+    @property
+    def further_edges(self) -> dict[str, np.ndarray]:
+        """Besides the threshold, each edge of a band that some point has, by a column's name."""
+        edges = {
+            f"band_{band + 1}_{side}": self.bands[..., band, k]
+            for band in range(self.bands.shape[-2])
+            for k, side in enumerate(("start", "stop"))
+        }
+        return {name: each for name, each in list(edges.items())[1:] if np.isfinite(each).any()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (wording.SWEPT_BANDS("threshold"),) if self.further_edges else ()
 
 
 @blaming
@@ -113,6 +130,7 @@ class _Point(NamedTuple):
     reach: float = 0.0
     warnings: tuple[str, ...] = ()
     failure: str = ""
+    bands: np.ndarray = np.zeros((0, 2))
 
 
 @dataclass(frozen=True)
@@ -161,6 +179,7 @@ class _Plan:
         def figures(followed: Controlled, found: tuple[float, float], probes: Probes) -> Figures:
             threshold = number(found[0], THRESHOLD_TOLERANCE, 0.01 * stock_of(model).size)
             checked = start_figures(followed, start, probes) | {THRESHOLD: threshold}
+            checked |= band_figures(followed, harvest_levels(followed, 1), THRESHOLD_TOLERANCE)
             return checked | (risk_figures(found[1]) if self.with_risk else {})
 
         return answer(model, start, None, Measure(find, figures), report, guess=guess)
@@ -170,14 +189,18 @@ class _Plan:
         if followed.outcome is not None and not followed.outcome.converged:
             raise ScenarioError({"": done.warnings()[0]})
         if len(self.grids) == 1:
-            level = _level(followed, self.start)
+            level = _level(done.phi, self.start)
             rows = [done.value, done.published(followed.controls)]
             rows = [each[self.start.regime - 1].reshape(-1, len(done.x))[level] for each in rows]
             curves = np.array([done.x, *rows])
         reach = done.extent(None, np.array(done.found[:1]))[1] if followed.mesh.is_graded else 0.0
         warnings = done.warnings(report) if checks or not needs_audit(followed.scenario) else ()
         threshold, risk = done.found
-        return _Point(followed.start_value(self.start), threshold, risk, curves, reach, warnings)
+        environment = _level(followed.mesh.phi, self.start) * followed.mesh.regimes
+        bands = harvest_bands(followed, harvest_levels(followed, 1))
+        bands = bands[0, environment + self.start.regime - 1]
+        bands[0, 0], value = threshold, followed.start_value(self.start)
+        return _Point(value, threshold, risk, curves, reach, warnings, bands=bands)
 
     def solve(
         self, indices: list[Index], checks: bool, workers: int | None, progress: Progress
@@ -206,8 +229,7 @@ class _Plan:
             yield f"{len(left_out)} more of the points that were checked have such warnings."
 
 
-def _level(followed: Controlled, start: Start) -> int:
-    phi = followed.mesh.phi
+def _level(phi: np.ndarray | None, start: Start) -> int:
     return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
 
 
@@ -215,7 +237,7 @@ def _threshold(followed: Controlled, start: Start) -> float:
     mesh = followed.mesh
     levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)[:, start.regime - 1]
     if mesh.phi is None or not mesh.is_graded:
-        return float(levels[_level(followed, start)])
+        return float(levels[_level(mesh.phi, start)])
     return float(interpolated(levels, mesh.phi, np.array([start.phi0]))[0])
 
 
@@ -246,10 +268,16 @@ def run_sweep(
 
     value, threshold, chance = np.array([each[:3] for each in points.values()]).T.reshape(3, *shape)
     x, curves = _curves(scenario, list(points.values()), len(shape) == 1)
+    bands = np.full(
+        (len(points), max(1, *(len(each.bands) for each in points.values())), 2), np.nan
+    )
+    for row, point in zip(bands, points.values(), strict=True):
+        row[: len(point.bands)] = point.bands
     return Sweep(
         axes=plan.grids,
         value=value,
         threshold=threshold,
+        bands=bands.reshape(*shape, -1, 2),
         risk=chance if risk else None,
         failures={index: point.failure for index, point in points.items() if point.failure},
         x=x,
@@ -284,6 +312,7 @@ def _curves(
 def sweep_rows(result: Sweep) -> Iterator[Row]:
     """The header, and then a row for each point. What is missing is left blank."""
     columns = {"value": result.value, "threshold": result.threshold, "risk": result.risk}
+    columns |= result.further_edges
     present = {name: column for name, column in columns.items() if column is not None}
     yield [*axis_headers(result.axes), *present, "failure"]
     for index in np.ndindex(result.value.shape):

@@ -68,6 +68,13 @@ def families(best: Controlled) -> dict[str, Family]:
     surplus = max(float(growth.max()), 0.0) or harvest.size * (top if is_effort else 1.0)
     per_head = max(float((growth[:, 1:] / x[1:, None]).max()), surplus / top)
     place, width = _Blank(top, high=top), _Blank(top, low=top * 1e-4)
+    if control.fixed_cost:  # a rule then gives the lump
+        share, lump = "/x" * is_effort, _Blank(top, low=top * 1e-3)
+        return {
+            "Constant lump": Family("(x > {0})*{1}" + share, (place, lump)),
+            "Clear cut": Family("(x > {0})*x" + share, (place,)),
+            "Constant escapement": Family("(x > {0} + {1})*(x - {0})" + share, (place, lump)),
+        }
     found = {
         "Constant quota": Family("{}/x" if is_effort else "{}", (_Blank(2 * surplus),)),
         "Constant effort": Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),

@@ -80,6 +80,7 @@ def _simulation(found: Simulation) -> Columns:
 def _sweep(found: Sweep) -> Columns:
     table = _lattice(dict(zip(axis_headers(found.axes), found.axes.values(), strict=True)))
     figures = {"value": found.value, "threshold": found.threshold, "risk": found.risk}
+    figures |= found.further_edges
     table |= {name: values.ravel() for name, values in figures.items() if values is not None}
     causes = [found.failures.get(index, "") for index in np.ndindex(found.value.shape)]
     return table | {"failure": causes}

@@ -32,6 +32,8 @@ PRICE_SHIFT = 15
 WALL, INFLOW, IDLE = 0, 1, 2
 # The columns of an event: its rate, the share that survives, and the regime that it leads to.
 RATE, SURVIVAL, TARGET = range(3)
+KEPT, GAIN = range(2)
+_MOST_LUMPS = 1000  # one after another
 # What a frame records: the state at the start of its step, and what happened in it.
 RECORDED = 8
 X, PHI, REGIME, ROW, TAKEN, ALIVE, GUESS, STRUCK = range(RECORDED)
@@ -74,6 +76,7 @@ class Tables(NamedTuple):
     restocks: bool  # whether a held quota below 0 adds to the inflow at x = 0
     events: Array  # [row × bin, event, column], with the rates added up along the events
     walls: Array  # [row × bin]: the wall that acts there. Empty if no row has more than one
+    lumps: Array  # [row × bin, KEPT or GAIN], of a lump that is taken there. Empty if none ever is
 
 
 @intrinsic
@@ -207,6 +210,23 @@ def _strike(paths: Any, tables: Tables, count: int, limit: np.float32, time: np.
             paths.row[lane] += regime - paths.regime[lane]
             paths.regime[lane], paths.hazard[lane] = regime, tables.hazards[regime]
     return has_switched
+
+
+@inlined
+def _take_lumps(
+    paths: Any, tables: Tables, count: int, limit: np.float32, weight: np.float32
+) -> None:
+    """`weight` is what a unit of money counts for."""
+    for lane in range(LANES):
+        for _ in range(_MOST_LUMPS):
+            x = paths.x[lane]
+            place = u64(paths.row[lane] * count + _bin(x, f32(tables.top), tables.shift))
+            if x <= 0 or tables.lumps[place, KEPT] >= 1:
+                break
+            paths.x[lane] = x * tables.lumps[place, KEPT]
+            paths.taken[lane] += x - paths.x[lane]
+            paths.earned[lane] += weight * tables.lumps[place, GAIN]
+            paths.fell[lane] = _1 if paths.x[lane] <= limit else paths.fell[lane]
 
 
 @inlined
@@ -361,6 +381,8 @@ def advance(
                 _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
             if has_events and _strike(paths, tables, count, f32(limit), f32(dt / 2)):
                 _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
+            if len(tables.lumps):
+                _take_lumps(paths, tables, count, f32(limit), f32(weights[step] / dt))
             _copy(normals[group, step], paths.z)
             _copy(tails[group, step], paths.tail)
             for lane in range(LANES):

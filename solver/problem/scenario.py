@@ -260,6 +260,7 @@ class Scenario(Written):
                 *_formula_problems(scope_of(self).read, formulas(self)),
                 *_aim_problems(self),
                 *_decision_problems(self),
+                *_lump_problems(self),
                 *_range_problems(self),
                 *_size_problems(self),
             ]
@@ -450,6 +451,13 @@ def _decision_problems(scenario: Scenario) -> Problems:
         elif abs(count - round(count)) > 1e-6 * count:
             cause = f"With {key}, this must be a whole number of intervals of {interval:g}"
             yield "end.time", f"{cause}, and it is {count:.6g} of them."
+
+
+def _lump_problems(scenario: Scenario) -> Problems:
+    others = {key: getattr(scenario, key) for key in ("period", "end", "market", "safety", "next")}
+    others["decisions.every"] = scenario.interval
+    if scenario.control.fixed_cost and (key := next(filter(others.get, others), None)):
+        yield "control.fixed_cost", f"A fixed_cost cannot be combined with {key}. Remove one."
 
 
 def _range_problems(scenario: Scenario) -> Problems:

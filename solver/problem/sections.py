@@ -30,9 +30,19 @@ class Control(Written):
         title="Control step",
         description="The gap between two controls. Blank allows any control.",
     )
+    fixed_cost: Number | None = Field(
+        default=None,
+        ge=0,
+        title="Fixed cost of a harvest",
+        description="Paid for each harvest, however small. Each is then a lump, taken at once.",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.fixed_cost and (self.min or self.max is not None):
+            cause = "With a fixed_cost each harvest is taken at once, so the control has no bounds."
+            key = "min" if self.min else "max"
+            raise ScenarioError({"fixed_cost": f"{cause} Remove control.{key}, or the fixed cost."})
         if self.max is None:
             return self
         if self.min > self.max:

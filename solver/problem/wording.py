@@ -1,5 +1,6 @@
 """The words of the solver's warnings and notes. Programs may rely on a kind, but not on these."""
 
+from solver.problem.numbers import readable
 from solver.problem.remarks import Wording
 
 # Likely mistakes in a scenario.
@@ -121,6 +122,9 @@ LEAVE_OUT = {
     "ends": "Leave the ends out, unless the price truly cannot pass them.",
     "grid": "Leave the grid out, and the solver chooses one that suits.",
 }
+SLOPE_OFF = Wording(
+    "own grid", "On this grid the {0} is off by up to {error:error}.", LEAVE_OUT["grid"]
+)
 UNCHECKED = Wording(
     "unchecked", "This answer may owe much to the grid, and cannot be checked without it. {why}"
 )
@@ -196,6 +200,28 @@ CAP_BINDS = Wording(
     "The cap on the harvest, u = {cap:3}, binds about {share:share} of the time, so the policy "
     "depends on it.",
 )
+BANDS = Wording(
+    "note",
+    "The policy{where} harvests {ranges}, and not elsewhere. The threshold is only where the "
+    "lowest such band starts.",
+)
+SWEPT_BANDS = Wording(
+    "note",
+    "Some of these policies harvest in separate bands of population. The threshold is only where "
+    "the lowest starts, and `bands` has them all.",
+)
+NO_TIME = Wording(
+    "note",
+    "With no cap the harvest is taken at once, in no time, so a cost for the time spent harvesting "
+    "comes to nothing.",
+    "For a cost of each harvest, give control.fixed_cost.",
+)
 ALREADY_SAFE = Wording(
     "note", "The most profitable policy already meets the safety limit, so it costs nothing."
 )
+
+
+def band(low: float, high: float) -> str:
+    if high == float("inf"):
+        return f"above {readable(low)}"
+    return f"from {readable(low)} to {readable(high)}" if low else f"below {readable(high)}"

@@ -20,6 +20,7 @@ from solver.problem.scenario import Scenario
 from solver.service import release, settings
 from solver.service.store import Store
 
+_REMARKS = ("notes", "shadow_price_warnings")
 _DECISIVE = (
     *("control", "discount", "extinction", "period", "end", "safety", "decisions"),
     *("grid", "tolerance", "scheme"),
@@ -62,7 +63,11 @@ class SolutionCache:
         if (solution := self.get(model)) is None:
             is_baseline = model.regimes < model.scenario.regimes  # which is only drawn
             solution = solve_model(model, progress, checks_now=not is_baseline)
-            solution = replace(solution, warnings=()) if is_baseline else solution
+            solution = (
+                replace(solution, warnings=(), shadow_price_warnings=())
+                if is_baseline
+                else solution
+            )
             self.solves += 1
             if solution.converged:
                 self.store.set(key(model), _pack(solution))
@@ -96,7 +101,7 @@ def _pack(solution: Solution) -> bytes:
     fields = replace(solution, _plan=None).__getstate__()  # the page runs no manager
     mistakes = likely_mistakes(fields.pop("scenario"))  # which turn on more than the key does
     fields["warnings"] = [parts_of(each) for each in solution.warnings if each not in mistakes]
-    fields["notes"] = list(map(parts_of, solution.notes))
+    fields |= {name: list(map(parts_of, fields[name])) for name in _REMARKS}
     arrays = [name for name, value in fields.items() if isinstance(value, np.ndarray)]
     rest = {name: value for name, value in fields.items() if name not in arrays}
     stream = io.BytesIO()
@@ -110,7 +115,8 @@ def _unpack(packed: bytes, scenario: Scenario) -> Solution:
     stream = io.BytesIO(packed)
     arrays, fields = json.loads(stream.readline())
     fields |= {name: np.load(stream, allow_pickle=False) for name in arrays}
-    fields |= {"notes": _remarks(fields["notes"]), "extent": tuple(fields["extent"])}
+    fields |= {name: _remarks(fields[name]) for name in _REMARKS}
+    fields["extent"] = tuple(fields["extent"])
     fields["warnings"] = (*likely_mistakes(scenario), *_remarks(fields["warnings"]))
     return Solution(**fields, scenario=scenario)
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths import bins
+from solver.analysis.paths import bins, sudden
 from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
 from solver.analysis.paths.walls import ENDLESS, close_gaps, find_bands, find_feet, wall_columns
 from solver.kernels import paths as kernel
-from solver.method.dynamics.catastrophes import hazards_at
 from solver.method.dynamics.rewards import rewards_at
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards
@@ -50,7 +49,10 @@ class Course(NamedTuple):
     prices: Prices | None
     controls: np.ndarray  # [row, edge], less what a wall takes
     idle_controls: np.ndarray  # [row], at x = 0
-    tables: kernel.Tables  # without the market and the switches, which depend on the step
+    tables: (
+        kernel.Tables
+    )  # without the market, the switches and the lumps, which depend on the step
+    lumps: sudden.LumpTable | None
 
     @property
     def scenario(self) -> Scenario:
@@ -81,7 +83,8 @@ class Course(NamedTuple):
         """The kernel's tables for this time step."""
         chances, hazards = switches(self.model.switching, dt)
         market = self.prices.table(self.model, dt) if self.prices else self.tables.market
-        return self.tables._replace(switches=chances, hazards=hazards, market=market)
+        lumps = self.lumps.at_step(dt, self.scenario.discount) if self.lumps else self.tables.lumps
+        return self.tables._replace(switches=chances, hazards=hazards, market=market, lumps=lumps)
 
 
 def chart(followed: ControlledChain, start: Start, detail: Detail) -> Course:
@@ -92,8 +95,14 @@ def chart(followed: ControlledChain, start: Start, detail: Detail) -> Course:
 def unmanaged(followed: ControlledChain, start: Start, detail: Detail) -> Course:
     """Growth and noise alone, for paths that have their own control and accounts."""
     model = followed.chain.model
+    if model.scenario.control.fixed_cost:
+        raise ScenarioError({"every": "Surveys (every) cannot be combined with a fixed_cost."})
     unpaid = replace(model, trees={**model.trees, "reward": 0.0}, memo={"stock": stock_of(model)})
-    return _chart(unpaid, followed.mesh, lambda point: np.zeros_like(point["x"]), start, detail)
+    return _chart(unpaid, followed.mesh, _no_action, start, detail)
+
+
+def _no_action(point: Point) -> np.ndarray:
+    return np.zeros_like(point["x"])
 
 
 class _Rows(NamedTuple):
@@ -129,6 +138,9 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
     point = {"x": along("x", x)} | ({"phi": along("phi", prices.levels)} if prices else {})
     if scenario.has_time:
         point["t"] = along("t", (times[1:] + times[:-1]) / 2)
+    lumps = None
+    if scenario.control.fixed_cost:
+        lumps, rule = sudden.LumpTable.of(model, rule, x), _no_action
     controls, columns, walls, by_bin = _living(model, rule, point, rows, unit)
     idle_controls, inflow, idle = _at_zero(model, rule, point, rows)
     if model.at_extinction(model.trees["growth"], point, x[1]).any():
@@ -150,11 +162,14 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
         top=bins.inside(top),
         dearest=bins.inside(prices.inward(math.inf)) if prices else 0.0,
         restocks=scenario.extinction == "restock",
+        lumps=np.zeros((0, 2), np.float32),
         events=_events(model, point, rows),
         walls=np.minimum(by_bin / unit, bins.inside(top)).astype(np.float32).ravel(),
     )
     controls, has_jumps = controls.astype(np.float32), bool(mesh.breaks)
-    return Course(model, rule, unit, x, times, has_jumps, prices, controls, idle_controls, tables)
+    return Course(
+        model, rule, unit, x, times, has_jumps, prices, controls, idle_controls, tables, lumps
+    )
 
 
 def _living(
@@ -224,12 +239,7 @@ def _events(model: Model, point: Point, rows: _Rows) -> np.ndarray:
     """What may strike in the middle of each bin, as the kernel's `Tables` have it."""
     x = point["x"].ravel()
     point = {**point, "x": along("x", (x[1:] + x[:-1]) / 2)}
-    own = along("regime", np.arange(model.regimes))
-    events = [(rate, survival, own) for rate, survival in hazards_at(model, point)]
-    if model.tipping:
-        rates = model.tipping_rates(point)
-        targets = np.flatnonzero(rates.any(axis=(0, 1, 2, 3)))
-        events += [(rates[..., k, None], np.ones(1), k + 0 * own) for k in targets]
+    events = sudden.events(model, point)
     table = np.empty((math.prod(rows) * (len(x) - 1), len(events), 3), np.float32)
     for event, columns in enumerate(events):
         for column, values in enumerate(columns):

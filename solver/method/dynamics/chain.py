@@ -22,6 +22,7 @@ from solver.kernels.objective import (
     VARIANCE,
 )
 from solver.method.dynamics.catastrophes import catastrophes
+from solver.method.dynamics.lumps import Lumps
 from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
 from solver.method.dynamics.tipping import tipping
 from solver.method.linear.backends import generator_of
@@ -63,6 +64,7 @@ class Chain:
         self.ceiling = self.dynamics[:, CAP]  # the control that stands for "at once"
         self.coupling = _coupling(model, mesh, self.is_central)
         self.terms = [term for make in TERMS if (term := make(model, mesh)) is not None]
+        self.lumps = Lumps(model, mesh, self.scale) if scenario.control.fixed_cost else None
         self.discount = (
             _VANISHING * stock_of(model).pace if scenario.is_average else scenario.discount
         )
@@ -94,8 +96,11 @@ class Chain:
         return np.asarray(np.abs(value) + (0.01 * np.abs(value[self.anchor]).max() or 1e-300))
 
     def under(self, moves: np.ndarray) -> Generator:
-        """The dynamics under a policy. They follow any later change to its `moves`."""
-        return generator_of(moves, self.coupling, self.terms, self.workspace)
+        """The dynamics under a policy. They follow any later change to its steps."""
+        terms = self.terms
+        if self.lumps is not None and (taken := self.lumps.term(moves[0])) is not None:
+            terms = taken.among(terms)
+        return generator_of(moves, self.coupling, terms, self.workspace)
 
     def moves_of(self, controls: np.ndarray, rewards: np.ndarray) -> np.ndarray:
         drift = self.growth - self.scale * controls
@@ -121,6 +126,8 @@ class Chain:
             steps = moves[:, :2].copy()
             if has_floor:
                 steps[:, UP, 0] = 0.0
+        if self.lumps is not None:
+            steps = self.lumps.steps(moves, steps)
         if not steps[:, UP, 0].any() and steps[:, DOWN, 1].any() and is_repelled():
             steps[:, DOWN, 1] = 0.0
         return steps

@@ -59,7 +59,7 @@ def solve_steady(
     value = _rule_of_thumb(improvement) if guess is None else guess.copy()
     policy = improvement.blank_policy()
     gained = improvement.improve(value, policy)
-    is_wide = chain.mesh.shape[1] >= _WIDE and not chain.is_relative
+    is_wide = chain.mesh.shape[1] >= _WIDE and not (chain.is_relative or chain.lumps)
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
         evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
@@ -87,6 +87,8 @@ def solve_steady(
         progress(1 - math.log1p(gained) / math.log1p(value.size))
     source = improvement.source(policy.moves) - chain.gain
     residual = chain.under(policy.moves[None]).residual(chain.discount, source, value)
+    if improvement.lumps is not None:
+        improvement.lumps.sharpen(value, policy.moves)
     return Outcome(value[None], policy.moves[None], iterations, residual, not gained, chain.gain)
 
 

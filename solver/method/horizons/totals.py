@@ -45,6 +45,8 @@ def corrected(
         return worth
     value, defects = worth.value, moves.copy()
     graded.added_noise(np.ascontiguousarray(value), chain.dynamics, chain.geometry, defects)
+    if chain.lumps is not None:
+        defects[:, REWARD][moves[:, CONTROL] > 0] = 0.0
     if chain.mesh.phi is not None and chain.model.scenario.grid.price_cells is None:
         defects[:, REWARD] -= _added_price_noise(chain, chain.mesh.phi, value)
     if shift is not None:

@@ -11,6 +11,7 @@ from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import TabulatedReward, separable_reward
 from solver.method.improvement.continuous import GeneralSearch
+from solver.method.improvement.lumps import LumpSearch
 from solver.method.improvement.quadratic import Quadratic, quadratic_search
 from solver.method.space.stock import stock_of
 
@@ -50,11 +51,13 @@ class Improvement:
         if mesh.haste < math.inf:
             highest = min(highest, max(float(chain.ceiling.max()), control.min))
         bounds = slack, control.min, highest
-        self.quadratic: Quadratic | None = quadratic_search(
-            chain, self._dynamics, geometry, first, blur, bounds
-        )
         self._setting: tuple[Any, ...] = geometry, chain.is_central, blur
         self._general = self._separable = self._tabulated = None
+        self.quadratic: Quadratic | None = None
+        self.lumps = LumpSearch(chain, chain.lumps, self.has_floor) if chain.lumps else None
+        if self.lumps is not None:
+            return
+        self.quadratic = quadratic_search(chain, self._dynamics, geometry, first, blur, bounds)
         if self.quadratic is None and is_stepped:
             self._separable = separable_reward(model, mesh, first)
             scanned = range(first, self._separable.first if self._separable else len(mesh.x))
@@ -85,6 +88,8 @@ class Improvement:
 
     def improve(self, value: np.ndarray, policy: Policy, layer: int = 0) -> int:
         """Make `policy` the best one against `value`, and count the states that gained by it."""
+        if self.lumps is not None:
+            return self.lumps.improve(value, policy.moves)
         if self.chain.is_relative:  # a relative value is no more exact for being near 0
             value = value + 20 * self.chain.spread(value)
         if self.quadratic is not None:

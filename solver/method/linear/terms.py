@@ -144,6 +144,14 @@ class Drops(NamedTuple):
         rates = np.einsum("k...,kjr...->kjr...", weights, self.rates)
         return Drops(*(each.reshape(1, -1, *each.shape[2:]) for each in (self.cells, rates)))
 
+    def among(self, terms: list[Term]) -> list[Term]:
+        """First in a list of steady terms, and as one with any drops that it starts with."""
+        if not (terms and isinstance(other := terms[0], Drops)):
+            return [self, *terms]
+        cells = np.broadcast_to(other.cells, (*other.cells.shape[:3], self.cells.shape[3]))
+        both = np.append(self.cells, cells, axis=1), np.append(self.rates, other.rates, axis=1)
+        return [Drops(*both), *terms[1:]]
+
     def stopped(self, shape: Shape, node: int) -> "Drops":
         return self
 

@@ -13,10 +13,12 @@ from solver.kernels.objective import CONTROL, DOWN, REWARD
 from solver.method.decisions.manager import Plan
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.lumps import left_by, require_an_end
 from solver.method.horizons.steady import Outcome
 from solver.method.horizons.totals import Worth, corrected, total
+from solver.method.improvement.lumps import waiting_moves
 from solver.method.linear.generator import Generator
-from solver.method.policy.rules import Rule, allowed, controls_and_rewards, table_rule
+from solver.method.policy.rules import Rule, allowed, controls_and_rewards, lump_rule, table_rule
 from solver.method.space.mesh import Mesh
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
@@ -92,6 +94,11 @@ class Controlled(ABC):
         return None
 
     @property
+    def left(self) -> np.ndarray | None:
+        """What is left of each [node, regime] by its lump, if harvests have a fixed cost."""
+        return None
+
+    @property
     def plan(self) -> Plan | None:
         """What a manager needs to follow the policy, if it is decided at set times."""
         return None
@@ -126,6 +133,7 @@ class ControlledChain(Controlled):
     _worth: Worth | None = field(default=None, init=False)
     _near_zero: extinction.NearZero | None = field(default=None, init=False)
     _lasting: np.ndarray | None = field(default=None, init=False)
+    _is_patchy: bool = field(default=False, init=False)  # the average may depend on the start
 
     @property
     def model(self) -> Model:
@@ -155,7 +163,7 @@ class ControlledChain(Controlled):
         if self.mesh.haste == math.inf:
             return self.moves[:, CONTROL]
         cap = self.scenario.control.max
-        if self.given_rule is None:
+        if self.given_rule is None or self.chain.lumps is not None:
             fastest: np.ndarray | float = math.inf if cap is None else cap
         else:
             asked = allowed(self.scenario, self.rule(self.mesh.point), self.mesh.point["x"])
@@ -169,7 +177,13 @@ class ControlledChain(Controlled):
 
     @property
     def rule(self) -> Rule:
+        if self.given_rule is None and (left := self.left) is not None:
+            return lump_rule(self.scenario, self.mesh.x, left)
         return self.given_rule or table_rule(self.mesh, self.controls)
+
+    @property
+    def left(self) -> np.ndarray | None:
+        return None if self.chain.lumps is None else self.chain.lumps.left(self.moves[0])
 
     @property
     def near_zero(self) -> extinction.NearZero:
@@ -201,11 +215,21 @@ class ControlledChain(Controlled):
     def for_risk(self) -> tuple[Mesh, Generator]:
         """The population's dynamics and their mesh, which has no price if that is no matter."""
         chain, mesh = self.chain, self.mesh
-        steps = self._lasting_steps() if mesh.is_graded else self.moves[:, :2]
-        by_level = steps.reshape(*steps.shape[:3], mesh.levels, -1)
+        steps = self._lasting_steps() if mesh.is_graded else self.moves
+        by_level = steps[:, :2].reshape(len(steps), 2, len(mesh.x), mesh.levels, -1)
         if mesh.phi is not None and (by_level == by_level[..., :1, :]).all():
             chain, steps = Chain(chain.model, replace(mesh, phi=None)), by_level[..., 0, :]
         return chain.mesh, chain.under(np.ascontiguousarray(steps))
+
+    def start_value(self, start: Start) -> float:
+        """Where the long run depends on the start, so does the average: V is then vast."""
+        found = super().start_value(start)
+        if not self.scenario.is_average or not self._is_patchy or not math.isfinite(found):
+            return found
+        more = self.chain.discount * start.of(self.mesh, self.value()[0])
+        if not _FELT * abs(found) < abs(more) < math.inf:
+            return found
+        return found + more if abs(found + more) > _FELT * abs(found) else 0.0
 
     def worth(self) -> Worth:
         if self._worth is None:
@@ -227,12 +251,15 @@ class ControlledChain(Controlled):
         if not self.scenario.is_average:
             value, gain = value + (gain and gain / chain.discount), 0.0
         elif outcome is None and self.is_doomed:
-            idle = np.broadcast_to(moves[:, REWARD, :1], moves[:, REWARD].shape)
-            gain = total(chain, chain.moves_of(moves[:, CONTROL], idle)).gain if idle.any() else 0.0
+            idle = moves.copy()
+            idle[:, REWARD] = moves[:, REWARD, :1]
+            gain = total(chain, idle).gain if idle[:, REWARD].any() else 0.0
         elif outcome is None and (eventual := self._eventual_gain(moves, value, gain)) is not None:
             gain = eventual
         elif abs(gain) < 1e3 * chain.discount * chain.spread(value[0]):
             gain = 0.0  # all that is left of it is owed to the vanishing discount
+        else:
+            self._is_patchy = True
         if self.has_floor or ruined is not None:
             ruined = self.mesh.x[:, None] == 0 if ruined is None else ruined
             is_lost = np.zeros(value.shape, bool)
@@ -256,18 +283,13 @@ class ControlledChain(Controlled):
     def is_doomed(self) -> bool:
         """Whether extinction is certain, however long it takes: nothing leads back from 0, and
         from everywhere some run of bad luck leads there."""
-        if (
-            self.has_floor
-            or self.generator.leaves_zero
-            or not stock_of(self.chain.model).has_capacity
-        ):
+        model = self.model
+        if self.has_floor or self.generator.leaves_zero or not stock_of(model).has_capacity:
             return False
-        if extinction.can_be_wiped_out(self.chain.model, self.mesh):
+        if extinction.can_be_wiped_out(model, self.mesh):
             return True
         falls = self._lasting_steps()[:, DOWN].max(axis=(0, 2)) > 0
-        is_noisy = self.chain.variance[:, 2:].any(axis=(0, 2)).all() or bool(
-            self.chain.model.hazards
-        )
+        is_noisy = self.chain.variance[:, 2:].any(axis=(0, 2)).all() or bool(model.hazards)
         return not self.near_zero.repels and bool(is_noisy or falls[1:].all())
 
     def _finite_moves(self) -> tuple[np.ndarray, np.ndarray | None]:
@@ -295,6 +317,11 @@ class ControlledChain(Controlled):
 
 def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
     model, mesh = chain.model, chain.mesh
+    if chain.lumps is not None:
+        require_an_end(model, rule)
+        left = left_by(model, mesh.stack([rule(mesh.point)])[0, ..., 0], mesh.x[:, None])
+        moves = chain.lumps.taken(waiting_moves(chain)[0], left)[None]
+        return ControlledChain(chain, moves, given_rule=rule, tolerance=tolerance)
     ceiling = None
     if mesh.haste < math.inf:
         ceiling = chain.ceiling.reshape(-1, len(mesh.x), mesh.levels, mesh.regimes, 1)

@@ -46,11 +46,22 @@ def notes(followed: ControlledChain) -> Iterator[str]:
         capped = np.tensordot(mesh.time_shares, followed.controls >= control.max, 1)
         if (share := float((presence(followed, mass, rate) * capped).sum())) > 0.001:
             yield wording.CAP_BINDS("control.max", cap=control.max, share=share)
+    if control.max is None and not control.fixed_cost and _costs_to_start(followed):
+        yield wording.NO_TIME("cost")
     if followed.scenario.safety is not None and not followed.penalty:
         yield wording.ALREADY_SAFE("safety")
 
 
 notes.is_method_of(Decided, "notes")
+
+
+def _costs_to_start(followed: ControlledChain) -> bool:
+    """Whether the cost jumps as the harvest leaves 0, and the policy harvests at once."""
+    model, mesh, cost = followed.model, followed.mesh, followed.model.trees["cost"]
+    if not formula.jumps_in(cost, "u") or not followed.is_at_once.any():
+        return False
+    point = {**mesh.point, "x": mesh.x[followed.anchor], "u": along("u", np.array([0.0, 1e-200]))}
+    return bool((np.diff(model.evaluate(cost, point)) > 1e-50).any())
 
 
 def _stopping(outcome: Outcome) -> Iterator[str]:

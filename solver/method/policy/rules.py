@@ -55,6 +55,19 @@ def table_rule(mesh: Mesh, controls: np.ndarray) -> Rule:
     return rule
 
 
+def lump_rule(scenario: Scenario, x: np.ndarray, left: np.ndarray) -> Rule:
+    """Lumps that leave what is `left` at the nearest of these [node, regime] above 0."""
+    left = np.where(left < x[:, None], left, np.inf)
+
+    def rule(point: Point) -> np.ndarray:
+        stock, regimes = point["x"], along("regime", np.arange(left.shape[1]))
+        lumps = np.maximum(stock - left[np.maximum(_nearest(x, stock), 1), regimes], 0.0)
+        is_effort = scenario.control.kind == "effort"
+        return np.asarray(lumps / np.where(is_effort & (stock > 0), stock, 1.0))
+
+    return rule
+
+
 def layer_at(mesh: Mesh, t: np.ndarray) -> np.ndarray:
     assert mesh.t is not None
     if mesh.period and not mesh.is_graded:

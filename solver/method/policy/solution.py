@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from warnings import warn
 
 import numpy as np
 from pydantic import Field
 
 from solver.method.decisions.manager import Manager, Plan
-from solver.method.policy.rules import Rule, table_rule
-from solver.method.space.mesh import Mesh, between, interpolated
+from solver.method.policy.rules import Rule, lump_rule, table_rule
+from solver.method.space.mesh import Mesh, between, interpolated, slopes_at
 from solver.method.space.origin import default_start
 from solver.problem import limits
 from solver.problem.deferred import Deferred, Deferring
@@ -35,7 +36,10 @@ class Solution(Result, Deferring):
 
     `value` and `policy` are indexed [regime, t, phi, x], less the axes that the scenario lacks. A
     value is in the money of its own time. `policy` is +inf where all is taken at once. `threshold`
-    is where harvesting starts, for each regime, t and phi, and nan if it never does.
+    is where harvesting starts, for each regime, t and phi, and nan if it never does. A policy
+    may harvest in several ranges of x: `bands` adds two axes, for each range and for its start and
+    stop, with nan for those that a regime lacks. With a fixed cost, `escapement` is what the lump
+    above the highest threshold leaves in each regime.
 
     `iterations` counts policy improvements, or sweeps through the period with seasons. `residual`
     is the largest change that one more step of value iteration, or one more period, would make,
@@ -58,8 +62,11 @@ class Solution(Result, Deferring):
     iterations: int
     residual: float
     warnings: Deferred[tuple[str, ...]] = Deferred(())
+    shadow_price_warnings: Deferred[tuple[str, ...]] = Deferred(())
     notes: Deferred[tuple[str, ...]] = Deferred(())
     threshold: Deferred[Any] = Deferred(None)
+    bands: Deferred[Any] = Deferred(None)
+    escapement: np.ndarray | None = None
     distribution: Deferred[np.ndarray | None] = Deferred(None)
     extent: Deferred[tuple[float, float]] = Deferred((0.0, 1.0))
     average_profit: float | None = None
@@ -118,11 +125,40 @@ class Solution(Result, Deferring):
         shape = (*self.value.shape[:-1], *points.shape)
         return Reading(value.reshape(shape), policy.reshape(shape))
 
+    def shadow_price(self, x: Any) -> np.ndarray:
+        """What one more unit of stock is worth when it is left in place: ∂V/∂x.
+
+        Parameters
+        ----------
+        x : float or array
+            Populations within the solution's range.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped as `at(x).value`. Harvesting pays where this is below the net price. If it
+            is not within 0.5% (1% on your own grid), there is a `UserWarning`, which
+            `shadow_price_warnings` also holds.
+
+        Examples
+        --------
+        >>> import harvestlab
+        >>> prices = harvestlab.solve(harvestlab.load("albacore")).shadow_price([50, 100])
+        """
+        shape, points = self.at(x).value.shape, np.asarray(x, dtype=np.float64).ravel()
+        for warning in self.shadow_price_warnings:
+            warn(warning, stacklevel=2)
+        return slopes_at(self.value, self.x, points).reshape(shape)
+
 
 def solved_rule(solution: Solution) -> Rule:
     """A solution's policy, to be followed anywhere."""
     scenario = solution.scenario
     assert scenario is not None
+    if solution.escapement is not None:  # a band below the escapement takes all
+        x, left = solution.x[:, None], np.nan_to_num(solution.escapement)
+        left = np.where(solution.policy.T > 0, np.where(x > left, left, 0.0), x)
+        return lump_rule(scenario, solution.x, left)
     mesh = Mesh(
         solution.x, solution.t, solution.phi, len(solution.policy), np.zeros(1),
         period=None if scenario.end else scenario.period, is_graded=not scenario.grid.is_even,

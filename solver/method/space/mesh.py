@@ -176,3 +176,13 @@ def interpolated(
     if not (finite := np.isfinite(found)).all():
         found = np.where(finite, found, np.where(share < 0.5, low, high))
     return np.asarray(found)
+
+
+def slopes_at(
+    values: np.ndarray, nodes: np.ndarray, points: np.ndarray, axis: int = -1
+) -> np.ndarray:
+    """The derivative along one axis. Each cell's slope is that at its middle."""
+    gaps = nodes[1:] - nodes[:-1]
+    with np.errstate(invalid="ignore"):
+        slopes = np.diff(values, axis=axis) / gaps.reshape(-1, *[1] * (~axis % values.ndim))
+    return interpolated(slopes, nodes[:-1] + gaps / 2, points, axis)

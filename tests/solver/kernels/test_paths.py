@@ -72,6 +72,7 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
         True,
         events,
         bins[:0, 0].copy(),
+        market,
     )
     rng = np.random.default_rng(0)
     normals = rng.standard_normal((1, STEPS, LANES), np.float32)

@@ -1,0 +1,80 @@
+"""The ranges of population in which a policy harvests. Most policies have one, with no top."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.method.policy.controlled import Controlled
+from solver.method.space.stock import stock_of
+from solver.problem import wording
+
+_TOP = 0.75  # of the mesh: above this its end may bend the policy
+_NARROW = 0.02  # of its population: a band or a gap so slight is a flicker at a threshold
+
+
+def harvest_bands(followed: Controlled, thresholds: np.ndarray) -> np.ndarray:
+    """[layer, environment, band, start or stop], with nan for the bands that one lacks.
+
+    `thresholds` are where the lowest starts, for as many layers as are wanted.
+    """
+    bands = np.stack([thresholds, np.where(np.isnan(thresholds), np.nan, np.inf)], axis=-1)
+    mesh, stock = followed.mesh, stock_of(followed.model)
+    low, high = 1e-3 * stock.smallest, max(10 * stock.size, 3 * stock.largest)
+    high = min(high, _TOP * mesh.x[-1])
+    seen = slice(max(int(mesh.x.searchsorted(low)), 1), int(mesh.x.searchsorted(high)))
+    harvests = followed.controls[: len(thresholds), seen] > 0
+    stops = (harvests[:, :-1] > harvests[:, 1:]).any(axis=1)
+    if not stops.any():
+        return bands[:, :, None]
+    several = {
+        (layer, e): _edges(mesh.x[seen], harvests[layer, :, e], thresholds[layer, e])
+        for layer, e in zip(*np.nonzero(stops), strict=True)
+    }
+    found = np.full((*thresholds.shape, max(map(len, several.values())), 2), np.nan)
+    found[:, :, 0] = bands
+    for place, edges in several.items():
+        found[place][: len(edges)] = edges
+    return found
+
+
+def _edges(x: np.ndarray, harvests: np.ndarray, threshold: float) -> np.ndarray:
+    turns = np.flatnonzero(harvests[1:] != harvests[:-1])
+    edges = [0.0] if harvests[0] else []
+    for edge in ((x[turns] + x[turns + 1]) / 2).tolist():
+        if edges and edge < edges[-1] * (1 + _NARROW):
+            edges.pop()
+        else:
+            edges.append(edge)
+    if not edges:
+        return np.array([[threshold, np.inf]])
+    edges += [np.inf] * (len(edges) % 2)
+    if abs(edges[0] - threshold) < 0.5 * (min(edges[1], x[-1]) - edges[0]):
+        edges[0] = threshold
+    return np.reshape(edges, (-1, 2))
+
+
+def are_several(bands: np.ndarray) -> bool:
+    """Whether a threshold alone would not describe them."""
+    return bool(np.isfinite(bands[..., 1]).any())
+
+
+def band_notes(followed: Controlled, thresholds: np.ndarray) -> Iterator[str]:
+    """For the first regime with several bands, at the first time and a middling price."""
+    mesh, scenario = followed.mesh, followed.scenario
+    by_regime = harvest_bands(followed, thresholds[:1])[0][mesh.levels // 2 * mesh.regimes :]
+    for regime, bands in enumerate(by_regime[: mesh.regimes]):
+        if are_several(bands):
+            ranges = [wording.band(low, high) for low, high in bands if not np.isnan(low)]
+            where = f" in {scenario.regime_name(regime)}" * (mesh.regimes > 1)
+            yield wording.BANDS("threshold", ranges=" and ".join(ranges), where=where)
+            return
+
+
+def escapement(followed: Controlled) -> np.ndarray | None:
+    """With a fixed cost, what each regime's highest band of lumps leaves, or nan with none."""
+    if (left := followed.left) is None:
+        return None
+    x = followed.mesh.x[:, None]
+    starts = (left[1:] < x[1:]) & (left[:-1] >= x[:-1]) & (x[1:] < _TOP * x[-1])
+    node = len(starts) - starts[::-1].argmax(axis=0)
+    return np.where(starts.any(axis=0), left[node, np.arange(len(node))], np.nan)

@@ -1,0 +1,89 @@
+"""Answers that the edge of a mesh, or of a time step, could decide in silence."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from solver import ScenarioError, evaluate, load, simulate, solve, sweep
+
+PLAIN = load({"growth": "x*(1-x)", "noise": "0.2*x", "price": "1", "cost": "0", "discount": 0.1})
+TWO_STATES = "0.2*x^2/(0.003 + x^2)"
+
+
+@pytest.mark.parametrize(
+    ("changes", "rule"),
+    [
+        ({"price": "1 + 0.2/x", "control": {"max": 0.5}}, None),
+        ({"price": "1 + 0.2/x", "control": {"max": 0.5}}, "0.5"),
+        ({"price": "x^-1.5", "control": {"kind": "effort", "max": 2}}, None),
+        ({"cost": "u^2"}, "inf*(x > 0.5)"),
+    ],
+)
+def test_an_infinite_value_is_refused(changes, rule):
+    with pytest.raises(ScenarioError, match="value is infinite"):
+        evaluate(PLAIN.replace(**changes), rule)
+
+
+def test_a_pole_whose_total_is_finite_is_summed():
+    scenario = PLAIN.replace(growth="0*x", noise="0", price="x^-0.8", discount=1e-9)
+    assert evaluate(scenario, "0.5", x0=1).start_value == approx(5, rel=1e-4)
+
+
+def test_a_rule_that_ends_the_stock_has_no_average():
+    assert evaluate(PLAIN.replace(discount=0), "0.05").average_profit == 0
+
+
+@pytest.mark.parametrize(("noise", "x0"), [("0", 0.8), ("0", 0.01), ("0.09*x", 0.8)])
+def test_the_average_between_two_stable_states_is_the_mean_harvest(noise, x0):
+    found = evaluate(PLAIN.replace(noise=noise, discount=0), TWO_STATES, x0=x0)
+    assert found.average_profit == approx(found.long_run.mean_harvest, rel=1e-3)
+
+
+def test_a_rule_can_state_the_best_barrier():
+    best = solve(PLAIN)
+    rule, right = f"inf*(x > {best.threshold[0]})", best.at(1).value[0]
+    assert evaluate(PLAIN, rule, x0=1).start_value == approx(right, rel=1e-4)
+    futures = simulate(PLAIN, rule, x0=1)
+    assert futures.mean_value == approx(right, abs=3.5 * futures.standard_error)
+
+
+def test_each_harvesting_band_is_reported():
+    allee = PLAIN.replace(growth="0.5x(x/20-1)(1-x/100)", noise="0.1x", discount=0.05)
+    found, swept = solve(allee), sweep(allee, {"discount": [0.05]}, workers=1)
+    (doomed, barrier), (note,) = found.bands[0], found.notes
+    assert (doomed[0], *barrier) == approx((0, 70.3, np.inf), rel=5e-3)
+    assert (found.at(doomed[1] * np.array([0.98, 1.02])).policy[0] == [np.inf, 0]).all()
+    assert "above 70." in note
+    assert swept.to_frame()["band_2_start"][0] == approx(70.3, rel=5e-3)
+    assert swept.notes
+    assert solve(PLAIN).bands.tolist() == [[[solve(PLAIN).threshold[0], np.inf]]]
+
+
+def test_figure_6_is_right_between_its_price_levels():
+    found = solve(load("fig06-stochastic-price").automatic())
+    assert np.interp([0.04, 0.1], found.phi, found.value[0, :, 0]) == approx(
+        [26.57, 27.07], rel=2e-3
+    )
+    assert not found.warnings
+
+
+def test_every_price_that_is_shown_has_the_value_of_a_start_there():
+    scenario = PLAIN.replace(price="phi", cost="u^2", market={"drift": "1-phi", "noise": "0.3*phi"})
+    found = solve(scenario)
+    for phi in (found.phi[0], found.phi[-2:].mean(), found.phi[-1]):
+        own = evaluate(scenario, x0=0.8, phi0=phi).start_value
+        assert np.interp(phi, found.phi, found.at(0.8).value[0]) == approx(own, rel=1e-3)
+
+
+def test_the_shadow_price_of_a_logarithmic_utility():
+    gompertz = {"growth": "0.5*x*log(10/x)", "price": "0", "cost": "-log(u*x)", "discount": 0.05}
+    x = np.array([0.2, 2, 10, 40])
+    found = solve(PLAIN.replace(**gompertz, control={"kind": "effort"})).shadow_price(x)
+    assert found[0] == approx(1 / (0.55 * x), rel=2e-3)
+
+
+def test_a_shadow_price_that_a_grid_spoils_warns_only_when_it_is_asked_for():
+    found = solve(load("fig02-quadratic-cost"))
+    assert not found.warnings
+    with pytest.warns(UserWarning, match="shadow price is off"):
+        found.shadow_price(1)
