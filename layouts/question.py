@@ -64,6 +64,8 @@ class Question(Outlook, Survey):
 
     def start(self, scenario: Scenario) -> Start:
         """For a stock from the form or a fit, what is left blank follows its capacity."""
+        if self.x0_error and not scenario.survey_error:  # it is hidden, and kept for the next
+            return self.model_copy(update={"x0_error": None}).start(scenario)
         if self.origin != "form" and not self.fitted:
             return super().start(scenario)
         usual = stock_outlook(capacity_of(scenario), self.fitted.best.x0 if self.fitted else None)
@@ -160,7 +162,7 @@ def _decisions(labels: Labels, question: Question) -> str:
         if question.every:
             return f"followed from {labels.survey(question)}"
         return "decided continuously"
-    words = f"decided every {labels.duration(scenario.interval).removeprefix('1 ')}"
+    words = f"decided every {labels.every}"
     if scenario.survey_error:
         words += f" from a survey with an error of {readable(100 * scenario.survey_error)}%"
     if scenario.harvest_error:

@@ -8,7 +8,7 @@ import { abandon, retry, startJob } from "../session/job.mjs";
 import { pickSliders } from "./presenting.mjs";
 import { render } from "../display/render.mjs";
 import { act, isAccepted } from "../session/requests.mjs";
-import { $, $$, state } from "../session/state.mjs";
+import { $, $$, regimeRows, state } from "../session/state.mjs";
 import { notify } from "../display/status.mjs";
 import { toggleTheme } from "../display/theme.mjs";
 
@@ -44,7 +44,7 @@ defineActions({
   settings: (_, button) => (button.ariaExpanded = button.ariaExpanded !== "true"),
   byRegime(name) {
     const value = state.scenario.parameters[name];
-    change({ [`parameters.${name}`]: Array.isArray(value) ? value[0] : state.scenario.switching.map(() => value) });
+    change({ [`parameters.${name}`]: Array.isArray(value) ? value[0] : regimeRows().map(() => value) });
   },
   stage: (stage) => act({ lesson: state.view.lesson, stage: Number(stage) }),
   async copyPython() {

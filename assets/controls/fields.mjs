@@ -3,7 +3,7 @@
 import { isDraft } from "../session/drafts.mjs";
 import { written } from "./numbers.mjs";
 import { showPresenting } from "./presenting.mjs";
-import { $, $$, make, read, setAttribute, setText, state, traits } from "../session/state.mjs";
+import { $, $$, make, read, regimeRows, setAttribute, setText, state, traits } from "../session/state.mjs";
 
 function choiceOf(path) {
   const { example, menus, swept } = state.frame;
@@ -115,7 +115,7 @@ export function showPriceEnds(ends) {
 /** Bring the controls in line with the state. Returns the problems that have no field to sit by. */
 export function showControls() {
   const { scenario, view } = state;
-  const regimes = scenario.switching.length;
+  const regimes = regimeRows().length;
   setAttribute($("#page"), "data-regimes", regimes > 2 ? "many" : regimes);
   setAttribute($("#page"), "data-traits", traits().join(" "));
   for (const tab of $$("[data-action=tab]")) {

@@ -33,7 +33,7 @@ export function onReply(handler) {
  * replaces the scenario whole. If that is refused, nothing changes.
  */
 export function act(action, { opens, isRevisit, isFresh = Boolean(opens) } = {}) {
-  const changesAxes = Boolean(action.menu) && !["growth", "cost", "price", "regimes"].includes(action.menu);
+  const changesAxes = Boolean(action.menu) && !["growth", "cost", "price", "regimes", "catastrophes"].includes(action.menu);
   actions.push({ action, opens, isRevisit, isFresh: isFresh || changesAxes, at: now() });
   notify();
   showStatus("working", "Updating…");

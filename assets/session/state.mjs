@@ -91,14 +91,22 @@ export function read(path) {
   return keys.reduce((part, key) => (typeof part === "object" ? part?.[key] : part), root);
 }
 
+/** A row for each regime: of rates, or in a model in steps of chances. */
+export const regimeRows = () => state.scenario.switching ?? state.scenario.transitions;
+
 /** Only drafts.mjs calls this. To change something, see edits.mjs. */
 export function write(path, value) {
   let [part, keys] = locate(path);
   for (const key of keys.slice(0, -1)) {
     part[key] ??= key === "regime_names" ? "" : {};
     // A parameter that all regimes shared becomes a list when one of them departs.
-    if (typeof part[key] !== "object") part[key] = state.scenario.switching.map(() => part[key]);
+    if (typeof part[key] !== "object") part[key] = regimeRows().map(() => part[key]);
     part = part[key];
   }
   part[keys.at(-1)] = structuredClone(value);
+  if (keys.length === 3 && keys[0] === "transitions") {
+    // The chance of staying in a regime is what the others leave.
+    const leaving = part.reduce((sum, chance, target) => sum + (String(target) === keys[1] ? 0 : Number(chance) || 0), 0);
+    part[keys[1]] = Math.max(Number((1 - leaving).toFixed(12)), 0);
+  }
 }

@@ -13,6 +13,7 @@ from solver.catalogue.scale import Scale, scale_of
 from solver.catalogue.templates import Knob
 from solver.problem import formula
 from solver.problem.scenario import Scenario, trees
+from solver.problem.sections import Decisions
 
 GREEK = dict(
     zip(
@@ -23,7 +24,17 @@ GREEK = dict(
 )
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # Sliders sit under the menu (templates.MENUS) that they belong with. These are the menus' order.
-_GROUPS = ("growth", "regimes", "setting", "price", "cost", "control", "objective")
+_GROUPS = (
+    "growth",
+    "regimes",
+    "setting",
+    "price",
+    "cost",
+    "control",
+    "objective",
+    "decisions",
+    "catastrophes",
+)
 _GROUP_OF_FORMULA = {
     "growth": "growth",
     "noise": "growth",
@@ -33,6 +44,7 @@ _GROUP_OF_FORMULA = {
     "market.noise": "setting",
     "end.value": "objective",
 }
+_GROUP_OF_LIST = {"switching": "regimes", "catastrophes": "catastrophes"}
 
 
 class Dial(NamedTuple):
@@ -68,6 +80,7 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     split = split_names(scenario)
     groups["regimes"] += _switching_dials(scenario)
     groups["control"] += _control_dials(scenario, scale)
+    groups["decisions"] += _decision_dials(scenario)
     groups["objective"] += _objective_dials(scenario, scale)
     for name, group in _parameter_groups(scenario, known).items():
         groups[group] += _parameter_dials(scenario, name, known.get(name), scale, name in split)
@@ -109,7 +122,7 @@ def _parameter_groups(scenario: Scenario, known: dict[str, Knob]) -> dict[str, s
         for name in [*known, *scenario.parameters]:
             if name in used and name in scenario.parameters:
                 seasonal = name in known and name in templates.SEASON_KNOBS
-                usual = "regimes" if field.startswith("switching") else "growth"
+                usual = _GROUP_OF_LIST.get(field.partition(".")[0], "growth")
                 group = _GROUP_OF_FORMULA.get(field, usual)
                 groups.setdefault(name, "setting" if seasonal else group)
     return groups
@@ -178,8 +191,26 @@ def _control_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
     )  # fmt: skip
 
 
+def _decision_dials(scenario: Scenario) -> Iterator[Dial]:
+    if (decisions := scenario.decisions or Decisions()).every and scenario.next is None:
+        every, words = decisions.every, wording(decisions, "every", "Δ")
+        yield Dial(
+            "decisions.every", *words, every, nice(every / 10), nice(10 * every), 0.05, "log",
+            detail=_unit(scenario, "{time}"),
+        )  # fmt: skip
+    if error := decisions.survey_error:
+        words = wording(decisions, "survey_error", "ε")
+        yield Dial("decisions.survey_error", *words, error, min(0.01, error), max(1.0, error), 0.01)
+    if scenario.interval:
+        error, words = decisions.harvest_error, wording(decisions, "harvest_error", "η")
+        yield Dial("decisions.harvest_error", *words, error, 0.0, max(0.5, error), 0.01)
+
+
 def _objective_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
-    if not scenario.is_average:
+    if (factor := scenario.discount_factor) and not scenario.is_average:
+        words, most = wording(scenario, "discount_factor", "β"), 1.0 if scenario.end else 0.995
+        yield Dial("discount_factor", *words, factor, min(0.5, factor), max(most, factor), 0.005)
+    elif not scenario.is_average:
         discount = scenario.discount
         yield Dial(
             "discount", *wording(scenario, "discount", "δ"),
@@ -189,6 +220,7 @@ def _objective_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
     if end := scenario.end:
         _, reach, step = _range_around((end.time,))
         words, unit = wording(end, "time", "T"), _unit(scenario, "{time}")
+        step = scenario.interval or step
         yield Dial("end.time", *words, end.time, step, reach, step, detail=unit)
     if safety := scenario.safety:
         top = max(scale.capacity, safety.limit)
@@ -206,10 +238,18 @@ def _switching_dials(scenario: Scenario) -> Iterator[Dial]:
             if source == target or isinstance(rate, str):  # a formula's parameters have sliders
                 continue
             leaving, entering = scenario.regime_name(source), scenario.regime_name(target)
+            label = _passage(leaving, entering if scenario.regime_names else str(target + 1))
+            pair = f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS)
+            if scenario.transitions is not None:
+                text = f"The chance that {leaving} gives way to {entering} in one step."
+                chance, path = (
+                    scenario.transitions[source][target],
+                    f"transitions.{source}.{target}",
+                )
+                yield Dial(path, label, f"P{pair}", text, chance, 0.0, 1.0, 0.01, regime=source)
+                continue
             yield Dial(
-                f"switching.{source}.{target}",
-                _passage(leaving, entering if scenario.regime_names else str(target + 1)),
-                "q" + f"{source + 1}{gap}{target + 1}".translate(_SUBSCRIPTS),
+                f"switching.{source}.{target}", label, f"q{pair}",
                 f"How often {leaving} gives way to {entering}: 0.1 is about once in ten units of "
                 "time. The far left is never.",
                 rate, min(1e-3, rate or 1.0), max(100.0, rate), 0.05, "log-or-zero", source,

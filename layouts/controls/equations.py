@@ -116,14 +116,41 @@ def _change(writer: _Typesetter, name: str, drift: Tree, noise: Tree, wiener: st
     return _row(["mtext", "d"], ["mi", name], "=", *terms)
 
 
+def _step(
+    writer: _Typesetter,
+    symbols: Mapping[str, str],
+    name: str,
+    removal: Tree,
+    parts: Mapping[str, Tree],
+) -> list[Element]:
+    """What is left, Y, and the next stock that comes of it."""
+    after = _Typesetter({**symbols, "x": "Y"})
+    grown = after.set(parts["next"])[0]
+    if parts["shock"] != 0.0:
+        shock = call(
+            "-", call("*", parts["shock"], "Z"), call("/", call("^", parts["shock"], 2.0), 2.0)
+        )
+        grown = _row(
+            after.at_least(parts["next"], _PRODUCT),
+            _THIN,
+            ["msup", ["mi", "e"], after.set(shock)[0]],
+        )
+    left = _row(["mi", "Y"], "=", writer.set(call("-", "x", removal))[0])
+    return [left, _row(["mi", f"{name}′"], "=", grown)]
+
+
 def _goal(writer: _Typesetter, scenario: Scenario, profit: Tree, left_over: Tree) -> Element:
     def discounted(time: str, amount: Tree) -> Element:
         factor = ["msup", ["mi", "e"], _row("−", ["mi", "δ"], ["mi", time])]
+        if scenario.discount_factor:
+            factor = ["msup", ["mi", "β"], ["mi", time]]
         return _row(*[factor, _THIN] * bool(scenario.discount), writer.at_least(amount, _PRODUCT))
 
     horizon = ["mi", "T" if scenario.end or scenario.is_average else "∞"]
     integral = ["msubsup", ["mtext", "∫"], ["mn", "0"], horizon]
     total = _row(integral, _THIN, discounted("t", profit), _differential("t"))
+    if scenario.next is not None:
+        total = _row(["msub", ["mtext", "Σ"], ["mi", "t"]], _THIN, discounted("t", profit))
     if left_over != 0.0:
         total = _row("[", total, "+", discounted("T", left_over), "]")
     if scenario.is_average:
@@ -152,9 +179,16 @@ def equations(scenario: Scenario) -> list[Element]:
     writer = _Typesetter(symbols | {"x": population, "phi": "φ"})
 
     removal: Tree = call("*", "u", "x") if scenario.control.kind == "effort" else "u"
-    drift = _without_zeros(call("-", parts["growth"], removal))
+    drift = _without_zeros(call("-", parts.get("growth", 0.0), removal))
     profit = _without_zeros(call("-", call("*", parts["price"], removal), parts["cost"]))
-    lines = [_change(writer, population, drift, parts["noise"], "W")]
+    if scenario.next is None:
+        lines = [_change(writer, population, drift, parts["noise"], "W")]
+    else:
+        lines = _step(writer, symbols, population, removal, parts)
+    for entry in range(len(scenario.catastrophes)):
+        rate, survival = (parts[f"catastrophes.{entry}.{key}"] for key in ("rate", "survival"))
+        struck = _row(["mi", population], "→", writer.set(call("*", survival, "x"))[0])
+        lines.append(_row(struck, ["mtext", "\u00a0at rate\u00a0"], writer.set(rate)[0]))
     if scenario.market:
         lines.append(_change(writer, "φ", parts["market.drift"], parts["market.noise"], "B"))
     lines.append(_goal(writer, scenario, profit, parts.get("end.value", 0.0)))

@@ -12,7 +12,7 @@ from layouts.controls import inputs, sidebar, view_bar
 from layouts.controls.dials import Dial, dials, split_names, wording
 from layouts.ids import Id
 from layouts.view import View
-from solver.problem.scenario import Scenario
+from solver.problem.scenario import Scenario, formulas
 
 _UNITS = {"population": "tonnes", "time": "year", "money": "€"}  # examples
 
@@ -28,7 +28,7 @@ def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
     groups, tab = dials(scenario), view.open_tab
     every = [dial for members in groups.values() for dial in members]
     labels = [(dial.path, dial.label, dial.symbol, dial.detail, dial.scale) for dial in every]
-    setting = bool(scenario.period), bool(scenario.market), bool(scenario.end)
+    setting = bool(scenario.period), bool(scenario.interval), list(formulas(scenario))
     offered = {
         dial.path.split(".")[1]: dial for dial in every if dial.path.startswith("parameters.")
     }
@@ -92,7 +92,10 @@ def _boxes(section: BaseModel, prefix: str, *keys: str, blank: str = "") -> list
 
 
 def _formulas(scenario: Scenario) -> list[Component]:
-    boxes = _boxes(scenario, "", "growth", "noise", "price", "cost")
+    motion = ("growth", "noise") if scenario.next is None else ("next", "shock")
+    boxes = _boxes(scenario, "", *motion, "price", "cost")
+    for entry, hazard in enumerate(scenario.catastrophes):
+        boxes += _boxes(hazard, f"catastrophes.{entry}.", "rate", "survival")
     if scenario.period:
         boxes += _boxes(scenario, "", "period")
     if scenario.market:
@@ -126,6 +129,9 @@ def _names(scenario: Scenario) -> list[Component]:
 
 
 def _numerics(scenario: Scenario) -> list[Component]:
+    if scenario.interval:  # which takes no grid
+        step = _boxes(scenario.control, "control.", "step", blank="continuous")
+        return [*_boxes(scenario, "", "tolerance", blank="automatic"), *step]
     axes = ["time_steps"] * scenario.has_time + ["price_cells"] * bool(scenario.market)
     schemes = {"central": "Central", "upwind": "Upwind (the article's)"}
     return [

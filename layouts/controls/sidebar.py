@@ -22,6 +22,11 @@ _MENUS = {
     "price": ("Price", "How the price answers the amount sold."),
     "cost": ("Cost", "How the cost depends on the amount of harvesting or restocking."),
     "control": ("Control", "What the manager sets. A rate removes u, and an effort removes u·x."),
+    "decisions": (
+        "How decisions are made",
+        "At every instant, or at set times and then held: with the stock in view, or from a count.",
+    ),
+    "catastrophes": ("Catastrophes", "Disease, storms or spills that kill a share of the stock."),
     "objective": ("Objective", "What the manager aims at, for how long, and how safely."),
 }
 # The menu "setting" is shown as two switches.
@@ -41,7 +46,8 @@ class _Section(NamedTuple):
 _SECTIONS = (
     _Section("The population", ("growth",)),
     _Section("Its environment", ("regimes", "seasonal")),
-    _Section("Harvesting", ("cost",)),
+    _Section("Harvesting", ("cost", "decisions")),
+    _Section("Sudden events", ("catastrophes",), lambda chosen: chosen["catastrophes"] != "none"),
     _Section(
         "Price",
         ("price", "market"),
@@ -57,7 +63,7 @@ _SECTIONS = (
 
 def signature(scenario: Scenario) -> object:
     """What the sections are rebuilt for, apart from their sliders."""
-    return templates.selections(scenario)
+    return templates.selections(scenario), scenario.next is None
 
 
 def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Component]:
@@ -67,9 +73,10 @@ def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Componen
         content = [
             _switch(part, chosen["setting"], groups["setting"])
             if part in _SWITCHES
-            else _menu(part, groups.get(part, []))
+            else _menu(scenario, part, groups.get(part, []))
             for part in parts
             if ("setting" if part in _SWITCHES else part) in chosen
+            and not (part in _SWITCHES and scenario.interval)  # which cannot be combined
         ]
         key = f"section-{index}"
         if is_used is None:
@@ -82,12 +89,12 @@ def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Componen
     return sections
 
 
-def _menu(menu: str, members: list[Dial]) -> html.Div:
+def _menu(scenario: Scenario, menu: str, members: list[Dial]) -> html.Div:
     label, text = _MENUS[menu]
     sliders: list[Component] = [inputs.slider(dial) for dial in members]
     if menu == "regimes" and len(members) > _LONG_GROUP:
         sliders = [html.Details([html.Summary("Switching rates"), *sliders])]
-    choice = inputs.select(f"menu.{menu}", label, "", text, templates.MENUS[menu])
+    choice = inputs.select(f"menu.{menu}", label, "", text, templates.choices(scenario, menu))
     return html.Div([choice, *sliders], className="group")
 
 

@@ -160,7 +160,7 @@ def mark_strip(figure: Figure, start: float, top: float) -> None:
 def _figure(
     traces: list[Trace], title: str, labels: Labels, top: float, y_axis: dict[str, Any]
 ) -> Figure:
-    x_axis = style.axis(labels.population_axis, range=[0, top])
+    x_axis = style.axis(labels.state_axis, range=[0, top])
     has_several = sum(trace.get("showlegend", True) for trace in traces) > 1
     return style.figure(
         traces, title, xaxis=x_axis, yaxis=y_axis, showlegend=has_several, hovermode="x"

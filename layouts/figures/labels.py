@@ -44,6 +44,12 @@ class Labels:
         return titled("Population x", self.scenario.units.population)
 
     @property
+    def state_axis(self) -> str:
+        """What a policy goes by."""
+        name = "Estimated population x" if self.scenario.survey_error else "Population x"
+        return titled(name, self.scenario.units.population)
+
+    @property
     def time_axis(self) -> str:
         return titled("Time t", self.many_times)
 
@@ -88,6 +94,8 @@ class Labels:
 
     @property
     def control_axis(self) -> str:
+        if self.scenario.next is not None:
+            return "Share taken u" if self.is_effort else titled("Harvest u", self.control_unit)
         return titled(f"Harvest {self.scenario.control.kind} u", self.control_unit)
 
     # Amounts in sentences
@@ -135,9 +143,16 @@ class Labels:
 
     def survey(self, survey: Survey | Simulation) -> str:
         """Such as "a survey every 2 years with an error of 20%"."""
-        error = f"an error of {readable(100 * survey.survey_error)}%"
-        every = self.duration(survey.every or 0.0).removeprefix("1 ")
-        return f"a survey every {every} with {error if survey.survey_error else 'no error'}"
+        return self.survey_every(survey.every or 0.0, survey.survey_error)
+
+    def survey_every(self, interval: float, error: float) -> str:
+        size = f"an error of {readable(100 * error)}%" if error else "no error"
+        return f"a survey every {self.duration(interval).removeprefix('1 ')} with {size}"
+
+    @property
+    def every(self) -> str:
+        """The time between decisions, as it stands after "every"."""
+        return self.duration(self.scenario.interval or 0.0).removeprefix("1 ")
 
     def risk(self, start: Start) -> str:
         limit, horizon = self.population(start.limit, 6), self.duration(start.horizon, 6)

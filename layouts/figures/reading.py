@@ -50,6 +50,11 @@ def _above(x: np.ndarray, policy: np.ndarray, start: float, action: str, labels:
             return "take everything above it at once"
         barrier = labels.population(float(x[np.isfinite(policy)][-1]))
         return f"harvest above it, taking everything over {barrier} at once"
+    if labels.scenario.next is not None:
+        above = x[-len(beyond) :]
+        left = above - beyond * (above if labels.is_effort else 1.0)
+        if np.ptp(left) < 0.02 * start:
+            return "take everything above it"
     if beyond[0] == beyond[-1] and (beyond == labels.scenario.control.max).mean() > 0.98:
         return "harvest as hard as allowed above it"
     return "harvest above it"
@@ -72,5 +77,6 @@ def reading(
         opening = f"{labels.in_regime(regime)}{where}".strip()
         policy, threshold = policies[regime]
         words = advice(x, policy, labels, threshold)
+        words = f"going by the estimate, {words}" if labels.scenario.survey_error else words
         sentences.append(sentence(f"{opening}, {words}" if opening else words))
     return " ".join(sentences)

@@ -46,6 +46,8 @@ def choices(scenario: Scenario) -> dict[str, Axis]:
             low, high = (value or 0.1) / 10, (value or 0.1) * 10
         else:
             low, high = sorted((value / 2, 1.5 * value)) if value else (0.0, 1.0)
+        if dial is not None and head in ("discount_factor", "transitions", "decisions"):
+            low, high = max(low, dial.min), min(high, dial.max)
         axes[name] = Axis(name, label, float(f"{low:.3g}"), float(f"{high:.3g}"), is_rate)
     return dict(
         sorted(axes.items(), key=lambda entry: entry[0].split(".")[0] not in scenario.parameters)

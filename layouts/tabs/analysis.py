@@ -50,14 +50,15 @@ def survey_boxes(scenario: Scenario, view: Question) -> tuple[str, ...]:
     """None where the scenario itself says how decisions are made."""
     if view.every:
         return ("every", "survey_error")
-    return () if scenario.interval else ("every",)
+    return ()
 
 
 def keywords(scenario: Scenario, view: Question, *, with_risk: bool = True) -> dict[str, object]:
     """The start and the risk as the library takes them, or nothing if they are refused."""
     with suppress(ScenarioError):
         start = view.start(scenario)
-        return {key: getattr(start, key) for key in ("x0", "regime", "phi0", *RISK * with_risk)}
+        keys = "x0", *["x0_error"] * bool(start.x0_error), "regime", "phi0", *RISK * with_risk
+        return {key: getattr(start, key) for key in keys}
     return {}
 
 
@@ -77,7 +78,8 @@ def boxes(scenario: Scenario, view: Question, *keys: str) -> list[Component]:
         label = titled(label, units.get(key, ""))
         return inputs.box(f"view.{key}", label, symbol, text, value, blank)
 
-    start = ["x0", *["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]
+    start = ["x0", *["x0_error"] * bool(scenario.survey_error)]
+    start += [*["regime"] * (scenario.regimes > 1), *["phi0"] * bool(scenario.market)]
     has_own_limit = scenario.safety is None or view.limit is not None
     return [field(key) for key in (*start, *keys) if key != "limit" or has_own_limit]
 
@@ -99,7 +101,13 @@ def _example_rule(scenario: Scenario) -> str:
 def signature(scenario: Scenario, view: Question) -> object:
     names = scenario.regimes, scenario.regime_names, scenario.units, _example_rule(scenario)
     has_own_limit = scenario.safety is None or view.limit is not None
-    return names, _usual(scenario, view), survey_boxes(scenario, view), has_own_limit
+    return (
+        names,
+        _usual(scenario, view),
+        survey_boxes(scenario, view),
+        has_own_limit,
+        not scenario.survey_error,
+    )
 
 
 def start_of(scenario: Scenario, view: Outlook) -> Start:

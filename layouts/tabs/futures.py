@@ -1,5 +1,7 @@
 """Simulated futures."""
 
+import math
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -58,6 +60,8 @@ def futures(
         f"The solver gives {labels.aim(found.value, digits)}. The futures follow the model's own "
         "equation, so their mean (± its standard error) is an independent check of that."
     )
+    if math.isnan(found.value):
+        words = "A rule that looks at the count or the last control can only be simulated."
     warnings = found.warnings
     is_raw = exact is not None and found.every is not None and scenario.interval is None
     figures[labels.risk(start)] = "…" if exact is None else chance(exact.risk)

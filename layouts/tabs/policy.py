@@ -18,6 +18,7 @@ from solver.accuracy.refinement import refine
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number
 from solver.problem.model import Model
+from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 from solver.service import previews
 from solver.service.cache import SolutionCache
@@ -38,7 +39,13 @@ def _drawing(answer: previews.Answer, view: Settings, is_lean: bool = False) -> 
             values = Cut(0.0, start.phi0).through(solution, solution.value, scenario.period)
             value = float(np.interp(start.x0, solution.x, values[start.regime - 1]))
             worth = labels.money(value, 4)
-            drawn["worth"] = f"From {labels.place(start)}, doing so is worth {worth}."
+            place = labels.place(start)
+            if scenario.survey_error:
+                worth = labels.money(value, 3)
+                place = f"an estimate of {labels.population(start.x0, 6)}"
+                place += labels.in_regime(start.regime - 1)
+                place += f", which is good to about {readable(100 * (solution.spread or 0.0), 2)}%"
+            drawn["worth"] = f"From {place}, doing so is worth {worth}."
     return drawn
 
 

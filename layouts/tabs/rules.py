@@ -29,9 +29,13 @@ class Settings(analysis.Surveying):
     frontier: bool = False  # which a scenario with a safety limit always has
 
 
+def _has_frontier(scenario: Scenario) -> bool:
+    return scenario.end is None and not scenario.survey_error
+
+
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     start = analysis.start_of(scenario, view)
-    has_frontier = (view.frontier or scenario.safety is not None) and scenario.end is None
+    has_frontier = (view.frontier or scenario.safety is not None) and _has_frontier(scenario)
     stages = 1 + has_frontier + bool(view.every)
 
     def stage(first: float, length: float = 1.0) -> Progress:
@@ -175,7 +179,7 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
     more = ["rule"] * bool(view.rule) + [*analysis.survey_boxes(scenario, view)]
     fields = analysis.boxes(scenario, view, *analysis.RISK, "follow", *more)
     text = "Draw the most that can be earned for each share of time below the risk limit"
-    is_optional = scenario.safety is None and scenario.end is None
+    is_optional = scenario.safety is None and _has_frontier(scenario)
     return fields + [switch("frontier", "Price of safety", text)] * is_optional
 
 

@@ -122,6 +122,7 @@ class Levels:
     def first(self, rule: Rule | None) -> Decided:
         if rule is None:
             solving.require_a_long_run(self.model)
+            solving.require_a_bearable_error(self.model)
         if not self.affords(_FIRST):
             cause = f"With decisions.survey_error, {self.model.regimes} regimes are too many."
             raise ScenarioError(

@@ -96,6 +96,9 @@ def frontier(
         raise ScenarioError(
             {"end": "Safety is about the long run, which a plan with an end lacks."}
         )
+    if scenario.survey_error:
+        cause = "A survey_error cannot be combined with safety, which the frontier varies."
+        raise ScenarioError({"decisions.survey_error": cause})
     if not 0 < limit < (scenario.grid.max or np.inf):
         raise ScenarioError({"limit": "Must be above 0, and below the largest population."})
     is_dear = scenario.has_time or scenario.market is not None

@@ -221,7 +221,17 @@ def _(
         min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths,
     )
     with np.errstate(all="ignore"):
-        drawn = draw(followed, start, paths, sampling.seed, sampling.span, _FRAMES, progress, quick)
+        drawn = draw(
+            followed.model,
+            followed.plan,
+            start,
+            paths,
+            sampling.seed,
+            sampling.span,
+            _FRAMES,
+            progress,
+            quick,
+        )
         value = followed.start_value(start) if followed.is_solved else math.nan
     own = sampling.model_copy(
         update={"every": scenario.interval, "survey_error": scenario.survey_error}

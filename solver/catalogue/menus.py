@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from solver.catalogue import timing
 from solver.catalogue.scale import Scale, rounded, scale_of
 from solver.catalogue.templates import (
+    CATASTROPHE,
+    CATASTROPHE_KNOBS,
     MARKET,
     MARKET_KNOBS,
     MENUS,
@@ -36,7 +39,11 @@ def choose(scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario] 
     if menu == "regimes":
         return _with_regimes(scenario, int(key), earlier)
     data, recipe, scale = scenario.to_dict(), recipe_of(scenario), scale_of(scenario)
-    if menu == "control":
+    if menu == "decisions":
+        return timing.with_decisions(scenario, key, scale, earlier)
+    if menu == "catastrophes":
+        data["catastrophes"] = [CATASTROPHE] * (key == "some")
+    elif menu == "control":
         data["control"]["kind"] = key
         recipe = replace(recipe, control=key)
     elif menu == "setting":
@@ -45,11 +52,14 @@ def choose(scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario] 
         recipe = _with_objective(data, recipe, key, scale, [*earlier, scenario])
     else:
         recipe = replace(recipe, parts=recipe.parts | {menu: TEMPLATES[menu][key]})
-    data |= {name: recipe.text(name) for name in recipe.parts}
+        if menu == "growth" and TEMPLATES[menu][key].in_steps != recipe.in_steps:
+            recipe = _retimed(data, recipe, scenario)
+    data |= {recipe.field(name): recipe.text(name) for name in recipe.parts}
 
     # A name that the last template gave another meaning starts afresh; any other keeps its value.
     before = knobs(scenario)
     after = recipe.knobs() | (MARKET_KNOBS if menu == "setting" and "market" in key else {})
+    after |= CATASTROPHE_KNOBS if (menu, key) == ("catastrophes", "some") else {}
     fitted = {} if scale.is_like_the_articles else _to_scale(scenario, menu, key, scale)
     for name, knob in after.items():
         if name not in scenario.parameters or before.get(name, knob) != knob:
@@ -62,6 +72,20 @@ def choose(scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario] 
         del data["parameters"][name]
         data.get("sliders", {}).pop(name, None)
     return validate(data)
+
+
+def _retimed(data: dict[str, Any], recipe: Recipe, scenario: Scenario) -> Recipe:
+    """From a continuous model to one in steps, or back."""
+    if recipe.in_steps:
+        timing.out_of_steps(data, scenario)
+    else:
+        timing.into_steps(data)
+    noise = recipe.parts["noise"]
+    if isinstance(noise, str):
+        noise = f"({noise})*x" if recipe.in_steps else f"({noise})/x"
+    else:
+        noise = TEMPLATES["noise"]["proportional" if recipe.in_steps else "shock"]
+    return replace(recipe, parts=recipe.parts | {"noise": noise}, in_steps=not recipe.in_steps)
 
 
 def with_converted_bounds(scenario: Scenario, earlier: Sequence[Scenario] = ()) -> Scenario:
@@ -85,6 +109,10 @@ def with_converted_bounds(scenario: Scenario, earlier: Sequence[Scenario] = ()) 
 def mended(data: Mapping[str, Any], menu: str, key: str) -> Scenario:
     """Invalid data, cleared of what this choice replaces or given the setting that it lacked."""
     changes: dict[str, Any] = {menu: "0"} if menu in TEMPLATES else {}
+    if menu == "growth" and "next" in data:
+        changes = {"next": "x"}
+    elif menu in ("decisions", "catastrophes"):
+        changes = {menu: None}
     if menu == "setting" and key != "steady":
         changes = {"period": 1 if "seasonal" in key else None, "market": None}
         if "market" in key and isinstance(parameters := data.get("parameters"), dict):
@@ -106,6 +134,7 @@ def _to_scale(scenario: Scenario, menu: str, key: str, scale: Scale) -> dict[str
     values |= {"base_price": price, "price_cap": 5 * price, "k1": price, "k2": price / surplus / 4}
     if key == "elastic":
         values |= {"k1": 4 * surplus * price, "k2": 4 * surplus}
+    values |= {"search_cost": 0.2 * price * capacity, "disaster_rate": min(0.1, rate / 10)}
     values |= {"ceiling": 0.4 * price, "pull": 1 / price, "volatility": 0.5 / price}
     if menu == "cost":  # such that taking the greatest surplus costs a quarter of what it earns
         control = scale.rate / 2 if scenario.control.kind == "effort" else surplus
@@ -146,11 +175,20 @@ def _with_objective(
 
     had_end = data.pop("end", None)
     data.pop("safety", None)
-    data["discount"] = 0 if "average" in objective else last("discount", _NEW_DISCOUNT)
+    rate, factor = data.pop("discount", None), data.pop("discount_factor", None)
+    if rate is not None or factor is None:
+        data["discount"] = 0 if "average" in objective else last("discount", _NEW_DISCOUNT)
+    else:
+        factors = (each.discount_factor for each in reversed(earlier) if each.discount)
+        data["discount_factor"] = (
+            1 if "average" in objective else next(filter(None, factors), 1 - _NEW_DISCOUNT)
+        )
     if "safe" in objective:
         data["safety"] = last("safety", {"limit": rounded(0.2 * scale.capacity, 2)})
     if objective == "until":
         data["end"] = last("end", {"time": rounded(10 / scale.rate, 1)})
+        if interval := earlier[-1].interval:
+            data["end"]["time"] = interval * max(round(data["end"]["time"] / interval), 1)
     return _frozen(recipe, "t", 0) if had_end and "period" not in data else recipe
 
 
@@ -176,8 +214,11 @@ def _with_regimes(scenario: Scenario, count: int, earlier: Sequence[Scenario]) -
         source.regime_names[regime] if (source := source_of(regime)) and source.regime_names else ""
         for regime in range(count)
     ]
+    rows: list[list[Any]] = [[rate(start, end) for end in range(count)] for start in range(count)]
+    if scenario.next is not None:
+        rows = [[each / max(sum(map(float, row)), 1.0) for each in map(float, row)] for row in rows]
     return scenario.replace(
-        switching=[[rate(start, end) for end in range(count)] for start in range(count)],
+        **{"transitions": timing.with_diagonal(rows)} if scenario.next else {"switching": rows},
         parameters={
             name: by_regime(name, value)
             for name, value in scenario.parameters.items()

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from solver.catalogue.shelf import Entry
+from solver.catalogue.templates import CATASTROPHE
 from solver.problem.scenario import validate
 
 _STOCK: dict[str, Any] = {
@@ -27,6 +28,8 @@ _SLIDERS = {
     "season": ("Strength of the seasons", 0, 1),
     "handling": ("Cost of a large catch", 0.0005, 0.01),
     "strain": ("Cost of effort", 20, 500),
+    "disaster_rate": ("Catastrophe rate", 0, 0.5),
+    "disaster_survival": ("Share that survives", 0, 1),
 }
 
 
@@ -36,6 +39,21 @@ def _question(name: str, more: dict[str, float] | None = None, **changes: Any) -
     sliders = {key: dict(zip(keys, _SLIDERS[key], strict=True)) for key in parameters}
     own = {"name": name, "parameters": parameters, "sliders": sliders}
     return Entry(name, partial(validate, _STOCK | changes | own))
+
+
+_SPAWNERS: dict[str, Any] = {
+    "units": {"population": "t", "time": "year", "money": "k€"},
+    "parameters": {"r": 0.8, "K": 100, "sigma": 0.2, "base_price": 1},
+    "next": "x*exp(r*(1 - x/K))",
+    "shock": "sigma",
+    "price": "base_price",
+    "cost": "0",
+    "discount_factor": 0.95,
+}
+
+
+def _in_steps(name: str, **changes: Any) -> Entry:
+    return Entry(name, partial(validate, _SPAWNERS | changes | {"name": name}))
 
 
 def questions() -> dict[str, Entry]:
@@ -65,5 +83,17 @@ def questions() -> dict[str, Entry]:
             {"handling": 0.002},
             cost="handling*u^2",
             control={"kind": "rate"},
+        ),
+        "yearly-quota": _question(
+            "Once a year: the best quota to hold", control={"kind": "rate"}, decisions={"every": 1}
+        ),
+        "escapement": _in_steps("In steps: Reed's constant escapement"),
+        "noisy-survey": _in_steps(
+            "From a noisy survey: the best quota on an estimate", decisions={"survey_error": 0.3}
+        ),
+        "catastrophes": _question(
+            "With catastrophes: half the stock dies once a decade",
+            {"disaster_rate": 0.1, "disaster_survival": 0.5},
+            catastrophes=CATASTROPHE,
         ),
     }

@@ -30,17 +30,19 @@ class Knob:
 
 @dataclass(frozen=True)
 class Template:
-    """A formula. In it, {removal} stands for u or u*x, as the control is a rate or an effort."""
+    """A formula. In it, {removal} stands for u or u*x, as the control is a rate or an effort, and
+    {search} for what it takes to find that much. Growth `in_steps` is a formula for `next`."""
 
     label: str
     text: str
     knobs: dict[str, Knob] = field(default_factory=dict)
+    in_steps: bool = False
 
     def per_unit_scale(self, control: float) -> float:
         """A cost at this control, with its knobs at their first values and its scale at 1."""
         values = {name: knob.value for name, knob in self.knobs.items()}
         values |= {"cost_scale": 1, "effort_cost": 1, "u": control}
-        return float(formula.evaluate(formula.parse(self.text), values))
+        return float(formula.evaluate(formula.parse(self.text.format(search="0")), values))
 
 
 _MU = Knob(
@@ -54,6 +56,20 @@ _RATE_AND_CAPACITY = {"r": replace(_MU, symbol="r"), "K": _CAPACITY}
 _COST = {
     "cost_scale": Knob("Cost", "c", "Multiplies the cost of harvesting or restocking.", 1, 0, 4)
 }
+_NOISE = {
+    "sigma": Knob(
+        "Variability", "σ", "Environmental noise: 0.2 is swings of about 20% in unit time.",
+        1, 0, 3, by_regime=True,
+    ),
+}  # fmt: skip
+# By whether the model is in steps and the control an effort: the cost of 1/x for each unit taken.
+_SEARCH = {
+    (False, False): "u/x",
+    (False, True): "u",
+    (True, False): "log(x/(x - u))",
+    (True, True): "log(1/(1 - u))",
+}
+_IN_STEPS = {"growth": "next", "noise": "shock"}
 _CAP = {"price_cap": Knob("Highest price", "p̄", "The price never rises above this.", 5, 0, 10)}
 
 TEMPLATES: dict[str, dict[str, Template]] = {
@@ -73,14 +89,17 @@ TEMPLATES: dict[str, dict[str, Template]] = {
             "crowding": Knob("Crowding", "κ", "How much competition cuts births.", 1, 0.1, 5),
             "mortality": Knob("Mortality", "m", "Deaths per head.", 1, 0, 4, unit="per {time}"),
         }),
+        "ricker": Template("Ricker, in steps", "x*exp(r*(1 - x/K))", _RATE_AND_CAPACITY, True),
+        "beverton-holt": Template(
+            "Beverton-Holt, in steps", "(1 + r)*x/(1 + r*x/K)", _RATE_AND_CAPACITY, True
+        ),
+        "logistic-steps": Template(
+            "Logistic, in steps", "x + r*x*(1 - x/K)", _RATE_AND_CAPACITY, True
+        ),
     },
     "noise": {
-        "proportional": Template("Proportional", "sigma*x", {
-            "sigma": Knob(
-                "Variability", "σ", "Environmental noise: 0.2 is swings of about 20% in unit time.",
-                1, 0, 3, by_regime=True,
-            ),
-        }),
+        "proportional": Template("Proportional", "sigma*x", _NOISE),
+        "shock": Template("Lognormal", "sigma", _NOISE, True),
     },
     "price": {
         "constant": Template("Constant", "base_price", {
@@ -107,6 +126,11 @@ TEMPLATES: dict[str, dict[str, Template]] = {
         "none": Template("None", "0"),
         "linear": Template("Proportional", "effort_cost*u", {
             "effort_cost": Knob("Cost", "c", "The cost of each unit of the control.", 0.2, 0, 2),
+        }),
+        "stock": Template("Rises as the stock falls", "search_cost*{search}", {
+            "search_cost": Knob(
+                "Search cost", "c", "Taking one unit from a stock of x costs c/x.", 0.2, 0, 2
+            ),
         }),
         "quadratic": Template("Quadratic", "cost_scale*u^2/2", _COST),
         "power": Template("Power", "cost_scale*abs(u)^cost_power/2", {
@@ -152,6 +176,15 @@ MARKET_KNOBS = {
     "volatility": Knob("Price variability", "σ₀", "The size of random swings in φ.", 0.5, 0, 5),
 }
 
+CATASTROPHE = {"rate": "disaster_rate", "survival": "disaster_survival"}
+CATASTROPHE_KNOBS = {
+    "disaster_rate": Knob(
+        "Catastrophe rate", "λ", "How often one strikes: 0.1 is about once in ten units of time.",
+        0.1, 0, 1, unit="per {time}",
+    ),
+    "disaster_survival": Knob("Share that survives", "s", "What a catastrophe leaves.", 0.5, 0, 1),
+}  # fmt: skip
+
 MENUS: dict[str, dict[str, str]] = {
     **{
         menu: {key: template.label for key, template in TEMPLATES[menu].items()}
@@ -171,6 +204,12 @@ MENUS: dict[str, dict[str, str]] = {
         "safe": "With a safety limit",
         "safe-average": "Average, with a safety limit",
     },
+    "decisions": {
+        "continuous": "Continuously",
+        "every": "Every so often",
+        "survey": "From a survey",
+    },
+    "catastrophes": {"none": "None", "some": "At random times"},
     "regimes": {str(count): str(count) for count in range(1, 13)},
 }
 
@@ -185,11 +224,19 @@ class Recipe:
     setting: str
     period: float
     declared: frozenset[str]  # the parameters, which decide how the user's text is read
+    in_steps: bool = False
+
+    def field(self, name: str) -> str:
+        """The scenario's key for a part."""
+        return _IN_STEPS.get(name, name) if self.in_steps else name
 
     def text(self, name: str) -> str:
         part = self.parts[name]
         removal = "u*x" if self.control == "effort" else "u"
-        base = part.text.format(removal=removal) if isinstance(part, Template) else part
+        search = _SEARCH[self.in_steps, self.control == "effort"]
+        base = (
+            part.text.format(removal=removal, search=search) if isinstance(part, Template) else part
+        )
         if name in self.wrapped and isinstance(part, str) and _is_comparison(part, self.declared):
             base = f"({base})"
         return (
@@ -220,11 +267,12 @@ def recipe_of(scenario: Scenario) -> Recipe:
     setting = "-".join(features) or "steady"
     period = scenario.period or 1.0
     declared = frozenset(scenario.parameters)
-    recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period, declared)
+    in_steps = scenario.next is not None
+    recipe = Recipe({}, frozenset(), scenario.control.kind, setting, period, declared, in_steps)
     parts: dict[str, str | Template] = {}
     wrapped = set()
     for name, templates in TEMPLATES.items():
-        text = getattr(scenario, name).strip()
+        text = getattr(scenario, recipe.field(name)).strip()
         prefix, suffix = _wrapper(setting, name, period).split("{base}")
         base = text.removeprefix(prefix).removesuffix(suffix)
         if suffix and text == prefix + base + suffix and _is_formula(base, declared):
@@ -232,6 +280,8 @@ def recipe_of(scenario: Scenario) -> Recipe:
             wrapped.add(name)
         parts[name], tree = text, formula.parse(text, declared)
         for template in templates.values():
+            if name in _IN_STEPS and template.in_steps != in_steps:
+                continue
             if formula.parse(replace(recipe, parts={name: template}).text(name)) == tree:
                 parts[name] = template
     return replace(recipe, parts=parts, wrapped=frozenset(wrapped))
@@ -264,7 +314,20 @@ def selections(scenario: Scenario) -> dict[str, str]:
         "setting": recipe.setting,
         "objective": _objective(scenario),
         "regimes": str(scenario.regimes),
+        "decisions": "survey"
+        if scenario.survey_error
+        else "every"
+        if scenario.interval
+        else "continuous",
+        "catastrophes": "some" if scenario.catastrophes else "none",
     }
+
+
+def choices(scenario: Scenario, menu: str) -> dict[str, str]:
+    """Those of a menu that apply."""
+    if menu == "decisions" and scenario.next is not None:
+        return {"every": "At each step", "survey": MENUS[menu]["survey"]}
+    return MENUS[menu]
 
 
 def _objective(scenario: Scenario) -> str:
@@ -277,11 +340,15 @@ def _objective(scenario: Scenario) -> str:
 def knobs(scenario: Scenario) -> dict[str, Knob]:
     """What the templates know about the parameters, even in formulas that have been edited."""
     known, parameters = recipe_of(scenario).knobs(), used_parameters(scenario)
+    parts = {field: name for name, field in _IN_STEPS.items()}
     for place, tree in trees(scenario).items():
         used = formula.names(tree) & parameters
-        families = [template.knobs for template in TEMPLATES.get(place, {}).values()]
+        families = [
+            template.knobs for template in TEMPLATES.get(parts.get(place, place), {}).values()
+        ]
         families.sort(key=lambda family: -len(used & family.keys()))
         families += [SEASON_KNOBS] * scenario.has_time + [MARKET_KNOBS] * ("market" in place)
+        families += [CATASTROPHE_KNOBS] * ("catastrophes" in place)
         for name, knob in (each for family in families for each in family.items()):
             if name not in used or name in known:
                 continue

@@ -67,6 +67,11 @@ def objective(solution: Solution) -> list[list[str]]:
     if solution.average_profit is not None:
         profit = amount(solution.average_profit, aim_unit(scenario), 6)
         rows.append(["Average profit", f"{profit}, so V is relative"])
+    if scenario.interval:
+        decisions = f"every {amount(scenario.interval, scenario.units.time, 6)}"
+        if solution.spread is not None:
+            decisions += f", from a survey: x is the estimate, good to about {solution.spread:.0%}"
+        rows.append(["Decisions", decisions])
     if scenario.end is not None:
         rows.append(["End", f"at t = {scenario.end.time:g}, then worth {scenario.end.value[:60]}"])
     if (safety := scenario.safety) is not None:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.analysis.paths.frames import Frames
-from solver.method.decisions.decided import Decided
 from solver.method.decisions.futures import Futures
+from solver.method.decisions.manager import Plan
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
 from solver.problem.progress import Progress
 
 _FADED = 1e-3  # of its worth today: profit that is discounted to less is not followed
@@ -31,8 +32,10 @@ class Drawn(NamedTuple):
     dt: float
 
 
+@np.errstate(all="ignore")
 def draw(
-    followed: Decided,
+    model: Model,
+    plan: Plan,
     start: Start,
     paths: int,
     seed: int,
@@ -41,8 +44,8 @@ def draw(
     progress: Progress,
     quick: bool,
 ) -> Drawn:
-    scenario, model = followed.scenario, followed.model
-    futures = Futures(model, followed.plan, start, paths, seed)
+    scenario = model.scenario
+    futures = Futures(model, plan, start, paths, seed)
     slow = max(1 / stock_of(model).rate, futures.interval)
 
     def ticks(time: float) -> int:

@@ -70,7 +70,7 @@ def sampled_long_run(
                 tick.watched < start.limit,
             )
             for total, part in zip(sums, parts, strict=True):
-                total += is_alive * part
+                total += np.where(is_alive, np.asarray(part), 0.0)
             if count % 3 == 0:
                 shares += np.bincount(
                     edges.searchsorted(tick.usual[own][is_alive[own]]), minlength=len(x)

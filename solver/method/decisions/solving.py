@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.method.decisions import iteration
 from solver.method.decisions.decided import Decided, Reused
-from solver.method.decisions.formulas import IS_RUIN, on_nodes
+from solver.method.decisions.formulas import IS_RUIN, on_nodes, rewards
 from solver.method.decisions.interval import Interval
 from solver.method.decisions.nodes import Span, carried_over
 from solver.method.decisions.stage import Choice, Stage, Transition
@@ -222,6 +222,24 @@ def _to_an_end(stage: Stage, span: Span, rule: Rule | None, tick: Callable[[], N
 def worth_at_the_end(model: Model, x: np.ndarray) -> np.ndarray:
     end = model.scenario.end
     return on_nodes(model, "end.value", x, end.time if end else 0.0)
+
+
+def require_a_bearable_error(model: Model) -> None:
+    """In steps, any harvest that is not known exactly may take all, which some costs cannot bear."""
+    scenario, size = model.scenario, stock_of(model).size
+    is_effort = scenario.control.kind == "effort"
+    key = "harvest_error" if scenario.harvest_error else "survey_error"
+    if scenario.next is None or not (
+        scenario.harvest_error or (scenario.survey_error and not is_effort)
+    ):
+        return
+    whole = np.array(1.0 if is_effort else size)
+    if (rewards(model, np.arange(model.regimes), size, whole, 0.0) < -IS_RUIN).any():
+        remedy = "Remove that error" if scenario.harvest_error else "Make the control an effort"
+        raise ScenarioError({
+            "cost": f"With decisions.{key}, any harvest may turn out to take the whole stock, and "
+            f"the cost of that is infinite. {remedy}, or give a cost that stays finite."
+        })  # fmt: skip
 
 
 def require_a_long_run(model: Model) -> None:
