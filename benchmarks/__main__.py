@@ -8,6 +8,7 @@ PARTS = [
     "speed",
     "gains",
     "simulation",
+    "decisions",
     "scaling",
     "accuracy",
     "reading",

@@ -57,22 +57,23 @@ _GLIDE = """async (slider) => {
 }"""
 
 
-class _Drag(NamedTuple):
+class Drag(NamedTuple):
     """Playwright's mouse `waits` for the browser after each move, and so misses many frames."""
 
     name: str
     goal: int
-    tab: str = "explore"
+    tab: str = "explore"  # or an example, which opens on that tab
+    slider: str = "parameters.mu.0"
     is_late: bool = False
     waits: bool = False
 
 
 _DRAGS = (
-    _Drag("repaints a second in a drag", 50),
-    _Drag("the same, replies 100 ms late", 25, is_late=True),
-    _Drag("the same, Long run", 10, "long-run"),
-    _Drag("the same, Futures", 10, "futures"),
-    _Drag("the first, with Playwright's mouse", 50, waits=True),
+    Drag("repaints a second in a drag", 50),
+    Drag("the same, replies 100 ms late", 25, is_late=True),
+    Drag("the same, Long run", 10, "long-run"),
+    Drag("the same, Futures", 10, "futures"),
+    Drag("the first, with Playwright's mouse", 50, waits=True),
 )
 
 
@@ -85,14 +86,16 @@ def _medians(measure: Callable[[Version], Any], versions: Sequence[Version], rou
     return np.median([[measure(each) for each in versions] for _ in range(rounds)], axis=0)
 
 
-def _repaints_a_second(browser: Browser, drag: _Drag, url: str) -> float:
+def repaints_a_second(browser: Browser, drag: Drag, url: str) -> float:
     lab = _lab(browser, url)
     if drag.is_late:
         lab.page.add_init_script(LATE_REPLIES)
-    graph = "#policy-graph" if drag.tab == "explore" else "#results .js-plotly-plot"
+    graph = (
+        "#policy-graph" if drag.tab == "explore" or "=" in drag.tab else "#results .js-plotly-plot"
+    )
     lab.open(f"#{drag.tab}").page.locator(graph).first.evaluate(_COUNT)
-    lab.hold("parameters.mu.0", 0.5)
-    slider = lab.field("parameters.mu.0").get_by_role("slider")
+    lab.hold(drag.slider, 0.5)
+    slider = lab.field(drag.slider).get_by_role("slider")
     track = slider.bounding_box()
     start, before = time.perf_counter(), lab.page.evaluate("repaints")
     if drag.waits:
@@ -127,7 +130,7 @@ def _check_agreement(browser: Browser, urls: Sequence[str]) -> None:
 def live_rows(browser: Browser, urls: Sequence[str]) -> Iterator[list[str]]:
     _check_agreement(browser, urls)
     for drag in _DRAGS:
-        old, new = _medians(partial(_repaints_a_second, browser, drag), urls, 5)
+        old, new = _medians(partial(repaints_a_second, browser, drag), urls, 5)
         yield [drag.name, f"{old:.1f}", f"{new:.1f}", f"{drag.goal} {verdict(new >= drag.goal)}"]
     for example in ("fig06-stochastic-price", "fig07-seasonal-growth"):
         old, new = _medians(partial(_preview_time, browser, example), urls, 1)

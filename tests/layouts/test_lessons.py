@@ -42,7 +42,7 @@ def places(number):
 
 def test_every_file_is_a_lesson():
     released = ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
-    assert list(lessons()) == [*released, "fitting", "msy", "safety"]
+    assert list(lessons()) == [*released, "fitting", "msy", "safety", "escapement", "noisy-count"]
 
 
 def test_an_answer_keeps_the_model_from_before_its_step():
@@ -72,4 +72,4 @@ def test_a_lecturer_adds_one_with_a_file_and_a_broken_one_is_left_out(tmp_path, 
     (tmp_path / "mine.json").write_text(json.dumps(mine), encoding="utf-16")
     (tmp_path / "broken.json").write_text(json.dumps(mine | {"example": "alle"}))
     monkeypatch.setenv("HARVESTLAB_LESSONS_DIR", str(tmp_path))
-    assert list(lessons.__wrapped__())[8:] == ["mine"]
+    assert list(lessons.__wrapped__())[len(lessons()) :] == ["mine"]

@@ -80,6 +80,7 @@ def peak(lattice: np.ndarray, worth: np.ndarray, control: Control) -> np.ndarray
     return best_of(np.stack(places, axis=-1), np.stack(heights, axis=-1))[0]
 
 
+@np.errstate(all="ignore")
 def _summit(points: np.ndarray, worth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     best, last = worth.argmax(axis=-1), len(points) - 1
     centre, highest = points[best], picked(worth, best)

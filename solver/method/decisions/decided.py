@@ -39,6 +39,7 @@ class Change(NamedTuple):
     starts_harvest: bool
 
 
+@np.errstate(all="ignore")
 def changes(
     x: np.ndarray,
     u: np.ndarray,
@@ -117,9 +118,10 @@ class Decided(Controlled):
             yield wording.NOT_CONVERGED("value", iterations=self.outcome.iterations)
 
     def notes(self) -> Iterator[str]:
-        cap, shares = self.scenario.control.max, None if self.mesh.has_end else self.usual_shares()
+        cap = self.scenario.control.max
         is_whole = self.scenario.next is not None and self.scenario.control.kind == "effort"
-        if cap and cap > 0 and shares is not None and not (is_whole and cap >= 1):
+        may_bind = cap and cap > 0 and not (is_whole and cap >= 1) and not self.mesh.has_end
+        if cap and may_bind and (shares := self.usual_shares()) is not None:
             regimes = long_run_shares(self.scenario.switching)[: self.model.regimes]
             share = float(regimes @ (self.u[0] >= cap * (1 - 1e-6)) @ shares / regimes.sum())
             if share > 0.001:

@@ -39,6 +39,7 @@ class Settled(NamedTuple):
     below: float = 1.0
 
 
+@np.errstate(all="ignore")
 def fate(
     model: Model, x: np.ndarray, chances: np.ndarray, mass: np.ndarray, usual: np.ndarray
 ) -> Fate:

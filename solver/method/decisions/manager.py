@@ -94,6 +94,7 @@ class Manager:
         u = self.act(counts.ravel(), regimes.ravel().astype(np.intp) - 1).reshape(counts.shape)
         return u.copy() if u.ndim else float(u)
 
+    @np.errstate(all="ignore")
     def act(self, counts: np.ndarray, regimes: np.ndarray) -> np.ndarray:
         """As `decide`, unchecked, for rows of counts and of regimes that count from 0."""
         scenario, policy, filter = self._plan

@@ -20,6 +20,7 @@ _OTHER_STARTS = np.array([0.05, 1.5])  # times the stock's size, for a tenth of 
 _NOTHING = 1e-6  # of the stock's size
 
 
+@np.errstate(all="ignore")
 def sampled_risk(model: Model, plan: Plan, start: Start, is_checked: bool) -> tuple[float, float]:
     """With its standard error."""
     fallen = paths = 0
@@ -38,6 +39,7 @@ def sampled_risk(model: Model, plan: Plan, start: Start, is_checked: bool) -> tu
     return fallen / paths, error
 
 
+@np.errstate(all="ignore")
 def sampled_long_run(
     model: Model, plan: Plan, start: Start, x: np.ndarray, is_checked: bool
 ) -> tuple[Settled, dict[str, float]]:

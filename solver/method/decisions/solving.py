@@ -225,7 +225,7 @@ def worth_at_the_end(model: Model, x: np.ndarray) -> np.ndarray:
 
 
 def require_a_bearable_error(model: Model) -> None:
-    """In steps, any harvest that is not known exactly may take all, which some costs cannot bear."""
+    """In steps, a harvest that is not known exactly may take all, which some costs cannot bear."""
     scenario, size = model.scenario, stock_of(model).size
     is_effort = scenario.control.kind == "effort"
     key = "harvest_error" if scenario.harvest_error else "survey_error"

@@ -182,6 +182,7 @@ class Surveyed(Decided):
             self._starts[start] = value
         return self._starts[start]
 
+    @np.errstate(all="ignore")
     def _gap(self, start: Start, x0: np.ndarray, sizes: np.ndarray, aim: float) -> _Gap:
         """Futures are drawn in opposite pairs, until the standard error is small beside `sizes`."""
         factor, batches = iteration.discount_factor(self.model), []
