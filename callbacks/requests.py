@@ -48,8 +48,6 @@ def state_of(request: Message) -> State:
         "every": None if scenario.interval else view.every,
         "data": request.get("data"),
     }
-    if shown.get("unused_data") in ("refused", "waiting"):
-        fitted["unused_data"] = shown["unused_data"]
     if "action" in request and (view.regime or 1) > scenario.regimes:
         fitted["regime"] = None
     if scenario.end and (view.horizon or 0) > scenario.end.time:

@@ -1,7 +1,7 @@
 // What the controls show: the current choices, and each problem beside its field.
 
 import { isDraft } from "../session/drafts.mjs";
-import { written } from "./numbers.mjs";
+import { brief, written } from "./numbers.mjs";
 import { showPresenting } from "./presenting.mjs";
 import { $, $$, make, read, regimeRows, setAttribute, setText, state, traits } from "../session/state.mjs";
 
@@ -78,7 +78,24 @@ function showField(field, pointed) {
     if (input.type === "range") setAttribute(input, "aria-valuetext", read(path) ?? $("[type=text]", field).placeholder);
     else if (input.matches("select") && input.value !== String(choiceOf(path))) input.value = choiceOf(path);
     else if (input.type === "text" && isDraft(path) && !input.dataset.typed) showDraft(input, read(path));
+    else if (input.type === "text" && field.matches(".dial")) showDigits(input, read(path));
   }
+}
+
+/** A slider's box has all the digits of its number only while it has the focus. */
+function showDigits(box, value) {
+  if (typeof value !== "number" || box.dataset.typed || ![brief(value), written(value)].includes(box.value)) return;
+  const isFocused = box === document.activeElement;
+  const text = isFocused ? written(value) : brief(value);
+  if (box.value === text) return;
+  box.value = text;
+  if (isFocused) box.select();
+}
+
+for (const type of ["focusin", "focusout"]) {
+  document.addEventListener(type, ({ target }) => {
+    if (target.matches?.(".dial [type=text]")) showDigits(target, read(target.closest(".field").dataset.path));
+  });
 }
 
 function showDraft(box, value) {

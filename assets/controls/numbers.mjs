@@ -13,6 +13,12 @@ export function numberIn(text) {
   return Number.isFinite(number) ? number : NaN;
 }
 
+/** For a slider's box while it is not being edited: four digits, or all that come before the point. */
+export function brief(number) {
+  const whole = Math.floor(Math.log10(Math.abs(number) || 1)) + 1;
+  return written(Number(number.toPrecision(whole > 9 ? 4 : Math.max(4, whole))));
+}
+
 export function written(number) {
   const size = Math.abs(number);
   if (size && !(size >= 1e-4 && size < 1e15)) return Number(number.toPrecision(12)).toExponential().replace("e+", "e");

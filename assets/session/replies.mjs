@@ -7,7 +7,7 @@ import { showEquations } from "../display/equations.mjs";
 import { showControls, showFolds } from "../controls/fields.mjs";
 import { keepDrafts, record, restoreAddress } from "./history.mjs";
 import { dropStaleJob, keptAnswer, planJob, showAnswered, stopJob } from "./job.mjs";
-import { setDataAside } from "./provenance.mjs";
+import { sentView, setDataAside } from "./provenance.mjs";
 import { render } from "../display/render.mjs";
 import { act, isSettled, refresh, send } from "./requests.mjs";
 import { $, state } from "./state.mjs";
@@ -83,6 +83,7 @@ function adopt({ scenario, view }, request) {
   // After a reload or a step back, the history knows what was opened there.
   if (request.opens || !state.origin) state.origin = (isLink && history.state?.origin) || scenario;
   if (request.opens && !view.fitted && view.tab !== "data" && (!isLink || view.lesson)) setDataAside();
+  if ((request.opens || request.action?.lesson) && sentView().unused_data) refresh(); // to have that said
   if (request.opens) $(".panels").scrollTop = 0;
   if (request.opens || request.action?.lesson) for (const part of [$("main"), document.scrollingElement]) part.scrollTop = 0;
 }

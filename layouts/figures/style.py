@@ -91,7 +91,13 @@ def decoration(trace: dict[str, Any]) -> dict[str, Any]:
 
 def colour_bar(title: str) -> dict[str, Any]:
     heading = {"text": plain(title), "side": "right", "font": {"size": 12}}
-    return {"title": heading, "thickness": 12, "outlinewidth": 0, **_TICKS}
+    return {
+        "title": heading,
+        "thickness": 12,
+        "outlinewidth": 0,
+        "ticksuffix": "\u00a0\u00a0",
+        **_TICKS,
+    }
 
 
 def heat_map(x: np.ndarray, y: np.ndarray, z: np.ndarray, title: str) -> dict[str, Any]:

@@ -65,7 +65,16 @@ def rules(
 ) -> Drawing:
     results, labels, start = Results(), Labels(scenario), found.start
     names = rule_names(found, is_surveyed=bool(surveyed))
-    warnings = [*found.warnings]
+    own = sum(name.startswith("Your") for name in names)
+    # A doubt about a built-in rule is about its row alone, and so is said at the table.
+    asked_for = [found[0], *found[len(found) - own :]]
+    warnings = [*Comparison(asked_for, scenario, start).warnings]
+    doubts = {
+        name: [each for each in result.warnings if each not in found[0].warnings]
+        for name, result in zip(names, found, strict=True)
+        if not any(result is each for each in asked_for)
+    }
+    marked = [f"{name} *" if doubts.get(name) else name for name in names]
     if safest is not None:
         results.children += [
             results.graphs(frontier_figure(safest, found, names)),
@@ -104,7 +113,13 @@ def rules(
     )
     if scenario.safety:
         words += " The rules are tuned for profit alone, so some may break the safety limit."
-    results.children += [table(_rows(found, names, labels), "Rules"), html.P(words)]
+    results.children += [table(_rows(found, marked, labels), "Rules")]
+    results.children += [
+        html.P(f"* {name}. {' '.join(texts)}", className="quiet")
+        for name, texts in doubts.items()
+        if texts
+    ]
+    results.children.append(html.P(words))
     return results.drawing(f"Each built-in rule is tuned for {labels.start(start)}.", warnings)
 
 

@@ -164,7 +164,7 @@ class Walk:
         assert {key: getattr(view, key) for key in self.shown} == self.shown
         for path, text in self.page.evaluate(_DIALS).items():
             if (value := at_path(scenario, path)) is not None:
-                assert float(text.replace(",", "")) == pytest.approx(value), path
+                assert float(text.replace(",", "")) == pytest.approx(value, 1e-3), path
         assert self.lab.text("#question p:first-child") == question.line(scenario, view)
         assert self.page.locator("#page").get_attribute("data-stale") == "false"
         self.check_tab(scenario, view)

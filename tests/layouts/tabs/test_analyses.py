@@ -165,3 +165,12 @@ def test_the_copied_python_makes_the_tab_s_own_figures(tab):
         assert with_error(found.mean_value, found.standard_error) in words(drawing)
     else:
         assert risk_tile(drawing)[1] == chance(found.risk)
+
+
+def test_a_doubt_about_a_built_in_rule_stays_with_its_row_and_one_about_yours_is_a_warning():
+    albacore = load("albacore").automatic()
+    drawing = drawn(albacore, tab="rules", follow="18")
+    assert "|Constant quota *|" in words(drawing)
+    assert "|* Constant quota. " in words(drawing)
+    assert drawing["warnings"]
+    assert all(each.startswith("Your rule 1") for each in drawing["warnings"])
