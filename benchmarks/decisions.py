@@ -28,8 +28,8 @@ _RICKER = load({
 })  # fmt: skip
 _QUOTA = Model("logistic", (0.8,), (), 0.2, 1.0, False, 1.2, 0, 0, 0.1, 0, 0, None, 0, 1, 0.1, 100)
 _DRAGS = (
-    Drag("a model in steps", 30, "example=escapement", "parameters.r"),
-    Drag("a yearly quota", 10, "example=yearly-quota", "parameters.r"),
+    Drag("a model in steps", 30, slider="parameters.r", address="#example=escapement"),
+    Drag("a yearly quota", 10, slider="parameters.r", address="#example=yearly-quota"),
 )
 
 

@@ -18,7 +18,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measure import best_times, duration, print_table, verdict
 from benchmarks.released import COMMIT, released_tree
-from tests.browser.lab import CHROMIUM_FLAGS, LATE_REPLIES, Lab
+from tests.browser.lab import CHROMIUM_FLAGS, FIGURE_2, LATE_REPLIES, Lab
 from tests.servers import free_port, serving
 from tests.support import FIGURE_2_FILE, ROOT
 
@@ -62,17 +62,18 @@ class Drag(NamedTuple):
 
     name: str
     goal: int
-    tab: str = "explore"  # or an example, which opens on that tab
+    tab: str = "Policy"
     slider: str = "parameters.mu.0"
     is_late: bool = False
     waits: bool = False
+    address: str = FIGURE_2
 
 
 _DRAGS = (
     Drag("repaints a second in a drag", 50),
     Drag("the same, replies 100 ms late", 25, is_late=True),
-    Drag("the same, Long run", 10, "long-run"),
-    Drag("the same, Futures", 10, "futures"),
+    Drag("the same, Long run", 10, "Long run"),
+    Drag("the same, Futures", 10, "Futures"),
     Drag("the first, with Playwright's mouse", 50, waits=True),
 )
 
@@ -90,10 +91,8 @@ def repaints_a_second(browser: Browser, drag: Drag, url: str) -> float:
     lab = _lab(browser, url)
     if drag.is_late:
         lab.page.add_init_script(LATE_REPLIES)
-    graph = (
-        "#policy-graph" if drag.tab == "explore" or "=" in drag.tab else "#results .js-plotly-plot"
-    )
-    lab.open(f"#{drag.tab}").page.locator(graph).first.evaluate(_COUNT)
+    graph = "#policy-graph" if drag.tab == "Policy" else "#results .js-plotly-plot"
+    lab.open(drag.address).tab(drag.tab).page.locator(graph).first.evaluate(_COUNT)
     lab.hold(drag.slider, 0.5)
     slider = lab.field(drag.slider).get_by_role("slider")
     track = slider.bounding_box()
@@ -120,7 +119,7 @@ def _preview_time(browser: Browser, example: str, url: str) -> float:
 def _check_agreement(browser: Browser, urls: Sequence[str]) -> None:
     values = []
     for url in urls:
-        lab = _lab(browser, url).open()
+        lab = _lab(browser, url).open(FIGURE_2)
         curve = lab.traces("value-graph")["Regime 1"]
         values.append(np.interp([0.2, 0.5, 1.0], curve["x"], curve["y"]))
         lab.page.close()

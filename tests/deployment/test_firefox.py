@@ -3,10 +3,11 @@
 import numpy as np
 
 from solver import load, solve
+from tests.browser.lab import FIGURE_2
 from tests.deployment.firefox import firefox
 from tests.servers import serving, wait_until
 
-DISCOUNT = '.field[data-path="discount"]'
+KAPPA = '.field[data-path="parameters.kappa"]'
 
 
 def press(page, words):
@@ -24,12 +25,12 @@ def download(page, folder, words, pattern):
 
 def test_drag_type_save_share_and_analyse(tmp_path):
     with serving() as server, firefox(tmp_path) as page:
-        page.open(server.url).click(f"{DISCOUNT} [type=range]", drag_to=0.7).wait()
-        dragged = float(page.ask(f"{DISCOUNT} [type=text]", "it.value"))
+        page.open(server.url + FIGURE_2).click(f"{KAPPA} [type=range]", drag_to=0.7).wait()
+        dragged = float(page.ask(f"{KAPPA} [type=text]", "it.value"))
         page.type('.field[data-path="cost"] [type=text]', "u^2")
         scenario = load(download(page, tmp_path, "Scenario (JSON)", "*.json"))
-        assert (scenario.discount, scenario.cost) == (dragged, "u^2")
-        assert dragged != load("fig02-quadratic-cost").discount
+        assert (scenario.parameters["kappa"], scenario.cost) == (dragged, "u^2")
+        assert dragged != load("fig02-quadratic-cost").parameters["kappa"]
 
         solution, link = solve(scenario), page.evaluate("location.href")
         page.call("browsingContext.navigate", context=page.context, url="about:blank")
