@@ -3,6 +3,7 @@
 import "./controls/commands.mjs";
 import "./stock/data.mjs";
 import "./files/exports.mjs";
+import "./lessons/textbook.mjs";
 import "./controls/play.mjs";
 import "./display/printing.mjs";
 import { listen } from "./controls/controls.mjs";

@@ -15,6 +15,7 @@ from solver.problem.fields import WholeNumber
 CALM: dict[str, Any] = dict.fromkeys(("baseline", "distribution", "landmarks"), False)
 # For examples that the default risk does not suit. 48 is a fifth of the albacore's capacity.
 EXAMPLE_VIEWS: dict[str, dict[str, object]] = {
+    "gordon-schaefer": {"tab": "textbook"},
     "albacore": {"limit": 48.0, "horizon": 30.0},
     "yearly-survey": {"tab": "futures", "every": 1.0, "survey_error": 0.3},
 }

@@ -26,6 +26,7 @@ class Fact(Section):
     measure: Literal[
         "value", "policy", "threshold", "lowest policy", "peak time", "error in %",
         "risk in %", "mean harvest",  # of the view's rule, as on the Long run tab
+        "open access", "golden rule", "tax",  # as on the Textbook tab
         "msy", "r",  # of the view's sample, as on the Data tab
     ]  # fmt: skip
     x: Number = 0

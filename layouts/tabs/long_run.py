@@ -51,6 +51,10 @@ def long_run(
             "Mean harvest": labels.harvest(settled.mean_harvest),
             f"Time below {labels.population(start.limit, 6)}": chance(settled.share_below_limit),
         }
+        if settled.mean_profit is not None and found.average_profit is None:
+            figures[f"Mean profit per {labels.one_time or 'unit time'}"] = labels.money(
+                settled.mean_profit
+            )
         if scenario.control.min < 0:
             figures["Time spent restocking"] = chance(settled.share_stocking)
     if found.average_profit is not None:

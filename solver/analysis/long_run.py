@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
-from solver.kernels.objective import CONTROL
+from solver.kernels.objective import CONTROL, REWARD
 from solver.method.decisions.decided import Decided, positive
 from solver.method.policy.controlled import LONGER, ByKind, Controlled, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
@@ -34,6 +34,7 @@ class LongRun(Result):
     note: str
     mean_population: float | None = None
     mean_harvest: float | None = None
+    mean_profit: float | None = None  # per unit of time
     harvest_deviation: float | None = None
     share_stocking: float | None = None
     share_below_limit: float | None = None
@@ -104,6 +105,7 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
         note=note,
         mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
+        mean_profit=float(law[law > 0] @ followed.moves[:, REWARD][law > 0]),
         harvest_deviation=deviation,
         share_stocking=_share_stocking(followed, law),
         share_below_limit=float(shares @ cells_below(mesh, start.limit)),

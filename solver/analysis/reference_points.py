@@ -20,6 +20,7 @@ import numpy as np
 
 from solver.accuracy.jumps import apart
 from solver.accuracy.levels import Levels
+from solver.analysis.bioeconomics import Bioeconomics
 from solver.method.decisions.formulas import uses_time
 from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
 from solver.method.linear.backends import generator_of
@@ -38,6 +39,13 @@ from solver.problem.scenario import Scenario
 from solver.problem.sections import Control
 
 LABELS = {"msy": "MSY", "b_msy": "B_MSY", "f_msy": "F_MSY", "unharvested": "Unharvested level"}
+
+ECONOMIC_LABELS = {
+    "open_access": "Stock under open access",
+    "mey": "Stock at the maximum economic yield",
+    "golden_rule": "Stock at the golden rule",
+    "tax": "Tax that reaches the golden rule",
+}
 
 _SEASON_SAMPLES = 24
 _SEARCHED = np.geomspace(1e-15, 1e21, 721)
@@ -63,12 +71,20 @@ class ReferencePoints(Result):
 
     `noisy.f_msy` is the constant effort with the largest mean yield. A figure that the model does
     not have is NaN, and `warnings` says why.
+
+    Three more stocks are without noise, and None where there is none. At `open_access` the
+    sustainable profit has fallen to 0, at `mey` it is highest, and at `golden_rule` the discounted
+    optimum settles. With `tax` on each unit harvested, open access settles there too.
     """
 
     msy: float
     b_msy: float
     f_msy: float
     unharvested: float
+    open_access: float | None = None
+    mey: float | None = None
+    golden_rule: float | None = None
+    tax: float | None = None
     noisy: Points
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
@@ -111,9 +127,22 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
         notes.append("Catastrophes count as noise: the figures without noise leave them out.")
     if scenario.end:
         notes.append("Any trend in growth or noise is held where it starts.")
+    figures = dict(vars(steady))
+    if stock := bioeconomics_of(scenario, steady):
+        found = stock.open_access(), stock.mey, stock.golden_rule, stock.tax
+        figures |= zip(ECONOMIC_LABELS, found, strict=True)
     return ReferencePoints(
-        **vars(steady), noisy=noisy, warnings=tuple(warnings), notes=tuple(notes), scenario=scenario
+        **figures, noisy=noisy, warnings=tuple(warnings), notes=tuple(notes), scenario=scenario
     )
+
+
+def bioeconomics_of(scenario: Scenario, steady: Points | None = None) -> Bioeconomics | None:
+    """None for a model that has no peak of growth, or no steady price and future."""
+    steady = steady or steady_points(scenario)
+    top = steady.unharvested if math.isfinite(steady.unharvested) else 10 * steady.b_msy
+    if scenario.market or scenario.end or not top > 0:
+        return None
+    return Bioeconomics(Model.of(scenario), top)
 
 
 @np.errstate(all="ignore")
@@ -300,10 +329,16 @@ def _(points: ReferencePoints) -> Summary:
         [label, readable(getattr(points, name), 4), readable(getattr(points.noisy, name), 4)]
         for name, label in LABELS.items()
     ]
+    rows += [
+        [label, readable(value, 4), ""]
+        for name, label in ECONOMIC_LABELS.items()
+        if (value := getattr(points, name)) is not None
+    ]
     return Summary("Reference points", rows, ["", "Without noise", "With noise"])
 
 
 @columns.register
 def _(points: ReferencePoints) -> dict[str, list[object]]:
     both = {name: [getattr(points, name), getattr(points.noisy, name)] for name in LABELS}
+    both |= {name: [getattr(points, name), None] for name in ECONOMIC_LABELS}
     return {"noise": [False, True], **both}

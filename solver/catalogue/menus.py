@@ -132,6 +132,9 @@ def _to_scale(scenario: Scenario, menu: str, key: str, scale: Scale) -> dict[str
     values = {"mu": rate, "r": rate, "kappa": rate / capacity, "capacity": capacity, "K": capacity}
     values |= {"crowding": 1 / capacity, "mortality": rate / math.e, "growth_amplitude": 0.4 * rate}
     values |= {"base_price": price, "price_cap": 5 * price, "k1": price, "k2": price / surplus / 4}
+    values["A"] = capacity / 5
+    if key == "depensation":  # with about the same greatest surplus
+        values["r"] = rate / 2
     if key == "elastic":
         values |= {"k1": 4 * surplus * price, "k2": 4 * surplus}
     values |= {"search_cost": 0.2 * price * capacity, "disaster_rate": min(0.1, rate / 10)}

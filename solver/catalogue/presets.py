@@ -163,6 +163,25 @@ def _beyond() -> dict[str, Entry]:
             parameters=plain | {"mu": [3, 2], "kappa": 2, "search": 0.3, "cost_scale": 0.2},
             cost="search*max(u, 0)/x + cost_scale*u^2/2",
         ),
+        "gordon-schaefer": mine(
+            "Gordon and Schaefer's fishery",
+            {
+                "r": ("Growth rate", 0.05, 1.5),
+                "K": ("Capacity", 200, 2000),
+                "sigma": ("Noise", 0, 0.6),
+                "base_price": ("Price", 1, 30),
+                "effort_cost": ("Cost of effort", 0, 8000),
+            },
+            parameters={"r": 0.5, "K": 1000, "sigma": 0.1, "base_price": 10, "effort_cost": 2000},
+            units={"population": "t", "time": "year", "money": "k€"},
+            switching=[[0]],
+            growth="r*x*(1 - x/K)",
+            cost="effort_cost*u",
+            control={"kind": "effort"},
+            discount=0.05,
+            extinction="absorbing",
+            grid={},
+        ),
         # r and K are the Schaefer fit of Polacheck, Hilborn and Punt (1993).
         "albacore": mine(
             "South Atlantic albacore (noise and economics illustrative)",

@@ -79,6 +79,14 @@ TEMPLATES: dict[str, dict[str, Template]] = {
             "kappa": Knob("Crowding", "κ", "How much crowding slows growth.", 2, 0.1, 5, sign=-1),
         }),
         "schaefer": Template("Logistic (Schaefer)", "r*x*(1 - x/K)", _RATE_AND_CAPACITY),
+        "depensation": Template("Depensation (Allee)", "r*x*(x/A - 1)*(1 - x/K)", {
+            **_RATE_AND_CAPACITY,
+            "r": replace(_MU, symbol="r", value=1.0, help="Scales growth.", sign=0),
+            "A": Knob(
+                "Critical level", "A", "Below this the population shrinks.", 0.4, 0.01, 2,
+                unit="{population}",
+            ),
+        }),
         "gompertz": Template("Gompertz", "mu*x*log(capacity/x)", {
             "mu": _MU,
             "capacity": _CAPACITY,

@@ -9,7 +9,7 @@ import pytest
 from layouts.controls.dials import dials
 from layouts.lessons import lessons
 from layouts.tabs.data import assessment
-from solver import estimate_error, evaluate, solve
+from solver import estimate_error, evaluate, reference_points, solve
 
 STEPS = [(key, index) for key, lesson in lessons().items() for index in range(len(lesson.steps))]
 
@@ -17,6 +17,8 @@ STEPS = [(key, index) for key, lesson in lessons().items() for index in range(le
 def measure(fact, scenario, view):
     if fact.measure == "error in %":
         return 100 * estimate_error(scenario).total
+    if fact.measure in ("open access", "golden rule", "tax"):
+        return getattr(reference_points(scenario), fact.measure.replace(" ", "_"))
     if fact.measure in ("msy", "r"):
         return assessment(view, lambda share: None).fit.estimates[fact.measure].value
     if fact.measure in ("risk in %", "mean harvest"):
@@ -42,7 +44,15 @@ def places(number):
 
 def test_every_file_is_a_lesson():
     released = ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
-    assert list(lessons()) == [*released, "fitting", "msy", "safety", "escapement", "noisy-count"]
+    assert list(lessons()) == [
+        *released,
+        "fitting",
+        "msy",
+        "safety",
+        "open-access",
+        "escapement",
+        "noisy-count",
+    ]
 
 
 def test_an_answer_keeps_the_model_from_before_its_step():
