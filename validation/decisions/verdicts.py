@@ -23,7 +23,7 @@ def verdicts(model: Model, seed: int, paths: int = 6000) -> Iterator[Verdict]:
     scenario, start = load(model.scenario()), {"x0": model.x0 * unit, "limit": model.limit * unit}
     try:
         solution = solve(scenario)
-        found = evaluate(scenario, **start, horizon=horizon * model.interval)
+        found = evaluate(scenario, None, **start, horizon=horizon * model.interval)
     except ScenarioError as error:
         yield Verdict("solve", "V", REFUSED, str(error), time.process_time() - began)
         return

@@ -50,8 +50,11 @@ def picked(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     """One entry along the last axis for each index."""
     if values.ndim == 1:
         return np.asarray(values[index])
-    rows = np.broadcast_to(values, (*index.shape, values.shape[-1])).reshape(index.size, -1)
-    return np.asarray(rows[np.arange(index.size), index.ravel()].reshape(index.shape))
+    if values.shape[:-1] != index.shape:
+        values = values + np.zeros((*index.shape, 1))
+    return np.asarray(
+        values.take(index + np.arange(0, values.size, values.shape[-1]).reshape(index.shape))
+    )
 
 
 def is_nothing(is_barely: np.ndarray, gain: np.ndarray, worth: np.ndarray) -> np.ndarray:

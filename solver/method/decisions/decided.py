@@ -25,7 +25,7 @@ from solver.problem.regimes import long_run_shares
 
 Found = TypeVar("Found")
 
-_ZOOM, _ZOOMS = np.linspace(0.0, 1.0, 12), 2
+_ZOOM = np.linspace(0.0, 1.0, 65)
 _JUMP = 4.0  # times the steps beside it, and a tenth of the control: a step that is a jump
 _MOST_CHANGES = 12
 _SAME_POLICY = 1e-4  # controls this close, relatively, share their matrix of chances
@@ -58,7 +58,7 @@ def changes(
     kept = np.argsort(~starts, kind="stable")[: _MOST_CHANGES * len(u)]
     regimes, cells, starts, rows = regimes[kept], cells[kept], starts[kept], np.arange(len(kept))
     low, high = x[cells], x[cells + 1]
-    for _ in range(_ZOOMS * bool(len(kept))):
+    if len(kept):
         points = low[:, None] * (1 - _ZOOM) + high[:, None] * _ZOOM
         found = choose(points.ravel()).reshape(len(u), *points.shape)[regimes, rows]
         signs = np.where(starts[:, None], found > 0, side(points, found))

@@ -110,7 +110,7 @@ def graded(
         return np.asarray((inside + np.sign(s - inside) * beyond) / spacing + crowding * crowds)
 
     near = places[:, None] + _CROWD_WIDTH * np.sinh(np.linspace(-3, 3, 61))
-    s = np.sort(np.clip(np.append(np.linspace(low, high, 800), near), low, high))
+    s = np.sort(np.clip(np.append(np.linspace(low, high, 300), near), low, high))
     counts = counted(s)
     cells = max(math.ceil(counts[-1] - counts[0]), 1)
     knots, indices = [counts[0]], [0.0]

@@ -5,19 +5,20 @@ All that follows the harvest depends only on what was left, so it is one matrix 
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.method.decisions import controls
-from solver.method.decisions.formulas import on_nodes, regime_chances, rewards, uses_time
+from solver.method.decisions.formulas import IS_RUIN, on_nodes, regime_chances, rewards, uses_time
 from solver.method.decisions.nodes import Stencils, lognormals
 from solver.method.decisions.stage import Choice, Course, Falling, Transition
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 
 _SCAN, _SCAN_REACH = 24, 6.5  # shares of the stock tried at level 0, evenly in their log-odds
-_ZOOM, _ZOOMS = np.linspace(0.0, 1.0, 9), 4
+_ZOOM, _ZOOMS = np.linspace(0.0, 1.0, 15), 2
 _ERROR_POINTS, _FARTHEST = 16, 4.5  # at level 0, and the standard deviations that they cover
 _RARE = 1e-9  # a run of catastrophes in one step that is less likely is left out
 _MOST_RUNS = 2000
@@ -121,7 +122,7 @@ class Steps:
         def choose(x: np.ndarray) -> np.ndarray:
             def worth(u: np.ndarray) -> np.ndarray:
                 """Of controls [regime, population, try]."""
-                u = np.broadcast_to(u, (regimes, len(x), u.shape[-1]))
+                u = u if u.ndim == 3 else u + np.zeros((regimes, len(x), 1))
                 found = self._outcomes(x.repeat(u.shape[-1]), u.reshape(regimes, -1))
                 reward, left, _ = found
                 later = Stencils.of(self.x, left.reshape(regimes, -1)).pull(ahead)
@@ -132,7 +133,7 @@ class Steps:
 
             if (few := controls.few_controls(control)) is not None:
                 return controls.best_of(few, worth(few))[0]
-            found = [np.zeros((regimes, len(x)))]
+            found = [np.zeros((regimes, len(x), 1))]
             for side in controls.sides(control):
                 most = (
                     np.clip(self._reach(x), side.least, side.most)
@@ -140,20 +141,15 @@ class Steps:
                     else side.most + 0 * x
                 )
                 tries = side.sign * (side.least + (most - side.least)[:, None] * shares)
-                for _ in range(_ZOOMS):
-                    best = worth(tries).argmax(axis=-1)
-                    low = controls.picked(tries, np.maximum(best - 1, 0))
-                    high = controls.picked(tries, np.minimum(best + 1, tries.shape[-1] - 1))
-                    tries = low[..., None] * (1 - _ZOOM) + high[..., None] * _ZOOM
-                found.append(controls.picked(tries, worth(tries).argmax(axis=-1)))
+                found.append(_zoomed(worth, tries))
                 if penalty:
                     spare = (x - _CLEAR * self.limit) / (
                         np.maximum(x, 1e-300) if self.is_effort else 1
                     )
                     found.append(
-                        found[0] + side.sign * np.clip(side.sign * spare, side.least, most)
+                        found[0] + side.sign * np.clip(side.sign * spare, side.least, most)[:, None]
                     )
-            tries = controls.snapped(control, np.stack(found, axis=-1))
+            tries = controls.snapped(control, np.concatenate(found, axis=-1))
             return controls.best_of(tries, worth(tries))[0]
 
         return choose
@@ -192,6 +188,24 @@ class Steps:
         has_fallen = found.left <= limit
         chances = self._chances(found.left, found.chances * ~has_fallen)
         return Falling(self.x, found.mean(1.0 * has_fallen), chances)
+
+
+def _zoomed(worth: Callable[[np.ndarray], np.ndarray], tries: np.ndarray) -> np.ndarray:
+    """The best after closer tries about it, and the top of a parabola, which may be better."""
+    for count in range(_ZOOMS + 1):
+        heights = worth(tries)
+        best = heights.argmax(axis=-1)
+        below, above = np.maximum(best - 1, 0), np.minimum(best + 1, tries.shape[-1] - 1)
+        low, high = controls.picked(tries, below), controls.picked(tries, above)
+        if count < _ZOOMS:
+            tries = low[..., None] * (1 - _ZOOM) + high[..., None] * _ZOOM
+    rise, fall = (
+        controls.picked(heights, best) - controls.picked(heights, k) for k in (below, above)
+    )
+    is_smooth = (above - below == 2) & (rise + fall > 0) & (rise + fall < IS_RUIN)
+    move = np.divide(rise - fall, rise + fall, out=np.zeros(best.shape), where=is_smooth)
+    centre = controls.picked(tries, best)
+    return np.stack([centre, centre + move * (high - low) / 4], axis=-1)
 
 
 def _runs(
