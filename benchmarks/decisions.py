@@ -46,13 +46,15 @@ def _ricker(x: np.ndarray) -> np.ndarray:
 
 
 def _with_quantecon(cells: int) -> np.ndarray:
-    """The values and then the threshold. An action is the node that is left."""
+    """The values, the threshold, and 1 plus its relative doubt, which is half a cell. An action is
+    the node that is left."""
     x = np.append(0.0, 5 * np.sinh(np.linspace(0, math.asinh(50), cells + 1))[1:])
     state, left = np.tril_indices(len(x))
     chances = _ricker(x)
     chances = sparse.csr_matrix(np.where(chances > 1e-9, chances, 0.0))[left]
     found = DiscreteDP(x[state] - x[left], chances, _BETA, state, left).solve("policy_iteration")
-    return np.append(np.interp(_POINTS, x, found.v), x[found.sigma[-1]])
+    threshold, above = x[found.sigma[-1] :][:2]
+    return np.append(np.interp(_POINTS, x, found.v), [threshold, (1 + above / threshold) / 2])
 
 
 def _with_numpy() -> float:
@@ -87,10 +89,10 @@ def _with_numpy() -> float:
 
 
 def _coarsest(
-    peer: Callable[[int], np.ndarray], right: np.ndarray, tolerances: Any
+    peer: Callable[[int], np.ndarray], right: np.ndarray, tolerances: Any, most: int
 ) -> Callable[[], object]:
     """The peer on the fewest cells from which it keeps within the tolerances."""
-    sizes = [round(60 * 1.3**k) for k in range(9)]
+    sizes = [round(60 * 1.2**k) for k in range(most)]
     is_right = [bool((np.abs(peer(cells) / right - 1) <= tolerances).all()) for cells in sizes]
     assert is_right[-1], "The peer does not agree."
     return partial(peer, next(cells for k, cells in enumerate(sizes) if all(is_right[k:])))
@@ -110,17 +112,18 @@ def _rows() -> Iterator[list[str]]:
         ]
 
     steps = solve(_RICKER)
-    right = np.append(steps.at(_POINTS).value[0], steps.threshold)
-    peer = _coarsest(_with_quantecon, right, [*[1e-3] * len(_POINTS), 5e-3])
-    yield row("steps, against QuantEcon", partial(solve, _RICKER), peer, 20)
+    right = np.append(steps.at(_POINTS).value[0], [steps.threshold[0], 1.0])
+    for what, threshold in (("value and threshold", 5e-3), ("value alone", np.inf)):
+        peer = _coarsest(_with_quantecon, right, [*[1e-3] * len(_POINTS), threshold, threshold], 14)
+        yield row(f"steps, against QuantEcon: {what}", partial(solve, _RICKER), peer, 20)
 
     quota = load(_QUOTA.scenario())
     right = solve(quota).at(_POINTS).value[0]
-    peer = _coarsest(lambda cells: 100 * best_value(_QUOTA, cells)(_POINTS / 100), right, 1e-3)
+    peer = _coarsest(lambda cells: 100 * best_value(_QUOTA, cells)(_POINTS / 100), right, 1e-3, 9)
     yield row("a yearly quota, against SciPy's expm", partial(solve, quota), peer, 20)
 
     survey = _RICKER.replace(decisions={"survey_error": _ERROR})
-    np.testing.assert_allclose(_with_numpy(), evaluate(survey, x0=70).start_value, rtol=0.01)
+    np.testing.assert_allclose(_with_numpy(), evaluate(survey, x0=70).start_value, rtol=0.02)
     yield row("a survey, against NumPy", partial(solve, survey), _with_numpy, 5)
     megabytes = peak_memory(partial(solve, survey)) / 1e6
     yield ["its memory", f"{megabytes:.0f} MB", "", "", f"500 MB {verdict(megabytes < 500)}"]

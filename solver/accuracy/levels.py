@@ -20,10 +20,12 @@ from solver.accuracy.convergence import (
     swells,
 )
 from solver.accuracy.figures import (
+    SLOPE,
     THRESHOLD,
     VALUE,
     Figures,
     Probes,
+    slope_figure,
     threshold_figure,
     value_figures,
 )
@@ -89,7 +91,9 @@ class Levels:
         self, level: float, coarse: Decided | None
     ) -> Callable[[Rule | None, Decided | None], Decided]:
         """What finds the optimum or follows a rule at this level, from an earlier answer."""
-        model, precision = self.model, 0.01 * self.tolerance
+        model, scenario = self.model, self.model.scenario
+        is_delicate = scenario.safety or scenario.is_average or scenario.survey_error
+        precision = min((0.01 if is_delicate else 2.0) * self.tolerance, 0.6 * solving.UNSETTLED)
         marks = self._marks(coarse) if coarse else []
 
         def tick() -> None:
@@ -196,7 +200,8 @@ def _sampled(rule: Rule | None) -> Measure[Any]:
     return Measure(
         lambda followed: None,
         lambda followed, _, probes: {
-            THRESHOLD: threshold_figure(followed, probes, _SURVEY_THRESHOLD)
+            THRESHOLD: threshold_figure(followed, probes, _SURVEY_THRESHOLD),
+            SLOPE: slope_figure(followed, probes, _SURVEY_THRESHOLD),
         },
     )
 
@@ -226,10 +231,13 @@ def _climb(
         gaps = gaps_between(before, figures)
         errors = {name: error_left(gap, changes.get(name), 0.25) for name, gap in gaps.items()}
         followed, found, changes = finer, finer_found, gaps
+        # The shadow price is warned of when it is asked for, and holds up nothing else.
         # The next level of a survey takes seconds, which only a warning's worth of error is worth.
         slack = CAUTION if level > 0 and levels.model.scenario.survey_error else 1.0
         levels.done += 0.3 * (1 - levels.done)
-        if all(errors[name] <= slack * figure.tolerance for name, figure in figures.items()):
+        if all(
+            errors[name] <= slack * figures[name].tolerance for name in figures.keys() - {SLOPE}
+        ):
             break
     if swelling >= 2:
         raise _infinite(levels.model)

@@ -60,10 +60,13 @@ def policy_iteration(
     penalty: float,
     precision: float,
 ) -> Iterated:
-    """From a first `value`, until that settles at the `usual` nodes."""
+    """From a first `value`, until it changes by less than `precision` at the `usual` nodes.
+
+    Each change is far smaller than the last, so the value is then much nearer than that.
+    """
     factor, least, idle = discount_factor(model), math.inf, 0
     for count in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
-        controls = improve(value - _level(value, usual))
+        controls = improve(levelled(value, usual))
         moved = transition(controls)
         last, value = value, total(factor, moved.chances, moved.reward - penalty * moved.below)
         now, before = value[..., usual], last[..., usual]
@@ -77,6 +80,11 @@ def policy_iteration(
         if change <= precision or (idle >= _PATIENCE and change < 0.01):
             break
     return Iterated(controls, moved, value, count, change)
+
+
+def levelled(value: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Less a constant, which with little discount would drown the differences in rounding."""
+    return value - _level(value, usual)
 
 
 def _level(value: np.ndarray, usual: np.ndarray) -> float:

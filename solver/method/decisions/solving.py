@@ -21,7 +21,8 @@ from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
 
-UNSETTLED = 1e-3  # a value that still changes by more has not converged
+_BEHIND = 2e-5
+UNSETTLED = 3e-3  # a value that still changes by more has not converged
 
 
 def stage_of(model: Model, x: np.ndarray, level: float) -> Stage:
@@ -140,6 +141,8 @@ class _Search:
             model, improve, stage.transition, self.guess, usual, penalty, self.precision
         )
         self.guess, moved = found.value, found.transition
+        if found.residual > _BEHIND:  # the policy is that of the value before
+            found = found._replace(controls=improve(iteration.levelled(found.value, usual)))
         value = (
             iteration.total(iteration.discount_factor(model), moved.chances, moved.reward)
             if penalty
