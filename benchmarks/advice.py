@@ -65,8 +65,9 @@ def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.
         beliefs *= mean / (weights * beliefs).sum(axis=0)
         for _ in range(fewer := math.ceil(loop.shape.slope / 0.7)):
             beliefs = step(beliefs, known["r"], known["K"], 1 / fewer)[0]
-        mean = np.maximum((weights * beliefs).sum(axis=0), 0.01 * mean)
-        variance = np.log1p((weights * (beliefs / mean - 1) ** 2).sum(axis=0)) + noise
+        beliefs = np.maximum(beliefs, 0.02 * mean)
+        mean = (weights * beliefs).sum(axis=0)
+        variance = np.log(mean * (weights / beliefs).sum(axis=0)) + noise
     usual, change = catches.mean(axis=(0, 2)), np.abs(np.diff(catches, axis=0)).mean(axis=(0, 2))
     found = usual, value.mean(axis=1), change / (usual + 1e-30), (catches == 0).mean(axis=(0, 2))
     return dict(zip(_FIGURES, (*found, risks.max(axis=0)), strict=True))
@@ -75,7 +76,7 @@ def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.
 def _against_numpy(found: Fit) -> None:
     stock = stock_from(found, None, {})
     rule = optimum.optimum(stock, lambda share: None)
-    assert rule and rule.table
+    assert rule.table
     x = np.linspace(0, 20 * stock.points.b_msy, 1000)
     best = np.array([x, Loop(stock).control(rule, x)])
     rows, plain = closed_loop(found, paths=20_000), in_numpy(stock, best, 20_000)

@@ -14,7 +14,7 @@ from solver.advice.options import Recovery
 from solver.advice.outcomes import ClosedLoop, Outcome
 from solver.advice.rules import INDEX_TRIGGER
 from solver.advice.stock import LIMIT_SHARE, Stock
-from solver.advice.words import limit_in_words
+from solver.advice.words import date, limit_in_words, period
 from solver.analysis.comparison import OPTIMUM
 
 _FEW = 5  # futures
@@ -65,7 +65,8 @@ def risk_figure(loop: ClosedLoop, advice: Advice | None = None) -> Figure:
     if advice:
         line = style.line([advice.max_risk] * 2, [0, top], "Risk allowed", style.LIMIT_LINE)
         traces.insert(0, line)
-    title = f"Highest yearly chance of being below {limit_in_words(loop.stock)}"
+    title = f"Risk of being below {limit_in_words(loop.stock)}"
+    title += f", from {date(loop.stock, advice.risk_from)}" if advice and first else ""
     return style.figure(
         traces,
         "Catch against risk",
@@ -79,7 +80,7 @@ def variability_figure(loop: ClosedLoop, advised: Outcome | None = None) -> Figu
     return style.figure(
         _points(loop, changes, advised),
         "Catch against variability",
-        xaxis=share_axis("Mean change of the catch from one to the next", changes),
+        xaxis=share_axis(f"Mean change of the catch each {period(loop.stock)}", changes),
         yaxis=_catch_axis(loop.stock, "Mean catch", rangemode="tozero"),
     )
 

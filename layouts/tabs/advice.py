@@ -83,7 +83,7 @@ def _drawing(scenario: Scenario, view: Settings, progress: Progress, quick: bool
     with view.blamed():
         stock, rules = _stock(scenario, view), _rules(scenario, view)
         aims = read(Aims, _aims(view))
-        advice = advice_on(stock, aims, rules, progress, view.your_catch, solves=not quick)
+        advice = advice_on(stock, aims, rules, progress, view.your_catch)
     notes = [_AS_A_CATCH] * (rules != view.own_rules)
     results = shown(advice, view.futures_of, notes, continuous.assumed(scenario, view))
     return results.drawing(f"From {method(advice.closed_loop)}.")

@@ -108,16 +108,15 @@ def advice_on(
     rules: Sequence[str],
     progress: Progress,
     your_catch: float | None = None,
-    solves: bool = True,
 ) -> Advice:
     """`your_catch` joins the options, and the loop as a rule like the advised one that starts with
-    it. Unless the call `solves`, the optimum may be missing."""
+    it."""
 
     def part(start: float, size: float) -> Progress:
         return lambda share: progress(start + size * share)
 
     loop, own = loop_of(stock), own_rules(stock, rules)
-    best, warnings = yardstick(stock, part(0.0, 0.0), solves)
+    best, warnings = yardstick(stock, part(0.0, 0.0))
     usual = loop.responsive
     # A built-in rule may be advised if its first catch is no more than F_MSY would take.
     bounds = {e.name: "fixed" for e in usual if e.steady and loop.catch(e) <= most_catch(loop)}

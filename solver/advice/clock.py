@@ -71,7 +71,8 @@ class Clock(NamedTuple):
             tick = self.before + done
             if done % self.per_decision == 0:
                 yield from ((part, tick, 0) for part in ("survey", "rule", "apply"))
-            yield from ((part, tick, 0) for part in ("move", "expect"))
+            last = "last " * ((done + 1) % self.per_decision == 0)
+            yield from ((last + part, tick, 0) for part in ("move", "expect"))
             if (done + 1) % self.per_year == 0:
                 yield "year", tick, 3 * ((done + 1) // self.per_year)
         yield "end", 0, 3 * (self.years + 1)

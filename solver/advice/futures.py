@@ -1,8 +1,4 @@
-"""A batch of futures as a program: the true stock, its survey, the manager's estimate, the tally.
-
-The manager holds the stock to be lognormal. A count updates that belief exactly. Between counts it
-is moved through the model at three points (Gauss and Hermite's), and given their mean and variance.
-"""
+"""A batch of futures as a program: the true stock, its survey, the rule and the tally."""
 
 import math
 from functools import cached_property
@@ -11,26 +7,21 @@ from typing import Any
 import numpy as np
 
 from solver.advice import tracing
+from solver.advice.belief import Belief, Changes
 from solver.advice.clock import Clock
 from solver.advice.motion import Motion, Shape, held, lognormal, regime_chances
 from solver.advice.program import Linked, NotFinite, Program, Runner
 from solver.advice.rules import Rule, allowed, index_terms
 from solver.advice.stock import LIMIT_SHARE
-from solver.advice.tracing import Operand, State, Term, below, exp, least, log, most, where
+from solver.advice.tracing import Operand, State, Term, below, most, where
 from solver.kernels import paths_noise
 from solver.kernels.lockstep import LANES
 from solver.problem.errors import ScenarioError
 
 TOTALS = ("catch", "value", "change", "closed")
 
-_WEIGHTS = (1 / 6, 2 / 3, 1 / 6)  # at the mean of the log, and √3 deviations to each side
-_DEEPEST_FALL = 0.01  # in a tick, that the manager expects
-_MOST_VARIANCE = 9.0
-_BELIEF_STEP = 0.7  # over the growth's slope: an estimate needs less accuracy than the truth
 _MOST_LINKED = 500
 _SOURCES = 4096  # of chance, for each seed
-
-Changes = dict[State, Operand]
 
 
 class Futures:
@@ -50,7 +41,7 @@ class Futures:
         drawn = self._drawn
         own: dict[str, Any] = {name: drawn[name] for name in ("K", "sigma", "n") if name in drawn}
         own |= {"r": tuple(drawn["r"].T.copy())} if "r" in drawn else {}
-        self.truth, self.belief = Motion(shape, own), Motion(shape)
+        self.truth, self.belief = Motion(shape, own), Belief(shape, clock)
         self.b_msy = drawn.get("b_msy", stock.points.b_msy) + np.zeros(len(self._numbers), "f4")
         self.limit = LIMIT_SHARE * self.b_msy
         if stock.limit is not None:
@@ -59,8 +50,7 @@ class Futures:
         spread = lognormal(stock.x0_error, self._chance(True, 1)[0])
         self.x = State("x", drawn["x0"] if drawn else stock.x0 * spread.astype(float))
         self.regime = State("regime", float(stock.regime)) if stock.model.regimes > 1 else 0.0
-        self.mean = State("mean", max(stock.x0, self.belief.nothing))
-        self.variance = State("variance", stock.x0_error**2)
+        self.mean = self.belief.mean
         self.fresh, self.seen, self.u = State("fresh", 1.0), State("count"), State("u", last)
         self.applied, self.left = State("applied"), State("left")
         self.taken, self.before = State("taken"), State("before")
@@ -71,18 +61,19 @@ class Futures:
         self.program = program = Program()
         if clock.before:
             catch = stock.trial.interim_catch
-            moved, believed = self._moved(catch, catch, False, is_counted=False)
-            program.add("interim", moved | believed)
+            moved, regimes = self._moved(catch, False, is_counted=False)
+            program.add("interim", moved | self.belief.expected(catch, False, regimes))
         program.add("start", {}, [self.x, self.x, 0.0])
         program.add("survey", self._surveyed(x0))
         error = stock.scenario.harvest_error
         applied = self.u * lognormal(error, self._chance(True)) if error else self.u
         program.add("apply", {self.applied: applied} if error else {})
-        moved, believed = self._moved(self.applied if error else self.u, self.u, stock.is_effort)
-        if isinstance(self.regime, State):  # the belief then follows the regime through the tick
-            moved, believed = moved | believed, {}
-        program.add("move", moved)
-        program.add("expect", believed)
+        moved, regimes = self._moved(self.applied if error else self.u, stock.is_effort)
+        for last in ("", "last ")[clock.per_decision == 1 :]:
+            believed = self.belief.expected(self.u, stock.is_effort, regimes, bool(last))
+            is_joint = isinstance(self.regime, State)  # the belief follows the regime in the tick
+            program.add(f"{last}move", moved | believed if is_joint else moved)
+            program.add(f"{last}expect", {} if is_joint else believed)
         self._add_year()
         program.add("end", {}, list(self.totals.values()))
         slots = 3 * (clock.years + 1) + len(TOTALS)
@@ -95,7 +86,7 @@ class Futures:
             program = self.program.extended()
             program.add("rule", self._decided(rule))
             if not program.reads("rule", self.mean, self.seen, self.index):
-                program.parts |= {"survey": [], "expect": []}
+                program.parts |= {"survey": [], "expect": [], "last expect": []}
             if len(self._linked) > _MOST_LINKED:
                 self._linked = {}
             known = self._linked[key] = program, self.runner.linked(program)
@@ -130,17 +121,9 @@ class Futures:
     def _surveyed(self, x0: float) -> Changes:
         """Advice on a fit, or after an interim catch, is given before any new count."""
         stock, error, normal = self.stock, self.stock.survey_error, self._chance(True)
-        count = most(self.x * lognormal(error, normal) if error else self.x, self.belief.nothing)
-        mean, variance = count, self.variance
-        if error:
-            gain = self.variance / (self.variance + error**2)
-            variance = gain * error**2
-            surprise = log(count / self.mean) + error**2 / 2
-            mean = most(self.mean * exp(gain * surprise), self.belief.nothing)
-        if stock.fitted or stock.has_interim:
-            mean = where(self.fresh, max(x0, self.belief.nothing), mean)
-            variance = where(self.fresh, self.variance, variance) if error else variance
-        changes = {self.seen: count, self.mean: mean, self.variance: variance}
+        count = most(self.x * lognormal(error, normal) if error else self.x, self.truth.nothing)
+        is_ignored = self.fresh if stock.fitted or stock.has_interim else 0.0
+        changes = {self.seen: count} | self.belief.counted(count, is_ignored, x0)
         if self.index is not None and stock.fitted:
             recent = np.mean(stock.fitted.recent_index[-2:] or 1.0)
             changes[self.index] = count * (float(recent) / self.x.first)
@@ -157,15 +140,15 @@ class Futures:
             if rule.is_of_index:
                 terms, changes = index_terms(stock, self.fresh, self.u, self.index)
                 known |= terms
-            u = self.belief.value(
+            u = self.belief.model.value(
                 rule.tree, self.regime, True, x=self.mean, **known, **stock.references
             )
         return {self.u: allowed(stock, u, self.mean), **changes, self.fresh: 0.0}
 
     def _moved(
-        self, applied: Operand, meant: Operand, is_effort: bool, is_counted: bool = True
-    ) -> tuple[Changes, Changes]:
-        """One tick of the true stock, and of the manager's belief about it."""
+        self, applied: Operand, is_effort: bool, is_counted: bool = True
+    ) -> tuple[Changes, list[Operand]]:
+        """One tick of the true stock, and the regime in each of its steps."""
         stock, clock, truth = self.stock, self.clock, self.truth
         control = held(applied, is_effort, h := clock.tick / clock.steps)
         rate = stock.scenario.discount
@@ -191,7 +174,7 @@ class Futures:
             changes |= {self.left: step.middle} if stock.is_in_steps else {}
             changes |= {self.taken: taken, value: profit * self.discount + value}
             changes[self.discount] = self.discount * math.exp(-rate * clock.tick)
-        return changes, self._expected(meant, is_effort, regimes) if stock.survey_error else {}
+        return changes, regimes
 
     def _struck(self, x: Operand, at: Operand, regime: Operand, time: float) -> tuple[Any, Any]:
         """The stock and the regime after the chance of this much time, which depends on `at`."""
@@ -214,48 +197,10 @@ class Futures:
         targets = [sum(below(each, luck) for each in row) for row in sums]
         return x, tracing.by_regime(regime, targets)
 
-    def _expected(self, u: Operand, is_effort: bool, regimes: list[Operand]) -> Changes:
-        stock, clock, belief = self.stock, self.clock, self.belief
-        if stock.model.regimes == 1 and not stock.is_in_steps:
-            regimes = regimes[: math.ceil(belief.shape.slope * clock.tick / _BELIEF_STEP)]
-        control = held(u, is_effort, clock.tick / len(regimes))
-        # Half of the chance comes before the growth and half after. In steps it all comes after.
-        early = 0.0 if stock.is_in_steps else clock.tick / 2
-        mean, variance = self._shaken(self.mean, self.variance, self.mean, regimes[0], early)
-        up = exp(tracing.apply("sqrt", least(variance, _MOST_VARIANCE) * 3.0))
-        down = 1.0 / up
-        centre = mean / ((up + down) * _WEIGHTS[0] + _WEIGHTS[1])
-        points = [centre * down, centre, centre * up]
-        for regime in regimes:
-            steps = [belief.step(point, regime, control) for point in points]
-            points = [step.x for step in steps]
-        total = sum(point * weight for point, weight in zip(points, _WEIGHTS, strict=True))
-        after = most(total, most(mean * _DEEPEST_FALL, belief.nothing))
-        share = 1.0 / after
-        gaps = [point * share + -1.0 for point in points]
-        scatter = sum(gap * gap * weight for gap, weight in zip(gaps, _WEIGHTS, strict=True))
-        if error := stock.scenario.harvest_error:
-            slip = steps[1].taken * len(regimes) * share * error
-            scatter = scatter + slip * slip * clock.per_decision
-        at = steps[1].middle if stock.is_in_steps else after
-        found = self._shaken(after, log(scatter + 1.0), at, regimes[-1], clock.tick - early)
-        return dict(zip((self.mean, self.variance), found, strict=True))
-
-    def _shaken(
-        self, mean: Operand, variance: Operand, at: Operand, regime: Operand, time: float
-    ) -> tuple[Operand, Operand]:
-        """The belief after the noise and the catastrophes of this much time."""
-        spread = self.belief.spread(at, regime)
-        variance = variance + spread * spread * time
-        for rate, survival in self.belief.hazards(at, regime):
-            loss = rate * time * (1.0 - survival)
-            mean, variance = mean * exp(loss * -1.0), variance + loss * (1.0 - survival)
-        return mean, variance
-
     def _add_year(self) -> None:
         catch, totals = self.taken * (1 / self.clock.year), self.totals
         change = tracing.apply("abs", catch - self.before) * self.counted
-        is_closed = tracing.apply("<=", catch, 10 * self.belief.nothing)
+        is_closed = tracing.apply("<=", catch, 10 * self.truth.nothing)
         changes = {
             totals["catch"]: totals["catch"] + catch,
             totals["change"]: totals["change"] + change,

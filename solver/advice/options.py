@@ -1,6 +1,7 @@
 """The table of catch options, and the chance of recovery by catch and year."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,6 +37,10 @@ class Option(Result):
 class Options(Result, list[Option]):
     """The advice, and then the options that panels know."""
 
+    def __init__(self, rows: Iterable[Option], unit: str) -> None:
+        super().__init__(rows)
+        self.unit = unit
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Recovery(Result):
@@ -44,6 +49,7 @@ class Recovery(Result):
     catches: np.ndarray
     years: np.ndarray
     chances: np.ndarray
+    unit: str
 
 
 def options(loop: Loop, chosen: dict[str, float], progress: Progress) -> Options:
@@ -63,7 +69,7 @@ def options(loop: Loop, chosen: dict[str, float], progress: Progress) -> Options
     controls = [min(rates[k], year.rates[-1]) if stock.is_effort else catches[k] for k in catches]
     rules = [Rule(name, "", float(u)) for name, u in zip(catches, controls, strict=True)]
     tallies = Loop(_unmanaged(stock), min(stock.every, 1.0)).follow(rules, progress)
-    return Options(
+    rows = (
         Option(
             name=name,
             catch=catch,
@@ -74,6 +80,7 @@ def options(loop: Loop, chosen: dict[str, float], progress: Progress) -> Options
         )
         for (name, catch), tally in zip(catches.items(), tallies, strict=True)
     )
+    return Options(rows, stock.scenario.units.population)
 
 
 def _last_rate(loop: Loop, catch: float) -> float:
@@ -98,7 +105,8 @@ def recovery(stock: Stock, advised: float, progress: Progress) -> Recovery:
     rules = [Rule(f"a catch of {catch:g}", "", catch) for catch in catches.tolist()]
     chances = [tally.recovered[1:] for tally in loop.follow(rules, progress, recovery=True)]
     years = loop.clock.times[1:] + (stock.year or 0)
-    return Recovery(catches=catches, years=years, chances=np.array(chances))
+    unit_name = stock.scenario.units.population
+    return Recovery(catches=catches, years=years, chances=np.array(chances), unit=unit_name)
 
 
 def _unmanaged(stock: Stock) -> Stock:

@@ -110,15 +110,12 @@ def closed_loop(
         return outcomes(loop, tried, loop.follow(tried, progress), [*stock.warnings, *warnings])
 
 
-def yardstick(
-    stock: Stock, progress: Progress, solves: bool = True
-) -> tuple[list[Rule], list[str]]:
+def yardstick(stock: Stock, progress: Progress) -> tuple[list[Rule], list[str]]:
     """The optimum if it can be found, and a warning if not."""
     try:
-        best = optimum(stock, progress, solves)
+        return [optimum(stock, progress)], []
     except ScenarioError as error:
         return [], [f"The optimum could not be found, so shares are of the best rule. {error}"]
-    return [best] if best else [], []
 
 
 def judged_years(loop: Loop) -> slice:

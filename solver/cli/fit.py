@@ -7,8 +7,7 @@ import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from solver.advice.advising import Advice, Aims, advice_on
-from solver.advice.stock import stock_from
+from solver.advice.advising import Advice, advise
 from solver.catalogue.examples import load
 from solver.catalogue.presets import presets
 from solver.cli.shared import print_json, print_lines
@@ -182,8 +181,9 @@ def _reading(found: "Fit") -> list[str]:
 def _advice(found: "Fit", scenario: Scenario) -> tuple[Advice | None, list[str]]:
     """With those of its warnings that are not the fit's."""
     try:
-        stock = stock_from(found, scenario, {})
-        advice = advice_on(stock, Aims(), (), lambda share: None, solves=False)
+        advice = advise(found, scenario=scenario)
     except ScenarioError as error:
         return None, [f"There is no advice. {error}"]
-    return advice, [each for each in advice.warnings if each not in stock.warnings]
+    return advice, [
+        each for each in advice.warnings if each not in advice.closed_loop.stock.warnings
+    ]

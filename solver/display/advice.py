@@ -23,6 +23,14 @@ def chance(number: float) -> str:
     return "< 0.1%" if number < 0.0005 else "> 99.9%" if number > 0.9995 else share(number)
 
 
+def _whole(number: float) -> str:
+    return "< 1%" if number < 0.005 else "> 99%" if number >= 0.995 else f"{number:.0%}"
+
+
+def _in_units(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip()})" if unit.strip() else name
+
+
 def change(number: float) -> str:
     if math.isnan(number):
         return "–"
@@ -49,9 +57,11 @@ def key_figures(advice: Advice) -> dict[str, str]:
     is_late = advice.risk_from > advice.closed_loop.times[1]
     since = f", from {date(stock, advice.risk_from)}" if is_late else ""
     found[f"Risk of being below {limit_in_words(stock)}{since}{rough}"] = chance(advice.risk)
+    if is_late:
+        found[f"That risk in {date(stock, advice.closed_loop.times[1])}"] = chance(row.risks[0])
     if advice.basis == "model":
         b_ratio = readable(advice.estimate / stock.points.b_msy, 2)
-        found["Stock at the start"] = f"{amount(stock, advice.estimate)}, {b_ratio} B_MSY"
+        found["Stock at the start"] = f"{amount(stock, advice.estimate)} ({b_ratio} B_MSY)"
         if any(each.name == OPTIMUM for each in advice.closed_loop) and row.share >= 0:
             found["Earns, of the most that any rule could"] = f"{row.share:.0%}"
     return found
@@ -90,7 +100,8 @@ def options_summary(options: Options) -> Summary:
         ]
         for each in options
     ]
-    header = ["Option", "Catch", "F/F_MSY", "B/B_MSY after", "Below the limit after", "Change"]
+    catch = _in_units("Catch", options.unit)
+    header = ["Option", catch, "F/F_MSY", "B/B_MSY after", "Below the limit after", "Change"]
     if all(math.isnan(each.change) for each in options):
         header, rows = header[:-1], [row[:-1] for row in rows]
     return Summary("Catch options", rows, header)
@@ -119,10 +130,13 @@ def loop_summary(loop: ClosedLoop) -> Summary:
 def recovery_summary(recovery: Recovery) -> Summary:
     shown = sorted({round(k / 9 * (len(recovery.years) - 1)) for k in _YEARS_SHOWN})
     rows = [
-        [readable(catch), *(f"{each:.0%}" for each in chances[shown])]
+        [readable(catch), *(_whole(each) for each in chances[shown])]
         for catch, chances in zip(recovery.catches, recovery.chances, strict=True)
     ]
-    header = ["Yearly catch", *(f"{year:g}" for year in recovery.years[shown])]
+    header = [
+        _in_units("Constant catch", recovery.unit),
+        *(f"{year:g}" for year in recovery.years[shown]),
+    ]
     return Summary("Chance of being at B_MSY or above", rows, header)
 
 

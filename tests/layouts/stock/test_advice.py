@@ -11,7 +11,6 @@ from layouts.tabs import TABS
 from layouts.tabs.tab import Job
 from layouts.view import View
 from solver import ScenarioError, advise, fit, load, simulate
-from solver.advice import outcomes
 from solver.analysis.first_catch import first_catch
 from solver.analysis.plausible import Case, Plausible
 from solver.analysis.start import Outlook
@@ -19,11 +18,6 @@ from solver.display.advice import chance, headline
 from solver.service.cache import SolutionCache
 
 FORM = {"unit": "t", "growth_rate": "0.5", "capacity": "1000", "variability": "5%", "price": ""}
-
-
-@pytest.fixture(autouse=True)
-def no_optimum(monkeypatch):
-    monkeypatch.setattr(outcomes, "optimum", lambda *_: None)
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,6 @@ from scipy.integrate import solve_ivp
 from solver import ScenarioError, advise, closed_loop, evaluate, fit, load
 from solver.cli import main
 
-pytestmark = pytest.mark.usefixtures("no_optimum")
-
 STOCK = {"growth": "0.5*x*(1 - x/1000)", "noise": "0.15*x", "price": "1", "cost": "0"}
 STOCK |= {"discount": 0.05}
 

@@ -6,11 +6,10 @@ import pytest
 from solver import ScenarioError, closed_loop, load
 from solver.advice import loop
 from solver.advice.program import Program, Runner
-from solver.advice.tracing import State, evaluate
+from solver.advice.tracing import State
+from solver.advice.tracing import evaluate as traced
 from solver.problem import formula
 from tests.solver.advice.separate import agree, simulated
-
-pytestmark = pytest.mark.usefixtures("no_optimum")
 
 LOGISTIC = {"growth": "r*x*(1 - x/1000)", "noise": "0.2*x", "parameters": {"r": 0.5}}
 LOGISTIC |= {"price": "1", "cost": "0", "discount": 0.05}
@@ -86,6 +85,15 @@ def test_in_steps_the_harvest_comes_first_and_the_risk_is_of_what_is_left():
     agree(own(load(RICKER), "0.3*count", x0=70, survey_error=0.5, limit=20), found)
 
 
+def test_under_a_poor_survey_the_optimum_earns_the_best_known():
+    scenario = load(RICKER | {"shock": 0.1, "decisions": {"survey_error": 0.5}})
+    rows = closed_loop(scenario, ["max(x - 45, 0)", "0.3*count"], years=150, paths=3000, x0=70)
+    *others, best, _, raw = rows
+    assert best.value == pytest.approx(460, rel=0.015)  # as evaluate finds, far more slowly
+    assert best.share > 0.995 and raw.value == pytest.approx(403, rel=0.02)
+    assert best.value > max(row.value for row in others)
+
+
 @pytest.mark.parametrize("every", [0.25, 1, 3])
 @pytest.mark.parametrize(("kind", "rule"), [("rate", "MSY"), ("effort", "Fmsy")])
 def test_without_chance_b_msy_yields_msy_for_ever(kind, rule, every):
@@ -121,7 +129,7 @@ def test_numbers_beyond_single_precision_give_the_same_answer():
 def test_a_program_gives_what_its_formula_does(text):
     x, a, tree = np.geomspace(1e-3, 30, 256), np.linspace(0.1, 2, 256), formula.parse(text)
     program = Program()
-    program.add("only", {}, [evaluate(tree, {"x": State("x", x), "a": a})])
+    program.add("only", {}, [traced(tree, {"x": State("x", x), "a": a})])
     runner, right = Runner(program, 256, [("only", 0, 0)], 1), formula.evaluate(tree, locals())
     assert runner.run(runner.linked(program), runner.room()).ravel() == pytest.approx(
         right, rel=3e-6, abs=1e-6
