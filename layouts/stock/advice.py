@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from layouts.controls import inputs
 from layouts.figures import advice as figures
+from layouts.stock.remarks import alert, remarks
 from layouts.tabs.results import Results, table, tiles
 from solver.advice.advising import YOUR_CATCH, Advice
 from solver.advice.options import ADVICE
@@ -19,18 +20,6 @@ _LEFT_OUT = (
     "The stock is one number, with no ages, places or other species, and each survey counts the "
     "stock itself. Weigh this beside a full assessment, not in place of one."
 )
-
-
-def alert(verdict: str, doubts: Sequence[str]) -> html.P:
-    reasons = f" {' '.join(doubts)}"
-    return html.P([html.Strong(verdict), reasons], className="error remark", role="alert")
-
-
-def remarks(warnings: Sequence[str], notes: Sequence[str] = ()) -> list[Component]:
-    return [
-        *(html.P(each, className="warning remark") for each in warnings),
-        *(html.P(each, className="quiet") for each in notes),
-    ]
 
 
 def shown(

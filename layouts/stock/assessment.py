@@ -11,8 +11,8 @@ from layouts.controls.inputs import aria, button, data
 from layouts.figures import fit as figures
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
-from layouts.stock.advice import alert
 from layouts.stock.reading import question, what_was_read
+from layouts.stock.remarks import alert
 from layouts.tabs.results import Results, table, tiles
 from layouts.tabs.tab import Drawing
 from solver.fitting.assessment import fit_series

@@ -9,7 +9,7 @@ from dash import html
 from layouts.figures.labels import Labels, chance, sentence
 from layouts.figures.reading import advice as policy_in_words
 from layouts.question import Question
-from layouts.stock.advice import alert, remarks
+from layouts.stock.remarks import alert, remarks
 from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job
 from solver.advice.stock import obstacles

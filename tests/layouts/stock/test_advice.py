@@ -1,5 +1,7 @@
 import math
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -52,6 +54,10 @@ def test_a_typed_rule_is_an_effort_and_has_its_own_risk(herring):
     assert tile(text, "Risk of fishing on from a catch of 0") == chance(
         advise(herring).closed_loop[0].yearly_risk
     )
+
+
+def test_the_report_can_be_the_first_thing_imported():
+    subprocess.run([sys.executable, "-c", "from layouts.stock import assessment"], check=True)
 
 
 def test_an_assumed_stock_is_said_to_be():
