@@ -85,11 +85,12 @@ def main() -> int:
         app.main()
         return 0
     from layouts.commands import report as report_command
+    from layouts.commands import verify
     from solver import cli
     from solver.service.process import tune
 
     tune()
-    return cli.main(program="harvestlab", others=[report_command])
+    return cli.main(program="harvestlab", others=[report_command, verify])
 
 
 if __name__ == "__main__":

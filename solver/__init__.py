@@ -20,10 +20,12 @@ from solver.analysis.sweep import sweep
 from solver.catalogue.examples import load
 from solver.fitting import fit
 from solver.method.policy.solution import Solution
+from solver.problem.credit import VERSION
 from solver.problem.errors import ScenarioError
 from solver.problem.scenario import Scenario
+from solver.studies.running import study
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Scenario",
     "ScenarioError",
@@ -39,5 +41,6 @@ __all__ = [
     "safety_frontier",
     "simulate",
     "solve",
+    "study",
     "sweep",
 ]

@@ -50,6 +50,7 @@ class Answer(Generic[Found]):
     kept: np.ndarray | slice = field(default_factory=lambda: slice(None))
     errors: dict[str, float] | None = None
     levels: slice = field(default_factory=lambda: slice(None))
+    figure_errors: dict[str, float] = field(default_factory=dict)  # on an automatic grid
 
     @property
     def x(self) -> np.ndarray:
@@ -126,7 +127,7 @@ def answer(
                 followed = follow(chain, rule, tolerance)
             found = measure.find(followed)
         return Answer(followed, found, checker(followed, found, start, trees, measure, quick))
-    layout, errors = Layout(model, start, trees), None
+    layout, errors, by_figure = Layout(model, start, trees), None, {}
     shortfalls: tuple[str, ...] = ()
     if quick:
         followed = glance(layout, rule, progress, adapts)
@@ -138,6 +139,7 @@ def answer(
         shortfalls = (*joined(filter(is_general, doubts)), *filterfalse(is_general, doubts))
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
+        by_figure = {name: done.error(name) for name in done.figures}
     x, populations = followed.mesh.x, layout.populations
     first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
     kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
@@ -147,7 +149,7 @@ def answer(
         low, high = layout.prices.shown
         levels = slice(phi.searchsorted(low), phi.searchsorted(high, "right"))
     nodes = slice(None) if scenario.grid.cells else kept
-    return Answer(followed, found, warnings, nodes, errors, levels)
+    return Answer(followed, found, warnings, nodes, errors, levels, by_figure)
 
 
 def _at_set_times(
@@ -169,6 +171,7 @@ def _at_set_times(
         lambda progress=unwatched: warnings,
         kept,
         None if error is None else {"cells": error},
+        figure_errors=errors,
     )
 
 

@@ -1,24 +1,27 @@
 """Simple rules, each tuned for a start, beside the optimum."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from solver.accuracy.answers import Given, unwatched
+from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.coarsening import quick_version
+from solver.accuracy.convergence import VALUE_ALONE
 from solver.accuracy.layout import Layout, own_mesh
 from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
+from solver.analysis.blind import blind_rule
 from solver.analysis.evaluation import Evaluation, assess
-from solver.analysis.rules import given
+from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
 from solver.analysis.tuning import Follow, Stage, families, tune
 from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain, follow
-from solver.method.policy.rules import formula_rule
+from solver.method.policy.solution import Solution
 from solver.method.space.origin import Start
 from solver.method.space.stock import averaged
 from solver.problem import limits
@@ -32,7 +35,7 @@ from solver.problem.remarks import prefixed
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 
-OPTIMUM = "Optimal policy"
+OPTIMUM, AVERAGED, BLIND = "Optimal policy", "Averaged model", "Best regime-blind rule"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -81,13 +84,13 @@ class Comparison(Result, list[RuleResult]):
 
 @blaming
 def compare_rules(
-    scenario: Scenario, rules: Sequence[str] = (), **outlook: float | None
+    scenario: Scenario, rules: Sequence[Policy] | Policy = (), **outlook: float | None
 ) -> Comparison:
     """Tune the usual simple rules, and set them and your own against the best policy.
 
     Args:
         scenario: A `Scenario`, or a result that holds one.
-        rules: Your own formulas for u.
+        rules: Your own, each as for `evaluate`.
         **outlook: The start and the risk: `x0`, `regime`, `phi0`, `limit` and `horizon`, as for
             `evaluate`.
 
@@ -102,17 +105,16 @@ def compare_rules(
         0.85
     """
     scenario = scenario_of(scenario)
-    start, own = (
-        read(Outlook, outlook).start(scenario),
-        rules if np.iterable(rules) and not isinstance(rules, str) else [rules],
-    )
+    start = read(Outlook, outlook).start(scenario)
+    is_one = isinstance(rules, str | Mapping) or hasattr(rules, "columns") or not np.iterable(rules)
+    own: Any = [rules] if is_one else rules
     with progress_bar("Comparing") as progress:
         return compare(scenario, list(own), start, progress, checks_now=False)
 
 
 def compare(
     scenario: Scenario,
-    own: Sequence[str],
+    own: Sequence[Policy],
     start: Start,
     progress: Progress = unwatched,
     checks_now: bool = True,
@@ -121,7 +123,7 @@ def compare(
         raise ScenarioError({"rule": f"At most {limits.RULES} rules can be compared at once."})
     model = Model.of(scenario)
     yours = [
-        (f"Your rule {k}", None if isinstance(rule, Result) else str(rule), given(model, rule))
+        (f"Your rule {k}", str(rule) if np.isscalar(rule) else None, given(model, rule))
         for k, rule in enumerate(own, 1)
     ]
     optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
@@ -130,11 +132,14 @@ def compare(
         rough, fine = _tuning_stages(best, start)
     for done, (name, family) in enumerate(families(best).items()):
         with np.errstate(all="ignore"), one_blas_thread():
-            text = tune(family, rough, fine, start, partial(progress, 0.1 + done / 10))
+            text = tune(model, family, rough, fine, start, partial(progress, 0.1 + done / 10))
         entries.append((name, text, given(model, text)))
-    plain = averaged(model).without_seasons().restated(safety=None)
-    simpler = solve_model(plain, lambda share: progress(0.5))
-    entries += [("Averaged model", None, given(model, simpler)), *yours]
+    simpler = _averaged(model, lambda share: progress(0.5))
+    entries.append((AVERAGED, None, given(model, simpler)))
+    if model.regimes > 1:
+        blind = _blind(model, simpler, (rough, fine), start, lambda share: progress(0.5))
+        entries.append((BLIND, None, blind))
+    entries += yours
 
     def result(name: str, text: str | None, found: Evaluation, followed: Controlled) -> RuleResult:
         share = found.start_value / optimum.start_value if optimum.start_value > 0 else None
@@ -150,7 +155,41 @@ def compare(
     for name, shown, rule in entries:
         found = assess(model, rule, start, report, checks_now=checks_now)
         results.append(result(name, shown, *found))
+        if name == BLIND:  # the rules before it ignore the regime too
+            leader = max(reversed(results[1:]), key=lambda each: each.evaluation.start_value)
+            results[-1] = replace(leader, name=BLIND)
     return Comparison(results, scenario, start)
+
+
+def _averaged(model: Model, progress: Progress) -> Solution:
+    return solve_model(averaged(model).without_seasons().restated(safety=None), progress)
+
+
+def _blind(
+    model: Model, simpler: Solution, stages: Sequence[Stage], start: Start, progress: Progress
+) -> Given:
+    if model.scenario.period:  # the rule may know the season, which only the fine stage has
+        simpler = solve_model(averaged(model).restated(safety=None), progress)
+        stages = [stages[-1]._replace(stride=stages[0].stride)]
+    with np.errstate(all="ignore"), one_blas_thread():
+        return blind_rule(simpler, stages, start, partial(progress, 0.0))
+
+
+def built_in(rule: object) -> str | None:
+    """The name of the comparison's row that this text means, if it is one that has no formula."""
+    names = {name.casefold(): name for name in (AVERAGED, BLIND)}
+    return names.get(rule.strip().casefold()) if isinstance(rule, str) else None
+
+
+def built_in_rule(name: str, model: Model, start: Start, progress: Progress) -> Given | None:
+    simpler = _averaged(model, progress)
+    if name == AVERAGED:
+        return given(model, simpler)
+    if model.regimes == 1:
+        return None
+    best = answer(model, start, None, VALUE_ALONE, progress).followed
+    with np.errstate(all="ignore"):
+        return _blind(model, simpler, _tuning_stages(best, start), start, progress)
 
 
 @ByKind
@@ -169,7 +208,7 @@ def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
         return Chain(small, replace(mesh, haste=best.mesh.haste))
 
     def on(chain: Chain) -> Follow:
-        return lambda tree, numbers: follow(chain, formula_rule(chain.model, tree, numbers), 1e-6)
+        return lambda rule: follow(chain, rule, 1e-6)
 
     if is_cheap:
         same = on(chain(model, grid.cells or 400, 1))
@@ -192,7 +231,7 @@ def _(best: Decided, start: Start) -> tuple[Stage, Stage]:
     def on(level: int) -> Follow:
         under = levels.follower(level, None)
         idle = under(lambda point: 0 * point["x"], None)
-        return lambda tree, numbers: under(formula_rule(model, tree, numbers), idle)
+        return lambda rule: under(rule, idle)
 
     rough = on(-1)
     fine = on(0) if levels.affords(1) and not model.scenario.survey_error else rough

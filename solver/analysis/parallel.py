@@ -1,5 +1,6 @@
 """Using the machine's cores. Numba's own thread pools survive neither forks nor threads."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
@@ -8,23 +9,28 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import (
+    FIRST_COMPLETED,
     FIRST_EXCEPTION,
     BrokenExecutor,
+    Executor,
     Future,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
     wait,
 )
+from functools import partial
+from itertools import islice
 from typing import Any, TypeVar, cast
 
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
 
 Result = TypeVar("Result")
+_AHEAD = 4  # tasks that are handed out for each worker
 
 
-class _Abandoned(Exception):
-    pass
+class Abandoned(Exception):
+    """Raised in a task whose result is no longer waited for."""
 
 
 def cores() -> int:
@@ -49,7 +55,7 @@ def in_threads(
     def run(index: int) -> Result:
         def report(share: float) -> None:
             if abandoned.is_set():
-                raise _Abandoned
+                raise Abandoned
             shares[index] = share
 
         report(0.0)
@@ -77,25 +83,54 @@ def _gathered(futures: list[Future[Result]], report: Callable[[int], None]) -> l
 def in_processes(
     task: Callable[[int, Progress], Result], count: int, workers: int | None, progress: Progress
 ) -> list[Result]:
-    """As `in_threads`, for tasks with enough Python in them to queue for the GIL.
+    """As `in_threads`, for tasks with enough Python in them to queue for the GIL."""
+    found: dict[int, Result] = {}
+    each_in_processes(task, count, workers, progress, found.__setitem__)
+    return [found[index] for index in range(count)]
 
+
+def each_in_processes(
+    task: Callable[[int, Progress], Result],
+    count: int,
+    workers: int | None,
+    progress: Progress,
+    keep: Callable[[int, Result], None],
+) -> None:
+    """Hands each task's number and result to `keep` as it comes.
+
+    If the work is stopped, a task's `report` raises `Abandoned`, and what it then returns is kept.
     It falls back on threads where forking is not safe: off Linux, or beside other threads.
     """
-    team = min(_team(workers), count)
+    team = min(_team(workers), max(count, 1))
     is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    pool: Executor
     if team < 2 or sys.platform != "linux" or not hasattr(os, "fork") or not is_alone:
-        return in_threads(task, count, workers, progress)
-    forking = multiprocessing.get_context("fork")
-    abandoned = forking.RawValue("b", 0)
-    with ProcessPoolExecutor(team, forking, _adopt, (task, abandoned)) as pool:
-        try:
-            futures = [pool.submit(_run_adopted, index) for index in range(count)]
-            return _gathered(futures, lambda done: progress(done / count))
-        except BrokenExecutor:
-            cause = "A worker ended without its results. It may have run out of memory."
-            raise ChildProcessError(cause) from None
-        finally:
-            abandoned.value = 1
+        abandoned = ctypes.c_byte(0)
+        pool, run = ThreadPoolExecutor(team), partial(_run, task, abandoned)
+    else:
+        forking = multiprocessing.get_context("fork")
+        abandoned = forking.RawValue(ctypes.c_byte, 0)
+        pool = ProcessPoolExecutor(team, forking, _adopt, (task, abandoned))
+        run = partial(_run_adopted)
+    waiting, busy, finished = iter(range(count)), dict[Future[Result], int](), 0
+    try:
+        while finished < count:
+            for index in islice(waiting, _AHEAD * team - len(busy)):
+                busy[pool.submit(run, index)] = index
+            for future in wait(busy, 0.1, FIRST_COMPLETED).done:
+                keep(busy[future], future.result())
+                del busy[future]
+                finished += 1
+            progress(finished / count)
+    except BrokenExecutor:
+        cause = "A worker ended without its results. It may have run out of memory."
+        raise ChildProcessError(cause) from None
+    finally:
+        abandoned.value = 1
+        pool.shutdown()
+        for future, index in busy.items():
+            if future.exception() is None:
+                keep(index, future.result())
 
 
 _adopted: Any = None  # in a forked worker: its task, and whether that is still wanted
@@ -115,10 +150,13 @@ def _adopt(*given: object) -> None:
 
 def _run_adopted(index: int) -> Any:
     task, abandoned = _adopted
+    return _run(task, abandoned, index)
 
+
+def _run(task: Callable[[int, Progress], Result], abandoned: ctypes.c_byte, index: int) -> Result:
     def report(share: float) -> None:
         if abandoned.value:
-            raise _Abandoned
+            raise Abandoned
 
     report(0.0)
     return task(index, report)

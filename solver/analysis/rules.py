@@ -1,10 +1,13 @@
-"""The policy that an analysis follows: the optimum, a formula, or another scenario's solution."""
+"""The policy that an analysis follows: the optimum, a rule, or another scenario's solution."""
 
 import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from solver.accuracy.answers import Given
+from solver.analysis import rule_tables
 from solver.analysis.reference_points import steady_points
 from solver.method.policy.rules import formula_rule
 from solver.method.policy.solution import Solution, solved_rule
@@ -14,7 +17,7 @@ from solver.problem.model import Model
 from solver.problem.scenario import Scenario, read_rule
 from solver.problem.scope import MEMORY_NAMES, REFERENCE_NAMES
 
-Policy = str | Solution | None
+Policy = str | Solution | Callable[..., Any] | Mapping[Any, Any] | Sequence[Any] | None
 
 
 def with_reference_points(scenario: Scenario, tree: Tree) -> Tree:
@@ -38,6 +41,12 @@ def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | N
     """None stands for the optimum."""
     if policy is None:
         return None
+    if callable(policy):
+        return rule_tables.from_function(model, policy)
+    if rule_tables.is_table(policy):
+        return rule_tables.from_table(model, policy)
+    if isinstance(policy, Mapping | list | tuple):
+        return rule_tables.from_each_regime(model, policy, lambda each: _part(model, each))
     if not isinstance(policy, Solution):
         tree = with_reference_points(model.scenario, read_rule(model.scenario, policy))
         if (past := remembers(model.scenario, tree)) and not (
@@ -58,10 +67,16 @@ def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | N
     ):
         cause = "This solution's regimes, time, price or kind of control are not the scenario's."
         raise ScenarioError({"rule": cause})
-    return Given(solved_rule(policy), [call(">", "x", place) for place in _jumps(policy)])
+    return Given(solved_rule(policy), [call(">", "x", place) for place in jumps_of(policy)])
 
 
-def _jumps(solution: Solution) -> list[float]:
+def _part(model: Model, policy: Policy) -> Given:
+    if (rule := given(model, policy)) is None:
+        raise ScenarioError({"rule": "Each regime needs a rule. For no action, give 0."})
+    return rule
+
+
+def jumps_of(solution: Solution) -> list[float]:
     """Where a steady policy changes its action."""
     if solution.policy.ndim > 2:
         return []

@@ -8,22 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.accuracy.answers import Answer, answer, unwatched
+from solver.accuracy.answers import Answer, unwatched
 from solver.accuracy.audit import needs_audit
-from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import THRESHOLD, Figures, Probes, band_figures, number
-from solver.accuracy.solving import THRESHOLD_TOLERANCE
-from solver.analysis.evaluation import start_figures
+from solver.analysis.measures import Measured, measure, price_level
 from solver.analysis.parallel import in_processes
-from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.start import Outlook
 from solver.method.policy.bands import harvest_bands
-from solver.method.policy.controlled import Controlled
 from solver.method.policy.tables import Row
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import even, interpolated
 from solver.method.space.origin import Start
-from solver.method.space.stock import stock_of
 from solver.problem import limits, wording
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.errors import ScenarioError
@@ -39,6 +33,7 @@ from solver.problem.scenario import Scenario
 from solver.problem.variation import axis_headers, axis_warnings, checked_axes, with_values
 
 _RUN = 5  # neighbouring points, each started from the last, that one worker takes at a time
+_MEASURES = ("value", "threshold", "risk")
 _CURVE_CELLS = 400
 _MOST_CHECKED = 7  # along each of two axes, or its square along one, on the user's own grid
 _MOST_WARNINGS = 4
@@ -167,39 +162,31 @@ class _Plan:
         report(1.0)
         return points
 
-    def answer(self, scenario: Scenario, guess: np.ndarray | None, report: Progress) -> Answer[Any]:
+    def answer(
+        self, scenario: Scenario, guess: np.ndarray | None, report: Progress
+    ) -> Answer[Measured]:
         start, model = self.start, Model.of(scenario)
         if scenario.end is not None:
             start = start._replace(horizon=min(start.horizon, scenario.end.time))
 
-        def find(followed: Controlled) -> tuple[float, float]:
-            risk = chance_of_falling(followed, start) if self.with_risk else math.nan
-            return _threshold(followed, start), risk
+        return measure(model, start, _MEASURES[: 2 + self.with_risk], None, report, guess)
 
-        def figures(followed: Controlled, found: tuple[float, float], probes: Probes) -> Figures:
-            threshold = number(found[0], THRESHOLD_TOLERANCE, 0.01 * stock_of(model).size)
-            checked = start_figures(followed, start, probes) | {THRESHOLD: threshold}
-            checked |= band_figures(followed, harvest_levels(followed, 1), THRESHOLD_TOLERANCE)
-            return checked | (risk_figures(found[1]) if self.with_risk else {})
-
-        return answer(model, start, None, Measure(find, figures), report, guess=guess)
-
-    def point(self, done: Answer[Any], checks: bool, report: Progress) -> _Point:
+    def point(self, done: Answer[Measured], checks: bool, report: Progress) -> _Point:
         followed, curves = done.followed, None
         if followed.outcome is not None and not followed.outcome.converged:
             raise ScenarioError({"": done.warnings()[0]})
         if len(self.grids) == 1:
-            level = _level(done.phi, self.start)
+            level = price_level(done.phi, self.start)
             rows = [done.value, done.published(followed.controls)]
             rows = [each[self.start.regime - 1].reshape(-1, len(done.x))[level] for each in rows]
             curves = np.array([done.x, *rows])
-        reach = done.extent(None, np.array(done.found[:1]))[1] if followed.mesh.is_graded else 0.0
+        value, threshold, risk = (done.found.figures.get(name, math.nan) for name in _MEASURES)
+        reach = done.extent(None, np.array([threshold]))[1] if followed.mesh.is_graded else 0.0
         warnings = done.warnings(report) if checks or not needs_audit(followed.scenario) else ()
-        threshold, risk = done.found
-        environment = _level(followed.mesh.phi, self.start) * followed.mesh.regimes
+        environment = price_level(followed.mesh.phi, self.start) * followed.mesh.regimes
         bands = harvest_bands(followed, harvest_levels(followed, 1))
         bands = bands[0, environment + self.start.regime - 1]
-        bands[0, 0], value = threshold, followed.start_value(self.start)
+        bands[0, 0] = threshold
         return _Point(value, threshold, risk, curves, reach, warnings, bands=bands)
 
     def solve(
@@ -227,18 +214,6 @@ class _Plan:
             yield prefixed(f"At {place}{others}:", warning)
         if left_out := {index for _, where in rest[_MOST_WARNINGS:] for index in where}:
             yield f"{len(left_out)} more of the points that were checked have such warnings."
-
-
-def _level(phi: np.ndarray | None, start: Start) -> int:
-    return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
-
-
-def _threshold(followed: Controlled, start: Start) -> float:
-    mesh = followed.mesh
-    levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)[:, start.regime - 1]
-    if mesh.phi is None or not mesh.is_graded:
-        return float(levels[_level(mesh.phi, start)])
-    return float(interpolated(levels, mesh.phi, np.array([start.phi0]))[0])
 
 
 def run_sweep(

@@ -1,20 +1,21 @@
 """The built-in simple rules, and tuning their numbers for a start."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.method.policy.controlled import Controlled
+from solver.method.policy.rules import Rule, formula_rule
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
-from solver.problem.formula import Tree
+from solver.problem.model import Model
 
-Follow = Callable[[Tree, Mapping[str, float]], Controlled]
+Follow = Callable[[Rule], Controlled]
 
 
 class _Blank(NamedTuple):
@@ -90,7 +91,9 @@ def families(best: Controlled) -> dict[str, Family]:
     return found
 
 
-def tune(family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable[[], None]) -> str:
+def tune(
+    model: Model, family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable[[], None]
+) -> str:
     """The best of a lattice of members on a rough chain, then a pattern search from it."""
     count = len(family.blanks)
     names = [f"blank_{k}" for k in range(count)]
@@ -100,7 +103,8 @@ def tune(family: Family, rough: Stage, fine: Stage, start: Start, tick: Callable
     def worth(follow: Follow, numbers: tuple[float, ...]) -> float:
         tick()
         try:
-            return follow(tree, dict(zip(names, numbers, strict=True))).start_value(start)
+            rule = formula_rule(model, tree, dict(zip(names, numbers, strict=True)))
+            return follow(rule).start_value(start)
         except ScenarioError:  # the reward is undefined under this member
             return -np.inf
 

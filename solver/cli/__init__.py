@@ -22,6 +22,7 @@ from solver.cli import (
     reproduce,
     simulate,
     solve,
+    study,
     sweep,
 )
 from solver.problem.errors import ScenarioError, unforeseen
@@ -62,8 +63,8 @@ def main(
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    own = (solve, simulate, evaluate, compare, sweep, frontier, fit, advise, examples, reproduce)
-    for module in (*own, *others):
+    analyses = (solve, simulate, evaluate, compare, sweep, study, frontier)
+    for module in (*analyses, fit, advise, examples, reproduce, *others):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)

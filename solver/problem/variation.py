@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Container, Iterable, Mapping, Sized
 from contextlib import suppress
 from typing import Any
 
@@ -68,7 +68,14 @@ def sweepable(scenario: Scenario) -> dict[str, float]:
 
 def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     """The scenario with new values for some of its `sweepable` names."""
-    data, count, used = scenario.to_dict(), scenario.regimes, used_parameters(scenario)
+    data = scenario.to_dict()
+    set_values(data, values, used_parameters(scenario))
+    return validate(data)
+
+
+def set_values(data: dict[str, Any], values: Mapping[str, float], used: Container[str]) -> None:
+    """The same, in a scenario's dict, whose formulas have the `used` parameters."""
+    count = len(data.get("transitions") or data.get("switching") or [0])
     # "mu" comes before "mu.1", which refines it.
     for name in sorted(values, key=lambda name: name.removeprefix(OWN_KEY)):
         value = values[name]
@@ -83,7 +90,6 @@ def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     for source, row in enumerate(data.get("transitions", ())):
         if any("transitions" in name for name in values):  # staying takes up the rest
             row[source] = round(1 - (sum(row) - row[source]), 12)
-    return validate(data)
 
 
 def _set_key(data: dict[str, Any], path: list[str], value: float) -> None:

@@ -31,6 +31,9 @@ def part(function):
     return function
 
 
+LATER_RULES = {"Best regime-blind rule"}  # a comparison may gain rows, before the user's own
+
+
 def seen(result, names):
     return {name: getattr(result, name) for name in names.split()}
 
@@ -158,6 +161,7 @@ def risks():
 @part
 def comparisons():
     rules = compare_rules(load("steady.json"), rules=["min(1, x)"], **START, **RISK)
+    rules = [rule for rule in rules if rule.name not in LATER_RULES]
     return {
         "names": [rule.name for rule in rules],
         "shares": [rule.share for rule in rules],
@@ -169,7 +173,9 @@ def comparisons():
             )
             for rule in rules[1:6]
         ],
-        "defaults": len(compare_rules(load("steady.json"))),
+        "defaults": sum(
+            rule.name not in LATER_RULES for rule in compare_rules(load("steady.json"))
+        ),
     }
 
 
@@ -215,7 +221,9 @@ def commands():
     table = list(csv.reader(io.StringIO(command(f"sweep steady.json {vary} --risk")[1])))
     rules = printed(f"compare steady.json --rule x --rule -0.1 {start} {risk}", "rules")
     rules["rules"] = [
-        [rule["name"], dict.fromkeys([*rule, *rule["evaluation"]], True)] for rule in rules["rules"]
+        [rule["name"], dict.fromkeys([*rule, *rule["evaluation"]], True)]
+        for rule in rules["rules"]
+        if rule["name"] not in LATER_RULES
     ]
     names = ("solve", "simulate", "evaluate", "compare", "sweep", "reproduce")
     return {
