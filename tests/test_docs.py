@@ -52,6 +52,15 @@ def test_the_example_in_help_is_right(name, tmp_path, monkeypatch):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
+def test_the_page_on_decisions_has_a_model_in_steps_and_a_wary_manager(capsys):
+    assert solve(load(json.loads(*blocks("docs/decisions.md", "json")))).threshold == pytest.approx(
+        [42.2], abs=0.1
+    )
+    exec(*blocks("docs/decisions.md", "python"), {})
+    estimates = re.findall(r"estimate (\d+)", capsys.readouterr().out)
+    assert 70 == int(estimates[0]) < int(estimates[1]) < 100
+
+
 def test_the_tutorial_on_a_model_prints_what_it_says(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "deer.json").write_text(*blocks("docs/own-model.md", "json"), "utf-8")

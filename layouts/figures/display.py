@@ -1,5 +1,6 @@
 """How a solution is drawn: which quantity, regime and slice, and what it is compared with."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple, Protocol
 
@@ -42,6 +43,8 @@ class Display(Section):
 
     def cut(self, scenario: Scenario) -> "Cut":
         t, phi = (self.slice, self.price_slice) if scenario.has_time else (None, self.slice)
+        if t is not None and (interval := scenario.interval):  # the decision that is then held
+            t = interval * math.floor(t / interval + 1e-9)
         if scenario.market is None:
             return Cut(t)
         return Cut(t, usual_price(Model.of(scenario)) if phi is None else phi)

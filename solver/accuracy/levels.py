@@ -80,7 +80,7 @@ class Levels:
             return (
                 table_entries(model, *self._survey_nodes(level, []), level) <= limits.SURVEY_ENTRIES
             )
-        states = model.regimes * len(self.span.nodes(level))
+        states = model.regimes * self.span.count(level)
         work = states**3 / model.regimes * (1 if scenario.next else span_count(model, level))
         work *= 1 + 5 * bool(scenario.harvest_error and not scenario.next)
         decisions = scenario.end.time / (scenario.interval or 1.0) if scenario.end else 0
@@ -190,7 +190,8 @@ def refine(
         )
         if is_sampled:
             found = measure.find(followed := followed.checked())
-            measure.figures(followed, found, levels.probes(followed))  # which may sample more
+            asked = measure.figures(followed, found, levels.probes(followed))  # may sample more
+            figures = {name: each for name, each in figures.items() if name in {VALUE, *asked}}
         return Refined(followed, found, errors, tuple(_shortfalls(followed, figures, errors)))
 
 
@@ -216,16 +217,16 @@ def _climb(
         )
 
     found, level, swelling = measure.find(followed), _FIRST, 0
-    figures, errors = figures_of(followed, found, levels.probes(followed)), {VALUE: math.inf}
+    probes = levels.probes(followed)
+    figures, errors = figures_of(followed, found, probes), {VALUE: math.inf}
     changes: dict[str, float] = {}
     while level < _LAST and levels.affords(level + 1):
         level += 1
         finer = levels.answer(level, rule, followed)
-        finer_found, probes = measure.find(finer), levels.probes(finer)
-        before, figures = (
-            figures_of(followed, found, probes),
-            figures_of(finer, finer_found, probes),
-        )
+        finer_found, last, probes = measure.find(finer), probes, levels.probes(finer)
+        is_same = np.array_equal(last[1], probes[1])
+        before = figures if is_same else figures_of(followed, found, probes)
+        figures = figures_of(finer, finer_found, probes)
         if (swelling := swelling + 1 if swells(before, figures) else 0) == 3:
             raise _infinite(levels.model)
         gaps = gaps_between(before, figures)

@@ -76,6 +76,7 @@ def _set(data: dict[str, Any], path: str, value: Any) -> None:
 
 def declare_start(parser: argparse.ArgumentParser, risk: bool = True) -> None:
     parser.add_argument("--x0", help="the starting population (default: from the stock)")
+    parser.add_argument("--x0-error", help="under a survey, the log standard deviation of x0")
     parser.add_argument("--regime", help="the starting regime, counted from 1 (default: 1)")
     parser.add_argument("--phi0", help="the starting price state (default: the usual one)")
     if risk:

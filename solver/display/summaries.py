@@ -117,15 +117,16 @@ def _simulation(found: Simulation) -> Summary:
     profit = "average" if scenario.is_average else "discounted" if scenario.discount else "total"
     mean = f"{amount(found.mean_value, unit, 6)} ± {readable(found.standard_error, 2)}"
     low, median, high = (amount(each, digits=3) for each in found.fan[[0, 2, 4], -1])
+    is_raw = found.every and not scenario.interval
     steps = f"to time {found.horizon:.4g}, in steps of {found.time_step:.2g}"
     rows = [
         ["Start", words.start_words(found.start, scenario)],
         ["Paths", f"{len(found.profits):,} {steps}, seed {found.seed}"],
         [f"Mean {profit} profit", f"{mean} (standard error)"],
-        ["Without a survey" if found.every else "Solved value", amount(found.value, unit, 6)],
+        ["Without a survey" if is_raw else "Solved value", amount(found.value, unit, 6)],
         [f"x at time {found.times[-1]:.4g}", f"median {median}, 90% from {low} to {high}"],
     ]
-    if found.every:
+    if is_raw or found.survey_error:
         rows.insert(1, ["Survey", f"every {found.every:g}, with error {found.survey_error:g}"])
     if found.risk is not None:
         rows.append(["Risk", f"{share(found.risk)}, of {words.risk_words(found.start, scenario)}"])

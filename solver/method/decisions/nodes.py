@@ -160,6 +160,12 @@ class Span(NamedTuple):
         """The nodes at which a policy is reported, and a few more."""
         return (x > 0.03 * self.low) & (x < 1.5 * self.high)
 
+    def count(self, level: float) -> int:
+        """About how many nodes there are."""
+        depth = math.log(self.top / self.low / 1e-4) + level * math.log(self.widening / 0.2)
+        close = math.log(self.close[1] / self.close[0])
+        return round((close + 2 + depth / _WIDEST) * 2**level / SPACING)
+
     def nodes(self, level: float, marks: Sequence[float] = (), depth: float = 1e-4) -> np.ndarray:
         ends = depth * self.low * 0.2**level, self.top * self.widening ** max(level + 1, 0.5)
         x = graded(ends, self.close, SPACING / 2**level, marks, _CROWD_NODES * 2**level)

@@ -121,7 +121,13 @@ def test_catastrophes_in_steps_scale_the_mean_of_the_next_stock():
     assert persistence(struck).growth_rate == pytest.approx(0.8 + 0.02 * math.log(0.9))
 
 
-@pytest.mark.parametrize("scenario", [RICKER, QUOTA.replace(control={"max": 40}, discount=0.3)])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        RICKER,
+        pytest.param(QUOTA.replace(control={"max": 40}, discount=0.3), marks=pytest.mark.slow),
+    ],
+)
 def test_futures_earn_what_is_solved_when_the_quota_is_not_kept(scenario):
     loose = scenario.replace(decisions={"harvest_error": 0.4})
     found, futures = evaluate(loose, limit=20), simulate(loose, paths=3000, limit=20)
