@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-deployment test-other-processor kernels bench lint lock
+.PHONY: run test test-slow fuzz test-deployment test-other-processor kernels bench lint lock
 
 run: $(VENV)/installed
 	$(BIN)/gunicorn app:server
@@ -15,6 +15,14 @@ test: kernels
 
 test-slow: kernels
 	$(PYTEST) -m "slow and not deployment" $(ARGS)
+
+# The parsers' property tests, for longer: formulas, files, tables, links and lessons. And
+# extreme numbers, under a cap on memory and time.
+FUZZ ?= 10
+fuzz: kernels
+	FUZZ=$(FUZZ) $(PYTEST) -m "not deployment" tests/test_extremes.py \
+		tests/solver/problem/test_properties.py \
+		tests/solver/fitting/reading/test_properties.py tests/callbacks/test_requests.py $(ARGS)
 
 # The numerical tests with other rounding: OpenBLAS's kernels for an old processor, and NumPy
 # without the vector instructions that it would choose at run time.

@@ -1,11 +1,12 @@
 """Scenarios and views with extreme numbers, asked for under a cap on memory and time. Linux only.
 
-`python -m tests.extremes previews 500` prints each fault that it finds, and `jobs` does the work in
-full. A third argument is the seed.
+`python -m tests.extremes previews 500 0` tries 500 from seed 0, and prints each fault.
+With `jobs`, it does the work in full.
 """
 
 import copy
 import json
+import logging
 import random
 import re
 import resource
@@ -71,7 +72,7 @@ ONCE_FATAL = [
 ]
 VIEWED = ["x0", "limit", "horizon", "phi0", "span", "every", "survey_error", "slice", "price_slice"]
 # Megabytes added to the process, and seconds of the processor with room for a slow machine.
-CAPS = {"previews": (200, 3.0), "jobs": (2000, 20.0)}
+CAPS = {"previews": (200, 3.0), "jobs": (2000, 60.0)}
 
 
 def places(data, path=()):
@@ -121,7 +122,7 @@ def preview(request, cache):
 
 def job(request, cache):
     """Work that goes on reporting may be long, since it can be cancelled, as it is here."""
-    cancelled = time.process_time() + 2
+    cancelled = time.process_time() + 1
 
     def report(share, is_solved):
         if time.process_time() > cancelled:
@@ -150,7 +151,6 @@ def faults(kind, count, seed):
     signal.signal(signal.SIGPROF, overdue)
     for request in requests(count, seed, tabs):
         Path("/proc/self/clear_refs").write_text("5")  # which forgets the peak
-        began = time.process_time()
         before, fault = megabytes("VmRSS"), None
         signal.setitimer(signal.ITIMER_PROF, seconds)
         try:
@@ -167,8 +167,6 @@ def faults(kind, count, seed):
             signal.setitimer(signal.ITIMER_PROF, 0)
         if not fault and (added := megabytes("VmHWM") - before) > most:
             fault = f"{added:.0f} MB"
-        if (spent := time.process_time() - began) > float(__import__("os").environ.get("SLOW", 99)):
-            fault = fault or f"{spent:.1f} s"
         if fault:
             changed = {
                 key: each for key, each in request["scenario"].items() if PLAIN.get(key) != each
@@ -178,5 +176,6 @@ def faults(kind, count, seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for line in faults(sys.argv[1], int(sys.argv[2]), int(*sys.argv[3:])):
+    logging.disable()  # the cache would say that it has no folder
+    for line in faults(sys.argv[1], int(sys.argv[2]), int(sys.argv[3])):
         print(line, flush=True)

@@ -1,6 +1,7 @@
 """The article's scenario files and their reference answers."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from solver import load
 
 ROOT = Path(__file__).parent.parent
+LENGTH = int(os.environ.get("FUZZ", "1"))  # of the seeded property tests, which `make fuzz` raises
 SCENARIOS = ROOT / "tests" / "data" / "scenarios"
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 FIGURE_2_FILE = SCENARIOS / "fig02-quadratic-cost.json"

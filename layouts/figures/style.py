@@ -154,7 +154,7 @@ def thinned(count: int, most: int) -> np.ndarray:
 
 def round_up(number: float) -> float:
     """The next round number, for the end of an axis that should seldom change."""
-    decade = 10.0 ** math.floor(math.log10(number))
+    decade = 10.0 ** math.floor(math.log10(number := max(number, 1e-300)))
     rounds = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
     return float(f"{next(k for k in rounds if k * decade >= number * (1 - 1e-9)) * decade:.2g}")
 

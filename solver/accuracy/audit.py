@@ -109,6 +109,8 @@ def audit(
 
 def _first_gap(right: Figure, given: Figure) -> float:
     """At the first time alone. Those thresholds are quoted, so they are not lost among the rest."""
+    if not np.ndim(right.values):  # as in a sweep, which has no others
+        return 0.0
     first = right._replace(values=right.values[:1], sizes=np.asarray(right.sizes)[:1])
     return first.gap(given._replace(values=given.values[:1]))
 

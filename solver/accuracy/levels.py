@@ -40,7 +40,7 @@ from solver.method.decisions.surveyed import survey
 from solver.method.policy.rules import Rule
 from solver.method.policy.safety import Unsafe
 from solver.method.space.origin import Start
-from solver.problem import limits, wording
+from solver.problem import budget, limits, wording
 from solver.problem.blas import one_blas_thread
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
@@ -50,6 +50,7 @@ from solver.problem.remarks import Remark
 _FIRST, _LAST = -1, 4
 _PROBES = 121
 _MOST_WORK = 1.5e10  # multiplications for one matrix of chances, or ten times that up to an end
+_WORK_A_SECOND, _PAIR_BYTES = 1e10, 80  # about ten full matrices are alive at once
 _SURVEY_PACE = 0.6  # a survey's level, which refines four axes, in levels of the nodes
 _SURVEY_DEPTH = 2e-3  # of the least population that is checked: the lowest node
 _SURVEY_THRESHOLD = 0.01
@@ -80,12 +81,18 @@ class Levels:
             return (
                 table_entries(model, *self._survey_nodes(level, []), level) <= limits.SURVEY_ENTRIES
             )
+        states, work = self._cost(level)
+        return states <= limits.DECISION_STATES and work <= _MOST_WORK
+
+    def _cost(self, level: float) -> tuple[int, float]:
+        """The states and the work, with the stock in full view."""
+        model, scenario = self.model, self.model.scenario
         states = model.regimes * self.span.count(level)
         work = states**3 / model.regimes * (1 if scenario.next else span_count(model, level))
         work *= 1 + 5 * bool(scenario.harvest_error and not scenario.next)
         decisions = scenario.end.time / (scenario.interval or 1.0) if scenario.end else 0
         work *= 1 + min(decisions, 100) / 10 + 5 * bool(scenario.safety)
-        return states <= limits.DECISION_STATES and work <= _MOST_WORK
+        return states, work
 
     def follower(
         self, level: float, coarse: Decided | None
@@ -100,6 +107,8 @@ class Levels:
             self.progress(self.done)
 
         tick()
+        states, work = self._cost(level)
+        budget.require(_PAIR_BYTES * states**2, work / _WORK_A_SECOND)
         if not model.scenario.survey_error:
             stage = solving.stage_of(model, self.span.nodes(level, marks), level)
             return lambda rule, last: solving.decide(stage, self.span, rule, last, precision, tick)

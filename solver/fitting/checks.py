@@ -15,6 +15,7 @@ from solver.fitting.observations import Observations
 from solver.fitting.posterior import Mode
 from solver.fitting.priors import DEFAULTS, Prior, indices_with_priors, label_of
 from solver.fitting.reading.account import DataError, listed, names, quoted
+from solver.fitting.reading.indices import require_few_enough
 from solver.fitting.reading.series import Series
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
@@ -56,13 +57,7 @@ def require_enough(series: Series, seen: Observations) -> None:
             f"The series is too short to fit: it has an index in {count} of the years {span}, and "
             f"at least {limits.LEAST_INDEX_YEARS} are needed."
         )
-    values = sum(len(index.year) for index in seen.indices)
-    if values * len(seen.indices) > limits.VALUES_BY_INDICES:
-        raise DataError.because(
-            f"{len(seen.indices)} indices with {values:,} values would take too long to fit: the "
-            f"limit is {limits.VALUES_BY_INDICES:,} for the two multiplied. Combine some indices, "
-            "or mark some as not used."
-        )
+    require_few_enough([len(index.year) for index in seen.indices])
 
 
 def msy_profile(model: Model, mode: Mode, progress: Progress) -> tuple[float, float]:

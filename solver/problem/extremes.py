@@ -27,7 +27,7 @@ def blamed(*given: object) -> Iterator[None]:
         yield
     except ScenarioError:
         raise
-    except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
+    except (ArithmeticError, AssertionError, IndexError, MemoryError, ValueError) as error:
         found = [each for part in given for each in _numbers(part, "")]
         digits, field, number = max(found, default=(0.0, "", 0.0))
         if digits <= _USUAL_DIGITS:

@@ -3,18 +3,21 @@
 import base64
 import json
 import zlib
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from callbacks.quick import respond
 from layouts import links
+from layouts.lessons import Lesson
 from layouts.view import TABS, View
 from solver import ScenarioError, load, solve
 from solver.catalogue.presets import presets
+from solver.problem.fields import read
 from solver.problem.files import load_bytes
 from solver.service.cache import SolutionCache
-from tests.support import ROOT, article
+from tests.support import LENGTH, ROOT, article
 
 JUNK = [
     None,
@@ -95,7 +98,7 @@ def test_any_request_gets_a_drawing_or_a_cause():
 
 def test_any_link_opens_or_is_refused_clearly():
     rng, link = np.random.default_rng(2), links.encode(article(), View())
-    for _ in range(3000):
+    for _ in range(3000 * LENGTH):
         cut, junk = rng.integers(len(link)), str(rng.choice(["", "A", "%", "=", "é", "\0"]))
         try:
             opened = links.decode(link[:cut] + junk + link[cut + rng.choice([0, 1, 999]) :])
@@ -103,6 +106,27 @@ def test_any_link_opens_or_is_refused_clearly():
             assert "link" in str(error)
         else:
             assert opened == (article(), View())
+
+
+def test_a_link_with_any_content_opens_or_is_refused_clearly():
+    rng, opened = np.random.default_rng(3), 0
+    whole = {"scenario": SEEDS[0], "view": View(pins=[SEEDS[1]]).model_dump(mode="json")}
+    for _ in range(300 * LENGTH):
+        packed = zlib.compress(json.dumps(mutated(whole, rng)).encode())
+        with suppress(ScenarioError):
+            opened += bool(links.decode(f"s1={base64.urlsafe_b64encode(packed).decode()}"))
+    assert opened > 20
+
+
+@pytest.mark.filterwarnings("ignore:No formula uses")
+def test_any_lesson_opens_or_is_refused_clearly():
+    rng, opened = np.random.default_rng(4), 0
+    files = sorted((ROOT / "layouts" / "lessons").glob("*.json"))
+    for k in range(300 * LENGTH):
+        damaged = mutated(json.loads(files[k % len(files)].read_text("utf-8")), rng)
+        with suppress(ScenarioError):
+            opened += bool(read(Lesson, damaged).at("mine", 99))
+    assert opened > 20
 
 
 @pytest.mark.parametrize("name", presets())

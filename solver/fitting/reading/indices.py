@@ -26,10 +26,21 @@ from solver.fitting.reading.tracks import Entry, Track, check_cells, drop, havin
 _MOST_SURVEYS = 4  # in a year. More parts than this are months of one series
 
 
+def require_few_enough(lengths: list[int]) -> None:
+    """`lengths` has the number of values in each index."""
+    if sum(lengths) * len(lengths) > limits.VALUES_BY_INDICES:
+        raise DataError.because(
+            f"{len(lengths)} indices with {sum(lengths):,} values would take too long to fit: the "
+            f"limit is {limits.VALUES_BY_INDICES:,} for the two multiplied. Combine some indices, "
+            "or mark some as not used."
+        )
+
+
 def sift(tracks: list[Track], catch: dict[int, float], account: Account) -> None:
     """Drop the indices that the numbers show to be something else, and ask of the doubtful."""
     if len(indices := having(tracks, "index")) > limits.INDICES:
         raise DataError.because(f"There are more than {limits.INDICES} indices, the limit.")
+    require_few_enough([len(track.records) for track in indices])
     for track in indices:
         if track.problem and not isinstance(track.problem, Question) and len(indices) > 1:
             raise Question.of(str(track.problem), marking("Do without it", ignore=[track.name]))

@@ -11,6 +11,7 @@ from solver.method.decisions.formulas import IS_RUIN, evaluated, on_nodes, regim
 from solver.method.decisions.manager import Manager, Plan
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
+from solver.problem import budget
 from solver.problem.model import Model
 
 _SHORT = 0.1  # of the time of the model's fastest rate: the longest tick within an interval
@@ -112,12 +113,14 @@ class Futures:
 
     def ticks(self) -> Iterator[Tick]:
         for decision in itertools.count():
+            budget.require()
             u, t = self.decision(), decision * self.interval
             taken = u * self._errors(self.scenario.harvest_error)
             if self.scenario.next is not None:
                 yield self._step(t, u, taken)
                 continue
             for k in range(self.count):
+                budget.require()
                 yield self._tick(t + k * self.dt, u, taken)
 
     def _tick(self, t: float, u: np.ndarray, taken: np.ndarray) -> Tick:

@@ -19,6 +19,7 @@ from solver.method.decisions.nodes import Stencils, graded, resampled
 from solver.method.decisions.stage import Choice, Course, Falling, Transition
 from solver.method.space.mesh import interpolated
 from solver.method.space.stock import stock_of
+from solver.problem import budget
 from solver.problem.model import Model
 
 _SPANS, _MOST_SPANS = 3.0, 200  # in the time of the model's fastest rate, at level 0
@@ -161,6 +162,7 @@ class Interval:
     ) -> list[tuple[_Span, Stencils, np.ndarray]]:
         moves: list[tuple[_Span, Stencils, np.ndarray]] = []
         for span, landings, earned in self._flows(u, gain, discount):
+            budget.require()
             is_same = moves and moves[-1][0] is span
             moves.append(moves[-1] if is_same else (span, Stencils.of(self.x, landings), earned))
         return moves
@@ -257,6 +259,7 @@ class Interval:
             held, now, before = error * u[:, None], weight * mass, None
             others = [self._flows(held, *each) for each in gains[1:]]
             for k, (span, stencils, earned) in enumerate(self._moves(held, *gains[0])):
+                budget.require()
                 now = now.reshape(regimes, -1, nodes) @ self._between(before, span)
                 now = self._switched(self.switches.T, now).reshape(mass.shape)
                 gained = [earned, *(next(each)[2] for each in others)]

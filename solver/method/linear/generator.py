@@ -15,6 +15,7 @@ import numpy as np
 
 from solver.kernels.objective import REWARD
 from solver.method.linear.terms import Shape, Term, Transitions
+from solver.problem import budget
 
 
 class Runs(NamedTuple):
@@ -95,8 +96,10 @@ class Generator(ABC):
         stopped, chance = self.stopped(node), np.zeros(self.shape)
         chance[: node + 1] = 1.0
         for layer, rate, count in zip(*(each.tolist() for each in runs), strict=True):
+            budget.require()
             chance = stopped.solve(rate, rate * chance, layer)
             for _ in range(count - 1):
+                budget.require()
                 chance = stopped.solve_again(rate * chance)
         return chance
 

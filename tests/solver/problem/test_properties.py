@@ -1,7 +1,6 @@
 """Seeded properties of the parser and the file reader. FUZZ=200 runs them 200 times as long."""
 
 import json
-import os
 import random
 import time
 import warnings
@@ -15,9 +14,8 @@ from solver.problem import formula, limits
 from solver.problem.feedback import feedback
 from solver.problem.files import load_bytes
 from solver.problem.formula import COMPARISONS, FUNCTIONS, FormulaError, call
-from tests.support import ROOT, article, figure_2_data
+from tests.support import LENGTH, ROOT, article, figure_2_data
 
-LENGTH = int(os.environ.get("FUZZ", "1"))
 PROMPTLY = 5  # seconds of processor time: only a blow-up comes near it
 NAMES = ["mu", "r", "K", "e", "X", "μ", "if", "k1", "base_price", "sin", "rx", "and", "x_t"]
 PIECES = [

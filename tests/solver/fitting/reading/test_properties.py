@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from solver.fitting.reading.account import DataError
 from solver.fitting.reading.series import Upload, read_series
+from tests.support import LENGTH
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150 * LENGTH)
 hundredths = st.integers(1, 10**9).map(lambda count: count / 100)
 
 
