@@ -30,7 +30,7 @@ def _take(row: Array, column: int, least: float) -> float:
     """Clear an entry and return it, or 0 if it is so small as to breed slow subnormal numbers."""
     weight = row[np.uint64(column)]
     row[np.uint64(column)] = 0.0
-    return float(weight) if weight > least else 0.0
+    return float(weight) if abs(weight) > least else 0.0
 
 
 @inlined

@@ -101,6 +101,13 @@ class Market(Written):
         title="Highest price state",
         description="The price state is held below. Blank is no end.",
     )
+    correlation: Number | None = Field(
+        default=None,
+        ge=-1,
+        le=1,
+        title="Correlation",
+        description="Of the price's noise with the stock's. Below 0, a poor year raises the price.",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -55,6 +55,8 @@ def sweepable(scenario: Scenario) -> dict[str, float]:
                 keys[re.sub(r"\d+", lambda entry: str(int(entry[0]) + 1), field)] = number(text)
     cap = scenario.control.max
     keys |= {"control.min": scenario.control.min, "control.max": math.inf if cap is None else cap}
+    if scenario.market is not None:
+        keys["market.correlation"] = scenario.market.correlation or 0.0
     if scenario.control.fixed_cost is not None:
         keys["control.fixed_cost"] = scenario.control.fixed_cost
     if scenario.end is not None:

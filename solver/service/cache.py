@@ -42,7 +42,7 @@ def key(model: Model) -> str:
             if name in used
         },
         "switching": model.switching.tolist(),
-        "market": [data.get("market", {}).get(end) for end in ("min", "max")],
+        "market": [data.get("market", {}).get(end) for end in ("min", "max", "correlation")],
         **{field: data.get(field) for field in _DECISIVE},
     }
     return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()

@@ -11,6 +11,7 @@ from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
 from solver.kernels import (
     continuous,
+    cross,
     density,
     graded,
     kolmogorov,
@@ -33,6 +34,7 @@ def is_compiled() -> bool:
     one_of_each_file = (
         *(
             continuous.improve,
+            cross.add_term,
             kolmogorov.expect,
             linear.step_back,
             paths.advance,
@@ -52,6 +54,8 @@ def warm_up() -> None:
         solve(scenario.replace(cost=cost, control={"step": step}))
     _ = solve(scenario.automatic()).distribution
     _ = solve(scenario.replace(catastrophes={"rate": 1, "survival": 0.5})).distribution
+    market = {"drift": "0", "noise": "1", "min": 0, "max": 1, "correlation": 0.5}
+    _ = solve(scenario.replace(market=market)).distribution
     decisions = {"every": 0.1, "survey_error": 0.5}
     surveyed = scenario.replace(decisions=decisions)
     evaluation_of(surveyed, None, Outlook(horizon=0.2).start(surveyed), quick=True)

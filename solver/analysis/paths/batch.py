@@ -149,6 +149,9 @@ class _Batch:
         brownian(seeds.population, keys, depth, first, halves[0], draws[0])
         if self.plan.trial.course.prices:
             brownian(seeds.price, keys, depth, first, halves[1], draws[1])
+            if (market := self.plan.clock.scenario.market) and (shared := market.correlation):
+                draws[1] *= math.sqrt(1 - shared**2)
+                draws[1] += shared * draws[0]
         independent(seeds.bridge ^ finer, keys, first, False, draws[2])
         return draws
 

@@ -22,6 +22,7 @@ from solver.kernels.objective import (
     VARIANCE,
 )
 from solver.method.dynamics.catastrophes import catastrophes
+from solver.method.dynamics.correlation import correlation
 from solver.method.dynamics.lumps import Lumps
 from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
 from solver.method.dynamics.tipping import tipping
@@ -33,7 +34,7 @@ from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 
-TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes, tipping]
+TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes, tipping, correlation]
 """Each gives its term of the dynamics on a mesh, or None for a model that lacks it."""
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.

@@ -86,6 +86,7 @@ def require_the_articles(scenario: Scenario) -> None:
         "decisions": (not scenario.interval, "decisions at every instant, and no next"),
         "end": (scenario.end is None, "a problem with no end"),
         "safety": (scenario.safety is None, "a problem with no safety limit"),
+        "market.correlation": (not (market and market.correlation), "a price with its own noise"),
         "switching": (str not in map(type, sum(scenario.switching, ())), "rates that are numbers"),
         "catastrophes": (not scenario.catastrophes, "a problem with no catastrophes"),
         "market": (market is None or None not in (market.min, market.max), "a price with ends"),

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from solver.method.linear.crossed import Crossed
 from solver.method.linear.generator import Generator
 from solver.method.linear.skip_free import SkipFree
 from solver.method.linear.sparse import Sparse
-from solver.method.linear.terms import Drops, Shifts, Steps, Switching, Term
+from solver.method.linear.terms import Cross, Drops, Shifts, Steps, Switching, Term
 from solver.method.linear.tridiagonal import Tridiagonal
 
 TUNED: dict[tuple[type, ...], type[Generator]] = {
@@ -16,6 +17,7 @@ TUNED: dict[tuple[type, ...], type[Generator]] = {
     (Drops,): SkipFree,
     (Shifts,): SkipFree,
     (Drops, Shifts): SkipFree,
+    (Cross,): Crossed,
 }
 """By the kinds of term that a chain has besides its steps and its switching."""
 

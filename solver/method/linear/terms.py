@@ -159,6 +159,35 @@ class Drops(NamedTuple):
         return False
 
 
+class Cross(NamedTuple):
+    """A mixed derivative in the population and the price, whose levels are `stride` apart.
+
+    rates[layer, node, environment] lead to the level below, the same and that above at the node
+    above, and with the other sign to those at the node below. The three add up to 0.
+    """
+
+    rates: np.ndarray
+    stride: int
+
+    def transitions(self, shape: Shape, layer: int) -> Transitions:
+        rates = in_layer(self.rates, layer)
+        node, environment, side = rates.nonzero()
+        origins, moved = node * shape[1] + environment, rates[node, environment, side]
+        beside = origins + (side - 1) * self.stride
+        targets = np.append(beside + shape[1], beside - shape[1])
+        return Transitions(np.tile(origins, 2), targets, np.append(moved, -moved)[None])
+
+    def averaged(self, weights: np.ndarray) -> "Cross":
+        by_state = weights if weights.ndim == 1 else weights[..., None]
+        return self if len(self.rates) == 1 else self._replace(rates=_mean(by_state, self.rates))
+
+    def stopped(self, shape: Shape, node: int) -> "Cross":
+        return self._replace(rates=self.rates * (np.arange(shape[0]) > node)[:, None, None])
+
+    def leaves_zero(self, shape: Shape) -> bool:
+        return False
+
+
 def in_layer(values: np.ndarray, layer: int) -> np.ndarray:
     found: np.ndarray = values[layer % len(values)]
     return found

@@ -6,10 +6,8 @@ import pytest
 from solver.method.dynamics.catastrophes import drops
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Runs
-from solver.method.linear.skip_free import SkipFree
 from solver.method.linear.sparse import Sparse
-from solver.method.linear.terms import Shifts
-from solver.method.linear.tridiagonal import Tridiagonal
+from solver.method.linear.terms import Cross, Shifts
 
 NODES, LAYERS = 45, 3
 
@@ -26,8 +24,12 @@ def random_generator(levels, regimes, terms):
     if "shifts" in terms:
         elsewhere = np.tile(1 - np.eye(regimes), (levels, 1))
         others.append(Shifts(random.random((LAYERS, NODES, width, regimes)) * elsewhere))
+    if terms == "cross":
+        rates = np.zeros((LAYERS, NODES, width, 3))
+        rates[:, 2:-1, regimes:-regimes] = random.random((LAYERS, NODES - 3, 1, 1)) * [-1, -2, 3]
+        others.append(Cross(rates, regimes))
     tuned = generator_of(moves, random.random((width, width)) * (1 - np.eye(width)), others)
-    assert type(tuned) is (SkipFree if others else Tridiagonal)
+    assert type(tuned) is not Sparse
     return tuned, Sparse(tuned.terms, tuned.shape, {}), random.random((NODES, width))
 
 
@@ -36,7 +38,7 @@ def environments(request):
     return request.param
 
 
-@pytest.fixture(params=["steps", "drops", "shifts", "drops and shifts"])
+@pytest.fixture(params=["steps", "drops", "shifts", "drops and shifts", "cross"])
 def pair(environments, request):
     return random_generator(*environments, request.param)
 
