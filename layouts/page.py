@@ -185,6 +185,7 @@ def _graphs() -> html.Div:
         ),
         switch("landmarks", "Reference points", "The MSY, and the level with no harvest"),
         switch("baseline", "No-switching baseline", averaged),
+        switch("shadow_price", "Shadow price", "Draw the value's slope, beside the net price"),
         switch("whole_range", "Whole range", "Show all that was solved, not just what matters"),
     ]
     key = [

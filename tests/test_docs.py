@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import json
+import math
 import pydoc
 import re
 
@@ -11,8 +12,9 @@ import pytest
 import harvestlab
 from layouts.lessons import Lesson
 from layouts.tabs.tab import Job
-from solver import load, solve
+from solver import evaluate, load, solve
 from solver.catalogue import templates
+from solver.method.dynamics import chain
 from solver.problem.fields import read
 from tests.support import ROOT, article
 
@@ -69,7 +71,7 @@ def test_the_tutorial_on_a_model_prints_what_it_says(tmp_path, monkeypatch, caps
 
 
 def test_the_ways_to_add_things_work(capsys):
-    law, analysis, tab = blocks("docs/development.md", "python")
+    law, _, analysis, tab = blocks("docs/development.md", "python")
     (template,) = eval(f"{{{law}}}", vars(templates)).values()
     scenario = article(growth=template.text, parameters={"r": 2, "K": 1}).automatic()
     exec(analysis, {})
@@ -77,6 +79,19 @@ def test_the_ways_to_add_things_work(capsys):
     exec(tab, names := {})
     drawing = names["TAB"].work(scenario, names["TAB"].settings(), Job(None, lambda *_: None))
     assert (drawing["summary"], drawing["warnings"]) == ("The stock, left alone.", [])
+
+
+def test_the_worked_term_reaches_the_analyses(monkeypatch):
+    exec(blocks("docs/development.md", "python")[1], names := {})
+    monkeypatch.setattr(chain, "TERMS", [*chain.TERMS, names["strong_years"]])
+    stock = {"growth": "x*(1 - x)", "noise": "0.2*x", "price": "1", "cost": "0", "discount": 0.1}
+    mean = evaluate(load(stock), "0.3*x").long_run.mean_population
+    assert mean == pytest.approx(0.7 - 0.02 + 0.2 * math.log(1.5), rel=2e-3)
+
+
+def test_the_lump_in_the_manual_is_taken(capsys):
+    exec(*blocks("docs/events.md", "python"), {})
+    assert capsys.readouterr().out.startswith("[72")
 
 
 def test_the_scenario_is_figure_2_and_the_lesson_opens():

@@ -34,6 +34,8 @@ _GROUPS = (
     "objective",
     "decisions",
     "catastrophes",
+    "tipping",
+    "lumps",
 )
 _GROUP_OF_FORMULA = {
     "growth": "growth",
@@ -44,7 +46,7 @@ _GROUP_OF_FORMULA = {
     "market.noise": "setting",
     "end.value": "objective",
 }
-_GROUP_OF_LIST = {"switching": "regimes", "catastrophes": "catastrophes"}
+_GROUP_OF_LIST = {"switching": "tipping", "catastrophes": "catastrophes"}
 
 
 class Dial(NamedTuple):
@@ -79,11 +81,15 @@ def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     known, scale = templates.knobs(scenario), scale_of(scenario)
     split = split_names(scenario)
     groups["regimes"] += _switching_dials(scenario)
-    groups["control"] += _control_dials(scenario, scale)
+    groups["lumps"] += _lump_dials(scenario, scale)
+    groups["control"] += () if groups["lumps"] else _control_dials(scenario, scale)
     groups["decisions"] += _decision_dials(scenario)
     groups["objective"] += _objective_dials(scenario, scale)
     for name, group in _parameter_groups(scenario, known).items():
         groups[group] += _parameter_dials(scenario, name, known.get(name), scale, name in split)
+    if market := scenario.market:
+        words, shared = wording(market, "correlation", "ρ"), market.correlation or 0.0
+        groups["setting"].append(Dial("market.correlation", *words, shared, -1.0, 1.0, 0.01))
     return groups
 
 
@@ -189,6 +195,13 @@ def _control_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
         "The highest control. For no cap, empty the box or slide to the far right.",
         cap, min(0, cap), reach + step, step, "linear-or-none", detail=unit,
     )  # fmt: skip
+
+
+def _lump_dials(scenario: Scenario, scale: Scale) -> Iterator[Dial]:
+    if (cost := scenario.control.fixed_cost) is not None:
+        _, reach, step = _range_around((cost or 0.05 * scale.price * scale.capacity,))
+        words, unit = wording(scenario.control, "fixed_cost", "F"), _unit(scenario, "{money}")
+        yield Dial("control.fixed_cost", *words, cost, 0.0, reach, step, detail=unit)
 
 
 def _decision_dials(scenario: Scenario) -> Iterator[Dial]:

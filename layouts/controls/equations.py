@@ -13,6 +13,7 @@ from solver.catalogue import templates
 from solver.problem import formula
 from solver.problem.formula import Call, Tree, call
 from solver.problem.numbers import readable
+from solver.problem.regimes import regimes_of
 from solver.problem.scenario import Scenario, trees
 
 Element = list[Any]
@@ -189,8 +190,17 @@ def equations(scenario: Scenario) -> list[Element]:
         rate, survival = (parts[f"catastrophes.{entry}.{key}"] for key in ("rate", "survival"))
         struck = _row(["mi", population], "→", writer.set(call("*", survival, "x"))[0])
         lines.append(_row(struck, ["mtext", "\u00a0at rate\u00a0"], writer.set(rate)[0]))
+    for field, rate in parts.items():
+        if place := regimes_of(field):
+            words = f"regime {place[0] + 1} → {place[1] + 1} at rate\u00a0"
+            lines.append(_row(["mtext", words], writer.set(rate)[0]))
     if scenario.market:
         lines.append(_change(writer, "φ", parts["market.drift"], parts["market.noise"], "B"))
+        if scenario.market.correlation:
+            shared = _differential("W"), _differential("B"), "=", ["mi", "ρ"], _differential("t")
+            lines.append(_row(*shared))
+    if scenario.control.fixed_cost:
+        lines.append(_row(["mtext", "each harvest is a lump, and costs\u00a0"], ["mi", "F"]))
     lines.append(_goal(writer, scenario, profit, parts.get("end.value", 0.0)))
     if scenario.safety:
         below = _row(["mi", population], "<", ["mi", "L"])

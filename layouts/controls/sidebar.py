@@ -27,6 +27,8 @@ _MENUS = {
         "At every instant, or at set times and then held: with the stock in view, or from a count.",
     ),
     "catastrophes": ("Catastrophes", "Disease, storms or spills that kill a share of the stock."),
+    "tipping": ("Tipping point", "A shift to a poorer regime, which a larger stock staves off."),
+    "lumps": ("Fixed cost", "Paid for each harvest, so that it is best to wait and take a lump."),
     "objective": ("Objective", "What the manager aims at, for how long, and how safely."),
 }
 # The menu "setting" is shown as two switches.
@@ -43,11 +45,14 @@ class _Section(NamedTuple):
     is_used: Callable[[Mapping[str, str]], bool] | None = None
 
 
+_SUDDEN = {"catastrophes": "catastrophes", "tipping": "a tipping point", "lumps": "lumps"}
 _SECTIONS = (
     _Section("The population", ("growth",)),
     _Section("Its environment", ("regimes", "seasonal")),
     _Section("Harvesting", ("cost", "decisions")),
-    _Section("Sudden events", ("catastrophes",), lambda chosen: chosen["catastrophes"] != "none"),
+    _Section(
+        "Sudden events", tuple(_SUDDEN), lambda chosen: any(chosen[k] != "none" for k in _SUDDEN)
+    ),
     _Section(
         "Price",
         ("price", "market"),
@@ -77,12 +82,15 @@ def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Componen
             for part in parts
             if ("setting" if part in _SWITCHES else part) in chosen
             and not (part in _SWITCHES and scenario.interval)  # which cannot be combined
+            and templates.is_offered(scenario, part)
         ]
         key = f"section-{index}"
         if is_used is None:
             sections.append(html.Section([html.H2(title), *content], id=key))
             continue
         gist = templates.MENUS[parts[0]].get(chosen[parts[0]], "Custom").lower()
+        if parts[0] in _SUDDEN:
+            gist = ", ".join(_SUDDEN[part] for part in parts if chosen[part] != "none") or gist
         summary = html.Summary([title, html.Small(gist)])
         used = inputs.data(used=str(is_used(chosen)).lower())
         sections.append(html.Details([summary, *content], id=key, className="fold", **used))

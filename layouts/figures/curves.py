@@ -135,7 +135,10 @@ def policy_figure(
         traces.append(trace)
     if has_barrier:
         tip, last = high - 0.1 * (high - low), max(shown, key=lambda each: each.barriers[:1])
-        traces += [trace for curve in shown for trace in _arrow(curve, tip, curve is last)]
+        words = "Take a lump" if labels.scenario.control.fixed_cost else "Take all above, at once"
+        traces += [
+            trace for curve in shown for trace in _arrow(curve, tip, words * (curve is last))
+        ]
     traces += [_threshold_marks(curve) for curve in curves if marks_thresholds]
     zero = {"zeroline": True, "zerolinecolor": style.NEUTRAL}
     y_axis = style.axis(labels.control_axis, range=[low, high], **zero)
@@ -174,7 +177,7 @@ def _trace(curve: Curve, y: np.ndarray, height: float) -> Trace:
     return trace | {"legendgroup": trace["name"], "hovertemplate": "%{y}"}
 
 
-def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:
+def _arrow(curve: Curve, tip: float, words: str) -> list[Trace]:
     """An arrow up from each barrier, where the harvest rate has no bound."""
     barriers, group = curve.barriers, {"legendgroup": style.plain(curve.name)}
     x = [place for barrier in barriers for place in (barrier, barrier, np.nan)]
@@ -182,7 +185,7 @@ def _arrow(curve: Curve, tip: float, is_labelled: bool) -> list[Trace]:
     marker = {"symbol": "triangle-up", "size": 12, "color": curve.line["color"]}
     head = style.marks(barriers, [tip] * len(barriers), curve.name, marker) | {
         "mode": "markers+text",
-        "text": ["Take all above, at once" * is_labelled] * len(barriers),
+        "text": [words] * len(barriers),
         "textposition": "top center",
         "cliponaxis": False,
     }

@@ -30,6 +30,7 @@ class Display(Section):
     baseline: bool = True
     distribution: bool = True  # where the population lives, beneath the policy
     landmarks: bool = True  # the reference points
+    shadow_price: bool = False  # in place of the value's curves
     hidden: tuple[Annotated[str, Field(max_length=500)], ...] = Field(
         default=(), max_length=20
     )  # groups of curves that are switched off in the legend

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from layouts.figures import backdrop, curves, pins, style, surfaces
+from layouts.figures import backdrop, curves, pins, shadow, style, surfaces
 from layouts.figures.display import Display, at
 from layouts.figures.labels import Labels
 from layouts.figures.reading import reading
@@ -29,6 +29,9 @@ def drawing(answer: Answer, view: Display, is_lean: bool = False) -> dict[str, A
     ]
     where = at(cut.places(solution, scenario.period))
     words = reading(solution.x, policies, labels, where, view.shown_regime - 1)
+    if solution.escapement is not None and np.isfinite(solution.escapement).all():
+        left = " or ".join(map(labels.population, solution.escapement[:2].tolist()))
+        words += f" Each lump leaves {left}{', by regime' * (scenario.regimes > 1)}."
     if solution.average_profit is not None:
         words += f" The average profit is {labels.aim(solution.average_profit)}."
     result = {
@@ -48,6 +51,7 @@ def drawing(answer: Answer, view: Display, is_lean: bool = False) -> dict[str, A
         outcome = "Converged" if solution.converged else "Not converged"
         warnings = [
             *(solution.warnings or error.warnings),
+            *(solution.shadow_price_warnings if view.shadow_price else ()),
             *left_alone.warnings,
             *_out_of_range(answer, view),
         ]
@@ -141,6 +145,8 @@ def _curves(
     pin_labels = pins.labels(answer, view)
     pins.add_to(value, "value", answer, view, pin_labels)
     pins.add_to(policy, "policy", answer, view, pin_labels)
+    if view.shadow_price:
+        value = shadow.shadow_figure(scenario, solution, lines[: scenario.regimes], cut, top, where)
     return {Id.POLICY: policy, Id.VALUE: value}
 
 

@@ -9,11 +9,12 @@ from layouts.figures.labels import Labels, titled
 from layouts.figures.style import Figure
 from solver.analysis.simulation import Simulation
 from solver.analysis.start import Start
-from solver.problem.scenario import Scenario
+from solver.problem.regimes import regimes_of
+from solver.problem.scenario import Scenario, formulas
 
 Trace = dict[str, Any]
 
-_BINS = 40
+_BINS, _SUDDEN = 40, "#d55e00"
 _ONE_FUTURE = {"color": style.ACCENT, "width": 1.3}
 
 
@@ -53,7 +54,13 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
             "Futures of the harvest",
             _harvest_axis(np.vstack([found.harvest_fan, found.mean_harvest]), labels),
         ),
-        one_future(found.population[0], "One future", population(found.population[0]), limit),
+        one_future(
+            found.population[0],
+            "One future",
+            population(found.population[0]),
+            limit,
+            *_events(found),
+        ),
         one_future(
             found.harvest[0], "The harvest in that future", _harvest_axis(found.harvest[:1], labels)
         ),
@@ -88,6 +95,23 @@ def _bands(times: np.ndarray, fan: np.ndarray) -> list[Trace]:
             | {"meta": {"series": f"{name}, upper edge"}},
         ]
     return traces
+
+
+def _events(found: Simulation) -> list[Trace]:
+    """Marks on the first future, at the frame in which each sudden event comes."""
+    scenario, events = found.scenario, []
+    if found.catastrophes is not None:
+        events.append(("Catastrophe", "x", np.diff(found.catastrophes[0]) > 0))
+    if any(map(regimes_of, formulas(scenario))):
+        events.append(("Shift", "diamond-open", np.diff(found.regime[0]) != 0))
+    if scenario.control.fixed_cost:
+        events.append(("Lump", "triangle-down", found.harvest[0, 1:] > 0))
+    times, path = found.times[1:], found.population[0, 1:]
+    return [
+        style.marks(times[when], path[when], name, {"symbol": symbol, "color": _SUDDEN, "size": 9})
+        for name, symbol, when in events
+        if when.any()
+    ]
 
 
 def _spells(found: Simulation, scenario: Scenario) -> list[Trace]:

@@ -45,6 +45,8 @@ def _above(x: np.ndarray, policy: np.ndarray, start: float, action: str, labels:
     beyond = policy[x > start][1:]  # the first node may hold the population still
     if action != "harvest" or not len(beyond):
         return f"{ACTIONS[action]} above it"
+    if labels.scenario.control.fixed_cost:
+        return "then take a lump"
     if beyond[-1] == math.inf:
         if np.isposinf(beyond).all():
             return "take everything above it at once"

@@ -69,7 +69,8 @@ def persistence(scenario: Scenario) -> Persistence:
         when += start if len(doomed) < scenario.regimes else ""
         slowest = rate_text(float(rates[:-1].min()))
         warnings.append(wording.DIES_OUT("growth", when=when, rate=slowest))
-    return Persistence(tuple(weights[-1].tolist()), float(rates[-1]), tuple(warnings))
+    shares = () if model.tipping else tuple(weights[-1].tolist())  # those turn on the harvest
+    return Persistence(shares, float(rates[-1]), tuple(warnings))
 
 
 def rate_text(rate: float) -> str:

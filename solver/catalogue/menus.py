@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from solver.catalogue import timing
+from solver.catalogue import sudden, timing
 from solver.catalogue.scale import Scale, rounded, scale_of
 from solver.catalogue.templates import (
     CATASTROPHE,
     CATASTROPHE_KNOBS,
+    CUSTOM,
     MARKET,
     MARKET_KNOBS,
     MENUS,
     TEMPLATES,
+    TIPPING_KNOBS,
     WRAPPERS,
     Recipe,
     knobs,
@@ -41,7 +43,15 @@ def choose(scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario] 
     data, recipe, scale = scenario.to_dict(), recipe_of(scenario), scale_of(scenario)
     if menu == "decisions":
         return timing.with_decisions(scenario, key, scale, earlier)
-    if menu == "catastrophes":
+    if menu == "lumps":  # which need a profit in proportion to the harvest
+        if key == "some" and selections(scenario)["cost"] not in ("linear", "stock", CUSTOM):
+            scenario = choose(scenario, "cost", "none")
+        if key == "some" and selections(scenario)["price"] != CUSTOM:
+            scenario = choose(scenario, "price", "constant")
+        return sudden.with_lumps(scenario, key == "some", scale)
+    if menu == "tipping":
+        sudden.with_tipping(data, key == "some", scale)
+    elif menu == "catastrophes":
         data["catastrophes"] = [CATASTROPHE] * (key == "some")
     elif menu == "control":
         data["control"]["kind"] = key
@@ -60,6 +70,7 @@ def choose(scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario] 
     before = knobs(scenario)
     after = recipe.knobs() | (MARKET_KNOBS if menu == "setting" and "market" in key else {})
     after |= CATASTROPHE_KNOBS if (menu, key) == ("catastrophes", "some") else {}
+    after |= TIPPING_KNOBS if (menu, key) == ("tipping", "some") else {}
     fitted = {} if scale.is_like_the_articles else _to_scale(scenario, menu, key, scale)
     for name, knob in after.items():
         if name not in scenario.parameters or before.get(name, knob) != knob:
@@ -113,6 +124,8 @@ def mended(data: Mapping[str, Any], menu: str, key: str) -> Scenario:
         changes = {"next": "x"}
     elif menu in ("decisions", "catastrophes"):
         changes = {menu: None}
+    elif menu == "lumps" and isinstance(control := data.get("control"), Mapping):
+        changes = {"control": {**control, "fixed_cost": None}}
     if menu == "setting" and key != "steady":
         changes = {"period": 1 if "seasonal" in key else None, "market": None}
         if "market" in key and isinstance(parameters := data.get("parameters"), dict):
@@ -132,12 +145,13 @@ def _to_scale(scenario: Scenario, menu: str, key: str, scale: Scale) -> dict[str
     values = {"mu": rate, "r": rate, "kappa": rate / capacity, "capacity": capacity, "K": capacity}
     values |= {"crowding": 1 / capacity, "mortality": rate / math.e, "growth_amplitude": 0.4 * rate}
     values |= {"base_price": price, "price_cap": 5 * price, "k1": price, "k2": price / surplus / 4}
+    values |= {"tipping_rate": rate / 2, "tipping_level": capacity / 5}
     values["A"] = capacity / 5
     if key == "depensation":  # with about the same greatest surplus
         values["r"] = rate / 2
     if key == "elastic":
         values |= {"k1": 4 * surplus * price, "k2": 4 * surplus}
-    values |= {"search_cost": 0.2 * price * capacity, "disaster_rate": min(0.1, rate / 10)}
+    values |= {"search_cost": 0.2 * price * capacity, "disaster_rate": min(0.1, rate / 5)}
     values |= {"ceiling": 0.4 * price, "pull": 1 / price, "volatility": 0.5 / price}
     if menu == "cost":  # such that taking the greatest surplus costs a quarter of what it earns
         control = scale.rate / 2 if scenario.control.kind == "effort" else surplus

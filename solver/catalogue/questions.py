@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from solver.catalogue.shelf import Entry
-from solver.catalogue.templates import CATASTROPHE
+from solver.catalogue.templates import CATASTROPHE, TIPPING
 from solver.problem.scenario import validate
 
 _STOCK: dict[str, Any] = {
@@ -30,10 +30,12 @@ _SLIDERS = {
     "strain": ("Cost of effort", 20, 500),
     "disaster_rate": ("Catastrophe rate", 0, 0.5),
     "disaster_survival": ("Share that survives", 0, 1),
+    "tipping_rate": ("Tipping rate", 0, 2),
+    "tipping_level": ("Protective stock", 50, 500),
 }
 
 
-def _question(name: str, more: dict[str, float] | None = None, **changes: Any) -> Entry:
+def _question(name: str, more: dict[str, Any] | None = None, **changes: Any) -> Entry:
     parameters = _STOCK["parameters"] | (more or {})
     keys = ("label", "min", "max")
     sliders = {key: dict(zip(keys, _SLIDERS[key], strict=True)) for key in parameters}
@@ -95,5 +97,22 @@ def questions() -> dict[str, Entry]:
             "With catastrophes: half the stock dies once a decade",
             {"disaster_rate": 0.1, "disaster_survival": 0.5},
             catastrophes=CATASTROPHE,
+        ),
+        "tipping-point": _question(
+            "A tipping point: a low stock invites a lasting shift",
+            {"K": [1000, 200], "tipping_rate": 0.5, "tipping_level": 150},
+            switching=[[0, TIPPING], [0, 0]],
+            regime_names=["Healthy", "Degraded"],
+        ),
+        "lump-harvest": _question(
+            "In lumps: a fixed cost for each cull", control={"kind": "rate", "fixed_cost": 50}
+        ),
+        "correlated-price": _question(
+            "A price that rises in poor years",
+            {"handling": 0.002},
+            market={"drift": "0.5*(1 - phi)", "noise": "0.2*phi", "correlation": -0.7},
+            price="base_price*phi",
+            cost="handling*u^2",
+            control={"kind": "rate"},
         ),
     }

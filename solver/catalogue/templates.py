@@ -7,7 +7,8 @@ a hand-edited model all get the right menus and sliders.
 from dataclasses import dataclass, field, replace
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, trees, used_parameters
+from solver.problem.regimes import regimes_of
+from solver.problem.scenario import Scenario, formulas, trees, used_parameters
 
 CUSTOM = "custom"
 
@@ -193,6 +194,18 @@ CATASTROPHE_KNOBS = {
     "disaster_survival": Knob("Share that survives", "s", "What a catastrophe leaves.", 0.5, 0, 1),
 }  # fmt: skip
 
+TIPPING = "tipping_rate*exp(-x/tipping_level)"
+TIPPING_KNOBS = {
+    "tipping_rate": Knob(
+        "Tipping rate", "q", "How often the first regime gives way when the stock is all but gone.",
+        0.5, 0, 2, unit="per {time}",
+    ),
+    "tipping_level": Knob(
+        "Protective stock", "ℓ", "Each such amount of stock makes the shift 2.7 times rarer.",
+        0.25, 0.05, 1, unit="{population}",
+    ),
+}  # fmt: skip
+
 MENUS: dict[str, dict[str, str]] = {
     **{
         menu: {key: template.label for key, template in TEMPLATES[menu].items()}
@@ -218,6 +231,8 @@ MENUS: dict[str, dict[str, str]] = {
         "survey": "From a survey",
     },
     "catastrophes": {"none": "None", "some": "At random times"},
+    "tipping": {"none": "None", "some": "Likelier when the stock is low"},
+    "lumps": {"none": "None", "some": "For each harvest"},
     "regimes": {str(count): str(count) for count in range(1, 13)},
 }
 
@@ -328,6 +343,8 @@ def selections(scenario: Scenario) -> dict[str, str]:
         if scenario.interval
         else "continuous",
         "catastrophes": "some" if scenario.catastrophes else "none",
+        "tipping": "some" if any(map(regimes_of, formulas(scenario))) else "none",
+        "lumps": "none" if scenario.control.fixed_cost is None else "some",
     }
 
 
@@ -336,6 +353,14 @@ def choices(scenario: Scenario, menu: str) -> dict[str, str]:
     if menu == "decisions" and scenario.next is not None:
         return {"every": "At each step", "survey": MENUS[menu]["survey"]}
     return MENUS[menu]
+
+
+def is_offered(scenario: Scenario, menu: str) -> bool:
+    """Whether the scenario's other choices leave room for this menu."""
+    is_plain = not (scenario.has_time or scenario.market or scenario.safety)
+    return {"tipping": not scenario.interval, "lumps": is_plain and not scenario.interval}.get(
+        menu, True
+    )
 
 
 def _objective(scenario: Scenario) -> str:
@@ -357,6 +382,7 @@ def knobs(scenario: Scenario) -> dict[str, Knob]:
         families.sort(key=lambda family: -len(used & family.keys()))
         families += [SEASON_KNOBS] * scenario.has_time + [MARKET_KNOBS] * ("market" in place)
         families += [CATASTROPHE_KNOBS] * ("catastrophes" in place)
+        families += [TIPPING_KNOBS] * ("switching" in place)
         for name, knob in (each for family in families for each in family.items()):
             if name not in used or name in known:
                 continue

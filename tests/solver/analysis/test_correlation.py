@@ -27,6 +27,7 @@ def test_a_geometric_price_adds_its_covariance_to_the_growth(correlation):
     assert not found.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_futures_agree_with_the_solved_figures(kind):
     scenario = load(PLAIN | {"price": "phi", "market": REVERTING} | KINDS[kind])

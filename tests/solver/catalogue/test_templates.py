@@ -17,12 +17,22 @@ def test_any_walk_through_the_menus_is_remembered_and_solves(seed):
     scenario = presets()[FIRST].replace(**coarse)
     expected = selections(scenario)
     for _ in range(15):
-        menu = str(rng.choice(sorted(MENUS.keys() - {"objective"})))
+        menu = str(rng.choice(sorted(MENUS.keys() - {"tipping", "lumps", "objective"})))
         expected[menu] = str(rng.choice(list(MENUS[menu])[: 3 if menu == "regimes" else None]))
         scenario = choose(scenario, menu, expected[menu])
         assert selections(scenario) == expected
         assert set(scenario.parameters) == used_parameters(scenario) == set(knobs(scenario))
         assert solve(scenario).converged
+
+
+@pytest.mark.parametrize("menu", ["tipping", "lumps"])
+@pytest.mark.parametrize("example", [FIRST, "catastrophes"])
+def test_a_sudden_event_comes_and_goes(menu, example):
+    chosen = choose(presets()[example], menu, "some")
+    assert selections(chosen)[menu] == "some"
+    assert set(chosen.parameters) == used_parameters(chosen) <= {*knobs(chosen), *chosen.sliders}
+    assert solve(chosen).converged
+    assert selections(choose(chosen, menu, "none"))[menu] == "none"
 
 
 def test_a_choice_keeps_the_values_it_does_not_concern():
