@@ -69,11 +69,11 @@ class Futures:
         applied = self.u * lognormal(error, self._chance(True)) if error else self.u
         program.add("apply", {self.applied: applied} if error else {})
         moved, regimes = self._moved(self.applied if error else self.u, stock.is_effort)
-        for last in ("", "last ")[clock.per_decision == 1 :]:
-            believed = self.belief.expected(self.u, stock.is_effort, regimes, bool(last))
+        for which in ("", "last ")[clock.per_decision == 1 :]:
+            believed = self.belief.expected(self.u, stock.is_effort, regimes, bool(which))
             is_joint = isinstance(self.regime, State)  # the belief follows the regime in the tick
-            program.add(f"{last}move", moved | believed if is_joint else moved)
-            program.add(f"{last}expect", {} if is_joint else believed)
+            program.add(f"{which}move", moved | believed if is_joint else moved)
+            program.add(f"{which}expect", {} if is_joint else believed)
         self._add_year()
         program.add("end", {}, list(self.totals.values()))
         slots = 3 * (clock.years + 1) + len(TOTALS)

@@ -17,6 +17,8 @@ from solver.problem.model import Model
 
 Follow = Callable[[Rule], Controlled]
 
+_LEAST_RAMP = 0.2  # of the stock's size
+
 
 class _Blank(NamedTuple):
     """A number to tune: its typical size, and its bounds."""
@@ -68,7 +70,10 @@ def families(best: Controlled) -> dict[str, Family]:
     stocking = _Blank(max(-float(used.min()), least), high=max(-control.min, 0.0))
     surplus = max(float(growth.max()), 0.0) or harvest.size * (top if is_effort else 1.0)
     per_head = max(float((growth[:, 1:] / x[1:, None]).max()), surplus / top)
-    place, width = _Blank(top, high=top), _Blank(top, low=top * 1e-4)
+    # Left free, the hockey stick would become a step, and a quota under a cap a constant effort.
+    place, width = _Blank(top, high=top), _Blank(top, low=_LEAST_RAMP * min(stock.size, top))
+    plateau = _Blank(min(harvest.size, natural), high=min(cap, max(natural, least)))
+    quota = _Blank(2 * surplus, high=surplus if is_effort and cap < np.inf else np.inf)
     if control.fixed_cost:  # a rule then gives the lump
         share, lump = "/x" * is_effort, _Blank(top, low=top * 1e-3)
         return {
@@ -77,12 +82,12 @@ def families(best: Controlled) -> dict[str, Family]:
             "Constant escapement": Family("(x > {0} + {1})*(x - {0})" + share, (place, lump)),
         }
     found = {
-        "Constant quota": Family("{}/x" if is_effort else "{}", (_Blank(2 * surplus),)),
+        "Constant quota": Family("{}/x" if is_effort else "{}", (quota,)),
         "Constant effort": Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),
         "Threshold": Family(
             "{1}*max(0, sign(x - {0})) - {2}*max(0, sign({0} - x))", (place, harvest, stocking)
         ),
-        "Hockey stick": Family("{2}*min(1, max(0, (x - {0})/{1}))", (place, width, harvest)),
+        "Hockey stick": Family("{2}*min(1, max(0, (x - {0})/{1}))", (place, width, plateau)),
     }
     if interval := best.scenario.interval:  # at every instant, the threshold rule is this one
         surplus_taken = "{1}*max(0, 1 - {0}/x)" if is_effort else "{1}*max(0, x - {0})"

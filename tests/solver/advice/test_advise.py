@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from solver import ScenarioError, advise, closed_loop, evaluate, fit, load
+from solver import ScenarioError, advise, closed_loop, compare_rules, evaluate, fit, load
 from solver.cli import main
 
 STOCK = {"growth": "0.5*x*(1 - x/1000)", "noise": "0.15*x", "price": "1", "cost": "0"}
@@ -182,3 +182,13 @@ def test_the_command_echoes_a_prior_and_passes_on_the_fits_doubts(capsys):
     assert main(["advise", "synthetic-one-way", "--prior", "sigma=0.02..0.5"]) == 0
     printed = capsys.readouterr().out
     assert "median of 0.1 " in printed and "Warning: The fit is unreliable" in printed
+
+
+def test_the_simple_rules_beside_the_advice_are_what_their_names_say():
+    fished = load(STOCK | {"control": {"kind": "effort"}})
+    stick = named(compare_rules(fished, x0=700))["Hockey stick"].evaluation
+    assert (
+        stick.policy.max() < 0.6 and np.ptp(stick.x[np.diff(stick.policy[0], prepend=0) > 0]) > 150
+    )
+    quota = named(compare_rules(fished.replace(control={"max": 0.25}), x0=700))["Constant quota"]
+    assert float(quota.formula.removesuffix("/x")) <= 125 and quota.share < 0.95
