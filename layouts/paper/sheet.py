@@ -26,7 +26,7 @@ from layouts.paper.reading import title
 _MM_PER_INCH = 25.4
 _TWO_ABREAST = 150  # millimetres
 _CHARACTER, _LEGEND_LINE = 0.057, 0.15  # inches, in the legend's type
-_LABEL_CHARACTER = 0.06
+_LABEL_CHARACTER, _DIGIT, _LINE = 0.06, 0.062, 0.135
 _PAGE_INCHES = 10.5  # of panels, before their legends
 _MOST_PIXELS = 40e6
 _STYLE: Any = {
@@ -54,6 +54,41 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # text stays text, for editing
 }
 _drawing = threading.Lock()  # Matplotlib's settings are global
+
+
+def sketch(figure: Figure, width: float) -> bytes:
+    """One figure as an SVG. Its margins are reckoned from its labels' lengths, which takes a third
+    of the time of measuring them."""
+    stream = io.BytesIO()
+    with _drawing, style.context(_STYLE, after_reset=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of characters that the font lacks, which an SVG keeps
+        sheet = _compose([figure], width, Ink(False), True, range(1))
+        if len(sheet.axes) == 1 and "scene" not in figure["layout"]:
+            _set_margins(sheet, _shape(1, width)[1])
+        sheet.savefig(stream, format="svg", dpi=300, facecolor="white")
+    return stream.getvalue()
+
+
+def _set_margins(sheet: Sheet, height: float) -> None:
+    """`height` is that of the panel without its legend, in inches."""
+    (axes,), (wide, tall) = sheet.axes, sheet.get_size_inches()
+
+    def lines(words: str) -> float:
+        return _LINE * (words.count("\n") + 1)
+
+    ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
+    numbers = 0.1 + _DIGIT * max(map(len, ticks), default=0) + 0.03 * ("%" in "".join(ticks))
+    left = 0.08 + lines(axes.get_ylabel()) + numbers
+    below = tall - height + 0.3 + lines(axes.get_xlabel())
+    above = 0.1 + lines(axes.get_title("left"))
+    sheet.set_layout_engine(None)
+    axes.set_position(
+        (left / wide, below / tall, 1 - (left + 0.2) / wide, 1 - (below + above) / tall)
+    )
+    # With these placed, Matplotlib need not measure every tick to find room for them.
+    axes.xaxis.set_label_coords(0.5, -0.23 / (tall - below - above))
+    axes.yaxis.set_label_coords(-(numbers + 0.04) / (wide - left - 0.2), 0.5)
+    axes.set_title(axes.get_title("left"), y=1.0)
 
 
 def render(
