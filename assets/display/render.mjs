@@ -51,10 +51,19 @@ function reusable(child, nodes) {
   return nodes.find((node) => given.get(node)?.kind === kindOf(child.type, child.props));
 }
 
+/** B_MSY and F_MSY get their subscript. The underscore stays, unseen, for whoever copies them. */
+function typeset(child, parent) {
+  if (!isText(child) || !String(child).includes("_MSY") || parent.closest("option, textarea, code, pre")) return child;
+  const underscore = { type: "span", props: { className: "underscore", children: "_" } };
+  const subscript = { type: "sub", props: { children: [underscore, "MSY"] } };
+  return child.split(/(?<=\b[BF])_MSY/).flatMap((part, index) => (index ? [subscript, part] : part));
+}
+
 /** Make these components the parent's children. Strings among them stay text. */
 export function render(parent, children) {
   const spare = [...parent.childNodes];
-  const nodes = [children].flat().filter((child) => child !== null && child !== undefined).map((child) => {
+  const present = [children].flat().filter((child) => child !== null && child !== undefined);
+  const nodes = present.flatMap((child) => typeset(child, parent)).map((child) => {
     let node = reusable(child, spare);
     if (node) spare.splice(spare.indexOf(node), 1);
     else node = isText(child) ? document.createTextNode("") : document.createElement(child.type);

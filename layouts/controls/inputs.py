@@ -59,9 +59,10 @@ def _box(path: str, value: float | str | None, placeholder: str = "") -> dcc.Inp
     )
 
 
-def slider(dial: Dial, blank: str = "") -> html.Div:
-    """`blank` says what an empty box means, where it may be empty."""
-    low, high, position = dial.min, dial.max, min(dial.value, dial.max)
+def slider(dial: Dial, blank: str = "", rest: float = math.inf) -> html.Div:
+    """`blank` says what an empty box means, where it may be empty. The thumb is then at `rest`."""
+    low, high = dial.min, dial.max
+    position = min(dial.value if math.isfinite(dial.value) else rest, high)
     if dial.scale.startswith("log"):
         low, high = math.floor(math.log10(low)), math.ceil(math.log10(high))
         low -= dial.step * (dial.scale == "log-or-zero")

@@ -9,7 +9,7 @@ from layouts.figures.fit import interval_band
 from layouts.figures.labels import Labels, titled
 from layouts.figures.rules import share_axis
 from layouts.figures.style import Figure
-from solver.advice.advising import Advice
+from solver.advice.advising import YOUR_CATCH, Advice
 from solver.advice.options import Recovery
 from solver.advice.outcomes import ClosedLoop, Outcome
 from solver.advice.rules import INDEX_TRIGGER
@@ -22,12 +22,13 @@ _GUIDE = {"color": style.NEUTRAL, "width": 1.5, "dash": "8px,4px"}
 _MAIN = {"color": style.ACCENT, "width": 2.5}
 # Each rule keeps its mark, whichever others are there. Tuned rules that lost share one.
 _MARKS = {
-    "No catch": ("x-thin", style.NEUTRAL),
+    "No catch": ("x-open", style.NEUTRAL),
     "Last catch": ("square-open", "#bb9f2d"),
     "0.75 F_MSY": ("triangle-down-open", "#33a0c9"),
     "F_MSY": ("triangle-up-open", "#33a0c9"),
     "Hockey stick": ("diamond-open", "#8b6fd6"),
     "ICES": ("circle-open", "#b5651d"),
+    YOUR_CATCH: ("square", "#cc79a7"),
     OPTIMUM: ("star-open", "#ee6677"),
 }
 _YOURS = ("cross", "#d55e00")
@@ -44,8 +45,9 @@ def _points(loop: ClosedLoop, x: list[float], advised: Outcome | None) -> list[d
         else:
             symbol, colour = _MARKS.get(row.name, _YOURS)
             marker = {"symbol": symbol, "color": colour, "size": 12}
-            marker["line"] = {"width": 2 * (symbol != "cross"), "color": colour}
-            traces.append(style.marks([place], [row.mean_catch], row.name, marker))
+            marker["line"] = {"width": 2 * symbol.endswith("-open"), "color": colour}
+            point = style.marks([place], [row.mean_catch], "", marker)
+            traces.append(point | {"name": style.typeset(row.name)})
     if tuned:
         dots = {"color": style.NEUTRAL, "size": 6}
         traces.append(style.marks(*np.transpose(tuned), "Other tuned rules", dots))  # type: ignore[call-arg]
@@ -101,7 +103,7 @@ def _fan(times: np.ndarray, paths: np.ndarray, few: int) -> list[dict[str, Any]]
 def _time_axis(stock: Stock) -> dict[str, Any]:
     if stock.year is None:
         return style.axis(Labels(stock.scenario).time_axis)
-    return style.axis("Year", separatethousands=False, hoverformat="d")
+    return style.axis("Year", tickformat="d", hoverformat="d")
 
 
 def stock_figure(row: Outcome, name: str, few: int = _FEW) -> Figure:
@@ -154,7 +156,7 @@ def recovery_figure(recovery: Recovery) -> Figure:
     return style.figure(
         traces,
         "Recovery, by yearly catch",
-        xaxis=style.axis("Year", separatethousands=False),
+        xaxis=style.axis("Year", tickformat="d"),
         yaxis=share_axis("Chance of being at B_MSY or above", [1.0]),
     )
 

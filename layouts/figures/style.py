@@ -53,6 +53,11 @@ def plain(text: str) -> str:
     return text.replace("<", "&lt;").replace(">", "&gt;")
 
 
+def typeset(text: str) -> str:
+    """As `plain`, with the subscripts of B_MSY and F_MSY."""
+    return re.sub(r"(?<=\b[BF])_MSY", "<sub>MSY</sub>", plain(text))
+
+
 def listed(values: ArrayLike) -> list[float | None]:
     """Numbers for a trace, with gaps where they are not finite, and no digits too fine to see."""
     numbers = np.array(values, dtype=float, order="C")
@@ -113,7 +118,7 @@ def heat_map(x: np.ndarray, y: np.ndarray, z: np.ndarray, title: str) -> dict[st
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": plain(title), "standoff": 8, "font": {"size": 14}},
+        "title": {"text": typeset(title), "standoff": 8, "font": {"size": 14}},
         **_TICKS,
         "zeroline": False,
         "ticklabelstandoff": 3,

@@ -65,14 +65,19 @@ def _details(results: Results, advice: Advice, name: str) -> list[Component]:
     rows: dict[str, Outcome] = {ADVICE: advice.outcome} | {row.name: row for row in loop}
     row = rows.get(name, advice.outcome)
     under = "the advice" if row is advice.outcome else f"“{name}”"
+    is_advice = row is advice.outcome and advice.basis == "model"  # whose stock is drawn above
+    swings = figures.variability_figure(loop, advice.outcome)
     text = "The rule whose futures are drawn below."
     menu = inputs.select("view.futures_of", "Futures of", "", text, {each: each for each in rows})
     return [
         html.P(f"From {method(loop)}. The advice is “{advice.outcome.name}”.", className="quiet"),
         _table(loop, has_formulas=True),
-        results.graphs(figures.variability_figure(loop, advice.outcome)),
         html.Div(menu, className="screen-only"),
-        results.graphs(figures.stock_figure(row, under), figures.catch_figure(row, under)),
+        results.graphs(
+            figures.catch_figure(row, under),
+            swings if is_advice else figures.stock_figure(row, under),
+        ),
+        *([] if is_advice else [results.graphs(swings)]),
         html.P(_LEFT_OUT, className="quiet"),
     ]
 

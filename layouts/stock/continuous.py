@@ -23,10 +23,7 @@ from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 
 _MOST_REGIMES = 4  # that each get a sentence
-_NO_ADVICE = (
-    "This is the best policy for a manager who always knows the stock and can act at once. It is "
-    "a yardstick, and not a catch to set."
-)
+_NO_ADVICE = "Here is the best policy instead. It seeks only profit, and is not a catch to set."
 
 
 def assumed(scenario: Scenario, view: Question) -> list[str]:
@@ -53,6 +50,8 @@ def drawing(scenario: Scenario, view: Question, job: Job) -> Drawing:
         "The policy": _rule(labels, solution, start, points),
         "The risk of your rule" if rule else "Its risk": _risk(labels, found, start),
     }
+    if scenario.interval or scenario.control.fixed_cost:  # the policy itself then says what to take
+        del parts[first]
     if fitted and fitted.doubts:
         results.children.append(alert("The fit is unreliable.", fitted.doubts))
     why = f"{next(iter(obstacles(scenario).values()))} {_NO_ADVICE}"
@@ -108,7 +107,11 @@ def _rule(labels: Labels, solution: Solution, start: Start, points: Points) -> I
         threshold = float(at_start(solution.threshold, solution, there))
         words = policy_in_words(solution.x, policy, labels, threshold)
         yield sentence(f"{opening.strip()}, {words}" if opening else words)
-        if words.endswith(("harvest above it", "always harvest")) and points.unharvested > 0:
+        if (
+            not scenario.interval
+            and words.endswith(("harvest above it", "always harvest"))
+            and points.unharvested > 0
+        ):
             yield from _amounts(labels, solution.x, policy, points)
     if scenario.has_time or scenario.market or not few:
         yield "That is the rule as things stand now. The Policy tab shows how it changes."

@@ -14,7 +14,7 @@ from layouts import question
 from layouts.controls.dials import dials
 from layouts.controls.equations import equations
 from layouts.stock.assessment import Assessment, advice_view, assessment_drawing
-from layouts.stock.markup import element, mathematics, on_paper, picture
+from layouts.stock.markup import element, mathematics, on_paper, picture, typeset
 from layouts.tabs import TABS, data
 from layouts.tabs.results import table
 from layouts.tabs.tab import Drawing, Job
@@ -92,7 +92,7 @@ def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) ->
         "body",
         element("h1", name),
         element("p", f"Harvest Lab {__version__}, {date.today()}", class_="quiet"),
-        element("p", "".join(asked)),
+        element("p", *typeset("".join(asked))),
         *caveats,
         *(element("section", element("h2", heading), *each) for heading, each in parts.items()),
     )

@@ -1,7 +1,8 @@
 """A tab's results as a page that needs no script. ElementTree escapes every text."""
 
 import base64
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -25,6 +26,20 @@ def element(tag: str, *children: Element | str, **attributes: str) -> Element:
         else:
             made.text = (made.text or "") + child
     return made
+
+
+def typeset(child: Element | str) -> Iterator[Element | str]:
+    """With the subscripts of B_MSY and F_MSY, as on the page."""
+    if not isinstance(child, str):
+        yield child
+        return
+    name = ""
+    for k, part in enumerate(re.split(r"((?<=\b[BF])_MSY)", child)):
+        if k % 2:
+            yield element("sub", element("span", "_", class_="underscore"), "MSY", title=name)
+        else:
+            name = f"{part[-1:]}_MSY"
+            yield part
 
 
 def mathematics(part: list[Any]) -> Element:
@@ -58,4 +73,6 @@ def on_paper(
         return [picture(figures[properties["id"]], is_alone)]
     tag = {"H2": "h3", "Details": "div", "Summary": "h3"}.get(kind, kind.lower())
     children = on_paper(properties.get("children"), figures, tick)
+    if "remark" not in classes.split():  # a warning reads the same wherever it is given
+        children = [made for child in children for made in typeset(child)]
     return [element(tag, *children, **({"class_": classes} if classes else {}))]

@@ -123,7 +123,7 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
         value = usual if value is None else value
         top = max(top, value if value < float("inf") else 0.0)
         dial = Dial(f"view.{key}", label, symbol, text, value, 0.0, top, nice(top / 100))
-        return inputs.slider(dial, blank)
+        return inputs.slider(dial, blank, view.fitted.last_catch if view.fitted else 0.0)
 
     survey = analysis.survey_boxes(scenario, view) if view.every else ()
     *start, follow = analysis.boxes(scenario, view, *survey, "follow")

@@ -61,7 +61,7 @@ def key_figures(advice: Advice) -> dict[str, str]:
         found[f"That risk in {date(stock, advice.closed_loop.times[1])}"] = chance(row.risks[0])
     if advice.basis == "model":
         b_ratio = readable(advice.estimate / stock.points.b_msy, 2)
-        found["Stock at the start"] = f"{amount(stock, advice.estimate)} ({b_ratio} B_MSY)"
+        found[f"Stock at the start, at {b_ratio} B_MSY"] = amount(stock, advice.estimate)
         if any(each.name == OPTIMUM for each in advice.closed_loop) and row.share >= 0:
             found["Earns, of the most that any rule could"] = f"{row.share:.0%}"
     return found
