@@ -14,8 +14,8 @@ ARG REQUIREMENTS=requirements.txt
 COPY ${REQUIREMENTS} requirements.txt
 RUN python -m venv /opt/venv \
     && pip install --no-cache-dir -r requirements.txt \
-    && mkdir -m 700 /srv/cache /srv/kernels
-RUN useradd --uid 1000 --create-home lab && chown lab /srv/cache /srv/kernels
+    && mkdir -m 700 /srv/cache /srv/kernels /srv/lab
+RUN useradd --uid 1000 --create-home lab && chown lab /srv/cache /srv/kernels /srv/lab
 
 COPY app.py harvestlab.py gunicorn.conf.py ./
 COPY assets assets

@@ -23,6 +23,7 @@ services:
       - "${HARVESTLAB_PUBLISH:-127.0.0.1:8050}:8050"
     volumes:
       - cache:/srv/cache
+      - lab:/srv/lab # for the file of users and the library, if they are set
 
   redis:
     profiles: [celery]
@@ -40,3 +41,4 @@ services:
 
 volumes:
   cache:
+  lab:

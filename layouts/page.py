@@ -11,6 +11,7 @@ from layouts.ids import Id
 from layouts.stock.form import form_button
 from layouts.tabs import GROUPS
 from layouts.tabs.tab import Tab
+from solver import __version__
 from solver.catalogue.presets import article_presets, presets
 
 _DOWNLOADS = {"scenario": "Scenario (JSON)", "csv": "Solution (CSV)", "npz": "Solution (NPZ)"}
@@ -78,6 +79,7 @@ def _header() -> html.Header:
         button("Open file…", "open"),
         button("Present", "present", title="Large type, and only the sliders that you pick"),
         button("Dark", "theme", role="switch"),
+        html.A(f"Version {__version__}: server status", href="status", target="_blank"),
     ]
     buttons = [
         form_button(),

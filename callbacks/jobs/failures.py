@@ -28,6 +28,7 @@ NO_WORKER: Failure = {
     "failure": "The server cannot start a worker for the job. Its log says why.",
     "passing": True,
 }
+STOPPED: Failure = {"failure": "Someone stopped the job from the server's status page."}
 OTHER_VERSION: Failure = {
     "failure": "The server and its workers are of different versions, as in the middle of an "
     "upgrade. If this lasts, ask whoever runs it to restart them.",

@@ -27,6 +27,7 @@ class Job:
     handicap: float = 0.0  # how long later jobs may pass it, since it is likely to be slow
     is_private: bool = False  # it carries a user's data, which must reach no disk and no log
     build: str = ""  # of the server that took it, which its worker's must match
+    user: str = ""  # as logged in, if the server has a file of users
     page: str = ""
     serial: int = 0  # rises with each job of a page
     size: int = 0  # of its request, in bytes
@@ -36,6 +37,15 @@ class Job:
     machine: str = ""  # where it runs, if there are several
     is_long: bool = False  # it has outlasted a trial
     progress: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """What the status page stops it by. It is of no use for fetching its reply."""
+        return self.ticket[:16]
+
+    @property
+    def work(self) -> str:
+        return self.label.removeprefix("task=").partition(" ")[0]
 
     def supersedes(self, other: "Job") -> bool:
         return bool(self.page) and self.page == other.page and self.serial > other.serial
@@ -73,6 +83,20 @@ def news(job: Job, jobs: Collection[Job], now: float) -> dict[str, Any]:
     place = job.place(now)
     ahead = sum(each.started is None and each.place(now) < place for each in jobs)
     return {"waiting": True, "ahead": ahead}
+
+
+def overview(jobs: Iterable[Job], now: float) -> list[dict[str, Any]]:
+    """For the status page: those that run, and then the others in their turn."""
+    return [
+        {
+            "name": job.name,
+            "work": job.work,
+            "user": job.user,
+            "is_running": job.started is not None,
+        }
+        | {"seconds": now - (job.asked if job.started is None else job.started)}
+        for job in sorted(jobs, key=lambda job: (job.started is None, job.place(now)))
+    ]
 
 
 def next_turn(jobs: Collection[Job], here: Collection[Job], limit: int, now: float) -> Job | None:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import flask
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from callbacks.jobs import failures
@@ -68,6 +69,14 @@ class LineManager(BaseBackgroundCallbackManager):
     def check(self) -> str | None:
         """Why no worker could run a job, if none could."""
 
+    @abstractmethod
+    def overview(self) -> list[dict[str, Any]]:
+        """As `line.overview`."""
+
+    @abstractmethod
+    def stop(self, name: str) -> bool:
+        """End the job of this name, so that its page does not ask again. Whether there was one."""
+
     def trouble(self) -> str | None:
         try:
             return self.check()
@@ -95,7 +104,7 @@ class LineManager(BaseBackgroundCallbackManager):
             need, body = self.assess(request), json.dumps(request).encode()
             page, serial = str(request.get("page") or "")[:64], _serial(key) or 0
             job = Job(key, job_fn, **need._asdict(), page=page, serial=serial, size=len(body))
-            job.build = BUILD
+            job.build, job.user = BUILD, flask.g.get("user", "") if flask.g else ""
             is_accepted = self.submit(job, body)
         except Unreachable as error:
             self._note_outage(error)

@@ -40,6 +40,7 @@ def run(function: JobFunction, job: Job, request: bytes, report: SetProgress) ->
     if job.build != BUILD:
         logger.error("key=%s came from another version. Restart all the servers.", job.key[:10])
         return failures.encoded(failures.OTHER_VERSION)
+    logger.info("key=%s %s starts for %s", job.key[:10], job.work, job.user or "a visitor")
     began = reported = time.monotonic()
     solves = solutions().solves
 

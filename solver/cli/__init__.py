@@ -24,6 +24,7 @@ from solver.cli import (
     solve,
     study,
     sweep,
+    users,
 )
 from solver.problem.errors import ScenarioError, unforeseen
 from solver.problem.writing import check_outputs
@@ -64,7 +65,7 @@ def main(
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
     analyses = (solve, simulate, evaluate, compare, sweep, study, frontier)
-    for module in (*analyses, fit, advise, examples, reproduce, *others):
+    for module in (*analyses, fit, advise, examples, reproduce, users, *others):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)

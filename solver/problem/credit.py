@@ -1,6 +1,6 @@
 """The version, and how to cite Harvest Lab and the article. CITATION.cff says the same."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 PRODUCT = f"Harvest Lab {VERSION}"
 DOI = "10.1007/s00285-022-01750-2"
 TITLE = (

@@ -59,7 +59,15 @@ def secret_key() -> str | None:
 
 
 def lessons_folder() -> Path | None:
-    return Path(folder).expanduser() if (folder := _text("LESSONS_DIR")) else None
+    return _path(_text("LESSONS_DIR"))
+
+
+def _path(text: str) -> Path | None:
+    return Path(text).expanduser() if text else None
+
+
+def users_file() -> Path | None:
+    return _path(_text("USERS_FILE"))
 
 
 def job_limit() -> int:

@@ -10,6 +10,7 @@ from tests.client import Client, assert_is_answer
 from tests.deployment.cluster import busy, cluster
 from tests.deployment.crowd import crowd, novel
 from tests.deployment.pages import assert_shows, assert_solves
+from tests.deployment.test_people import assert_stops
 from tests.servers import serving, wait_until
 from tests.support import ROOT, article, figure_2_data
 
@@ -98,6 +99,13 @@ def test_a_job_lost_with_the_contents_of_redis_says_so_and_stops(machines, web, 
     job = running_job(client, SLOW)
     machines.redis.flushall()
     assert "was lost" in client.finish(job, seconds=10)["failure"]
+    wait_until(lambda: not busy(worker))
+
+
+def test_the_status_page_lists_and_stops_a_job(web, worker):
+    client = Client(web.url)
+    job = running_job(client, SLOW)
+    assert_stops(client, job, "a visitor")
     wait_until(lambda: not busy(worker))
 
 

@@ -72,6 +72,14 @@ class ClusterManager(LineManager, CeleryManager):
         with self._reaching():
             self._line.withdraw(ticket, page)
 
+    def overview(self) -> list[dict[str, Any]]:
+        with self._reaching():
+            return self._line.overview()
+
+    def stop(self, name: str) -> bool:
+        with self._reaching():
+            return self._line.stop(name)
+
     def check(self) -> str | None:
         with self._reaching():
             self._redis.set("harvestlab:check", 1, ex=1)

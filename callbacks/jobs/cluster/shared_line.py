@@ -74,6 +74,16 @@ class SharedLine:
                 self._drop(job for job in jobs.values() if job.is_named_by(ticket, page))
         self.redis.delete(_reply(ticket), _bell(ticket))
 
+    def overview(self) -> list[dict[str, Any]]:
+        jobs, now = self._read()
+        return line.overview(jobs.values(), now)
+
+    def stop(self, name: str) -> bool:
+        with self._locked() as (jobs, _):
+            for job in (named := [job for job in jobs.values() if job.name == name]):
+                self._end(job, failures.encoded(failures.STOPPED))
+            return bool(named)
+
     def take_turn(self, machine: str) -> tuple[Job, bytes] | None:
         """The next job for a free worker on this machine, and its request."""
         with self._locked() as (jobs, now):

@@ -71,6 +71,12 @@ class LocalManager(LineManager, DiskcacheManager):
     def withdraw(self, ticket: str = "", page: str = "") -> None:
         self._ask({"withdraw": {"ticket": ticket, "page": page}})
 
+    def overview(self) -> list[dict[str, Any]]:
+        return list(self._ask({"overview": True}).head["jobs"])
+
+    def stop(self, name: str) -> bool:
+        return bool(self._ask({"stop": name}).head["found"])
+
     def check(self) -> str | None:
         if release.digest(*release.SERVER) != BUILD:  # which is what a new worker would load
             return "Harvest Lab has changed on disk. Restart it."

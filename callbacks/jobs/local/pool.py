@@ -111,6 +111,16 @@ class Pool:
         with self._lock:
             self._drop(lambda job: job.is_named_by(ticket, page))
 
+    def overview(self) -> list[dict[str, Any]]:
+        with self._lock:
+            return line.overview(self._jobs(), time.monotonic())
+
+    def stop(self, name: str) -> bool:
+        with self._lock:
+            for job in (named := [job for job in self._jobs() if job.name == name]):
+                self._fail(job, failures.STOPPED)
+            return bool(named)
+
     def is_well(self) -> bool:
         with self._lock:
             return not self._has_failed_to_start or any(each.is_ready for each in self._workers)
@@ -218,10 +228,10 @@ class Pool:
         speaker.process.join()
         with self._lock:
             self._workers.remove(speaker)
-            speaker.sender.submit(speaker.pipe.close)
-            speaker.sender.shutdown(wait=False)
             if self._is_closed:
                 return
+            speaker.sender.submit(speaker.pipe.close)
+            speaker.sender.shutdown(wait=False)
             if not has_started:
                 self._cannot_start(f"it ended with code {speaker.process.exitcode}")
             elif speaker.job and speaker.told_to_stop:

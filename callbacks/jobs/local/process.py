@@ -31,6 +31,10 @@ def _answer(pool: Pool, question: Message) -> Message:
         case {"collect": ticket}:
             reply = pool.collect(ticket)
             return Message({"ended": reply is not None}, reply or b"")
+        case {"overview": _}:
+            return Message({"jobs": pool.overview()})
+        case {"stop": name}:
+            return Message({"found": pool.stop(name)})
         case {"check": _}:
             return Message({"well": pool.is_well()})
         case {"withdraw": names}:
