@@ -71,8 +71,8 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     solution, size = solve(scenario), case.units.population
     found: dict[str, float | None] = {}
     true: dict[str, Figure] = {}
-    # Growth with no capacity has no scale of its own, so its domain may end before a probe.
-    reach = solution.x[-1] / size if case.model.growth == "exponential" else np.inf
+    # Growth with no capacity, or one that predators keep low, may have a domain short of a probe.
+    reach = solution.x[-1] / size if case.model.growth in ("exponential", "predation") else np.inf
     probes = [x for x in PROBES if case.model.discount and x <= reach]
     for regime in range(1, 1 + len(case.model.rates)):
         there = replace(case, model=replace(case.model, regime=regime))

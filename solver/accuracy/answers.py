@@ -8,10 +8,10 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from solver.accuracy.audit import audit, needs_audit
-from solver.accuracy.convergence import Found, Measure, converge, glance
-from solver.accuracy.figures import AVERAGE, SLOPE, VALUE, relative_to
-from solver.accuracy.layout import Layout, own_mesh
+from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
+from solver.accuracy.hierarchy import MeshHierarchy, own_mesh
 from solver.accuracy.levels import refine
+from solver.accuracy.quantities import AVERAGE, SLOPE, VALUE, relative_to
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
 from solver.method.policy.controlled import Controlled, ControlledChain, follow
@@ -112,7 +112,7 @@ def answer(
     """For the given rule, or with none for the optimum. A `quick` answer is not checked.
 
     On the scenario's own even grid, `guess` and `tolerance` are as for `optimum`. On an automatic
-    one, `adapts` is as for `glance`.
+    one, `adapts` is as for `coarse_solve`.
     """
     scenario = model.scenario
     rule, trees = given or (None, ())
@@ -127,26 +127,26 @@ def answer(
                 followed = follow(chain, rule, tolerance)
             found = measure.find(followed)
         return Answer(followed, found, checker(followed, found, start, trees, measure, quick))
-    layout, errors, by_figure = Layout(model, start, trees), None, {}
+    meshes, errors, by_figure = MeshHierarchy(model, start, trees), None, {}
     shortfalls: tuple[str, ...] = ()
     if quick:
-        followed = glance(layout, rule, progress, adapts)
+        followed = coarse_solve(meshes, rule, progress, adapts)
         with np.errstate(all="ignore"):
             found = measure.find(followed)
     else:
-        done = converge(layout, rule, measure, progress)
+        done = converge(meshes, rule, measure, progress)
         followed, found, doubts = done.followed, done.found, tuple(done.warnings.values())
         shortfalls = (*joined(filter(is_general, doubts)), *filterfalse(is_general, doubts))
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
         by_figure = {name: done.error(name) for name in done.figures}
-    x, populations = followed.mesh.x, layout.populations
+    x, populations = followed.mesh.x, meshes.populations
     first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
     kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
     levels = slice(None)
-    if layout.prices and (phi := followed.mesh.phi) is not None:
-        low, high = layout.prices.shown
+    if meshes.prices and (phi := followed.mesh.phi) is not None:
+        low, high = meshes.prices.shown
         levels = slice(phi.searchsorted(low), phi.searchsorted(high, "right"))
     nodes = slice(None) if scenario.grid.cells else kept
     return Answer(followed, found, warnings, nodes, errors, levels, by_figure)

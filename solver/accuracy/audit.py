@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver.accuracy.convergence import Found, Measure, converge, glance
-from solver.accuracy.figures import BANDS, SLOPE, THRESHOLD, VALUE, Figure, Figures, Probes
-from solver.accuracy.layout import Layout
+from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
+from solver.accuracy.hierarchy import MeshHierarchy
 from solver.accuracy.prices import ends_are_felt
+from solver.accuracy.quantities import BANDS, SLOPE, THRESHOLD, VALUE, Probes, Quantities, Quantity
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start
@@ -49,7 +49,7 @@ def _freed(model: Model, kept: str = "") -> Model:
     )
 
 
-def _limit(figure: Figure) -> float:
+def _limit(figure: Quantity) -> float:
     return _ABSOLUTE if figure.is_absolute else max(_RELATIVE, figure.tolerance)
 
 
@@ -69,19 +69,19 @@ def audit(
     top = scenario.grid.max if scenario.grid.is_even else min(scenario.grid.max or np.inf, 4 * size)
     window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.1 * size), WINDOW[1] * (top or 0.0), 141)
     try:
-        layout = Layout(_freed(model), start, rules, covering=window[[0, -1]].tolist())
-        truth = converge(layout, rule, measure, progress)
+        meshes = MeshHierarchy(_freed(model), start, rules, covering=window[[0, -1]].tolist())
+        truth = converge(meshes, rule, measure, progress)
     except ScenarioError as error:
         yield wording.UNCHECKED(VALUE, why=str(error))
         return
-    t = layout.times.probes() if layout.times else None
-    probes: Probes = t, np.append(window, start.x0), layout.prices.usual if layout.prices else None
+    t = meshes.times.probes() if meshes.times else None
+    probes: Probes = t, np.append(window, start.x0), meshes.prices.usual if meshes.prices else None
     with np.errstate(all="ignore"):
         right = measure.figures(truth.followed, truth.found, probes)
         given = measure.figures(own, found, probes)
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
     if BANDS in right.keys() ^ given.keys():
-        none = Figure(np.zeros(0), 1.0, 0.0)
+        none = Quantity(np.zeros(0), 1.0, 0.0)
         gaps[BANDS], right, given = 1.0, {BANDS: none} | right, {BANDS: none} | given
     if THRESHOLD in gaps and scenario.has_time:
         gaps[THRESHOLD] = max(gaps[THRESHOLD], _first_gap(right[THRESHOLD], given[THRESHOLD]))
@@ -107,7 +107,7 @@ def audit(
     yield from (truth.warnings[name] for name in unsure if name in truth.warnings)
 
 
-def _first_gap(right: Figure, given: Figure) -> float:
+def _first_gap(right: Quantity, given: Quantity) -> float:
     """At the first time alone. Those thresholds are quoted, so they are not lost among the rest."""
     if not np.ndim(right.values):  # as in a sweep, which has no others
         return 0.0
@@ -115,7 +115,7 @@ def _first_gap(right: Figure, given: Figure) -> float:
     return first.gap(given._replace(values=given.values[:1]))
 
 
-def _fault(name: str, given: Figure, right: Figure, gap: float) -> str:
+def _fault(name: str, given: Quantity, right: Quantity, gap: float) -> str:
     if name == "long run":
         return wording.OTHER_KIND(name)
     if gap == 1 or right.values.size > 1 or not np.isfinite(given.values + right.values).all():
@@ -132,7 +132,7 @@ def _cause(
     measure: Measure[Found],
     probes: Probes,
     name: str,
-    right: Figures,
+    right: Quantities,
     gap: float,
     progress: Progress,
 ) -> str:
@@ -149,8 +149,8 @@ def _cause(
         for cause in parts:
             parts[cause] = 0.0
             with suppress(ScenarioError), np.errstate(all="ignore"):
-                layout = Layout(_freed(model, cause), start, rules)
-                followed = glance(layout, rule, progress)
+                meshes = MeshHierarchy(_freed(model, cause), start, rules)
+                followed = coarse_solve(meshes, rule, progress)
                 figures = measure.figures(followed, measure.find(followed), probes)
                 parts[cause] = right[name].gap(figures.get(name, right[name]))
     cause = max(parts, key=lambda cause: parts[cause], default="")

@@ -10,8 +10,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from solver.accuracy.figures import AVERAGE, VALUE, Figures, Probes, value_figures
-from solver.accuracy.layout import Layout, Level
+from solver.accuracy.hierarchy import Level, MeshHierarchy
+from solver.accuracy.quantities import AVERAGE, VALUE, Probes, Quantities, value_figures
 from solver.kernels.objective import REWARD
 from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
@@ -34,29 +34,36 @@ class Measure(NamedTuple, Generic[Found]):
     """What to find out about a policy on one mesh, and the figures of that to check."""
 
     find: Callable[[Controlled], Found]
-    figures: Callable[[Controlled, Found, Probes], Figures]
+    figures: Callable[[Controlled, Found, Probes], Quantities]
     weight: float = 1.0  # its cost with the solve, beside that of the solve alone
 
 
 VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
 CAUTION = 1.4  # by about this much an estimate overstates an error, so less draws no warning
-_WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)
+_WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)  # of the top, in turn, until it no longer matters
+_SWELLING = 1.2  # a value that a wider domain raises by more than this, twice over, is infinite
+# How a change shrinks at second order, when cells are halved, or price cells cut by √2.
+_SHRINKS = {"cells": 0.25, "time_steps": 0.25, "price_cells": 0.5}
+_NEEDY = 0.2  # of an error: an axis with a smaller part in it is not worth refining
+_CAP_STEP = 30  # the factor by which a harvest at once is made faster, to see if that matters
+# A change is taken to shrink a little more slowly than at second order, and never as slowly as 1.
+_MARGIN, _SLOWEST, _SLOWEST_SLOPE = 0.06, 0.5, 0.4
 
 
 class Trial(NamedTuple, Generic[Found]):
     followed: ControlledChain
     found: Found
-    figures: Figures
+    figures: Quantities
 
 
 @dataclass(frozen=True)
 class Converged(Generic[Found]):
     """`errors` is by axis and then by figure. `warnings` are for the figures that fell short."""
 
-    layout: Layout
+    meshes: MeshHierarchy
     followed: ControlledChain
     found: Found
-    figures: Figures
+    figures: Quantities
     errors: dict[str, dict[str, float]]
     warnings: dict[str, Remark]
 
@@ -65,40 +72,40 @@ class Converged(Generic[Found]):
 
 
 def converge(
-    layout: Layout, rule: Rule | None, measure: Measure[Found], progress: Progress
+    meshes: MeshHierarchy, rule: Rule | None, measure: Measure[Found], progress: Progress
 ) -> Converged[Found]:
     """For a rule, or with none for the optimum."""
     with np.errstate(all="ignore"):
-        layout.require_a_first_mesh()
-        return _Refiner(layout, rule, measure, progress).run()
+        meshes.require_a_first_mesh()
+        return _Refiner(meshes, rule, measure, progress).run()
 
 
-def glance(
-    layout: Layout, rule: Rule | None, progress: Progress, adapts: bool = True
+def coarse_solve(
+    meshes: MeshHierarchy, rule: Rule | None, progress: Progress, adapts: bool = True
 ) -> ControlledChain:
     """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider.
 
     Unless it `adapts`, the mesh is not fitted to a first answer, which saves one solve of two.
     """
     with np.errstate(all="ignore"):
-        refiner = _Refiner(layout, rule, VALUE_ALONE, progress)
-        refiner.precision = 1e-3 if layout.times or layout.prices else 1e-6
+        refiner = _Refiner(meshes, rule, VALUE_ALONE, progress)
+        refiner.precision = 1e-3 if meshes.times or meshes.prices else 1e-6
         if not adapts:
-            return refiner.rough(layout.cells(0))
+            return refiner.rough(meshes.cells(0))
         rough = refiner.rough()
-        return refiner.answer(layout.mesh({}, layout.nodes(0, rough)), rough)
+        return refiner.answer(meshes.mesh({}, meshes.nodes(0, rough)), rough)
 
 
 class _Refiner(Generic[Found]):
     def __init__(
-        self, layout: Layout, rule: Rule | None, measure: Measure[Found], progress: Progress
+        self, meshes: MeshHierarchy, rule: Rule | None, measure: Measure[Found], progress: Progress
     ) -> None:
-        self.layout, self.rule, self.measure, self.progress = layout, rule, measure, progress
-        self.precision, self.done = 0.01 * layout.tolerance, 0.0
+        self.meshes, self.rule, self.measure, self.progress = meshes, rule, measure, progress
+        self.precision, self.done = 0.01 * meshes.tolerance, 0.0
         self.errors: dict[str, dict[str, float]] = {}
 
     def answer(self, mesh: Mesh, coarse: ControlledChain | None) -> ControlledChain:
-        chain = Chain(self.layout.model, mesh)
+        chain = Chain(self.meshes.model, mesh)
         self.progress(self.done)
         if self.rule is not None:
             return follow(chain, self.rule, self.precision)
@@ -116,36 +123,36 @@ class _Refiner(Generic[Found]):
         found = self.measure.find(followed)
         figures = self.measure.figures(followed, found, self.probes())
         if VALUE not in figures:
-            figures = value_figures(followed, self.probes(), self.layout.tolerance) | figures
+            figures = value_figures(followed, self.probes(), self.meshes.tolerance) | figures
         return Trial(followed, found, figures)
 
     def rough(self, cells: int | None = None) -> ControlledChain:
         """A first answer, which shows where the population goes and so how far the mesh must."""
-        layout, populations = self.layout, self.layout.populations
-        cells = cells or min(layout.cells(-1), 100)
+        meshes, populations = self.meshes, self.meshes.populations
+        cells = cells or min(meshes.cells(-1), 100)
         try:
-            rough = self.answer(layout.mesh({}, populations.at(cells)), None)
+            rough = self.answer(meshes.mesh({}, populations.at(cells)), None)
         except Unsafe:  # on so coarse a mesh that proves nothing
-            rough = self.answer(layout.mesh({}, populations.at(8 * cells)), None)
+            rough = self.answer(meshes.mesh({}, populations.at(8 * cells)), None)
         _require_a_finite_value(rough, populations.lived_in)
         x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
         if shares[-1] > 0.5:
             populations.low = min(max(float(low), 0.01 * populations.low), populations.low)
-        if high > populations.high and layout.model.scenario.grid.max is None:
+        if high > populations.high and meshes.model.scenario.grid.max is None:
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True
-            rough = self.answer(layout.mesh({}, populations.at(cells, rough)), rough)
+            rough = self.answer(meshes.mesh({}, populations.at(cells, rough)), rough)
         if self.rule is None and populations.is_emptied(rough) and not populations.has_pole:
             populations.is_deep = False
-        self.probes = once(layout.probes)
+        self.probes = once(meshes.probes)
         if populations.is_open:
             rough = self.widened(rough)
         x = rough.mesh.x
         checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
         at_once = rough.is_at_once if self.rule is None else np.isinf(rough.controls)
         if at_once[:, checked].any() and rough.left is None:
-            rough = self.hastened(rough)
+            rough = self.with_a_higher_cap(rough)
         return rough
 
     def widened(self, rough: ControlledChain) -> ControlledChain:
@@ -161,7 +168,7 @@ class _Refiner(Generic[Found]):
             except ScenarioError:  # the formulas overflow up there
                 break
             gaps = self.errors["domain"] = gaps_between(last.figures, wider.figures)
-            self.layout.populations.top = float(more[-1])
+            self.meshes.populations.top = float(more[-1])
             swelling = swelling + 1 if swells(last.figures, wider.figures) else 0
             last = wider
             if all(gap <= 0.1 * wider.figures[name].tolerance for name, gap in gaps.items()):
@@ -175,17 +182,17 @@ class _Refiner(Generic[Found]):
             })  # fmt: skip
         return last.followed
 
-    def hastened(self, rough: ControlledChain) -> ControlledChain:
+    def with_a_higher_cap(self, rough: ControlledChain) -> ControlledChain:
         """Where the harvest is taken at once, make sure that a faster one earns no more."""
-        layout, cap = self.layout, self.layout.model.scenario.control.max
+        meshes, cap = self.meshes, self.meshes.model.scenario.control.max
         if cap is None and self.rule is None and _pays_on_nothing(rough):
             raise _unbounded()
         last = self.trial(rough)
         for count in range(2 if cap is None else 5):
-            mesh = replace(last.followed.mesh, haste=30 * layout.haste)
+            mesh = replace(last.followed.mesh, rate_cap=_CAP_STEP * meshes.rate_cap)
             faster = self.trial(self.answer(mesh, last.followed))
             gaps = gaps_between(last.figures, faster.figures)
-            if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= layout.tolerance:
+            if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= meshes.tolerance:
                 return last.followed
             if cap is None and count and gap > 0.01 and self.rule is None:
                 raise _unbounded()
@@ -194,35 +201,35 @@ class _Refiner(Generic[Found]):
                     "Its value is infinite: this price and cost put no limit on a harvest at once."
                 )
                 raise ScenarioError({"rule": f"{cause} Give the rule a finite rate."})
-            if gap < 10 * layout.tolerance:  # no faster than it need be, which would cost rounding
-                layout.haste *= 2 * gap / layout.tolerance
+            if gap < 10 * meshes.tolerance:  # no faster than it need be, which would cost rounding
+                meshes.rate_cap *= 2 * gap / meshes.tolerance
                 return faster.followed
-            layout.haste, last = mesh.haste, faster
+            meshes.rate_cap, last = mesh.rate_cap, faster
         self.errors["control"] = {VALUE: gap}
         return last.followed
 
     def run(self) -> Converged[Found]:
-        layout, rough = self.layout, self.rough()
-        level: Level = dict.fromkeys(layout.axes, 0)
-        best = self.trial(self.answer(layout.mesh(level, layout.nodes(0, rough)), rough))
-        if "cells" not in layout.axes:  # the given number of them is placed a second time
-            mesh = layout.mesh(level, layout.nodes(0, best.followed))
+        meshes, rough = self.meshes, self.rough()
+        level: Level = dict.fromkeys(meshes.axes, 0)
+        best = self.trial(self.answer(meshes.mesh(level, meshes.nodes(0, rough)), rough))
+        if "cells" not in meshes.axes:  # the given number of them is placed a second time
+            mesh = meshes.mesh(level, meshes.nodes(0, best.followed))
             best = self.trial(self.answer(mesh, best.followed))
         changes: dict[str, dict[str, float]] = {}
-        waiting, spent = list(layout.axes), set[str]()
+        waiting, spent = list(meshes.axes), set[str]()
         while axis := waiting.pop(0) if waiting else self.neediest(best.figures, spent):
             finer = {**level, axis: level[axis] + 1}
-            if not layout.affords(finer, self.measure.weight):
+            if not meshes.affords(finer, self.measure.weight):
                 spent.add(axis)
                 if axis not in self.errors:
                     self.errors[axis] = self.against_a_coarser(axis, level, best)
                 continue
             x = (
-                layout.nodes(finer[axis], best.followed)
+                meshes.nodes(finer[axis], best.followed)
                 if axis == "cells"
                 else best.followed.mesh.x
             )
-            trial = self.trial(self.answer(layout.mesh(finer, x), best.followed))
+            trial = self.trial(self.answer(meshes.mesh(finer, x), best.followed))
             gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
             self.errors[axis] = {
                 name: error_left(gap, before.get(name), _fastest(axis))
@@ -231,14 +238,14 @@ class _Refiner(Generic[Found]):
             changes[axis], level, best = gaps, finer, trial
             self.done += 0.2 * (1 - self.done)
         warnings = dict(self.shortfalls(best.followed, best.figures))
-        return Converged(layout, best.followed, best.found, best.figures, self.errors, warnings)
+        return Converged(meshes, best.followed, best.found, best.figures, self.errors, warnings)
 
     def against_a_coarser(self, axis: str, level: Level, best: Trial[Found]) -> dict[str, float]:
         """The errors along an axis that cannot be refined at all."""
-        layout, coarser = self.layout, {**level, axis: level[axis] - 1}
-        x = layout.nodes(coarser[axis], best.followed) if axis == "cells" else best.followed.mesh.x
+        meshes, coarser = self.meshes, {**level, axis: level[axis] - 1}
+        x = meshes.nodes(coarser[axis], best.followed) if axis == "cells" else best.followed.mesh.x
         try:
-            trial = self.trial(self.answer(layout.mesh(coarser, x), best.followed))
+            trial = self.trial(self.answer(meshes.mesh(coarser, x), best.followed))
         except ScenarioError:
             return {VALUE: np.inf}
         gaps = gaps_between(trial.figures, best.figures)
@@ -247,18 +254,18 @@ class _Refiner(Generic[Found]):
     def error(self, name: str) -> float:
         return sum(errors.get(name, 0.0) for errors in self.errors.values())
 
-    def neediest(self, figures: Figures, spent: set[str]) -> str | None:
+    def neediest(self, figures: Quantities, spent: set[str]) -> str | None:
         """The free axis with the largest part in an error that is too large."""
         needs = {}
         for name, figure in figures.items():
             if (error := self.error(name)) > figure.tolerance:
-                for axis in set(self.layout.axes) - spent:
-                    if (part := self.errors[axis].get(name, 0.0)) > 0.2 * error:
+                for axis in set(self.meshes.axes) - spent:
+                    if (part := self.errors[axis].get(name, 0.0)) > _NEEDY * error:
                         needs[part / figure.tolerance, axis] = axis
         return needs[max(needs)] if needs else None
 
     def shortfalls(
-        self, followed: ControlledChain, figures: Figures
+        self, followed: ControlledChain, figures: Quantities
     ) -> Iterator[tuple[str, Remark]]:
         for name, figure in figures.items():
             if (error := self.error(name)) <= CAUTION * figure.tolerance:
@@ -266,12 +273,12 @@ class _Refiner(Generic[Found]):
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
             doubt = wording.CHANCE_MAY_BE_OFF if figure.is_absolute else wording.MAY_BE_OFF
             doubt = doubt if error < 0.5 else wording.NOT_SETTLED
-            yield name, doubt(name, error=error, why=_remedy(axis, name, followed, self.layout))
+            yield name, doubt(name, error=error, why=_remedy(axis, name, followed, self.meshes))
 
 
 def _fastest(axis: str) -> float:
     """How an error shrinks with each level. It takes two to double the price's cells."""
-    return 0.5 if axis == "price_cells" else 0.25
+    return _SHRINKS[axis]
 
 
 def _unbounded() -> ScenarioError:
@@ -313,26 +320,27 @@ def _pays_on_nothing(rough: ControlledChain) -> bool:
     )
 
 
-def gaps_between(coarse: Figures, fine: Figures) -> dict[str, float]:
+def gaps_between(coarse: Quantities, fine: Quantities) -> dict[str, float]:
     return {name: each.gap(coarse[name]) if name in coarse else 1.0 for name, each in fine.items()}
 
 
-def swells(last: Figures, wider: Figures) -> bool:
+def swells(last: Quantities, wider: Quantities) -> bool:
     name = AVERAGE if AVERAGE in wider else VALUE
     before, after = (np.abs(each[name].values).max() for each in (last, wider))
-    return bool(after > 1.2 * before)
+    return bool(after > _SWELLING * before)
 
 
 def error_left(change: float, before: float | None, fastest: float) -> float:
     """The error that is left after a change. `fastest` is how changes shrink at second order."""
-    if before is None:
+    if before is None:  # with one change to go by, the order is taken to be little better than 1
         return change * max(1.0, 3 * fastest)
-    shrinking = min(max(change / (before or 1e-300), fastest + 0.06), 0.5 + 0.4 * fastest)
+    slowest = _SLOWEST + _SLOWEST_SLOPE * fastest
+    shrinking = min(max(change / (before or 1e-300), fastest + _MARGIN), slowest)
     # Two meshes can agree by chance, so no error is taken to have fallen far faster than expected.
     return max(change * shrinking / (1 - shrinking), min(before, 1.0) * fastest**2 / 2)
 
 
-def _remedy(axis: str, name: str, followed: ControlledChain, layout: Layout) -> str:
+def _remedy(axis: str, name: str, followed: ControlledChain, meshes: MeshHierarchy) -> str:
     if axis == "domain":
         return wording.RARE_GIANTS
     if axis == "control":
@@ -341,7 +349,7 @@ def _remedy(axis: str, name: str, followed: ControlledChain, layout: Layout) -> 
     if VALUE in name and rewards[:, 1].max() > 1e3 * rewards[:, chain.anchor].max() > 0:
         return wording.LAST_FEW
     stock = stock_of(chain.model)
-    if layout.times and layout.prices:
+    if meshes.times and meshes.prices:
         advice = wording.TWO_AXES
     elif chain.variance[:, chain.anchor].max() < 1e-3 * stock.rate * stock.size**2:
         advice = wording.LITTLE_NOISE

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.audit import WINDOW
-from solver.accuracy.figures import VALUE
+from solver.accuracy.quantities import VALUE
 from solver.accuracy.solving import solve_model
 from solver.method.policy.solution import Solution
 from solver.method.space.interpolation import onto

@@ -19,17 +19,17 @@ from solver.accuracy.convergence import (
     gaps_between,
     swells,
 )
-from solver.accuracy.figures import (
+from solver.accuracy.hierarchy import tolerance_of
+from solver.accuracy.quantities import (
     SLOPE,
     THRESHOLD,
     VALUE,
-    Figures,
     Probes,
+    Quantities,
     slope_figure,
     threshold_figure,
     value_figures,
 )
-from solver.accuracy.layout import tolerance_of
 from solver.method.decisions import solving
 from solver.method.decisions.beliefs import Beliefs
 from solver.method.decisions.decided import Decided
@@ -218,8 +218,8 @@ def _sampled(rule: Rule | None) -> Measure[Any]:
 
 def _climb(
     levels: Levels, rule: Rule | None, followed: Decided, measure: Measure[Found]
-) -> tuple[Decided, Found, Figures, dict[str, float]]:
-    def figures_of(each: Decided, found: Found, probes: Probes) -> Figures:
+) -> tuple[Decided, Found, Quantities, dict[str, float]]:
+    def figures_of(each: Decided, found: Found, probes: Probes) -> Quantities:
         figures = measure.figures(each, found, probes)
         return (
             figures if VALUE in figures else value_figures(each, probes, levels.tolerance) | figures
@@ -262,7 +262,9 @@ def _infinite(model: Model) -> ScenarioError:
     return ScenarioError({"growth" if model.scenario.next is None else "next": cause})
 
 
-def _shortfalls(followed: Decided, figures: Figures, errors: dict[str, float]) -> Iterator[Remark]:
+def _shortfalls(
+    followed: Decided, figures: Quantities, errors: dict[str, float]
+) -> Iterator[Remark]:
     advice = wording.KNIFE_EDGE if followed.is_noisy else wording.LITTLE_NOISE
     for name, figure in figures.items():
         if (error := errors.get(name, 0.0)) > CAUTION * figure.tolerance:

@@ -19,7 +19,7 @@ from solver.method.dynamics.extinction import slow_rate
 from solver.method.dynamics.poles import has_pole
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.stationary import presence
-from solver.method.space.mesh import HASTE
+from solver.method.space.mesh import RATE_CAP
 from solver.method.space.origin import Start
 from solver.method.space.stock import PROBES, on_probes, over_time, stock_of
 from solver.problem import formula
@@ -157,7 +157,7 @@ class Populations:
             np.minimum.at(spacing, z[:-1].searchsorted(spots - 2e-9), closest)
         if coarse is not None and coarse.outcome is not None and len(changes) and at_once.any():
             edges = at_once[:, 2:] & ~at_once[:, 1:-1]
-            widest = _FINEST_AT_A_BARRIER * min(coarse.mesh.haste / HASTE, 16.0) ** 0.5
+            widest = _FINEST_AT_A_BARRIER * min(coarse.mesh.rate_cap / RATE_CAP, 16.0) ** 0.5
             for barrier in apart(old[1:][edges.any(axis=(0, 2))], 0.005):
                 finest = np.maximum(finest, widest * (1 - 20 * np.abs(z - barrier)))
         density.accumulate(z, spacing, finest, cells, cumulative)

@@ -7,17 +7,17 @@ import numpy as np
 
 from solver.accuracy.answers import Answer, answer, checker, is_general, unwatched
 from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import (
+from solver.accuracy.hierarchy import tolerance_of
+from solver.accuracy.quantities import (
     SLOPE,
     THRESHOLD,
-    Figures,
     Probes,
+    Quantities,
     band_figures,
     slope_figure,
     threshold_figure,
     value_figures,
 )
-from solver.accuracy.layout import tolerance_of
 from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.article import require_the_articles, solve_by_value_iteration
@@ -121,7 +121,7 @@ def glimpse(
     return [solution_of(found), solution_of(replace(found, followed=followed))]
 
 
-def _figures(followed: Controlled, found: None, probes: Probes) -> Figures:
+def _figures(followed: Controlled, found: None, probes: Probes) -> Quantities:
     figures = value_figures(followed, probes, tolerance_of(followed.scenario))
     levels = harvest_levels(followed)
     figures[THRESHOLD] = threshold_figure(followed, probes, THRESHOLD_TOLERANCE, levels)
@@ -137,7 +137,7 @@ def _usual_shares(followed: ControlledChain) -> np.ndarray | None:
     """The long-run share of time at each node, if the stock lasts."""
     mesh = followed.mesh
     settled = stationary(followed, default_start(followed.model).mass(mesh), 1e-3)
-    shares = settled.law.sum(axis=(0, 2))
+    shares = settled.occupancy.sum(axis=(0, 2))
     is_gone = (
         settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
     )

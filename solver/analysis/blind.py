@@ -56,7 +56,8 @@ def blind_rule(
                 break
     stretch, scale = np.exp(best)
     followed = stages[-1].follow(rule := member(stretch, scale))
-    if isinstance(followed, ControlledChain) and followed.mesh.t is followed.mesh.phi is None:
+    is_plain = followed.left is followed.mesh.t is followed.mesh.phi is None
+    if isinstance(followed, ControlledChain) and is_plain:
         rule = _improved(followed, stages[-1], start, tick).given_rule or rule
     return Given(rule, [call(">", "x", stretch * place) for place in jumps_of(averaged)])
 

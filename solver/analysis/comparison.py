@@ -10,7 +10,7 @@ import numpy as np
 from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.convergence import VALUE_ALONE
-from solver.accuracy.layout import Layout, own_mesh
+from solver.accuracy.hierarchy import MeshHierarchy, own_mesh
 from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
 from solver.analysis.blind import blind_rule
@@ -203,9 +203,9 @@ def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
         small = of.restated(grid=grid.model_copy(update=few))
         if grid.is_even:
             return Chain(small, own_mesh(small, start))
-        layout = Layout(small, start)
-        mesh = layout.mesh({}, layout.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
-        return Chain(small, replace(mesh, haste=best.mesh.haste))
+        meshes = MeshHierarchy(small, start)
+        mesh = meshes.mesh({}, meshes.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
+        return Chain(small, replace(mesh, rate_cap=best.mesh.rate_cap))
 
     def on(chain: Chain) -> Follow:
         return lambda rule: follow(chain, rule, 1e-6)

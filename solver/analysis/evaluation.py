@@ -8,8 +8,8 @@ import numpy as np
 from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.coarsening import quick_version
 from solver.accuracy.convergence import VALUE_ALONE, Measure
-from solver.accuracy.figures import Figures, Probes, negligible, number, value_figures
-from solver.accuracy.layout import tolerance_of
+from solver.accuracy.hierarchy import tolerance_of
+from solver.accuracy.quantities import Probes, Quantities, negligible, number, value_figures
 from solver.analysis.long_run import LongRun, long_run, long_run_checks
 from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.rules import Policy, given, remembers
@@ -92,7 +92,7 @@ def evaluation_of(
     return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
 
-def start_figures(followed: Controlled, start: Start, probes: Probes) -> Figures:
+def start_figures(followed: Controlled, start: Start, probes: Probes) -> Quantities:
     """The value at the start, which is relative to itself unless it is near 0."""
     tolerance = tolerance_of(followed.scenario)
     if followed.scenario.is_average:
@@ -117,7 +117,7 @@ def assess(
     def find(followed: Controlled) -> _Found:
         return _Found(chance_of_falling(followed, start), long_run(followed, start))
 
-    def figures(followed: Controlled, found: _Found, probes: Probes) -> Figures:
+    def figures(followed: Controlled, found: _Found, probes: Probes) -> Quantities:
         settled = long_run_checks(followed, found.long_run)
         return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
 

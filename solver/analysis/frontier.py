@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.accuracy.answers import answer, unwatched
 from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import Figures, Probes, chance
+from solver.accuracy.quantities import Probes, Quantities, chance
 from solver.analysis.evaluation import start_figures
 from solver.analysis.start import Outlook
 from solver.method.policy.controlled import Controlled
@@ -105,7 +105,7 @@ def frontier(
     model, start = Model.of(scenario), start._replace(limit=limit)
     tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)
 
-    def figures(followed: Controlled, share: float, probes: Probes) -> Figures:
+    def figures(followed: Controlled, share: float, probes: Probes) -> Quantities:
         below = chance(share, 0.02 * max(share, 0.01))
         return start_figures(followed, start, probes) | {"time below the limit": below}
 

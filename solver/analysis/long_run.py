@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.accuracy.figures import Figures, chance, number
 from solver.accuracy.prices import wanders
+from solver.accuracy.quantities import Quantities, chance, number
 from solver.kernels.objective import CONTROL, REWARD
 from solver.method.decisions.decided import Decided, positive
 from solver.method.policy.controlled import LONGER, ByKind, Controlled, ControlledChain
@@ -53,7 +53,7 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
     if settled.is_extinct:
         return _extinction(followed, settled, start)
     size = stock_of(followed.chain.model).size if mesh.is_graded else 0.0
-    is_fed = settled.law[:, :2].sum() > 0.5 and (followed.chain.growth[:, 0] > 0).any()
+    is_fed = settled.occupancy[:, :2].sum() > 0.5 and (followed.chain.growth[:, 0] > 0).any()
     is_gone = size and settled.eventual(mesh.x[:, None])[mesh.x < 10 * size].max() < _NOTHING * size
     if is_gone and not is_fed:
         return _extinction(followed, None, start)
@@ -67,8 +67,8 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
             settled, depends, is_slow = later, False, True
     if not settled.converged:
         return LongRun(status="unknown", note="The seasonal cycle settles too slowly to be found.")
-    law = settled.law
-    shares = law.sum(axis=(0, 2))
+    occupancy = settled.occupancy
+    shares = occupancy.sum(axis=(0, 2))
     if (
         followed.scenario.grid.max is None
         and shares[mesh.x > max(0.3 * mesh.x[-1], 10 * size)].sum() > 0.02
@@ -93,23 +93,23 @@ def long_run(followed: ControlledChain, start: Start) -> LongRun:
     if is_fed and shares @ mesh.x < _HELD * size:
         note += " The population is held at 0, and what flows in is taken."
     elif shares @ mesh.x < _NOTHING * size:
-        law, shares = np.zeros_like(law), np.eye(1, len(shares))[0]
-        law[:, 0] = settled.law.sum(axis=1)
+        occupancy, shares = np.zeros_like(occupancy), np.eye(1, len(shares))[0]
+        occupancy[:, 0] = settled.occupancy.sum(axis=1)
     removal = followed.removal
-    mean = float((law * removal).sum())
-    deviation = math.sqrt((law * (removal - mean) ** 2).sum())
-    if (law * removal)[np.isinf(followed.controls)].sum() > 1e-6 * abs(mean):
+    mean = float((occupancy * removal).sum())
+    deviation = math.sqrt((occupancy * (removal - mean) ** 2).sum())
+    if (occupancy * removal)[np.isinf(followed.controls)].sum() > 1e-6 * abs(mean):
         deviation = math.inf
     return LongRun(
         status=status,
         note=note,
         mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
-        mean_profit=float(law[law > 0] @ followed.moves[:, REWARD][law > 0]),
+        mean_profit=float(occupancy[occupancy > 0] @ followed.moves[:, REWARD][occupancy > 0]),
         harvest_deviation=deviation,
-        share_stocking=_share_stocking(followed, law),
+        share_stocking=_share_stocking(followed, occupancy),
         share_below_limit=float(shares @ cells_below(mesh, start.limit)),
-        distribution=law.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares,
+        distribution=occupancy.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares,
     )
 
 
@@ -151,10 +151,10 @@ def _(followed: Decided, start: Start) -> LongRun:
     )
 
 
-def _share_stocking(followed: ControlledChain, law: np.ndarray) -> float:
+def _share_stocking(followed: ControlledChain, occupancy: np.ndarray) -> float:
     """On a graded mesh, a control that passes smoothly through 0 does so within a cell."""
     u = followed.moves[:, CONTROL]
-    share = float(law[u < 0].sum())
+    share = float(occupancy[u < 0].sum())
     if not (share and followed.mesh.is_graded):
         return share
     layer, node, e = np.nonzero((u[:, 1:-2] < 0) & (u[:, 2:-1] >= 0))
@@ -163,7 +163,7 @@ def _share_stocking(followed: ControlledChain, law: np.ndarray) -> float:
     gap = x[node + 2] - x[node + 1]
     across = np.where(high > 0, low / (low - high), -low / (slope * gap))
     is_smooth = (slope > 0) & (high - low < 3 * slope * gap) & (after >= high) & (across <= 1)
-    density = 2 * law[layer, node + 1, e] / (x[node + 2] - x[node])
+    density = 2 * occupancy[layer, node + 1, e] / (x[node + 2] - x[node])
     return share + float(((across - 0.5) * gap * density)[is_smooth].sum())
 
 
@@ -213,7 +213,7 @@ def _extinct(time: float | None, dwindles: bool, start: Start) -> LongRun:
     )
 
 
-def long_run_checks(followed: Controlled, found: LongRun) -> Figures:
+def long_run_checks(followed: Controlled, found: LongRun) -> Quantities:
     """A figure that is small beside the stock's own is checked to a share of that."""
     stock = stock_of(followed.model)
     surplus = stock.rate * stock.size / 4

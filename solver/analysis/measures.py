@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.accuracy.answers import Answer, Given, answer
 from solver.accuracy.convergence import Measure
-from solver.accuracy.figures import AVERAGE, THRESHOLD, Figures, Probes, band_figures, number
+from solver.accuracy.quantities import AVERAGE, THRESHOLD, Probes, Quantities, band_figures, number
 from solver.accuracy.solving import THRESHOLD_TOLERANCE
 from solver.analysis.evaluation import start_figures
 from solver.analysis.long_run import STATUSES, LongRun, long_run, long_run_checks
@@ -75,7 +75,7 @@ def measure(
             found.figures[name] = math.nan if figure is None else float(figure)
         return found
 
-    def figures(followed: Controlled, found: Measured, probes: Probes) -> Figures:
+    def figures(followed: Controlled, found: Measured, probes: Probes) -> Quantities:
         checked = start_figures(followed, start, probes)
         (value,) = checked.values()
         for name, (kind, at) in wanted.items():

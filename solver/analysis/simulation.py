@@ -27,6 +27,7 @@ from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
 from solver.problem.extremes import blaming
 from solver.problem.fields import Number, WholeNumber, read
+from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
@@ -357,7 +358,7 @@ def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
 
 
 def _other_risk(followed: ControlledChain, found: Simulation) -> Iterator[str]:
-    """The mesh is fit only for the value, so a risk that differs is solved again, and checked."""
+    """The mesh is fit only for the value, so a risk that differs is solved on a better one."""
     risk, start, rule = found.risk, found.start, followed.given_rule
     if risk is None:
         return
@@ -368,7 +369,8 @@ def _other_risk(followed: ControlledChain, found: Simulation) -> Iterator[str]:
 
     with suppress(ScenarioError):  # a horizon may be too long to solve for
         if differs(chance_of_falling(followed, start)):
-            solved = assess(followed.model, rule and Given(rule), start, unwatched)[0].risk
+            model = Model.of(found.scenario.automatic())
+            solved = assess(model, rule and Given(rule), start, unwatched)[0].risk
             if differs(solved):
                 yield wording.OTHER_RISK("risk", risk=risk, solved=solved, remedy=_remedy(found))
 

@@ -40,7 +40,7 @@ FIGURES = (
     ),
     Figure(
         2, "A quadratic cost",
-        "The cost u²/2 makes haste expensive, so the policy eases from stocking to harvesting.",
+        "The cost u²/2 makes rate_cap expensive, so the policy eases from stocking to harvesting.",
         {"": "fig02-quadratic-cost", AVERAGED: "fig02-baseline"},
         (
             Claim("The policy is no longer bang-bang.", claims.smooth),

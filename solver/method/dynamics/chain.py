@@ -167,10 +167,10 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
     dynamics[:, VARIANCE] **= 2
     if mesh.is_graded and dynamics[:, GROWTH, 0].any():
         _spend_no_time_at_zero(mesh.x, dynamics)
-    if mesh.haste < math.inf:
+    if mesh.rate_cap < math.inf:
         x, stock = mesh.x[1:, None], stock_of(model)
         own = np.abs(dynamics[:, GROWTH, 1:]) + dynamics[:, VARIANCE, 1:] / x
-        removal = mesh.haste * (stock.pace * x + own)
+        removal = mesh.rate_cap * (stock.pace * x + own)
         if scenario.control.kind == "effort":
             ceiling = removal / x
         else:  # an ordinary rate is on offer until rounding could not tell it from a faster one

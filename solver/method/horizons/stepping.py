@@ -89,12 +89,12 @@ def _weights(chain: Chain) -> np.ndarray:
     first = mesh.durations[: mesh.layers - mesh.has_end]
     second, steps = np.roll(first, -1), len(first)
     near, far = 1 / first + 1 / second, -first / (second * (first + second))
-    haste = mesh.haste * stock_of(chain.model).pace if mesh.haste < np.inf else np.inf
+    rate_cap = mesh.rate_cap * stock_of(chain.model).pace if mesh.rate_cap < np.inf else np.inf
     is_euler = np.full(steps, not chain.is_central or steps < _FEWEST_BDF2_STEPS)
     for layer in mesh.breaks | ({steps} if mesh.has_end else set()):
         before = (layer - 1 - np.arange(min(steps, 64))) % steps
         # A harvest at once makes the value itself jump, and that must have died away.
-        left = np.cumprod(1 / (1 + first[before] * haste))
+        left = np.cumprod(1 / (1 + first[before] * rate_cap))
         is_euler[before[: 2 + (left > 1e-5).sum()]] = True
     is_euler |= first > 3 * second  # where BDF2 would magnify an error
     return np.stack([np.where(is_euler, 1 / first, near), np.where(is_euler, 0.0, far)], axis=1)

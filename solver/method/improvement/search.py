@@ -48,7 +48,7 @@ class Improvement:
         blur = EPSILON * (28 + 4 * mesh.layers if is_stepped else 4)
         slack = 0.0 if is_stepped else max(1e-3 * tolerance, 1e-11) * extinction.slow_rate(model)
         highest = math.inf if control.max is None else control.max
-        if mesh.haste < math.inf:
+        if mesh.rate_cap < math.inf:
             highest = min(highest, max(float(chain.ceiling.max()), control.min))
         bounds = slack, control.min, highest
         self._setting: tuple[Any, ...] = geometry, chain.is_central, blur

@@ -160,7 +160,7 @@ class ControlledChain(Controlled):
     @property
     def controls(self) -> np.ndarray:
         """+inf where all is taken at once."""
-        if self.mesh.haste == math.inf:
+        if self.mesh.rate_cap == math.inf:
             return self.moves[:, CONTROL]
         cap = self.scenario.control.max
         if self.given_rule is None or self.chain.lumps is not None:
@@ -323,7 +323,7 @@ def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
         moves = chain.lumps.taken(waiting_moves(chain)[0], left)[None]
         return ControlledChain(chain, moves, given_rule=rule, tolerance=tolerance)
     ceiling = None
-    if mesh.haste < math.inf:
+    if mesh.rate_cap < math.inf:
         ceiling = chain.ceiling.reshape(-1, len(mesh.x), mesh.levels, mesh.regimes, 1)
     controls, rewards = mesh.rows(
         list(controls_and_rewards(model, rule, mesh.point, ceiling))

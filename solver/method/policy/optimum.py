@@ -71,7 +71,7 @@ def share_below(followed: ControlledChain, limit: float) -> float:
     settled = stationary(followed, default_start(followed.chain.model).mass(mesh))
     if settled.is_extinct:
         return 1.0
-    return float(settled.law.sum(axis=(0, 2)) @ cells_below(mesh, limit))
+    return float(settled.occupancy.sum(axis=(0, 2)) @ cells_below(mesh, limit))
 
 
 share_below.is_method_of(Decided, "share_below")

@@ -1,8 +1,8 @@
-"""The law that the chain settles to under a policy. Nothing is sampled.
+"""The distribution that the chain settles to under a policy. Nothing is sampled.
 
 "The long run" is 10¹² times 1/discount. An extinction slower than a thousandth of that counts as
-never, and the law is then that of the populations that last. An escape from one stable state to
-another may take about that long, and would blend them, so it can be given `LONGER`.
+never, and the distribution is then that of the populations that last. An escape from one stable
+state to another may take about that long, and would blend them, so it can be given `LONGER`.
 """
 
 from typing import Any, NamedTuple
@@ -19,13 +19,13 @@ _FIRST_PERIODS, _MOST_PERIODS = 4, 300
 
 
 class Stationary(NamedTuple):
-    """`law` is the share of all time, over [layer, node, environment].
+    """`occupancy` is the share of all time, over [layer, node, environment].
 
     `steady` are dynamics that carry the same flows. `alive` is the chance, from each state, of
     lasting through the long run, which is below 1 if ever extinction is possible.
     """
 
-    law: np.ndarray
+    occupancy: np.ndarray
     steady: Generator
     alive: np.ndarray
     converged: bool
@@ -43,20 +43,20 @@ class Stationary(NamedTuple):
 def stationary(
     followed: ControlledChain, mass: np.ndarray, tolerance: float = 0.0, ages: float = AGES
 ) -> Stationary:
-    """From a start with this law over [node, environment]."""
+    """From a start with this distribution over [node, environment]."""
     chain, generator = followed.chain, followed.lasting
     rate = slow_rate(chain.model) / ages
     if followed.mesh.period:
-        law, steady, converged = _seasonal(followed, mass, rate, tolerance)
+        occupancy, steady, converged = _seasonal(followed, mass, rate, tolerance)
     else:
-        law, steady, converged = generator.after(rate, mass)[None], generator, True
-    found = Stationary(law, steady, np.ones(mass.shape), converged, rate)
+        occupancy, steady, converged = generator.after(rate, mass)[None], generator, True
+    found = Stationary(occupancy, steady, np.ones(mass.shape), converged, rate)
     if generator.leaves_zero:
         return found
     found = found._replace(alive=found.eventual(followed.mesh.x[:, None] > 0))
     if not found.is_extinct and (lasting := found.alive.max()) < 1 - 1e-9:
-        law[:, 1:] /= lasting
-        law[:, 0] *= max(1 - law[:, 1:].sum(), 0.0) / (law[:, 0].sum() or 1.0)
+        occupancy[:, 1:] /= lasting
+        occupancy[:, 0] *= max(1 - occupancy[:, 1:].sum(), 0.0) / (occupancy[:, 0].sum() or 1.0)
     return found
 
 
@@ -64,34 +64,37 @@ def _seasonal(
     followed: ControlledChain, mass: np.ndarray, rate: float, tolerance: float
 ) -> tuple[np.ndarray, Generator, bool]:
     """Iterative aggregation. One period shows how the time at each state is shared among the
-    seasons, which gives a steady chain with the same flows. Its law rescales the next period's."""
+    seasons, which gives a steady chain with the same flows. The next period starts from that
+    chain's stationary distribution."""
     mesh, generator = followed.mesh, followed.lasting
     rates, shares = 1 / mesh.durations, mesh.time_shares[:, None, None]
-    laws = np.empty((mesh.layers + 1, *mesh.shape))
-    laws[0], power, last = mass, 1.0, np.inf
+    masses = np.empty((mesh.layers + 1, *mesh.shape))
+    masses[0], power, last = mass, 1.0, np.inf
     factors: dict[str, Any] = {}
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
-        generator.carry(rates, laws, factors)
+        generator.carry(rates, masses, factors)
         if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
-            laws[0] = mass = laws[-1].copy()
+            masses[0] = mass = masses[-1].copy()
             continue
-        times = shares * laws[1:]
+        times = shares * masses[1:]
         visited = times.sum(axis=0)
         is_seen = visited > 1e-250
         safe = np.where(is_seen, visited, 1.0)
         steady = generator.averaged(np.where(is_seen, times / safe, shares))
         target = steady.after(rate, mass)
         living = target[1:].sum()
-        change = (np.abs(target - visited) + np.abs(laws[-1] - laws[0]))[1:].sum() / (living or 1.0)
+        change = (np.abs(target - visited) + np.abs(masses[-1] - masses[0]))[1:].sum() / (
+            living or 1.0
+        )
         if change <= goal or (living < 1e-3 * _NEVER and count > 2 * _FIRST_PERIODS):
             break
         if change > last and count > 2 * _FIRST_PERIODS:
             power = max(0.7 * power, 0.1)
-        rescaled = np.where(is_seen, laws[-1] / safe * target, target)
-        laws[0], last = power * rescaled / rescaled.sum() + (1 - power) * laws[-1], change
-    if not mesh.is_graded:  # a layer of an even grid is centred on its time, and its law ends it
-        times = shares * (laws[1:] + laws[:-1]) / 2
+        rescaled = np.where(is_seen, masses[-1] / safe * target, target)
+        masses[0], last = power * rescaled / rescaled.sum() + (1 - power) * masses[-1], change
+    if not mesh.is_graded:  # a layer of an even grid is centred on its time, and its mass ends it
+        times = shares * (masses[1:] + masses[:-1]) / 2
     return times, steady, count < _MOST_PERIODS - 1 or change < 1e-4
 
 

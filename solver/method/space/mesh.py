@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.problem.model import Model, Point, along
 
-HASTE = 3e4  # see Mesh.haste
+RATE_CAP = 3e4  # see Mesh.rate_cap
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Mesh:
     followed by the first. Otherwise the last is the end.
 
     A graded mesh is the solver's own choice, and any other has equal cells. `breaks` are the layers
-    at which a formula jumps in time. A harvest "at once" is one `haste` times faster than all else.
+    at which a formula jumps in time. A harvest "at once" is `rate_cap` times faster than all else.
     """
 
     x: np.ndarray
@@ -30,7 +30,7 @@ class Mesh:
     period: float | None = None
     is_graded: bool = False
     breaks: frozenset[int] = frozenset()
-    haste: float = math.inf
+    rate_cap: float = math.inf
     zero: int = field(init=False)  # the index of the control 0
     point: Point = field(init=False)  # each variable along its own axis
     levels: int = field(init=False)
@@ -63,8 +63,8 @@ class Mesh:
         if market is not None and market.min is not None and market.max is not None:
             phi = even(market.min, market.max, grid.price_cells)
         x, control = even(0.0, grid.max, grid.cells), scenario.control
-        haste = HASTE if control.max is None else math.inf
-        return cls(x, t, phi, model.regimes, control.values(), period, haste=haste)
+        rate_cap = RATE_CAP if control.max is None else math.inf
+        return cls(x, t, phi, model.regimes, control.values(), period, rate_cap=rate_cap)
 
     @property
     def h(self) -> float:

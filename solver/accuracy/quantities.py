@@ -15,7 +15,7 @@ BANDS, ESCAPEMENT, SLOPE = "edge of a harvesting band", "escapement", "shadow pr
 Probes = tuple[np.ndarray | None, np.ndarray, np.ndarray | None]  # t, x and phi
 
 
-class Figure(NamedTuple):
+class Quantity(NamedTuple):
     """Numbers, what their errors are measured against, and how large those may be.
 
     A `quantile` below 1 overlooks the worst few numbers. An absolute figure is a probability.
@@ -27,7 +27,7 @@ class Figure(NamedTuple):
     quantile: float = 1.0
     is_absolute: bool = False
 
-    def gap(self, other: "Figure") -> float:
+    def gap(self, other: "Quantity") -> float:
         """A number that only one of the two has counts as wholly wrong."""
         if self.values.shape != other.values.shape:
             return 1.0
@@ -41,17 +41,17 @@ class Figure(NamedTuple):
         return float(np.sort(gaps, axis=None)[int(self.quantile * gaps.size)])
 
 
-Figures = dict[str, Figure]
+Quantities = dict[str, Quantity]
 
 
-def number(value: float | None, tolerance: float, least: float = 0.0) -> Figure:
+def number(value: float | None, tolerance: float, least: float = 0.0) -> Quantity:
     """One number, whose error is relative to its size, or to `least` if that is more."""
     values = np.array(np.nan if value is None else value)
-    return Figure(values, max(abs(float(np.nan_to_num(values))), least), tolerance)
+    return Quantity(values, max(abs(float(np.nan_to_num(values))), least), tolerance)
 
 
-def chance(value: float | None, tolerance: float) -> Figure:
-    return Figure(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
+def chance(value: float | None, tolerance: float) -> Quantity:
+    return Quantity(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
 
 
 def negligible(followed: Controlled) -> float:
@@ -63,7 +63,7 @@ def negligible(followed: Controlled) -> float:
     return float(max(1e-3 * usual, 1e-6 * large))
 
 
-def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Figures:
+def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Quantities:
     """An error is relative to the value, except where that is near 0 or passes through it."""
     t, x, phi = probes
     value = relative_to(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
@@ -74,7 +74,7 @@ def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Fig
         half = min(int(x.searchsorted(x[anchor] / 2)), anchor)
         spread = float(np.ptp(followed.value()[0, max(half - 1, 1) : anchor + 1]))
         least = abs(followed.worth().gain) / stock_of(followed.model).pace
-        figure = Figure(values, sizes + max(np.nan_to_num(spread), least), 10 * tolerance)
+        figure = Quantity(values, sizes + max(np.nan_to_num(spread), least), 10 * tolerance)
         return {VALUE: figure, AVERAGE: number(followed.worth().gain, tolerance, 1e-3 * least)}
     with np.errstate(invalid="ignore"):
         steps = np.nan_to_num(np.abs(np.diff(values[:, :-1], axis=1)), posinf=0.0)
@@ -85,31 +85,33 @@ def value_figures(followed: Controlled, probes: Probes, tolerance: float) -> Fig
         sizes = np.maximum(sizes, sizes.max(axis=0) * (1.0 if followed.mesh.has_end else 0.3))
     if phi is not None:
         sizes = np.maximum(sizes, 0.1 * sizes.max(axis=2, keepdims=True))
-    return {VALUE: Figure(values, sizes, tolerance)}
+    return {VALUE: Quantity(values, sizes, tolerance)}
 
 
 def threshold_figure(
     followed: Controlled, probes: Probes, tolerance: float, levels: np.ndarray | None = None
-) -> Figure:
+) -> Quantity:
     """A threshold runs off to 0 or infinity at some times and prices, and those are overlooked."""
     t, _, phi = probes
     levels = harvest_levels(followed) if levels is None else levels
     values = followed.mesh.sample(levels[:, None], t, None, phi)
     sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.model).smallest)
-    return Figure(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
+    return Quantity(values, sizes, tolerance, 1.0 if t is None and phi is None else 0.8)
 
 
-def band_figures(followed: Controlled, thresholds: np.ndarray, tolerance: float) -> Figures:
+def band_figures(followed: Controlled, thresholds: np.ndarray, tolerance: float) -> Quantities:
     """What a threshold leaves out: any further edges at the first time, and an escapement."""
     figures, least = {}, 0.01 * stock_of(followed.model).smallest
     if followed.mesh.phi is None and are_several(bands := harvest_bands(followed, thresholds[:1])):
-        figures[BANDS] = Figure(bands, np.maximum(np.nan_to_num(bands, posinf=0), least), tolerance)
+        figures[BANDS] = Quantity(
+            bands, np.maximum(np.nan_to_num(bands, posinf=0), least), tolerance
+        )
     if (left := escapement(followed)) is not None:
-        figures[ESCAPEMENT] = Figure(left, np.maximum(np.nan_to_num(left), least), tolerance)
+        figures[ESCAPEMENT] = Quantity(left, np.maximum(np.nan_to_num(left), least), tolerance)
     return figures
 
 
-def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Figure:
+def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Quantity:
     """A slope that is slight beside the usual ones is measured against those. It may jump where
     the policy does, so the worst few are overlooked."""
     (t, x, phi), mesh = probes, followed.mesh
@@ -118,7 +120,7 @@ def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Figu
     sizes = np.abs(slopes)
     usual = sizes[:, sizes.shape[1] // 2 :].max(where=np.isfinite(sizes[:, -1:]), initial=0.0)
     is_steady = t is None and phi is None
-    return Figure(
+    return Quantity(
         slopes, np.maximum(sizes, 0.05 * usual), tolerance * (1 if is_steady else 4), 0.97
     )
 

@@ -10,7 +10,7 @@ from solver.accuracy.prices import Prices
 from solver.accuracy.times import Times
 from solver.method.policy.controlled import ControlledChain
 from solver.method.space.cost import Cost
-from solver.method.space.mesh import HASTE, Mesh
+from solver.method.space.mesh import RATE_CAP, Mesh
 from solver.method.space.origin import Start
 from solver.problem import limits
 from solver.problem.formula import Tree
@@ -37,7 +37,7 @@ def own_mesh(model: Model, start: Start) -> Mesh:
     return Mesh.of(model, Prices(model, start.phi0 or 0.0).at(0))
 
 
-class Layout:
+class MeshHierarchy:
     """`rules` are the formulas that will be followed, and `covering` more populations to check.
 
     `axes` are those that are free to refine.
@@ -51,7 +51,7 @@ class Layout:
         self.populations = Populations(model, start, rules, covering)
         self.times = Times(model, rules) if scenario.has_time else None
         self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
-        self.haste = math.inf if scenario.control.is_stepped else HASTE
+        self.rate_cap = math.inf if scenario.control.is_stepped else RATE_CAP
         self._cells = 100 if self.times or self.prices else 200
         keys = {"cells": True, "time_steps": self.times, "price_cells": self.prices}
         self.axes = [key for key, has in keys.items() if has and not getattr(scenario.grid, key)]
@@ -66,7 +66,7 @@ class Layout:
         return Mesh(
             x, t, phi, self.model.regimes, scenario.control.values(),
             period=None if scenario.end else scenario.period,
-            is_graded=True, breaks=breaks, haste=self.haste,
+            is_graded=True, breaks=breaks, rate_cap=self.rate_cap,
         )  # fmt: skip
 
     def nodes(self, level: int, coarse: ControlledChain | None) -> np.ndarray:
