@@ -84,13 +84,13 @@ def main() -> int:
 
         app.main()
         return 0
+    from layouts.commands import mark, verify
     from layouts.commands import report as report_command
-    from layouts.commands import verify
     from solver import cli
     from solver.service.process import tune
 
     tune()
-    return cli.main(program="harvestlab", others=[report_command, verify])
+    return cli.main(program="harvestlab", others=[report_command, verify, mark])
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 import "./controls/commands.mjs";
 import "./stock/data.mjs";
 import "./files/exports.mjs";
+import "./lessons/editor.mjs";
+import "./lessons/summary.mjs";
 import "./lessons/textbook.mjs";
 import "./controls/play.mjs";
 import "./display/printing.mjs";

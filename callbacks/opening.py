@@ -19,9 +19,10 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
     @once
     def content() -> str:
+        lessons.lessons()
         request = {"action": {"example": OPENING}}
         work.perform(None, *subject(request), cache, lambda share, is_solved: None)
-        return f'{{"lessons":{encoded(lessons.links())},"reply":{quick.respond(request, cache)}}}'
+        return quick.respond(request, cache)
 
     @app.server.before_request
     def prepare() -> None:
@@ -33,4 +34,5 @@ def register(app: Dash, cache: SolutionCache) -> None:
     @app.server.get(f"{app.config.routes_pathname_prefix}_opening")
     def opening() -> flask.Response:
         headers = {"Cache-Control": "no-store"}
-        return flask.Response(content(), headers=headers, mimetype="application/json")
+        body = f'{{"lessons":{encoded(lessons.links())},"reply":{content()}}}'
+        return flask.Response(body, headers=headers, mimetype="application/json")

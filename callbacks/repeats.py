@@ -6,6 +6,8 @@ import threading
 import flask
 from cachetools import LRUCache
 
+from layouts.lessons import shelf
+
 _MOST_BYTES = 8 * 2**20
 
 
@@ -27,7 +29,7 @@ def register(server: flask.Flask, path: str) -> None:
     def recall() -> flask.Response | None:
         if flask.request.path != path:
             return None
-        key = hashlib.sha256(flask.request.get_data()).digest()
+        key = hashlib.sha256(flask.request.get_data() + ascii(shelf.stamp()).encode()).digest()
         with lock:
             reply = recent.get(key)
         if reply is None:

@@ -10,7 +10,7 @@ from typing import Any
 from callbacks import changes
 from callbacks.changes import State
 from layouts import links
-from layouts.lessons import lessons
+from layouts.lessons import shelf
 from layouts.stock.form import from_form
 from layouts.tabs import HOME, TABS
 from layouts.view import CALM, EXAMPLE_VIEWS, View
@@ -19,7 +19,7 @@ from solver.catalogue.presets import OPENING, presets
 from solver.fitting.examples import EXAMPLES
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import read
-from solver.problem.files import load_bytes
+from solver.problem.files import load_bytes, read_json
 from solver.problem.scenario import Scenario, validate
 
 Message = dict[str, Any]
@@ -60,8 +60,8 @@ def _opened(request: Message, shown: Message) -> State | None:
     match request.get("action"):
         case {"link": str(fragment)}:
             return _from_link(fragment, shown)
-        case {"lesson": str(key), "stage": int(stage)}:
-            return _lesson(key, stage, shown)
+        case {"lesson": source, "stage": int(stage), **more}:
+            return _lesson(source, stage, shown, more.get("student"))
         case {"example": str(key)}:
             return changes.opened(_example(key, _lasting(shown)))
         case {"scenario": dict(given), "view": dict(keys)}:
@@ -74,13 +74,7 @@ def _opened(request: Message, shown: Message) -> State | None:
             scenario, keys = from_form(typed)
             return State(scenario, read(View, CALM | keys))
         case {"file": str(content)}:
-            try:
-                scenario = load_bytes(base64.b64decode(content))
-            except ScenarioError:
-                raise
-            except ValueError:
-                raise ScenarioError({"": "The upload was damaged on the way."}) from None
-            return changes.opened(State(scenario, _lasting(shown)).showing(origin="file"))
+            return _from_file(content, shown)
     return None
 
 
@@ -144,11 +138,22 @@ def _example(key: str, view: View) -> State:
     return State(presets()[key].automatic(), view).showing(**EXAMPLE_VIEWS.get(key, {}))
 
 
-def _lesson(key: str, stage: int, shown: Message) -> State:
-    if key not in lessons():
-        raise ScenarioError({"": f"There is no such lesson. {suggest(key[:40], lessons())}"})
+def _lesson(source: object, stage: int, shown: Message, student: object = "") -> State:
     presenting = _lasting(shown, _PRESENTING).model_dump(include=_PRESENTING, exclude_defaults=True)
-    return State(*lessons()[key].at(key, stage)).showing(**presenting)
+    return State(*shelf.opened(source, stage, str(student or "").strip())).showing(**presenting)
+
+
+def _from_file(content: str, shown: Message) -> State:
+    try:
+        given = base64.b64decode(content)
+    except ValueError:
+        raise ScenarioError({"": "The upload was damaged on the way."}) from None
+    match read_json(given):
+        case {"steps": _} as lesson:
+            return _lesson(lesson, 0, shown)
+        case {"lesson": _, "answers": _}:
+            raise ScenarioError({"": "It is a hand-in, which the command harvestlab mark reads."})
+    return changes.opened(State(load_bytes(given), _lasting(shown)).showing(origin="file"))
 
 
 def _from_link(fragment: str, shown: Message) -> State:

@@ -8,6 +8,7 @@ from typing import Any
 from callbacks.encoding import encoded
 from callbacks.requests import Message
 from callbacks.version import BUILD
+from layouts.lessons import authoring, marking
 from layouts.paper.order import Order, fulfil
 from layouts.stock.document import page_report
 from layouts.tabs import TABS
@@ -23,12 +24,17 @@ from solver.service.previews import Report
 
 TASKS = {name: task for tab in TABS.values() for name, task in tab.tasks.items()}
 TASKS["report"] = page_report  # made of several tabs' work
+_LESSON_TASKS = {
+    "saveLesson": authoring.saved,
+    "draftLesson": authoring.draft,
+    "ownMarks": marking.own_marks,
+}
 
 
 def task_name(task: object) -> str | None:
     """A task is asked for by its name, or by an object that holds its name and its options."""
     name = task.get("name") if isinstance(task, dict) else task
-    return name if isinstance(name, str) and name in (*TASKS, "picture") else None
+    return name if isinstance(name, str) and name in (*TASKS, *_LESSON_TASKS, "picture") else None
 
 
 def is_private(view: View) -> bool:
@@ -69,6 +75,8 @@ def perform(
     tab, job = view.open_tab, Job(cache, report)
     if (name := task_name(task)) in TASKS:
         return TASKS[name](scenario, view, job)
+    if name in _LESSON_TASKS and isinstance(task, dict):
+        return _LESSON_TASKS[name](task, view, job)
     if name == "picture":
         order = read(Order, task)
         return fulfil(order, perform(None, scenario, view, cache, report)["drawing"]["figures"])

@@ -27,6 +27,7 @@ _PLOTS = {
     "Long run": "Where the population settles, its mean yield, and its risk of falling to a limit.",
     "Simple rules": "Rules that are easier to follow, and what each loses against the best policy.",
     "Sensitivity": "The answer across a range of one or two parameters. Click a point to open it.",
+    "Textbook": "Open access, MSY and the golden rule without noise, and the tax that joins them.",
     "Surveys": "What it costs to decide seldom and from a count, and what a better count is worth.",
     "Data": "A growth model fitted to your catches and abundance indices, and how far to trust it.",
     "Advice": "Next year's catch, the steady rule that gives it, and the options beside it.",

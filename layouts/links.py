@@ -3,6 +3,8 @@
 A link packs {"scenario": …, "view": …}. The view has only the keys that differ from their defaults.
 """
 
+from typing import Any
+
 from layouts import fragments
 from layouts.view import View
 from solver.problem.fields import read
@@ -11,11 +13,13 @@ from solver.problem.scenario import Scenario, validate
 LONGEST = fragments.LONGEST
 
 
+def shown(view: View) -> dict[str, Any]:
+    keys = view.model_dump(mode="json", exclude_defaults=True)
+    return keys | ({"pins": [pin.to_dict() for pin in view.pins]} if view.pins else {})
+
+
 def encode(scenario: Scenario, view: View) -> str:
-    shown = view.model_dump(mode="json", exclude_defaults=True)
-    if view.pins:
-        shown["pins"] = [pin.to_dict() for pin in view.pins]
-    return fragments.pack({"scenario": scenario.to_dict(), "view": shown})
+    return fragments.pack({"scenario": scenario.to_dict(), "view": shown(view)})
 
 
 def decode(fragment: str) -> tuple[Scenario, View]:

@@ -11,6 +11,7 @@ from layouts.tabs import HOME, TABS
 from layouts.tabs.tab import Tab
 from solver.problem.fields import WholeNumber
 
+LONGEST_LESSON = 28_000  # characters, which leaves room in a link for the scenario
 # Links that do not name the overlays have them on. What the page opens afresh has them off.
 CALM: dict[str, Any] = dict.fromkeys(("baseline", "distribution", "landmarks"), False)
 # For examples that the default risk does not suit. 48 is a fifth of the albacore's capacity.
@@ -25,6 +26,8 @@ class View(*(tab.settings for tab in TABS.values())):  # type: ignore[misc]
     tab: Literal[tuple(TABS)] = HOME.key  # type: ignore[valid-type]
 
     lesson: str = Field(default="", max_length=100)
+    own_lesson: str = Field(default="", max_length=LONGEST_LESSON)  # packed, if the server has none
+    student: str = Field(default="", max_length=40)  # the number that a lesson's figures vary with
     stage: WholeNumber = Field(default=0, ge=0)  # each step has two: its question, then its answer
 
     presenting: bool = False  # large type, and only the sliders that are picked

@@ -98,7 +98,7 @@ def test_the_scenario_is_figure_2_and_the_lesson_opens():
     scenario = load(json.loads(*blocks("docs/scenarios.md", "json")))
     on_grid = scenario.replace(grid=article().grid, control=article().control)
     assert (solve(on_grid).value == solve(article()).value).all()
-    lesson = read(Lesson, json.loads(*blocks("docs/page.md", "json")))
+    lesson = read(Lesson, json.loads(*blocks("docs/teaching.md", "json")))
     assert lesson.at("patience", 1)[0].discount == 0.5
 
 

@@ -46,7 +46,6 @@ defineActions({
     const value = state.scenario.parameters[name];
     change({ [`parameters.${name}`]: Array.isArray(value) ? value[0] : regimeRows().map(() => value) });
   },
-  stage: (stage) => act({ lesson: state.view.lesson, stage: Number(stage) }),
   async copyPython() {
     if (await isAccepted("The Python code")) copy((state.view.tab === "data" && state.drawing?.python) || state.frame.python, "The Python code");
   },
@@ -64,7 +63,6 @@ defineActions(
     unpin: (index) => setView({ pins: state.view.pins.toSpliced(index, 1), before: state.view.before && index > 0 }),
     declare: (name) => change({ [`parameters.${name}`]: 1 }),
     rewrite: (text, button) => change({ [button.closest(".field").dataset.path]: text }, { rebuilds: button.closest("#formulas, #options")?.id }),
-    leaveLesson: () => setView({ lesson: "", stage: 0, before: false, pins: state.view.pins.slice(state.view.before ? 1 : 0) }),
     automatic: () => act({ automatic: true }, { isFresh: true }),
     refine: () =>
       startJob("refine", "Refining the grid…", ({ refined, outcome }) => {

@@ -6,6 +6,7 @@
 import { written } from "../controls/numbers.mjs";
 import { setAttribute } from "../session/state.mjs";
 
+const HTML = "http://www.w3.org/1999/xhtml";
 const ATTRIBUTES = { className: "class", htmlFor: "for" };
 const NOT_ATTRIBUTES = new Set(["children", "value", "disable_n_clicks", "n_clicks", "key"]);
 const FLAGS = new Set(["open", "hidden", "disabled", "checked", "selected", "multiple", "readOnly", "required"]);
@@ -66,7 +67,7 @@ export function render(parent, children) {
   const nodes = present.flatMap((child) => typeset(child, parent)).map((child) => {
     let node = reusable(child, spare);
     if (node) spare.splice(spare.indexOf(node), 1);
-    else node = isText(child) ? document.createTextNode("") : document.createElement(child.type);
+    else node = isText(child) ? document.createTextNode("") : document.createElementNS(child.xmlns ?? HTML, child.type.toLowerCase());
     if (!isText(child)) update(node, child);
     else if (node.data !== String(child)) node.data = child;
     return node;

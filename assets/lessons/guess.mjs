@@ -1,37 +1,14 @@
 // A student's guess in a lesson: typed, or marked on a plot. It stays in view beside the answer.
 
+import { answerTo as current, forget, keep } from "./answers.mjs";
 import { defineActions } from "../controls/actions.mjs";
 import { $, $$, setAttribute, setText, state } from "../session/state.mjs";
 
 const SVG = "http://www.w3.org/2000/svg";
-const STORED = "harvestlab-guesses";
-const guesses = new Map(recalled()); // lesson and step → { text, strokes: [{ graph, tab, points }] }
 const watched = new WeakSet();
 let stroke = null; // the one being drawn
 
-const isAsking = () => Boolean($("#guess"));
-
-function recalled() {
-  try {
-    return JSON.parse(sessionStorage.getItem(STORED)) ?? [];
-  } catch {
-    return [];
-  }
-}
-
-function keep() {
-  try {
-    sessionStorage.setItem(STORED, JSON.stringify([...guesses]));
-  } catch {
-    // Storage is switched off, so a guess lasts until the page is reloaded.
-  }
-}
-
-function current() {
-  const key = state.view.lesson && `${state.view.lesson} ${Math.floor(state.view.stage / 2)}`;
-  if (!guesses.has(key)) guesses.set(key, { text: "", strokes: [] });
-  return guesses.get(key);
-}
+const isAsking = () => Boolean($(".lesson[data-kind=guess] #guess"));
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS(SVG, tag);
@@ -62,8 +39,10 @@ export function showGuess() {
   setAttribute($("#page"), "data-asking", isAsking());
   setAttribute($("#page"), "data-cover", $(".lesson")?.dataset.cover ?? "nothing");
   const { text, strokes } = current();
-  if (isAsking() && $("#guess").value !== text) $("#guess").value = text;
-  const words = text ? `You guessed: ${text}` : strokes.length ? "Your guess is marked on the plot." : "";
+  if ($("#guess") && $("#guess").value !== text) $("#guess").value = text;
+  for (const option of $$("[data-action=chooseAnswer]")) setAttribute(option, "aria-checked", option.value === text);
+  const verb = $(".lesson")?.dataset.kind === "guess" ? "guessed" : "answered";
+  const words = text ? `You ${verb}: ${text}` : strokes.length ? "Your guess is marked on the plot." : "";
   if ($("#guessed")) setText($("#guessed"), words);
   $$(".graph").forEach(drawOn);
 }
@@ -102,12 +81,16 @@ document.addEventListener("input", ({ target }) => {
   keep();
 });
 document.addEventListener("keydown", ({ target, key }) => {
-  if (target.id === "guess" && key === "Enter") $("#lesson-next").click();
+  if (target.matches("input#guess, #student") && key === "Enter") $("#lesson-next").click();
 });
 
 defineActions({
   clearGuess() {
-    Object.assign(current(), { text: "", strokes: [] });
+    forget();
+    showGuess();
+  },
+  chooseAnswer(text) {
+    current().text = text;
     keep();
     showGuess();
   },

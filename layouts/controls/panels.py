@@ -47,7 +47,7 @@ def panels(scenario: Scenario, view: View) -> dict[Id, Panel]:
         Id.OPTIONS: Panel(
             (tab.key, tab.signature(scenario, view)), lambda: tab.options(scenario, view)
         ),
-        Id.LESSON: Panel((view.lesson, view.stage), lambda: lessons.card(view)),
+        Id.LESSON: Panel((view.lesson, view.stage, view.student), lambda: lessons.card(view)),
     }
 
 

@@ -109,7 +109,7 @@ class Bioeconomics:
     def golden_rule(self) -> float | None:
         """None too where a large harvest is cheaper by the unit, so that pulses beat any level."""
         rate = math.expm1(self.scenario.discount) if self.scenario.next else self.scenario.discount
-        if (level := self._settled(rate)) is None:
+        if self.scenario.control.fixed_cost or (level := self._settled(rate)) is None:
             return None
         x = np.array([level])
         here, further = self._margin(x).item(), self._margin(x, 1.1).item()
@@ -159,7 +159,9 @@ class Bioeconomics:
     def open_access_rule(self, tax: float = 0.0) -> str | None:
         """Entry until profit is gone, as a formula: none where the first boat would lose, and
         rising in a line to the control of the equilibrium, or at once if costs do not rise."""
-        if (level := self.open_access(tax)) is None or self.scenario.next:
+        if (level := self.open_access(tax)) is None:
+            return None
+        if self.scenario.interval or self.scenario.control.fixed_cost:
             return None
         x, control = np.array([level]), self.scenario.control
         held = self._harvested(x, self.growth(x))["u"].item()

@@ -15,6 +15,7 @@ from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
 from solver.analysis.blind import blind_rule
 from solver.analysis.evaluation import Evaluation, assess
+from solver.analysis.reference_points import bioeconomics_of
 from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
 from solver.analysis.tuning import Follow, Stage, families, tune
@@ -139,6 +140,8 @@ def compare(
     if model.regimes > 1:
         blind = _blind(model, simpler, (rough, fine), start, lambda share: progress(0.5))
         entries.append((BLIND, None, blind))
+    if (stock := bioeconomics_of(scenario)) and (entry := stock.open_access_rule()):
+        entries.append(("Open access", entry, given(model, entry)))
     entries += yours
 
     def result(name: str, text: str | None, found: Evaluation, followed: Controlled) -> RuleResult:

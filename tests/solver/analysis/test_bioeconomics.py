@@ -2,9 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 
-from solver import evaluate, load, reference_points, solve
+from solver import compare_rules, evaluate, load, reference_points, solve
 
 GORDON = {
     "growth": "0.5*x*(1 - x/1000)",
@@ -62,3 +63,17 @@ def test_in_steps_the_golden_rule_is_the_best_escapement():
     keys = {key: GORDON[key] for key in ("price", "discount")}
     stock = load(keys | {"next": "x*exp(0.5*(1 - x/1000))", "cost": "2000*log(x/(x - u))"})
     assert reference_points(stock).golden_rule == pytest.approx(solve(stock).threshold[0], rel=5e-3)
+
+
+@pytest.mark.parametrize("cost", ["2000*u", "1000*u + 4000*u^2"])
+def test_open_access_is_a_rule_that_earns_nothing(cost):
+    stock = load(GORDON | {"cost": cost})
+    rows = {row.name: row.evaluation.long_run for row in compare_rules(stock)}
+    best, free = rows["Optimal policy"], rows["Open access"]
+    level = reference_points(stock).open_access
+    assert free.mean_population == pytest.approx(level, rel=0.03)
+    assert abs(free.mean_profit) < 0.01 * best.mean_profit
+    if cost == "2000*u":
+        assert best.mean_profit == pytest.approx(
+            np.array(0.5 * (1 - GOLDEN / 1000) * (10 * GOLDEN - 2000)), rel=0.02
+        )
