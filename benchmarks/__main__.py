@@ -9,6 +9,7 @@ PARTS = [
     "gains",
     "simulation",
     "decisions",
+    "events",
     "scaling",
     "accuracy",
     "reading",

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from solver import load
 
@@ -35,3 +36,9 @@ def sample(solution, quantity, reference):
     for name in {"t", "phi"} & reference.keys():
         values = values[:, nodes(getattr(solution, name), reference[name])]
     return values
+
+
+def first_is_quick(cases):
+    """Parameters of which all but the first are left to the slow tests."""
+    first, *rest = cases
+    return [first, *(pytest.param(each, marks=pytest.mark.slow) for each in rest)]

@@ -56,6 +56,12 @@ DOOMED = Wording(
     "harvested. An average profit above that holds only while the population lasts.",
     "Give a discount, or allow restocking from extinction.",
 )
+SAFE_UNTIL = Wording(
+    "extinction",
+    "This policy does end in extinction, though only after a mean time of about {time:1}. The time "
+    "below the limit, the mean population, the mean harvest and the harvest's deviation are those "
+    "until then.",
+)
 DIES_OUT = Wording(
     "extinction",
     "The population dies out even unharvested{when}: its stochastic growth rate is {rate}.",

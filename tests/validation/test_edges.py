@@ -87,3 +87,17 @@ def test_a_shadow_price_that_a_grid_spoils_warns_only_when_it_is_asked_for():
     assert not found.warnings
     with pytest.warns(UserWarning, match="shadow price is off"):
         found.shadow_price(1)
+
+
+def test_a_safe_policy_that_ends_in_the_end_says_so():
+    keys = {"noise": "0.3*x", "cost": "0.1*u^2", "discount": 1.2, "tolerance": 0.003}
+    found = evaluate(PLAIN.replace(**keys, safety={"limit": 0.2}), x0=1, limit=0.2)
+    assert found.long_run.harvest_deviation == approx(0.17519, rel=2e-3)  # on 14,000 even cells
+    assert any("harvest's deviation" in each.subject for each in found.warnings)
+
+
+def test_a_price_that_reverts_is_followed_far_enough_down():
+    market = {"drift": "1 - phi", "noise": "0.3*phi"}
+    scenario = PLAIN.replace(price="phi", discount=0.05, market=market)
+    assert solve(scenario.replace(cost="u^2")).phi[0] < 0.62
+    assert simulate(scenario, x0=0.8, paths=2).value == approx(5.483476, rel=1e-3)

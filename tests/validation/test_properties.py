@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solver import evaluate, load, solve
-from validation.generator import case
+from layouts.figures.curves import regime_curves
+from solver import evaluate, load, simulate, solve, sweep
+from validation.generator import PLAIN, case
 from validation.reference import PROBES
 from validation.wording import Units
 
@@ -49,3 +50,19 @@ def test_a_higher_cap_or_a_lower_discount_never_lowers_the_value(number):
     for changes in ({"cap": 1.05 * model.cap}, {"cap": 30 * model.cap}):
         assert (values(drawn, **changes) >= base * (1 - 2e-4)).all()
     assert (values(drawn, discount=0.9 * model.discount) >= base * (1 - 2e-4)).all()
+
+
+@pytest.mark.parametrize("number", range(PLAIN, PLAIN + 4))
+def test_routes_to_one_figure_agree(number):
+    drawn = case(number)
+    scenario, asked = load(drawn.scenario()), drawn.start() | drawn.risk()
+    solved, futures = evaluate(scenario, **asked), simulate(scenario, **asked)
+    chance = 3.5 * (solved.risk * (1 - solved.risk) / 1000) ** 0.5
+    assert futures.risk == approx(solved.risk, abs=0.01 + chance)
+    point = sweep(scenario, {"discount": [scenario.discount]}, workers=1, **asked)
+    assert point.value[0] == approx(solved.start_value, rel=2e-4)
+    solution = solve(scenario)
+    top = solution.extent[1]
+    curve, x = regime_curves(scenario, solution)[0].within(top), top * np.linspace(0.05, 1, 37)
+    right = solution.at(x).value[0]
+    assert np.interp(x, curve.x, curve.value) == approx(right, abs=2e-3 * np.abs(right).max())

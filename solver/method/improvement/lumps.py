@@ -32,6 +32,7 @@ class LumpSearch:
             chain.cut_off_zero(self.waiting, self.pace)
             self.waiting[:, REWARD, 0] = 0.0
         self.idle = chain.under(self.waiting)
+        self._stride, self._longest = 0, len(chain.mesh.x) // 8
 
     def improve(self, value: np.ndarray, moves: np.ndarray) -> int:
         """As `Improvement.improve`."""
@@ -46,8 +47,19 @@ class LumpSearch:
         was_taken, tie = moves[CONTROL] > 0, _TIE * chain.sizes(value)
         is_taken = np.where(was_taken, gain > waiting - tie, gain > waiting + tie)
         is_taken &= (landing < nodes) & (nodes > self.lowest)
+        self._hurry(was_taken, is_taken)
         moves[:] = lumps.taken(self.waiting[0], np.where(is_taken, lumps.x[landing, 0], lumps.x))
         return int(((is_taken != was_taken) | (is_taken & (gain > tie))).sum())
+
+    def _hurry(self, was_taken: np.ndarray, is_taken: np.ndarray) -> None:
+        """A threshold that is too low rises by just one node a step, since waiting there leads only
+        to the next lump. So it is moved on by strides that double, until one goes too far."""
+        has_risen = np.argwhere(was_taken[:-1] & ~is_taken[:-1] & is_taken[1:])
+        if self._stride > 1 and (is_taken & ~was_taken).any():
+            self._stride, self._longest = 0, min(self._stride, self._longest) // 4
+        for node, regime in has_risen:
+            is_taken[node : node + 1 + self._stride, regime] = False
+        self._stride = min(2 * self._stride + 1, self._longest) if len(has_risen) else self._stride
 
     def sharpen(self, value: np.ndarray, moves: np.ndarray) -> None:
         """Move each landing from its node to the peak of V − W, by a parabola."""

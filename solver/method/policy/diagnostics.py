@@ -11,7 +11,7 @@ from solver.method.dynamics import extinction, poles
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
 from solver.method.policy.controlled import ByKind, ControlledChain
-from solver.method.policy.stationary import presence
+from solver.method.policy.stationary import presence, stationary
 from solver.method.space.origin import default_start
 from solver.method.space.stock import stock_of
 from solver.problem import formula, wording
@@ -28,6 +28,7 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
     yield from _edges(chain)
     yield from _paid_to_stock(chain)
     yield from _periodicity(chain)
+    yield from _safe_for_a_while(followed)
     if chain.model.scenario.is_average and extinction.is_doomed(chain.model, chain.mesh):
         yield wording.DOOMED("average profit")
 
@@ -95,6 +96,16 @@ def _paid_to_stock(chain: Chain) -> Iterator[str]:
     point = poles.near_the_pole(model, chain.mesh.point.get("phi"))
     if point is not None and (poles.pole(model, point, poles.trial_controls(model, -1)) > 0).any():
         yield wording.PAID_TO_STOCK("value", "threshold")
+
+
+def _safe_for_a_while(followed: ControlledChain) -> Iterator[str]:
+    """A safety limit is met by the populations that last, if extinction is slow enough."""
+    if not (followed.scenario.safety and followed.outcome and followed.is_doomed):
+        return
+    settled = stationary(followed, default_start(followed.model).mass(followed.mesh), 1e-3)
+    if (alive := float(settled.alive.max())) < 1 - 1e-6:
+        figures = "time below the limit", "mean population", "mean harvest", "harvest's deviation"
+        yield wording.SAFE_UNTIL(*figures, time=alive / (1 - alive) / settled.rate)
 
 
 def _rounding(chain: Chain) -> Iterator[str]:

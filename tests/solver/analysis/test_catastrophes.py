@@ -16,6 +16,7 @@ from solver import (
     sweep,
 )
 from solver.analysis.persistence import persistence
+from tests.support import first_is_quick
 
 PLAIN = {"growth": "x*(1 - x)", "noise": "0.2*x", "price": "1", "cost": "u^2", "discount": 0.1}
 STRUCK = load(PLAIN | {"catastrophes": {"rate": 0.3, "survival": 0.5}})
@@ -36,7 +37,9 @@ KINDS = {
     "average": {"discount": 0},
     "end": {"end": {"time": 6, "value": "x/2"}},
     "safety": {"safety": {"limit": 0.2, "share": 0.05}},
+    "seasons": SEASONS,
     "market": MARKET,
+    "several": REGIMES | {"discount": 0, "safety": {"limit": 0.15, "share": 0.1}},
     "barrier": {"cost": "0"},
     "no noise": {"noise": "0"},
     "own grid": {"grid": {"max": 2.5, "cells": 500}},
@@ -78,7 +81,7 @@ def test_a_logistic_stock_has_its_known_mean_and_yield():
     assert reference_points(STRUCK).noisy.msy == pytest.approx((1 - LOSS) ** 2 / 4, rel=1e-3)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", first_is_quick(KINDS))
 def test_futures_agree_with_the_solved_value_and_risk(kind):
     scenario = load(STRUCK.to_dict() | KINDS[kind])
     start = {"x0": 0.8, "limit": 0.15, "horizon": 5}

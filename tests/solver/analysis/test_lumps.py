@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from solver import ScenarioError, compare_rules, evaluate, load, simulate, solve, sweep
+from tests.support import first_is_quick
 
 CULL = load({
     "growth": "0.5*x*(1 - x/100)", "noise": "0.2*x", "price": "1", "cost": "0", "discount": 0.05,
@@ -55,7 +56,7 @@ def test_a_vanishing_cost_gives_the_barrier():
     assert none.escapement is None
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", first_is_quick(KINDS))
 def test_futures_agree_with_the_solved_figures(kind):
     (changes, rule), start = KINDS[kind], {"x0": 50, "limit": 19, "horizon": 20}
     scenario = CULL.replace(**changes)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from solver import ScenarioError, compare_rules, evaluate, load, simulate, solve, sweep
+from tests.support import first_is_quick
 
 TIPPING = load({
     "parameters": {"K": [1, 0.4], "q": [0.6, 0.15]}, "switching": [[0, "q*exp(-x/0.3)"], ["q", 0]],
@@ -43,7 +44,7 @@ def test_a_formula_that_hardly_varies_is_its_number():
     np.testing.assert_allclose(varied.at([0.1, 1]).value, fixed.at([0.1, 1]).value, rtol=1e-4)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", first_is_quick(KINDS))
 def test_futures_agree_with_the_solved_value_and_risk(kind):
     scenario, start = TIPPING.replace(**KINDS[kind]), {"x0": 0.8, "limit": 0.2, "horizon": 6}
     solved, futures = evaluate(scenario, **start), simulate(scenario, paths=2000, **start)
