@@ -52,6 +52,7 @@ def _trial(scenario: Scenario, view: Settings) -> dict[str, float | None]:
     start, is_surveyed = view.start(scenario), bool(view.every and not scenario.interval)
     return {
         "x0": view.x0 if view.fitted else start.x0,
+        "x0_error": None if view.fitted else view.x0_error,
         "regime": start.regime,
         "limit": view.limit,
         "every": view.every if is_surveyed else None,

@@ -132,10 +132,10 @@ def advice_on(
     def risk_of(tally: Tally) -> float:
         return float(tally.below_limit[first : years.stop].max())
 
-    def merit(k: int) -> tuple[bool, float, float]:
+    def merit(k: int) -> tuple[float, ...]:
         if (risk := risk_of(tallies[k])) <= aims.max_risk:
             return True, tallies[k].value, k
-        return False, -risk, -tallies[k].below_limit.sum()
+        return False, -risk, -tallies[k].below_limit.sum(), -loop.catch(tried[k])
 
     if is_of_index := bool(stock.fitted and stock.fitted.doubts):
         chosen = next(k for k, rule in enumerate(tried) if rule.is_of_index)

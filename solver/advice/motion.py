@@ -80,7 +80,8 @@ class Shape:
         """The growth, or next stock, that comes of nothing. None if the formula gives 0 there."""
         model, field = self.stock.model, "next" if self.stock.is_in_steps else "growth"
         if not model.evaluate(model.trees[field], {"x": 0.0}).any():
-            return None
+            # Pella and Tomlinson's formula is undefined there in a draw whose n is under 1.
+            return (0.0,) * model.regimes if "n" in self.stock.draws else None
         limit = model.at_extinction(model.trees[field], {}, self.x[0] / 10).ravel()
         revives = (limit > NOTHING * self.stock.points.msy) & np.isfinite(limit)
         revives &= self.stock.scenario.extinction == "restock"
@@ -103,9 +104,9 @@ class Shape:
             self.table("next", x), self.table("shock", x)
             return float(hazards)
         pace = self.slope
-        if "f_msy" in stock.draws:
-            rates = np.sort(stock.draws["f_msy"])
-            pace *= max(1.0, rates[len(rates) * 9 // 10] / stock.points.f_msy)
+        if "r" in stock.draws:  # nine draws in ten are followed closely, and all are stable
+            rates = np.sort((stock.draws["r"] / stock.scenario.parameters["r"]).max(axis=1))
+            pace *= max(1.0, rates[len(rates) * 9 // 10], rates[-1] / 4)
         variance = (self.table("noise", x) / x[:, None]) ** 2
         if not self.is_proportional:
             pace = 4 * max(pace, variance[x <= stock.points.b_msy][-1].max())

@@ -8,6 +8,8 @@ import numpy as np
 from solver.advice.motion import Motion, Shape, held, regime_chances
 from solver.advice.stock import Stock
 from solver.advice.tracing import Operand
+from solver.problem.errors import ScenarioError
+from solver.problem.numbers import readable
 
 _RATES = np.append(0.0, np.geomspace(1e-4, 200, 700))  # in units of F_MSY
 
@@ -66,5 +68,8 @@ def first_interval(shape: Shape) -> Ahead:
     x = stock.x0
     if (interim := stock.trial.interim_catch) is not None:
         year = ahead(shape, x, 0.0, 1.0)
-        x = year.stock(year.rate(interim))
+        if (rate := year.rate(interim)) == math.inf:
+            cause = f"The stock cannot give this: at most about {readable(year.catches.max())}."
+            raise ScenarioError({"interim_catch": cause})
+        x = year.stock(rate)
     return ahead(shape, x, float(stock.has_interim), min(stock.every, 1.0))

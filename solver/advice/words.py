@@ -146,6 +146,14 @@ def warnings(facts: Facts) -> Iterator[str]:
     """Of the advice itself. The fit's come before them."""
     stock, fitted, catch = facts.stock, facts.stock.fitted, facts.catch
     is_above = catch > max(most_catch(facts.loop), 1.001 * stock.points.f_msy * facts.loop.estimate)
+    if fitted and fitted.largest_catch is not None and catch > fitted.largest_catch:
+        is_free = facts.max_change is None and not facts.rule.is_of_index
+        yield (
+            f"This catch is above any ever taken ({amount(stock, fitted.largest_catch)}), so no "
+            "data show how the stock bears it."
+            + " A limit on the change would approach it in steps."
+            * is_free
+        )
     if facts.rule.is_of_index and fitted:
         source = "The advice comes from the index and the recent catch, not the model."
         yield " ".join([source, *fitted.remedies])
@@ -171,11 +179,6 @@ def warnings(facts: Facts) -> Iterator[str]:
         yield (
             "The limit on the change holds this catch above F_MSY. Without it the rule gives "
             f"{amount(stock, facts.free_catch)}."
-        )
-    if fitted and fitted.largest_catch is not None and catch > fitted.largest_catch:
-        yield (
-            f"This catch is above any ever taken ({amount(stock, fitted.largest_catch)}), so no "
-            "data show how the stock bears it. A limit on the change would approach it in steps."
         )
 
 

@@ -66,6 +66,7 @@ def test_if_no_rule_meets_the_risk_the_least_risky_is_advised_with_a_warning():
     found = advise(load(STOCK | {"noise": "0.8*x"}), x0=500)
     assert found.risk == min(row.yearly_risk for row in found.closed_loop) > 0.05
     assert found.catch == 0 and "No rule meets a risk of 5%" in found.warnings[0]
+    assert advise(load(STOCK), limit=1e6).catch == 0  # where all are equally risky
 
 
 @pytest.mark.parametrize(
@@ -127,7 +128,9 @@ def test_an_interim_catch_moves_the_stock_and_the_year(herring):
 
 
 def test_a_catch_above_any_ever_taken_is_warned_of(herring):
-    assert any("above any ever" in e for e in advise(altered(herring, largest_catch=9)).warnings)
+    for doubts in ((), ("Why.",)):
+        found = advise(altered(herring, largest_catch=9, doubts=doubts))
+        assert any("above any ever" in each for each in found.warnings)
     assert not any("above any ever" in each for each in advise(herring).warnings)
 
 
@@ -149,8 +152,9 @@ def test_an_unreliable_fit_is_advised_from_its_index(herring, index, lowest, cat
     assert "unreliable. Why." in found.warnings[0] and "How." in " ".join(found.warnings)
 
 
-def test_a_fit_with_fox_growth_or_its_own_economics_is_advised():
-    found = fit("synthetic-herring", "fox")
+@pytest.mark.parametrize("growth", ["fox", "pella"])
+def test_a_fit_with_another_curve_or_its_own_economics_is_advised(growth):
+    found = fit("synthetic-herring", growth)
     plain = advise(found)
     dear = advise(found, scenario=found.scenario.replace(parameters={"c": 0.6}))
     assert 0 <= dear.catch < plain.catch and max(dear.risk, plain.risk) <= 0.05

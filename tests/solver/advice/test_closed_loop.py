@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from solver import ScenarioError, closed_loop, load
+from solver import ScenarioError, closed_loop, fit, load
 from solver.advice import loop
 from solver.advice.program import Program, Runner
 from solver.advice.tracing import State
@@ -25,19 +25,26 @@ def own(subject, rule, **keywords):
     return closed_loop(subject, [rule], **{"paths": 4000} | keywords)[-1]
 
 
-def test_a_fits_futures_agree_with_a_separate_simulation(herring):
-    fitted = herring.plausible
+@pytest.mark.parametrize("growth", ["schaefer", pytest.param("pella", marks=pytest.mark.slow)])
+def test_a_fits_futures_agree_with_a_separate_simulation(herring, growth):
+    def curve(x, r, capacity, n):
+        return r / (n - 1) * (x - x**n / capacity ** (n - 1))
+
+    subject = herring if growth == "schaefer" else fit("synthetic-herring", growth)
+    fitted = subject.plausible
     best, drawn = fitted.best, fitted.sample()
     r, capacity, sigma, x0 = (np.resize(drawn[k], 4000) for k in ("r", "K", "sigma", "x0"))
+    n, own_n = (np.resize(drawn["n"], 4000), best.n) if best.n else (2, 2)
     found = simulated(
-        lambda x, regime: r * x * (1 - x / capacity),
-        lambda x, count, last: best.r[0] / 2 * x,
-        x0, 0.15 * capacity, sigma=sigma, believed=lambda x, _: best.r[0] * x * (1 - x / best.K),
+        lambda x, regime: curve(x, r, capacity, n),
+        lambda x, count, last: best.r[0] / own_n * x,
+        x0, 0.3 * capacity * n ** (1 / (1 - n)), sigma=sigma,
+        believed=lambda x, _: curve(x, best.r[0], best.K, own_n),
         believed_sigma=best.sigma, estimate=best.x0, spread=fitted.present_error,
         survey_error=fitted.survey_error,
     )  # fmt: skip
     assert found["yearly_risk"] > 0.05
-    agree(own(herring, "Fmsy*x"), found)
+    agree(own(subject, "Fmsy*x"), found)
 
 
 @pytest.mark.parametrize(
@@ -173,6 +180,7 @@ def test_a_declared_parameter_wins_over_the_rules_own_names():
         ({}, {"survey_error": -1}, "survey_error"),
         ({}, {"paths": 10**9}, "paths"),
         ({}, {"regime": 2}, "regime"),
+        ({}, {"interim_catch": 1e4}, "interim_catch"),
         ({}, {"surveyerror": 1}, "surveyerror"),
     ],
 )
