@@ -115,9 +115,10 @@ def _sidebar() -> html.Aside:
     panels = [
         html.Div(steps, className="steps"),
         _slot(Id.SLIDERS),
-        _fold("Formulas", _slot(Id.FORMULAS), guide),
         _fold(
-            "Names, ranges and accuracy",
+            "Formulas, names and accuracy",
+            _slot(Id.FORMULAS),
+            guide,
             _fold("Units and names", _slot(Id.NAMES)),
             _fold("Slider ranges", _slot(Id.RANGES)),
             _fold("Grid and tolerance", *accuracy),

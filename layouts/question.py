@@ -179,6 +179,11 @@ def caveats(
         found.append("This tab shows the best policy, and not your rule.")
     if "survey" in ignored and question.every:
         found.append("This tab supposes that the stock is always known, and ignores your survey.")
+    elif question.every and not (scenario.period or scenario.market):
+        found.append(
+            "This follows a policy that was not made for a survey. For the best one, choose “From "
+            "a survey” under “How decisions are made”."
+        )
     if scenario.period or scenario.market:
         acting = acting_trees(scenario).items()
         used = {name for key, tree in acting if "market" not in key for name in formula.names(tree)}

@@ -25,7 +25,7 @@ function styleText(style) {
 function setProperty(element, name, value) {
   const attribute = ATTRIBUTES[name] ?? name.toLowerCase();
   if (value === null || value === undefined || (FLAGS.has(name) && !value)) element.removeAttribute(attribute);
-  else setAttribute(element, attribute, name === "style" ? styleText(value) : value);
+  else setAttribute(element, attribute, name === "style" ? styleText(value) : name === "placeholder" ? value.replace("_MSY", "msy") : value);
 }
 
 function setValue(element, value) {

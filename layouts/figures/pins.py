@@ -37,6 +37,8 @@ def _facts(scenario: Scenario) -> _Facts:
     facts |= {
         "setting": MENUS["setting"][chosen["setting"]].lower(),
         "regimes": f"{scenario.regimes} regimes",
+        "decisions": f"decided {MENUS['decisions'][chosen['decisions']].lower()}",
+        "catastrophes": "catastrophes" if scenario.catastrophes else "no catastrophes",
     }
     facts |= {
         key: f"{key} {text}" for key, text in formulas(scenario).items() if not facts.get(key)

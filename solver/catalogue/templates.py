@@ -358,9 +358,8 @@ def choices(scenario: Scenario, menu: str) -> dict[str, str]:
 def is_offered(scenario: Scenario, menu: str) -> bool:
     """Whether the scenario's other choices leave room for this menu."""
     is_plain = not (scenario.has_time or scenario.market or scenario.safety)
-    return {"tipping": not scenario.interval, "lumps": is_plain and not scenario.interval}.get(
-        menu, True
-    )
+    offered = {"tipping": not scenario.interval, "lumps": is_plain and not scenario.interval}
+    return (offered | {"decisions": not (scenario.period or scenario.market)}).get(menu, True)
 
 
 def _objective(scenario: Scenario) -> str:

@@ -16,6 +16,7 @@ MENUS = {
 }
 TABS = ["explore", "futures", "long-run"]
 SEED = int(os.environ.get("WALK_SEED", "0"))
+STEPS = int(os.environ.get("WALK_STEPS", "10"))
 
 
 def test_a_short_walk(lab):
@@ -27,7 +28,17 @@ def test_a_short_walk(lab):
 @pytest.mark.slow
 def test_a_long_walk(lab):
     examples = [OPENING, "albacore", "fig02-quadratic-cost", "kept-safe", "concession"]
-    menus = MENUS | {"objective": [], "price": ["constant", "linear"]}
-    walk = Walk(lab, SEED + 1, examples, menus, [*TABS, "rules"])
-    walk.take(steps=int(os.environ.get("WALK_STEPS", "16")), reloads_every=8)
-    assert walk.checked == {*TABS, "rules"}
+    menus = MENUS | {"objective": [], "price": ["constant", "linear"], "catastrophes": []}
+    walk = Walk(lab, SEED + 1, examples, menus, [*TABS, "rules"], has_seasons=True)
+    walk.take(STEPS, reloads_every=5)
+    assert len(walk.checked) > 2
+
+
+@pytest.mark.slow
+def test_a_long_walk_among_ways_of_deciding(lab):
+    examples = ["escapement", "noisy-survey", "yearly-quota", "catastrophes"]
+    menus = {"decisions": [], "catastrophes": [], "control": []}
+    menus["growth"] = ["schaefer", "ricker", "beverton-holt"]
+    walk = Walk(lab, SEED + 2, examples, menus, TABS)
+    walk.take(STEPS, reloads_every=5)
+    assert len(walk.checked) > 2

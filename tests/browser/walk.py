@@ -53,7 +53,8 @@ def at_path(scenario, path):
 
 
 class Walk:
-    def __init__(self, lab, seed, examples, menus, tabs):
+    def __init__(self, lab, seed, examples, menus, tabs, has_seasons=False):
+        self.has_seasons = has_seasons
         self.lab, self.page, self.rng = lab, lab.page, random.Random(seed)
         self.examples, self.menus, self.tabs = examples, menus, tabs
         self.trail, self.typed, self.chosen, self.shown = [], {}, {}, {}
@@ -75,7 +76,11 @@ class Walk:
 
     def step(self):
         self.typed, self.chosen, self.shown = {}, {}, {}
-        first = self.rng.choice([self.choose] * 4 + [self.open_example, self.pin, self.undo])
+        first = self.rng.choice(
+            [self.choose] * 4
+            + [self.open_example, self.pin, self.undo]
+            + [self.flip_seasons] * self.has_seasons
+        )
         for action in (first, self.type_number, self.type_question, self.open_tab):
             self.trail.append((action.__name__, action()))
         if self.settle() == "refused":
@@ -107,6 +112,11 @@ class Walk:
         self.lab.field("example").locator("select").select_option(key)
         self.settle()  # its numbers are in other units
         return key
+
+    def flip_seasons(self):
+        if (switch := self.lab.field("menu.setting").locator("button")).count():
+            self.chosen["setting"] = switch.get_attribute("value")
+            switch.click()
 
     def pin(self):
         self.page.locator("[data-action=pin]").dispatch_event("click")

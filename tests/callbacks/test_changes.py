@@ -125,6 +125,7 @@ def test_the_line_states_the_question_and_a_tab_says_what_it_ignores():
         "in “Good years”. Risk means falling to 2 kt within 10 years."
     )
     assert len(question.caveats(STOCK, view, TABS["sweep"].ignores)) == 2
+    view = View(follow="0.3*x")
     assert question.caveats(STOCK, view, TABS["futures"].ignores) == []
     seasons = Page().choose("setting", "seasonal")
     assert question.caveats(seasons.scenario, view) == []
