@@ -70,7 +70,11 @@ class Answer(Generic[Found]):
     def by_environment(self, values: np.ndarray) -> np.ndarray:
         """From [layer, any, environment] to [regime, t, phi, any], at the prices that are shown."""
         found = self.followed.mesh.publish(values)
-        return found if self.phi is None else np.ascontiguousarray(found[..., self.levels, :])
+        return (
+            found
+            if self.followed.mesh.phi is None
+            else np.ascontiguousarray(found[..., self.levels, :])
+        )
 
     @property
     def phi(self) -> np.ndarray | None:

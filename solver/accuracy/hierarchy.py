@@ -20,7 +20,9 @@ from solver.problem.scenario import Scenario
 Level = Mapping[str, int]
 """How many times each axis has been refined, by its key in a scenario's grid."""
 
-_PROBES = 161
+_PROBES = np.linspace(0.0, 1.0, 161)  # across the logarithms of the populations that are checked
+_NO_CELLS = np.array([0.0, 1.0])
+_TWO_AXES = 3  # times the work is allowed for time together with a price, or neither would settle
 _MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 
 
@@ -74,13 +76,14 @@ class MeshHierarchy:
 
     def probes(self) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
         """The times, populations and prices at which answers are compared."""
-        x = np.geomspace(self.populations.low, self.populations.high, _PROBES)
+        low, high = self.populations.low, self.populations.high
+        x = low * (high / low) ** _PROBES
         t = self.times.probes() if self.times else None
         phi = self.prices.probes if self.prices else None
         return t, np.append(x, max(self.start.x0, x[0])), phi
 
     def _cost(self, level: Level) -> Cost:
-        mesh = self.mesh(level, np.array([0.0, 1.0]))
+        mesh = self.mesh(level, _NO_CELLS)
         return Cost.of(self.model, mesh, self.cells(level.get("cells", 0)))
 
     def require_a_first_mesh(self) -> None:
@@ -89,7 +92,7 @@ class MeshHierarchy:
     def affords(self, level: Level, weight: float) -> bool:
         cost = self._cost(level)
         return (
-            weight * cost.work <= _MOST_WORK * (3 if self.times and self.prices else 1)
+            weight * cost.work <= _MOST_WORK * (_TWO_AXES if self.times and self.prices else 1)
             and cost.nodes <= limits.AUTOMATIC_CELLS
             and cost.states <= limits.STATES
             and cost.factors <= limits.FACTOR_ENTRIES

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.method.policy.bands import are_several, escapement, harvest_bands
+from solver.method.policy.bands import are_several, escapement, ever_stops, harvest_bands
 from solver.method.policy.controlled import Controlled
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import interpolated, slopes_at
@@ -102,7 +102,8 @@ def threshold_figure(
 def band_figures(followed: Controlled, thresholds: np.ndarray, tolerance: float) -> Quantities:
     """What a threshold leaves out: any further edges at the first time, and an escapement."""
     figures, least = {}, 0.01 * stock_of(followed.model).smallest
-    if followed.mesh.phi is None and are_several(bands := harvest_bands(followed, thresholds[:1])):
+    may_stop = followed.mesh.phi is None and ever_stops(followed)
+    if may_stop and are_several(bands := harvest_bands(followed, thresholds[:1])):
         figures[BANDS] = Quantity(
             bands, np.maximum(np.nan_to_num(bands, posinf=0), least), tolerance
         )
@@ -118,7 +119,7 @@ def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Quan
     slopes = slopes_at(followed.value(), mesh.x, x[::2], 1)
     slopes = slopes if t is None and phi is None else mesh.sample(slopes, t, None, phi)
     sizes = np.abs(slopes)
-    usual = sizes[:, sizes.shape[1] // 2 :].max(where=np.isfinite(sizes[:, -1:]), initial=0.0)
+    usual = sizes[0, sizes.shape[1] // 2].max()
     is_steady = t is None and phi is None
     return Quantity(
         slopes, np.maximum(sizes, 0.05 * usual), tolerance * (1 if is_steady else 4), 0.97

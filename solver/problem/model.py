@@ -6,7 +6,6 @@ Values broadcast over the axes (t, x, phi, regime, u), with length 1 where they 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,6 +33,7 @@ class Model:
     trees: Mapping[str, Tree]  # by field, and "reward"
     parameters: Point
     switching: np.ndarray  # the rates that are constant. The others are `tipping`
+    tipping: tuple[str, ...] = ()  # the fields of those that vary with the population or the time
     memo: dict[str, Any] = dataclasses.field(default_factory=dict)  # what has been worked out of it
 
     @classmethod
@@ -50,10 +50,14 @@ class Model:
         trees["revenue"] = call("*", trees["price"], removal)
         trees["reward"] = call("-", trees["revenue"], trees["cost"])
         parameters = {name: _by_regime(value) for name, value in scenario.parameters.items()}
-        model = cls(scenario, trees, parameters, switching_rates(possible(scenario.switching, 0.0)))
-        for field in trees:
-            if (place := regimes_of(field)) and field not in model.tipping:
-                model.switching[place] = model._rate_of(field, {}).item()
+        rates = [field for field in trees if field.startswith("switching")]
+        if not rates:
+            return cls(scenario, trees, parameters, switching_rates(possible(scenario.switching)))
+        tipping = tuple(field for field in rates if formula.names(trees[field]) & {"x", "t"})
+        constant = switching_rates(possible(scenario.switching, 0.0))
+        model = cls(scenario, trees, parameters, constant, tipping)
+        for field in set(rates) - set(tipping):
+            constant[regimes_of(field)] = model._rate_of(field, {}).item()
         return model
 
     @property
@@ -63,6 +67,8 @@ class Model:
     @property
     def hazards(self) -> list[tuple[str, str]]:
         """The fields of each catastrophe's rate and survival."""
+        if not self.scenario.catastrophes:
+            return []
         rates = (field for field in self.trees if field.endswith(".rate"))
         return [(rate, rate.replace(".rate", ".survival")) for rate in rates]
 
@@ -72,14 +78,8 @@ class Model:
         hazards = (field for hazard in self.hazards for field in hazard)
         return ["growth", "noise", *hazards, *self.tipping]
 
-    @cached_property
-    def tipping(self) -> list[str]:
-        """The fields of the rates of switching that vary with the population or the time."""
-        fields = (field for field in self.trees if regimes_of(field))
-        return [field for field in fields if formula.names(self.trees[field]) & {"x", "t"}]
-
     def tipping_rates(self, point: Point) -> np.ndarray:
-        """Those rates, with the regime that each leads to in place of the control's axis."""
+        """The rates of `tipping`, with the regime that each leads to along the last axis."""
         rates = {regimes_of(field): self._rate_of(field, point) for field in self.tipping}
         layers = max(map(len, rates.values()), default=1)
         found = np.zeros((layers, np.size(point["x"]), 1, self.regimes, self.regimes))
@@ -132,7 +132,7 @@ class Model:
     def restated(self, **changes: Any) -> "Model":
         """The same formulas, with other values for keys that they do not depend on."""
         scenario = self.scenario.model_copy(update=changes)
-        return Model(scenario, self.trees, self.parameters, self.switching)
+        return Model(scenario, self.trees, self.parameters, self.switching, self.tipping)
 
     def without_seasons(self) -> "Model":
         """The steady model whose formulas are averaged over the period."""
@@ -141,7 +141,7 @@ class Model:
         count = min(self.scenario.grid.time_steps or 24, 24)
         trees = self._mean_trees([(1 / count, {"t": period * k / count}) for k in range(count)])
         steady = self.scenario.model_copy(update={"period": None})
-        return Model(steady, trees, self.parameters, self.switching)
+        return Model(steady, trees, self.parameters, self.switching, self.tipping)
 
     def _mean_trees(self, cases: list[tuple[float, dict[str, float]]]) -> dict[str, Tree]:
         """Each formula averaged over cases, each of them a weight and values for some names."""

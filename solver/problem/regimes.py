@@ -13,6 +13,7 @@ def regimes_of(field: str) -> tuple[int, int] | None:
     return (int(places[0]), int(places[1])) if key == "switching" else None
 
 
+@lru_cache(maxsize=64)
 def possible(switching: tuple[tuple[float | str, ...], ...], formula: float = 1.0) -> Matrix:
     """With a number for each formula. That is enough to tell which regimes lead to which."""
     return tuple(tuple(formula if isinstance(q, str) else q for q in row) for row in switching)

@@ -284,8 +284,9 @@ def formulas(scenario: Scenario) -> dict[str, str]:
     for entry, hazard in enumerate(scenario.catastrophes):
         texts |= {f"catastrophes.{entry}.{key}": text for key, text in hazard}
     for source, row in enumerate(scenario.switching):
-        rates = ((f"switching.{source}.{k}", rate) for k, rate in enumerate(row) if k != source)
-        texts |= {field: rate for field, rate in rates if isinstance(rate, str)}
+        for target, rate in enumerate(row):
+            if isinstance(rate, str) and target != source:
+                texts[f"switching.{source}.{target}"] = rate
     if scenario.market is not None:
         texts |= {"market.drift": scenario.market.drift, "market.noise": scenario.market.noise}
     if scenario.end is not None:

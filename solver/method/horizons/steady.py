@@ -62,7 +62,6 @@ def solve_steady(
     is_wide = chain.mesh.shape[1] >= _WIDE and not (chain.is_relative or chain.lumps)
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     while iterations < iteration_limit(chain):
-        evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
         if (search := improvement.in_kernel) and not is_wide:
             most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
             count, gained = quadratic.iterate(
@@ -71,6 +70,7 @@ def solve_steady(
                 *scratch_in(chain.workspace, value.shape),
             )  # fmt: skip
         else:
+            evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
             value = chain.total(evaluated, improvement.source(policy.moves))
             count, gained = 1, improvement.improve(value, policy)
         iterations += count

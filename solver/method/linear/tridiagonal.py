@@ -1,5 +1,6 @@
 """The back end for steps and switching alone, whose equations are block tridiagonal."""
 
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -67,7 +68,7 @@ class Tridiagonal(Generator):
         self, discount: float, source: np.ndarray, value: np.ndarray, is_measured: bool
     ) -> tuple[np.ndarray, float]:
         if "bands" not in self.workspace:
-            self.workspace["bands"] = _bands(self._coupling)
+            self.workspace["bands"] = _bands(self._coupling.tobytes(), self.shape[1])
         moves, bands, defect = self._moves[0], self.workspace["bands"], np.empty_like(value)
         return defect, linear.find_defect(
             moves[UP], moves[DOWN], bands, discount, source, value, defect, is_measured
@@ -107,8 +108,10 @@ class Tridiagonal(Generator):
         return np.empty((layers if fits else 1, nodes, width, width))
 
 
-def _bands(coupling: np.ndarray) -> np.ndarray:
-    """As `linear.find_defect` takes them."""
+@lru_cache(maxsize=4)
+def _bands(rates: bytes, width: int) -> np.ndarray:
+    """Of a coupling, as `linear.find_defect` takes them. Each of a solve's meshes asks again."""
+    coupling = np.frombuffer(rates).reshape(width, width)
     origins, targets = coupling.nonzero()
     reach = max(map(abs, (targets - origins).tolist()), default=0)
     bands = np.zeros((1 + 2 * reach, len(coupling)))

@@ -18,11 +18,8 @@ def harvest_bands(followed: Controlled, thresholds: np.ndarray) -> np.ndarray:
     `thresholds` are where the lowest starts, for as many layers as are wanted.
     """
     bands = np.stack([thresholds, np.where(np.isnan(thresholds), np.nan, np.inf)], axis=-1)
-    mesh, stock = followed.mesh, stock_of(followed.model)
-    low, high = 1e-3 * stock.smallest, max(10 * stock.size, 3 * stock.largest)
-    high = min(high, _TOP * mesh.x[-1])
-    seen = slice(max(int(mesh.x.searchsorted(low)), 1), int(mesh.x.searchsorted(high)))
-    harvests = followed.controls[: len(thresholds), seen] > 0
+    mesh, seen = followed.mesh, _seen(followed)
+    harvests = followed.harvests[: len(thresholds), seen]
     stops = (harvests[:, :-1] > harvests[:, 1:]).any(axis=1)
     if not stops.any():
         return bands[:, :, None]
@@ -35,6 +32,19 @@ def harvest_bands(followed: Controlled, thresholds: np.ndarray) -> np.ndarray:
     for place, edges in several.items():
         found[place][: len(edges)] = edges
     return found
+
+
+def _seen(followed: Controlled) -> slice:
+    x, stock = followed.mesh.x, stock_of(followed.model)
+    high = min(max(10 * stock.size, 3 * stock.largest), _TOP * x.item(-1))
+    first, stop = x.searchsorted((1e-3 * stock.smallest, high)).tolist()
+    return slice(max(first, 1), stop)
+
+
+def ever_stops(followed: Controlled) -> bool:
+    """Whether, at the first time, a larger population may be spared where a smaller one is not."""
+    harvests = followed.harvests[0, _seen(followed)]
+    return bool((harvests[:-1] > harvests[1:]).any())
 
 
 def _edges(x: np.ndarray, harvests: np.ndarray, threshold: float) -> np.ndarray:

@@ -67,6 +67,10 @@ class Controlled(ABC):
     @abstractmethod
     def growth(self) -> np.ndarray: ...
 
+    @property
+    def harvests(self) -> np.ndarray:
+        return self.controls > 0
+
     @abstractmethod
     def worth(self) -> Worth: ...
 
@@ -150,6 +154,10 @@ class ControlledChain(Controlled):
     @property
     def growth(self) -> np.ndarray:
         return self.chain.growth
+
+    @property
+    def harvests(self) -> np.ndarray:
+        return self.moves[:, CONTROL] > 0
 
     @property
     def is_at_once(self) -> np.ndarray:

@@ -107,4 +107,5 @@ def cells_below(mesh: Mesh, limit: float) -> np.ndarray:
 
 def presence(followed: ControlledChain, mass: np.ndarray, rate: float) -> np.ndarray:
     """Roughly the share of time at each [node, environment], discounted at this rate."""
-    return followed.generator.averaged(followed.mesh.time_shares).after(rate, mass)
+    generator, mesh = followed.generator, followed.mesh
+    return (generator if mesh.t is None else generator.averaged(mesh.time_shares)).after(rate, mass)
