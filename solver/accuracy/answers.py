@@ -203,6 +203,8 @@ def checker(
         if quick or is_stopped or not needs_audit(followed.scenario):
             return plain
         faults = [*audit(followed, found, start, trees, measure, lambda share: watching[0](share))]
+        doubted = {name for each in plain for name in getattr(each, "subject", ())}
+        faults = [each for each in faults if each.kind == "own grid" or {*each.subject} - doubted]
         causes = diagnostics.held_back(followed.chain) if any(map(is_general, faults)) else ()
         return tuple(dict.fromkeys((*plain, *causes, *faults)))
 

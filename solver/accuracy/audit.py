@@ -18,6 +18,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 from solver.problem.progress import Progress
+from solver.problem.remarks import Remark
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Grid
 
@@ -60,7 +61,7 @@ def audit(
     rules: Sequence[Tree],
     measure: Measure[Found],
     progress: Progress,
-) -> Iterator[str]:
+) -> Iterator[Remark]:
     """Warnings for the figures that are more than 1% off. `rules` are those that `own` follows."""
     model, rule, scenario = own.chain.model, own.given_rule, own.scenario
     if scenario.is_automatic and not ends_are_felt(model, _freed(model), start):

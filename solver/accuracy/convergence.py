@@ -295,6 +295,9 @@ def _require_a_finite_value(
     model, rule = rough.chain.model, rough.given_rule
     if (point := poles.near_the_pole(model, rough.mesh.point.get("phi"))) is None:
         return
+    if rule is None and poles.pays_to_stock(model, point["phi"]):
+        cause = "The value is infinite: restocking pays without bound as the population nears 0."
+        raise ScenarioError({"cost": f"{cause} {wording.PAID_TO_STOCK.remedy}"})
     if rule is None:
         controls = poles.trial_controls(model)
     else:

@@ -101,3 +101,11 @@ def test_a_price_that_reverts_is_followed_far_enough_down():
     scenario = PLAIN.replace(price="phi", discount=0.05, market=market)
     assert solve(scenario.replace(cost="u^2")).phi[0] < 0.62
     assert simulate(scenario, x0=0.8, paths=2).value == approx(5.483476, rel=1e-3)
+
+
+def test_a_cost_that_pays_for_restocking_is_named():
+    scenario = load("fig02-quadratic-cost").replace(cost="cost_scale*u/x")
+    (warning,) = solve(scenario).warnings
+    assert "abs(u)" in warning
+    with pytest.raises(ScenarioError, match=r"restocking pays without bound.*abs\(u\)"):
+        solve(scenario.automatic())

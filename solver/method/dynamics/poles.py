@@ -45,6 +45,16 @@ def has_pole(model: Model, phi: float | None) -> bool:
     return point is not None and bool(pole(model, point, trial_controls(model)).any())
 
 
+def pays_to_stock(model: Model, phi: np.ndarray | None) -> bool:
+    """Whether restocking from almost nothing earns without bound, as under a cost of u/x."""
+    control = model.scenario.control
+    if control.kind != "rate" or control.min >= 0 or (point := near_the_pole(model, phi)) is None:
+        return False
+    rewards = model.evaluate(model.trees["reward"], {**point, "u": trial_controls(model, -1)})
+    near, nearer = _both(rewards * point["x"])
+    return bool(((near > 0) & (nearer > _FADING * near)).any())
+
+
 def is_endless(model: Model, point: Point, controls: np.ndarray) -> bool:
     """Whether any of these controls earns an infinite amount from a population that is small."""
     if not (pole(model, point, controls) > 0).any():

@@ -25,8 +25,8 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
     if followed.outcome is not None:
         yield from _stopping(followed.outcome)
         yield from _rounding(chain)
+        yield from _paid_to_stock(chain)
     yield from _edges(chain)
-    yield from _paid_to_stock(chain)
     yield from _periodicity(chain)
     yield from _safe_for_a_while(followed)
     if chain.model.scenario.is_average and extinction.is_doomed(chain.model, chain.mesh):
@@ -90,11 +90,7 @@ def _edges(chain: Chain) -> Iterator[str]:
 
 
 def _paid_to_stock(chain: Chain) -> Iterator[str]:
-    model = chain.model
-    if model.scenario.control.min >= 0:
-        return
-    point = poles.near_the_pole(model, chain.mesh.point.get("phi"))
-    if point is not None and (poles.pole(model, point, poles.trial_controls(model, -1)) > 0).any():
+    if poles.pays_to_stock(chain.model, chain.mesh.point.get("phi")):
         yield wording.PAID_TO_STOCK("value", "threshold")
 
 
