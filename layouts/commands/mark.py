@@ -1,6 +1,7 @@
 """Mark a folder of hand-ins, and print a row for each student as CSV."""
 
 import argparse
+import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -35,7 +36,7 @@ def _lesson(source: str) -> "Lesson":
     from layouts.lessons import shelf
     from layouts.lessons.lesson import in_words, lesson_from
 
-    if "#lesson=" in source or source in shelf.lessons():
+    if "#lesson=" in source or (not os.path.exists(source) and source in shelf.lessons()):
         return shelf.find(source.rpartition("#lesson=")[2])
     with in_words():
         return lesson_from(_content(Path(source)))

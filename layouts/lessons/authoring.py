@@ -59,7 +59,8 @@ def _tidied(lesson: Lesson) -> Lesson:
             else step
         )
 
-    return lesson.model_copy(update={"steps": tuple(map(short, lesson.steps))})
+    steps = [short(step).model_dump(mode="json") for step in lesson.steps]
+    return lesson_from(lesson.to_dict() | {"steps": steps})
 
 
 def _checks(
@@ -99,7 +100,7 @@ def draft(task: dict[str, Any], view: View, job: Job) -> dict[str, Any]:
     """The open lesson with a whole scenario and view in each step, so that steps can be moved."""
     if (lesson := lesson_of(view)) is None:
         raise ScenarioError({"": "No lesson is open."})
-    (start, keys), *states = lesson.states()
+    (start, keys), *states = lesson.states
     steps = [
         step.model_dump(mode="json", exclude={"set"})
         | {"scenario": scenario.to_dict(), "view": own}

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -122,18 +123,20 @@ class Lesson(Section):
             raise ScenarioError({"example": f"No such example. {suggest(self.example, presets())}"})
         return _changed(found.automatic() if self.automatic else found, self.set)
 
-    def states(self, count: int | None = None) -> Iterator[tuple[Scenario, dict[str, Any]]]:
+    @cached_property
+    def states(self) -> list[tuple[Scenario, dict[str, Any]]]:
         """The scenario and the keys of the view at the start, and after each step."""
         scenario, keys = self.start(), self.view
         if not (self.scenario or self.example or keys):
             keys = self.steps[0].view
-        yield scenario, keys
-        for index, step in enumerate(self.steps[:count]):
+        found = [(scenario, keys)]
+        for index, step in enumerate(self.steps):
             with in_step(index):
                 if step.scenario:
                     scenario, keys = validate(step.scenario), {}
                 scenario, keys = _changed(scenario, step.set), keys | step.view
-            yield scenario, keys
+            found.append((scenario, keys))
+        return found
 
     def at(self, key: str, stage: int, student: str = "") -> tuple[Scenario, View]:
         """The scenario and view once the steps shown by this stage have been applied.
@@ -143,7 +146,7 @@ class Lesson(Section):
         stage = max(0, min(stage, self.last_stage))
         index, is_answered = divmod(stage, 2)
         is_early = self.steps[index].shows == "with the question"
-        *earlier, (scenario, keys) = self.states(index + (is_answered or is_early))
+        *earlier, (scenario, keys) = self.states[: index + 1 + (is_answered or is_early)]
         keys = {name: value for name, value in keys.items() if name not in SESSION_KEYS}
         with in_step(index):
             view = read(View, keys | {"lesson": key, "stage": stage, "student": student}, "view")
@@ -156,7 +159,7 @@ class Lesson(Section):
         """A varied parameter starts within its range, and later steps change it in proportion."""
         if not (student and self.vary):
             return scenario
-        first, own = self.start().parameters, dict[str, Any]()
+        first, own = self.states[0][0].parameters, dict[str, Any]()
         for name, (low, high) in self.vary.items():
             if (now := scenario.parameters.get(name)) is None:
                 continue
@@ -232,7 +235,7 @@ def in_words() -> Iterator[None]:
 def lesson_from(data: object) -> Lesson:
     """One whose every stage opens."""
     lesson = read(Lesson, data)
-    for index, (_, keys) in enumerate(lesson.states()):
+    for index, (_, keys) in enumerate(lesson.states):
         with in_step(max(0, index - 1)):
             read(View, {name: keys[name] for name in keys.keys() - SESSION_KEYS}, "view")
     return lesson
