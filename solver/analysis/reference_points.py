@@ -101,7 +101,9 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
     Returns:
         `msy`, the stock `b_msy` and the effort `f_msy` that give it, and the `unharvested` stock,
         all without noise. `noisy` has the same for the best constant effort under the noise and
-        regimes.
+        regimes. `open_access`, `mey` and `golden_rule` are the stocks at which the sustainable
+        profit is 0, at which it is highest, and at which the discounted optimum settles, and `tax`
+        on each unit harvested leads the first to the last. Each is None where there is none.
 
     Example:
         >>> import harvestlab

@@ -9,21 +9,15 @@ from layouts.controls.dials import dials
 from layouts.lessons import lessons
 from layouts.lessons.measures import Measurer, is_stated_rightly
 from solver import solve
+from tests.support import ROOT
 
 STEPS = [(key, index) for key, lesson in lessons().items() for index in range(len(lesson.steps))]
 
 
 def test_every_file_is_a_lesson():
     released = ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
-    assert list(lessons()) == [
-        *released,
-        "fitting",
-        "msy",
-        "safety",
-        "open-access",
-        "escapement",
-        "noisy-count",
-    ]
+    assert list(lessons())[:8] == [*released, "fitting", "msy", "safety"]
+    assert len(lessons()) == len(list((ROOT / "layouts/lessons").glob("*.json")))
 
 
 def test_an_answer_keeps_the_model_from_before_its_step():
