@@ -30,7 +30,7 @@ class Settings(analysis.Surveying):
 
 
 def _has_frontier(scenario: Scenario) -> bool:
-    return scenario.end is None and not scenario.survey_error
+    return scenario.end is None and not (scenario.survey_error or scenario.control.fixed_cost)
 
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:

@@ -101,6 +101,7 @@ def frontier(
         raise ScenarioError({"decisions.survey_error": cause})
     if not 0 < limit < (scenario.grid.max or np.inf):
         raise ScenarioError({"limit": "Must be above 0, and below the largest population."})
+    scenario.replace(safety={"limit": limit})  # which refuses what no limit can be combined with
     is_dear = scenario.has_time or scenario.market is not None
     model, start = Model.of(scenario), start._replace(limit=limit)
     tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)

@@ -67,6 +67,9 @@ def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | N
     ):
         cause = "This solution's regimes, time, price or kind of control are not the scenario's."
         raise ScenarioError({"rule": cause})
+    if bool(policy.scenario.control.fixed_cost) != bool(scenario.control.fixed_cost):
+        cause = "With a fixed_cost a policy takes lumps, so both scenarios need one, or neither."
+        raise ScenarioError({"rule": cause})
     return Given(solved_rule(policy), [call(">", "x", place) for place in jumps_of(policy)])
 
 

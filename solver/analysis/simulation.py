@@ -358,17 +358,17 @@ def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
 
 
 def _other_risk(followed: ControlledChain, found: Simulation) -> Iterator[str]:
-    """The mesh is fit only for the value, so a risk that differs is solved on a better one."""
+    """The mesh is fit only for the value, so the risk is solved on a better one if in doubt."""
     risk, start, rule = found.risk, found.start, followed.given_rule
     if risk is None:
         return
 
     def differs(solved: float) -> bool:
         error = math.sqrt(max(solved * (1 - solved), risk * (1 - risk)) / len(found.profits))
-        return abs(risk - solved) > checks.WARNING_LEVEL + 3.5 * error
+        return abs(risk - solved) > checks.WARNING_LEVEL + 3 * error
 
     with suppress(ScenarioError):  # a horizon may be too long to solve for
-        if differs(chance_of_falling(followed, start)):
+        if not found.scenario.is_automatic or differs(chance_of_falling(followed, start)):
             model = Model.of(found.scenario.automatic())
             solved = assess(model, rule and Given(rule), start, unwatched)[0].risk
             if differs(solved):

@@ -128,4 +128,6 @@ class Layer(NamedTuple):
         ]
         is_barrier = np.isposinf(policy[min(np.searchsorted(x, places[-1]) + 1, len(x) - 1)])
         last = "take all" if is_barrier else found[-1].above
+        if is_barrier and solution.escapement is not None:
+            last = f"cut down to {readable(solution.escapement[regime])}"
         return f"{', '.join(steps)} and {last} above"

@@ -122,7 +122,7 @@ class Decided(Controlled):
         is_whole = self.scenario.next is not None and self.scenario.control.kind == "effort"
         may_bind = cap and cap > 0 and not (is_whole and cap >= 1) and not self.mesh.has_end
         if cap and may_bind and (shares := self.usual_shares()) is not None:
-            regimes = long_run_shares(self.scenario.switching)[: self.model.regimes]
+            regimes = long_run_shares(self.model.switching_at(0.0))
             share = float(regimes @ (self.u[0] >= cap * (1 - 1e-6)) @ shares / regimes.sum())
             if share > 0.001:
                 yield wording.CAP_BINDS("control.max", cap=cap, share=share)

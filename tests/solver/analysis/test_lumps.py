@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solver import ScenarioError, compare_rules, evaluate, load, simulate, solve, sweep
+from solver import (
+    ScenarioError,
+    compare_rules,
+    evaluate,
+    load,
+    safety_frontier,
+    simulate,
+    solve,
+    sweep,
+)
 from tests.support import first_is_quick
 
 CULL = load({
@@ -96,3 +105,11 @@ def test_a_cost_for_the_time_spent_points_to_the_fixed_cost():
 def test_what_cannot_be_solved_is_refused_by_name(changes, rule, words):
     with pytest.raises(ScenarioError, match=words):
         evaluate(CULL.replace(**changes), rule)
+
+
+def test_lumps_are_not_mixed_with_what_has_none():
+    with pytest.raises(ScenarioError, match=r"fixed_cost.*safety"):
+        safety_frontier(CULL, limit=30)
+    with pytest.raises(ScenarioError, match="both scenarios"):
+        evaluate(CULL.replace(control={"fixed_cost": None}), found := solve(CULL))
+    assert "cut down to 26.8 above" in repr(found)
