@@ -112,7 +112,7 @@ function showFields() {
   const pointed = $(".lesson")?.dataset.point;
   for (const field of $$(".field")) showField(field, pointed);
   for (const panel of $$("#sliders, #options")) {
-    const lengths = $$(":is(.dial, .number) [type=text]", panel).map(({ value, placeholder }) => (value || placeholder.replace(/[a-z ]/g, "")).length);
+    const lengths = $$(":is(.dial, .number) [type=text]", panel).map(({ value, placeholder }) => (value || placeholder.replace(/^\D.*/, "")).length);
     panel.style.setProperty("--digits", Math.min(Math.max(0, ...lengths), 10));
   }
   for (const toggle of $$("[data-action=byRegime]")) {
@@ -129,6 +129,13 @@ export function showPriceEnds(ends) {
   Object.assign(slider, { min, max, step, value: read(slider.closest(".field").dataset.path) ?? (ends[0] + ends[1]) / 2 });
 }
 
+/** On a phone the tabs scroll sideways. */
+function centreTab() {
+  const [nav, tab] = [$("nav"), $("nav [aria-current=true]")];
+  if (tab) nav.scrollLeft += tab.getBoundingClientRect().left + (tab.clientWidth - nav.clientWidth) / 2;
+}
+matchMedia("(max-width: 640px)").addEventListener("change", centreTab);
+
 /** Bring the controls in line with the state. Returns the problems that have no field to sit by. */
 export function showControls() {
   const { scenario, view } = state;
@@ -136,8 +143,9 @@ export function showControls() {
   setAttribute($("#page"), "data-regimes", regimes > 2 ? "many" : regimes);
   setAttribute($("#page"), "data-traits", traits().join(" "));
   for (const tab of $$("[data-action=tab]")) {
-    if (tab.value === view.tab && tab.ariaCurrent !== "true") tab.scrollIntoView({ block: "nearest", inline: "center" });
+    const isNew = tab.value === view.tab && tab.ariaCurrent !== "true";
     setAttribute(tab, "aria-current", tab.value === view.tab);
+    if (isNew) centreTab();
   }
   setAttribute($("#page"), "data-own-grid", !state.frame.automatic);
   $('[data-path="view.against"] [value=pin]')?.toggleAttribute("disabled", !view.pins.length);

@@ -59,17 +59,6 @@ function themed(layout) {
   return result;
 }
 
-const subscripted = (text) => text.replace(/\b([BF])_MSY\b/g, "$1<sub>MSY</sub>");
-
-/** B_MSY and F_MSY get their subscripts, in the layout's words and in the legend. */
-function typeset(layout, data) {
-  for (const part of [layout.xaxis?.title, layout.yaxis?.title, layout.title, ...(layout.annotations ?? [])]) {
-    if (part?.text) part.text = subscripted(part.text);
-  }
-  const hasAny = ({ name }) => name?.includes("_MSY");
-  return data.some(hasAny) ? data.map((trace) => (hasAny(trace) ? { ...trace, name: subscripted(trace.name) } : trace)) : data;
-}
-
 function enlarge(part, scale) {
   for (const [key, value] of Object.entries(part)) {
     if (/font$/.test(key) && value.size) value.size *= scale;
@@ -150,7 +139,7 @@ export function draw(element, figure, held = false) {
     // Plotly remembers a camera only if it has moved by the time the button is let go over the plot.
     if (old?.uirevision === layout.uirevision) layout.scene.camera = old.scene?._scene?.getCamera() ?? layout.scene.camera;
   }
-  window.Plotly.react(element, typeset(layout, shown.data), layout, CONFIG);
+  window.Plotly.react(element, shown.data, layout, CONFIG);
   if (isNew) watch(element, graph);
 }
 

@@ -22,7 +22,10 @@ def steps_figure(values: dict[str, float], labels: Labels) -> Figure:
     }
     names = style.axis("", type="category", autorange="reversed", automargin=True)
     return style.figure(
-        [bars], "What each step costs", xaxis=style.axis(labels.aim_axis), yaxis=names
+        [bars],
+        "What each step costs",
+        xaxis=style.axis(labels.aim_axis, nticks=3, tickangle=0),
+        yaxis=names,
     )
 
 
