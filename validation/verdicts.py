@@ -28,7 +28,7 @@ class Standard(NamedTuple):
     subjects: tuple[str, ...]
 
 
-_STANDARDS = {
+STANDARDS = {
     "value": Standard("V", 1e-4, 1e-2, ("value", "value at the start")),
     "average_profit": Standard("V", 1e-4, 1e-3, ("average profit",)),
     "threshold": Standard("threshold", 5e-3, 2e-2, ("threshold",)),
@@ -47,7 +47,7 @@ _STANDARDS = {
     ),
     "simulated_risk": Standard("simulated risk", 1e-2, 1.0, ("risk",)),
 }
-KINDS = tuple(dict.fromkeys(standard.kind for standard in _STANDARDS.values()))
+KINDS = tuple(dict.fromkeys(standard.kind for standard in STANDARDS.values()))
 _WORST_FIRST = (SILENT, FLAGGED, NEEDLESS, RIGHT, UNJUDGED, NO_REFERENCE)
 _ON_GRID = 1e-2
 _STANDARD_ERRORS = 3.5
@@ -119,7 +119,7 @@ def judged(model: Model, answer: Answer, on_grid: bool) -> Iterator[tuple[str, s
 
 
 def _standard(model: Model, name: str, on_grid: bool) -> Standard:
-    standard = _STANDARDS[name.partition(" at ")[0]]
+    standard = STANDARDS[name.partition(" at ")[0]]
     if on_grid:
         return standard._replace(tolerance=max(standard.tolerance, _ON_GRID))
     if standard.kind == "V" and (model.season or model.market or model.end):

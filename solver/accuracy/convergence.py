@@ -44,6 +44,7 @@ _WIDENINGS = (1e2, 1e2, 1e4, 1e8, 1e14)  # of the top, in turn, until it no long
 _SWELLING = 1.2  # a value that a wider domain raises by more than this, twice over, is infinite
 # How a change shrinks at second order, when cells are halved, or price cells cut by √2.
 _SHRINKS = {"cells": 0.25, "time_steps": 0.25, "price_cells": 0.5}
+_FAR_OFF = 0.3  # an error at which a quantity may be growing without limit
 _NEEDY = 0.2  # of an error: an axis with a smaller part in it is not worth refining
 _CAP_STEP = 30  # the factor by which a harvest at once is made faster, to see if that matters
 # A change is taken to shrink a little more slowly than at second order, and never as slowly as 1.
@@ -273,7 +274,12 @@ class _Refiner(Generic[Found]):
             axis = max(self.errors, key=lambda axis: self.errors[axis].get(name, 0.0))
             doubt = wording.CHANCE_MAY_BE_OFF if figure.is_absolute else wording.MAY_BE_OFF
             doubt = doubt if error < 0.5 else wording.NOT_SETTLED
-            yield name, doubt(name, error=error, why=_remedy(axis, name, followed, self.meshes))
+            others = figure.decides if error > _FAR_OFF else ()
+            doubt = wording.DECISIVE if others else doubt
+            yield (
+                name,
+                doubt(name, *others, error=error, why=_remedy(axis, name, followed, self.meshes)),
+            )
 
 
 def _fastest(axis: str) -> float:

@@ -19,6 +19,7 @@ class Quantity(NamedTuple):
     """Numbers, what their errors are measured against, and how large those may be.
 
     A `quantile` below 1 overlooks the worst few numbers. An absolute figure is a probability.
+    Where this one is far from settled, so are those that it `decides`.
     """
 
     values: np.ndarray
@@ -26,6 +27,7 @@ class Quantity(NamedTuple):
     tolerance: float
     quantile: float = 1.0
     is_absolute: bool = False
+    decides: tuple[str, ...] = ()
 
     def gap(self, other: "Quantity") -> float:
         """A number that only one of the two has counts as wholly wrong."""

@@ -223,7 +223,9 @@ def long_run_checks(followed: Controlled, found: LongRun) -> Quantities:
     is_known = is_withheld or found.distribution is not None
     figures = {
         "long run": number(0 if is_known else STATUSES.index(found.status), 0.1, 1.0),
-        "mean time to extinction": number(found.extinction_time, _TIME_TOLERANCE),
+        "mean time to extinction": number(found.extinction_time, _TIME_TOLERANCE)._replace(
+            decides=("mean population", "mean harvest")  # which are not 0 if it never comes
+        ),
         "mean population": number(found.mean_population, _TOLERANCE, 1e-3 * stock.size),
         "mean harvest": number(
             found.mean_harvest, _TOLERANCE, max(1e-3 * surplus, 0.05 * min(swing or 0.0, surplus))

@@ -95,6 +95,9 @@ ROUNDING = Wording(
 MAY_BE_OFF = Wording("unsettled", "The {0} may be off by {error:share}.", "{why}")
 CHANCE_MAY_BE_OFF = Wording("unsettled", "The {0} may be off by {error:.2g}.", "{why}")
 NOT_SETTLED = Wording("unsettled", "The {0} could not be settled.", "{why}")
+DECISIVE = Wording(
+    "unsettled", "The {0} could not be settled, so the {1} and the {2} may be wrong too.", "{why}"
+)
 CAUSES = {
     "cells": "the population step",
     "time_steps": "the time step",

@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 from solver import evaluate, load, simulate, solve, sweep
+from validation.verdicts import STANDARDS
 
 CASES = json.loads(Path(__file__).with_name("answers.json").read_text())
 KNIFE_EDGE = "the largest quota without noise"
@@ -21,6 +22,15 @@ CALLS = {"evaluate": evaluate, "simulate": simulate, "solve": solve, "sweep": sw
 def automatic(scenario):
     control = {key: value for key, value in scenario["control"].items() if key != "step"}
     return {key: value for key, value in scenario.items() if key != "grid"} | {"control": control}
+
+
+def is_named(case, warnings):
+    """Whether a warning names the very figure that the case asks for."""
+    name = case["figure"].removeprefix("long_run.")
+    subjects = STANDARDS[
+        {"start_value": "value", "mean_value": "simulation"}.get(name, name)
+    ].subjects
+    return any({*warning.subject} & {*subjects} for warning in warnings)
 
 
 def asked(case, scenario):
@@ -35,7 +45,7 @@ def test_right_with_no_grid(name):
     found, warnings = asked(case, automatic(case["scenario"]))
     is_right = found == approx(case["right"], rel=case["within"])
     if name == KNIFE_EDGE:
-        assert is_right or warnings
+        assert is_right or is_named(case, warnings)
     else:
         assert is_right, found
         assert not warnings
@@ -45,7 +55,8 @@ def test_right_with_no_grid(name):
 def test_right_or_flagged_on_the_users_grid(name):
     case = CASES[name]
     found, warnings = asked(case, case["scenario"])
-    assert warnings or found == approx(case["right"], rel=max(case["within"], 0.01))
+    is_right = found == approx(case["right"], rel=max(case["within"], 0.01))
+    assert is_right or is_named(case, warnings)
 
 
 def stock(growth, noise, kind, **keys):
