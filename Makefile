@@ -16,8 +16,8 @@ test: kernels
 test-slow: kernels
 	$(PYTEST) -m "slow and not deployment" $(ARGS)
 
-# The parsers' property tests, for longer: formulas, files, tables, links and lessons. And
-# extreme numbers, under a cap on memory and time.
+# The parsers' property tests, for longer: formulas, files, tables, links, lessons and
+# projects. And extreme numbers, under a cap on memory and time.
 FUZZ ?= 10
 fuzz: kernels
 	FUZZ=$(FUZZ) $(PYTEST) -m "not deployment" tests/test_extremes.py \

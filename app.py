@@ -10,7 +10,18 @@ from typing import Any
 from dash import Dash
 from werkzeug.serving import WSGIRequestHandler, make_server
 
-from callbacks import assets, guards, opening, quick, repeats, scripts, status, turns, version
+from callbacks import (
+    assets,
+    guards,
+    library,
+    opening,
+    quick,
+    repeats,
+    scripts,
+    status,
+    turns,
+    version,
+)
 from callbacks.jobs import callback, logs, running, warming
 from callbacks.jobs.local.manager import LocalManager
 from callbacks.jobs.manager import LineManager
@@ -75,6 +86,7 @@ def _build() -> Dash:
     repeats.register(dash.server, f"{prefix}_explore")
     turns.register(dash.server, f"{prefix}_explore")
     callback.register(dash, jobs)
+    library.register(dash)
     status.register(dash, jobs)
     guards.register(dash, jobs)
     dash.layout = page()

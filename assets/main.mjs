@@ -3,6 +3,7 @@
 import "./controls/commands.mjs";
 import "./stock/data.mjs";
 import "./files/exports.mjs";
+import "./files/library.mjs";
 import "./lessons/editor.mjs";
 import "./lessons/summary.mjs";
 import "./lessons/textbook.mjs";

@@ -11,6 +11,7 @@ from callbacks import changes
 from callbacks.changes import State
 from layouts import links
 from layouts.lessons import shelf
+from layouts.project import project_from
 from layouts.stock.form import from_form
 from layouts.tabs import HOME, TABS
 from layouts.view import CALM, EXAMPLE_VIEWS, View
@@ -70,6 +71,8 @@ def _opened(request: Message, shown: Message) -> State | None:
                 before = State(validate(request.get("scenario")), read(View, shown))
                 state = changes.refitted(before, state)
             return changes.opened(state)
+        case {"project": content}:
+            return State(*project_from(content)[:2])
         case {"stock": dict(typed)}:
             scenario, keys = from_form(typed)
             return State(scenario, read(View, CALM | keys))

@@ -13,6 +13,7 @@ from layouts.tabs import GROUPS
 from layouts.tabs.tab import Tab
 from solver import __version__
 from solver.catalogue.presets import article_presets, presets
+from solver.service import settings
 
 _DOWNLOADS = {"scenario": "Scenario (JSON)", "csv": "Solution (CSV)", "npz": "Solution (NPZ)"}
 
@@ -68,15 +69,19 @@ def _examples() -> dict[str, dict[str, str]]:
 
 
 def _header() -> html.Header:
+    has_library = settings.library_folder() is not None
     shares = [
         button("Report", "report", title="The model, its policy, risk and rules, in one file"),
         button("Figures for a paper…", "exportFigures", value="", **data(needs="answer")),
         button("Copy link", "copyLink"),
         button("Copy as Python", "copyPython"),
         *(button(label, "download", value=kind) for kind, label in _DOWNLOADS.items()),
+        button("Project, with its data", "saveProject"),
+        *[button("Save to the library…", "saveToLibrary")] * has_library,
     ]
     more = [
         button("Open file…", "open"),
+        *[button("Library…", "library")] * has_library,
         button("Present", "present", title="Large type, and only the sliders that you pick"),
         button("Dark", "theme", role="switch"),
         html.A(f"Version {__version__}: server status", href="status", target="_blank"),

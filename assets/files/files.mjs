@@ -1,23 +1,29 @@
 // Files in and out, and the clipboard.
 
 import { act, isAccepted, refresh } from "../session/requests.mjs";
+import { openProject, projectIn } from "./projects.mjs";
 import { startJob } from "../session/job.mjs";
 import { notify } from "../display/status.mjs";
 import { $, make, scenarioName, state } from "../session/state.mjs";
 
+const MOST_PROJECT_BYTES = 8 * 2 ** 20;
 const MOST_BYTES = 1_000_001; // one past the limit, so that the server can say it is too large
 
 /** The file's bytes go to the server untouched, since it knows the encodings. */
 export function openFile() {
   const picker = make("input", { type: "file" });
-  picker.addEventListener("change", async () => {
-    const [file] = picker.files;
-    if (!file) return;
-    const bytes = new Uint8Array(await file.slice(0, MOST_BYTES).arrayBuffer());
-    const content = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-    act({ file: content }, { opens: file.name });
-  });
+  picker.addEventListener("change", () => picker.files[0] && openContent(picker.files[0]));
   picker.click();
+}
+
+export async function openContent(file) {
+  if (file.size <= MOST_PROJECT_BYTES) {
+    const project = await projectIn(file);
+    if (project) return openProject(project, file.name);
+  }
+  const bytes = new Uint8Array(await file.slice(0, MOST_BYTES).arrayBuffer());
+  const content = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  act({ file: content }, { opens: file.name });
 }
 
 export function save(content, ending, name = scenarioName()) {

@@ -5,6 +5,7 @@ import "./stock.mjs";
 import { defineActions } from "../controls/actions.mjs";
 import { openScenario, setView } from "../session/edits.mjs";
 import { save } from "../files/files.mjs";
+import { onProjectData } from "../files/projects.mjs";
 import { startJob } from "../session/job.mjs";
 import { refresh } from "../session/requests.mjs";
 import { clearResults } from "../display/results.mjs";
@@ -42,6 +43,12 @@ function setData(files, choices) {
   setView({ tab: "data", sample: "", ...Object.fromEntries(priors.map((key) => [key, null])) });
   store();
 }
+
+onProjectData((data) => {
+  state.data = data ? { files: data.files, choices: data.choices ?? {}, stamp: Math.random() } : null;
+  clearResults();
+  store();
+});
 
 function setFiles(files, choices = heldChoices()) {
   clearResults();

@@ -17,7 +17,7 @@ Found = TypeVar("Found")
 
 _USUAL_DIGITS = 20  # powers of ten from 1. A fault with no number past that is a fault of ours.
 _NUMBER = re.compile(r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_WORDS = {"name", "units", "regime_names", "sliders", "fitted", "pins"}
+_WORDS = {"name", "notes", "author", "source", "units", "regime_names", "sliders", "fitted", "pins"}
 
 
 @contextmanager

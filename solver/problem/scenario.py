@@ -48,6 +48,7 @@ RESERVED = {
 # A parameter with one of these names wins over the key, which is then "scenario.shock".
 YIELDING_KEYS = frozenset(
     {"next", "shock", "transitions", "discount_factor", "decisions", "catastrophes", "start"}
+    | {"notes", "author", "source"}
 )
 OWN_KEY = "scenario."
 # The formulas that lie between 0 and these, by the last part of their field.
@@ -90,6 +91,9 @@ class Scenario(Written):
 
     version: Annotated[Literal[1], BeforeValidator(_version)] = 1
     name: str = Field("", max_length=1000)
+    notes: str | None = Field(None, max_length=5000)
+    author: str | None = Field(None, max_length=200)
+    source: str | None = Field(None, max_length=1000)
     units: Units = Units.model_construct()
     regime_names: tuple[Annotated[str, Field(max_length=80)], ...] = ()
     parameters: ByName[Annotated[float | tuple[float, ...], BeforeValidator(_parameter)]] = Field(

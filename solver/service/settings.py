@@ -70,6 +70,10 @@ def users_file() -> Path | None:
     return _path(_text("USERS_FILE"))
 
 
+def library_folder() -> Path | None:
+    return _path(_text("LIBRARY_DIR"))
+
+
 def job_limit() -> int:
     return _positive("JOB_LIMIT", 2)
 

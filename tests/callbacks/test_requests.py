@@ -11,6 +11,7 @@ import pytest
 from callbacks.quick import respond
 from layouts import links
 from layouts.lessons import Lesson
+from layouts.project import project_from
 from layouts.view import TABS, View
 from solver import ScenarioError, load, solve
 from solver.catalogue.presets import presets
@@ -116,6 +117,15 @@ def test_a_link_with_any_content_opens_or_is_refused_clearly():
         with suppress(ScenarioError):
             opened += bool(links.decode(f"s1={base64.urlsafe_b64encode(packed).decode()}"))
     assert opened > 20
+
+
+def test_any_project_opens_or_is_refused_clearly():
+    rng, opened = np.random.default_rng(5), 0
+    whole = json.loads((ROOT / "tests" / "released" / "library" / "herring.json").read_bytes())
+    for _ in range(200 * LENGTH):
+        with suppress(ScenarioError):
+            opened += bool(project_from(mutated(whole, rng)).to_bytes())
+    assert opened > 5
 
 
 @pytest.mark.filterwarnings("ignore:No formula uses")
