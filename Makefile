@@ -59,11 +59,11 @@ lock: $(VENV)/installed-dev
 	$(COMPILE) --extra celery --constraint requirements.txt -o requirements-celery.txt
 	$(COMPILE) --all-extras --constraint requirements.txt -o requirements-dev.txt
 
-$(VENV)/installed: requirements.txt
+$(VENV)/installed: requirements.txt install.py
 	@$(PYTHON) install.py $(VENV) $<
 	@touch $@
 
-$(VENV)/installed-dev: requirements-dev.txt
+$(VENV)/installed-dev: requirements-dev.txt install.py
 	@$(PYTHON) install.py $(VENV) $<
 	@touch $@
 

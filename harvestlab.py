@@ -39,10 +39,15 @@ from layouts.stock.report import report  # noqa: E402
 from solver import *  # noqa: E402, F403
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from os import PathLike
+    from typing import Any
+
+    from matplotlib.figure import Figure as Sheet
     from plotly.graph_objects import Figure
 
 __version__ = solver.__version__
-__all__ = [*solver.__all__, "plot", "report"]
+__all__ = [*solver.__all__, "figure", "plot", "report"]
 
 
 def plot(
@@ -52,6 +57,7 @@ def plot(
     t: float | None = None,
     phi: float | None = None,
     regime: int = 1,
+    where: "Mapping[str, Any] | None" = None,
 ) -> "Figure":
     """Draw a result as the page does.
 
@@ -61,6 +67,7 @@ def plot(
         t: The time at which the curves of a solution or an evaluation are taken.
         phi: The price state at which they are taken.
         regime: The regime of a surface, counted from 1.
+        where: For a study, values of its keys that pick the runs to draw.
 
     Returns:
         A Plotly figure. A notebook shows it, and so does its `show()`.
@@ -72,7 +79,45 @@ def plot(
     """
     from layouts import notebook
 
-    return notebook.plot(result, which, t=t, phi=phi, regime=regime)
+    return notebook.plot(result, which, t=t, phi=phi, regime=regime, where=where)
+
+
+def figure(
+    panels: "Any",
+    path: "str | PathLike[str] | None" = None,
+    columns: int | None = None,
+    width: float | None = None,
+    *,
+    font: str = "sans",
+    grey: bool = False,
+    titles: bool = True,
+) -> "Sheet":
+    r"""Draw results as lettered panels for a paper, in vectors, as the page exports them.
+
+    Args:
+        panels: A list. Each is a result, or a pair of a result and a dict with the keywords of
+            `plot` and any of `title`, `xlabel`, `ylabel`, `zlabel`, `xlim`, `ylim`, `legend` and
+            `contours`. Your own labels may have maths between $ signs.
+        path: The file to write, which ends in .pdf, .svg or .png.
+        columns: How many panels stand abreast. By default two, if there is room.
+        width: In millimetres. By default 85 for one panel, and 175 for several.
+        font: "sans" or "serif".
+        grey: Whether to use shades of grey alone.
+        titles: Whether each panel has its title.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> import harvestlab
+        >>> found = harvestlab.solve(harvestlab.load("albacore").automatic())
+        >>> value = (found, {"which": "value", "ylabel": r"$V(x)$"})
+        >>> sheet = harvestlab.figure([found, value], "albacore.pdf", font="serif")
+    """
+    from layouts.paper import script
+
+    look = {"columns": columns, "width": width, "font": font, "grey": grey, "titles": titles}
+    return script.figure(panels, path, **look)
 
 
 def main() -> int:

@@ -6,6 +6,7 @@ Python that is too old for the rest, in order to say so.
 
 import os
 import platform
+import shlex
 import subprocess
 import sys
 
@@ -46,7 +47,25 @@ def main(folder, requirements):
             "\nThere are for the standard builds of " + _VERSIONS + ". " + _OTHER_PYTHON + "\n"
             "If the system is too old for them: docker compose up"
         )
+    link_checkout(folder)
     return None
+
+
+def link_checkout(folder):
+    """Let the environment import this checkout, and give it the `harvestlab` command.
+
+    `pip install -e` would do so too, but it fetches a build tool and leaves files in the checkout.
+    """
+    python = os.path.abspath(os.path.join(folder, "bin", "python"))
+    where = "import sysconfig; print(sysconfig.get_path('purelib'))"
+    packages = subprocess.check_output([python, "-c", where], text=True).strip()
+    with open(os.path.join(packages, "harvestlab.pth"), "w", encoding="utf-8") as file:
+        file.write(os.path.dirname(os.path.abspath(__file__)) + "\n")
+    command = os.path.join(folder, "bin", "harvestlab")
+    with open(command, "w", encoding="utf-8") as file:
+        # A first line cannot hold a path with spaces, so the shell starts Python.
+        file.write("#!/bin/sh\nexec " + shlex.quote(python) + ' -P -m harvestlab "$@"\n')
+    os.chmod(command, 0o755)
 
 
 if __name__ == "__main__":

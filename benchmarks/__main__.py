@@ -11,6 +11,7 @@ PARTS = [
     "decisions",
     "events",
     "scaling",
+    "studies",
     "accuracy",
     "reading",
     "fitting",

@@ -98,7 +98,7 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
         },
         "link": link if len(link) <= links.LONGEST else None,
         "file": scenario.to_dict(),
-        "python": python_code(scenario, view.open_tab.code(scenario, view)),
+        "python": python_code(scenario, view.open_tab.code(scenario, view), _place(scenario, view)),
         "equations": equations(scenario),
         "feedback": _feedback(scenario.to_dict()) | _rule_feedback(scenario, view),
         "tab": view.tab,
@@ -110,6 +110,11 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
         shown = view.model_dump(mode="json") | {"pins": [pin.to_dict() for pin in view.pins]}
         frame |= {"scenario": scenario.to_dict(), "view": shown}
     return frame | view.open_tab.frame(scenario, view)
+
+
+def _place(scenario: Scenario, view: View) -> Message:
+    t, phi = view.cut(scenario)
+    return {"t": t, "phi": phi, "regime": view.shown_regime}
 
 
 def _feedback(data: Any) -> Message:

@@ -6,7 +6,7 @@ import secrets
 from typing import Any
 
 from callbacks.encoding import encoded
-from callbacks.requests import Message
+from callbacks.requests import Message, subject
 from callbacks.version import BUILD
 from layouts.lessons import authoring, marking
 from layouts.paper.order import Order, fulfil
@@ -17,7 +17,7 @@ from layouts.view import View
 from solver.problem.extremes import blaming
 from solver.problem.fields import read
 from solver.problem.model import Model
-from solver.problem.scenario import Scenario
+from solver.problem.scenario import Scenario, validate
 from solver.service import cache as solutions
 from solver.service.cache import SolutionCache
 from solver.service.previews import Report
@@ -78,11 +78,23 @@ def perform(
     if name in _LESSON_TASKS and isinstance(task, dict):
         return _LESSON_TASKS[name](task, view, job)
     if name == "picture":
-        order = read(Order, task)
-        return fulfil(order, perform(None, scenario, view, cache, report)["drawing"]["figures"])
+        return _picture(read(Order, task), scenario, view, job)
     if not tab.recall and (found := stored(scenario, view, cache)):
         return {"drawing": found}
     drawn = encoded(tab.work(scenario, view, job))
     if _is_kept(view) and not tab.recall:
         cache.store.set(key(scenario, view), drawn.encode())
     return {"drawing": json.loads(drawn)}
+
+
+def _picture(order: Order, scenario: Scenario, view: View, job: Job) -> Message:
+    """A collected panel is worked out again, from the state in which it was collected."""
+
+    def drawn(scenario: Scenario, view: View) -> tuple[Message, Scenario | None]:
+        drawing = perform(None, scenario, view, *job)["drawing"]
+        fitted = drawing.get("model") and validate(drawing["model"]["scenario"])
+        return drawing["figures"], scenario if view.open_tab.uses_scenario else fitted
+
+    is_used = any(not panel.source for panel in order.panels)
+    here = drawn(scenario, view) if is_used else ({}, None)
+    return fulfil(order, *here, [drawn(*subject(source)) for source in order.sources])

@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.method.policy.solution import Solution
 from solver.method.policy.tables import csv_text, solution_rows
+from solver.problem.credit import PRODUCT, credited, made_by
 from solver.problem.scenario import Scenario
 
 
@@ -21,25 +22,36 @@ class Call(NamedTuple):
     arguments: Mapping[str, object]
 
 
-def python_code(scenario: Scenario, call: Call | None = None) -> str:
+def python_code(
+    scenario: Scenario, call: Call | None = None, place: Mapping[str, object] | None = None
+) -> str:
+    """`place` has the keywords of `plot` for the slice and the regime that are on show."""
     literal = indent(pprint.pformat(scenario.to_dict(), width=88, sort_dicts=False), " " * 4)
-    names = ", ".join(sorted({"load", "solve", *([call.function] if call else [])}))
+    names = ", ".join(sorted({"figure", "load", "solve", *([call.function] if call else [])}))
     code = (
-        f"from solver import {names}\n\nscenario = load(\n{literal}\n)\n"
+        f"# Written by {PRODUCT}.\nfrom harvestlab import {names}\n\n"
+        f"scenario = load(\n{literal}\n)\n"
         "solution = solve(scenario)  # .x, .value and .policy, by regime\n"
     )
     if call is None:
-        return code
+        return code + drawing_code("solution", place)
     given = (f"    {key}={each!r},\n" for key, each in call.arguments.items() if each is not None)
-    return f"{code}result = {call.function}(\n    scenario,\n{''.join(given)})\n"
+    code += f"result = {call.function}(\n    scenario,\n{''.join(given)})\n"
+    return code + drawing_code("result")
+
+
+def drawing_code(name: str, place: Mapping[str, object] | None = None) -> str:
+    options = {"which": "all"} | {
+        key: each for key, each in (place or {}).items() if each is not None
+    }
+    return f'print({name})\nfigure([({name}, {options!r})], "harvestlab-figure.pdf")\n'
 
 
 def solution_file(kind: str, scenario: Scenario, solution: Solution) -> bytes:
     if kind == "csv":
-        return csv_text(solution_rows(solution)).encode()
+        return csv_text(credited(solution_rows(solution), scenario)).encode()
     arrays = {name: each for name, each in vars(solution).items() if isinstance(each, np.ndarray)}
     stream = io.BytesIO()
-    np.savez_compressed(
-        stream, allow_pickle=False, scenario=json.dumps(scenario.to_dict()), **arrays
-    )
+    about = {"scenario": json.dumps(scenario.to_dict()), "made_by": made_by([scenario])}
+    np.savez_compressed(stream, allow_pickle=False, **about, **arrays)
     return stream.getvalue()

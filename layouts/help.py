@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.inputs import aria, button, data
-from solver import __version__
+from solver.problem import credit
 from solver.problem.feedback import GUIDE
 
 _INTRODUCTION = (
@@ -57,10 +57,8 @@ _KEYS = {
     "Drag across a plot": "Zoom, in all the plots that share its axis. Double-click to go back.",
 }
 _CITATIONS = (
-    f"Harvest Lab, version {__version__}. Give the scenario's file or link with your results.",
-    "For the model and the numerical scheme: Alexandru Hening, Ky Quan Tran and Sergiu C. "
-    "Ungureanu, “The effects of random and seasonal environmental fluctuations on optimal "
-    "harvesting and stocking”.",
+    f"Harvest Lab, version {credit.VERSION}. Give the scenario's file or link with your results.",
+    f"For the model and the numerical scheme: {credit.ARTICLE}",
 )
 
 
@@ -75,7 +73,7 @@ def help_dialog() -> html.Dialog:
         "terms": ("Terms", _entries(_TERMS)),
         "formulas": ("Writing a formula", _entries(dict(GUIDE))),
         "keys": ("Keys", _entries(_KEYS)),
-        "cite": ("How to cite", [html.P(text) for text in _CITATIONS]),
+        "cite": ("How to cite", [*map(html.P, _CITATIONS), html.Pre(credit.BIBTEX)]),
     }
     contents = [
         button(title, "help", value=f"help-{key}", className="link")

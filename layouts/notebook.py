@@ -1,6 +1,6 @@
 """The page's figures of a result, as Plotly figures for a script or a notebook."""
 
-from functools import singledispatch
+from functools import partial, singledispatch
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from layouts.figures.futures import futures_figures
 from layouts.figures.labels import Labels, titled
 from layouts.figures.long_run import long_run_figures
 from layouts.figures.rules import rules_figures
+from layouts.figures.study import drawable, study_figure
 from layouts.figures.style import Figure
 from layouts.figures.sweep import sweep_figures
 from solver.accuracy.estimate import ErrorEstimate
@@ -38,6 +39,7 @@ from solver.problem.model import Model, along
 from solver.problem.result import scenario_of
 from solver.problem.wording import CAUSES
 from solver.service import previews
+from solver.studies.running import Study
 
 
 class Place(Section):
@@ -46,19 +48,34 @@ class Place(Section):
     t: Number | None = None
     phi: Number | None = None
     regime: WholeNumber = 1
+    where: dict[str, Any] | None = None  # the runs of a study that are drawn
 
 
-def plot(result: object, which: str | int, **place: float | None) -> go.Figure:
-    figures = _figures(result, read(Place, place))
-    if isinstance(which, str):
-        chosen = [each for name, each in figures.items() if which.strip().lower() in name.lower()]
-    else:
-        chosen = list(figures.values())[which:][:1]
-    if not chosen:
-        names = ", ".join(f"'{name}'" for name in figures)
-        raise ScenarioError({"which": f"There is no figure {which!r}. Choose from {names}."})
-    figure = go.Figure(chosen[0])
+def plot(result: object, which: str | int, **place: Any) -> go.Figure:
+    figure = go.Figure(chosen(result, which, read(Place, place))[0])
     return figure.update_layout(template="plotly_white")
+
+
+def chosen(result: object, which: str | int, place: Place) -> list[Figure]:
+    """One of a result's figures, by its number or a word of its name, or with "all" each one."""
+    if isinstance(result, Study):  # its figures are many, and the error's may need a check
+        names, draw = drawable(result), partial(study_figure, result, where=place.where or {})
+    elif place.where:
+        raise ScenarioError({"where": "This is for a study."})
+    else:
+        figures = _figures(result, place)
+        names, draw = list(figures), partial(figures.__getitem__)
+    if which == "all":
+        return [draw(name) for name in names]
+    if isinstance(which, str):
+        word = which.strip().lower()
+        fitting = [which] if which in names else [name for name in names if word in name.lower()]
+    else:
+        fitting = names[which:][:1]
+    if not fitting:
+        known = ", ".join(f"'{name}'" for name in names)
+        raise ScenarioError({"which": f"There is no figure {which!r}. Choose from {known}."})
+    return [draw(fitting[0])]
 
 
 def _by_title(figures: list[Figure]) -> dict[str, Figure]:

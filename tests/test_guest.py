@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from callbacks import work
 from callbacks.jobs import running
-from layouts.paper.sheet import render
+from layouts.paper.look import Look
+from layouts.paper.sheet import drawn
 from layouts.view import View
 from solver.problem.blas import one_blas_thread
 from tests.servers import answers, serving
@@ -57,9 +58,9 @@ def test_the_command_works_whatever_the_users_files_are_called(tmp_path):
 def test_the_users_matplotlib_settings_neither_change_a_figure_nor_are_changed():
     drawing = work.perform(None, article(), View(), running.solutions(), lambda *told: None)
     figure = drawing["drawing"]["figures"]["value-graph"]
-    plain = render([figure], "png", 60, False, True)
+    plain = drawn([figure], "png", Look(width=60), [])[0]
     with matplotlib.rc_context({"axes.facecolor": "red", "savefig.bbox": "tight"}):
-        assert render([figure], "png", 60, False, True) == plain
+        assert drawn([figure], "png", Look(width=60), [])[0] == plain
         assert matplotlib.rcParams["axes.facecolor"] == "red"
 
 

@@ -2,12 +2,14 @@
 
 import os
 import shutil
+import site
 import subprocess
 import sys
+import venv
 
 import pytest
 
-from install import NEWEST, OLDEST, obstacle
+from install import NEWEST, OLDEST, link_checkout, obstacle
 from tests.support import ROOT
 
 
@@ -43,3 +45,13 @@ def test_make_run_says_what_to_do_when_pip_finds_no_wheel(tmp_path):
     assert done.returncode != 0
     assert "no wheels for this Python" in done.stderr
     assert not (tmp_path / ".venv" / "installed").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The Makefile does not run there.")
+def test_the_environment_gets_the_command_and_the_import(tmp_path):
+    venv.create(folder := tmp_path / "my env", symlinks=True)
+    link_checkout(str(folder))
+    libraries = {"PYTHONPATH": os.pathsep.join(site.getsitepackages())}
+    command = [folder / "bin" / "harvestlab", "--version"]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | libraries, text=True)
+    assert printed.startswith("Harvest Lab")

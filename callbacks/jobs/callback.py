@@ -59,7 +59,9 @@ def register(app: Dash, jobs: LineManager) -> None:
 
 def assess(request: Message) -> Need:
     """An analysis, or a problem in two dimensions, lets quicker jobs pass it for a while."""
-    is_private = request.get("data") is not None
+    asked = request.get("task")
+    is_collected = isinstance(asked, dict) and bool(asked.get("sources"))  # perhaps from a fit
+    is_private = request.get("data") is not None or is_collected
     try:
         scenario, view = subject(request)
         key = secrets.token_hex() if is_private else work.key(scenario, view)

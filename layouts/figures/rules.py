@@ -15,7 +15,7 @@ from solver.analysis.start import Start
 from solver.problem.scenario import Scenario
 
 # Not the regimes' colours, which mean regimes everywhere. These are from Paul Tol's schemes.
-_COLOURS = ("#848b96", "#bb9f2d", "#ee6677", "#8b6fd6", "#33a0c9", "#b5651d")
+_COLOURS = ("#848b96", "#bb9f2d", "#ee6677", "#8b6fd6", "#33a0c9", "#b5651d", "#999933")
 _DASHES = ("2px,3px", "9px,5px", "10px,3px,2px,3px", "18px,5px", "5px,3px", "2px,3px,2px,9px")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
 

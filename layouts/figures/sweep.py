@@ -15,7 +15,7 @@ from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
 _FAMILY = 4  # gaps between the curves that are drawn
-_PERCENT = {"tickformat": ".3~%"}
+PERCENT = {"tickformat": ".3~%"}
 
 
 def sweep_figures(
@@ -24,7 +24,7 @@ def sweep_figures(
     """Of two parameters, a map of one measure. Of one, each measure and the family of curves."""
     labels, known = Labels(scenario), choices(scenario)
     names = [known[name].label if name in known else name for name in found.axes]
-    axes = list(map(_axis, names, found.axes.values()))
+    axes = list(map(spaced_axis, names, found.axes.values()))
     words = {  # a title, and an axis's
         "value": (labels.aim_name, labels.aim_axis),
         "threshold": ("Where harvesting starts", titled("Threshold", scenario.units.population)),
@@ -37,7 +37,7 @@ def sweep_figures(
     return figures + _families(found, names[0], labels)
 
 
-def _axis(label: str, values: np.ndarray) -> dict[str, Any]:
+def spaced_axis(label: str, values: np.ndarray) -> dict[str, Any]:
     """Logarithmic if the values are spaced so."""
     if len(values) < 3 or values.min() <= 0:
         return style.axis(label)
@@ -76,7 +76,7 @@ def _against(found: Sweep, measure: str, title: str, y_title: str, axis: dict[st
         [*lines, _failures(found, level)],
         title,
         xaxis=axis,
-        yaxis=style.axis(y_title, **(_PERCENT if measure == "risk" else {})),
+        yaxis=style.axis(y_title, **(PERCENT if measure == "risk" else {})),
         showlegend=len(lines) > 1,
         meta={"opens": list(found.axes)},
     )
@@ -87,7 +87,8 @@ def _map(
 ) -> Figure:
     x, y = found.axes.values()
     field = style.heat_map(x, y, getattr(found, measure).T, z_title)
-    field["colorbar"] |= _PERCENT if measure == "risk" else {}
+    field["meta"] = {"has_contours": True}  # in print
+    field["colorbar"] |= PERCENT if measure == "risk" else {}
     return style.figure(
         [field, _failures(found)],
         title,

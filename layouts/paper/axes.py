@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from layouts.paper.reading import text, title
+from layouts.paper.reading import has_maths, text, title
 from solver.problem.numbers import readable
 
 _MULTIPLES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
@@ -34,11 +34,13 @@ def label(axis: Axis, settings: dict[str, Any], ticks: int = 5) -> None:
     if multiple:
         name, unit = re.fullmatch(r"(.*?)(?: \((.*)\))?", words, re.DOTALL).groups()  # type: ignore[union-attr]
         words = f"{name} ({multiple} {unit})" if unit else f"{name} ({multiple}s)"
-    axis.set_label_text(words)
+    axis.set_label_text(words, parse_math=has_maths(settings))
     if "ticktext" in settings:
         axis.set_ticks(settings["tickvals"], [text(each) for each in settings["ticktext"]])
         return
     if is_log:
+        if not _spans_ticks(axis) and _spans_ticks(axis, 4):  # every tick's label would not fit
+            axis.set_minor_locator(LogLocator(subs=(2, 3, 5)))
         axis.set_minor_formatter(NullFormatter() if _spans_ticks(axis) else _formatter(form, size))
     elif form == "d":
         axis.set_major_locator(MaxNLocator(ticks, integer=True))
@@ -47,15 +49,17 @@ def label(axis: Axis, settings: dict[str, Any], ticks: int = 5) -> None:
     axis.set_major_formatter(_formatter(form, size))
 
 
-def _spans_ticks(axis: Axis) -> bool:
+def _spans_ticks(axis: Axis, factor: float = 10) -> bool:
     low, high = sorted(axis.get_view_interval())
-    return bool(high >= 10 * low)
+    return bool(high >= factor * low)
 
 
 def _formatter(form: str, size: float) -> FuncFormatter:
     def tick(value: float, position: int) -> str:
         if form.endswith("%"):
             return f"{readable(100 * value, 8)}%"
+        if form.endswith("e"):
+            return readable(value, 2)
         return f"{value:.0f}" if form == "d" else readable(value / size, 8)
 
     return FuncFormatter(tick)

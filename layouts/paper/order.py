@@ -3,23 +3,25 @@
 import base64
 import copy
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import Field
 
 from layouts.figures.style import Figure, plain
+from layouts.paper.look import MOST_PANELS, Look
 from layouts.paper.table import figure_rows
 from solver.method.policy.tables import csv_text
 from solver.problem.errors import ScenarioError
-from solver.problem.fields import Number, Section
-
-_MOST_PANELS = 40
+from solver.problem.fields import Number, Section, WholeNumber
+from solver.problem.scenario import Scenario
 
 
 class Panel(Section):
     """One of the drawing's figures, as the user has zoomed and turned it."""
 
     id: str = Field(max_length=100)
+    source: WholeNumber = Field(default=0, ge=0)  # counted from 1, or 0 for the tab in view
     exhibit: str = Field(default="", max_length=100)  # such as "Figure 2", to go before its title
     x: tuple[Number, Number] | None = None
     y: tuple[Number, Number] | None = None
@@ -48,24 +50,33 @@ class Panel(Section):
         return figure
 
 
-class Order(Section):
+class Order(Look):
+    """`sources` are the states of the page from which earlier panels were collected."""
+
     name: Literal["picture"] = "picture"
     format: Literal["svg", "pdf", "png", "csv"]
-    panels: tuple[Panel, ...] = Field(min_length=1, max_length=_MOST_PANELS)
-    width: Number = Field(default=85, ge=60, le=300)  # millimetres
-    grey: bool = False
-    titles: bool = True
+    panels: tuple[Panel, ...] = Field(min_length=1, max_length=MOST_PANELS)
+    sources: tuple[dict[str, Any], ...] = Field(default=(), max_length=MOST_PANELS)
 
 
-def fulfil(order: Order, figures: dict[str, Figure]) -> dict[str, Any]:
-    """The reply to an order: the file in base64, and anything to say about it."""
-    chosen = [panel.of(figures) for panel in order.panels]
-    notes: list[str] = []
+def fulfil(
+    order: Order, figures: dict[str, Figure], scenario: Scenario | None = None,
+    collected: Sequence[tuple[dict[str, Figure], Scenario | None]] = (),
+) -> dict[str, Any]:  # fmt: skip
+    """The reply to an order: the file in base64, and anything to say about it.
+
+    `collected` has the figures and the scenario of each of its sources.
+    """
+    if any(panel.source > len(collected) for panel in order.panels):
+        raise ScenarioError({"": "That figure is no longer on the page."})
+    origins = [[(figures, scenario), *collected][panel.source] for panel in order.panels]
+    chosen = [panel.of(origin[0]) for panel, origin in zip(order.panels, origins, strict=True)]
+    scenarios, notes = [origin[1] for origin in origins], list[str]()
     if order.format == "csv":
         # The mark tells a spreadsheet that the units and names are in UTF-8.
-        content = csv_text(figure_rows(chosen)).encode("utf-8-sig", errors="replace")
+        content = csv_text(figure_rows(chosen, scenarios)).encode("utf-8-sig", errors="replace")
     else:
-        from layouts.paper.sheet import render
+        from layouts.paper.sheet import drawn
 
-        content, notes = render(chosen, order.format, order.width, order.grey, order.titles)
+        content, notes, _ = drawn(chosen, order.format, order, list(filter(None, scenarios)))
     return {"file": base64.b64encode(content).decode(), "notes": notes}

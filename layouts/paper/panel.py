@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import blended_transform_factory
 
 from layouts.figures.style import Figure
 from layouts.paper import axes as axis_style
 from layouts.paper.ink import POINTS_PER_PIXEL, Ink
 from layouts.paper.reading import Trace, axis_key, numbers, text
+from solver.problem.numbers import readable
 
 SMALL_TYPE = 7  # points: the least that journals accept
+_MOST_CELLS, _BANDS = 10_000, 65
 _STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
 
 Keys = dict[str, list[Artist]]
@@ -32,7 +36,7 @@ def draw_flat(main: Axes, figure: Figure, ink: Ink) -> Keys:
             by_axis[name] = _behind(main)
         axes = by_axis[name]
         if trace["type"] == "heatmap":
-            _heat_map(axes, trace, ink)
+            _heat_map(axes, trace, layout, ink)
             continue
         drawn = (
             _bars(axes, trace, ink)
@@ -56,6 +60,9 @@ def draw_flat(main: Axes, figure: Figure, ink: Ink) -> Keys:
     if layout.get("yaxis", {}).get("zeroline"):
         main.axhline(0, color="0.6", linewidth=0.4, zorder=0.5)
     main.set_autoscale_on(False)
+    for trace in figure["data"]:
+        if trace.get("meta", {}).get("has_contours"):
+            _contour_lines(main, trace, ink)
     for shape in layout.get("shapes", ()):
         _shape(main, shape, ink)
     for note in layout.get("annotations", ()):
@@ -130,21 +137,55 @@ def _bars(axes: Axes, trace: Trace, ink: Ink) -> list[Artist]:
     return list(axes.bar(x, numbers(trace["y"]), width, color=colour))[:1]
 
 
-def _heat_map(axes: Axes, trace: Trace, ink: Ink) -> None:
+def _heat_map(axes: Axes, trace: Trace, layout: dict[str, Any], ink: Ink) -> None:
+    """In vectors: a cell for each point, or where those are many or smooth, bands of colour."""
     x, y, z = (numbers(trace[letter]) for letter in "xyz")
-    field = axes.pcolormesh(
-        x,
-        y,
+    z, logs = (
         np.ma.masked_invalid(z),
-        shading="gouraud" if trace.get("zsmooth") else "nearest",
-        cmap=ink.scale(trace["colorscale"]),
-        norm=Normalize(trace.get("zmin"), trace.get("zmax")),
-        rasterized=True,
+        [layout.get(f"{k}axis", {}).get("type") == "log" for k in "xy"],
     )
+    norm = Normalize(trace.get("zmin"), trace.get("zmax"))
+    norm.autoscale_None(z if z.count() else np.zeros(1))
+    paint: Any = {"cmap": ink.scale(trace["colorscale"]), "norm": norm}
+    is_smooth = (trace.get("zsmooth") or z.size > _MOST_CELLS) and min(z.shape) > 1
+    if is_smooth and norm.vmax > norm.vmin:  # type: ignore[operator]
+        levels = np.linspace(norm.vmin, norm.vmax, _BANDS)  # type: ignore[arg-type]
+        field: Any = axes.contourf(x, y, z, levels, extend="both", **paint)
+    else:
+        field = axes.pcolormesh(*map(_edges, (x, y), logs), z, **paint)
+    field.set(edgecolor="face", linewidth=0.15)  # or viewers show seams
     axes.spines[:].set_visible(True)
     if trace.get("showscale", True):
-        bar = axes.figure.colorbar(field, ax=axes, aspect=25, pad=0.02)
+        bar = axes.figure.colorbar(ScalarMappable(**paint), ax=axes, aspect=25, pad=0.02)
+        bar.solids.set(rasterized=False, edgecolor="face", linewidth=0.15)  # type: ignore[union-attr]
         axis_style.label(bar.ax.yaxis, trace.get("colorbar", {}))
+
+
+def _edges(centres: np.ndarray, is_log: bool) -> np.ndarray:
+    places = np.log(centres) if is_log else centres
+    padded = np.pad(places, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2 + (np.array([-0.5, 0.5]) if len(places) == 1 else 0.0)
+    return np.exp(edges) if is_log else edges
+
+
+def _contour_lines(axes: Axes, trace: Trace, ink: Ink) -> None:
+    """Drawn once the axes have their scales, by which the labels are placed."""
+    x, y, z = (numbers(trace[letter]) for letter in "xyz")
+    known = z[np.isfinite(z)]
+    if min(z.shape) < 2 or len(known) < 4 or np.ptp(known) <= 1e-9 * np.abs(known).max():
+        return
+    levels = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(known.min(), known.max())
+    if not len(levels := [level for level in levels if known.min() < level < known.max()]):
+        return
+    shades = ink.scale(trace["colorscale"])((np.array(levels) - known.min()) / np.ptp(known))
+    colours = ["black" if shade[:3] @ [0.3, 0.59, 0.11] > 0.45 else "white" for shade in shades]
+    lines = axes.contour(x, y, np.ma.masked_invalid(z), levels, colors=colours, linewidths=0.6)
+    is_share = trace.get("colorbar", {}).get("tickformat", "").endswith("%")
+    words = {
+        each: f"{readable(100 * each, 6)}%" if is_share else readable(each, 6) for each in levels
+    }
+    lines.set_linestyle("-")
+    axes.clabel(lines, fmt=words, fontsize=SMALL_TYPE, inline_spacing=2)
 
 
 def _frame(axes: Axes, part: dict[str, Any]) -> Any:

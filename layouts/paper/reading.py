@@ -22,6 +22,11 @@ def title(part: dict[str, Any]) -> str:
     return text(part.get("title", {}).get("text", ""))
 
 
+def has_maths(part: dict[str, Any]) -> bool:
+    """Whether its title is the user's own, in which $ signs enclose maths."""
+    return bool(part.get("title", {}).get("has_maths"))
+
+
 def numbers(data: Any) -> np.ndarray:
     """A list, whose gaps become NaN, or an array in Plotly's binary form."""
     if not isinstance(data, dict):

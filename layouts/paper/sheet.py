@@ -1,13 +1,13 @@
 """Panels set out at a journal's width, lettered, with their legends, as a file."""
 
 import io
+import json
 import math
 import re
 import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from layouts.paper import backend  # noqa: F401 (before anything imports Matplotlib)
@@ -16,12 +16,17 @@ from layouts.paper import backend  # noqa: F401 (before anything imports Matplot
 from matplotlib import style
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure as Sheet
+from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 
 from layouts.figures.style import Figure
 from layouts.paper.ink import Ink
+from layouts.paper.look import Look
 from layouts.paper.panel import SMALL_TYPE, Keys, draw_flat, draw_surface
-from layouts.paper.reading import title
+from layouts.paper.reading import has_maths, title
+from solver.problem.credit import PRODUCT, made_by
+from solver.problem.errors import ScenarioError
+from solver.problem.scenario import Scenario
 
 _MM_PER_INCH = 25.4
 _TWO_ABREAST = 150  # millimetres
@@ -30,7 +35,6 @@ _LABEL_CHARACTER, _DIGIT, _LINE = 0.06, 0.062, 0.135
 _PAGE_INCHES = 10.5  # of panels, before their legends
 _MOST_PIXELS = 40e6
 _STYLE: Any = {
-    "font.family": "DejaVu Sans",  # comes with Matplotlib, and has Greek and the subscripts
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titleweight": "bold",
@@ -53,18 +57,24 @@ _STYLE: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.fonttype": "none",  # text stays text, for editing
 }
+# They come with Matplotlib, and have Greek and the subscripts.
+_FONTS = {
+    "sans": {"font.family": "DejaVu Sans"},
+    "serif": {"font.family": ["STIXGeneral", "DejaVu Serif", "serif"], "mathtext.fontset": "stix"},
+}
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
 
 def sketch(figure: Figure, width: float) -> bytes:
     """One figure as an SVG. Its margins are reckoned from its labels' lengths, which takes a third
     of the time of measuring them."""
-    stream = io.BytesIO()
-    with _drawing, style.context(_STYLE, after_reset=True), warnings.catch_warnings():
+    stream, look = io.BytesIO(), Look(width=width)
+    own_style = style.context(_STYLE | _FONTS[look.font], after_reset=True)
+    with _drawing, own_style, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of characters that the font lacks, which an SVG keeps
-        sheet = _compose([figure], width, Ink(False), True, range(1))
+        sheet = _compose([figure], look, range(1))
         if len(sheet.axes) == 1 and "scene" not in figure["layout"]:
-            _set_margins(sheet, _shape(1, width)[1])
+            _set_margins(sheet, _shape(1, look)[1])
         sheet.savefig(stream, format="svg", dpi=300, facecolor="white")
     return stream.getvalue()
 
@@ -91,51 +101,57 @@ def _set_margins(sheet: Sheet, height: float) -> None:
     axes.set_title(axes.get_title("left"), y=1.0)
 
 
-def render(
-    figures: Sequence[Figure], kind: str, width: float, is_grey: bool, has_titles: bool
-) -> tuple[bytes, list[str]]:
-    """The file, `width` millimetres wide, and a note if some characters could not be drawn."""
-    stream = io.BytesIO()
-    own_style = style.context(_STYLE, after_reset=True)
+def drawn(
+    figures: Sequence[Figure], kind: str, look: Look, scenarios: Sequence[Scenario]
+) -> tuple[bytes, list[str], Sheet]:
+    """The file, any notes about it, and its first page. Its properties hold the scenarios."""
+    stream, places = io.BytesIO(), _pages(len(figures), look)
+    own_style = style.context(_STYLE | _FONTS[look.font], after_reset=True)
+    properties = _properties(kind, scenarios)
     with _drawing, own_style, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        compose = partial(_compose, figures, width, Ink(is_grey), has_titles)
         if kind == "pdf":
-            with PdfPages(stream) as pages:
-                for places in _pages(len(figures), width):
-                    pages.savefig(compose(places), dpi=300, facecolor="white")
+            sheets = [_compose(figures, look, page) for page in places]
+            with PdfPages(stream, metadata=properties) as pages:
+                for sheet in sheets:
+                    pages.savefig(sheet, dpi=300, facecolor="white")
         else:
-            sheet = compose(range(len(figures)))
+            (sheet,) = sheets = [_compose(figures, look, range(len(figures)))]
             dots = min(600.0, math.sqrt(_MOST_PIXELS / sheet.get_size_inches().prod()))
-            sheet.savefig(
-                stream, format=kind, dpi=dots if kind == "png" else 300, facecolor="white"
-            )
+            dots = dots if kind == "png" else 300
+            sheet.savefig(stream, format=kind, dpi=dots, facecolor="white", metadata=properties)
     glyphs = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in caught)
     missing = "".join(sorted({chr(int(glyph[1])) for glyph in glyphs if glyph}))
     note = f"The figure's font lacks these characters: {missing[:20]}. An SVG keeps them."
     notes = [note] if missing and kind != "svg" else []
-    if kind != "pdf" and len(_pages(len(figures), width)) > 1:
+    if kind != "pdf" and len(places) > 1:
         notes.append("This picture is longer than a page. A PDF has as many pages as it needs.")
-    return stream.getvalue(), notes
+    return stream.getvalue(), notes, sheets[0]
 
 
-def _shape(count: int, width: float) -> tuple[int, float]:
+def _properties(kind: str, scenarios: Sequence[Scenario]) -> dict[str, str]:
+    files = dict.fromkeys(json.dumps(each.to_dict()) for each in scenarios)
+    maker, about = {"pdf": ("Creator", "Subject"), "png": ("Software", "Description")}.get(
+        kind, ("Creator", "Description")
+    )
+    return {maker: PRODUCT, "Title": made_by(scenarios), about: f"[{', '.join(files)}]"}
+
+
+def _shape(count: int, look: Look) -> tuple[int, float]:
     """The number of columns, and the height of a row in inches."""
-    columns = 2 if width >= _TWO_ABREAST and count > 1 else 1
-    return columns, min(0.76 * width / _MM_PER_INCH / columns, 3.8)
+    columns = min(look.columns or (2 if look.width >= _TWO_ABREAST else 1), count)
+    return columns, min(max(0.76 * look.width / _MM_PER_INCH / columns, 1.7), 3.8)
 
 
-def _pages(count: int, width: float) -> list[range]:
-    columns, height = _shape(count, width)
+def _pages(count: int, look: Look) -> list[range]:
+    columns, height = _shape(count, look)
     most = columns * max(1, int(_PAGE_INCHES / height))
     return [range(first, min(first + most, count)) for first in range(0, count, most)]
 
 
-def _compose(
-    figures: Sequence[Figure], width: float, ink: Ink, has_titles: bool, places: range
-) -> Sheet:
+def _compose(figures: Sequence[Figure], look: Look, places: range) -> Sheet:
     """One page, with the figures at these `places`."""
-    columns, height = _shape(len(figures), width)
+    (columns, height), width, ink = _shape(len(figures), look), look.width, Ink(look.grey)
     rows, inches = math.ceil(len(places) / columns), width / _MM_PER_INCH
     each = inches / columns
     sheet = Sheet(layout="constrained")
@@ -145,10 +161,11 @@ def _compose(
         is_surface = "scene" in figure["layout"]
         axes = sheet.add_subplot(rows, columns, slot, projection="3d" if is_surface else None)
         keys = (draw_surface if is_surface else draw_flat)(axes, figure, ink)
-        words = [f"({_letter(index)})"] * (len(figures) > 1) + [
-            title(figure["layout"])
-        ] * has_titles
-        axes.set_title(textwrap.fill(" ".join(words), int((each - 0.6) / 0.075)))
+        words = [f"({_letter(index)})"] * (len(figures) > 1)
+        heading = " ".join(words + [title(figure["layout"])] * look.titles)
+        if not (is_own := has_maths(figure["layout"])):
+            heading = textwrap.fill(heading, max(int((each - 0.6) / 0.075), 8))
+        axes.set_title(heading, parse_math=is_own)
         _wrap_labels(axes, each, height)
         panels.append((axes, keys))
 
@@ -172,13 +189,25 @@ def _compose(
         ]
         lines = sum(max(heights[row * columns : (row + 1) * columns]) for row in range(rows))
     sheet.set_size_inches(inches, rows * height + _LEGEND_LINE * lines)
+    _check_maths(sheet)
     return sheet
 
 
 def _wrap_labels(axes: Any, width: float, height: float) -> None:
     """A label longer than its axis would run off the sheet."""
     for axis, inches in ((axes.xaxis, width - 0.6), (axes.yaxis, height - 0.3)):
-        axis.set_label_text(textwrap.fill(axis.get_label_text(), int(inches / _LABEL_CHARACTER)))
+        if not axis.label.get_parse_math():
+            letters = max(int(inches / _LABEL_CHARACTER), 8)
+            axis.set_label_text(textwrap.fill(axis.get_label_text(), letters))
+
+
+def _check_maths(sheet: Sheet) -> None:
+    for label in sheet.findobj(lambda each: isinstance(each, Text) and each.get_parse_math()):
+        try:
+            label.get_window_extent()
+        except ValueError as error:
+            cause = f"The maths in {label.get_text()[:80]} cannot be read."  # type: ignore[attr-defined]
+            raise ScenarioError({"panels": f"{cause} {str(error).splitlines()[-1]}"}) from None
 
 
 def _letter(index: int) -> str:
@@ -189,7 +218,7 @@ def _legend(holder: Any, keys: Keys, inches: float, **place: Any) -> int:
     """Add a legend with as many columns as fit. Returns its height in lines."""
     if not keys:
         return 0
-    names = [textwrap.fill(name, int((inches - 0.5) / _CHARACTER)) for name in keys]
+    names = [textwrap.fill(name, max(int((inches - 0.5) / _CHARACTER), 8)) for name in keys]
 
     def fits(columns: int) -> bool:
         depth = math.ceil(len(names) / columns)

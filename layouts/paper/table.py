@@ -8,12 +8,15 @@ import numpy as np
 from layouts.figures.style import Figure
 from layouts.paper.reading import Trace, axis_key, numbers, text, title
 from solver.method.policy.tables import Row
+from solver.problem.credit import made_by
+from solver.problem.scenario import Scenario
 
 
-def figure_rows(figures: Sequence[Figure]) -> Iterator[Row]:
+def figure_rows(figures: Sequence[Figure], scenarios: Sequence[Scenario | None]) -> Iterator[Row]:
     """The header, and a row for each point. Only surfaces and maps have a z."""
-    yield ["panel", "series", "x", "y", "z", "x_label", "y_label", "z_label"]
-    for figure in figures:
+    yield ["panel", "series", "x", "y", "z", "x_label", "y_label", "z_label", "made_by"]
+    for figure, scenario in zip(figures, scenarios, strict=True):
+        maker = made_by([scenario] if scenario else [])
         layout = figure["layout"]
         panel = title(layout)
         for trace in figure["data"]:
@@ -23,7 +26,7 @@ def figure_rows(figures: Sequence[Figure]) -> Iterator[Row]:
             labels = [title(axes.get(axis_key(trace, letter), {})) for letter in "xy"]
             series = text(trace.get("meta", {}).get("series", trace.get("name", "")))
             for point in _points(trace):
-                yield [panel, series, *point, *labels, series if "z" in trace else ""]
+                yield [panel, series, *point, *labels, series if "z" in trace else "", maker]
 
 
 def _points(trace: Trace) -> Iterator[tuple[object, object, object]]:

@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.inputs import aria, button, data
+from layouts.exports import drawing_code
 from layouts.figures import fit as figures
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
@@ -22,6 +23,7 @@ from solver.fitting.priors import Form, Prior, label_of, priors_from
 from solver.fitting.reading.account import Account, Choices, DataError, Question
 from solver.fitting.reading.series import Series, Upload, read_series
 from solver.method.policy.tables import csv_text
+from solver.problem.credit import PRODUCT, credited
 from solver.problem.fields import read
 from solver.problem.numbers import readable
 from solver.problem.progress import Progress
@@ -91,7 +93,7 @@ def assessment_drawing(found: Assessment) -> Drawing:
         return results.drawing("Not fitted.", python=_python(found))
     _checks(results, fit)
     model = {"scenario": fit.scenario.to_dict(), "view": advice_view(fit)}
-    csv = csv_text(yearly_rows(fit))
+    csv = csv_text(credited(yearly_rows(fit), fit.scenario))
     return results.drawing(fit_summary(fit).title, model=model, csv=csv, python=_python(found))
 
 
@@ -156,7 +158,10 @@ def _python(found: Assessment) -> str:
     given = {**found.settings, **found.choices.model_dump(exclude_defaults=True)}
     arguments = [repr(files), *(f"{key}={value!r}" for key, value in given.items())]
     lines = "".join(f"    {argument},\n" for argument in arguments)
-    return f"from harvestlab import fit\n\nfound = fit(\n{lines})\nprint(found)\n"
+    code = (
+        f"# Written by {PRODUCT}.\nfrom harvestlab import figure, fit\n\nfound = fit(\n{lines})\n"
+    )
+    return code + drawing_code("found")
 
 
 def _checks(results: Results, fit: Fit) -> None:

@@ -21,6 +21,7 @@ from solver.analysis.start import Start
 from solver.analysis.sweep import Sweep, run_sweep, sweep_rows
 from solver.catalogue.scale import rounded
 from solver.method.policy.tables import csv_text
+from solver.problem.credit import credited
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber
 from solver.problem.scenario import Scenario
@@ -141,7 +142,8 @@ def sweep(scenario: Scenario, found: Sweep, measure: str, start: Start) -> Drawi
         for cause in list(found.failures.values())[:1]
     ]
     summary = f"{found.value.size:,} solves, each from {Labels(scenario).start(start)}."
-    return results.drawing(summary, [*warnings, *found.warnings], csv=csv_text(sweep_rows(found)))
+    csv = csv_text(credited(sweep_rows(found), scenario))
+    return results.drawing(summary, [*warnings, *found.warnings], csv=csv)
 
 
 TAB = Tab(

@@ -58,7 +58,8 @@ def evaluate(scenario: Scenario, rule: Policy = None, **outlook: float | None) -
 
     Args:
         scenario: A `Scenario`, or a result that holds one.
-        rule: A formula for u, a `Solution` of another model, or None for the best policy.
+        rule: A formula for u, a function of x and the regime, a table of x and u, a list with one
+            of those for each regime, a `Solution` of another model, or None for the best policy.
         **outlook: The start is `x0`, `regime` (counted from 1) and `phi0`. The risk is the chance
             of falling to `limit` within the time `horizon`. Each has a default that suits the
             stock.

@@ -20,6 +20,7 @@ from solver.analysis.paths.frames import Frames
 from solver.analysis.paths.pace import FULL, QUICK, first_clock
 from solver.analysis.paths.survey import Survey
 from solver.analysis.risk import chance_of_falling
+from solver.analysis.rules import Policy
 from solver.analysis.start import Outlook, Start
 from solver.method.decisions.decided import Decided
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
@@ -103,7 +104,7 @@ class Surveyed(NamedTuple):
 @blaming
 def simulate(
     scenario: Scenario | Result,
-    rule: str | None = None,
+    rule: Policy = None,
     *,
     paths: int = 1000,
     seed: int | None = 0,
@@ -122,7 +123,7 @@ def simulate(
 
     Args:
         scenario: A `Scenario`, or a result that holds one.
-        rule: A formula for u, or None for the best policy.
+        rule: Any that `evaluate` takes, or None for the best policy.
         paths: How many futures.
         seed: Which futures. None draws a fresh seed.
         threads: By default one for each core. The result is the same.

@@ -13,6 +13,7 @@ import numpy as np
 
 from solver.analysis.start import Outlook
 from solver.catalogue.examples import load
+from solver.problem.credit import made_by
 from solver.problem.errors import ScenarioError
 from solver.problem.files import read_json
 from solver.problem.result import Result, aligned, summary
@@ -144,7 +145,9 @@ def _plain(value: Any) -> Any:
 
 def print_json(result: object, **extra: object) -> None:
     """JSON has no infinity, so a number that is not finite becomes null."""
-    print(json.dumps(_plain(result) | _plain(extra), allow_nan=False))
+    scenario = extra.get("scenario", getattr(result, "scenario", None))
+    credit = {"made_by": made_by([scenario] if isinstance(scenario, Scenario) else [])}
+    print(json.dumps(_plain(result) | _plain(extra) | credit, allow_nan=False))
 
 
 def print_lines(

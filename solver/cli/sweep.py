@@ -10,6 +10,7 @@ from solver.analysis.sweep import sweep, sweep_rows
 from solver.cli.shared import declare_scenario, declare_start, given, opened, print_json
 from solver.display import words
 from solver.method.policy.tables import csv_text
+from solver.problem.credit import made_by
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import number
 from solver.problem.variation import spaced
@@ -51,6 +52,7 @@ def run(options: argparse.Namespace) -> bool:
         print(csv_text(sweep_rows(result)), end="")
         risk = f" The risk is of {words.risk_words(result.start, result.scenario)}." * options.risk
         start = f"From {words.start_words(result.start, result.scenario)}.{risk}"
+        start += f" Made by {made_by([result.scenario])}."
         print(start, *(f"Warning: {each}" for each in result.warnings), sep="\n", file=sys.stderr)
     if result.failures:
         print(f"Warning: {len(result.failures)} of the points failed.", file=sys.stderr)

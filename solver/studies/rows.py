@@ -13,6 +13,8 @@ from solver.analysis.comparison import built_in, built_in_rule
 from solver.analysis.measures import CHANCES, LONG_RUN, MEASURES, Measured, errors_of, measure
 from solver.analysis.reference_points import steady_points
 from solver.analysis.rules import given
+from solver.method.policy.bands import harvest_bands
+from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.origin import Start
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.mistakes import likely_mistakes
@@ -25,6 +27,10 @@ BEST, LOSS = "best_", "loss"
 REFERENCE_POINTS = ("msy", "b_msy", "f_msy", "unharvested")
 _ALIASES = {"long_run": tuple(LONG_RUN), "thresholds": ("threshold",)}
 _IN_EVERY_REGIME = ("value", "threshold", LOSS)  # these cost nothing more
+_BANDS = (
+    "The best policy harvests in separate bands of population, and the threshold is only where the "
+    "lowest starts. `solve` gives them all."
+)
 
 
 class Row(NamedTuple):
@@ -89,6 +95,9 @@ def row_of(run: Run, columns: Sequence[str], checks: bool, progress: Progress) -
     warnings = [*likely_mistakes(run.scenario)]
     for label, done in answers.items():
         warnings += [label * (len(answers) > 1) + each for each in done.warnings(progress)]
+        if done.followed.given_rule is None and "threshold" in map(kind_of, done.found.figures):
+            bands = harvest_bands(done.followed, harvest_levels(done.followed, 1))
+            warnings += [_BANDS] * (bands.shape[2] > 1)
     if not run.scenario.is_automatic:
         try:
             free = Model.of(run.scenario.automatic())

@@ -40,7 +40,7 @@ def test_rules(lab):
     lab.tab("Simple rules").type("view.follow", "mn(1, x)", "refused")
     expect(lab.field("view.follow")).to_contain_text("Did you mean 'min'?")
     lab.type("view.follow", "min(1, x)")
-    expect(lab.page.locator("#results tbody tr")).to_have_count(8)
+    expect(lab.page.locator("#results tbody tr")).to_have_count(9)
     expected, point = evaluate(example(), "min(1, x)"), lab.results("Value against")["Your rule 1"]
     assert (*point["x"], *point["y"]) == pytest.approx((expected.risk, expected.start_value))
     assert max(lab.results("The rules")["Your rule 1"]["y"]) == 1

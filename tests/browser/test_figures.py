@@ -108,3 +108,21 @@ def test_one_panel_is_exported_from_its_own_toolbar(lab):
     words = "".join(ElementTree.parse(started.value.path()).getroot().itertext())
     assert all(word in words for word in ("Value V", "Regime 2"))
     assert "Best policy" not in words
+
+
+def test_panels_are_collected_from_several_tabs_into_one_figure(lab):
+    dialog = lab.page.get_by_role("dialog")
+    lab.page.locator("#value-graph").hover()
+    lab.page.locator("#value-graph [data-title='Export for a paper']").click()
+    dialog.get_by_role("button", name="Collect").click()
+    lab.tab("Long run")
+    lab.page.locator("#results .graph").first.hover()
+    lab.page.locator("#results [data-title='Export for a paper']").first.click()
+    dialog.get_by_label("collected from Policy").check()
+    dialog.get_by_label("A serif font").check()
+    with lab.page.expect_download() as started:
+        dialog.get_by_role("button", name="SVG").click()
+    lab.wait()
+    words = "".join(ElementTree.parse(started.value.path()).getroot().itertext())
+    assert all(word in words for word in ("(a) Value", "(b) ", "Harvest Lab"))
+    assert "STIX" in started.value.path().read_text("utf-8")

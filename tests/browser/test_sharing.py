@@ -61,6 +61,7 @@ def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
     assert load_bytes(content) == article(name=NAME, sliders=label)
     rows = list(csv.DictReader(io.StringIO(lab.download("Solution (CSV)")[1].decode())))
     assert [float(row["value"]) for row in rows] == expected.value.ravel().tolist()
+    assert rows[0]["made_by"].startswith("Harvest Lab") and not rows[-1].pop("made_by")
     assert rows[-1] | {"value": ""} == {"regime": "2", "x": "4.0", "value": "", "policy": "1.0"}
     arrays = np.load(io.BytesIO(lab.download("Solution (NPZ)")[1]))
     np.testing.assert_array_equal(arrays["policy"], expected.policy)
@@ -74,7 +75,8 @@ def test_downloads_hold_the_answer_and_keep_text_as_text(lab):
     report.close()
 
 
-def test_the_copied_python_reproduces_the_result(lab):
+def test_the_copied_python_reproduces_the_result(lab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     lab.upload(figure_2_data(name="'''\n\"\\", discount=0.3))
     lab.press("Copy as Python")
     expect(lab.page.locator("#messages")).to_contain_text("clipboard")

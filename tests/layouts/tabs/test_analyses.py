@@ -155,10 +155,12 @@ def test_only_what_has_a_slider_can_be_swept_and_always_over_a_finite_range():
 
 
 @pytest.mark.parametrize("tab", ["futures", "long-run", "sweep"])
-def test_the_copied_python_makes_the_tab_s_own_figures(tab):
+def test_the_copied_python_makes_the_tab_s_own_figures(tab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     keys = {"tab": tab, "x0": 4e5, "follow": "0.2*x", "paths": 50, "points": 3}
     exec(python_code(STOCK, TABS[tab].code(STOCK, View(**keys))), names := {})
     found, drawing = names["result"], drawn(STOCK, **keys)
+    assert (tmp_path / "harvestlab-figure.pdf").read_bytes().startswith(b"%PDF")
     if tab == "sweep":
         np.testing.assert_allclose(drawing["figures"]["graph-0"]["data"][0]["y"], found.value, 1e-6)
     elif tab == "futures":
