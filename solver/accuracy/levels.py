@@ -36,6 +36,7 @@ from solver.method.decisions.decided import Decided
 from solver.method.decisions.filter import table_entries
 from solver.method.decisions.interval import span_count
 from solver.method.decisions.nodes import Span
+from solver.method.decisions.refusals import require_an_optimum
 from solver.method.decisions.surveyed import survey
 from solver.method.policy.rules import Rule
 from solver.method.policy.safety import Unsafe
@@ -94,6 +95,12 @@ class Levels:
         work *= 1 + min(decisions, 100) / 10 + 5 * bool(scenario.safety)
         return states, work
 
+    def next_step(self, level: float) -> float:
+        """A whole level, or 0 if that costs too much. The first may be less, to gauge the error."""
+        return next(
+            (k for k in (1, 0.5) if (k == 1 or level == _FIRST) and self.affords(level + k)), 0
+        )
+
     def follower(
         self, level: float, coarse: Decided | None
     ) -> Callable[[Rule | None, Decided | None], Decided]:
@@ -134,8 +141,7 @@ class Levels:
 
     def first(self, rule: Rule | None) -> Decided:
         if rule is None:
-            solving.require_a_long_run(self.model)
-            solving.require_a_bearable_error(self.model)
+            require_an_optimum(self.model)
         if not self.affords(_FIRST):
             cause = f"With decisions.survey_error, {self.model.regimes} regimes are too many."
             raise ScenarioError(
@@ -225,12 +231,12 @@ def _climb(
             figures if VALUE in figures else value_figures(each, probes, levels.tolerance) | figures
         )
 
-    found, level, swelling = measure.find(followed), _FIRST, 0
+    found, level, swelling = measure.find(followed), float(_FIRST), 0
     probes = levels.probes(followed)
     figures, errors = figures_of(followed, found, probes), {VALUE: math.inf}
     changes: dict[str, float] = {}
-    while level < _LAST and levels.affords(level + 1):
-        level += 1
+    while level < _LAST and (step := levels.next_step(level)):
+        level += step
         finer = levels.answer(level, rule, followed)
         finer_found, last, probes = measure.find(finer), probes, levels.probes(finer)
         is_same = np.array_equal(last[1], probes[1])
@@ -238,7 +244,7 @@ def _climb(
         figures = figures_of(finer, finer_found, probes)
         if (swelling := swelling + 1 if swells(before, figures) else 0) == 3:
             raise _infinite(levels.model)
-        gaps = gaps_between(before, figures)
+        gaps = {name: gap / step for name, gap in gaps_between(before, figures).items()}
         errors = {name: error_left(gap, changes.get(name), 0.25) for name, gap in gaps.items()}
         followed, found, changes = finer, finer_found, gaps
         # The shadow price is warned of when it is asked for, and holds up nothing else.

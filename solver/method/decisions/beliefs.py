@@ -10,7 +10,8 @@ from solver.method.decisions.nodes import Stencils
 from solver.method.decisions.stage import Stage, Transition
 from solver.method.space.mesh import between
 
-_UNLIKELY = 1e-6  # a count that is less likely is left out of the iteration
+_CORNERS = 8  # four means by two variances share each outcome
+_UNLIKELY = 1e-5  # a count that is less likely is left out of the iteration
 
 
 def _matrix(found: Tabulated) -> Any:
@@ -19,32 +20,28 @@ def _matrix(found: Tabulated) -> Any:
 
     filter = found.filter
     regimes, means, variances = len(found.reward), len(filter.means), len(filter.variances)
-    order = 0, 3, 2, 4, 1  # the regime, variance, mean, control and next regime
-    chances = np.concatenate(
-        [found.chances, found.gone[..., None]], axis=-1, dtype=np.float32
-    ).transpose(*order, 5)
-    regime, variance, mean, control, after, count = np.nonzero(
-        is_kept := chances > _UNLIKELY * (np.arange(chances.shape[-1]) < len(filter.counts))
-    )
-    entries = is_kept.sum(axis=(4, 5)).ravel()
-    weights = chances[is_kept].astype(float)
-    starts = np.append(0, entries.cumsum())
-    weights /= np.add.reduceat(weights, starts[:-1]).repeat(entries)
-    is_counted = count < len(filter.counts)
-    known = filter.table[regime * regimes + after, mean, variance, control, count * is_counted]
-    stencils = Stencils.of(filter.means, np.exp(known[:, 0]) * is_counted)
-    row, share = between(filter.variances, known[:, 1] * is_counted)
-    shares = (weights[:, None] * np.stack([1 - share, share], axis=1))[
-        :, :, None
-    ] * stencils.weights[0, :, None]
-    first = ((after * variances + row) * means + stencils.firsts[0]).astype(np.int32)
-    columns = first[:, None] + (np.arange(2)[:, None] * means + np.arange(4)).ravel().astype(
-        np.int32
-    )
-    return csr_array(
-        (shares.ravel(), columns.ravel(), (8 * starts).astype(np.int32)),
-        (len(entries), regimes * variances * means),
-    )
+    most = np.count_nonzero(found.chances > _UNLIKELY) + np.count_nonzero(found.gone)
+    shares, columns = np.empty((most, 2, 4)), np.empty((most, _CORNERS), np.int32)
+    corners = (np.arange(2)[:, None] * means + np.arange(4)).ravel()
+    entries, done = [np.zeros(1, int)], 0
+    for regime, variance in np.ndindex(regimes, variances):  # a piece at a time, to spare memory
+        parts = found.chances[regime, :, :, variance], found.gone[regime, :, :, variance, :, None]
+        chances = np.concatenate(parts, axis=-1).transpose(1, 2, 0, 3)
+        is_kept = chances > np.append(np.full(len(filter.counts), _UNLIKELY, np.float32), 0.0)
+        mean, control, after, count = np.nonzero(is_kept)
+        entries.append(is_kept.sum(axis=(2, 3)).ravel())
+        weights = chances[is_kept] / chances.sum(axis=(2, 3), where=is_kept)[mean, control]
+        is_counted = count < len(filter.counts)
+        known = filter.table[regime * regimes + after, mean, variance, control, count * is_counted]
+        stencils = Stencils.of(filter.means, np.exp(known[:, 0]) * is_counted)
+        row, share = between(filter.variances, known[:, 1] * is_counted)
+        piece, done = slice(done, done + len(weights)), done + len(weights)
+        shares[piece, 0] = (weights * (1 - share))[:, None] * stencils.weights[0]
+        shares[piece, 1] = (weights * share)[:, None] * stencils.weights[0]
+        columns[piece] = ((after * variances + row) * means + stencils.firsts[0])[:, None] + corners
+    starts = (_CORNERS * np.concatenate(entries).cumsum()).astype(np.int32)
+    shape = len(starts) - 1, regimes * variances * means
+    return csr_array((shares[:done].ravel(), columns[:done].ravel(), starts), shape)
 
 
 class Beliefs(NamedTuple):

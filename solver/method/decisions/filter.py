@@ -55,7 +55,8 @@ class Lattice(NamedTuple):
                 scenario.harvest_error,
                 min(scenario.survey_error, _WIDEST) * (control.kind == "rate"),
             )
-            unit, farthest = 1.0, math.exp(2.5 * doubt)
+            unit = 1.0 if doubt else 1e3  # where all that is asked can be had, evenly up to all
+            farthest = math.exp(2.5 * doubt) / unit
         if (few := controls.few_controls(control)) is not None:
             return cls(
                 control, few if len(few) > 1 else np.array([0.0, 1e-300]), unit, farthest, True
@@ -63,6 +64,9 @@ class Lattice(NamedTuple):
         count, points = round(_CONTROLS * 2 ** (level / 2)), [np.zeros(1)]
         for side in controls.sides(control):
             shares = np.linspace(0, 1, count if side.sign > 0 else max(count // 3, 5)) ** 1.25
+            shares = 1 - (1 - shares) ** (
+                1.4 if farthest < 1 else 1.0
+            )  # leaving little is delicate
             points.append(side.sign * np.maximum(shares, controls.BARELY))
         return cls(
             control,

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.method.decisions import iteration
 from solver.method.decisions.decided import Decided, Reused
-from solver.method.decisions.formulas import IS_RUIN, on_nodes, rewards
+from solver.method.decisions.formulas import IS_RUIN, on_nodes
 from solver.method.decisions.interval import Interval
 from solver.method.decisions.nodes import Span, carried_over
 from solver.method.decisions.stage import Choice, Stage, Transition
@@ -18,7 +18,6 @@ from solver.method.horizons.steady import Outcome
 from solver.method.policy.rules import Rule, allowed
 from solver.method.policy.safety import Penalised, least_penalty
 from solver.method.space.stock import stock_of
-from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
 
 _BEHIND = 2e-5
@@ -225,58 +224,3 @@ def _to_an_end(stage: Stage, span: Span, rule: Rule | None, tick: Callable[[], N
 def worth_at_the_end(model: Model, x: np.ndarray) -> np.ndarray:
     end = model.scenario.end
     return on_nodes(model, "end.value", x, end.time if end else 0.0)
-
-
-def require_a_bearable_error(model: Model) -> None:
-    """In steps, a harvest that is not known exactly may take all, which some costs cannot bear."""
-    scenario, size = model.scenario, stock_of(model).size
-    is_effort = scenario.control.kind == "effort"
-    key = "harvest_error" if scenario.harvest_error else "survey_error"
-    if scenario.next is None or not (
-        scenario.harvest_error or (scenario.survey_error and not is_effort)
-    ):
-        return
-    whole = np.array(1.0 if is_effort else size)
-    if (rewards(model, np.arange(model.regimes), size, whole, 0.0) < -IS_RUIN).any():
-        remedy = "Remove that error" if scenario.harvest_error else "Make the control an effort"
-        raise ScenarioError({
-            "cost": f"With decisions.{key}, any harvest may turn out to take the whole stock, and "
-            f"the cost of that is infinite. {remedy}, or give a cost that stays finite."
-        })  # fmt: skip
-
-
-def require_a_long_run(model: Model) -> None:
-    """The average and a limit of safety cannot tell apart policies that all end in extinction."""
-    scenario, stock = model.scenario, stock_of(model)
-    control = scenario.control
-    if not (scenario.is_average or scenario.safety):
-        return
-    x = stock.size * np.array([0.0, 1e-6, 0.1, 0.5, 1.0])
-    is_restocked = control.kind == "rate" and control.min < 0
-    if scenario.extinction == "restock" and (
-        is_restocked or (on_nodes(model, "growth", x, 0.0)[:, 0] > 0).any()
-    ):
-        return
-    hazards = [[on_nodes(model, field, x[1:], 0.0) for field in pair] for pair in model.hazards]
-    is_random = on_nodes(model, "noise", x[1:], 0.0).any() or scenario.harvest_error or hazards
-    if any(((rate > 0) & (survival == 0)).any() for rate, survival in hazards):
-        cause, remedy = "a catastrophe with a survival of 0 comes in the end", "Let some survive"
-    elif scenario.next is not None and scenario.harvest_error:
-        cause, remedy = "with decisions.harvest_error some harvest takes all", "Remove that error"
-    elif scenario.next is None and control.kind == "rate" and is_random:
-        cause = (
-            "a quota that is held (decisions.every) takes the last of the stock in some bad year"
-        )
-        remedy = "Make the control an effort"
-    else:
-        return
-    key, aim = (
-        ("safety", "A safety limit")
-        if scenario.safety
-        else ("discount", "With no discount, the average")
-    )
-    other = "remove the limit" if scenario.safety else "give a discount"
-    raise ScenarioError({
-        key: f"{aim} is about the long run, but every harvest here ends in extinction: {cause}. "
-        f"{remedy}, allow restocking, or {other}."
-    })  # fmt: skip

@@ -162,6 +162,7 @@ def test_a_ruinous_rule_is_worth_minus_infinity():
             "survival of 0",
         ),
         (RICKER.replace(next="1.2*x"), "next", "infinite"),
+        (QUOTA.replace(price=0, cost="-log(u)", extinction="restock"), "cost", "may end the stock"),
         (
             RICKER.replace(cost="log(x/(x - u))", decisions={"survey_error": 0.2}),
             "cost",
