@@ -92,18 +92,23 @@ class _Files:
 @cache
 def _stamp(source: Path) -> str:
     """A digest of a file, and of all beside it or in this package that its imports may reach."""
-    known = {*source.parent.glob("*.py"), *_PACKAGE.rglob("*.py")} - {Path(__file__)}
+    known = _modules(source.parent)
     reached, waiting = {}, [source, _PACKAGE / "__init__.py"]
     while waiting:
         if (path := waiting.pop()) not in reached:
             reached[path] = path.read_bytes()
             words = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(reached[path]))))
-            waiting += [each for each in known if _module_name(each).encode() in words]
+            waiting += [each for name, each in known if name in words]
     return hashlib.sha256(b"".join(sorted(reached.values()))).hexdigest()[:12]
 
 
-def _module_name(path: Path) -> str:
-    return path.parent.name if path.stem == "__init__" else path.stem
+@cache
+def _modules(beside: Path) -> list[tuple[bytes, Path]]:
+    paths = {*beside.glob("*.py"), *_PACKAGE.glob("*.py"), *_PACKAGE.glob("[!_]*/**/*.py")}
+    return [
+        ((path.parent.name if path.stem == "__init__" else path.stem).encode(), path)
+        for path in paths - {Path(__file__)}
+    ]
 
 
 @cache
