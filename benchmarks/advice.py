@@ -1,12 +1,14 @@
 """The closed loop against the same in NumPy, the advice against a fit, and how both scale."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
 from solver import advise, closed_loop, fit
+from solver.advice import loop as loops
 from solver.advice import optimum
 from solver.advice.loop import Loop
 from solver.advice.stock import Stock, stock_from
@@ -83,31 +85,53 @@ def _against_numpy(found: Fit) -> None:
     for name in _FIGURES:
         ours = [getattr(row, name) for row in rows]
         np.testing.assert_allclose(ours, plain[name], rtol=0.02, atol=0.01, err_msg=name)
-    quick, slow = best_times(lambda: closed_loop(found), lambda: in_numpy(stock, best))
+
+    def afresh() -> None:
+        loops.forget()
+        closed_loop(found)
+
+    quick, first, slow = best_times(
+        lambda: closed_loop(found), afresh, lambda: in_numpy(stock, best)
+    )
+    times = {"Its program and futures kept": quick, "Made anew": first}
     print_table(
         f"The closed loop: {len(rows)} rules, 30 years and 1,000 futures, with the optimum known",
-        ["closed_loop", "Vectorised NumPy", "Quicker by", "At least 10×"],
-        [[duration(quick), duration(slow), f"{slow / quick:.1f}×", verdict(slow >= 10 * quick)]],
+        ["", "closed_loop", "Vectorised NumPy", "Quicker by", "At least 10×"],
+        [
+            [
+                name,
+                duration(each),
+                duration(slow),
+                f"{slow / each:.1f}×",
+                verdict(slow >= 10 * each),
+            ]
+            for name, each in times.items()
+        ],
     )
 
 
 def _against_a_fit(found: Fit) -> None:
     def afresh() -> None:
         optimum.forget()
+        loops.forget()
         advise(found)
 
     fitting, first, again = best_times(
         lambda: fit("synthetic-herring"), afresh, lambda: advise(found)
     )
     row = [*map(duration, (fitting, first, again)), f"{first / fitting:.2f}"]
-    header = ["The fit", "advise", "Without solving for the optimum", "Fits", "At most 2"]
+    header = ["The fit", "advise", "Again", "Fits", "At most 2"]
     print_table("The advice on synthetic-herring", header, [[*row, verdict(first <= 2 * fitting)]])
 
 
 def _growth(found: Fit) -> None:
+    def afresh(call: Callable[..., object], paths: int) -> None:
+        loops.forget()
+        call(found, paths=paths)
+
     rows = []
     for call, paths in ((closed_loop, 1000), (closed_loop, 20_000), (advise, 1000)):
-        works = [partial(call, found, paths=each) for each in (paths, 10 * paths)]
+        works = [partial(afresh, call, each) for each in (paths, 10 * paths)]
         (small, large), memory = best_times(*works), peak_memory(works[1])
         is_met = large <= 13 * small and memory < 500e6
         sizes = f"{paths:,} to {10 * paths:,}"
