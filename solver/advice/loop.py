@@ -20,6 +20,7 @@ from solver.kernels.lockstep import LANES
 from solver.problem.progress import Progress
 
 _BATCH = 2**20  # ticks times futures, which sets the memory
+_RECALLED = 300_000  # tallies times futures
 _SHOWN = 1024  # futures, for the plots
 
 
@@ -43,6 +44,7 @@ class Loop:
         self.stock, self.shape = stock, Shape(stock)
         self.clock = Clock.of(self.shape, years or stock.trial.years)
         self.is_small = self.clock.ticks * stock.trial.paths <= _BATCH // 2
+        self._tallies: dict[str, Tally] = {}
         self._only: Futures | None = None  # the futures, if they are few enough to keep
 
     @cached_property
@@ -113,6 +115,15 @@ class Loop:
                     counts[k, 1] += _count(found[:, 0 : 3 * times : 3] >= target)
         return [Tally(sums, *chances) for sums, chances in zip(totals, counts / paths, strict=True)]
 
+    def recall(self, rules: Sequence[Rule], progress: Progress) -> list[Tally]:
+        """As `follow`, for formulas that may have been followed before."""
+        known = self._tallies if len(self._tallies) * self.stock.trial.paths < _RECALLED else {}
+        new = [rule for rule in rules if rule.formula not in known]
+        if new:
+            known |= zip((rule.formula for rule in new), self.follow(new, progress), strict=True)
+        self._tallies = known
+        return [known[rule.formula] for rule in rules]
+
     def paths(self, rule: Rule) -> tuple[np.ndarray, np.ndarray]:
         """B/B_MSY as [time, future], and the catch as [year, future], of the first futures."""
         count = min(self.stock.trial.paths, _SHOWN)
@@ -122,7 +133,7 @@ class Loop:
         return slots[0::3] / futures.b_msy[:count], slots[5::3]
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_only": None}
+        return vars(self) | {"_only": None, "_tallies": {}}
 
     @cached_property
     def constants(self) -> list[Rule]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +14,14 @@ from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import formula_text
 from solver.problem.formula import Tree
-from solver.problem.scenario import read_rule
+from solver.problem.scenario import read_rule, scope_of
+from solver.problem.scope import Scope
 
 TRIGGER = 0.5  # of B_MSY, below which the usual rules cut F, and nothing holds a cut back
 ICES_RAMP, ICES_DEVIATIONS = (0.3, TRIGGER), 0.3853  # the 35th percentile is that far down
 INDEX_TRIGGER, MOST_RISE, MOST_CUT = 1.4, 0.2, 0.3
+
+_read = lru_cache(maxsize=2048)(Scope.read)
 
 
 class Table(NamedTuple):
@@ -80,7 +84,8 @@ def _named(stock: Stock, name: str) -> str:
 
 
 def rule_of(stock: Stock, name: str, text: str) -> Rule:
-    return Rule(name, text, read_rule(stock.scenario, text))
+    """From a formula of our own. Tuning reads the same ones again at each move of a slider."""
+    return Rule(name, text, _read(scope_of(stock.scenario), "rule", text))
 
 
 def ices(spread: float) -> Steady:
@@ -132,7 +137,10 @@ def steadied(stock: Stock, rule: Rule, most_change: float | None) -> Rule:
     floor = f"if(x < {TRIGGER:g}*{_named(stock, 'Bmsy')}, 0, {max(1 - most_change, 0):.7g}*last)"
     ceiling = f"{1 + most_change:.7g}*last"
     text = f"if(last > 0, min(max({text}, {floor}), {ceiling}), {text})"
-    return rule._replace(formula=text, tree=read_rule(stock.scenario, text))
+    try:
+        return rule._replace(formula=text, tree=rule_of(stock, "", text).tree)
+    except formula.FormulaError as error:  # a user's rule is written twice, and may be too long
+        raise ScenarioError({"rule": f"With max_change added: {error}"}) from None
 
 
 def allowed(stock: Stock, u: Operand, estimate: Operand) -> Operand:

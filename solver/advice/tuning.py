@@ -70,7 +70,7 @@ def tuned(
             rules = [each.rule(stock, family_name(each)) for each in shapes]
             rules = [steadied(stock, rule, max_change) for rule in rules]
             done = (start + min(rounds := rounds + 1, _ROUNDS) / _ROUNDS) / len(_FAMILIES)
-            tallies = loop.follow(rules, lambda share, done=done: progress(done))  # type: ignore[misc]
+            tallies = loop.recall(rules, lambda share, done=done: progress(done))  # type: ignore[misc]
             for family, rule, tally in zip(list(asked), rules, tallies, strict=True):
                 seen[family][asked[family]] = rule, tally
                 try:
