@@ -91,7 +91,7 @@ def rule_in_words(facts: Facts) -> str:
         high, low = (amount(stock, each * points.b_msy) for each in (steady.high, steady.low))
         level = "B_MSY" if steady.high == 1 else f"{steady.high:g} B_MSY"
         end = f"in a line, to nothing at {low}" if steady.low else "in proportion to the stock"
-        text += f" Below {high} ({level}), cut that {end}."
+        text += f" Below {high} ({level}), lower that F {end}."
     return text + held
 
 
@@ -111,9 +111,9 @@ def reason(facts: Facts) -> str:
     if facts.first > 1:
         text += " The stock starts so low that even no catch would not do that sooner."
     text += {
-        "risk": " Fishing harder would pass that risk.",
-        "F_MSY": " Fishing harder would pass F_MSY.",
-        "profit": " Fishing harder would earn less.",
+        "risk": " A higher F would pass that risk.",
+        "F_MSY": " Its F is as high as F_MSY allows.",
+        "profit": " A higher F would earn less.",
     }.get(facts.bound, "")
     if facts.is_held:
         text += f" With no limit on the change it would give {amount(stock, facts.free_catch)}."

@@ -63,7 +63,7 @@ def key_figures(advice: Advice) -> dict[str, str]:
         b_ratio = readable(advice.estimate / stock.points.b_msy, 2)
         found[f"Stock at the start, at {b_ratio} B_MSY"] = amount(stock, advice.estimate)
         if any(each.name == OPTIMUM for each in advice.closed_loop) and row.share >= 0:
-            found["Earns, of the most that any rule could"] = f"{row.share:.0%}"
+            found["Share of the most that any rule could earn"] = f"{row.share:.0%}"
     return found
 
 
@@ -83,7 +83,7 @@ def method(loop: ClosedLoop) -> str:
 @summary.register
 def advice_summary(advice: Advice) -> Summary:
     rows = [["Rule", advice.in_words], ["Formula", advice.rule], ["Why", advice.reason]]
-    rows += [[f"{text}", name[0].lower() + name[1:]] for name, text in key_figures(advice).items()]
+    rows += [["", f"{name}: {text}"] for name, text in key_figures(advice).items()]
     name = advice.scenario.name
     return Summary(f"{name}: {headline(advice)}" if name else headline(advice), rows)
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -45,6 +46,29 @@ def test_a_fits_futures_agree_with_a_separate_simulation(herring, growth):
     )  # fmt: skip
     assert found["yearly_risk"] > 0.05
     agree(own(subject, "Fmsy*x"), found)
+
+
+def test_the_index_rules_futures_agree_with_a_separate_simulation(herring):
+    data = {"recent_index": (1.2, 1, 1, 0.9, 1.1), "lowest_index": 0.7, "recent_catch": (1e5,) * 3}
+    fitted = herring.plausible.model_copy(update=data | {"doubts": ("Why.",), "last_catch": 1e5})
+    r, capacity, sigma, x0 = (
+        np.resize(fitted.sample()[k], 4000) for k in ("r", "K", "sigma", "x0")
+    )
+    index = list(fitted.recent_index)
+
+    def rule(x, count, last):
+        trend = (index[-1] + index[-2]) / 2 / (sum(index[-5:-2]) / 3)
+        factor = np.where(index[-1] < 0.98, trend * index[-1] / 0.98, np.maximum(trend, 0.7))
+        index.append(np.maximum(count, 1e-3) / x0)
+        return last * np.minimum(factor, 1.2)
+
+    found = simulated(
+        lambda x, _: r * x * (1 - x / capacity), rule, x0, 0.15 * capacity, sigma=sigma,
+        believed=lambda x, _: 0 * x, believed_sigma=0.1, estimate=1, last=1e5, years=12,
+        survey_error=fitted.survey_error,
+    )  # fmt: skip
+    rows = closed_loop(replace(herring, plausible=fitted), years=12, paths=4000)
+    agree(next(row for row in rows if row.name == "Index rule"), found)
 
 
 @pytest.mark.parametrize(
