@@ -6,6 +6,7 @@ from solver.advice.advising import Advice, advise
 from solver.cli import fit as fit_command
 from solver.cli import shared
 from solver.problem.result import Result, aligned, summary
+from solver.problem.scenario import Scenario
 
 _OPTIONS = {
     "max_risk": "the highest yearly chance of being below the limit (default: 0.05)",
@@ -44,9 +45,11 @@ def run(options: argparse.Namespace) -> bool:
     if options.json:
         shared.print_json(found, name=found.outcome.name)
         return True
-    read = [*fit_command.prior_notes(options, subject), *getattr(subject, "notes", ())]
-    effort = shared.effort_notes(scenario, options.rule) if subject is scenario else []
-    shared.print_lines(_lines(found), found.warnings, [*read, *effort, *found.notes])
+    if isinstance(subject, Scenario):
+        notes = shared.effort_notes(scenario, options.rule)
+    else:
+        notes = [*fit_command.prior_notes(options, subject), *subject.notes]
+    shared.print_lines(_lines(found), found.warnings, [*notes, *found.notes])
     return True
 
 

@@ -142,7 +142,8 @@ def run(options: argparse.Namespace) -> bool:
     found, scenario = fitted(options)
     if options.save:
         name = scenario.name + " (unreliable fit)" * (not found.reliable)
-        saved = scenario.replace(name=name, start=found.outlook)
+        doubts = " ".join(found.warnings)[:2000]
+        saved = scenario.replace(name=name, start=found.outlook, notes=doubts or None)
         text = json.dumps(saved.to_dict(), indent=2, ensure_ascii=False)
         write_file(options.save, f"{text}\n")
     if options.table:
