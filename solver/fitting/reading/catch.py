@@ -53,7 +53,7 @@ def whole_catch(tracks: list[Track], choices: Choices, account: Account) -> dict
             account.warn(f"The catch is the sum of {names(named(catches))}.")
     if choices.last_year is not None:
         if later := sorted(year for year in catch if year > choices.last_year):
-            account.note(f"The catch is left out in {listed(later)}, as you chose.")
+            account.warn(f"The catch is left out in {listed(later)}, as you chose.")
         catch = {year: value for year, value in catch.items() if year <= choices.last_year}
         if not catch:
             cause = f"There is no catch up to {choices.last_year}, the last year."
@@ -129,8 +129,8 @@ def _drop_parts(catches: list[Track], account: Account) -> dict[int, float]:
     roots: list[int] = []
     for k in sorted(range(len(catches)), key=lambda k: (np.nanmean(rows[k]), -k)):
         parts = [roots[j] for j in evidence.parts_of(rows[k], rows[roots], fewest=1)]
-        if len(parts) == 1 and not np.array_equal(written[k], written[parts[0]]):
-            parts = []  # two periods that overlap
+        if len(parts) == 1 and not np.allclose(rows[k], rows[parts[0]], 0.005, equal_nan=True):
+            parts = []  # two periods that overlap, or two fleets that are alike only at their peak
         if len(parts) == 1 and _are_parts(catches[k], catches[parts[0]]):
             parts = []
         if parts:
@@ -166,7 +166,8 @@ def _are_parts(first: Track, second: Track) -> bool:
     """Whether their names tell them apart as fleets, places or seasons."""
     ours, theirs = set(v.words(first.title)), set(v.words(second.title))
     return all(
-        own & v.PARTS or any(map(str.isdigit, own)) for own in (ours - theirs, theirs - ours)
+        own & v.PARTS or any(word.isdigit() or len(word) == 1 for word in own - {"t"})
+        for own in (ours - theirs, theirs - ours)
     )
 
 
@@ -242,7 +243,9 @@ def _ask_of_versions(catches: list[Track]) -> None:
         apart = set(v.words(first.title)) ^ set(v.words(second.title))
         is_named = bool(apart & v.VERSIONS) and not apart & v.PARTS and 0.4 < factor < 2.5
         is_close = (
-            0.75 < factor < 1 / 0.75 and spread < 0.08 and evidence.likeness(ours, theirs) > 0.95
+            0.75 < factor < 1 / 0.75
+            and 0.005 < spread < 0.08
+            and evidence.likeness(ours, theirs) > 0.95
         )
         is_other_unit = (
             _owner(first) == _owner(second)

@@ -36,7 +36,7 @@ def _may_be_error(track: Track, of: Track) -> bool:
     return bool(
         is_small
         and evidence.ratio(theirs, ours)[0] < 1
-        and not evidence.likeness(ours, theirs) > 0.5
+        and not evidence.likeness(ours, theirs) > 0.3
     )
 
 

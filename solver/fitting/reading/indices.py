@@ -150,11 +150,13 @@ def _doubt(first: Track, second: Track, catch: dict[int, float]) -> str:
     spawners = [each & v.SPAWNERS or each >= {"stock", "size"} for each in said]
     is_whole_and_part = (stocks[0] and spawners[1]) or (stocks[1] and spawners[0])
     is_named = bool(apart & v.VERSIONS) and apart <= v.VERSIONS | v.FILLERS
-    is_close = evidence.ratio(ours, theirs)[1] < 0.04 and alike > 0.95
+    factor, spread = evidence.ratio(ours, theirs)
+    is_on_scale = 0.4 < factor < 2.5
+    is_close = spread < (0.04 if is_on_scale else 0.015) and alike > 0.95
     if is_whole_and_part or is_named or (is_close and evidence.likeness(ours, theirs, True) > 0.95):
         return "look like two figures from the same data, which must not count twice"
-    is_derived = evidence.likeness(ours, theirs, of_changes=True) > 0.6
-    is_derived |= abs(math.log(evidence.ratio(ours, theirs)[0])) < 0.03 and alike > 0.9
+    is_derived = is_on_scale and evidence.likeness(ours, theirs, of_changes=True) > 0.6
+    is_derived |= abs(math.log(factor)) < 0.03 and alike > 0.9
     for plain, other in ((first, second), (second, first)):
         if plain.source != other.source or not _is_vague(other) or _is_vague(plain):
             continue

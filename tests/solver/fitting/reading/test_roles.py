@@ -84,6 +84,8 @@ CLEAR = {
         "Catches,Landings,Discards", np.where(YEARS > 2003, CATCH, np.nan), A, B
     ),
     "even fleets": with_index("trawl catch,line catch", CATCH * 0.55, CATCH * 0.45),
+    "even countries": with_index("Spain catch,France catch", CATCH * 0.52, CATCH * 0.48),
+    "fleets alike but for a little": with_index("catch A,catch B", CATCH / 2 + 2, CATCH / 2 - 2),
     "ages": with_index("Catch age 1,Catch age 2,Catch age 3+", P, Q, R),
     "months across": with_index(",".join(f"M{k}" for k in range(1, 13)), *MONTHS),
     # Long form
