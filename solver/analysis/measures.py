@@ -43,6 +43,7 @@ _ZOOM = 257
 class Measured(NamedTuple):
     figures: dict[str, float]  # NaN where there is none. A status is its place in STATUSES.
     long_runs: dict[int, LongRun]  # by the start's regime
+    levels: np.ndarray | None  # the optimum's `harvest_levels` at the first time, if wanted
 
 
 def measure(
@@ -56,15 +57,18 @@ def measure(
     """For the given rule, or with none for the optimum."""
     wanted = {name: _parts(name, start) for name in names}
     wanted = {name: parts for name, parts in wanted.items() if parts[1].regime <= model.regimes}
+    checks = {_called(kind, at, start, model): name for name, (kind, at) in wanted.items()}
+    has_threshold = any(kind == "threshold" for kind, _ in wanted.values())
 
     def find(followed: Controlled) -> Measured:
-        found, levels = Measured(dict.fromkeys(names, math.nan), {}), None
+        levels = harvest_levels(followed, 1) if has_threshold and rule is None else None
+        found = Measured(dict.fromkeys(names, math.nan), {}, levels)
+        thresholds = _thresholds(followed, start, levels) if has_threshold else np.zeros(0)
         for name, (kind, at) in wanted.items():
             if kind == "value":
                 figure: float | None = followed.start_value(at)
             elif kind == "threshold":
-                levels = _thresholds(followed, at) if levels is None else levels
-                figure = levels[at.regime - 1]
+                figure = thresholds[at.regime - 1]
             elif kind == "risk":
                 figure = chance_of_falling(followed, at)
             else:
@@ -78,8 +82,8 @@ def measure(
     def figures(followed: Controlled, found: Measured, probes: Probes) -> Quantities:
         checked = start_figures(followed, start, probes)
         (value,) = checked.values()
-        for name, (kind, at) in wanted.items():
-            figure, called = found.figures[name], _called(name, start, model)
+        for called, name in checks.items():
+            figure, (kind, at) = found.figures[name], wanted[name]
             if kind == "value" and called not in checked:
                 checked[called] = number(figure, value.tolerance, float(value.sizes) * 1e-3)
             elif kind == "threshold":
@@ -87,10 +91,10 @@ def measure(
             elif kind == "risk":
                 checked[called] = risk_figures(figure)["risk"]
             elif kind in LONG_RUN:
-                checks = long_run_checks(followed, found.long_runs[at.regime])
-                checked |= {called: checks[LONG_RUN[kind]]} if LONG_RUN[kind] in checks else {}
-        if rule is None and any(kind == "threshold" for kind, _ in wanted.values()):
-            checked |= band_figures(followed, harvest_levels(followed, 1), THRESHOLD_TOLERANCE)
+                each = long_run_checks(followed, found.long_runs[at.regime])
+                checked |= {called: each[LONG_RUN[kind]]} if LONG_RUN[kind] in each else {}
+        if found.levels is not None:
+            checked |= band_figures(followed, found.levels, THRESHOLD_TOLERANCE)
         return checked
 
     weight = 2.0 if any(kind in LONG_RUN for kind, _ in wanted.values()) else 1.0
@@ -102,7 +106,8 @@ def errors_of(done: Answer[Measured], start: Start) -> dict[str, float]:
     model, found = done.followed.model, {}
     sampled: Mapping[str, float] = getattr(done.followed, "standard_errors", {})
     for name, figure in done.found.figures.items():
-        kind, called = name.partition(".")[0], _called(name, start, model)
+        kind, at = _parts(name, start)
+        called = _called(kind, at, start, model)
         error = done.figure_errors.get(called, math.nan) * (1 if kind in CHANCES else abs(figure))
         found[name] = sampled.get(kind, error)
     return found
@@ -113,8 +118,7 @@ def _parts(name: str, start: Start) -> tuple[str, Start]:
     return kind, start._replace(regime=int(regime)) if regime else start
 
 
-def _called(name: str, start: Start, model: Model) -> str:
-    kind, at = _parts(name, start)
+def _called(kind: str, at: Start, start: Start, model: Model) -> str:
     called = AVERAGE if kind == "value" and model.scenario.is_average else MEASURES[kind]
     return called if at.regime == start.regime else f"{called} in regime {at.regime}"
 
@@ -123,12 +127,12 @@ def price_level(phi: np.ndarray | None, start: Start) -> int:
     return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
 
 
-def _thresholds(followed: Controlled, start: Start) -> np.ndarray:
+def _thresholds(followed: Controlled, start: Start, levels: np.ndarray | None) -> np.ndarray:
     """By regime, at the first time and the start's price."""
     mesh = followed.mesh
-    if followed.given_rule is not None:
+    if levels is None:
         return _thresholds_of_rule(followed, start)
-    levels = harvest_levels(followed, 1)[0].reshape(mesh.levels, -1)
+    levels = levels[0].reshape(mesh.levels, -1)
     if mesh.phi is None or not mesh.is_graded:
         return np.asarray(levels[price_level(mesh.phi, start)])
     return np.asarray(interpolated(levels.T, mesh.phi, np.array([start.phi0]))[:, 0])

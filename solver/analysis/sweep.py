@@ -15,7 +15,6 @@ from solver.analysis.parallel import in_processes
 from solver.analysis.start import Outlook
 from solver.method.policy.bands import harvest_bands
 from solver.method.policy.tables import Row
-from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import even, interpolated
 from solver.method.space.origin import Start
 from solver.problem import limits, wording
@@ -184,7 +183,8 @@ class _Plan:
         reach = done.extent(None, np.array([threshold]))[1] if followed.mesh.is_graded else 0.0
         warnings = done.warnings(report) if checks or not needs_audit(followed.scenario) else ()
         environment = price_level(followed.mesh.phi, self.start) * followed.mesh.regimes
-        bands = harvest_bands(followed, harvest_levels(followed, 1))
+        assert done.found.levels is not None
+        bands = harvest_bands(followed, done.found.levels)
         bands = bands[0, environment + self.start.regime - 1]
         bands[0, 0] = threshold
         return _Point(value, threshold, risk, curves, reach, warnings, bands=bands)

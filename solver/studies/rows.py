@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from solver.analysis.measures import CHANCES, LONG_RUN, MEASURES, Measured, erro
 from solver.analysis.reference_points import steady_points
 from solver.analysis.rules import given
 from solver.method.policy.bands import harvest_bands
-from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.origin import Start
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.mistakes import likely_mistakes
@@ -43,6 +43,7 @@ class Row(NamedTuple):
     is_checked: bool = True
 
 
+@lru_cache(1024)
 def kind_of(column: str) -> str:
     kind = column.removeprefix(BEST).partition(".")[0]
     return "value" if kind == "average_profit" else kind
@@ -87,16 +88,16 @@ def check_rule(design: Design) -> None:
 
 def row_of(run: Run, columns: Sequence[str], checks: bool, progress: Progress) -> Row:
     """On the user's own grid, only `checks` finds the errors and the warnings."""
-    model, is_own = Model.of(run.scenario), needs_audit(run.scenario)
+    model = Model.of(run.scenario)
     rule = _given(model, run.start, run.rule, progress)
     figures, errors, answers = _figures(model, run.start, rule, columns, progress)
-    if is_own and not checks:
+    if not checks and needs_audit(run.scenario):
         return Row(figures, is_checked=False)
     warnings = [*likely_mistakes(run.scenario)]
     for label, done in answers.items():
         warnings += [label * (len(answers) > 1) + each for each in done.warnings(progress)]
-        if done.followed.given_rule is None and "threshold" in map(kind_of, done.found.figures):
-            bands = harvest_bands(done.followed, harvest_levels(done.followed, 1))
+        if done.found.levels is not None:
+            bands = harvest_bands(done.followed, done.found.levels)
             warnings += [_BANDS] * (bands.shape[2] > 1)
     if not run.scenario.is_automatic:
         try:
