@@ -131,6 +131,7 @@ def _model(scenario: Scenario) -> Iterator[Element | str]:
         [f"{dial.label} {dial.symbol}".strip(), dial.detail, readable(dial.value, 6)]
         for group in dials(scenario).values()
         for dial in group
+        if dial.value or dial.path != "control.min"
     ]
     yield _table([["Parameter", "", "Value"], *rows])
 
