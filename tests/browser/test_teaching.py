@@ -16,7 +16,7 @@ def test_the_page_reads_its_policy_and_typesets_its_equations(lab):
     )
     assert "Wait below" in lab.choose("example", "albacore").text("#reading")
     assert_curves(lab, example("albacore"))
-    lab.field("discount").hover()
+    lab.reveal("discount").hover()
     assert "future profit" in lab.text("#hint")
 
 
