@@ -2,7 +2,7 @@
 
 import { show } from "../display/answer.mjs";
 import { noteFit, sentView } from "./provenance.mjs";
-import { isAccepted, isSettled, refresh } from "./requests.mjs";
+import { isAccepted, isActing, refresh } from "./requests.mjs";
 import { $, hasTrait, setProps, state, workSettings } from "./state.mjs";
 import { LOST, REFUSED, notify, showProgress, showStatus } from "../display/status.mjs";
 
@@ -49,7 +49,7 @@ export function keptAnswer() {
 function showAnswer({ drawing }, ended) {
   if (ended.view !== JSON.stringify(state.view)) return refresh();
   kept = { of: whole(), drawing };
-  if (!isSettled()) return undefined; // the reply that is awaited finds it kept
+  if (isActing()) return undefined; // if the action changes nothing, its reply finds this kept
   show(drawing, { full: true });
   showAnswered(drawing);
 }

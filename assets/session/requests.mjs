@@ -19,6 +19,7 @@ const timings = []; // of the last previews: { work, delay } in milliseconds
 const serials = { sent: 0, shown: 0 };
 const previews = { inFlight: 0, sentAt: 0, timer: null };
 let isAwaited = false; // a request other than a preview is in flight
+let isActionAwaited = false;
 let pending = null; // the newest change that has not been sent: { held, by, recalls, rebuilds }
 let receiver = null;
 const waiting = []; // for the last answer
@@ -45,6 +46,9 @@ export function refresh(change = {}) {
   pending = { rebuilds: pending?.rebuilds, ...change };
   send();
 }
+
+/** Whether an action is yet to change the scenario or the view. */
+export const isActing = () => isActionAwaited || actions.length > 0;
 
 /** Whether the page has asked all that it has to ask, and has had the last answer. */
 export const isSettled = () => !pending && !actions.length && serials.shown === serials.sent;
@@ -104,8 +108,9 @@ export async function send() {
   const serial = ++serials.sent;
   // An edit made after an action was asked for still needs its own answer.
   [pending, isAwaited] = [request.at < now() ? { rebuilds: pending?.rebuilds } : null, !request.held];
+  isActionAwaited = Boolean(request.action);
   const reply = await (request.held ? preview(messageFor(request)) : post("_explore", messageFor(request)));
-  if (!request.held) isAwaited = false;
+  if (!request.held) isAwaited = isActionAwaited = false;
   if (serial < serials.shown) return send();
   serials.shown = serial;
   if (!reply && serial < serials.sent) return send(); // a later request may yet be answered

@@ -44,7 +44,9 @@ def test_a_double_click_is_one_press_and_a_guess_is_kept(lab):
     lab.press("Next").wait().page.get_by_label("Your guess").fill("Down")
     lab.page.get_by_label("Your guess").press("Enter")
     expect(lab.page.locator(".lesson")).to_contain_text("You guessed: Down")
-    assert "Down" in lab.page.evaluate("sessionStorage.getItem('harvestlab-guesses')")
+    lab.wait().page.reload()
+    expect(lab.page.locator(".lesson")).to_contain_text("You guessed: Down")
+    lab.wait()
 
 
 @pytest.mark.slow

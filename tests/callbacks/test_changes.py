@@ -61,9 +61,9 @@ def test_the_safety_limit_and_the_risk_limit_are_one():
 def test_what_the_form_left_blank_follows_the_capacity():
     page = Page().act(stock={"growth_rate": "0.4", "capacity": "1000"})
     assert page.view.x0 is None
-    assert page.set(parameters={"K": 50_000}).start[::3] == (25_000, 10_000)
+    assert page.set(parameters={"K": 50_000}).start[:4:3] == (25_000, 10_000)
     page = Page().act(stock={"growth_rate": "0.4", "capacity": "1000", "present": "300"})
-    assert page.set(parameters={"K": 2000}).start[::3] == (300, 400)
+    assert page.set(parameters={"K": 2000}).start[:4:3] == (300, 400)
 
 
 def test_a_point_of_a_sweep_opens_from_the_sweep_s_start():
