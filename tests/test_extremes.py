@@ -10,7 +10,7 @@ import pytest
 from app import server
 from callbacks import quick
 from solver import ScenarioError, fit, load, simulate, solve, sweep
-from solver.accuracy import layout
+from solver.accuracy import hierarchy
 from tests.support import LENGTH, ROOT
 
 if sys.platform != "linux":
@@ -42,7 +42,7 @@ def test_a_mesh_past_the_limits_is_refused_before_it_is_made(features, field):
 
 def test_a_mesh_that_cannot_be_refined_still_has_an_honest_error(monkeypatch):
     exact = solve(load(PLAIN | SEASONS | {"tolerance": 1e-4})).at(50.0).value[0, 0]
-    monkeypatch.setattr(layout, "_MOST_WORK", 0)
+    monkeypatch.setattr(hierarchy, "_MOST_WORK", 0)
     rough = solve(load(PLAIN | SEASONS))
     assert abs(rough.at(50.0).value[0, 0] / exact - 1) < sum(rough.errors.values()) < 0.1
 
