@@ -144,6 +144,7 @@ def _(followed: Decided, start: Start) -> LongRun:
         note=note,
         mean_population=float(found.shares @ x),
         mean_harvest=found.harvest,
+        mean_profit=found.profit,
         harvest_deviation=found.deviation,
         share_stocking=found.stocking,
         share_below_limit=found.below,

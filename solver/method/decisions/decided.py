@@ -225,7 +225,11 @@ class Decided(Controlled):
         stocking, below = (
             min(max(float((law * each).sum()), 0.0), 1.0) for each in (self.u[0] < 0, course.below)
         )
-        return Settled(found, law.ravel() @ course.presence, mean, deviation, stocking, below)
+        profit = float((law * course.profit).sum())
+        profit = -math.inf if abs(profit) > IS_RUIN else profit
+        return Settled(
+            found, law.ravel() @ course.presence, mean, deviation, stocking, below, profit
+        )
 
     def course(self, limit: float) -> Course:
         return self.stage.course(self.u[0], limit)

@@ -306,10 +306,11 @@ class Interval:
         gains: list[tuple[Gain, float]] = [
             (lambda u, t: self._removal(u, t) / self.length, 0.0),
             (lambda u, t: self._removal(u, t) ** 2 / self.length, 0.0),
+            (lambda u, t: self._reward(u, t) / self.length, 0.0),
             self._share_under(limit),
         ]
-        _, (removal, squared, below), presence = self._from_each_state(u, gains)
-        return Course(removal, squared, below, presence)
+        _, (removal, squared, profit, below), presence = self._from_each_state(u, gains)
+        return Course(removal, squared, profit, below, presence)
 
     def falling(self, u: np.ndarray, limit: float, share: float) -> Falling:
         """On nodes that start at the limit, and are twice as close near it."""

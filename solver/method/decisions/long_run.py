@@ -37,6 +37,7 @@ class Settled(NamedTuple):
     deviation: float = 0.0
     stocking: float = 0.0
     below: float = 1.0
+    profit: float | None = None
 
 
 @np.errstate(all="ignore")

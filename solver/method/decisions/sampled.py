@@ -47,7 +47,8 @@ def sampled_long_run(
     stock, paths = stock_of(model), _PATHS if is_checked else _ROUGH
     x0, own = np.full(paths, float(start.x0)), slice(paths // 5, None)
     x0[: paths // 5] = (stock.size * _OTHER_STARTS).repeat(paths // 10)
-    futures = Futures(model, plan, start._replace(limit=0.0), paths, 0, x0=x0)
+    patient = model.restated(discount=0.0)  # so that a tick's profit is in the money of its time
+    futures = Futures(patient, plan, start._replace(limit=0.0), paths, 0, x0=x0)
     leaving = model.switching.sum(axis=1) - np.diag(model.switching)
     slowest = max(1 / stock.rate, futures.interval, 0.2 / leaving[leaving > 0].min(initial=np.inf))
     scale = min(slowest / futures.dt, _MOST_WORK / _PATHS / (_SETTLING + _WATCHED)) / (
@@ -57,7 +58,7 @@ def sampled_long_run(
         futures.count * math.ceil(each * scale / futures.count) for each in (_SETTLING, _WATCHED)
     )
     is_trap = model.scenario.extinction == "absorbing" or not futures.revives
-    sums, shares, lived = np.zeros((6, paths)), np.zeros(len(x)), np.zeros(paths)
+    sums, shares, lived = np.zeros((7, paths)), np.zeros(len(x)), np.zeros(paths)
     edges = (x[1:] + x[:-1]) / 2
     for count, tick in enumerate(itertools.islice(futures.ticks(), settling + watched)):
         is_alive = (tick.usual > _NOTHING * stock.size) | (not is_trap)
@@ -70,6 +71,7 @@ def sampled_long_run(
                 tick.removal**2,
                 tick.u < 0,
                 tick.watched < start.limit,
+                tick.profit / futures.dt,
             )
             for total, part in zip(sums, parts, strict=True):
                 total += np.where(is_alive, np.asarray(part), 0.0)
@@ -98,7 +100,7 @@ def sampled_long_run(
         or kept < 0.99 * max(lasting) - 0.03
         or min(lasting) < 0.5
     )
-    _, _, harvest, squared, stocking, below = (
+    _, _, harvest, squared, stocking, below, profit = (
         sums[:, own].sum(axis=1) / max(sums[0, own].sum(), 1.0)
     ).tolist()
     kept = float(kept) if depends else 1.0
@@ -114,5 +116,5 @@ def sampled_long_run(
     }
     fate = Fate(shares[None], later, depends_on_start=bool(depends))
     return Settled(
-        fate, shares, harvest, deviation, kept * stocking, kept * below + 1 - kept
+        fate, shares, harvest, deviation, kept * stocking, kept * below + 1 - kept, kept * profit
     ), errors

@@ -29,6 +29,7 @@ class Course(NamedTuple):
 
     removal: np.ndarray
     squared: np.ndarray
+    profit: np.ndarray
     below: np.ndarray
     presence: np.ndarray
 

@@ -181,7 +181,8 @@ class Steps:
         found = self._outcomes(self.x, u)
         removal = self.x[:, None] - found.left
         mean, squared, below = map(found.mean, (removal, removal**2, 1.0 * (found.left < limit)))
-        return Course(mean, squared, below, np.tile(np.eye(len(self.x)), (len(u), 1)))
+        presence = np.tile(np.eye(len(self.x)), (len(u), 1))
+        return Course(mean, squared, found.mean(found.reward), below, presence)
 
     def falling(self, u: np.ndarray, limit: float, share: float) -> Falling:
         found = self._outcomes(self.x, u)

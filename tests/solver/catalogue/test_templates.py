@@ -6,6 +6,7 @@ from solver.catalogue.menus import choose, with_converted_bounds
 from solver.catalogue.presets import FIRST, presets
 from solver.catalogue.templates import CUSTOM, MENUS, knobs, selections
 from solver.problem import formula
+from solver.problem.model import Model
 from solver.problem.scenario import trees, used_parameters
 from tests.support import article
 
@@ -17,8 +18,11 @@ def test_any_walk_through_the_menus_is_remembered_and_solves(seed):
     scenario = presets()[FIRST].replace(**coarse)
     expected = selections(scenario)
     for _ in range(15):
-        menu = str(rng.choice(sorted(MENUS.keys() - {"tipping", "lumps", "objective"})))
-        expected[menu] = str(rng.choice(list(MENUS[menu])[: 3 if menu == "regimes" else None]))
+        menu = str(
+            rng.choice(sorted(MENUS.keys() - {"tipping", "lumps", "objective", "decisions"}))
+        )
+        keys = [key for key, label in MENUS[menu].items() if "in steps" not in label]
+        expected[menu] = str(rng.choice(keys[: 3 if menu == "regimes" else None]))
         scenario = choose(scenario, menu, expected[menu])
         assert selections(scenario) == expected
         assert set(scenario.parameters) == used_parameters(scenario) == set(knobs(scenario))
@@ -54,7 +58,7 @@ def test_the_users_own_formulas_survive_the_menus():
 def test_a_new_growth_law_keeps_the_capacity_of_a_model_in_its_own_units(growth):
     scenario = choose(presets()["albacore"], "growth", growth)
     at = {**scenario.parameters, "x": np.array([235.0, 245.0])}
-    assert np.sign(formula.evaluate(formula.parse(scenario.growth), at)).tolist() == [1, -1]
+    assert np.sign(formula.evaluate(Model.of(scenario).trees["growth"], at)).tolist() == [1, -1]
 
 
 def test_regimes_are_added_as_copies_of_the_last():

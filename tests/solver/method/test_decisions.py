@@ -90,6 +90,7 @@ def test_the_best_average_in_steps_is_the_largest_surplus():
     found, points = evaluate(RICKER.replace(shock=0.05, discount=0)), reference_points(RICKER)
     assert found.start_value == pytest.approx(points.msy, rel=1e-3)
     assert found.long_run.mean_population == pytest.approx(points.b_msy, rel=5e-3)
+    assert found.long_run.mean_profit == pytest.approx(points.msy, rel=1e-3)
     assert points.f_msy * points.b_msy == pytest.approx(points.msy)
     assert 0.9 * points.msy < points.noisy.msy < points.msy
 
@@ -197,7 +198,9 @@ def test_the_manager_earns_what_is_claimed_and_nearly_the_best_known(surveyed):
         total += 0.95**t * (x - left).mean()
         x = left * np.exp(0.8 * (1 - left / 100) + 0.1 * dice.standard_normal(len(x)) - 0.005)
     assert total > 0.99 * 462
-    assert evaluate(scenario, x0=70).start_value == pytest.approx(total, rel=0.01)
+    found = evaluate(scenario, x0=70)
+    assert found.start_value == pytest.approx(total, rel=0.01)
+    assert found.long_run.mean_profit == pytest.approx(found.long_run.mean_harvest)
 
 
 def test_a_first_count_matters_only_if_the_start_is_in_doubt(surveyed):
