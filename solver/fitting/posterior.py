@@ -18,6 +18,7 @@ _STARTS = (
 )  # fmt: skip
 _REGIME_STARTS = ((0.5, 10, 10), (1.5, 10, 10), (1.0, 4, 4), (2.0, 15, 4), (1.0, 4, 15))
 _NUDGE = 1e-5
+_LEAN = 0.5  # a power of F_MSY, chosen on simulated series
 _RIVAL = 6.0  # a mode whose cost is within this of the best is sampled around too
 _MOST_SAMPLED = 8  # indices, each with a level and an error of its own
 SCATTERS = (entries.SIGMA, *range(entries.FOLLOW, entries.GAP))
@@ -142,7 +143,10 @@ def draw(model: Model, found: list[Mode], progress: Progress) -> Sample:
 def best_estimate(model: Model, drawn: Sample, progress: Progress) -> np.ndarray:
     """The medians of the growth's pace and shape and of the scatters, and the best of the rest.
 
-    The joint mode is of a stock that is too small, too quick and too tame.
+    The joint mode is of a stock that is too small, too quick and too tame. The plain median of
+    F_MSY errs the other way where effort sets the catch, so its draws lean towards the quicker.
     """
     medians = np.concatenate([drawn.quantiles(entry, 0.5) for entry in drawn.points])
+    leaning = drawn.weights * np.exp(_LEAN * (pace := drawn.points[entries.F_MSY]))
+    (medians[entries.F_MSY],) = drawn._replace(weights=leaning / leaning.sum()).quantiles(pace, 0.5)
     return descend(model, medians, progress, held=(entries.F_MSY, entries.SHAPE, *SCATTERS)).theta
