@@ -148,6 +148,6 @@ def test_a_fits_advice_reaches_no_disk(tmp_path):
     view = {"tab": "advice", "fitted": found.plausible.model_dump(mode="json")}
     with serving(CACHE_DIR=tmp_path, WORKERS=1) as server:
         reply = Client(server.url).solve(found.scenario.to_dict(), view=view)
-    assert "How sure" in json.dumps(reply["drawing"])
+    assert "Catch at most" in json.dumps(reply["drawing"])
     kept = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
-    assert kept and not any(b"How sure" in content for content in kept)
+    assert kept and not any(b"Catch at most" in content for content in kept)
