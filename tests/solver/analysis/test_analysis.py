@@ -182,7 +182,7 @@ def test_tuned_rules_rank_as_they_must(name):
     share = {name: result.share for name, result in found.items()}
     assert share["No action"] == 0 < share["Constant quota"] < share["Constant effort"]
     assert 0.95 < share["Hockey stick"] < share["Averaged model"] < 1.001
-    assert len(found) == 8 + (found["Optimal policy"].evaluation.scenario.regimes > 1)
+    assert len(found.keys() - {"Open access"}) == 8 + (scenario.regimes > 1)
     again = evaluate(scenario, found["Threshold"].formula)
     assert again.start_value == found["Threshold"].evaluation.start_value
 

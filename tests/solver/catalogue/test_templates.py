@@ -19,7 +19,11 @@ def test_any_walk_through_the_menus_is_remembered_and_solves(seed):
     expected = selections(scenario)
     for _ in range(15):
         menu = str(
-            rng.choice(sorted(MENUS.keys() - {"tipping", "lumps", "objective", "decisions"}))
+            rng.choice(
+                sorted(
+                    MENUS.keys() - {"tipping", "lumps", "objective", "decisions", "catastrophes"}
+                )
+            )
         )
         keys = [key for key, label in MENUS[menu].items() if "in steps" not in label]
         expected[menu] = str(rng.choice(keys[: 3 if menu == "regimes" else None]))
