@@ -149,10 +149,10 @@ class Lab:
 
     def upload(self, content, name="scenario.json", status="ready"):
         content = content if isinstance(content, bytes) else json.dumps(content).encode()
-        with self.page.expect_file_chooser() as improvement:
+        with self.page.expect_file_chooser() as chooser:
             self.press("Open file…")
         with self.page.expect_response("**/_explore"):
-            improvement.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+            chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
         self.page.wait_for_timeout(100)
         return self.wait(status)
 

@@ -163,9 +163,9 @@ def test_redis_stops_and_restarts_under_load(visit, machines, web, worker):
         lab.page.wait_for_timeout(3000)
         assert len(lab.requests) - before < 2 * (time.monotonic() - began)
 
-        with fitter.page.expect_file_chooser() as improvement:
+        with fitter.page.expect_file_chooser() as chooser:
             fitter.press("Add files…")
-        improvement.value.set_files(min((ROOT / "solver" / "fitting").glob("*.csv")))
+        chooser.value.set_files(min((ROOT / "solver" / "fitting").glob("*.csv")))
         expect(fitter.page.locator("#messages")).to_contain_text("cannot reach its job queue")
 
         machines.start_redis()
