@@ -194,6 +194,11 @@ export function abandon(words) {
   showStatus("stopped", words);
 }
 
+/** A scenario that is opened afresh is solved, even if its last job was cancelled. */
+export function forgetAbandoned() {
+  abandoned.clear();
+}
+
 export function retry() {
   abandoned.delete(subject());
   notify();

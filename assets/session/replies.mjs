@@ -6,7 +6,7 @@ import { liveWords, setView } from "./edits.mjs";
 import { showEquations } from "../display/equations.mjs";
 import { showControls, showFolds } from "../controls/fields.mjs";
 import { keepDrafts, record, restoreAddress } from "./history.mjs";
-import { dropStaleJob, keptAnswer, planJob, showAnswered, stopJob } from "./job.mjs";
+import { dropStaleJob, forgetAbandoned, keptAnswer, planJob, showAnswered, stopJob } from "./job.mjs";
 import { sentView, setDataAside } from "./provenance.mjs";
 import { render } from "../display/render.mjs";
 import { act, isSettled, refresh, send } from "./requests.mjs";
@@ -60,7 +60,10 @@ function showPanels(panels, { action, opens, isRevisit }, isOvertaken) {
     render($(`#${id}`), children);
     if (isOvertaken) delete state.frame.signatures[id]; // it has the values from before those edits
   }
-  if (opens && !isRevisit) showFolds();
+  if (opens && !isRevisit) {
+    showFolds();
+    forgetAbandoned();
+  }
   if (action?.menu) document.activeElement.closest(".group")?.scrollIntoView({ block: "nearest" });
 }
 

@@ -20,7 +20,7 @@ NAME = '=<img src=x onerror="document.title=1">/../Åland'
 def test_reload_back_undo_and_reset(visit, server):
     lab = visit(server.url).open(FIGURE_2).type("parameters.kappa", 3).type("discount", 0.1)
     lab.page.reload()
-    expect(lab.box("discount")).to_have_value("0.1")
+    expect(lab.wait().box("discount")).to_have_value("0.1")
     assert_curves(lab.wait(), example(parameters={"kappa": 3}, discount=0.1))
     lab.page.go_back()
     expect(lab.box("discount")).to_have_value("0.02")
