@@ -165,7 +165,7 @@ def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
             for ask in (client.quick, client.solve):
                 assert field in ask(figure_2_data(**changes))["problems"]
         for view in ({"tab": "futures", "paths": 10**9}, {"tab": "sweep", "points": 10**5}):
-            assert "limit" in client.solve(figure_2_data(), view=view)["lines"][0]
+            assert "Must be at most" in client.solve(figure_2_data(), view=view)["lines"][0]
         assert "drawing" in client.solve(figure_2_data(discount=0.3))
 
 
