@@ -164,8 +164,11 @@ def test_limits_hold_whatever_the_page_sent_under_a_memory_cap():
         ]:
             for ask in (client.quick, client.solve):
                 assert field in ask(figure_2_data(**changes))["problems"]
-        for view in ({"tab": "futures", "paths": 10**9}, {"tab": "sweep", "points": 10**5}):
-            assert "Must be at most" in client.solve(figure_2_data(), view=view)["lines"][0]
+        for view, words in (
+            ({"tab": "futures", "paths": 10**9}, "The limit is 200,000"),
+            ({"tab": "sweep", "points": 10**5}, "at most 51"),
+        ):
+            assert words in client.solve(figure_2_data(), view=view)["lines"][0]
         assert "drawing" in client.solve(figure_2_data(discount=0.3))
 
 
