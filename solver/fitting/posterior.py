@@ -18,7 +18,7 @@ _STARTS = (
 )  # fmt: skip
 _REGIME_STARTS = ((0.5, 10, 10), (1.5, 10, 10), (1.0, 4, 4), (2.0, 15, 4), (1.0, 4, 15))
 _NUDGE = 1e-5
-_LEAN = 0.5  # a power of F_MSY, chosen on simulated series
+_LEAN = 0.3  # a power of F_MSY, chosen on simulated series
 _RIVAL = 6.0  # a mode whose cost is within this of the best is sampled around too
 _MOST_SAMPLED = 8  # indices, each with a level and an error of its own
 SCATTERS = (entries.SIGMA, *range(entries.FOLLOW, entries.GAP))
