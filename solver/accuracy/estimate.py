@@ -260,6 +260,7 @@ def _measure(
     """The largest size, within the window, of a change relative to `value`."""
     top = top or x[-1]
     inside = (x >= WINDOW[0] * top * (1 - 1e-9)) & (x <= WINDOW[1] * top * (1 + 1e-9))
+    inside |= not inside.any()  # with a cell or two, none may be
     size = np.abs(value[..., inside])
     size = np.maximum(size, _NEAR_ZERO * size.max() or 1.0)
     return lambda change: float((np.abs(change[..., inside]) / size).max())

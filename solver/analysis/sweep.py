@@ -268,7 +268,7 @@ def _curves(
     scenario: Scenario, points: list[_Point], is_wanted: bool
 ) -> tuple[np.ndarray, Sequence[np.ndarray | None]]:
     """Every point's curves over the same populations, and nan beyond those that it covers."""
-    grid = scenario.grid
+    grid = Model.of(scenario).scenario.grid  # which decisions at set times do without
     if grid.max and grid.cells:
         x = even(0.0, grid.max, grid.cells)
     else:

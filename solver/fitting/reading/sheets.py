@@ -148,6 +148,8 @@ def _separator(lines: list[str]) -> str:
 
     counts = {separator: clean_lines(separator) for separator in _SEPARATORS}
     # Spaces split whatever tabs do, but lose the blank cells, so they must do clearly better.
+    # One more line is not that, as it may be a title with two years in it.
+    counts[SPACES] -= counts["\t"] >= 2
     enough = 0.8 * max(counts.values())
     return next(separator for separator in _SEPARATORS if counts[separator] >= enough)
 
