@@ -114,8 +114,10 @@ def test_what_is_wrong_with_every_run_is_refused_at_once(options, cause):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_keeps_the_rows_that_are_done(workers, tmp_path):
-    parent = os.getpid()
+def test_ctrl_c_keeps_the_rows_that_are_done(workers, tmp_path, request):
+    # A run that a shell starts in the background ignores Ctrl-C, unlike one in a terminal.
+    before, parent = signal.signal(signal.SIGINT, signal.default_int_handler), os.getpid()
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
 
     def interrupting(x):
         if not (tmp_path / "sent").exists():
