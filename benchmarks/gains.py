@@ -1,111 +1,67 @@
-"""The working tree beside the release, each in a process of its own, taking turns."""
+"""The solver beside the release's, each in a process of its own, taking turns, with no cache."""
 
 import json
-import os
-import subprocess
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
+from benchmarks.released import LEVEL, ROOT, Turn, contest, print_contests, released_tree, worker
 
-from benchmarks.measure import duration, print_table
-from benchmarks.released import COMMIT, released_tree
-
-ROOT = Path(__file__).parents[1]
-FIGURES = {2: "fig02-quadratic-cost", 6: "fig06-stochastic-price", 7: "fig07-seasonal-growth"}
-
-# It uses only what both trees have. Each line that it reads is a piece of work and a figure's file.
-_WORKER = """
-import json, sys, time
-import numpy as np
-from solver import compare_rules, estimate_error, load, solve
-
-def upwind(data):
-    scenario = load(data | {"scheme": "upwind"})
-    return lambda: solve(scenario), lambda found: found.value.ravel()[::7]
-
-def at_one(found):
-    layer = found.value[0]
-    if found.phi is not None:
-        middle = found.phi[[0, -1]].mean()
-        layer = np.array([np.interp(middle, found.phi, each) for each in layer.T])
-    return np.interp([1.0], found.x, layer[0] if found.t is not None else layer)
-
-def estimated(data):
-    scenario = load(data)
-    return lambda: (solve(scenario), estimate_error(scenario))[0], at_one
-
-def automatic(data):
-    scenario = load(data | {"grid": None, "control": data["control"] | {"step": None}})
-    return lambda: ((found := solve(scenario)), found.warnings)[0], at_one
-
-def rules(data):
-    scenario = load(data)
-    return lambda: compare_rules(scenario), lambda found: [each.share for each in found]
-
-for line in sys.stdin:
-    name, data = json.loads(line)
-    work, figures = globals()[name](data)
-    best, turn_ends = np.inf, time.perf_counter() + 0.05
-    while (start := time.perf_counter()) < turn_ends:
-        found = work()
-        best = min(best, time.perf_counter() - start)
-    print(json.dumps([best, np.ravel(figures(found)).tolist()]), flush=True)
-"""
+_FIGURES = {
+    2: "fig02-quadratic-cost",
+    6: "fig06-stochastic-price",
+    7: "fig07-seasonal-growth",
+    9: "fig09-root-cost",
+}
+GENERAL_COST = "u^2/2 + sin(u*x)/9"
+_REVERTING = {"price": "phi", "market": {"drift": "0.5*(1 - phi)", "noise": "0.2*phi"}}
 
 
-class _Contest(NamedTuple):
+def figure(number: int, **changes: object) -> dict[str, Any]:
+    file = ROOT / "tests/data/scenarios" / f"{_FIGURES[number]}.json"
+    return {**json.loads(file.read_text()), **changes}
+
+
+class _Work(NamedTuple):
+    """`piece` is the name of a function in `benchmarks.works`, and then its arguments."""
+
     title: str
-    figure: int
-    ours: str
-    theirs: str
-    agreement: float
+    piece: tuple[Any, ...]
+    must: float = LEVEL
+    agreement: float = 2e-3
 
 
-_CONTESTS = [
-    *(_Contest(f"`solve`, upwind, figure {n}", n, "upwind", "upwind", 1e-7) for n in FIGURES),
-    *(
-        _Contest(
-            f"figure {n} with no grid, against `solve` and `estimate_error`",
-            n, "automatic", "estimated", 2e-3,
-        )
-        for n in FIGURES
-    ),
-    *(_Contest(f"`compare_rules`, figure {n}", n, "rules", "rules", 2e-3) for n in FIGURES),
-]  # fmt: skip
+WORKS = [
+    _Work("`solve`, figure 2", ("on_its_grid", figure(2)), LEVEL, 1e-7),
+    _Work("`solve`, figure 6", ("on_its_grid", figure(6)), 1.5, 1e-7),
+    _Work("`solve`, figure 7", ("on_its_grid", figure(7)), LEVEL, 1e-7),
+    _Work("`solve`, figure 9", ("on_its_grid", figure(9)), LEVEL, 1e-7),
+    _Work("A general cost", ("on_its_grid", figure(2, cost=GENERAL_COST)), 4, 1e-7),
+    _Work("The same, no grid", ("checked", figure(2, cost=GENERAL_COST), 1.0), LEVEL, 2e-4),
+    _Work("Figure 2, no grid", ("checked", figure(2), 1.0), 1.3, 2e-4),
+    _Work("Figure 6, no grid", ("checked", figure(6), 1.0, 0.2)),
+    _Work("Figure 7, no grid", ("checked", figure(7), 1.0)),
+    _Work("The same with a reverting price", ("checked", figure(7, **_REVERTING), 1.0, 1.0), 3),
+    _Work("`compare_rules`, figure 2", ("rules", figure(2)), 2),
+    _Work("`compare_rules`, figure 6", ("rules", figure(6))),
+    _Work("`compare_rules`, figure 7", ("rules", figure(7))),
+    _Work("`evaluate`, figure 2, no grid", ("evaluated", figure(2), "0.5*x")),
+    _Work("`estimate_error`, figure 2", ("estimated", figure(2))),
+]
 
 
-@contextmanager
-def _worker(folder: Path) -> Iterator["subprocess.Popen[str]"]:
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    command = [sys.executable, "-c", _WORKER]
-    with subprocess.Popen(command, cwd=folder, env=environment, text=True, **pipes) as process:
-        yield process
+def _row(work: _Work, new: Callable[..., Turn], old: Callable[..., Turn]) -> list[str]:
+    def turn(side: Callable[..., Turn]) -> Turn:
+        done = side(*work.piece)
+        if work.piece[0] != "checked":
+            return done
+        if side is new and done.figures[-1]:
+            raise SystemExit(f"error: {work.title}: the answer has a warning.")
+        return done._replace(figures=done.figures[:-1])
+
+    return contest(work.title, partial(turn, new), partial(turn, old), work.must, work.agreement)
 
 
-def _turn(process: "subprocess.Popen[str]", work: str, figure: int) -> tuple[float, np.ndarray]:
-    assert process.stdin is not None and process.stdout is not None
-    data = json.loads((ROOT / "tests/data/scenarios" / f"{FIGURES[figure]}.json").read_text())
-    print(json.dumps([work, data]), file=process.stdin, flush=True)
-    seconds, figures = json.loads(process.stdout.readline())
-    return seconds, np.array(figures)
-
-
-def run(seconds: float = 4.0) -> None:
-    rows = []
-    with released_tree() as folder, _worker(ROOT) as new, _worker(folder) as old:
-        for title, figure, ours, theirs, agreement in _CONTESTS:
-            mine, released = _turn(new, ours, figure)[1], _turn(old, theirs, figure)[1]
-            if not (gap := np.abs(mine - released).max() / np.abs(released).max()) < agreement:
-                raise SystemExit(f"{title}: the answers differ by {gap:.1e}.")
-            times, deadline = list[tuple[float, float]](), time.perf_counter() + seconds
-            while len(times) < 2 or time.perf_counter() < deadline:
-                times.append((_turn(new, ours, figure)[0], _turn(old, theirs, figure)[0]))
-            now, then = np.min(times, axis=0)
-            rows.append([title, f"{gap:.0e}", duration(now), duration(then), f"{then / now:.3g}×"])
-    print_table(f"Against {COMMIT}", ["work", "answers differ", "now", "then", "faster"], rows)
+def run() -> None:
+    with released_tree() as tree, worker(ROOT) as new, worker(tree) as old:
+        print_contests("The solver", [_row(work, new, old) for work in WORKS])

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from benchmarks.measure import best_times, duration, peak_memory, print_table, verdict
-from benchmarks.released import COMMIT, released_tree
+from benchmarks.released import COMMIT, LEVEL, released_tree
 from solver import load, simulate
 from solver.analysis.evaluation import prepared
 from solver.analysis.simulation import Sampling, sample
@@ -30,7 +30,7 @@ FIGURES = {
         (7, "fig07-seasonal-growth"),
     ]
 }
-_TARGET, _BIAS_RUNS = 3.0, 150
+_BIAS_RUNS = 150
 _WORKER = """
 import json, sys
 from solver import load, simulate
@@ -64,11 +64,11 @@ def _against_the_release() -> None:
             if abs(now - was) > 3 * (error**2 + was_error**2) ** 0.5:
                 raise SystemExit(f"error: Figure {figure} gives {now:g}, and {COMMIT} {was:g}.")
             before, after = best_times(*works)
-            target = verdict(before / after >= _TARGET) if figure == 2 else ""
+            target = verdict(before / after >= LEVEL)
             rows.append(
                 [str(figure), *map(duration, (before, after)), f"{before / after:.1f}×", target]
             )
-        header = ["figure", COMMIT, "now", "faster", f"{_TARGET:g}×"]
+        header = ["figure", COMMIT, "now", "faster", "level"]
         print_table("simulate: 1,000 paths on one thread, with the solve", header, rows)
         rows = []
         for name, each in ((COMMIT, old), ("now", new)):
