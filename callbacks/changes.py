@@ -11,11 +11,12 @@ from layouts.figures.display import MOST_PINS
 from layouts.question import capacity_of, rules_in
 from layouts.tabs import HOME
 from layouts.view import View
-from solver.catalogue import menus, templates
+from solver.catalogue import menus, recipes, templates
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Call
-from solver.problem.scenario import Scenario, formulas, read_rule, trees, validate
+from solver.problem.keys import formulas, trees
+from solver.problem.scenario import Scenario, read_rule, validate
 from solver.problem.variation import checked_axes, with_values
 
 _ALIKE = 4.0  # two stocks can share a plot if their capacities are within this factor
@@ -104,15 +105,15 @@ def _undone(
     scenario: Scenario, menu: str, key: str, earlier: Sequence[Scenario]
 ) -> Scenario | None:
     """The model as it was when this was last the menu's choice, with the changes made since."""
-    now = templates.selections(scenario).get(menu)
+    now = recipes.selections(scenario).get(menu)
     if now == key or now not in templates.MENUS[menu]:
         return None
     for index in reversed(range(len(earlier))):
-        if templates.selections(old := earlier[index]).get(menu) == key:
+        if recipes.selections(old := earlier[index]).get(menu) == key:
             with suppress(ScenarioError):
                 left = _choice(old, menu, now, earlier[:index])
                 merged = validate(_merged(left.to_dict(), scenario.to_dict(), old.to_dict()))
-                return merged if templates.selections(merged).get(menu) == key else None
+                return merged if recipes.selections(merged).get(menu) == key else None
             break
     return None
 
@@ -146,7 +147,7 @@ def _frozen(before: Scenario, after: Scenario, variable: str) -> list[str]:
     texts, now = formulas(after), trees(after)
     return [
         field
-        for field, part in templates.recipe_of(before).parts.items()
+        for field, part in recipes.recipe_of(before).parts.items()
         if isinstance(part, str)
         and field in texts
         and variable in formula.names(formula.parse(part, frozenset(before.parameters)))

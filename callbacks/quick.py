@@ -24,12 +24,13 @@ from layouts.controls.panels import panels
 from layouts.exports import python_code
 from layouts.question import example_of
 from layouts.view import View
-from solver.catalogue import templates
+from solver.catalogue import recipes
 from solver.problem import budget
 from solver.problem.errors import ScenarioError, unforeseen
 from solver.problem.extremes import blamed
 from solver.problem.feedback import Feedback, feedback, rule_feedback
-from solver.problem.scenario import Scenario, draft_formulas
+from solver.problem.scenario import Scenario
+from solver.problem.scope import draft_formulas
 from solver.service.cache import SolutionCache
 
 _BUSY_SECONDS = 0.06  # a preview that has waited this long for its turn is made lean
@@ -103,7 +104,7 @@ def _frame(request: Message, scenario: Scenario, view: View) -> Message:
         "feedback": _feedback(scenario.to_dict()) | _rule_feedback(scenario, view),
         "tab": view.tab,
         "automatic": scenario.is_automatic,
-        "menus": templates.selections(scenario),
+        "menus": recipes.selections(scenario),
         "example": example_of(scenario) or "custom",
     }
     if "action" in request:

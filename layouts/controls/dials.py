@@ -8,11 +8,12 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel
 
 from layouts.figures.labels import Labels
-from solver.catalogue import templates
+from solver.catalogue import recipes, templates
 from solver.catalogue.scale import Scale, scale_of
 from solver.catalogue.templates import Knob
 from solver.problem import formula
-from solver.problem.scenario import Scenario, trees
+from solver.problem.keys import trees
+from solver.problem.scenario import Scenario
 from solver.problem.sections import Decisions
 
 GREEK = dict(
@@ -78,7 +79,7 @@ class Dial(NamedTuple):
 def dials(scenario: Scenario) -> dict[str, list[Dial]]:
     """The sliders that apply to a scenario, by the menu that they sit under."""
     groups: dict[str, list[Dial]] = {menu: [] for menu in _GROUPS}
-    known, scale = templates.knobs(scenario), scale_of(scenario)
+    known, scale = recipes.knobs(scenario), scale_of(scenario)
     split = split_names(scenario)
     groups["regimes"] += _switching_dials(scenario)
     groups["lumps"] += _lump_dials(scenario, scale)
@@ -99,7 +100,7 @@ def split_names(scenario: Scenario) -> set[str]:
     Where the regimes already differ, one that has a slider of its own keeps just that.
     """
     differ = any(isinstance(value, tuple) for value in scenario.parameters.values())
-    names = {name for name, knob in templates.knobs(scenario).items() if knob.by_regime}
+    names = {name for name, knob in recipes.knobs(scenario).items() if knob.by_regime}
     return names - scenario.sliders.keys() if differ else names
 
 

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from layouts.controls.dials import GREEK
-from solver.catalogue import templates
+from solver.catalogue import recipes
 from solver.problem import formula
 from solver.problem.formula import Call, Tree, call
+from solver.problem.keys import trees
 from solver.problem.numbers import readable
 from solver.problem.regimes import regimes_of
-from solver.problem.scenario import Scenario, trees
+from solver.problem.scenario import Scenario
 
 Element = list[Any]
 
@@ -175,7 +176,7 @@ def acting_trees(scenario: Scenario) -> dict[str, Tree]:
 
 def equations(scenario: Scenario) -> list[Element]:
     parts = acting_trees(scenario)
-    symbols = {name: knob.symbol for name, knob in templates.knobs(scenario).items()}
+    symbols = {name: knob.symbol for name, knob in recipes.knobs(scenario).items()}
     population = "x" if "X" in scenario.parameters else "X"
     writer = _Typesetter(symbols | {"x": population, "phi": "φ"})
 

@@ -12,7 +12,8 @@ from layouts.controls import inputs, sidebar, view_bar
 from layouts.controls.dials import Dial, dials, split_names, wording
 from layouts.ids import Id
 from layouts.view import View
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.keys import formulas
+from solver.problem.scenario import Scenario
 
 _UNITS = {"population": "tonnes", "time": "year", "money": "€"}  # examples
 

@@ -1,7 +1,7 @@
 """The sidebar's menus and sliders, in sections by what a person wants to change.
 
 To add a menu, give it a line in `_MENUS` and a place in `_SECTIONS`. Its choices come from
-`templates.MENUS` and its sliders from `dials`. It shows where `templates.selections` has it.
+`templates.MENUS` and its sliders from `dials`. It shows where `recipes.selections` has it.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,7 +12,7 @@ from dash.development.base_component import Component
 
 from layouts.controls import inputs
 from layouts.controls.dials import Dial
-from solver.catalogue import templates
+from solver.catalogue import recipes, templates
 from solver.problem.scenario import Scenario
 
 _LONG_GROUP = 12
@@ -68,11 +68,11 @@ _SECTIONS = (
 
 def signature(scenario: Scenario) -> object:
     """What the sections are rebuilt for, apart from their sliders."""
-    return templates.selections(scenario), scenario.next is None
+    return recipes.selections(scenario), scenario.next is None
 
 
 def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Component]:
-    chosen = templates.selections(scenario)
+    chosen = recipes.selections(scenario)
     sections: list[Component] = []
     for index, (title, parts, is_used) in enumerate(_SECTIONS):
         content = [
@@ -82,7 +82,7 @@ def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Componen
             for part in parts
             if ("setting" if part in _SWITCHES else part) in chosen
             and not (part in _SWITCHES and scenario.interval)  # which cannot be combined
-            and templates.is_offered(scenario, part)
+            and recipes.is_offered(scenario, part)
         ]
         key = f"section-{index}"
         if is_used is None:
@@ -102,7 +102,7 @@ def _menu(scenario: Scenario, menu: str, members: list[Dial]) -> html.Div:
     sliders: list[Component] = [inputs.slider(dial) for dial in members]
     if menu == "regimes" and len(members) > _LONG_GROUP:
         sliders = [html.Details([html.Summary("Switching rates"), *sliders])]
-    choice = inputs.select(f"menu.{menu}", label, "", text, templates.choices(scenario, menu))
+    choice = inputs.select(f"menu.{menu}", label, "", text, recipes.choices(scenario, menu))
     return html.Div([choice, *sliders], className="group")
 
 

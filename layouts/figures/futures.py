@@ -9,8 +9,9 @@ from layouts.figures.labels import Labels, titled
 from layouts.figures.style import Figure
 from solver.analysis.simulation import Simulation
 from solver.analysis.start import Start
+from solver.problem.keys import formulas
 from solver.problem.regimes import regimes_of
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import Scenario
 
 Trace = dict[str, Any]
 

@@ -10,9 +10,11 @@ from layouts.figures.curves import Curve, regime_curves, span
 from layouts.figures.display import Display
 from layouts.figures.labels import Labels, chance
 from layouts.figures.style import Figure
-from solver.catalogue.templates import MENUS, selections
+from solver.catalogue.recipes import selections
+from solver.catalogue.templates import MENUS
+from solver.problem.keys import formulas
 from solver.problem.numbers import readable
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import Scenario
 from solver.service.previews import Answer
 
 _MARKS = {"square": "■", "triangle-up": "▲", "x": "✖", "triangle-down": "▼"}

@@ -10,9 +10,10 @@ from solver.advice.rules import Rule, Table
 from solver.advice.stock import Stock
 from solver.analysis.comparison import OPTIMUM
 from solver.problem import formula
+from solver.problem.keys import trees
 from solver.problem.model import Model
 from solver.problem.progress import Progress
-from solver.problem.scenario import Scenario, trees
+from solver.problem.scenario import Scenario
 
 _DESCRIPTION = "the best policy for these decisions, at the estimate x"
 _SLIGHT_DISCOUNT = 0.01  # a decision, in place of none, for which a survey has no best policy

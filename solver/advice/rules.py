@@ -14,7 +14,8 @@ from solver.problem import formula, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import formula_text
 from solver.problem.formula import Tree
-from solver.problem.scenario import read_rule, scope_of
+from solver.problem.keys import scope_of
+from solver.problem.scenario import read_rule
 from solver.problem.scope import Scope
 
 TRIGGER = 0.5  # of B_MSY, below which the usual rules cut F, and nothing holds a cut back

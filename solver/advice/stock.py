@@ -16,10 +16,11 @@ from solver.catalogue.own_stock import GROWTH
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber, read
+from solver.problem.keys import scope_of
 from solver.problem.model import Model
 from solver.problem.regimes import long_run_shares
 from solver.problem.result import scenario_of
-from solver.problem.scenario import Scenario, scope_of
+from solver.problem.scenario import Scenario
 from solver.problem.scope import REFERENCE_NAMES
 
 LIMIT_SHARE = 0.3  # of B_MSY

@@ -8,24 +8,21 @@ from typing import Any
 import numpy as np
 
 from solver.catalogue import sudden, timing
+from solver.catalogue.recipes import CUSTOM, Recipe, knobs, recipe_of, selections
 from solver.catalogue.scale import Scale, rounded, scale_of
 from solver.catalogue.templates import (
     CATASTROPHE,
     CATASTROPHE_KNOBS,
-    CUSTOM,
     MARKET,
     MARKET_KNOBS,
     MENUS,
     TEMPLATES,
     TIPPING_KNOBS,
     WRAPPERS,
-    Recipe,
-    knobs,
-    recipe_of,
-    selections,
 )
 from solver.problem import formula
-from solver.problem.scenario import Scenario, used_parameters, validate
+from solver.problem.keys import used_parameters
+from solver.problem.scenario import Scenario, validate
 
 _NEW_MARKET = MARKET | {"min": 0, "max": 0.4}
 _NEW_DISCOUNT = 0.05

@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from solver.problem import formula
-from solver.problem.scenario import Scenario, scope_of
+from solver.problem.keys import scope_of
+from solver.problem.scenario import Scenario
 from solver.problem.scope import Scope, draft_formulas, draft_scope
 
 GUIDE = (

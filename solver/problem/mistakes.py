@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.problem import wording
+from solver.problem.keys import formulas, used_parameters
 from solver.problem.regimes import possible
-from solver.problem.scenario import Scenario, formulas, used_parameters
+from solver.problem.scenario import Scenario
 
 # The keys that hold one number, which a parameter of the same name may be taken for.
 _NUMBER_KEYS = ("discount", "period", "tolerance")

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from solver.problem import formula
+from solver.problem.consistency import out_of_range
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree, call
+from solver.problem.keys import HIGHEST, formulas
+from solver.problem.keys import trees as read_trees
 from solver.problem.regimes import Matrix, long_run_shares, possible, regimes_of, switching_rates
-from solver.problem.scenario import HIGHEST, Scenario, formulas, out_of_range
-from solver.problem.scenario import trees as read_trees
+from solver.problem.scenario import Scenario
 from solver.problem.sections import Grid
 from solver.problem.separation import separate, total
 

@@ -11,14 +11,8 @@ import numpy as np
 from solver.problem import formula, limits, wording
 from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import number
-from solver.problem.scenario import (
-    OWN_KEY,
-    YIELDING_KEYS,
-    Scenario,
-    formulas,
-    used_parameters,
-    validate,
-)
+from solver.problem.keys import formulas, used_parameters
+from solver.problem.scenario import OWN_KEY, YIELDING_KEYS, Scenario, validate
 
 _RESULT_COLUMNS = ("value", "threshold", "risk", "average_profit", "failure", "warning", "warnings")
 

@@ -7,7 +7,8 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from solver.problem.errors import ScenarioError, suggest
-from solver.problem.scenario import OWN_KEY, Scenario, used_parameters, validate
+from solver.problem.keys import used_parameters
+from solver.problem.scenario import OWN_KEY, Scenario, validate
 from solver.problem.variation import set_values, sweepable
 
 _PARAMETER = "parameters."

@@ -17,8 +17,9 @@ from solver.method.space.origin import Start
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
+from solver.problem.keys import formulas
 from solver.problem.result import Result, scenario_of
-from solver.problem.scenario import Scenario, formulas
+from solver.problem.scenario import Scenario
 from solver.studies.changes import Changer, check_key, is_parameter
 
 LABELS = ("case", "label")  # columns of the cases that only name them

@@ -12,8 +12,8 @@ import pytest
 from layouts import links, question
 from layouts.figures.labels import Labels, chance
 from solver import ScenarioError, evaluate, solve
+from solver.catalogue.recipes import selections
 from solver.catalogue.scale import rounded
-from solver.catalogue.templates import selections
 from solver.problem.numbers import readable
 from tests.browser.checks import assert_curves
 

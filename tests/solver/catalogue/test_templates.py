@@ -4,10 +4,11 @@ import pytest
 from solver import solve
 from solver.catalogue.menus import choose, with_converted_bounds
 from solver.catalogue.presets import FIRST, presets
-from solver.catalogue.templates import CUSTOM, MENUS, knobs, selections
+from solver.catalogue.recipes import CUSTOM, knobs, selections
+from solver.catalogue.templates import MENUS
 from solver.problem import formula
+from solver.problem.keys import trees, used_parameters
 from solver.problem.model import Model
-from solver.problem.scenario import trees, used_parameters
 from tests.support import article
 
 

@@ -7,7 +7,7 @@ from layouts.controls.equations import equations
 from layouts.tabs import information
 from layouts.tabs.tab import Job
 from solver import ScenarioError, load, solve
-from solver.catalogue import menus, templates
+from solver.catalogue import menus, recipes
 from solver.catalogue.presets import OPENING
 
 
@@ -18,9 +18,9 @@ def test_each_choice_shows_as_chosen_and_leaves_the_rest():
         ("regimes", "3"), ("decisions", "every"), ("objective", "until"), ("growth", "schaefer"),
         ("catastrophes", "none"), ("decisions", "continuous"),
     ]:  # fmt: skip
-        before = templates.selections(scenario)
+        before = recipes.selections(scenario)
         scenario, earlier = menus.choose(scenario, menu, key, earlier), [*earlier, scenario]
-        assert templates.selections(scenario) == before | {menu: key}
+        assert recipes.selections(scenario) == before | {menu: key}
         assert len(equations(scenario)) >= 2
     assert (scenario.noise, scenario.cost) == ("sigma*x", "search_cost*u/x")
     assert "disaster_rate" not in scenario.parameters
