@@ -17,6 +17,7 @@ class Environment(NamedTuple):
     generator: np.ndarray
     conditions: Conditions
     start: np.ndarray  # weights that read a function at the starting environment
+    shaking: np.ndarray | None = None  # the price's noise times the derivative along the price
 
     @property
     def shares(self) -> np.ndarray:
@@ -61,4 +62,5 @@ def _prices(model: Model, count: int) -> Environment:
     first, second = basis.derivative(z, 1), basis.derivative(z, 2)
     generator = drift[:, None] * first + noise[:, None] ** 2 / 2 * second
     start = basis(model.phi0 - 1 if is_additive else np.log(model.phi0))
-    return Environment(generator, Conditions(np.ones(count), np.ones(count), phi), start)
+    conditions = Conditions(np.ones(count), np.ones(count), phi)
+    return Environment(generator, conditions, start, noise[:, None] * first)

@@ -71,6 +71,8 @@ class Equations:
             self._lowest[0] = 0.0
         self._tipping = model.tipping * np.exp(-x / 0.3)
         self._landings = _interpolation(x, model.survival * x) if model.hazard else None
+        self._shared = model.correlation * np.sqrt(self._variance) / (self._above + self._below)
+        self._shared[: 1 + (x[0] == 0)] = self._shared[-1] = 0.0
         self.shrink(0.0)
 
     def jumps(self, value: np.ndarray) -> np.ndarray:
@@ -80,6 +82,8 @@ class Equations:
             moved[:, 0] += self._tipping * (value[:, 1] - value[:, 0])
         if self._landings is not None:
             moved += self.model.hazard * (self._landings @ value - value)
+        if self.model.correlation and (shaking := self.environment.shaking) is not None:
+            moved += self._shared * (sum(_differences(value)) @ shaking.T)
         return moved
 
     def shrink(self, share: float) -> None:
@@ -130,21 +134,28 @@ class Equations:
     def _banded(self, up: np.ndarray, down: np.ndarray, shift: complex) -> Solve:
         count, width = self.shape
         scale = 1 / (up + down + abs(shift) + 1)
-        bands = np.zeros((count, width, 3 * width + 1), np.result_type(shift, 1.0))
+        reach = 2 * width - 1 if self.model.correlation else width
+        bands = np.zeros((count, width, 3 * reach + 1), np.result_type(shift, 1.0))
+        middle = 2 * reach  # the diagonal
         for column, links in enumerate(self.environment.generator.T):
-            bands[:, column, 2 * width - column : 3 * width - column] = -links * scale
-        bands[:, :, 2 * width] += (shift + up + down) * scale
+            bands[:, column, middle - column :][:, :width] = -links * scale
+        if self.model.correlation and (shaking := self.environment.shaking) is not None:
+            for column, links in enumerate(shaking.T):
+                shared = self._shared * links * scale
+                bands[1:, column, middle - width - column :][:, :width] -= shared[:-1]
+                bands[:-1, column, middle + width - column :][:, :width] += shared[1:]
+        bands[:, :, middle] += (shift + up + down) * scale
         if self.model.tipping:
-            bands[:, 0, 2 * width] += self._tipping * scale[:, 0]
-            bands[:, 1, 2 * width - 1] -= self._tipping * scale[:, 0]
-        bands[1:, :, width] = -(up * scale)[:-1]
-        bands[:-1, :, 3 * width] = -(down * scale)[1:]
+            bands[:, 0, middle] += self._tipping * scale[:, 0]
+            bands[:, 1, middle - 1] -= self._tipping * scale[:, 0]
+        bands[1:, :, middle - width] -= (up * scale)[:-1]
+        bands[:-1, :, middle + width] -= (down * scale)[1:]
         factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
-        lu, pivots, _ = factorise(bands.reshape(count * width, -1).T, width, width, overwrite_ab=1)
+        lu, pivots, _ = factorise(bands.reshape(count * width, -1).T, reach, reach, overwrite_ab=1)
 
         def solve(right: np.ndarray, forward: bool = False) -> np.ndarray:
             given = (right if forward else right * scale).ravel()
-            found = substitute(lu, width, width, given, pivots, trans=int(forward))[0]
+            found = substitute(lu, reach, reach, given, pivots, trans=int(forward))[0]
             return found.reshape(self.shape) * (scale if forward else 1)
 
         return solve

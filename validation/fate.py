@@ -1,15 +1,17 @@
 """What a policy does to the population: its risk, its long run and its time to extinction."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import comb, exprel
 
 from validation.equations import Equations
 
-_LONG = 1e5  # in growth times
+LONG = 1e5  # in growth times
 
 
 def risk(equations: Equations, u: np.ndarray) -> float:
-    """The chance of meeting the limit, from its Laplace transform (Abate and Whitt's Euler sum)."""
+    """The chance of meeting the limit within the horizon."""
     model = equations.model
     if model.x0 <= model.limit:
         return 1.0
@@ -20,12 +22,21 @@ def risk(equations: Equations, u: np.ndarray) -> float:
     up[0] = 0.0
     has_fallen = np.zeros(above.shape, complex)
     has_fallen[0] = 1.0
-    damping, averaged, terms = 12.0, 8, []
-    for k in range(14 + 5 * equations.level):
-        shift = (damping / 2 + 1j * np.pi * k) / model.horizon
-        transform = above.factor(up, down, shift)(has_fallen)
-        terms.append((-1) ** k * above.at(transform.real, model.x0) / (1 if k else 2))
-    sums = np.cumsum(terms)[-averaged - 1 :] * np.exp(damping / 2) / model.horizon
+    return inverted(
+        lambda shift: above.at(above.factor(up, down, shift)(has_fallen).real, model.x0),
+        model.horizon,
+        equations.level,
+    )
+
+
+def inverted(transform: Callable[[complex], float], time: float, level: int) -> float:
+    """A function at a time, from the real part of its Laplace transform (Abate and Whitt)."""
+    damping, averaged = 12.0, 8
+    terms = [
+        (-1) ** k * transform((damping / 2 + 1j * np.pi * k) / time) / (1 if k else 2)
+        for k in range(14 + 5 * level)
+    ]
+    sums = np.cumsum(terms)[-averaged - 1 :] * np.exp(damping / 2) / time
     return float(sums @ comb(averaged, np.arange(averaged + 1)) / 2**averaged)
 
 
@@ -53,9 +64,9 @@ def law(equations: Equations, u: np.ndarray) -> np.ndarray:
         down[1] = 0.0
     masses = np.zeros(equations.shape)
     masses[np.searchsorted(equations.x, equations.model.x0)] = equations.environment.start
-    solve = equations.factor(up, down, 1 / _LONG)
+    solve = equations.factor(up, down, 1 / LONG)
     for _ in range(3):
-        masses = solve(masses / _LONG, forward=True)
+        masses = solve(masses / LONG, forward=True)
     if lasts:
         return masses / masses.sum()
     masses[equations.x < 1e-12] = 0.0

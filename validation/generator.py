@@ -9,7 +9,9 @@ from validation.model import Model
 from validation.wording import Case, Grid, Units
 
 OBJECTIVES = ("average", "end", "safety", "survey")
-PLAIN, MODELS = 300, 420  # the models from PLAIN on have a textbook's shape, or a hazard
+# From PLAIN on, models have a textbook's shape or a hazard. From SHAPED on, by turns, they have a
+# fixed cost or a price whose noise is correlated with the stock's.
+PLAIN, SHAPED, MODELS = 300, 420, 460
 
 
 class _Dice(Random):
@@ -27,6 +29,10 @@ class _Dice(Random):
 def case(number: int, seed: int = 0) -> Case:
     """Four models in five maximise discounted profit for ever. The fifth has another objective."""
     dice = _Dice(f"{seed} {number}")
+    return _in_units(dice, _wider(dice, number) if number >= SHAPED else _model(dice, number))
+
+
+def _model(dice: _Dice, number: int) -> Model:
     objective = OBJECTIVES[number // 5 % len(OBJECTIVES)] if number % 5 == 4 else None
     model = Model(**_population(dice, objective), **_environment(dice, objective))
     if number >= PLAIN:
@@ -36,6 +42,22 @@ def case(number: int, seed: int = 0) -> Case:
     model = replace(model, **_question(dice, model, objective))
     if number >= PLAIN and model.reward == "linear" and dice.chance(0.4):
         model = replace(model, reward="scarcity", weight=dice.between(0.02, 0.3))
+    return model
+
+
+def _wider(dice: _Dice, number: int) -> Model:
+    has_lumps = number % 2 == 0
+    while True:
+        model = _model(dice, 5 * dice.randrange(SHAPED // 5))
+        if has_lumps and not (model.season or model.market or model.hazard or model.tipping):
+            if model.is_linear and model.growth != "exponential":
+                cost = dice.between(0.002, 0.15)
+                return replace(model, fixed_cost=cost, cap=None, stocking=0.0, rule=None)
+        elif not has_lumps and model.market and model.has_noise:
+            return replace(model, correlation=dice.choice([-1, 1]) * dice.between(0.3, 0.9))
+
+
+def _in_units(dice: _Dice, model: Model) -> Case:
     units = Units(
         population=dice.between(1e-6, 1e12) if dice.chance(0.7) else dice.choice([1.0, 100.0]),
         rate=dice.between(0.1, 2) if dice.chance(0.9) else dice.between(0.001, 50),

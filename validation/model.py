@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-_LINEAR = ("linear", "search", "scarcity")  # in the control
-
 
 class Conditions(NamedTuple):
     """Factors on the growth rate, the capacity and the price, one for each environment."""
@@ -41,6 +39,7 @@ class Model:
     market: str | None = None
     reversion: float = 0.0
     volatility: float = 0.0
+    correlation: float = 0.0  # of the price's noise with the stock's
 
     control: str = "effort"
     stocking: float = 0.0
@@ -48,6 +47,7 @@ class Model:
     reward: str = "linear"
     weight: float = 0.0  # of the cost, or of the fall in price
     setup: float = 0.0  # paid while any control is applied
+    fixed_cost: float = 0.0  # paid for each harvest, which is then a lump
     absorbing: bool = False
 
     discount: float = 0.1  # 0 for the long-run average
@@ -73,8 +73,13 @@ class Model:
         return bool(self.noise or self.demographic)
 
     @property
+    def is_linear(self) -> bool:
+        """In the control."""
+        return self.reward in ("linear", "search", "scarcity")
+
+    @property
     def is_barrier(self) -> bool:
-        return self.cap is None and self.rule is None and self.reward in _LINEAR
+        return self.cap is None and self.rule is None and self.is_linear
 
     def growth_at(self, x: np.ndarray, now: Conditions) -> np.ndarray:
         filled = np.maximum(x, 1e-300) / now.capacity

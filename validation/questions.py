@@ -1,5 +1,6 @@
 """What the solver is asked about a case, and its answers in the model's own units."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -80,6 +81,11 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
         for x in probes:
             value = _at_start(there, solution, solution.at(x * size).value)
             figures[f"value at {x}"] = float(value) / _money(case)
+            with warnings.catch_warnings(action="ignore"):  # they are judged with the others
+                slope = _at_start(there, solution, solution.shadow_price(x * size))
+            figures[f"shadow_price at {x}"] = float(slope) / case.units.price
+        if solution.escapement is not None:
+            figures["escapement"] = float(solution.escapement[regime - 1]) / size
         found |= {f"{name} at regime {regime}": figure for name, figure in figures.items()}
         true |= {f"{name} at regime {regime}": f for name, f in reference(there.model).items()}
     if solution.phi is not None and case.model.discount and case.model.x0 * size <= solution.x[-1]:
@@ -91,7 +97,8 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
     if not case.model.discount:
         found["average_profit"] = _over(solution.average_profit, _money(case) * case.units.rate)
     is_partial = solution.t is not None or solution.phi is not None
-    return Answer(found, true | reference(case.model), solution.warnings, is_partial=is_partial)
+    doubts = (*solution.warnings, *solution.shadow_price_warnings)
+    return Answer(found, true | reference(case.model), doubts, is_partial=is_partial)
 
 
 def _evaluate(case: Case, scenario: Scenario, reference: Reference) -> Answer:

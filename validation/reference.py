@@ -12,10 +12,11 @@ import numpy as np
 from validation import fate, objectives
 from validation.environment import environment
 from validation.equations import Equations, Unsettled, nodes
+from validation.lumps import Lumps
 from validation.model import Model
 
-PROBES = (0.1, 0.3, 0.6, 1.0)  # populations at which V is compared, besides the start
-_SOURCES = ("model", "environment", "equations", "fate", "objectives", "reference")
+PROBES = (0.1, 0.3, 0.6, 1.0)  # populations at which V and its slope are compared
+_SOURCES = ("model", "environment", "equations", "fate", "objectives", "lumps", "reference")
 _PATIENT = 1e-4  # a discount whose policy earns the best average, but for its square
 
 
@@ -36,17 +37,18 @@ def reference(model: Model) -> dict[str, Figure]:
 
 
 def _refined(model: Model, stepped: bool) -> dict[str, Figure]:
-    levels = _levels(model, stepped)
+    levels = _in_lumps(model) if model.fixed_cost else _levels(model, stepped)
     figures = {
         name: _extrapolated(*(figures[name] for figures in levels))
         for name in levels[-1]
         if all(np.isfinite(figures.get(name, np.nan)) for figures in levels)
     }
-    if (threshold := figures.get("threshold")) and threshold.value > 0:
-        # It is read between two nodes, so the levels can agree by chance.
-        x = nodes(model, 2, _density(model, stepped))
-        gap = float(np.interp(threshold.value, x[1:], np.diff(x)))
-        figures["threshold"] = Figure(threshold.value, max(threshold.doubt, gap / 2))
+    for name in ("threshold", "escapement"):
+        if (place := figures.get(name)) and place.value > 0:
+            # It is read off the nodes, so the levels can agree by chance.
+            x = nodes(model, 2, _density(model, stepped))
+            gap = float(np.interp(place.value, x[1:], np.diff(x)))
+            figures[name] = Figure(place.value, max(place.doubt, gap / 2))
     return figures
 
 
@@ -76,7 +78,7 @@ def _density(model: Model, stepped: bool) -> int:
     """Nodes in a unit of log x, at the first level."""
     if model.season or model.market:
         return 50 if model.end or stepped else 160
-    return 250 if model.end or model.hazard else 1200
+    return 250 if model.end or model.hazard or model.fixed_cost else 1200
 
 
 def _levels(model: Model, stepped: bool) -> list[dict[str, float]]:
@@ -100,6 +102,16 @@ def _levels(model: Model, stepped: bool) -> list[dict[str, float]]:
             u, _ = equations.optimum(equations.carried(before, u), discount)
         if density == per_unit:
             found.append(_figures(equations, u))
+    return found
+
+
+def _in_lumps(model: Model) -> list[dict[str, float]]:
+    per_unit, lumps, found = _density(model, False), None, []
+    for level in range(-4, 3):  # those below 0 only give a first guess at the policy
+        x = nodes(model, max(level, 0), per_unit * 2.0 ** min(level, 0))
+        lumps = Lumps(Equations(model, max(level, 0), x), lumps)
+        if level >= 0:
+            found.append(_values(lumps.equations, lumps.value) | lumps.figures())
     return found
 
 
@@ -131,6 +143,8 @@ def other_prices(model: Model) -> dict[str, float]:
 
 def _values(equations: Equations, value: np.ndarray) -> dict[str, float]:
     probes = {f"value at {x}": equations.at(value, x) for x in PROBES}
+    slopes = np.gradient(value, equations.x, axis=0)
+    probes |= {f"shadow_price at {x}": equations.at(slopes, x) for x in PROBES}
     if (model := equations.model).market:
         for side, phi in other_prices(model).items():
             weights = environment(replace(model, phi0=phi), equations.level).start

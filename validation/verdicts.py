@@ -32,6 +32,8 @@ STANDARDS = {
     "value": Standard("V", 1e-4, 1e-2, ("value", "value at the start")),
     "average_profit": Standard("V", 1e-4, 1e-3, ("average profit",)),
     "threshold": Standard("threshold", 5e-3, 2e-2, ("threshold",)),
+    "escapement": Standard("threshold", 5e-3, 2e-2, ("escapement",)),
+    "shadow_price": Standard("shadow price", 5e-3, 5e-2, ("shadow price",)),
     "mean_population": Standard("long run", 5e-3, 1e-2, ("mean population", "long run")),
     "mean_harvest": Standard("long run", 5e-3, 1e-3, ("mean harvest", "long run")),
     "harvest_deviation": Standard("long run", 5e-3, 1e-3, ("harvest's deviation", "long run")),
@@ -50,6 +52,7 @@ STANDARDS = {
 KINDS = tuple(dict.fromkeys(standard.kind for standard in STANDARDS.values()))
 _WORST_FIRST = (SILENT, FLAGGED, NEEDLESS, RIGHT, UNJUDGED, NO_REFERENCE)
 _ON_GRID = 1e-2
+_WITH_TIME_OR_A_PRICE = {"V": 1e-3, "shadow price": 2e-2}
 _STANDARD_ERRORS = 3.5
 
 
@@ -120,11 +123,10 @@ def judged(model: Model, answer: Answer, on_grid: bool) -> Iterator[tuple[str, s
 
 def _standard(model: Model, name: str, on_grid: bool) -> Standard:
     standard = STANDARDS[name.partition(" at ")[0]]
-    if on_grid:
-        return standard._replace(tolerance=max(standard.tolerance, _ON_GRID))
-    if standard.kind == "V" and (model.season or model.market or model.end):
-        return standard._replace(tolerance=1e-3)
-    return standard
+    tolerance = standard.tolerance
+    if model.season or model.market or model.end:
+        tolerance = _WITH_TIME_OR_A_PRICE.get(standard.kind, tolerance)
+    return standard._replace(tolerance=max(tolerance, _ON_GRID * on_grid))
 
 
 def _error(found: float | None, true: Figure, standard: Standard, chance: float) -> float:

@@ -45,7 +45,9 @@ class Case:
         control["min"] = _tidy(0 - model.stocking * self._control_unit)
         if model.cap is not None:
             control["max"] = _tidy(model.cap * self._control_unit)
-        scenario = {
+        if model.fixed_cost:
+            control["fixed_cost"] = _tidy(model.fixed_cost * size * self.units.price)
+        scenario: dict[str, Any] = {
             **self._population(),
             **self._economy(),
             **self._objective(),
@@ -64,6 +66,8 @@ class Case:
             scenario["period"] = _tidy(model.period / rate)
         if model.market:
             scenario["market"] = self._market()
+        if model.correlation:
+            scenario["market"]["correlation"] = model.correlation
         if on_grid:
             scenario["grid"] = {"max": _tidy(self.grid.reach * size), "cells": self.grid.cells}
             if model.cap is not None:

@@ -12,7 +12,7 @@ from solver.method.decisions.decided import Decided, positive
 from solver.method.policy.controlled import LONGER, ByKind, Controlled, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
 from solver.method.space.origin import Start
-from solver.method.space.stock import stock_of
+from solver.method.space.stock import on_probes, stock_of
 from solver.problem.result import Result
 
 STATUSES = ("settles", "extinct", "depends on the start", "unknown")
@@ -219,6 +219,8 @@ def long_run_checks(followed: Controlled, found: LongRun) -> Quantities:
     stock = stock_of(followed.model)
     surplus = stock.rate * stock.size / 4
     swing = found.harvest_deviation if math.isfinite(found.harvest_deviation or 0.0) else 0.0
+    # Without noise a deviation may be all the mesh's own, and fade only slowly as that is refined.
+    calm = 0.003 if on_probes(followed.model, "noise", np.array([stock.size])).any() else 0.05
     # Whether a start decides the long run is no matter once its figures have been given.
     is_withheld = found.status == "depends on the start" and found.distribution is None
     is_known = is_withheld or found.distribution is not None
@@ -231,7 +233,7 @@ def long_run_checks(followed: Controlled, found: LongRun) -> Quantities:
         "mean harvest": number(
             found.mean_harvest, _TOLERANCE, max(1e-3 * surplus, 0.05 * min(swing or 0.0, surplus))
         ),
-        "harvest's deviation": number(found.harvest_deviation, _TOLERANCE, 0.05 * surplus),
+        "harvest's deviation": number(found.harvest_deviation, _TOLERANCE, calm * surplus),
     }
     shares = {
         "time spent stocking": found.share_stocking,
