@@ -1,12 +1,12 @@
 """The whole catch: the tracks that add up to it, with nothing counted twice, in one unit."""
 
 import math
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from solver.fitting import limits
-from solver.fitting.reading import evidence, headers
+from solver.fitting.reading import evidence, headers, origins
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import (
     Account,
@@ -32,9 +32,11 @@ def whole_catch(tracks: list[Track], choices: Choices, account: Account) -> dict
     for track in catches:
         _check(track, len(catches) > 1, account)
         _in_one_unit(track, account)
+        _once_a_year(track, account)
     filled: dict[int, float] = {}
     if len(catches) > 1 and not all(track.is_chosen and not track.column for track in catches):
         _drop_other_units(catches, account)
+        _drop_derived(having(tracks, "catch"), account)
         filled = _drop_parts(having(tracks, "catch"), account)
         filled |= _prefer_the_whole(having(tracks, "catch"), account)
         _ask_of_versions(having(tracks, "catch"))
@@ -83,6 +85,34 @@ def _in_one_unit(track: Track, account: Account) -> None:
     track.unit = units[written[0]]
     track.scale({text: size / first for text, size in sizes.items()})
     account.warn(f"{quoted(track.name)} is in {names(units)}, and is converted to {track.unit}.")
+
+
+def _once_a_year(track: Track, account: Account) -> None:
+    """An annual catch is often repeated beside each month's index."""
+    is_annual = v.says(track.title, v.YEAR | {"annual", "yearly"})
+    has_parts = any(len(track.known(year)) > 1 for year in track.yearly())
+    if is_annual and has_parts and track.is_repeated():
+        track.count_once()
+        account.warn(f"{quoted(track.name)} is the same in each row of a year, and counts once.")
+
+
+def _drop_derived(catches: list[Track], account: Account) -> None:
+    """The same fish again: averaged over some years, or in another year's row."""
+    for track, source in permutations(catches[: origins.MOST_COMPARED], 2):
+        if track.is_chosen or len(having([track, source], "catch")) < 2:
+            continue
+        ours, theirs, name = track.yearly(), source.yearly(), quoted(source.name)
+        if set(v.words(source.title)) < set(v.words(track.title)) and origins.is_shifted(
+            ours, theirs
+        ):
+            drop([track], f"it is {name} of another year", account, is_safe=False)
+        elif origins.is_moving_mean(ours, theirs):
+            drop([track], f"it is a moving average of {name}", account, is_safe=False)
+    kept = having(catches, "catch")
+    for track in kept if 2 < len(kept) <= origins.MOST_COMPARED else ():
+        rest = evidence.added([each.yearly() for each in kept if each is not track])
+        if not track.is_chosen and origins.is_moving_mean(track.yearly(), rest):
+            drop([track], "it is a moving average of the others' sum", account, is_safe=False)
 
 
 def _drop_other_units(catches: list[Track], account: Account) -> None:

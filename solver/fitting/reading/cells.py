@@ -36,7 +36,9 @@ _NUMBER = {
     for mark, other in ((".", ","), (",", r"\."))
 }
 _YEAR = r"(1[5-9]\d\d|2\d\d\d)"
-_WHOLE_YEAR = re.compile(rf"(?:[XY\[]|FY ?|YR ?)?{_YEAR}(?:[.,]0*|\])?", re.IGNORECASE)
+_WHOLE_YEAR = re.compile(
+    rf"(?:\[|(?:X|Y|FY|YR|YEAR)[ _.]?)?{_YEAR}(?:[.,]0*|\]| ?\[YR\d{{4}}\])?", re.IGNORECASE
+)
 _SPLIT_YEAR = re.compile(rf"(?:FY ?)?{_YEAR} ?[/_-] ?(\d{{1,2}}|\d{{4}})", re.IGNORECASE)
 _TIME = r"(?:[ T]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[+-][\d:]+)?)?"
 _DATES = [

@@ -25,6 +25,12 @@ def column_names(header: list[Row], has_merges: bool) -> list[str]:
     return names
 
 
+def spread_headings(header: list[Row], names: list[str]) -> list[str]:
+    """The names that took their first words from a heading to their left."""
+    own = [" ".join(filter(None, (text_of(r.at(k)) for r in header))) for k in range(len(names))]
+    return [name for name, text in zip(names, own, strict=True) if name != text[:200]]
+
+
 def check_widths(sheet: Sheet, width: int, body: list[Row]) -> None:
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     for row in body:

@@ -19,7 +19,7 @@ _NOUNS = {"catch": "a catch", "index": "an index", "effort": "an effort", "error
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NO_RATIO = re.compile(r"(?i)(/|per )(a|y|yr|year|annum)\b|</|high.?seas?|\d/\d|\bby-(?=catch)")
 _AGE_CLASS = re.compile(r"(?i)(?<![a-z])(?:at[ ._-]?)?(?:ages?|length)[ ._-]?(?=\d)")
-_QUANTILE = re.compile(r"(?i)\d ?%|(?<![a-z])[pql](?:0?5|0?25|2\.5|10|90|95|975|97\.5)\b")
+_QUANTILE = re.compile(r"(?i)\d ?%|(?<![a-z])[pqlu](?:0?5|0?25|2\.5|10|90|95|975|97\.5)\b")
 _TONNES = {"tonnes": 1.0, "kg": 1e-3, "lb": 4.5359237e-4}
 _COMMON = v.CATCH | v.INDEX | v.EFFORT | v.VALUE | v.FILLERS | v.MASSES.keys() | _SHORT.keys()
 
@@ -103,6 +103,8 @@ def _amount(name: str, found: set[str]) -> Meaning:
         return Meaning("ignore", "a survey's own effort")
     if outside and outside[0] in v.DETAILS - v.SEASON and set(outside[1:]) == {"count"}:
         return Meaning("ignore", "a detail of the sampling")
+    if outside in (["depth"], ["stations"], ["samples"], ["sites"], ["observers"], ["duration"]):
+        return Meaning("ignore", "a detail of the sampling")
     if outside == ["effort", "index"]:
         return _named("effort")
     if is_plain and not is_surveyed:
@@ -123,7 +125,7 @@ def _amount(name: str, found: set[str]) -> Meaning:
         letters
         and not is_month
         and letters[0] in _SHORT_ASIDES
-        and set(letters[1:]) <= v.MEAN | {"ratio", "e"}
+        and set(letters[1:]) <= v.MEAN | {"ratio", "e", "best"}
     ):
         return Meaning("ignore", _SHORT_ASIDES[letters[0]])
     joined = "".join(letters)  # as in "totalcatch"

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from solver.fitting import limits
-from solver.fitting.reading import cells, evidence, headers
+from solver.fitting.reading import cells, evidence, headers, origins
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import (
     CHOSEN,
@@ -58,6 +58,7 @@ def sift(tracks: list[Track], catch: dict[int, float], account: Account) -> None
     _drop_bounds(having(tracks, "index"), account)
     _drop_copies(having(tracks, "index"), account)
     _drop_parts(having(tracks, "index"), account)
+    _sift_derived(having(tracks, "index")[: origins.MOST_COMPARED], account)
     free = [track for track in having(tracks, "index") if not track.is_chosen]
     if len(ages := [track for track in free if "age" in v.words(track.title)]) > 1:
         raise Question.of(
@@ -137,6 +138,39 @@ def _drop_parts(indices: list[Track], account: Account) -> None:
             drop(parts, f"it is part of {quoted(indices[k].name)}", account, is_safe=False)
 
 
+def _sift_derived(indices: list[Track], account: Account) -> None:
+    """A smoothed, shifted, rescaled or averaged index is no new evidence."""
+    for track, source in permutations(indices, 2):
+        if track.is_chosen or len(having([track, source], "index")) < 2:
+            continue
+        ours, theirs, name = track.yearly(), source.yearly(), quoted(source.name)
+        is_longer = set(v.words(source.title)) < set(v.words(track.title))
+        if origins.is_moving_mean(ours, theirs):
+            drop([track], f"it is a moving average of {name}", account, is_safe=False)
+        elif origins.is_logarithm(ours, theirs):
+            drop([track], f"it is the logarithm of {name}", account, is_safe=False)
+        elif is_longer and _is_restated(ours, theirs):
+            drop([track], f"it is made from {name}", account, is_safe=False)
+    kept = having(indices, "index")
+    for track in reversed(kept if len(kept) > 2 else []):
+        others = [each for each in kept if each is not track]
+        for group in [*combinations(others, 2), others] if not track.is_chosen else ():
+            each = [one.yearly() for one in group]
+            if origins.is_made_of(track.yearly(), each) and not any(
+                origins.is_made_of(track.yearly(), [one]) for one in each
+            ):
+                raise Question.of(
+                    f"{quoted(track.name)} can be worked out from {names(named(group))}, and the "
+                    "same data must not count twice. Which are the indices?",
+                    marking(names(named(group)), index=named(group), ignore=[track.name]),
+                    marking(quoted(track.name), index=[track.name], ignore=named(group)),
+                )
+
+
+def _is_restated(first: dict[int, float], second: dict[int, float]) -> bool:
+    return origins.is_shifted(first, second) or origins.is_made_of(first, [second])
+
+
 def _doubt(first: Track, second: Track, catch: dict[int, float]) -> str:
     """Why two may not both be indices, if there is a reason."""
     ours, theirs = first.yearly(), second.yearly()
@@ -155,6 +189,8 @@ def _doubt(first: Track, second: Track, catch: dict[int, float]) -> str:
     is_close = spread < (0.04 if is_on_scale else 0.015) and alike > 0.95
     if is_whole_and_part or is_named or (is_close and evidence.likeness(ours, theirs, True) > 0.95):
         return "look like two figures from the same data, which must not count twice"
+    if abs(alike) > 0.3 and not evidence.is_copy(ours, theirs) and _is_restated(ours, theirs):
+        return "can be worked out from each other, and the same data must not count twice"
     is_derived = is_on_scale and evidence.likeness(ours, theirs, of_changes=True) > 0.6
     is_derived |= abs(math.log(factor)) < 0.03 and alike > 0.9
     for plain, other in ((first, second), (second, first)):
@@ -287,6 +323,11 @@ def account_for_parts(track: Track, account: Account) -> None:
     if (most := max(counts.values(), default=1)) == 1:
         return
     how = "averaged" if track.measure == "index" else "added up"
+    if track.measure == "catch" and track.is_repeated():
+        account.warn(
+            f"{quoted(track.name)} is the same in each row of a year, and the rows are added up. "
+            "If each holds the whole year's catch, put 'annual' in its name."
+        )
     account.note(f"{quoted(track.name)} has several values a year, which are {how}.")
     if short := sorted(year for year, count in counts.items() if count < most):
         account.warn(f"{quoted(track.name)} has fewer than {most} values in {listed(short)}.")

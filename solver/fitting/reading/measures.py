@@ -2,13 +2,14 @@
 
 import re
 
-from solver.fitting.reading import evidence, headers
+from solver.fitting.reading import evidence, headers, origins
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import MEASURES, Account, Question, marking, names, quoted
 from solver.fitting.reading.stocks import file_title
 from solver.fitting.reading.tracks import Track, drop, having, named
 
 _ALIKE = 0.7  # a correlation that is more than chance would often give
+_EXPLAINED = 0.6  # of a series' variance, by a stock under the catch
 _MOST_OFFERED = 8
 
 
@@ -126,8 +127,11 @@ def _by_sums(tracks: list[Track]) -> None:
     for k in by_size[:20]:
         others = [j for j in range(len(pool)) if j != k]
         parts = [pool[others[j]] for j in evidence.parts_of(rows[k], rows[others])]
+        # A rate that is lost in the total's rounding could seem part of anything.
+        least = 1e-3 * sum(pool[k].yearly().values())
+        parts = [t for t in parts if t.measure or sum(t.yearly().values()) > least]
         family = [pool[k], *parts]
-        if parts and (having(family, "catch") or v.says(pool[k].title, v.TOTAL)):
+        if len(parts) > 1 and (having(family, "catch") or v.says(pool[k].title, v.TOTAL)):
             for track in having(family, None):
                 track.become("catch", f"{names(named(parts))} add up to {quoted(pool[k].name)}.")
 
@@ -151,6 +155,29 @@ def require_catch(tracks: list[Track], account: Account) -> None:
     )
 
 
+def ask_of_headings(tracks: list[Track], sources: set[str]) -> None:
+    """Headings with no merge may stand over the wrong columns, as after those are reordered."""
+    for source in sorted(sources):
+        own = [track for track in tracks if track.source == source]
+        catches, indices = having(own, "catch"), having(own, "index")
+        if not (catches and indices) or any(t.is_chosen for t in [*catches, *indices]):
+            continue
+        as_named, swapped = (
+            min(
+                origins.answer_to(evidence.added([t.yearly() for t in taken]), t.yearly())[0]
+                for t in seen[:4]
+            )
+            for taken, seen in ((catches, indices), (indices, catches))
+        )
+        if swapped > max(_EXPLAINED, as_named + 0.2):
+            raise Question.of(
+                f"{names(named(catches))} behave as a stock from which {names(named(indices))} "
+                "are taken. Are the headings over the right columns?",
+                marking("They are", catch=named(catches), index=named(indices)),
+                marking("They are swapped", catch=named(indices), index=named(catches)),
+            )
+
+
 def settle_the_rest(tracks: list[Track], account: Account) -> None:
     """Each track that is still unknown is explained, taken as an index, asked about or left out."""
     catches, indices = having(tracks, "catch"), having(tracks, "index")
@@ -162,6 +189,9 @@ def settle_the_rest(tracks: list[Track], account: Account) -> None:
     if not having(tracks, "index", "effort"):
         _take_as_indices(having(tracks, None), catches, catch, account)
     unknown = having(tracks, None)
+    is_rough = all(track.is_fallback for track in having(tracks, "effort"))
+    if not indices and is_rough and (steady := [t for t in unknown if _may_be_stock(t)]):
+        _ask_of_indices(steady, "changes slowly, as a stock does")
     alike = [
         track
         for track in unknown
@@ -248,7 +278,7 @@ def _ask_of_catches(
 def _take_as_indices(
     unknown: list[Track], catches: list[Track], catch: dict[int, float], account: Account
 ) -> None:
-    """With no index named, unknown columns are taken if nothing in them speaks against it."""
+    """With no index named, unknown columns are taken if they behave as a stock."""
     unknown = [track for track in unknown if track.title] or unknown
     apart = [track for track in unknown if track.source not in {each.source for each in catches}]
     if not (unknown := apart or unknown):
@@ -268,7 +298,24 @@ def _take_as_indices(
     do_agree = not any(evidence.likeness(first, track.yearly()) < 0.3 for track in unknown[1:])
     if len(unknown) > 1 and not (apart and (are_named or do_agree)):
         _ask_of_indices(unknown, "no other is named as one")
+    if not any(_is_stock(track, catch) for track in unknown):
+        _ask_of_indices(unknown, "does not answer the catch as a stock would")
     _assume(unknown, "index", "as nothing else is", account)
+
+
+def _may_be_stock(track: Track) -> bool:
+    return evidence.persistence(track.yearly()) > 0.5 and not evidence.is_in_steps(track.yearly())
+
+
+def _is_stock(track: Track, catch: dict[int, float]) -> bool:
+    """Whether its name hints at a stock or a survey, or the catch explains its course."""
+    hints = v.OF_A_STOCK | v.PARTS | v.SPECIES | v.NATIONS
+    if not track.title or v.says(track.title, hints) or track.unit:
+        return True
+    explained, by_trend = origins.answer_to(catch, track.yearly())
+    if re.search(r"[A-Z]{2}", track.title) and explained > _EXPLAINED:  # a survey's initials
+        return True
+    return explained > _EXPLAINED and 1 - explained < 0.9 * (1 - by_trend)
 
 
 def _ask_of_indices(tracks: list[Track], why: str) -> None:

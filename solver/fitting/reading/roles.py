@@ -180,6 +180,8 @@ def _guess_text(name: str, labels: list[str], count: int, table: Table) -> tuple
         role = "season"
     elif said & v.CLASSES and meaning.role not in MEASURES:
         role = "series"
+    elif meaning.role == "error" and any(measure_of(label) == "catch" for label in labels[:200]):
+        role = "series"  # 'var' is a variable
     elif meaning.role in ("ignore", "error"):
         return "ignore", meaning.reason
     elif said & v.STOCK:

@@ -92,6 +92,7 @@ def read_series(
         measures.settle(by_table, {t.source for t in tables if not t.has_header}, account)
         stocks.keep_one_stock(tracks, choices, account)
         measures.require_catch(tracks, account)
+        measures.ask_of_headings(tracks, {t.source for t in tables if t.has_loose_headings})
         errors.ask_of_unnamed_errors(tracks)
         measures.settle_the_rest(tracks, account)
         fleets = having(tracks, "catch")

@@ -18,7 +18,7 @@ from solver.fitting.reading.account import (
     names,
     quoted,
 )
-from solver.fitting.reading.headers import owner_of
+from solver.fitting.reading.headers import measure_of, owner_of
 from solver.fitting.reading.roles import Layout
 from solver.fitting.reading.tracks import Track, drop, having, labels_down, named
 from solver.problem.errors import suggest
@@ -90,6 +90,7 @@ def _is_fleet(owner: str) -> bool:
         len(owner) < 2
         or owner.isdigit()
         or ("." not in owner and v.says(owner, v.FLEETS | v.TOTAL))
+        or set(owner.split()) <= v.NATIONS
     )
 
 
@@ -107,6 +108,50 @@ def _wholes(used: list[Track], key: Callable[[Track], str]) -> dict[str, list[Tr
     return whole if sum(map(len, years)) > len(set().union(*years)) else {}
 
 
+def _lopsided(used: list[Track]) -> dict[Track, str]:
+    """'Snoek catch' beside 'Kingklip catch' and 'Kingklip CPUE', in headers or in files' names."""
+    for title in (lambda track: track.title, lambda track: file_title(track.source)):
+        owners = {track: owner_of(title(track)) for track in used}
+        owners = {track: owner for track, owner in owners.items() if _may_be_stock(owner)}
+        rests = {t: set(v.words(title(t))) - set(owner.split()) for t, owner in owners.items()}
+        for owner in dict.fromkeys(owners.values()):
+            own = [track for track in owners if owners[track] == owner]
+            if having(own, "catch") and having(own, "index", "effort"):
+                twins = [
+                    t
+                    for t in owners
+                    if t not in own and rests[t] and any(rests[t] == rests[each] for each in own)
+                    if owner not in owners[t] and owners[t] not in owner
+                ]
+                if twins:
+                    return {track: owners[track] for track in [*own, *twins]}
+    return {}
+
+
+def _may_be_stock(owner: str) -> bool:
+    """A word of its own, and no survey's initials."""
+    said = owner.split()
+    is_known = _is_fleet(owner) or v.says(owner, v.PARTS | v.VERSIONS | v.NATIONS)
+    return not is_known and all(word.isalpha() for word in said) and max(map(len, said)) > 4
+
+
+def _warn_of_files(used: list[Track], account: Account) -> None:
+    """'snoek_catch.csv' and 'kingklip_cpue.csv' may be two stocks, or two agencies' files."""
+    catches, indices = (
+        {owner_of(file_title(t.source)): t.source for t in having(used, *measures)}
+        for measures in (["catch"], ["index", "effort"])
+    )
+    files = [*catches.values(), *indices.values()]
+    if not all(measure_of(file_title(file)) in MEASURES for file in files):
+        return
+    if (
+        len(files) == 2
+        and catches.keys() != indices.keys()
+        and all(map(_may_be_stock, catches | indices))
+    ):
+        account.warn(f"{names(files)} are taken to be of one stock, though their names differ.")
+
+
 def _stocks_named(used: list[Track], known: list[str], wanted: str) -> dict[Track, str]:
     """The stock of each track that names one."""
     found = {track: track.stock for track in used if track.stock}
@@ -118,6 +163,8 @@ def _stocks_named(used: list[Track], known: list[str], wanted: str) -> dict[Trac
         if whole := _wholes([track for track in used if len(set(found.values())) < 2], key):
             found |= {track: owner for owner, group in whole.items() for track in group}
             break
+    else:
+        found |= _lopsided([track for track in used if not found and not track.column])
     # The longest name is tried first, so that 'North hake' is not taken for 'hake'.
     given = [name for name in dict.fromkeys([*found.values(), *known, wanted]) if name]
     spelt = {name: set(v.words(_short(name))) for name in given if not _is_fleet(_short(name))}
@@ -151,6 +198,8 @@ def keep_one_stock(tracks: list[Track], choices: Choices, account: Account) -> N
     if len(distinct) > 1:
         more = [name for name in distinct if not any(_is_same(name, s) for s in account.stocks)]
         account.stocks += [*more, ALL_STOCKS]
+    if not (wanted or distinct):
+        _warn_of_files(used, account)
     if wanted.casefold() == ALL_STOCKS or not (wanted or distinct):
         return
     if not wanted and len(distinct) > 1:

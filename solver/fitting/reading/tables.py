@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import islice, pairwise
+from itertools import islice
 from typing import NamedTuple
 
 from solver.fitting import limits
@@ -16,8 +16,9 @@ from solver.fitting.reading.account import (
     names,
     quoted,
 )
+from solver.fitting.reading.across import long_form, years_in
 from solver.fitting.reading.cells import Cell, text_of
-from solver.fitting.reading.columns import aligned, check_widths, column_names
+from solver.fitting.reading.columns import aligned, check_widths, column_names, spread_headings
 from solver.fitting.reading.headers import measure_of, names_time, year_rank
 from solver.fitting.reading.sheets import SPACES, Row, Sheet
 
@@ -36,6 +37,7 @@ class Table(NamedTuple):
     years: list[int | None]
     separator: str | None
     has_header: bool = True
+    has_loose_headings: bool = False  # over several columns, with no merge to say which
 
 
 class _Start(NamedTuple):
@@ -48,7 +50,8 @@ def tables_in(sheet: Sheet, choices: Choices, account: Account) -> list[Table]:
     named = {name: 3 * (role == "year") for name, role in choices.columns.items()}
     rows = sheet.rows
     start = _headed_start(rows, named)
-    if start is None and (across := _years_across(sheet, account)):
+    is_year_row = start is not None and any(map(years_in, start.header))
+    if (start is None or is_year_row) and (across := _years_across(sheet, account)):
         return [across]
     start = start or _bare_start(rows)
     if start and (halves := _side_by_side(sheet, start)):
@@ -206,45 +209,13 @@ def _side_by_side(sheet: Sheet, start: _Start) -> list[Sheet]:
     return []
 
 
-def _years_in(row: Row) -> dict[int, int]:
-    """By column, if the row is a run of years after some labels."""
-    years = {k: year for k, cell in enumerate(row.cells) if (year := cells.year_of(cell))}
-    steps = [later - year for year, later in pairwise(sorted(years.values()))]
-    return years if steps.count(1) >= max(_LEAST_RUN, len(steps) / 2) and min(years) else {}
-
-
 def _years_across(sheet: Sheet, account: Account) -> Table | None:
-    """A table with a column for each year, put in long form. A later row of years starts anew."""
-    rows = [row for row in sheet.rows if not (_is_blank(row) or row.is_comment)]
-    place = next((place for place, row in enumerate(rows[:50]) if _years_in(row)), None)
-    if place is None:
+    filled = [row for row in sheet.rows if not (_is_blank(row) or row.is_comment)]
+    if not (found := long_form(sheet.name, filled, account)):
         return None
-    top = first = rows[place]
-    years = _years_in(top)
-    labels, melted, skipped = min(years), [], []
-    for row in rows[place + 1 :]:
-        written = [k for k in years if row.at(k) != ""]
-        may_head = row.at(0) in ("", top.at(0)) or year_rank(text_of(row.at(0)))
-        if may_head and (again := _years_in(row)):
-            top, years = row, again
-        elif not any(cells.is_number(row.at(k)) or cells.is_formula(row.at(k)) for k in written):
-            continue
-        elif written == [min(years)]:
-            skipped.append(row.number)
-        else:
-            start = list(map(row.at, range(labels)))
-            melted += [Row(row.number, [*start, top.cells[k], row.at(k)]) for k in years]
-    if not melted:
-        return None
-    header = [text_of(cell) for cell in first.cells[:labels]]
-    header = [name if name and not year_rank(name) else "series" for name in header]
-    account.note(f"{sheet.name} has its years across, in row {first.number}.")
-    if skipped:
-        account.note(f"{sheet.name}: left out as single figures: row {listed(skipped)}.")
-    if others := [cell for cell in first.cells[labels:] if cells.is_word(cell)]:
-        account.note(f"{sheet.name}: not used, being no year: {names(dict.fromkeys(others))}.")
-    found: list[int | None] = [cells.year_of(row.cells[labels]) for row in melted]
-    return Table(sheet.name, [*header, "year", "value"], melted, labels, found, sheet.separator)
+    header, rows = found
+    years = [cells.year_of(row.cells[-2]) for row in rows]
+    return Table(sheet.name, header, rows, len(header) - 2, years, sheet.separator)
 
 
 def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
@@ -324,7 +295,11 @@ def _table(sheet: Sheet, start: _Start, account: Account) -> tuple[Table, int]:
         check_widths(sheet, len(header), body)
     width = max(len(header), *(len(row.cells) for row in body))
     header += [""] * (width - len(header))
-    return Table(sheet.name, header, body, column, years, sheet.separator, bool(start.header)), end
+    table = Table(sheet.name, header, body, column, years, sheet.separator, bool(start.header))
+    spread = spread_headings(start.header, header) if not sheet.has_merges else []
+    if spread:
+        account.note(f"{sheet.name}: a heading is taken to reach over {names(spread)}.")
+    return table._replace(has_loose_headings=bool(spread)), end
 
 
 def _continues(row: Row, keys: list[int]) -> bool:

@@ -82,6 +82,17 @@ class Track:
                     found[year] = math.fsum(known) / (1 if is_added else len(known))
         return self._yearly[is_added]
 
+    def is_repeated(self) -> bool:
+        """Whether the rows of each year all hold one figure, which differs between the years."""
+        each = [{entry.value for entry in self.known(year).values()} for year in self.yearly()]
+        return all(len(values) == 1 for values in each) and len(set().union(*each)) > 2
+
+    def count_once(self) -> None:
+        """Keep one row of each year, as the whole year's."""
+        first = {year: next(iter(self.known(year).values())) for year in self.yearly()}
+        self.records |= {year: {"": e._replace(share=math.nan)} for year, e in first.items()}
+        self._yearly.clear()
+
     def scale(self, factors: dict[str, float]) -> None:
         """Multiply each entry by the factor of its unit."""
         self._yearly.clear()

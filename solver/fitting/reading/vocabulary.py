@@ -22,6 +22,7 @@ CATCH = (
     | _set(
         "catch catches harvest harvests harvested yield removal removals bag kill kills killed "
         "shot cull culled offtake take caught obsc tc tcbest captura capturas capture captures "
+        "strecke abschuss "
         "prises cattura catture fang fange faenge fangmenge fangst vangst afli saalis улов 漁獲量 "
         "渔获量"
     )
@@ -31,7 +32,13 @@ WHOLE_BIOMASS = _set("tb tsb tbiomass tbbest totbio")
 INDEX = WHOLE_BIOMASS | _set(
     "index indices indexes idx indice indeks cpue lpue wpue npue cpua survey surveys abundance "
     "abundancia abondance biomass biomasa biomasse ssb count counts census density obsi "
-    "acoustic stocksize spawnbio индекс"
+    "zahlung acoustic stocksize spawnbio индекс"
+)
+# Too loose to make a column an index beside another, but enough where none is named.
+OF_A_STOCK = _set(
+    "b n success sighting sightings seen observed population pop stock bestand size number numbers "
+    "individuals animals adults pairs nests pups redds tracks pellets spawners escapement estimate "
+    "obs transect"
 )
 SURVEY = _set("survey surveys acoustic census")
 AMOUNT = _set("count counts biomass biomasa biomasse")  # of a catch as well as of a stock
@@ -42,8 +49,9 @@ CAPACITY = _set(
     "licenses permits haul hauls tow tows sets lifts nights"
 )
 ERROR = _set(
+    "cvs "
     "se sd cv stdev stdevfac stdevfaci stdevfacc std stddev stderr sem rse pse sigma var variance "
-    "error err uncertainty logse logsd selog sdlog dev deviation"
+    "error err uncertainty logse logsd selog sdlog dev deviation ecart"
 )
 BOUND = _set(
     "lower upper low high lo hi lwr upr lcl ucl lci uci lcb ucb ci min max minimum maximum bound "
@@ -54,10 +62,10 @@ ASIDES = {
     "a bound": BOUND,
     "a quota or advice": _set(
         "tac tacs quota quotas advice advised allowable allowed agreed recommended limit target "
-        "abc acl ofl ceiling permitted planned tacc cuota kvote"
+        "abc acl ofl ceiling permitted planned tacc cuota kvote abschussplan"
     ),
     "money": _set(
-        "cpi price prices "
+        "cpi price prices prix precio preis "
         "revenue cost costs income earnings profit usd eur gbp nok dkk sek isk cad "
         "aud nzd jpy euro euros dollar dollars"
     ),
@@ -111,6 +119,12 @@ FLEETS = SERIES | _set(
     "trawl trawls trawler trawlers longline longlines line ll gillnet gillnets net nets seine ps "
     "purse pot pots trap traps commercial recreational artisanal industrial inshore offshore"
 )
+NATIONS = _set(
+    "argentina australia belgium brazil canada chile china denmark estonia faroes finland france "
+    "germany greece greenland iceland indonesia ireland italy japan korea latvia lithuania mexico "
+    "morocco namibia netherlands norway peru poland portugal russia scotland england spain sweden "
+    "taiwan uruguay uk us usa eu bra can chn esp fra jpn kor por prt spa tai twn uru"
+)
 # Words that tell one part of a catch or a survey from another.
 PARTS = FLEETS | _set(
     "north south east west northern southern eastern western spring summer autumn fall winter male "
@@ -127,7 +141,9 @@ SPECIES = _set(
     "mackerel capelin sandeel plaice sole flounder halibut turbot megrim dab redfish anglerfish "
     "monkfish bass bream snapper grouper roughy toothfish sablefish salmon trout eel pike perch "
     "albacore bigeye yellowfin bluefin skipjack swordfish marlin mako lobster nephrops crab "
-    "shrimp prawn scallop abalone squid octopus moose elk boar lynx wolf bear"
+    "shrimp prawn scallop abalone squid octopus moose elk boar lynx wolf bear "
+    "gurnard kingklip snoek hoki tarakihi mullet croaker menhaden pilchard rockfish wolffish "
+    "lumpfish sturgeon walleye whitefish dogfish whelk cockle mussel oyster clam krill caribou"
 )
 MASSES = {
     **dict.fromkeys(("t", "tonne", "tonnes", "mt", "tonnen", "toneladas"), "tonnes"),
@@ -140,7 +156,7 @@ HEADS = _set("n no nos num number numbers individuals pieces head count counts")
 FILLERS = _set("in of per the by annual relative standardised standardized unit rate csv txt xlsx")
 _JOINS = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=CPUE)(?=[A-Za-z])|(?<=[A-Za-z])(?=div[A-Z])|"
-    r"(?<=div)(?=[A-Z])|(?<=^se|^cv)(?=[A-Z])"
+    r"(?<=^ER)(?=best)|(?<=msy|mgt)(?=pref)|(?<=div)(?=[A-Z])|(?<=^se|^cv)(?=[A-Z])"
 )
 _SPICT = re.compile(r"\b(obs|time)[._ ](?=[cie]\d*\b)")  # obs.C is obsC
 

@@ -32,6 +32,7 @@ QUOTA = (1.2 * CATCH * noise(0.05)).round(-1)
 COUNTS = (45 * noise()).round()
 CATCHES = wide("year,catch", CATCH)
 PLAIN = wide("year,catch,cpue", CATCH, INDEX)
+ACROSS = ",".join(map(str, YEARS))
 ROWS = list(zip(YEARS.tolist(), CATCH.tolist(), INDEX.tolist(), strict=True))
 
 
@@ -41,6 +42,10 @@ def beside(header, *columns):
 
 def with_index(header, *columns):
     return wide(f"year,{header},cpue", *columns, INDEX)
+
+
+def smoothed(values):
+    return np.r_[np.nan, np.nan, np.convolve(values, [1 / 3] * 3, "valid").round(1)]
 
 
 def strict(part):
@@ -71,6 +76,29 @@ CLEAR = {
     "a standardised index": wide("year,catch,CPUE_std", CATCH, INDEX),
     "an error before its index": wide("year,cv,cpue,catch", ERROR, INDEX, CATCH),
     "hunters' success": wide("year,catch,Hunter success", CATCH, INDEX),
+    "initials that the catch explains": wide("year,catch,IBTS", CATCH, INDEX),
+    "a word that the catch explains": wide("year,catch,Tetthet", CATCH, INDEX),
+    "a survey's file": {"a.csv": CATCHES, "survey.csv": wide("year,IBTS,Depth", INDEX, COUNTS)},
+    # Columns that are made from others
+    "a smoothed index": beside("cpue 3y", smoothed(INDEX)),
+    "last year's index": beside("cpue before", np.r_[np.nan, INDEX[:-1]]),
+    "an index's logarithm": beside("lcpue", np.log(INDEX).round(3)),
+    "an index from 0 to 1": beside("cpue scaled", ((INDEX - 20) / 80).round(3)),
+    "uneven bounds": beside("cpue L95,cpue U95", INDEX * (1 - ERROR), INDEX * (1 + 4 * ERROR)),
+    "last year's catch": beside("last year catch", np.r_[np.nan, CATCH[:-1]]),
+    "a smoothed total": with_index("trawl catch,line catch,catch 3y", A, B, smoothed(CATCH)),
+    "a rate lost in a total": with_index("TCbest,TC,ERbest,foo", CATCH, CATCH, ERROR, ERROR / 9),
+    # Years across
+    "labels on the right": lines(f"{ACROSS},", [*CATCH, "Landings"], [*INDEX, "Survey"]),
+    "labels on both sides": lines(
+        f"Region,{ACROSS},Variable", ["North", *CATCH, "Catch"], ["North", *INDEX, "CPUE"]
+    ),
+    "years in words": lines(
+        "var," + ",".join(f"y_{year}" for year in YEARS), ["catch", *CATCH], ["index", *INDEX]
+    ),
+    "years twice": lines(
+        "Series," + ",".join(f"{y} [YR{y}]" for y in YEARS), ["Catch", *CATCH], ["CPUE", *INDEX]
+    ),
     # Sums
     "subtotals": with_index("a1,a2,N catch,b1,b2,S catch,ALL", A1, A2, A, B1, B2, B, CATCH),
     "subtotals alone": with_index("x catch,y catch,N catch,S catch", A1, A2, A, B),
@@ -95,6 +123,13 @@ CLEAR = {
     "quarters and their total": stacked(
         "year,quarter,catch,cpue", ("Q1", A, INDEX), ("Q2", B, INDEX), ("Total", CATCH, INDEX)
     ),
+    "an annual catch in each quarter": stacked(
+        "year,quarter,annual catch,cpue", (1, CATCH, INDEX * 0.9), (3, CATCH, INDEX * 1.1)
+    ),
+    "nations' catches and indices": {
+        "catches.csv": wide("year,Japan,Spain", A, B),
+        "indices.csv": wide("year,Japan,Spain", INDEX, INDEX),
+    },
     "a year written once": lines(
         "year,quarter,catch,cpue",
         *(
@@ -249,6 +284,36 @@ UNCLEAR = {
         "c.csv",
     ),
     "years with no name": (wide("year,catch,foo,cpue", CATCH, YEARS[::-1], INDEX[::-1]), "foo"),
+    "a mean of two indices": (
+        wide(
+            "year,catch,spring survey,fall survey,both survey",
+            CATCH,
+            2 * INDEX - 30 * SECOND,
+            30 * SECOND,
+            INDEX,
+        ),
+        "both",
+    ),
+    "surveys with no name beside boats": (
+        wide("year,catch,boats,foo", CATCH, COUNTS, INDEX),
+        "foo",
+    ),
+    "headings over the wrong columns": (
+        wide("year,Survey,,Landings\n,Trawl,Line,Spring", A, B, INDEX),
+        "headings",
+    ),
+    "a second stock with no index": (
+        wide("year,Reefy catch,Sandy catch,Reefy cpue", CATCH, OTHER, INDEX),
+        "Sandy",
+    ),
+    "a second stock with no catch": (
+        {
+            "reefy_catch.csv": CATCHES,
+            "reefy_cpue.csv": wide("year,cpue", INDEX),
+            "sandy_cpue.csv": wide("year,cpue", SECOND),
+        },
+        "sandy",
+    ),
     "a year not over": (f"{PLAIN}2020,0,\n", "2020"),
     "a year with some months": (
         stacked("year,month,catch,cpue", (1, A, INDEX), (7, B, INDEX)) + "2020,1,300,\n",
@@ -329,6 +394,26 @@ def test_a_question_names_the_columns_and_each_answer_settles_it(files, word):
         indices = [values.round().tolist() for values in series.indices.values()]
         right += np.array_equal(series.catch, CATCH) and indices == [INDEX.round().tolist()]
     assert right
+
+
+@pytest.mark.parametrize("ends", [(40, 90), (90, 40)])
+def test_a_smooth_column_that_the_catch_does_not_explain_is_asked_about(ends):
+    fuel = (np.geomspace(*ends, len(YEARS)) * (1 + ERROR / 2)).round(1)
+    text = wide("year,catch,Fuel", CATCH, fuel)
+    with pytest.raises(Question, match="what 'Fuel' is"):
+        read(text)
+    assert_read(read(text, columns={"Fuel": "index"}), [fuel])
+
+
+def test_years_across_may_skip():
+    survey = lines("Year," + ",".join(map(str, YEARS[::2])), ["Survey", *INDEX[::2]])
+    series = read({"a.csv": CATCHES, "b.csv": survey})
+    assert_read(series, [np.where(YEARS % 2, np.nan, INDEX)])
+
+
+def test_files_with_two_unknown_names_are_joined_with_a_warning():
+    series = read({"reefy_catch.csv": CATCHES, "sandy_cpue.csv": wide("year,cpue", INDEX)})
+    assert "taken to be of one stock" in series.warnings[0]
 
 
 def test_a_sudden_change_of_units_is_asked_about_but_a_collapse_is_not():
