@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-import secrets
+from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from callbacks.encoding import encoded
@@ -12,7 +13,7 @@ from layouts.lessons import authoring, marking
 from layouts.paper.order import Order, fulfil
 from layouts.stock.document import page_report
 from layouts.tabs import TABS
-from layouts.tabs.tab import Job
+from layouts.tabs.tab import Drawing, Job
 from layouts.view import View
 from solver.problem.extremes import blaming
 from solver.problem.fields import read
@@ -20,10 +21,10 @@ from solver.problem.model import Model
 from solver.problem.scenario import Scenario, validate
 from solver.service import cache as solutions
 from solver.service.cache import SolutionCache
+from solver.service.memory import Memory
 from solver.service.previews import Report
 
 TASKS = {name: task for tab in TABS.values() for name, task in tab.tasks.items()}
-TASKS["report"] = page_report  # made of several tabs' work
 _LESSON_TASKS = {
     "saveLesson": authoring.saved,
     "draftLesson": authoring.draft,
@@ -34,37 +35,55 @@ _LESSON_TASKS = {
 def task_name(task: object) -> str | None:
     """A task is asked for by its name, or by an object that holds its name and its options."""
     name = task.get("name") if isinstance(task, dict) else task
-    return name if isinstance(name, str) and name in (*TASKS, *_LESSON_TASKS, "picture") else None
+    known = (*TASKS, *_LESSON_TASKS, "picture", "report")
+    return name if isinstance(name, str) and name in known else None
 
 
 def is_private(view: View) -> bool:
-    """Whether the work draws on a fit to a user's data, and so must reach no disk."""
-    return "fitted" in view.open_tab.settings.model_fields and view.fitted is not None
+    """Whether the work draws on a user's data, or on a fit to them, and so must reach no disk."""
+    tab = view.open_tab
+    return not tab.is_cached or ("fitted" in tab.settings.model_fields and view.fitted is not None)
 
 
-def _is_kept(view: View) -> bool:
-    return view.open_tab.is_cached and not is_private(view)
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps([BUILD, *parts], sort_keys=True).encode()).hexdigest()
 
 
-def key(scenario: Scenario, view: View) -> str:
+def key(scenario: Scenario, view: View, task: str | None = None) -> str:
     """The same for requests that need the same work."""
     tab = view.open_tab
-    if not _is_kept(view):
-        return secrets.token_hex()
+    if task:
+        whole = view.model_dump(mode="json", exclude={"pins"})
+        pins, data = [pin.to_dict() for pin in view.pins], [view.data, view.unused_data]
+        return _digest(task, scenario.to_dict(), whole, pins, data, str(date.today()))
     if tab.recall:
         return solutions.key(Model.of(scenario))
     about = scenario.to_dict() if tab.uses_scenario else None
     settings = view.model_dump(mode="json", include=set(tab.settings.model_fields))
-    parts = [BUILD, tab.key, about, settings]
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+    return _digest(tab.key, about, settings, None if tab.is_cached else view.data)
 
 
 def stored(scenario: Scenario, view: View, cache: SolutionCache) -> Any:
     """The drawing, if it needs no work. It is the full answer unless its "full" is false."""
     if recall := view.open_tab.recall:
         return recall(scenario, view, cache)
-    content = cache.store.get(key(scenario, view))
+    content = None if is_private(view) else cache.store.get(key(scenario, view))
     return None if content is None else json.loads(content)
+
+
+def _kept(place: Memory, name: str, make: Callable[[], object]) -> Any:
+    if (content := place.get(name)) is None:
+        place.set(name, content := encoded(make()).encode())
+    return json.loads(content)
+
+
+def _drawing(scenario: Scenario, view: View, job: Job) -> Drawing:
+    """The open tab's, as plain JSON data. A tab and the report share it."""
+    tab = view.open_tab
+    if tab.recall:
+        return json.loads(encoded(tab.work(scenario, view, job)))
+    place: Memory = job.cache.memory if is_private(view) else job.cache.store
+    return _kept(place, key(scenario, view), lambda: tab.work(scenario, view, job))
 
 
 @blaming
@@ -72,19 +91,17 @@ def perform(
     task: object, scenario: Scenario, view: View, cache: SolutionCache, report: Report
 ) -> Message:
     """The reply to a job, as plain JSON data."""
-    tab, job = view.open_tab, Job(cache, report)
+    job = Job(cache, report)
     if (name := task_name(task)) in TASKS:
         return TASKS[name](scenario, view, job)
     if name in _LESSON_TASKS and isinstance(task, dict):
         return _LESSON_TASKS[name](task, view, job)
     if name == "picture":
         return _picture(read(Order, task), scenario, view, job)
-    if not tab.recall and (found := stored(scenario, view, cache)):
-        return {"drawing": found}
-    drawn = encoded(tab.work(scenario, view, job))
-    if _is_kept(view) and not tab.recall:
-        cache.store.set(key(scenario, view), drawn.encode())
-    return {"drawing": json.loads(drawn)}
+    if name == "report":
+        whole = key(scenario, view, name)
+        return _kept(cache.memory, whole, lambda: page_report(scenario, view, job, _drawing))
+    return {"drawing": _drawing(scenario, view, job)}
 
 
 def _picture(order: Order, scenario: Scenario, view: View, job: Job) -> Message:

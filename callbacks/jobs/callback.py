@@ -62,17 +62,20 @@ def assess(request: Message) -> Need:
     asked = request.get("task")
     is_collected = isinstance(asked, dict) and bool(asked.get("sources"))  # perhaps from a fit
     is_private = request.get("data") is not None or is_collected
+    task = work.task_name(asked)
     try:
         scenario, view = subject(request)
-        key = secrets.token_hex() if is_private else work.key(scenario, view)
+        is_private = is_private or work.is_private(view) or (task is not None and bool(view.fitted))
+        # The log shows a key, so none may tell that two users have the same data.
+        is_shared = not is_private and task in (None, "report")
+        key = work.key(scenario, view, task) if is_shared else secrets.token_hex()
     except Exception:  # the job meets the same fault, and reports it
         return Need(secrets.token_hex(), "task=unreadable", is_private=is_private)
-    task = work.task_name(request.get("task"))
     is_analysis = not view.open_tab.uses_main_plots or task is not None
     is_wide = scenario.has_time or scenario.market is not None
-    is_private = is_private or work.is_private(view) or (task is not None and bool(view.fitted))
     label = f"task={task or view.tab} regimes={scenario.regimes}"
-    return Need(key, label, _HANDICAP_SECONDS * (is_analysis + is_wide), is_private)
+    handicap = _HANDICAP_SECONDS * (is_analysis + is_wide)
+    return Need(key, label, handicap, is_private, is_long=task == "report")
 
 
 def preload() -> None:

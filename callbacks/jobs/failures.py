@@ -37,7 +37,7 @@ OTHER_VERSION: Failure = {
 
 
 def overdue(job: Job, seconds: int) -> Failure:
-    if job.started is None:
+    if job.started is None or job.is_paused:
         cause = f"No worker was free within the job's deadline of {seconds} s."
         return {"failure": f"{cause} The server is overloaded, or its workers are not running."}
     cause = f"The job ran past its deadline of {seconds} s."

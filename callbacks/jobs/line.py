@@ -1,12 +1,13 @@
 """Whose turn it is. The local pool and Celery's workers follow the same rules.
 
-A machine runs `limit` jobs for as long as they take. It has one worker more, on which any job may
-run for a short trial, so that quick work never waits for someone's sweep or fit to end.
+A machine runs `limit` jobs for as long as they take. Beside them it always has room for one quick
+solve, and gives any other job a short trial, so that quick work never waits for a sweep to end.
+A job that outlasts its trial pauses, with its work kept, until a place comes free.
 """
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 TRIAL_SECONDS = 3.0
 GRACE_SECONDS = 2.0  # for a job that is told to stop, after which its worker is killed
@@ -35,7 +36,9 @@ class Job:
     polled: float = 0.0
     started: float | None = None
     machine: str = ""  # where it runs, if there are several
-    is_long: bool = False  # it has outlasted a trial
+    is_long: bool = False  # it is too costly to start twice, or has been started once already
+    is_paused: bool = False
+    resumed: float = 0.0
     progress: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -61,13 +64,28 @@ class Job:
 
     def is_overdue(self, seconds: float, now: float) -> bool:
         """A job has this long to get its turn, and as long again to run."""
-        return now - (self.asked if self.started is None else self.started) > seconds
+        is_waiting = self.started is None or self.is_paused
+        return now - (self.asked if is_waiting else max(self.started or 0, self.resumed)) > seconds
 
     def is_forsaken(self, now: float) -> bool:
         return now - self.polled > GONE_SECONDS
 
+    def is_quick(self, now: float) -> bool:
+        return not (self.handicap or self.is_long or self.has_run_for(now) > TRIAL_SECONDS)
+
+    def pause(self, is_paused: bool, now: float) -> None:
+        if self.is_paused and not is_paused:
+            self.resumed = now
+        self.is_paused = is_paused
+
     def send_back(self) -> None:
         self.started, self.machine, self.is_long, self.progress = None, "", True, {}
+        self.is_paused = False
+
+
+def most_workers(limit: int) -> int:
+    """For the jobs that have a place, as many that are paused, and one that is tried."""
+    return 2 * limit + 1
 
 
 def has_room(job: Job, jobs: Iterable[Job], limit: int) -> bool:
@@ -79,7 +97,7 @@ def news(job: Job, jobs: Collection[Job], now: float) -> dict[str, Any]:
     """What a job's page is told: how far its work has come, for whoever, or its place in line."""
     for each in jobs:
         if each.key == job.key and each.started is not None:
-            return each.progress
+            return {"waiting": True, "ahead": 0} if each.is_paused else each.progress
     place = job.place(now)
     ahead = sum(each.started is None and each.place(now) < place for each in jobs)
     return {"waiting": True, "ahead": ahead}
@@ -92,7 +110,7 @@ def overview(jobs: Iterable[Job], now: float) -> list[dict[str, Any]]:
             "name": job.name,
             "work": job.work,
             "user": job.user,
-            "is_running": job.started is not None,
+            "is_running": job.started is not None and not job.is_paused,
         }
         | {"seconds": now - (job.asked if job.started is None else job.started)}
         for job in sorted(jobs, key=lambda job: (job.started is None, job.place(now)))
@@ -104,17 +122,33 @@ def next_turn(jobs: Collection[Job], here: Collection[Job], limit: int, now: flo
 
     One whose work is under way for someone else waits, and then finds it in the cache.
     """
-    ages = [job.has_run_for(now) for job in here]
-    if len(here) > limit or (len(here) == limit and min(ages) < _SPARE_AFTER_SECONDS):
+    if len(here) >= most_workers(limit):
         return None
-    held_back = {job.key for job in jobs if job.started is not None}
-    if sum(age > TRIAL_SECONDS for age in ages) >= limit:  # it would only fail another trial
-        held_back |= {job.key for job in jobs if job.is_long}
-    ready = [job for job in jobs if job.key not in held_back]
-    return min(ready, key=lambda job: job.place(now), default=None)
+    active = [job for job in here if order(job, here, limit, now) != "pause"]
+    slow_ages = [job.has_run_for(now) for job in active if not job.is_quick(now)]
+    under_way = {job.key for job in jobs if job.started is not None}
+    ready = [job for job in jobs if job.key not in under_way]
+    if len(here) == most_workers(limit) - 1:  # on the last worker, a job cannot pause
+        ready = [job for job in ready if not job.is_long]
+    if len(slow_ages) < limit:
+        ages = [job.has_run_for(now) for job in active]
+        if len(ages) > limit or (len(ages) == limit and min(ages) < _SPARE_AFTER_SECONDS):
+            return None
+        return min(ready, key=lambda job: job.place(now), default=None)
+    has_room_for = {
+        True: len(active) == len(slow_ages),
+        False: len(slow_ages) == limit and min(slow_ages) > TRIAL_SECONDS,
+    }
+    ready = [job for job in ready if has_room_for[job.is_quick(now)]]
+    return min(ready, key=lambda job: (not job.is_quick(now), job.place(now)), default=None)
 
 
-def has_failed_trial(job: Job, here: Collection[Job], limit: int, now: float) -> bool:
-    """Whether a running job must go back to wait. It need not if a place has come free."""
+def order(
+    job: Job, here: Collection[Job], limit: int, now: float
+) -> Literal["run", "pause", "stop"]:
+    """For a job that has started. The oldest hold the places. One that stops goes back to wait."""
     age = job.has_run_for(now)
-    return age > TRIAL_SECONDS and sum(each.has_run_for(now) > age for each in here) >= limit
+    older = sum(each.has_run_for(now) > age for each in here)
+    if age <= TRIAL_SECONDS or older < limit:
+        return "run"
+    return "pause" if older < most_workers(limit) - 1 else "stop"

@@ -33,6 +33,7 @@ class Need(NamedTuple):
     label: str = ""
     handicap: float = 0.0
     is_private: bool = False
+    is_long: bool = False
 
 
 class Unreachable(Exception):

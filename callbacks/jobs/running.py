@@ -30,9 +30,11 @@ def solutions() -> SolutionCache:
     """This process's view of the solutions that the server and its workers share."""
     if (url := settings.redis_url()) is None:
         return SolutionCache()
-    from callbacks.jobs.cluster.store import SharedStore
+    from callbacks.jobs.cluster.store import SharedMemory, SharedStore
 
-    return SolutionCache(SharedStore(SolutionCache().store, url))
+    shared = SolutionCache(SharedStore(SolutionCache().store, url))
+    shared.memory = SharedMemory(url)
+    return shared
 
 
 def run(function: JobFunction, job: Job, request: bytes, report: SetProgress) -> bytes | None:

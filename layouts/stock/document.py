@@ -4,7 +4,7 @@ Each part is a tab's own work, so the report cannot say anything that the page d
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from xml.etree.ElementTree import Element, tostring
 from layouts import question
 from layouts.controls.dials import dials
 from layouts.controls.equations import equations
-from layouts.stock.assessment import Assessment, advice_view, assessment_drawing
 from layouts.stock.markup import element, mathematics, on_paper, picture, typeset
 from layouts.tabs import TABS, data
 from layouts.tabs.results import table
@@ -24,7 +23,7 @@ from solver.catalogue.presets import presets
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
 from solver.problem.numbers import readable
-from solver.problem.scenario import Scenario
+from solver.problem.scenario import Scenario, validate
 
 _NO_DATA = (
     "This model comes from a fit, but the data and settings of that fit are no longer on the Data "
@@ -33,21 +32,32 @@ _NO_DATA = (
 _YARDSTICK = "This part and the next two are a yardstick, and their risks are not the advice's."
 _PARTS = 5
 
+Draw = Callable[[Scenario, View, Job], Drawing]
+"""Gives the open tab's full answer."""
 
-def page_report(scenario: Scenario, view: Any, job: Job) -> dict[str, Any]:
+
+def afresh(scenario: Scenario, view: View, job: Job) -> Drawing:
+    return view.open_tab.work(scenario, view, job)
+
+
+def _on(tab: str, view: Any) -> Any:
+    return view.model_copy(update={"tab": tab})
+
+
+def page_report(scenario: Scenario, view: Any, job: Job, draw: Draw) -> dict[str, Any]:
     """On the Data tab it is of the fit on show, even if that is not yet the model."""
-    is_on_data = view.tab == data.TAB.key
-    found = data.assessment(view, _part(job, 0).progress) if is_on_data or view.fitted else None
-    if is_on_data and found and not found.fit:
-        raise ScenarioError({"": f"There is no fit to report. {found.refusal}"})
-    if found and found.fit and found.fit.plausible != view.fitted:
-        if is_on_data:
+    is_on_data, fit = view.tab == data.TAB.key, None
+    if (is_on_data or view.fitted) and (view.sample or view.data):
+        drawing = draw(scenario, _on(data.TAB.key, view), _part(job, 0))
+        if model := drawing.get("model"):
             aims = view.model_dump(include={"max_risk", "max_change"})
-            scenario, view = found.fit.scenario, read(View, advice_view(found.fit) | aims)
-        else:
-            found = None
-    found = found if found and found.fit else None
-    return {"html": report(scenario, view, found, job), "title": title_of(scenario)}
+            own = read(View, model["view"] | aims)
+            if is_on_data and own.fitted != view.fitted:
+                scenario, view = validate(model["scenario"]), own
+            fit = drawing if own.fitted == view.fitted else None
+        elif is_on_data and (found := data.assessment(view, job.heartbeat)):
+            raise ScenarioError({"": f"There is no fit to report. {found.refusal}"})
+    return {"html": report(scenario, view, fit, job, draw), "title": title_of(scenario)}
 
 
 def title_of(scenario: Scenario) -> str:
@@ -57,17 +67,28 @@ def title_of(scenario: Scenario) -> str:
     return f"{scenario.name} (changed)" if is_changed else scenario.name or "Harvest Lab report"
 
 
-def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) -> str:
+def report(
+    scenario: Scenario, view: Any, fit: Drawing | None, job: Job, draw: Draw = afresh
+) -> str:
+    """`fit` is the Data tab's drawing."""
+
     def tick() -> None:
         job.heartbeat(0.0)
 
-    policy = TABS["explore"].work(scenario, view, _part(job, 1))
-    parts = {"Advice": _results("advice", scenario, view, _part(job, 2))}
+    def results(tab: str, part: int) -> list[Element | str]:
+        try:
+            drawing = draw(scenario, _on(tab, view), _part(job, part))
+        except ScenarioError as error:
+            return [element("p", f"This could not be worked out. {error}", class_="error")]
+        shown = on_paper(drawing["results"], drawing["figures"], tick)
+        return [*shown, element("p", drawing["summary"], class_="quiet"), *_remarks(drawing)]
+
+    policy = draw(scenario, _on("explore", view), _part(job, 1))
+    parts = {"Advice": results("advice", 2)}
     asked = question.parts(scenario, view, TABS["advice"].asks(scenario, view))
     caveats = [element("p", each, class_="warning") for each in question.caveats(scenario, view)]
-    if found:
-        drawing = assessment_drawing(found)
-        parts["The data and the fit"] = on_paper(drawing["results"], drawing["figures"], tick)
+    if fit:
+        parts["The data and the fit"] = on_paper(fit["results"], fit["figures"], tick)
     elif view.fitted:
         parts["The data and the fit"] = [element("p", _NO_DATA)]
     parts |= {
@@ -76,8 +97,8 @@ def report(scenario: Scenario, view: Any, found: Assessment | None, job: Job) ->
             element("p", f"{_YARDSTICK} {question.line(scenario, view)}", class_="quiet"),
             *_policy(policy),
         ],
-        "The long run and the risk": _results("long-run", scenario, view, _part(job, 3)),
-        "Simple rules": _results("rules", scenario, view, _part(job, 4)),
+        "The long run and the risk": results("long-run", 3),
+        "Simple rules": results("rules", 4),
         "Errors and version": list(_errors(scenario, policy)),
     }
     name = title_of(scenario)
@@ -109,15 +130,6 @@ def _remarks(drawing: Drawing) -> list[Element | str]:
         *(element("p", each, class_="warning") for each in drawing.get("warnings", ())),
         *(element("p", each, class_="note") for each in drawing.get("notes", ())),
     ]
-
-
-def _results(key: str, scenario: Scenario, view: Any, job: Job) -> list[Element | str]:
-    try:
-        drawing = TABS[key].work(scenario, view, job)
-    except ScenarioError as error:
-        return [element("p", f"This could not be worked out. {error}", class_="error")]
-    shown = on_paper(drawing["results"], drawing["figures"], lambda: job.heartbeat(0.0))
-    return [*shown, element("p", drawing["summary"], class_="quiet"), *_remarks(drawing)]
 
 
 def _table(rows: list[list[str]]) -> Element:

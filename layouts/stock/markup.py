@@ -59,13 +59,14 @@ def picture(figure: Figure, is_alone: bool = False) -> Element:
 def on_paper(
     part: Any, figures: Mapping[str, Figure], tick: Callable[[], None], is_alone: bool = False
 ) -> list[Element | str]:
-    """Components without their controls, with pictures for graphs and headings a level down."""
+    """Components, or their JSON, with no controls, graphs as pictures and headings a level down."""
     if isinstance(part, list | tuple):
         return [made for each in part for made in on_paper(each, figures, tick, len(part) == 1)]
-    if not isinstance(part, Component):
+    part = part.to_plotly_json() if isinstance(part, Component) else part
+    if not isinstance(part, dict):
         return [] if part is None else [str(part)]
-    properties = part.to_plotly_json()["props"]
-    kind, classes = type(part).__name__, properties.get("className") or ""
+    properties = part["props"]
+    kind, classes = part["type"], properties.get("className") or ""
     if kind in _SCREEN_ONLY or {"screen-only", "on-screen"}.intersection(classes.split()):
         return []
     if properties.get("id") in figures:

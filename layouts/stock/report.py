@@ -61,4 +61,5 @@ def report(
     ):
         cache = SolutionCache(Store(Path(folder), _CACHE_BYTES))
         job = Job(cache, lambda share, is_solved: progress(share))
-        write_file(path, document.report(scenario, view, found, job))
+        fit = assessment.assessment_drawing(found) if found else None
+        write_file(path, document.report(scenario, view, fit, job))

@@ -18,6 +18,7 @@ from solver.problem.progress import Progress
 from solver.problem.remarks import Remark, parts_of
 from solver.problem.scenario import Scenario
 from solver.service import release, settings
+from solver.service.memory import Memory, OwnMemory
 from solver.service.store import Store
 
 _REMARKS = ("notes", "shadow_price_warnings")
@@ -51,6 +52,7 @@ def key(model: Model) -> str:
 class SolutionCache:
     def __init__(self, store: Store | None = None) -> None:
         self.store = store or Store(settings.cache_folder() / "solutions", settings.cache_bytes())
+        self.memory: Memory = OwnMemory()  # a server's workers put the one that they share here
         self.solves = 0  # how many were misses
 
     def get(self, model: Model) -> Solution | None:

@@ -19,7 +19,7 @@ from callbacks.jobs.cluster import worker
 from callbacks.jobs.cluster.connection import broker, connect, described
 from callbacks.jobs.cluster.shared_line import SharedLine
 from callbacks.jobs.cluster.store import make_room
-from callbacks.jobs.line import Job
+from callbacks.jobs.line import Job, most_workers
 from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.jobs.spawning import MOST_WORKER_BYTES, give_way
@@ -120,11 +120,11 @@ def _celery(url: str) -> Celery:
         # So that a busy worker holds back no message that a free one could act on.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
-        worker_concurrency=settings.job_limit() + 1,  # one is for trials
+        worker_concurrency=most_workers(settings.job_limit()),
         worker_max_memory_per_child=MOST_WORKER_BYTES // 1024,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        task_time_limit=settings.job_seconds() + 30,  # for a process that has stalled
+        task_time_limit=2 * settings.job_seconds() + 30,  # for a stalled process. A job may pause
     )
     niceness = settings.job_niceness()
     signals.worker_process_init.connect(lambda **details: give_way(niceness), weak=False)

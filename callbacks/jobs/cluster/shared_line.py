@@ -34,6 +34,11 @@ def _bell(ticket: str) -> str:
     return f"harvestlab:bell:{ticket}"
 
 
+def _is_still(job: Job, jobs: dict[str, Job]) -> bool:
+    """Whether the line has a worker's job as that worker's."""
+    return job.ticket in jobs and jobs[job.ticket].started == job.started
+
+
 class SharedLine:
     """For the web server, it has the methods of the local `Pool`. Times are by Redis's clock."""
 
@@ -98,12 +103,18 @@ class SharedLine:
             return job, request
 
     def beat(self, job: Job) -> bool:
-        """Say that a job is running and how far it has come, and hear whether it may go on."""
+        """Say that a job is running and how far it has come, and hear whether it may go on.
+
+        If it must pause or may resume, the job is changed to say so.
+        """
         jobs, now = self._read()
         here = [each for each in jobs.values() if each.machine == job.machine]
-        if job.ticket not in jobs or line.has_failed_trial(job, here, self.job_limit, now):
+        order = line.order(job, here, self.job_limit, now)
+        if not _is_still(job, jobs) or order == "stop":
             return False
-        self.redis.hset(_BEATS, job.ticket, json.dumps([now, job.progress]))
+        job.pause(order == "pause", now)
+        told = [now, job.progress | {"paused": (job.is_paused, job.resumed)}]
+        self.redis.hset(_BEATS, job.ticket, json.dumps(told))
         return True
 
     def finish(self, job: Job, reply: bytes | None) -> None:
@@ -113,7 +124,7 @@ class SharedLine:
                 return
             if reply is not None:
                 self._end(job, reply)
-            else:
+            elif _is_still(job, jobs):
                 job.send_back()
                 self._save(job)
 
@@ -143,12 +154,15 @@ class SharedLine:
             job.polled, beat = float(polls.get(ticket, job.asked)), job.started
             if job.started is not None and ticket in beats:
                 beat, job.progress = json.loads(beats[ticket])
+                job.is_paused, job.resumed = job.progress.pop("paused", (False, 0.0))
+            is_silent = beat is not None and now - max(beat, float(awake)) > _DEAD_SECONDS
+            if is_silent and ticket not in beats:  # its worker never began, so another may
+                job.started, job.machine, is_silent = None, "", False
             if job.is_forsaken(now):
                 self._drop([job])
-            elif beat is not None and now - max(beat, float(awake)) > _DEAD_SECONDS:
+            elif is_silent:
                 logger.error("key=%s lost its worker, on %s", job.key[:10], job.machine)
-                failure = failures.DIED if ticket in beats else failures.LOST  # on the way to it
-                self._end(job, failures.encoded(failure))
+                self._end(job, failures.encoded(failures.DIED))
             elif job.is_overdue(self.seconds, now):
                 logger.warning("key=%s is past its deadline", job.key[:10])
                 self._end(job, failures.encoded(failures.overdue(job, self.seconds)))

@@ -1,4 +1,4 @@
-"""Solutions shared through Redis, so that what one machine has solved no other solves again."""
+"""Work shared through Redis, so that what one machine has done no other does again."""
 
 import time
 from contextlib import suppress
@@ -7,19 +7,60 @@ from typing import Any
 import redis
 
 from callbacks.jobs.cluster.connection import connect
+from solver.service import memory
 from solver.service.store import Store, sealed, unsealed
 
 # When the newer generation holds half of the size limit, it takes the place of the older one.
 _NEWER, _OLDER, _BYTES = (f"harvestlab:solutions:{name}" for name in ("newer", "older", "bytes"))
 _UNUSED_SECONDS = 24 * 3600
+_SPELL_SECONDS = memory.SECONDS / 2
 _REST_SECONDS = 2.0  # after a fault, so that no preview waits for a Redis that is silent
 _SHARE_OF_MEMORY = 0.25  # of a Redis with `maxmemory`. The rest is for the queue.
 
 
 def make_room(client: Any) -> None:
-    """Give up every solution, for a queue that finds Redis full."""
+    """Give up every solution and memory, for a queue that finds Redis full."""
     with suppress(redis.RedisError):
-        client.delete(_NEWER, _OLDER, _BYTES)
+        client.delete(_NEWER, _OLDER, _BYTES, *_spells())
+
+
+def _spells() -> tuple[str, str]:
+    """Where the memories of this spell of time are, and those of the one before."""
+    spell = int(time.time() // _SPELL_SECONDS)
+    return f"harvestlab:memory:{spell}", f"harvestlab:memory:{spell - 1}"
+
+
+def _room(client: Any, wanted: int, share: float) -> int:
+    """Bytes: those wanted, or this share of Redis's `maxmemory` if that is less."""
+    most = 0
+    with suppress(redis.ResponseError):  # its operator may have forbidden the question
+        most = int(client.info("memory").get("maxmemory", 0) * share)
+    return min(wanted, most or wanted)
+
+
+class SharedMemory:
+    """A `Memory` for all the workers. A fault of Redis is only a miss."""
+
+    def __init__(self, url: str) -> None:
+        self._redis = connect(url)
+
+    def get(self, key: str) -> bytes | None:
+        with suppress(redis.RedisError):
+            newer, older = _spells()
+            found = self._redis.pipeline().hget(newer, key).hget(older, key).execute()
+            return unsealed(key, found[0] or found[1])
+        return None
+
+    def set(self, key: str, value: bytes) -> None:
+        with suppress(redis.RedisError):
+            spell, half = _spells()[0], _room(self._redis, memory.BYTES, _SHARE_OF_MEMORY / 2) // 2
+            if len(value) > min(half, memory.LARGEST):
+                return
+            held, steps = int(self._redis.hget(spell, "bytes") or 0), self._redis.pipeline()
+            if held + len(value) > half:
+                steps.delete(spell)
+            steps.hset(spell, key, sealed(key, value)).hincrby(spell, "bytes", len(value))
+            steps.expire(spell, int(memory.SECONDS - time.time() % _SPELL_SECONDS)).execute()
 
 
 class SharedStore(Store):
@@ -50,10 +91,7 @@ class SharedStore(Store):
         return super().set(key, value, expire=expire, replace=replace)
 
     def _share(self, key: str, value: bytes) -> None:
-        most = 0
-        with suppress(redis.ResponseError):  # its operator may have forbidden the question
-            most = int(self._redis.info("memory").get("maxmemory", 0) * _SHARE_OF_MEMORY)
-        half = min(self.size_limit, most or self.size_limit) // 2
+        half = _room(self._redis, self.size_limit, _SHARE_OF_MEMORY) // 2
         if len(value) > half:
             return
         if (held := int(self._redis.get(_BYTES) or 0)) > 2 * half:  # the limit has been lowered

@@ -56,9 +56,11 @@ class _Heartbeat(threading.Thread):
         self.join()
 
     def report(self, progress: dict[str, Any]) -> None:
+        self._job.progress = progress
+        while self._job.is_paused and not self._must_stop:
+            time.sleep(BEAT_SECONDS / 2)
         if self._must_stop:
             raise running.Stopped
-        self._job.progress = progress
 
     def run(self) -> None:
         heard = time.monotonic()

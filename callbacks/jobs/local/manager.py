@@ -24,7 +24,7 @@ from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.jobs.spawning import kill_labelled, spawn
 from callbacks.version import BUILD
-from solver.service import release, settings
+from solver.service import memory, release, settings
 
 _PATIENCE_SECONDS = 8.0  # for a pool to start, which is less than the page's
 _SILENT_SECONDS = 5.0  # after which a pool has stalled
@@ -49,6 +49,7 @@ class LocalManager(LineManager, DiskcacheManager):
             "seconds": settings.job_seconds(),
             "preload": preload,
             "mailbox_folder": str(folder),
+            "memory": (memory.BYTES, memory.SECONDS),
         }
         self._owner: int | None = None
         self._idle: list[channel.Channel] = []

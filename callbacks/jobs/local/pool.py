@@ -15,6 +15,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import psutil
+from cachetools import TTLCache
 
 from callbacks.jobs import failures, line
 from callbacks.jobs.line import Job
@@ -23,6 +24,7 @@ from callbacks.jobs.logs import logger
 from callbacks.jobs.spawning import kill
 
 _RESPAWN_SECONDS = 2.0  # after a worker that could not start
+_SPARE_SECONDS = 30.0
 _STALLED_SECONDS = 4.0  # with work to do, but neither a word nor any use of the processor
 
 
@@ -50,7 +52,7 @@ class _Worker:
         self.sender.submit(channel.send, self.pipe, head, body)
 
     def has_stalled(self, now: float) -> bool:
-        if self.is_ready and self.job is None:
+        if self.is_ready and (self.job is None or self.job.is_paused):
             self.stirred = now
         with suppress(psutil.Error):
             process = psutil.Process(self.process.pid)
@@ -67,12 +69,14 @@ class Pool:
     seconds: int
     preload: str | None
     mailbox_folder: str
+    memory: tuple[int, int]  # the bytes and the seconds of what it keeps for its workers
 
     def __post_init__(self) -> None:
         self._lock = threading.Lock()
         self._entries: dict[str, _Entry] = {}
         self._workers: list[_Worker] = []
-        self._next_spawn = 0.0
+        self._memory: TTLCache[str, bytes] = TTLCache(*self.memory, getsizeof=len)
+        self._next_spawn = self._all_needed = 0.0
         self._is_closed = self._has_failed_to_start = False
 
     def submit(self, job: Job, request: bytes) -> bool:
@@ -136,8 +140,8 @@ class Pool:
                     self._fail(job, failures.overdue(job, self.seconds))
             here = self._running()
             for each in self._workers:
-                if each.job and line.has_failed_trial(each.job, here, self.job_limit, now):
-                    self._stop(each.job)
+                if each.job and not each.told_to_stop:
+                    self._obey(each, each.job, line.order(each.job, here, self.job_limit, now), now)
                 if each.told_to_stop and now - each.told_to_stop > line.GRACE_SECONDS:
                     kill(each.process.pid)
                 elif each.has_stalled(now):
@@ -145,6 +149,8 @@ class Pool:
                     each.told_to_stop = each.stirred = now  # so its job goes back to wait
                     kill(each.process.pid)
             self._assign()
+            self._retire(now)
+            self._memory.expire()
 
     def close(self) -> None:
         with self._lock:
@@ -179,18 +185,40 @@ class Pool:
                 each.told_to_stop = time.monotonic()
                 each.tell({"stop": True})
 
+    def _obey(self, runner: _Worker, job: Job, order: str, now: float) -> None:
+        if order == "stop":
+            self._stop(job)
+        elif job.is_paused != (order == "pause"):
+            job.pause(order == "pause", now)
+            runner.tell({"pause": job.is_paused})
+
+    def _workers_wanted(self, now: float) -> int:
+        slow = sum(not job.is_quick(now) for job in self._running())
+        return min(max(slow, self.job_limit) + 1, line.most_workers(self.job_limit))
+
+    def _retire(self, now: float) -> None:
+        """A worker that was started beside paused jobs gives back its memory when they are done."""
+        ready = [each for each in self._workers if each.is_ready]
+        if len(ready) <= self._workers_wanted(now):
+            self._all_needed = now
+        elif now - self._all_needed > _SPARE_SECONDS:
+            for each in [each for each in ready if each.job is None][-1:]:
+                each.is_ready = False
+                kill(each.process.pid)
+
     def _assign(self) -> None:
         for each in self._workers:
+            now = time.monotonic()  # so that no two jobs start at the same time
             if each.is_ready and each.job is None:
-                now = time.monotonic()
                 each.job = line.next_turn(self._jobs(), self._running(), self.job_limit, now)
                 if each.job:
                     each.job.started = now
                     each.tell({"job": asdict(each.job)}, self._entries[each.job.ticket].request)
         # A worker takes a second or two to start, so one is kept in hand.
+        now = time.monotonic()
         has_one_in_hand = any(each.job is None for each in self._workers)
-        is_wanted = not has_one_in_hand and len(self._workers) <= self.job_limit
-        if is_wanted and time.monotonic() >= self._next_spawn:
+        is_wanted = not has_one_in_hand and len(self._workers) < self._workers_wanted(now)
+        if is_wanted and now >= self._next_spawn:
             self._spawn()
 
     def _spawn(self) -> None:
@@ -248,9 +276,16 @@ class Pool:
             if job:
                 job.progress = head["progress"]
             return
+        if "recall" in head:
+            speaker.tell({"recalled": True}, self._memory.get(head["recall"]) or b"")
+            return
+        if "remember" in head:
+            if len(message.body) < self._memory.maxsize / 8:
+                self._memory[head["remember"]] = message.body
+            return
         if job and head["answered"]:
             self._end(job, message.body)
         elif job:
-            job.send_back()  # to no effect, unless it was stopped at the end of a trial
+            job.send_back()  # to no effect, unless it was stopped for want of a place
         speaker.is_ready, speaker.job, speaker.told_to_stop = head["ready"], None, None
         self._assign()

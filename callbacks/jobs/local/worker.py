@@ -3,7 +3,8 @@
 import gc
 import pkgutil
 import signal
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,51 @@ def _set_alarm(seconds: int) -> None:
         signal.alarm(seconds)
 
 
+class _Link:
+    """A job's side of the pipe to the pool, which is also where the workers' `Memory` is."""
+
+    def __init__(self, pool: channel.Channel, seconds: int, stopped: type[BaseException]) -> None:
+        self._pool, self._stopped, self._is_paused = pool, stopped, False
+        self._most_seconds = min(seconds + 30, 2**31 - 1)
+
+    def begin(self) -> None:
+        self._is_paused = False
+        _set_alarm(self._most_seconds)
+
+    def report(self, progress: dict[str, Any]) -> None:
+        with self._talking():
+            channel.send(self._pool, {"progress": progress})
+            while self._is_paused or self._pool.poll():
+                self._hear()
+
+    def get(self, key: str) -> bytes | None:
+        with self._talking():
+            channel.send(self._pool, {"recall": key})
+            while "recalled" not in (message := self._hear()).head:
+                pass
+        return message.body or None
+
+    def set(self, key: str, value: bytes) -> None:
+        with self._talking():
+            channel.send(self._pool, {"remember": key}, value)
+
+    def _hear(self) -> channel.Message:
+        message = channel.receive(self._pool)
+        if "stop" in message.head:
+            raise self._stopped
+        if "pause" in message.head:
+            self._is_paused = message.head["pause"]
+            _set_alarm(self._most_seconds)
+        return message
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, OSError):
+            raise self._stopped from None
+
+
 def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, seconds: int) -> None:
     """Run the pool's jobs until it goes."""
     logs.set_up()
@@ -36,13 +82,7 @@ def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, secon
     give_way(settings.job_niceness())  # only now, so that a busy server still gets its workers
     process.tune()
 
-    def report(progress: dict[str, Any]) -> None:
-        try:
-            channel.send(pool, {"progress": progress})
-            if pool.poll():  # during a job, the pool says nothing but "stop"
-                raise running.Stopped
-        except OSError:
-            raise running.Stopped from None
+    link = running.solutions().memory = _Link(pool, seconds, running.Stopped)
 
     with suppress(EOFError, OSError):
         channel.send(pool, {"ready": True})
@@ -51,8 +91,8 @@ def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, secon
             if "job" not in head:
                 continue
             job = Job(**head["job"])
-            _set_alarm(min(seconds + 30, 2**31 - 1))
-            reply = running.run(pkgutil.resolve_name(job.function), job, request, report)
+            link.begin()
+            reply = running.run(pkgutil.resolve_name(job.function), job, request, link.report)
             _set_alarm(0)
             is_posted = reply is not None and mailbox.post(replies, job, reply)
             is_fit = psutil.Process().memory_info().rss < MOST_WORKER_BYTES

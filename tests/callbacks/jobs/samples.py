@@ -5,6 +5,8 @@ import time
 import warnings
 from pathlib import Path
 
+from callbacks.jobs import running
+
 
 def square(set_progress, request):
     return {"square": request["number"] ** 2, "worker": os.getpid()}
@@ -12,10 +14,18 @@ def square(set_progress, request):
 
 def plod(set_progress, request):
     """Reports until a file appears, or for ever."""
+    began = time.time()
     while not Path(request.get("until", "/nowhere")).exists():
-        set_progress({"worker": os.getpid()})
+        set_progress({"worker": os.getpid(), "began": began})
         time.sleep(0.01)
-    return {"done": True}
+    return {"done": True, "began": began}
+
+
+def remember(set_progress, request):
+    memory = running.solutions().memory
+    known = memory.get("stock")
+    memory.set("stock", request["data"].encode())
+    return {"known": known and known.decode(), "worker": os.getpid()}
 
 
 def hang(set_progress, request):

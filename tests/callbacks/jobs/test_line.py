@@ -37,12 +37,26 @@ def test_work_that_is_under_way_is_not_started_again():
     assert turn([job("copy", key="first")], [job("first", started=99)]) is None
 
 
-def test_the_spare_worker_is_for_jobs_that_may_be_quick():
-    long = [job("sweep", started=50), job("fit", started=60)]
-    waiting = [job("another sweep", asked=70, is_long=True), job("solve")]
-    assert turn(waiting, long) == "solve"
-    assert turn(waiting[:1], long) is None
-    assert turn(waiting, [*long, job("third", started=99)]) is None
+def test_a_quick_solve_waits_behind_no_slow_work():
+    backlog = [job(f"report {k}", asked=70 + k, handicap=3, is_long=True) for k in range(9)]
+    for ages in ([0.01, 0.02], [1, 50], [1, 50, 60], [10, 20, 50, 60]):
+        here = [job(f"slow {age}", started=NOW - age, handicap=3) for age in ages]
+        assert turn([*backlog, job("solve")], here) == "solve"
+        assert turn([job("solve")], [*here, job("quick", started=99.9)]) is None
+
+
+def test_slow_work_is_tried_only_while_long_jobs_hold_every_place():
+    long, waiting = [job("sweep", started=50), job("fit", started=60)], [job("next", handicap=3)]
+    assert turn(waiting, long) == "next"
+    assert turn(waiting, [long[0], job("young", started=99, handicap=3)]) is None
+    assert turn(waiting, [*long, job("tried", started=99, handicap=3)]) is None
+    assert turn(waiting, [*long, job("paused", started=70)]) == "next"
+
+
+def test_a_report_never_starts_where_it_could_not_pause():
+    here = [job(str(k), started=50 + k) for k in range(4)]
+    assert turn([job("report", handicap=3, is_long=True)], here) is None
+    assert turn([job("advice", handicap=3)], here) == "advice"
 
 
 def test_a_stream_of_quick_jobs_does_not_starve_a_long_one():
@@ -50,11 +64,19 @@ def test_a_stream_of_quick_jobs_does_not_starve_a_long_one():
     assert turn(waiting, [job("fit", started=50), job("quick", started=99.5)]) == "sweep"
 
 
-def test_a_trial_ends_only_while_older_jobs_hold_every_place():
-    first, second, tried = job("a", started=50), job("b", started=60), job("c", started=96)
-    here = [first, second, tried]
-    assert [line.has_failed_trial(each, here, 2, NOW) for each in here] == [False, False, True]
-    assert not line.has_failed_trial(tried, [first, tried, job("d", started=99)], 2, NOW)
+def test_a_job_pauses_only_while_older_jobs_hold_every_place():
+    here = [job(str(started), started=started) for started in (50, 60, 70, 80, 96, 99)]
+    orders = [line.order(each, here, 2, NOW) for each in here]
+    assert orders == ["run", "run", "pause", "pause", "stop", "run"]
+    assert line.order(here[2], here[1:], 2, NOW) == "run"
+
+
+def test_a_pause_counts_as_waiting_and_not_as_running():
+    paused = job("a", asked=10, started=20)
+    paused.pause(True, 23)
+    assert (paused.is_overdue(95, NOW), paused.is_overdue(85, NOW)) == (False, True)
+    paused.pause(False, 99)
+    assert (paused.is_overdue(85, NOW), paused.is_overdue(85, NOW + 85)) == (False, True)
 
 
 def test_the_line_is_bounded_in_jobs_and_in_bytes():

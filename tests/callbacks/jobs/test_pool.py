@@ -69,6 +69,7 @@ def test_simultaneous_starts_neither_fork_the_server_nor_mix_up_replies(jobs, mo
 def test_a_worker_is_a_new_program_and_no_copy_of_the_server(jobs):
     worker = psutil.Process(reply(jobs, start(jobs, samples.square, number=1))["worker"])
     assert worker.cmdline() not in (psutil.Process().cmdline(), worker.parent().cmdline())
+    assert not any("numpy" in each.path for each in worker.parent().memory_maps())
 
 
 def test_a_cancel_stops_the_work_and_keeps_the_worker(jobs):
@@ -107,16 +108,26 @@ def test_identical_work_waits_for_the_first_and_is_shown_its_progress(jobs, tmp_
     assert (reply(jobs, first)["done"], reply(jobs, second)["square"]) == (True, 25)
 
 
-def test_long_jobs_do_not_starve_a_quick_one_and_each_gets_its_turn(jobs, tmp_path):
+def test_a_job_with_no_place_pauses_for_quick_ones_and_keeps_its_work(jobs, tmp_path):
     first = start(jobs, samples.plod)
     news(jobs, first, "worker")
     second = start(jobs, samples.plod, until=str(tmp_path / "go"))
-    news(jobs, second, "worker")
-    assert reply(jobs, start(jobs, samples.square, number=6))["square"] == 36
+    began = news(jobs, second, "began")["began"]
     assert news(jobs, second, "waiting")["ahead"] == 0
+    assert reply(jobs, start(jobs, samples.square, number=6))["square"] == 36
     (tmp_path / "go").touch()
+    assert "waiting" in jobs.get_progress(second[0])[0]  # it would end at once if it ran
     jobs.terminate_job(first[1])
-    assert reply(jobs, second)["done"]
+    assert reply(jobs, second)["began"] == began
+
+
+def test_workers_share_a_memory(jobs):
+    earlier = reply(jobs, start(jobs, samples.remember, data="ling 1987"))
+    holder = start(jobs, samples.plod)
+    assert news(jobs, holder, "worker")["worker"] == earlier["worker"]
+    later = reply(jobs, start(jobs, samples.remember, data="other"))
+    jobs.terminate_job(holder[1])
+    assert (earlier["known"], later["known"]) == (None, "ling 1987")
 
 
 def test_a_removed_folder_loses_no_job(jobs, tmp_path):
