@@ -45,7 +45,7 @@ class Lumps:
         return np.where(gains > waits, to, self.own)
 
     def _solve(self) -> None:
-        model, before = self.equations.model, np.inf
+        model, before = self.equations.model, np.full(1, np.inf)
         for _ in range(_MOST_ITERATIONS):
             is_cut = self.to < self.own
             gains = self.worth - np.take_along_axis(self.worth, self.to, 0) - model.fixed_cost

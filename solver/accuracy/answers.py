@@ -198,7 +198,8 @@ def checker(
     @once
     def find() -> tuple[str, ...]:
         with np.errstate(all="ignore"):
-            plain = (*diagnostics.warnings(followed), *shortfalls)
+            ruin = diagnostics.ruinous(followed, start)
+            plain = (*diagnostics.warnings(followed), *ruin, *shortfalls)
         is_stopped = followed.outcome is not None and not followed.outcome.converged
         if quick or is_stopped or not needs_audit(followed.scenario):
             return plain

@@ -308,7 +308,7 @@ def _require_a_finite_value(
         controls = poles.trial_controls(model)
     else:
         controls = allowed(model.scenario, rule(point), point["x"])
-    if not poles.is_endless(model, point, controls):
+    if not any(poles.endless(model, point, controls)):
         return
     if rule is None or rough.chain.variance.any() or lived_in(rough)[:3].any():
         is_price = "x" in formula.names(model.trees["price"])

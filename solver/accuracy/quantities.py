@@ -37,6 +37,8 @@ class Quantity(NamedTuple):
             gaps = np.abs(self.values - other.values) / self.sizes
         if not (known := np.isfinite(gaps)).all():
             same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
+            if np.isneginf(self.values).any() and np.isneginf(other.values).any():
+                same |= np.isneginf(self.values + other.values)  # where −∞ sets in is no figure
             gaps = np.where(known, gaps, np.where(same, 0.0, 1.0))
         if self.quantile == 1:
             return float(gaps.max())

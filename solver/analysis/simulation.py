@@ -251,7 +251,9 @@ def _simulation(
     value: float,
 ) -> Simulation:
     frames, profits, has_price = drawn.frames, drawn.profits, followed.scenario.market is not None
-    mean, error = _mean(profits)
+    # A loss without bound may be too rare for any of these futures to have met it.
+    is_lost = value == -math.inf and not sampling.every
+    mean, error = (value, 0.0) if is_lost else _mean(profits)
     shown = Frames(*(each[:, :_SHOWN_PATHS].T.astype(float) for each in frames))
     return Simulation(
         scenario=followed.scenario,

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.method.dynamics import poles
 from solver.method.policy.controlled import Controlled
-from solver.method.policy.rules import Rule, formula_rule
-from solver.method.space.origin import Start
+from solver.method.policy.rules import Rule, allowed, formula_rule
+from solver.method.space.origin import Start, usual_price
 from solver.method.space.stock import stock_of
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
@@ -17,7 +18,7 @@ from solver.problem.model import Model
 
 Follow = Callable[[Rule], Controlled]
 
-_LEAST_RAMP = 0.2  # of the stock's size
+_LEAST_RAMP, _LOW = 0.2, 0.05  # of the stock's size
 
 
 class _Blank(NamedTuple):
@@ -82,7 +83,7 @@ def families(best: Controlled) -> dict[str, Family]:
             "Constant escapement": Family("(x > {0} + {1})*(x - {0})" + share, (place, lump)),
         }
     found = {
-        "Constant quota": Family("{}/x" if is_effort else "{}", (quota,)),
+        "Constant quota": Family(("{}/x" if is_effort else "{}") + _stop(best.model), (quota,)),
         "Constant effort": Family("{}" if is_effort else "{}*x", (_Blank(per_head),)),
         "Threshold": Family(
             "{1}*max(0, sign(x - {0})) - {2}*max(0, sign({0} - x))", (place, harvest, stocking)
@@ -94,6 +95,18 @@ def families(best: Controlled) -> dict[str, Family]:
         whole = _Blank(2 / interval, high=1.0 if best.scenario.next else np.inf)
         found["Escapement"] = Family(surplus_taken, (place, whole))
     return found
+
+
+@np.errstate(all="ignore")
+def _stop(model: Model) -> str:
+    """A quota stops at a low population where taking the last few would cost without limit."""
+    stock, control = stock_of(model), model.scenario.control
+    point = poles.near_the_pole(model, usual_price(model), control.max is None)
+    if point is None:
+        return ""
+    quota = 0.1 * stock.rate * stock.size / point["x"] ** (control.kind == "effort")
+    loss = poles.endless(model, point, allowed(model.scenario, quota, point["x"]), -1.0)
+    return f"*(x > {_LOW * stock.smallest:.2g})" * loss.on_the_way
 
 
 def tune(

@@ -56,6 +56,13 @@ DOOMED = Wording(
     "harvested. An average profit above that holds only while the population lasts.",
     "Give a discount, or allow restocking from extinction.",
 )
+RUINOUS = Wording(
+    "infinite",
+    "The value is −∞: under this rule the population may fall to nearly 0, where the cost has no "
+    "limit.",
+    "Stop harvesting at a low population, or keep the cost finite there, as 1/(x + 0.01) is and "
+    "1/x is not.",
+)
 SAFE_UNTIL = Wording(
     "extinction",
     "This policy does end in extinction, though only after a mean time of about {time:1}. The time "

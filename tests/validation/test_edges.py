@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solver import ScenarioError, evaluate, load, simulate, solve, sweep
+from solver import ScenarioError, compare_rules, evaluate, load, simulate, solve, sweep
 
 PLAIN = load({"growth": "x*(1-x)", "noise": "0.2*x", "price": "1", "cost": "0", "discount": 0.1})
 TWO_STATES = "0.2*x^2/(0.003 + x^2)"
@@ -92,7 +92,7 @@ def test_a_shadow_price_that_a_grid_spoils_warns_only_when_it_is_asked_for():
 def test_a_safe_policy_that_ends_in_the_end_says_so():
     keys = {"noise": "0.3*x", "cost": "0.1*u^2", "discount": 1.2, "tolerance": 0.003}
     found = evaluate(PLAIN.replace(**keys, safety={"limit": 0.2}), x0=1, limit=0.2)
-    assert found.long_run.harvest_deviation == approx(0.17519, rel=2e-3)  # on 14,000 even cells
+    assert found.long_run.harvest_deviation == approx(0.175189, rel=2e-3)  # by quadrature
     assert any("harvest's deviation" in each.subject for each in found.warnings)
 
 
@@ -109,3 +109,44 @@ def test_a_cost_that_pays_for_restocking_is_named():
     assert "abs(u)" in warning
     with pytest.raises(ScenarioError, match=r"restocking pays without bound.*abs\(u\)"):
         solve(scenario.automatic())
+
+
+SEARCHED = {"growth": "0.3*x*(1 - x/240)", "noise": "0.15*x", "price": "2.5", "discount": 0.05}
+RUINOUS = {
+    "a quota": ({"cost": "100*u/x"}, "18"),
+    "on a grid": ({"cost": "100*u/x", "grid": {"max": 500, "cells": 250}}, "18"),
+    "by effort": ({"cost": "100*u", "control": {"kind": "effort"}}, "18/x"),
+    "without noise": ({"cost": "100*u/x", "noise": "0"}, "25"),
+    "to an end": ({"cost": "100*u/x", "end": {"time": 20}, "tolerance": 0.05}, "30"),
+    "in seasons": ({"cost": "100*u/x*(1 + 0.5*sin(2*pi*t))", "period": 1}, "25"),
+    "as it dwindles": ({"cost": "100/x"}, "0.5*x"),
+}
+
+
+@pytest.mark.parametrize("name", RUINOUS)
+def test_a_rule_that_loses_without_limit_is_worth_minus_infinity_by_every_route(name):
+    keys, rule = RUINOUS[name]
+    scenario = load(SEARCHED | keys)
+    solved, futures = evaluate(scenario, rule, x0=120), simulate(scenario, rule, x0=120, paths=64)
+    assert solved.start_value == futures.value == futures.mean_value == -np.inf
+    for found in (solved, futures):
+        assert "infinite" in [each.kind for each in found.warnings]
+
+
+@pytest.mark.parametrize(
+    ("keys", "quota"),
+    [({}, 3), ({"noise": "0"}, 17), ({"end": {"time": 4}, "tolerance": 0.05}, 18)],
+)
+def test_a_quota_that_the_stock_outlasts_is_worth_as_much_as_one_that_stops(keys, quota):
+    scenario = load(SEARCHED | {"cost": "100*u/x"} | keys)
+    found, stopping = (evaluate(scenario, f"{quota}{stop}", x0=200) for stop in ("", "*(x > 1)"))
+    assert found.start_value == approx(stopping.start_value, rel=1e-3)
+    assert "infinite" not in [each.kind for each in found.warnings]
+
+
+def test_the_tuned_quota_stops_where_the_last_few_would_cost_without_limit():
+    rules = compare_rules(load(SEARCHED | {"cost": "100*u/x"}), ["13*(x > 9)", "16*(x > 9)", "18"])
+    quota = next(each for each in rules if each.name == "Constant quota")
+    assert 0 < max(rules[-3].share, rules[-2].share) < quota.share < 1
+    assert not quota.warnings
+    assert rules[-1].share == -np.inf

@@ -89,7 +89,10 @@ class Course(NamedTuple):
 
 def chart(followed: ControlledChain, start: Start, detail: Detail) -> Course:
     """Tabulate a rule over the range of the solver's mesh."""
-    return _chart(followed.chain.model, followed.mesh, followed.rule, start, detail)
+    course = _chart(followed.chain.model, followed.mesh, followed.rule, start, detail)
+    if followed.endless_loss.on_the_way:  # which no step is short enough to add up
+        course.tables.rows[:, kernel.IDLE] = -ENDLESS
+    return course
 
 
 def unmanaged(followed: ControlledChain, start: Start, detail: Detail) -> Course:

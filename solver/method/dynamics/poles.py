@@ -5,6 +5,8 @@ falls. Unless that fades, the total is infinite. One that only dwindles in propo
 reward like x^(−q), has an infinite value if the mean of x^(−q) outgrows the discount.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.method.dynamics.catastrophes import hazards_at
@@ -17,9 +19,19 @@ _FADING = 0.9  # between those depths. What falls less than this does not fade
 _HARVESTS = np.array([1e-3, 0.1, 1.0, 1e3])  # of the usual control: the ones that are tried
 
 
-def near_the_pole(model: Model, phi: np.ndarray | float | None) -> Point | None:
-    """Two tiny populations, or None if neither the price nor the cost turns on the population."""
-    if not any("x" in formula.names(model.trees[field]) for field in ("price", "cost")):
+class Endless(NamedTuple):
+    """Whether an amount is infinite `on_the_way` down to 0, or else `on_average` over all time."""
+
+    on_the_way: bool = False
+    on_average: bool = False
+
+
+def near_the_pole(
+    model: Model, phi: np.ndarray | float | None, is_uncapped: bool = False
+) -> Point | None:
+    """Two tiny populations, or None if the profit cannot have a pole there: the price and the cost
+    do not turn on the population, and neither does a control that `is_uncapped`."""
+    if not (is_uncapped or any("x" in formula.names(model.trees[k]) for k in ("price", "cost"))):
         return None
     x = along("x", stock_of(model).size * _DEPTHS)
     return {"phi": phi, **sample_times(model), "x": x}
@@ -55,23 +67,25 @@ def pays_to_stock(model: Model, phi: np.ndarray | None) -> bool:
     return bool(((near > 0) & (nearer > _FADING * near)).any())
 
 
-def is_endless(model: Model, point: Point, controls: np.ndarray) -> bool:
-    """Whether any of these controls earns an infinite amount from a population that is small."""
-    if not (pole(model, point, controls) > 0).any():
-        return False
+def endless(model: Model, point: Point, controls: np.ndarray, sign: float = 1.0) -> Endless:
+    """Whether any of these controls earns an infinite amount from a population that is small, or
+    with a `sign` of −1 loses one."""
+    if not (pole(model, point, controls) == sign).any():
+        return Endless()
     x, point = point["x"], {**point, "u": controls}
     reward, growth, noise = (
         model.evaluate(model.trees[field], point) for field in ("reward", "growth", "noise")
     )
+    reward = sign * reward
     removal = controls * x if model.scenario.control.kind == "effort" else controls
     fall, variance = (removal - growth) / x, (noise / x) ** 2  # in proportion to x
     near, nearer = _both(fall + variance / 2)
     plunges = (nearer > 2 * near) & (near > 0)
     near, nearer = _both(reward / (np.abs(fall) + variance))
     if (plunges & (near > 0) & (nearer > _FADING * near)).any():
-        return True
+        return Endless(on_the_way=True)
     if model.scenario.end is not None:
-        return False
+        return Endless()
     near, nearer = _both(reward)
     power = np.log(nearer / near) / np.log(_DEPTHS[0] / _DEPTHS[1])
     power = np.where((nearer > 0) & (power > 0) & ~plunges, power, 0.0)
@@ -84,7 +98,7 @@ def is_endless(model: Model, point: Point, controls: np.ndarray) -> bool:
     switching = np.array(model.switching_at(x.item(1)))
     switching -= np.diag(switching.sum(axis=1))
     fastest = max(np.linalg.eigvals(switching + np.diag(each)).real.max() for each in by_regime.T)
-    return bool(fastest > model.scenario.discount + 1e-9 * stock_of(model).pace)
+    return Endless(on_average=fastest > model.scenario.discount + 1e-9 * stock_of(model).pace)
 
 
 def _both(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import singledispatch, update_wrapper
+from functools import cached_property, singledispatch, update_wrapper
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -14,10 +14,12 @@ from solver.method.decisions.manager import Plan
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.lumps import left_by, require_an_end
+from solver.method.dynamics.poles import Endless
 from solver.method.horizons.steady import Outcome
 from solver.method.horizons.totals import Worth, corrected, total
 from solver.method.improvement.lumps import waiting_moves
 from solver.method.linear.generator import Generator
+from solver.method.policy import ruin
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards, lump_rule, table_rule
 from solver.method.space.mesh import Mesh
 from solver.method.space.origin import Start
@@ -251,6 +253,9 @@ class ControlledChain(Controlled):
     def _find_worth(self) -> Worth:
         chain, outcome = self.chain, self.outcome
         moves, ruined = (self.moves, None) if outcome else self._finite_moves()
+        is_lost = np.zeros((self.mesh.layers, *self.mesh.shape), bool)
+        if any(loss := self.endless_loss):
+            is_lost = ruin.ruined(chain, moves := moves.copy(), loss)
         if outcome is None or self.penalty:
             worth = total(chain, moves, self.tolerance)
         else:
@@ -270,11 +275,14 @@ class ControlledChain(Controlled):
             self._is_patchy = True
         if self.has_floor or ruined is not None:
             ruined = self.mesh.x[:, None] == 0 if ruined is None else ruined
-            is_lost = np.zeros(value.shape, bool)
-            is_lost[: self.mesh.layers - self.mesh.has_end] = ruined
-            value = np.where(is_lost, -np.inf, value)
+            is_lost[: self.mesh.layers - self.mesh.has_end] |= ruined
             gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
-        return Worth(value, gain)
+        return Worth(np.where(is_lost, -np.inf, value) if is_lost.any() else value, gain)
+
+    @cached_property
+    def endless_loss(self) -> Endless:
+        """Under a given rule, as the population nears 0."""
+        return ruin.endless_loss(self.chain, self.given_rule) if self.given_rule else Endless()
 
     def _eventual_gain(self, moves: np.ndarray, value: np.ndarray, gain: float) -> float | None:
         """Where the vanishing discount is felt, the average at a far smaller one, if it is then the

@@ -12,7 +12,7 @@ from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
 from solver.method.policy.controlled import ByKind, ControlledChain
 from solver.method.policy.stationary import presence, stationary
-from solver.method.space.origin import default_start
+from solver.method.space.origin import Start, default_start
 from solver.method.space.stock import stock_of
 from solver.problem import formula, wording
 from solver.problem.errors import described
@@ -34,6 +34,11 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
 
 
 warnings.is_method_of(Decided, "remarks")
+
+
+def ruinous(followed: ControlledChain, start: Start) -> Iterator[str]:
+    if any(followed.endless_loss) and followed.start_value(start) == -np.inf:
+        yield wording.RUINOUS("value", "value at the start", "mean profit")
 
 
 @ByKind
