@@ -36,7 +36,7 @@ def near_zero(
         removal = controls * x if model.scenario.control.kind == "effort" else controls
         rates = (growth - removal) / x - (noise / x) ** 2 / 2 - log_loss(model, point)
         near, nearer = rates[:, 0], rates[:, 1]
-        plunges = bool(((near < -1e3 * slow_rate(model)) & (nearer < 2 * near)).any())
+        plunges = bool(((near < -1e3 * slow_rate(model)) & (nearer <= 2 * near)).any())
         shares = mesh.time_shares if len(nearer) > 1 else np.ones(1)
         by_regime = shares[shares > 0] @ nearer[shares > 0].mean(axis=1)[..., 0]
         if model.regimes > 1:

@@ -170,7 +170,7 @@ def test_the_copied_python_makes_the_tab_s_own_figures(tab, tmp_path, monkeypatc
 
 
 def test_a_doubt_about_a_built_in_rule_stays_with_its_row_and_one_about_yours_is_a_warning():
-    albacore = load("albacore").automatic()
+    albacore = load("albacore")  # whose own grid is too coarse for the quota
     drawing = drawn(albacore, tab="rules", follow="18")
     assert "|Constant quota *|" in words(drawing)
     assert "|* Constant quota. " in words(drawing)
