@@ -63,6 +63,14 @@ def weigh(x: np.ndarray, points: np.ndarray, firsts: np.ndarray, weights: np.nda
         )
 
 
+@inlined
+def cliff(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """The top and the foot of a cliff among four values, or with none a top that is infinite."""
+    low, high = min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
+    level = high - _LEVEL * (high - low)
+    return high if (a > level) + (b > level) + (c > level) + (d > level) == 3 else math.inf, low
+
+
 @kernel
 def pull(firsts: np.ndarray, weights: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
     """Each group's values, [group, node], at its points, [group, point].
@@ -77,10 +85,8 @@ def pull(firsts: np.ndarray, weights: np.ndarray, values: np.ndarray, out: np.nd
             a, b, c, d = row[first], row[first + 1], row[first + 2], row[first + 3]
             found = w[0] * a + w[1] * b + w[2] * c + w[3] * d
             if found > max(b, c) and min(min(w[0], w[1]), min(w[2], w[3])) < 0:
-                low, high = min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
-                level = high - _LEVEL * (high - low)
-                if (a > level) + (b > level) + (c > level) + (d > level) == 3 and found > high:
-                    found = low
+                top, foot = cliff(a, b, c, d)
+                found = foot if found > top else found
             out[group, k] = found
 
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.kernels.takes import TIE
 from solver.problem.sections import Control
 
 _FEW = 64  # stepped controls that are each tried. With more, the best of all is rounded.
 BARELY = 1e-9  # of a range: a control that is not 0, for a cost that jumps there
 _ROUNDING = 0.1  # of what a middling control changes
-_TIE = 1e-13  # of their size: two values this close are equal, and then nothing is done
 
 
 class Side(NamedTuple):
@@ -41,7 +41,7 @@ def snapped(control: Control, u: np.ndarray) -> np.ndarray:
 
 def best_of(controls: np.ndarray, worth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The control of most worth along the last axis, and that worth. A tie goes to no action."""
-    favoured = worth + _TIE * np.abs(worth) * (controls == 0) + 1e-300 * (controls == 0)
+    favoured = worth + TIE * np.abs(worth) * (controls == 0) + 1e-300 * (controls == 0)
     best = favoured.argmax(axis=-1)
     return picked(controls, best), picked(worth, best)
 

@@ -12,6 +12,7 @@ from solver.method.space.stock import on_probes, stock_of
 from solver.problem.model import Model
 
 SPACING = 0.07  # in log x, at level 0
+_IN_STEPS = 0.09  # the same where only the lines drawn between the nodes have much error
 _WIDEST = 6.0  # times the closest spacing
 _CROWD_WIDTH, _CROWD_NODES = 0.04, 1.5  # in log x, and times π at level 0: those round a mark
 _FARTHEST_SHOCK = 4.5  # standard deviations
@@ -133,6 +134,7 @@ class Span(NamedTuple):
     close: tuple[float, float]
     top: float
     widening: float
+    spacing: float = SPACING
 
     @classmethod
     def of(cls, model: Model, covering: Sequence[float]) -> "Span":
@@ -151,7 +153,10 @@ class Span(NamedTuple):
         top = max(2 * high, largest * math.exp(_FARTHEST_SHOCK * min(spread, 3.0)))
         close = 0.15 * stock.smallest, 1.5 * largest
         low = max(low, 1e-9 * stock.smallest)
-        return cls(low, high, close, *((top, 1.5) if stock.has_capacity else (100 * top, 30.0)))
+        reach = (top, 1.5) if stock.has_capacity else (100 * top, 30.0)
+        if scenario.next is not None and not scenario.survey_error:
+            return cls(low, high, (max(low, 0.02 * stock.smallest), close[1]), *reach, _IN_STEPS)
+        return cls(low, high, close, *reach)
 
     def holds(self, x: np.ndarray) -> np.ndarray:
         return (x >= self.low) & (x <= self.high)
@@ -164,9 +169,9 @@ class Span(NamedTuple):
         """About how many nodes there are."""
         depth = math.log(self.top / self.low / 1e-4) + level * math.log(self.widening / 0.2)
         close = math.log(self.close[1] / self.close[0])
-        return round((close + 2 + depth / _WIDEST) * 2**level / SPACING)
+        return round((close + 2 + depth / _WIDEST) * 2**level / self.spacing)
 
     def nodes(self, level: float, marks: Sequence[float] = (), depth: float = 1e-4) -> np.ndarray:
         ends = depth * self.low * 0.2**level, self.top * self.widening ** max(level + 1, 0.5)
-        x = graded(ends, self.close, SPACING / 2**level, marks, _CROWD_NODES * 2**level)
+        x = graded(ends, self.close, self.spacing / 2**level, marks, _CROWD_NODES * 2**level)
         return np.append(0.0, x)

@@ -6,14 +6,17 @@ All that follows the harvest depends only on what was left, so it is one matrix 
 import itertools
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from solver.kernels import takes
 from solver.method.decisions import controls
-from solver.method.decisions.formulas import IS_RUIN, on_nodes, regime_chances, rewards, uses_time
+from solver.method.decisions.formulas import IS_RUIN, evaluated, on_nodes, regime_chances, rewards, uses_time
 from solver.method.decisions.nodes import Stencils, lognormals
 from solver.method.decisions.stage import Choice, Course, Falling, Transition
+from solver.method.improvement.polynomials import quadratic_weights
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 
@@ -22,7 +25,6 @@ _ZOOM, _ZOOMS = np.linspace(0.0, 1.0, 15), 2
 _ERROR_POINTS, _FARTHEST = 16, 4.5  # at level 0, and the standard deviations that they cover
 _RARE = 1e-9  # a run of catastrophes in one step that is less likely is left out
 _MOST_RUNS = 2000
-_CLEAR = 1 + 1e-6  # leaving this much of the limit is not falling to it
 
 
 class _Outcomes(NamedTuple):
@@ -111,15 +113,39 @@ class Steps:
             rewards(self.model, regime, x[..., None], taken, self.t) + 0 * left, left, chances
         )
 
+    def _is_idle(self, x: np.ndarray) -> np.ndarray:
+        """Where there is nothing to take, and nothing can be put back."""
+        scenario = self.model.scenario
+        return np.asarray(x <= (-1 if scenario.control.min < 0 and scenario.extinction != "absorbing" else 0))
+
+    def _weights(self, x: np.ndarray) -> np.ndarray | None:
+        """Those that `takes.best` needs, if it can solve this. Any other profit is scanned."""
+        model, control = self.model, self.model.scenario.control
+        trees = quadratic_weights(model.trees["reward"])
+        if trees is None or self.gauss or control.is_stepped or control.min == control.max:
+            return None
+        weights, regime = np.zeros((5, model.regimes, len(x))), np.arange(model.regimes)[:, None]
+        for row, tree in zip(weights, trees[: 5 if control.min < 0 else 3], strict=False):
+            row[:] = tree if isinstance(tree, float) else evaluated(model, tree, regime, x=x, t=self.t)
+        weights[:, :, self._is_idle(x)] = 0.0
+        return weights[1:] if np.isfinite(weights).all() else None
+
     def choice(self, value: np.ndarray, penalty: float) -> Choice:
         control, regimes = self.model.scenario.control, self.model.regimes
         ahead = (self.growing @ (self.switches @ value)[..., None])[..., 0]
         ahead *= math.exp(-self.model.scenario.discount)
-        count = round(_SCAN * 2 ** (max(self.level, 0) / 2))
-        shares = 1 / (1 + np.exp(np.linspace(_SCAN_REACH, -_SCAN_REACH, count)))
-        shares = np.concatenate([[controls.BARELY], shares, [1.0]])
+        shares = _shares(round(_SCAN * 2 ** (max(self.level, 0) / 2)))
+        cubics = np.empty((*ahead.shape, takes.CUBIC))
+        takes.fit_cubics(self.x, ahead, cubics)
 
         def choose(x: np.ndarray) -> np.ndarray:
+            if (weights := self._weights(x)) is not None:
+                best, sides = np.empty((regimes, len(x))), np.array(controls.sides(control), float)
+                options = sides, shares, self.is_effort, float(penalty), float(self.limit)
+                takes.best(self.x, ahead, cubics, np.array(x, float), weights, *options, best)
+                best[:, self._is_idle(x)] = 0.0
+                return best
+
             def worth(u: np.ndarray) -> np.ndarray:
                 """Of controls [regime, population, try]."""
                 u = u if u.ndim == 3 else u + np.zeros((regimes, len(x), 1))
@@ -143,7 +169,7 @@ class Steps:
                 tries = side.sign * (side.least + (most - side.least)[:, None] * shares)
                 found.append(_zoomed(worth, tries))
                 if penalty:
-                    spare = (x - _CLEAR * self.limit) / (
+                    spare = (x - takes.CLEAR * self.limit) / (
                         np.maximum(x, 1e-300) if self.is_effort else 1
                     )
                     found.append(
@@ -189,6 +215,12 @@ class Steps:
         has_fallen = found.left <= limit
         chances = self._chances(found.left, found.chances * ~has_fallen)
         return Falling(self.x, found.mean(1.0 * has_fallen), chances)
+
+
+@cache
+def _shares(count: int) -> np.ndarray:
+    shares = 1 / (1 + np.exp(np.linspace(_SCAN_REACH, -_SCAN_REACH, count)))
+    return np.concatenate([[controls.BARELY], shares, [1.0]])
 
 
 def _zoomed(worth: Callable[[np.ndarray], np.ndarray], tries: np.ndarray) -> np.ndarray:
