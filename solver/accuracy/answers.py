@@ -1,6 +1,6 @@
 """One question about one policy, answered on the mesh that the scenario gives or needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import filterfalse
 from typing import Generic, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
 from solver.accuracy.hierarchy import MeshHierarchy, own_mesh
-from solver.accuracy.levels import refine
+from solver.accuracy.levels import Refined, refine
 from solver.accuracy.quantities import AVERAGE, SLOPE, VALUE, relative_to
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
@@ -23,7 +23,7 @@ from solver.problem.deferred import once
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 from solver.problem.progress import Progress
-from solver.problem.remarks import joined
+from solver.problem.remarks import Remark, joined
 
 
 class Given(NamedTuple):
@@ -41,7 +41,8 @@ def unwatched(share: float) -> None:
 class Answer(Generic[Found]):
     """`warnings` checks the user's own grid when it is first called, and reports to a `Progress`.
 
-    `kept` are the nodes worth showing, and `levels` the prices that were checked.
+    `kept` are the nodes worth showing, and `levels` the prices that were checked. `sharper` gives
+    the same answer on nodes that are close enough for its shadow price.
     """
 
     followed: Controlled
@@ -51,6 +52,7 @@ class Answer(Generic[Found]):
     errors: dict[str, float] | None = None
     levels: slice = field(default_factory=lambda: slice(None))
     figure_errors: dict[str, float] = field(default_factory=dict)  # on an automatic grid
+    sharper: "Callable[[], Answer[Found]] | None" = None
 
     @property
     def x(self) -> np.ndarray:
@@ -121,7 +123,7 @@ def answer(
     scenario = model.scenario
     rule, trees = given or (None, ())
     if scenario.interval:
-        return _at_set_times(model, start, rule, measure, progress, quick)
+        return _at_set_times(refine(model, start, rule, measure, progress, quick))
     if scenario.grid.is_even:
         with np.errstate(all="ignore"):
             chain = Chain(model, own_mesh(model, start))
@@ -139,8 +141,7 @@ def answer(
             found = measure.find(followed)
     else:
         done = converge(meshes, rule, measure, progress)
-        followed, found, doubts = done.followed, done.found, tuple(done.warnings.values())
-        shortfalls = (*joined(filter(is_general, doubts)), *filterfalse(is_general, doubts))
+        followed, found, shortfalls = done.followed, done.found, _gathered(done.warnings.values())
         name = AVERAGE if scenario.is_average else VALUE
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
         by_figure = {name: done.error(name) for name in done.figures}
@@ -156,27 +157,27 @@ def answer(
     return Answer(followed, found, warnings, nodes, errors, levels, by_figure)
 
 
-def _at_set_times(
-    model: Model,
-    start: Start,
-    rule: Rule | None,
-    measure: Measure[Found],
-    progress: Progress,
-    quick: bool,
-) -> Answer[Found]:
-    followed, found, errors, shortfalls = refine(model, start, rule, measure, progress, quick)
+def _at_set_times(refined: Refined[Found]) -> Answer[Found]:
+    followed, found, errors, shortfalls, sharper = refined
     x, span = followed.x, followed.span
     kept = np.append(0, np.arange(x.searchsorted(0.01 * span.low), x.searchsorted(span.high) + 1))
-    warnings = (*diagnostics.warnings(followed), *joined(shortfalls))
-    error = errors.get(AVERAGE if model.scenario.is_average else VALUE)
+    warnings = once(lambda: (*diagnostics.warnings(followed), *_gathered(shortfalls())))
+    error = errors.get(AVERAGE if followed.scenario.is_average else VALUE)
     return Answer(
         followed,
         found,
-        lambda progress=unwatched: warnings,
+        lambda progress=unwatched: warnings(),
         kept,
         None if error is None else {"cells": error},
         figure_errors=errors,
+        sharper=once(lambda: _at_set_times(sharper())) if sharper else None,
     )
+
+
+def _gathered(doubts: Iterable[Remark]) -> tuple[str, ...]:
+    """Those with one remedy as one warning. The shadow price's stay apart, for its own readers."""
+    doubts = tuple(doubts)
+    return (*joined(filter(is_general, doubts)), *filterfalse(is_general, doubts))
 
 
 def is_general(warning: str) -> bool:

@@ -5,7 +5,8 @@ spans of an interval and a survey's table.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -49,8 +50,9 @@ from solver.problem.progress import Progress
 from solver.problem.remarks import Remark
 
 _FIRST, _LAST = -1, 4
-_PROBES = 121
+_PROBES = np.linspace(0.0, 1.0, 121)  # of the way across the span, in log x
 _MOST_WORK = 1.5e10  # multiplications for one matrix of chances, or ten times that up to an end
+_LITTLE_WORK = 5e8  # what the shadow price alone may ask for
 _WORK_A_SECOND, _PAIR_BYTES = 1e10, 80  # about ten full matrices are alive at once
 _SURVEY_PACE = 0.6  # a survey's level, which refines four axes, in levels of the nodes
 _SURVEY_DEPTH = 2e-3  # of the least population that is checked: the lowest node
@@ -84,6 +86,9 @@ class Levels:
             )
         states, work = self._cost(level)
         return states <= limits.DECISION_STATES and work <= _MOST_WORK
+
+    def is_cheap(self, level: float) -> bool:
+        return self._cost(level)[1] <= _LITTLE_WORK
 
     def _cost(self, level: float) -> tuple[int, float]:
         """The states and the work, with the stock in full view."""
@@ -164,7 +169,7 @@ class Levels:
 
     def probes(self, found: Decided) -> Probes:
         """A rule's value jumps where the rule does, and no probe lies that close to it."""
-        x = np.geomspace(self.span.low, self.span.high, _PROBES)
+        x = self.span.low * (self.span.high / self.span.low) ** _PROBES
         for change in found.first_changes if found.given_rule or found.penalty else ():
             x = x[np.abs(x - change.x) > 0.02 * x]
         t = found.mesh.t
@@ -176,10 +181,28 @@ class Levels:
 
 
 class Refined(NamedTuple, Generic[Found]):
+    """`sharper` goes on until the shadow price has settled too, where that is cheap."""
+
     followed: Decided
     found: Found
     errors: dict[str, float]
-    warnings: tuple[Remark, ...]
+    warnings: Callable[[], Iterable[Remark]] = tuple
+    sharper: "Callable[[], Refined[Found]] | None" = None
+
+
+class _Rung(NamedTuple, Generic[Found]):
+    level: float
+    followed: Decided
+    found: Found
+    figures: Quantities
+    errors: dict[str, float]
+    swelling: int  # the levels in a row that raised the value greatly
+
+    def has_settled(self, names: Iterable[str], slack: float = 1.0) -> bool:
+        return all(self.errors.get(k, math.inf) <= slack * self.figures[k].tolerance for k in names)
+
+    def refined(self) -> Refined[Found]:
+        return Refined(self.followed, self.found, self.errors, partial(_shortfalls, self))
 
 
 def refine(
@@ -196,18 +219,32 @@ def refine(
         is_sampled = bool(model.scenario.survey_error)
         followed = levels.first(rule)
         if quick:
-            if model.scenario.next is not None and not is_sampled and levels.affords(2):
-                followed = levels.answer(0, rule, followed)
-            return Refined(followed, measure.find(followed), {}, ())
+            return Refined(followed, measure.find(followed), {})
         # What is sampled is measured once, at the end, since its noise would hide a level's change.
-        followed, found, figures, errors = _climb(
-            levels, rule, followed, _sampled(rule) if is_sampled else measure
-        )
-        if is_sampled:
-            found = measure.find(followed := followed.checked())
-            asked = measure.figures(followed, found, levels.probes(followed))  # may sample more
-            figures = {name: each for name, each in figures.items() if name in {VALUE, *asked}}
-        return Refined(followed, found, errors, tuple(_shortfalls(followed, figures, errors)))
+        rungs = _climb(levels, rule, followed, _sampled(rule) if is_sampled else measure)
+        for rung in rungs:
+            # A survey's next level takes seconds, which only a warning's worth of error is worth.
+            slack = CAUTION if is_sampled and rung.level > 0 else 1.0
+            if rung.has_settled(rung.figures.keys() - {SLOPE}, slack):
+                break
+        if rung.swelling >= 2:
+            raise _infinite(model)
+        if not is_sampled:
+            return rung.refined()._replace(sharper=partial(_sharper, levels, rung, rungs))
+        found = measure.find(followed := rung.followed.checked())
+        asked = measure.figures(followed, found, levels.probes(followed))  # may sample more
+        figures = {name: each for name, each in rung.figures.items() if name in {VALUE, *asked}}
+        return rung._replace(followed=followed, found=found, figures=figures).refined()
+
+
+def _sharper(levels: Levels, rung: _Rung[Found], rungs: Iterator[_Rung[Found]]) -> Refined[Found]:
+    levels.progress = lambda share: None  # whoever watched has had their answer
+    with np.errstate(all="ignore"), one_blas_thread():
+        while not rung.has_settled(rung.figures.keys() & {SLOPE}, CAUTION):
+            if not levels.is_cheap(rung.level + 1) or (finer := next(rungs, None)) is None:
+                break
+            rung = finer
+    return rung.refined()
 
 
 def _sampled(rule: Rule | None) -> Measure[Any]:
@@ -224,7 +261,7 @@ def _sampled(rule: Rule | None) -> Measure[Any]:
 
 def _climb(
     levels: Levels, rule: Rule | None, followed: Decided, measure: Measure[Found]
-) -> tuple[Decided, Found, Quantities, dict[str, float]]:
+) -> Iterator[_Rung[Found]]:
     def figures_of(each: Decided, found: Found, probes: Probes) -> Quantities:
         figures = measure.figures(each, found, probes)
         return (
@@ -233,7 +270,8 @@ def _climb(
 
     found, level, swelling = measure.find(followed), float(_FIRST), 0
     probes = levels.probes(followed)
-    figures, errors = figures_of(followed, found, probes), {VALUE: math.inf}
+    figures = figures_of(followed, found, probes)
+    yield _Rung(level, followed, found, figures, {VALUE: math.inf}, swelling)
     changes: dict[str, float] = {}
     while level < _LAST and (step := levels.next_step(level)):
         level += step
@@ -247,17 +285,8 @@ def _climb(
         gaps = {name: gap / step for name, gap in gaps_between(before, figures).items()}
         errors = {name: error_left(gap, changes.get(name), 0.25) for name, gap in gaps.items()}
         followed, found, changes = finer, finer_found, gaps
-        # The shadow price is warned of when it is asked for, and holds up nothing else.
-        # The next level of a survey takes seconds, which only a warning's worth of error is worth.
-        slack = CAUTION if level > 0 and levels.model.scenario.survey_error else 1.0
         levels.done += 0.3 * (1 - levels.done)
-        if all(
-            errors[name] <= slack * figures[name].tolerance for name in figures.keys() - {SLOPE}
-        ):
-            break
-    if swelling >= 2:
-        raise _infinite(levels.model)
-    return followed, found, figures, errors
+        yield _Rung(level, followed, found, figures, errors, swelling)
 
 
 def _infinite(model: Model) -> ScenarioError:
@@ -268,12 +297,11 @@ def _infinite(model: Model) -> ScenarioError:
     return ScenarioError({"growth" if model.scenario.next is None else "next": cause})
 
 
-def _shortfalls(
-    followed: Decided, figures: Quantities, errors: dict[str, float]
-) -> Iterator[Remark]:
-    advice = wording.KNIFE_EDGE if followed.is_noisy else wording.LITTLE_NOISE
-    for name, figure in figures.items():
-        if (error := errors.get(name, 0.0)) > CAUTION * figure.tolerance:
+def _shortfalls(rung: _Rung[Any]) -> Iterator[Remark]:
+    followed = rung.followed
+    for name, figure in rung.figures.items():
+        if (error := rung.errors.get(name, 0.0)) > CAUTION * figure.tolerance:
+            advice = wording.KNIFE_EDGE if followed.is_noisy else wording.LITTLE_NOISE
             why = wording.STILL_CHANGES.format(
                 cause=wording.CAUSES["cells"], advice=wording.LOOSER if VALUE in name else advice
             )

@@ -96,6 +96,7 @@ def solve_model(
     else:
         found = answer(model, start, None, _POLICY, progress, quick, tolerance=tolerance)
     if checks_now:
+        found = found.sharper() if found.sharper else found
         found.warnings(lambda share: progress(1.0))
     return solution_of(found)
 
@@ -152,6 +153,7 @@ def solution_of(found: Answer[None]) -> Solution:
     mesh, scenario = followed.mesh, followed.scenario
     assert outcome is not None
 
+    sharper = found.sharper or (lambda: found)
     levels = once(lambda: harvest_levels(followed))
     threshold = once(lambda: found.by_environment(levels()[:, None])[..., 0])
 
@@ -179,7 +181,8 @@ def solution_of(found: Answer[None]) -> Solution:
         iterations=outcome.iterations,
         residual=outcome.residual / (float(np.abs(outcome.value).max()) or 1.0),
         warnings=lambda: (*likely_mistakes(scenario), *filter(is_general, found.warnings())),
-        shadow_price_warnings=lambda: tuple(filterfalse(is_general, found.warnings())),
+        shadow_price_warnings=lambda: tuple(filterfalse(is_general, sharper().warnings())),
+        _sharper=(lambda: (sharper().x, sharper().value)) if found.sharper else None,
         notes=lambda: (*diagnostics.notes(followed), *band_notes(followed, levels())),
         threshold=threshold,
         bands=bands,

@@ -24,6 +24,7 @@ from solver.kernels import (
     search,
     skip_free,
     stages,
+    takes,
 )
 from solver.kernels.storage import is_stored
 from solver.problem.scenario import validate
@@ -42,6 +43,7 @@ def is_compiled() -> bool:
         ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
         *(lockstep.run, outline.shorten, skip_free.substitute_transposed, stages.look_up),
+        takes.best,
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -59,6 +61,7 @@ def warm_up() -> None:
     decisions = {"every": 0.1, "survey_error": 0.5}
     surveyed = scenario.replace(decisions=decisions)
     evaluation_of(surveyed, None, Outlook(horizon=0.2).start(surveyed), quick=True)
+    solve(validate({"next": "2*x/(1 + x)", "price": "1", "cost": "0", "discount": 1}))
     outline.thin(np.ones((3, 1)), 1.0, 1.0)
     outline.straighten(np.ones((2, 1)), 1.0)
     outline.extremes(np.ones((1, 1)), 0)

@@ -49,8 +49,9 @@ def changes(
     is_policy: bool = True,
 ) -> list[Change]:
     """`side` gives a number for populations and controls, which differs across a change."""
-    steps, sides = np.abs(np.diff(u)), side(x, u)
-    beside = np.maximum(np.roll(steps, 1, axis=1), np.roll(steps, -1, axis=1))
+    steps, sides = np.abs(u[:, 1:] - u[:, :-1]), side(x, u)
+    beside = steps.copy()
+    beside[:, 1:-1] = np.maximum(steps[:, :-2], steps[:, 2:])
     jumps = steps > np.maximum(_JUMP * beside, 0.1 * np.abs(u[:, 1:]))
     turns = sides[:, 1:] != sides[:, :-1]
     regimes, cells = np.nonzero((jumps & is_policy | turns) & is_wanted[1:] & is_wanted[:-1])

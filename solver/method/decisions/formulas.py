@@ -31,9 +31,8 @@ def on_nodes(model: Model, field: str, x: np.ndarray, t: float) -> np.ndarray:
         limit = model.at_extinction(tree, point, x[1])
         values[:, :1] = np.where(np.isfinite(limit), limit, values[:, 1:2])
     if field in ("next", "growth"):  # a stock far above its capacity may fall without limit
-        values[:, x > stock_of(model).largest] = np.maximum(
-            values[:, x > stock_of(model).largest], -1e30 * x[-1]
-        )
+        above = values[:, x.searchsorted(stock_of(model).largest, "right") :]
+        np.maximum(above, -1e30 * x[-1], out=above)
     model.require_finite(field, values, point)
     return np.ascontiguousarray(values[0, :, 0, :, 0].T)
 
@@ -80,6 +79,8 @@ def uses_time(model: Model, *fields: str) -> bool:
 
 def regime_chances(model: Model, span: float) -> np.ndarray:
     """The chance of each regime after a time, by the regime before. A step has its own."""
+    if model.regimes == 1:
+        return np.ones((1, 1))
     leaving = model.switching - np.diag(np.diag(model.switching))
     rates = leaving - np.diag(leaving.sum(axis=1))
     if model.scenario.next is not None or not rates.any():

@@ -71,7 +71,7 @@ def policy_iteration(
         last, value = value, total(factor, moved.chances, moved.reward - penalty * moved.below)
         now, before = value[..., usual], last[..., usual]
         sizes = np.abs(now)
-        sizes = np.maximum(sizes, 0.1 * np.median(sizes) + 1e-300)
+        sizes = np.maximum(sizes, 0.1 * np.sort(sizes, None)[sizes.size // 2] + 1e-300)
         change = float((np.abs(now - before) / sizes).max())
         if factor > 1 - 1e3 * forgetting(model):  # then the level hides the differences
             now, before = now - _level(value, usual), before - _level(last, usual)

@@ -15,7 +15,15 @@ SPACING = 0.07  # in log x, at level 0
 _IN_STEPS = 0.09  # the same where only the lines drawn between the nodes have much error
 _WIDEST = 6.0  # times the closest spacing
 _CROWD_WIDTH, _CROWD_NODES = 0.04, 1.5  # in log x, and times π at level 0: those round a mark
+_ACROSS, _NEAR = np.linspace(0.0, 1.0, 300), _CROWD_WIDTH * np.sinh(np.linspace(-3, 3, 61))
+_SHARES = np.linspace(0.02, 1, 50)  # of the capacity: where the noise and any overshoot are read
 _FARTHEST_SHOCK = 4.5  # standard deviations
+
+
+def _plain(values: np.ndarray) -> np.ndarray:
+    """In the one form that the kernels are compiled for."""
+    is_plain = values.flags.carray and values.dtype == np.float64
+    return values if is_plain else np.array(values, float, order="C")
 
 
 class Stencils(NamedTuple):
@@ -28,7 +36,7 @@ class Stencils(NamedTuple):
     @classmethod
     def of(cls, x: np.ndarray, points: np.ndarray) -> "Stencils":
         firsts, weights = np.empty(points.shape, np.int32), np.empty((*points.shape, 4))
-        flat = np.require(points, float, ["C", "W"]).ravel()
+        flat = _plain(points).ravel()
         stages.weigh(x, flat, firsts.ravel(), weights.reshape(-1, 4))
         return cls(
             firsts.reshape(-1, points.shape[-1]), weights.reshape(-1, points.shape[-1], 4), len(x)
@@ -40,16 +48,14 @@ class Stencils(NamedTuple):
         stages.pull(
             self.firsts,
             self.weights,
-            np.require(values, float, ["C", "W"]).reshape(-1, self.nodes),
+            _plain(values).reshape(-1, self.nodes),
             out,
         )
         return out
 
     def push(self, mass: np.ndarray) -> np.ndarray:
         """From [group, row, point] to [group, row, node]."""
-        mass = np.require(mass, float, ["C", "W"]).reshape(
-            len(self.firsts), -1, self.firsts.shape[1]
-        )
+        mass = _plain(mass).reshape(len(self.firsts), -1, self.firsts.shape[1])
         out = np.empty((*mass.shape[:2], self.nodes))
         stages.push(self.firsts, self.weights, mass, out)
         return out
@@ -79,10 +85,12 @@ def lognormals(
     shares: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """A row of chances on the nodes for each mean, and standard deviation of the log."""
-    means, spreads, shares = np.broadcast_arrays(means, spreads, shares)
-    out, logs = np.zeros((*means.shape, len(x))), np.log(np.maximum(x, 1e-300))
-    means, spreads, shares = (np.array(each, float).ravel() for each in (means, spreads, shares))
-    stages.scatter(x, logs, means, spreads, shares, out.reshape(-1, len(x)))
+    rows = np.empty((3, *np.broadcast(means, spreads, shares).shape))
+    rows[0], rows[1], rows[2] = means, spreads, shares
+    out, logs = np.zeros((*rows.shape[1:], len(x))), np.log(np.maximum(x, 1e-300))
+    stages.scatter(
+        x, logs, rows[0].ravel(), rows[1].ravel(), rows[2].ravel(), out.reshape(-1, len(x))
+    )
     return out
 
 
@@ -102,7 +110,7 @@ def graded(
     places = np.log([mark for mark in sorted(marks) if 3 * ends[0] < mark < ends[1] / 1.5])
 
     def counted(s: np.ndarray) -> np.ndarray:
-        inside = np.clip(s, first, last)
+        inside = np.minimum(np.maximum(s, first), last)
         beyond = np.abs(s - inside)
         beyond = np.log1p(np.minimum(beyond, _WIDEST - 1)) + np.maximum(
             beyond / _WIDEST - 1 + 1 / _WIDEST, 0
@@ -110,12 +118,13 @@ def graded(
         crowds = np.arctan((s[:, None] - places) / _CROWD_WIDTH).sum(axis=1)
         return np.asarray((inside + np.sign(s - inside) * beyond) / spacing + crowding * crowds)
 
-    near = places[:, None] + _CROWD_WIDTH * np.sinh(np.linspace(-3, 3, 61))
-    s = np.sort(np.clip(np.append(np.linspace(low, high, 300), near), low, high))
+    s = low + (high - low) * _ACROSS
+    if len(places):
+        s = np.sort(np.append(s, places[:, None] + _NEAR).clip(low, high))
     counts = counted(s)
     cells = max(math.ceil(counts[-1] - counts[0]), 1)
     knots, indices = [counts[0]], [0.0]
-    for count in counted(places).tolist():
+    for count in np.interp(places, s, counts).tolist():
         index = math.floor((count - counts[0]) / (counts[-1] - counts[0]) * cells) + 0.5
         if indices[-1] + 2 < index < cells - 2:
             knots.append(count)
@@ -139,14 +148,15 @@ class Span(NamedTuple):
     @classmethod
     def of(cls, model: Model, covering: Sequence[float]) -> "Span":
         stock, scenario = stock_of(model), model.scenario
-        x = stock.largest * np.linspace(0.02, 1, 50)
+        x = stock.largest * _SHARES
         noise = np.abs(on_probes(model, "noise", x) / x[:, None])[:, len(x) // 2 :]
-        spread = float(np.nan_to_num(noise).max()) * math.sqrt(
+        spread = float(np.fmax.reduce(np.minimum(noise, 1e300), None, initial=0.0)) * math.sqrt(
             min(scenario.interval or 1.0, 1 / stock.rate)
         )
         largest = stock.largest
         if scenario.next is not None:  # a stock that overshoots
-            peak = np.nan_to_num(on_probes(model, "next", x), posinf=0.0).max()
+            grown = on_probes(model, "next", x)
+            peak = grown.max(initial=0.0, where=np.isfinite(grown))
             largest = max(largest, min(float(peak), 100 * largest))
         high = max(2 * largest * math.exp(min(spread, 1.0)), *(1.25 * each for each in covering))
         low = min([0.02 * stock.smallest, *(0.8 * each for each in covering if each > 0)])

@@ -13,7 +13,14 @@ import numpy as np
 
 from solver.kernels import takes
 from solver.method.decisions import controls
-from solver.method.decisions.formulas import IS_RUIN, evaluated, on_nodes, regime_chances, rewards, uses_time
+from solver.method.decisions.formulas import (
+    IS_RUIN,
+    evaluated,
+    on_nodes,
+    regime_chances,
+    rewards,
+    uses_time,
+)
 from solver.method.decisions.nodes import Stencils, lognormals
 from solver.method.decisions.stage import Choice, Course, Falling, Transition
 from solver.method.improvement.polynomials import quadratic_weights
@@ -116,7 +123,9 @@ class Steps:
     def _is_idle(self, x: np.ndarray) -> np.ndarray:
         """Where there is nothing to take, and nothing can be put back."""
         scenario = self.model.scenario
-        return np.asarray(x <= (-1 if scenario.control.min < 0 and scenario.extinction != "absorbing" else 0))
+        return np.asarray(
+            x <= (-1 if scenario.control.min < 0 and scenario.extinction != "absorbing" else 0)
+        )
 
     def _weights(self, x: np.ndarray) -> np.ndarray | None:
         """Those that `takes.best` needs, if it can solve this. Any other profit is scanned."""
@@ -126,7 +135,9 @@ class Steps:
             return None
         weights, regime = np.zeros((5, model.regimes, len(x))), np.arange(model.regimes)[:, None]
         for row, tree in zip(weights, trees[: 5 if control.min < 0 else 3], strict=False):
-            row[:] = tree if isinstance(tree, float) else evaluated(model, tree, regime, x=x, t=self.t)
+            row[:] = (
+                tree if isinstance(tree, float) else evaluated(model, tree, regime, x=x, t=self.t)
+            )
         weights[:, :, self._is_idle(x)] = 0.0
         return weights[1:] if np.isfinite(weights).all() else None
 

@@ -74,6 +74,7 @@ class Solution(Result, Deferring):
     scenario: Scenario | None = None
     spread: float | None = None
     _plan: Deferred[Plan | None] = Deferred(None)
+    _sharper: Deferred[tuple[np.ndarray, np.ndarray] | None] = Deferred(None)  # x and the value
 
     def manager(self, x0: float | None = None, x0_error: float = 0.0) -> Manager:
         """This policy as an object for your own simulator, where it is decided at set times.
@@ -148,7 +149,8 @@ class Solution(Result, Deferring):
         shape, points = self.at(x).value.shape, np.asarray(x, dtype=np.float64).ravel()
         for warning in self.shadow_price_warnings:
             warn(warning, stacklevel=2)
-        return slopes_at(self.value, self.x, points).reshape(shape)
+        nodes, value = self._sharper or (self.x, self.value)
+        return slopes_at(value, nodes, points).reshape(shape)
 
 
 def solved_rule(solution: Solution) -> Rule:

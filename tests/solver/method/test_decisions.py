@@ -70,6 +70,29 @@ def test_the_policies_are_those_of_the_textbooks():
     assert solve(LOG_UTILITY).at([0.2, 1]).policy[0] == pytest.approx([0.092, 0.46], rel=5e-3)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"cost": "u^2/50 + 3*u/x"},
+        {"cost": "20*u", "control": {"kind": "effort", "min": 0.1, "max": 0.3}},
+        {"cost": "1.5*max(-u, 0)", "control": {"min": -10}, "shock": 0.4},
+        {"safety": {"limit": 50, "share": 0.05}},
+    ],
+)
+def test_a_quadratic_profit_gives_what_a_scan_of_any_profit_does(changes):
+    quadratic = RICKER.replace(**changes)
+    scanned = quadratic.replace(cost=f"{quadratic.cost} + 0*sin(u)")
+    one, other = (solve(each).at([0, 5, 30, 60, 150]) for each in (quadratic, scanned))
+    np.testing.assert_allclose(one.value, other.value, rtol=1e-4)
+    np.testing.assert_allclose(one.policy, other.policy, rtol=2e-3, atol=1e-3)
+
+
+def test_the_shadow_price_in_steps_is_refined_when_it_is_asked_for():
+    solution, x = solve(LOG_UTILITY), np.array([0.05, 0.2, 1])
+    assert solution.shadow_price_warnings == ()
+    np.testing.assert_allclose(solution.shadow_price(x)[0], 1 / (1 - 0.54) / x, rtol=5e-3)
+
+
 def test_ever_shorter_intervals_tend_to_the_continuous_answer():
     smooth = QUOTA.replace(cost="0.01*u^2")
     always = solve(smooth.replace(decisions=None)).at(50).value
