@@ -6,7 +6,7 @@ spans of an interval and a survey's table.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ from solver.method.decisions.filter import table_entries
 from solver.method.decisions.interval import span_count
 from solver.method.decisions.nodes import Span
 from solver.method.decisions.refusals import require_an_optimum
+from solver.method.decisions.skew import usual_skew
 from solver.method.decisions.surveyed import survey
 from solver.method.policy.rules import Rule
 from solver.method.policy.safety import Unsafe
@@ -77,6 +78,10 @@ class Levels:
         """For the true stock, and for the estimate."""
         x = self.span.nodes(_SURVEY_PACE * level + 0.3, (), _SURVEY_DEPTH)
         return x, self.span.nodes(_SURVEY_PACE * level - 0.9, marks, 0.2 * _SURVEY_DEPTH)
+
+    @cached_property
+    def _skew(self) -> float:
+        return usual_skew(solving.stage_of(self.model, self._survey_nodes(0, [])[0], _FIRST))
 
     def affords(self, level: float) -> bool:
         model, scenario = self.model, self.model.scenario
@@ -126,7 +131,7 @@ class Levels:
             return lambda rule, last: solving.decide(stage, self.span, rule, last, precision, tick)
         x, means = self._survey_nodes(level, marks)
         stage = solving.stage_of(model, x, 0.75 * level)
-        beliefs = Beliefs.of(stage, means, level)
+        beliefs = Beliefs.of(stage, means, level, self._skew)
         return lambda rule, last: survey(stage, self.span, beliefs, rule, last, precision, tick)
 
     def _marks(self, coarse: Decided) -> list[float]:

@@ -28,7 +28,7 @@ def cell_of(x: np.ndarray, point: float) -> int:
 
 
 @inlined
-def _stencil(x: np.ndarray, cell: int, point: float) -> tuple[int, float, float, float, float]:
+def stencil(x: np.ndarray, cell: int, point: float) -> tuple[int, float, float, float, float]:
     """The first of the four nodes, and their weights."""
     last = len(x) - 1
     if not point > x[0]:
@@ -58,7 +58,7 @@ def weigh(x: np.ndarray, points: np.ndarray, firsts: np.ndarray, weights: np.nda
         if not x[cell] <= points[k] < x[cell + 1]:
             is_next = cell + 2 < len(x) and x[cell + 1] <= points[k] < x[cell + 2]
             cell = cell + 1 if is_next else cell_of(x, points[k])
-        firsts[k], weights[k, 0], weights[k, 1], weights[k, 2], weights[k, 3] = _stencil(
+        firsts[k], weights[k, 0], weights[k, 1], weights[k, 2], weights[k, 3] = stencil(
             x, cell, points[k]
         )
 
@@ -106,7 +106,7 @@ def push(firsts: np.ndarray, weights: np.ndarray, mass: np.ndarray, out: np.ndar
 
 @inlined
 def _add(x: np.ndarray, cell: int, point: float, mass: float, row: np.ndarray) -> None:
-    first, a, b, c, d = _stencil(x, cell, point)
+    first, a, b, c, d = stencil(x, cell, point)
     row[first] += mass * a
     row[first + 1] += mass * b
     row[first + 2] += mass * c
@@ -238,29 +238,3 @@ def flow(
                 node += step
             landings[group, start] = place
             earned[group, start] = total + factor * mean * _grown(-discount, left)[0]
-
-
-@kernel
-def look_up(table: np.ndarray, groups: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
-    """Pairs of numbers from a table [group, four axes, 2], straight between its entries.
-
-    `places` is [axis, point], counted in entries.
-    """
-    for k in range(len(groups)):
-        block, one, two = table[groups[k]], 0.0, 0.0
-        a, b = (
-            min(int(places[0, k]), block.shape[0] - 2),
-            min(int(places[1, k]), block.shape[1] - 2),
-        )
-        c, d = (
-            min(int(places[2, k]), block.shape[2] - 2),
-            min(int(places[3, k]), block.shape[3] - 2),
-        )
-        p, q, r, s = places[0, k] - a, places[1, k] - b, places[2, k] - c, places[3, k] - d
-        for corner in range(8):
-            i, j, m = corner & 1, corner >> 1 & 1, corner >> 2
-            weight = (p if i else 1 - p) * (q if j else 1 - q) * (r if m else 1 - r)
-            line = block[a + i, b + j, c + m]
-            one += weight * ((1 - s) * line[d, 0] + s * line[d + 1, 0])
-            two += weight * ((1 - s) * line[d, 1] + s * line[d + 1, 1])
-        out[0, k], out[1, k] = one, two

@@ -14,6 +14,7 @@ from solver.kernels import (
     cross,
     density,
     graded,
+    knowledge,
     kolmogorov,
     linear,
     lockstep,
@@ -42,8 +43,8 @@ def is_compiled() -> bool:
             paths_noise.brownian,
         ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
-        *(lockstep.run, outline.shorten, skip_free.substitute_transposed, stages.look_up),
-        takes.best,
+        *(lockstep.run, outline.shorten, skip_free.substitute_transposed, stages.flow),
+        *(knowledge.look_up, takes.best),
     )
     return all(map(is_stored, one_of_each_file))
 

@@ -4,14 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.kernels import knowledge
 from solver.method.decisions.filter import Filter, Tabulated, tabulate
 from solver.method.decisions.formulas import IS_RUIN
-from solver.method.decisions.nodes import Stencils
 from solver.method.decisions.stage import Stage, Transition
-from solver.method.space.mesh import between
-
-_CORNERS = 8  # four means by two variances share each outcome
-_UNLIKELY = 1e-5  # a count that is less likely is left out of the iteration
 
 
 def _matrix(found: Tabulated) -> Any:
@@ -20,28 +16,15 @@ def _matrix(found: Tabulated) -> Any:
 
     filter = found.filter
     regimes, means, variances = len(found.reward), len(filter.means), len(filter.variances)
-    most = np.count_nonzero(found.chances > _UNLIKELY) + np.count_nonzero(found.gone)
-    shares, columns = np.empty((most, 2, 4)), np.empty((most, _CORNERS), np.int32)
-    corners = (np.arange(2)[:, None] * means + np.arange(4)).ravel()
-    entries, done = [np.zeros(1, int)], 0
-    for regime, variance in np.ndindex(regimes, variances):  # a piece at a time, to spare memory
-        parts = found.chances[regime, :, :, variance], found.gone[regime, :, :, variance, :, None]
-        chances = np.concatenate(parts, axis=-1).transpose(1, 2, 0, 3)
-        is_kept = chances > np.append(np.full(len(filter.counts), _UNLIKELY, np.float32), 0.0)
-        mean, control, after, count = np.nonzero(is_kept)
-        entries.append(is_kept.sum(axis=(2, 3)).ravel())
-        weights = chances[is_kept] / chances.sum(axis=(2, 3), where=is_kept)[mean, control]
-        is_counted = count < len(filter.counts)
-        known = filter.table[regime * regimes + after, mean, variance, control, count * is_counted]
-        stencils = Stencils.of(filter.means, np.exp(known[:, 0]) * is_counted)
-        row, share = between(filter.variances, known[:, 1] * is_counted)
-        piece, done = slice(done, done + len(weights)), done + len(weights)
-        shares[piece, 0] = (weights * (1 - share))[:, None] * stencils.weights[0]
-        shares[piece, 1] = (weights * share)[:, None] * stencils.weights[0]
-        columns[piece] = ((after * variances + row) * means + stencils.firsts[0])[:, None] + corners
-    starts = (_CORNERS * np.concatenate(entries).cumsum()).astype(np.int32)
+    most = (
+        knowledge.CORNERS * np.count_nonzero(found.chances > knowledge.UNLIKELY) + found.gone.size
+    )
+    entries, columns = np.empty(most), np.empty(most, np.int32)
+    starts, zeros = np.empty(found.reward.size + 1, np.int32), np.zeros((variances, means))
+    axes, matrix = (filter.means, filter.variances), (entries, columns, starts)
+    knowledge.sparse_rows(filter.table, found.chances, found.gone, *axes, zeros, matrix)
     shape = len(starts) - 1, regimes * variances * means
-    return csr_array((shares[:done].ravel(), columns[:done].ravel(), starts), shape)
+    return csr_array((entries[: starts[-1]], columns[: starts[-1]], starts), shape)
 
 
 class Beliefs(NamedTuple):
@@ -52,8 +35,8 @@ class Beliefs(NamedTuple):
     reward: np.ndarray
 
     @classmethod
-    def of(cls, stage: Stage, means: np.ndarray, level: float) -> "Beliefs":
-        found = tabulate(stage, means, level)
+    def of(cls, stage: Stage, means: np.ndarray, level: float, skew: float) -> "Beliefs":
+        found = tabulate(stage, means, level, skew)
         return cls(found.filter, _matrix(found), found.reward.swapaxes(1, 2))
 
     def worth(self, value: np.ndarray, factor: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """What a manager knows of a surveyed stock, and how each count changes it.
 
-The knowledge is a lognormal, by its mean and the variance of its logarithm. It is moved through
-the model on the nodes, weighed against the count by Bayes's rule, and made a lognormal again by
+The knowledge is a skewed lognormal, by its mean and the variance of its logarithm. It is moved
+through the model on the nodes, weighed against the count by Bayes's rule, and summed up again by
 the means of x and of 1/x. The variance of x would overlook the small stocks that a quota endangers.
 That is tabulated once, for the solver and the manager alike.
 """
@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels import stages
+from solver.kernels import knowledge, stages
 from solver.method.decisions import controls
-from solver.method.decisions.nodes import Stencils, lognormals
+from solver.method.decisions.nodes import Stencils
+from solver.method.decisions.skew import skewed
 from solver.method.decisions.stage import Stage
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
@@ -170,7 +171,7 @@ class Filter(NamedTuple):
         for axis, (values, entries) in enumerate(axes):
             places[axis] = np.interp(values, entries, np.arange(len(entries)))
         pairs = before.regime * math.isqrt(len(self.table)) + regimes
-        stages.look_up(self.table, pairs.astype(np.intp), places, found)
+        knowledge.look_up(self.table, pairs.astype(np.intp), places, found)
         beyond = logs - np.clip(logs, self.counts[0], self.counts[-1])
         return Knowledge(np.exp(found[0] + beyond) * (counts > 0), found[1] * (counts > 0), regimes)
 
@@ -205,7 +206,7 @@ def table_entries(model: Model, x: np.ndarray, means: np.ndarray, level: float) 
     return model.regimes**2 * math.prod(map(len, axes))
 
 
-def tabulate(stage: Stage, means: np.ndarray, level: float) -> Tabulated:
+def tabulate(stage: Stage, means: np.ndarray, level: float, skew: float) -> Tabulated:
     model, x = stage.model, stage.x
     error, regimes = model.scenario.survey_error, model.regimes
     variances, lattice, counts = (
@@ -229,7 +230,7 @@ def tabulate(stage: Stage, means: np.ndarray, level: float) -> Tabulated:
         np.empty((*shape, len(counts)), np.float32),
     )
     gone, reward = np.empty(shape), np.empty(shape[1:])
-    known = lognormals(x, means[:, None], np.sqrt(variances))
+    known = skewed(x, means, variances, skew)
     u = lattice.controls(lattice.points, means[:, None])
     pieces = -(-math.prod(shape) * len(x) // 200_000)  # of about 2 MB, which stay in the cache
     size = -(-len(means) // pieces)

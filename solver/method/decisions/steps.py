@@ -193,7 +193,8 @@ class Steps:
 
     def _landed(self, left: np.ndarray) -> np.ndarray:
         """From what is left, [regime, row, node], to [regime, row, next regime, node]."""
-        return np.asarray((left @ self.growing)[:, :, None] * self.switches[:, None, :, None])
+        grown = np.asarray(left @ self.growing)[:, :, None]
+        return grown if len(self.switches) == 1 else grown * self.switches[:, None, :, None]
 
     def _chances(self, left: np.ndarray, weights: np.ndarray) -> np.ndarray:
         regimes, nodes = left.shape[:2]

@@ -1,6 +1,6 @@
 """The best policy on what a surveyed manager knows, and what that manager truly earns.
 
-The knowledge is only nearly lognormal, so its value is only nearly right. The manager is therefore
+The shape of the knowledge is only nearly right, and so is its value. The manager is therefore
 run on random futures of the true stock, which give the risk, the long run, and any correction.
 """
 

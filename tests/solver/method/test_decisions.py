@@ -93,6 +93,7 @@ def test_the_shadow_price_in_steps_is_refined_when_it_is_asked_for():
     np.testing.assert_allclose(solution.shadow_price(x)[0], 1 / (1 - 0.54) / x, rtol=5e-3)
 
 
+@pytest.mark.slow
 def test_ever_shorter_intervals_tend_to_the_continuous_answer():
     smooth = QUOTA.replace(cost="0.01*u^2")
     always = solve(smooth.replace(decisions=None)).at(50).value
@@ -211,15 +212,26 @@ def surveyed():
     return scenario, solve(scenario)
 
 
-def test_the_manager_earns_what_is_claimed_and_nearly_the_best_known(surveyed):
-    scenario, solution = surveyed
-    manager, dice = pickle.loads(pickle.dumps(solution)).manager(x0=70), np.random.default_rng(5)
+def earned(solution, shock, error):
+    manager, dice = solution.manager(x0=70), np.random.default_rng(5)
     x, total = np.full(8000, 70.0), 0.0
     for t in range(150):
-        counts = x * np.exp(0.5 * dice.standard_normal(len(x)) - 0.125)
+        counts = x * dice.lognormal(-(error**2) / 2, error, len(x))
         left = np.maximum(x - manager.decide(counts), 0)
         total += 0.95**t * (x - left).mean()
-        x = left * np.exp(0.8 * (1 - left / 100) + 0.1 * dice.standard_normal(len(x)) - 0.005)
+        x = left * np.exp(0.8 * (1 - left / 100)) * dice.lognormal(-(shock**2) / 2, shock, len(x))
+    return total
+
+
+@pytest.mark.slow
+def test_a_calm_stock_with_a_poor_survey_earns_what_an_exact_filter_does():
+    solution = solve(RICKER.replace(shock=0.05, decisions={"survey_error": 0.8}))
+    assert earned(solution, 0.05, 0.8) > 462  # and 456 with a filter that has no skew
+
+
+def test_the_manager_earns_what_is_claimed_and_nearly_the_best_known(surveyed):
+    scenario, solution = surveyed
+    total = earned(pickle.loads(pickle.dumps(solution)), 0.1, 0.5)
     assert total > 0.99 * 462
     found = evaluate(scenario, x0=70)
     assert found.start_value == pytest.approx(total, rel=0.01)
