@@ -84,7 +84,8 @@ def test_a_quadratic_profit_gives_what_a_scan_of_any_profit_does(changes):
     scanned = quadratic.replace(cost=f"{quadratic.cost} + 0*sin(u)")
     one, other = (solve(each).at([0, 5, 30, 60, 150]) for each in (quadratic, scanned))
     np.testing.assert_allclose(one.value, other.value, rtol=1e-4)
-    np.testing.assert_allclose(one.policy, other.policy, rtol=2e-3, atol=1e-3)
+    if not quadratic.safety:  # which many mixtures of two policies meet equally well
+        np.testing.assert_allclose(one.policy, other.policy, rtol=2e-3, atol=1e-3)
 
 
 def test_the_shadow_price_in_steps_is_refined_when_it_is_asked_for():
