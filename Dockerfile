@@ -1,9 +1,8 @@
 FROM python:3.11-slim
 
-# The kernels are compiled for a generic processor, so that the image starts at once on any machine.
 ENV PATH=/opt/venv/bin:$PATH \
     PYTHONUNBUFFERED=1 \
-    NUMBA_CPU_NAME=generic \
+    HARVESTLAB_PORTABLE=yes \
     NUMBA_CACHE_DIR=/srv/kernels \
     MPLCONFIGDIR=/srv/cache/matplotlib \
     HARVESTLAB_HOST=0.0.0.0 \
@@ -24,8 +23,9 @@ COPY layouts layouts
 COPY solver solver
 
 USER 1000
-RUN python -c "from solver.service.warm_up import warm_up; warm_up()" \
- && python -m solver fit synthetic-herring
+# For any processor, and for those with AVX2 if this one has it, so that the image starts at once.
+RUN compile="from solver.service.warm_up import compile_all; compile_all()"; \
+    NUMBA_CPU_NAME=generic python -c "$compile" & python -c "$compile" && wait $!
 
 VOLUME /srv/cache
 EXPOSE 8050

@@ -38,7 +38,7 @@ test-deployment: kernels
 
 # Compiled first, or each of the tests' processes would compile them for itself.
 kernels: $(VENV)/installed-dev
-	$(BIN)/python -c "from solver.service.warm_up import warm_up; warm_up()"
+	$(BIN)/python -c "from solver.service.warm_up import compile_all; compile_all()"
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

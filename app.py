@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import signal
 import sys
 from pathlib import Path
@@ -28,7 +29,8 @@ from callbacks.jobs.manager import LineManager
 from layouts.page import page
 from solver import __version__
 from solver.service import process, settings
-from solver.service.warm_up import is_compiled, warm_up
+from solver.service.cache import SolutionCache
+from solver.service.warm_up import can_keep_kernels, is_compiled, warm_up
 
 __all__ = ["dashboard", "main", "server"]
 
@@ -58,15 +60,23 @@ def _manager() -> LineManager:
     return ClusterManager(callback.assess, url)
 
 
+def _compile(cache: SolutionCache) -> None:
+    """Only what the first screen needs, if `warming` is going to be started for the rest."""
+    logs.logger.info("Compiling the solver. This happens once.")
+    is_launched = __name__ == "__main__" or settings.FAMILY_KEY in os.environ
+    if is_launched and can_keep_kernels():
+        opening.first_answer(cache)
+    else:
+        warm_up()
+
+
 def _build() -> Dash:
     settings.check()
     logs.set_up()
     jobs = _manager()
-    if not is_compiled():
-        logs.logger.info("Compiling the solver. This happens once.")
-        warm_up()
-
     cache, prefix = running.solutions(), settings.url_prefix()
+    if not is_compiled():
+        _compile(cache)
     dash = _Dash(
         __name__,
         title="Harvest Lab",

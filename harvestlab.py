@@ -6,7 +6,10 @@
 This is also the `harvestlab` command. Dash is imported only to serve the page.
 """
 
+import gc
+import os
 import sys
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,8 +38,6 @@ if _files := _in_the_way("solver", "layouts"):
     )
 
 import solver  # noqa: E402
-from layouts.stock.report import report  # noqa: E402
-from solver import *  # noqa: E402, F403
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -46,8 +47,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Sheet
     from plotly.graph_objects import Figure
 
-__version__ = solver.__version__
+    from layouts.stock.report import report
+    from solver import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """Each name is imported when it is first used."""
+        if name not in (*__all__, "__version__"):
+            raise AttributeError(f"module 'harvestlab' has no attribute {name!r}")
+        home = import_module("layouts.stock.report") if name == "report" else solver
+        return globals().setdefault(name, getattr(home, name))
+
+
 __all__ = [*solver.__all__, "figure", "plot", "report"]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, "__version__"})
 
 
 def plot(
@@ -125,17 +141,19 @@ def main() -> int:
     _take_the_lead()
     first = sys.argv[1] if len(sys.argv) > 1 else None
     if first is None or (first.startswith("-") and first not in ("-h", "--help", "--version")):
+        from solver.service.settings import FAMILY_KEY
+
+        os.environ.setdefault(FAMILY_KEY, os.urandom(32).hex())
         import app
 
         app.main()
         return 0
-    from layouts.commands import mark, verify
-    from layouts.commands import report as report_command
+    gc.disable()  # until all is imported, since none of that is garbage
     from solver import cli
     from solver.service.process import tune
 
-    tune()
-    return cli.main(program="harvestlab", others=[report_command, verify, mark])
+    others = [f"layouts.commands.{name}" for name in ("report", "verify", "mark")]
+    return cli.main(program="harvestlab", others=others, ready=tune)
 
 
 if __name__ == "__main__":

@@ -14,15 +14,19 @@ from solver.problem.deferred import once
 from solver.service.cache import SolutionCache
 
 
+def first_answer(cache: SolutionCache) -> str:
+    request = {"action": {"example": OPENING}}
+    work.perform(None, *subject(request), cache, lambda share, is_solved: None)
+    return quick.respond(request, cache)
+
+
 def register(app: Dash, cache: SolutionCache) -> None:
     lock = threading.Lock()
 
     @once
     def content() -> str:
         lessons.lessons()
-        request = {"action": {"example": OPENING}}
-        work.perform(None, *subject(request), cache, lambda share, is_solved: None)
-        return quick.respond(request, cache)
+        return first_answer(cache)
 
     @app.server.before_request
     def prepare() -> None:

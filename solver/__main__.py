@@ -1,7 +1,9 @@
+import gc
 import sys
 
-from solver.cli import main
-from solver.service.process import tune
+gc.disable()  # until all is imported, since none of that is garbage
 
-tune()
-sys.exit(main())
+from solver.cli import main  # noqa: E402
+from solver.service.process import tune  # noqa: E402
+
+sys.exit(main(ready=tune))

@@ -18,10 +18,13 @@ from tests.servers import answers, serving
 from tests.support import ROOT, article
 
 UNTOUCHED = """
-import gc, os
+import gc, os, sys
 before = gc.isenabled(), gc.get_freeze_count(), gc.get_threshold(), dict(os.environ)
-import harvestlab, layouts.paper.sheet, numba
-harvestlab.solve(harvestlab.load("albacore"))
+import harvestlab, numba
+found = harvestlab.solve(harvestlab.load("albacore"))
+assert "solver.advice.advising" not in sys.modules  # nothing is imported before it is used
+assert "x" in found.to_frame() and "advise" in dir(harvestlab)
+import layouts.paper.sheet
 assert before == (gc.isenabled(), gc.get_freeze_count(), gc.get_threshold(), dict(os.environ))
 assert numba.config.CACHE_DIR == os.environ.get("NUMBA_CACHE_DIR", "")
 """

@@ -14,7 +14,7 @@ from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.requests import Message, refusal, subject
 from layouts.ids import Id
 from solver.problem.errors import ScenarioError
-from solver.service.warm_up import warm_up
+from solver.service.warm_up import is_compiled, warm_up
 
 _POLL_MILLISECONDS = 50  # between polls, each of which the server holds for a while
 _HANDICAP_SECONDS = 3.0
@@ -80,7 +80,8 @@ def assess(request: Message) -> Need:
 
 def preload() -> None:
     """What a worker does before its first job, once it has imported this module."""
-    warm_up()
+    if is_compiled():  # or it would keep the first job waiting for kernels that it does not use
+        warm_up()
 
 
 def on_job(set_progress: running.SetProgress, request: Message) -> Message:

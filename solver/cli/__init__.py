@@ -1,36 +1,26 @@
 """The command line, `harvestlab` or `python -m solver`.
 
-Each command has a module with `declare` and `run`. All are imported for any command, so what only
-`run` needs and is slow to import, such as the cache, is imported there.
+Each command has a module with `declare` and `run`. Only the one that is named is imported.
 """
 
 import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib import import_module
 from types import ModuleType
 
 from solver import __version__
-from solver.cli import (
-    advise,
-    compare,
-    evaluate,
-    examples,
-    fit,
-    frontier,
-    reproduce,
-    simulate,
-    solve,
-    study,
-    sweep,
-    users,
-)
 from solver.problem.errors import ScenarioError, unforeseen
 from solver.problem.writing import check_outputs
 from solver.service.settings import SettingError
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_COMMANDS = (
+    *("solve", "simulate", "evaluate", "compare", "sweep", "study", "frontier"),
+    *("fit", "advise", "examples", "reproduce", "users"),
+)
 _SERVING = "With no command it serves the page: harvestlab [--host HOST] [--port PORT]."
 
 
@@ -55,8 +45,13 @@ def _named(options: argparse.Namespace, *keys: str) -> list[str]:
 def main(
     arguments: Sequence[str] | None = None,
     program: str = "python -m solver",
-    others: Sequence[ModuleType] = (),
+    others: Sequence[ModuleType | str] = (),
+    ready: Callable[[], None] = lambda: None,
 ) -> int:
+    """`others` are more commands: modules, or their names. `ready` is called after the imports."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    homes = [*(f"{__name__}.{name}" for name in _COMMANDS), *others]
+    known = {str(getattr(home, "__name__", home)).rpartition(".")[2]: home for home in homes}
     parser = argparse.ArgumentParser(
         prog=program,
         description="Find the best way to harvest and restock.",
@@ -64,15 +59,15 @@ def main(
     )
     parser.add_argument("--version", action="version", version=f"Harvest Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="command")
-    analyses = (solve, simulate, evaluate, compare, sweep, study, frontier)
-    for module in (*analyses, fit, advise, examples, reproduce, users, *others):
-        name = module.__name__.rpartition(".")[2]
+    for name in arguments[:1] if arguments and arguments[0] in known else known:
+        module = import_module(home) if isinstance(home := known[name], str) else home
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.declare(command)
         command.set_defaults(run=module.run)
-    options = parser.parse_args(_attached(sys.argv[1:] if arguments is None else arguments))
+    options = parser.parse_args(_attached(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Greek
+    ready()
     try:
         check_outputs(_named(options, "save", "table", "output"), _named(options, "file", "files"))
         return 0 if options.run(options) else 1

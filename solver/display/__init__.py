@@ -1,5 +1,1 @@
-"""Results as summaries and tables. Importing this tells `problem.result` how to show each."""
-
-from solver.display import advice, summaries, tables
-
-__all__ = ["advice", "summaries", "tables"]
+"""Results as summaries and tables. Importing a file tells `problem.result` how to show them."""

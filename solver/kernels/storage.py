@@ -19,9 +19,12 @@ import numba
 from llvmlite import binding
 from platformdirs import user_cache_path
 
+from solver.kernels.processor import choose
+
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^ *(?:from \S+ )?import (?:\([^)]*\)|.*)", re.MULTILINE)
 _CONFIG: Any = numba.config
+choose()
 
 
 def stored(function: Callable[..., Any], **options: Any) -> Any:
@@ -114,8 +117,8 @@ def _modules(beside: Path) -> list[tuple[bytes, Path]]:
 @cache
 def _compiler() -> str:
     """A digest of what else decides the machine code. Machines may share a folder."""
-    processor = _CONFIG.CPU_NAME or binding.get_host_cpu_name()
-    named = (sys.version_info[:2], numba.__version__, processor, _CONFIG.CPU_FEATURES)
+    target = _CONFIG.CPU_NAME or binding.get_host_cpu_name()
+    named = (sys.version_info[:2], numba.__version__, target, _CONFIG.CPU_FEATURES)
     return hashlib.sha256(repr(named).encode()).hexdigest()[:6]
 
 

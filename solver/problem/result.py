@@ -3,6 +3,7 @@
 from dataclasses import fields, is_dataclass
 from functools import singledispatch
 from html import escape
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -80,9 +81,18 @@ def _single_values(result: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if np.isscalar(value)}
 
 
+def _has_own(function: Any, result: Result) -> bool:
+    """`solver.display` imports every analysis, so it is left until something is shown."""
+    for name in ("summaries", "tables", "advice"):
+        import_module(f"solver.display.{name}")
+    return function.dispatch(type(result)) is not function.dispatch(object)
+
+
 @singledispatch
 def summary(result: Result) -> Summary:
     """By default, the fields that hold one number or word."""
+    if _has_own(summary, result):
+        return summary(result)
     rows = [
         [name, readable(value, 4) if isinstance(value, float) else str(value)]
         for name, value in _single_values(result).items()
@@ -93,6 +103,8 @@ def summary(result: Result) -> Summary:
 @singledispatch
 def columns(result: Result) -> dict[str, Any]:
     """The columns of `to_frame`. By default one row, of the fields that hold one number or word."""
+    if _has_own(columns, result):
+        return columns(result)
     return {name: [value] for name, value in _single_values(result).items()}
 
 

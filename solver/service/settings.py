@@ -133,10 +133,19 @@ def redis_url() -> str | None:
     return _text("REDIS_URL") or None
 
 
-def warms_cache() -> bool:
-    if (text := _text("WARM_CACHE").lower() or "yes") not in ("yes", "no"):
-        raise SettingError(f"HARVESTLAB_WARM_CACHE must be yes or no, not {text!r}.")
+def _is_yes(name: str, default: str) -> bool:
+    if (text := _text(name).lower() or default) not in ("yes", "no"):
+        raise SettingError(f"HARVESTLAB_{name} must be yes or no, not {text!r}.")
     return text == "yes"
+
+
+def warms_cache() -> bool:
+    return _is_yes("WARM_CACHE", "yes")
+
+
+def is_portable() -> bool:
+    """solver/kernels/processor.py acts on it."""
+    return _is_yes("PORTABLE", "no")
 
 
 def check() -> None:
@@ -152,5 +161,6 @@ def check() -> None:
         url_prefix,
         password,
         warms_cache,
+        is_portable,
     ):
         setting()

@@ -49,6 +49,20 @@ def is_compiled() -> bool:
     return all(map(is_stored, one_of_each_file))
 
 
+def can_keep_kernels() -> bool:
+    """Whether what one process compiles reaches the others. It compiles a kernel of a drag."""
+    outline.straighten(np.ones((2, 1)), 1.0)
+    return is_stored(outline.straighten)
+
+
+def compile_all() -> None:
+    """With the fit's kernel too, which takes too long to reach at each start of a worker."""
+    from solver.fitting import fit
+
+    warm_up()
+    fit("synthetic-herring")
+
+
 def warm_up() -> None:
     problem = {"growth": "x - x^2", "noise": "x", "price": "1", "cost": "u^2", "discount": 100}
     sizes = {"control": {"min": -1, "max": 1, "step": 1}, "grid": {"max": 1, "cells": 2}}
