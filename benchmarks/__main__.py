@@ -16,8 +16,10 @@ PARTS = [
     "reading",
     "fitting",
     "advice",
+    "waits",
     "page",
     "classroom",
+    "assignment",
 ]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

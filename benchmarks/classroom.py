@@ -1,39 +1,39 @@
-"""A class against gunicorn on loopback, with its default settings.
+"""A class that drags sliders, against gunicorn on loopback, beside the release.
 
 Each student drags a slider for two seconds, with one request in flight and at most 15 a second,
 lets go, waits for the full solve, and then thinks for a few seconds. One drag in four is of a 2-D
 problem. Every student has parameters of their own, so the cache holds only the examples they open.
 
-`python -m benchmarks.classroom --students 100 --seconds 600` runs one class of any size.
+`python -m benchmarks.classroom --students 100 --seconds 600 --alone` runs one class of any size.
 """
 
-import argparse
 import json
 import random
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 
+from benchmarks import hosting
 from benchmarks.measure import duration, print_table, verdict
+from benchmarks.released import COMMIT, LEVEL, ROOT, released_tree
 from callbacks import work
 from callbacks.quick import respond
 from callbacks.requests import Message, subject
 from solver.service.cache import SolutionCache
 from solver.service.store import Store
 from tests.client import BrowserlikeClient, first_curve, unpacked
-from tests.servers import Server, serving, wait_until
 
 _EXAMPLES = ["fig02-quadratic-cost", "fig01-switching", "fig09-root-cost"] * 2
 _EXAMPLES += ["fig06-stochastic-price", "fig07-seasonal-growth"]
 _MOST_CHECKED = 200
 _MEMORY_SAMPLES = 5
+_MUST = 1.5
 
 
 @dataclass
@@ -47,6 +47,7 @@ class _Record:
     lean_previews: int = 0
     blank_drags: int = 0  # whose last preview was given up as too slow
     at_work_afterwards: int = 0
+    processor_seconds: float = 0.0
 
 
 def _drag(
@@ -92,30 +93,18 @@ def _student(number: int, url: str, record: _Record, end: float) -> None:
     record.refusals += client.setbacks
 
 
-def _megabytes(server: Server) -> float:
-    """Pages that processes share count once, where the system can tell."""
-    total = 0
-    for process in [server.process, *server.process.children(recursive=True)]:
-        with suppress(psutil.NoSuchProcess):
-            memory = process.memory_full_info()
-            total += getattr(memory, "pss", memory.rss)
-    return total / 2**20
-
-
-def _lesson(students: int, seconds: float) -> _Record:
+def _lesson(tree: Path, place: str, students: int, seconds: float) -> _Record:
     record = _Record()
-    with serving(WARM_CACHE="yes") as server, ThreadPoolExecutor(students) as pool:
-        first = BrowserlikeClient(server.url)  # the lecturer, whose visit starts the workers
-        first.solve(first.quick(None, action={"example": _EXAMPLES[0]})["scenario"])
-        wait_until(lambda: "are cached" in server.log.read_text(), seconds=300)
-        end = time.monotonic() + seconds
-        seated = [pool.submit(_student, k, server.url, record, end) for k in range(students)]
+    with hosting.hosted(tree, place) as host, ThreadPoolExecutor(students) as pool:
+        end, before = time.monotonic() + seconds, host.processor_seconds()
+        seated = [pool.submit(_student, k, host.url, record, end) for k in range(students)]
         for _ in range(_MEMORY_SAMPLES):
             time.sleep(seconds / _MEMORY_SAMPLES)
-            record.megabytes.append(_megabytes(server))
+            record.megabytes.append(host.megabytes())
         for student in seated:
             student.result()
-        record.at_work_afterwards = len(server.jobs())
+        record.processor_seconds = host.processor_seconds() - before
+        record.at_work_afterwards = host.busy()
     return record
 
 
@@ -135,40 +124,61 @@ def _count_wrong(answers: list[tuple[Message, Any]]) -> int:
     return wrong
 
 
-def measure(students: int, seconds: float) -> None:
-    record = _lesson(students, seconds)
-    checked = random.Random(0).sample(record.answers, min(len(record.answers), _MOST_CHECKED))
-    wrong, left = _count_wrong(checked), record.at_work_afterwards
+def _figures(record: _Record) -> dict[str, str]:
     usual, slow = np.percentile(record.previews, [50, 95])
     usual_job, slow_job, slowest_job = np.percentile(record.jobs, [50, 95, 100])
-    jobs = f"95th percentile {duration(slow_job)}, longest {duration(slowest_job)}"
     refused, lost = (
         " ".join([str(len(each)), *set(each)]) for each in (record.refusals, record.losses)
     )
-    sizes = ", ".join(f"{each:.0f}" for each in record.megabytes)
-    is_flat = max(record.megabytes) < 1.1 * record.megabytes[0]
-    print_table(f"A class of {students}, for {seconds:g} s", ["what", "measured", "target"], [
-        ["previews", f"{len(record.previews):,}, median {duration(usual)}", ""],
-        ["their 95th percentile", duration(slow), f"250 ms {verdict(slow < 0.25)}"],
-        ["those with only the curves", f"{record.lean_previews / len(record.previews):.0%}", ""],
-        ["drags that ended with no preview", str(record.blank_drags), ""],
-        ["full solves, with their wait", f"{len(record.jobs):,}, {jobs}", ""],
-        ["their median", duration(usual_job), f"1 s {verdict(usual_job < 1)}" * (students <= 60)],
-        ["refused, and asked again", refused, verdict(not record.refusals) * (students <= 60)],
-        ["lost", lost, verdict(not record.losses)],
-        ["wrong answers", f"{wrong} of {len(checked)}", verdict(not wrong)],
-        [f"memory every {seconds / _MEMORY_SAMPLES:g} s", f"{sizes} MB", f"10% {verdict(is_flat)}"],
-        ["workers still busy afterwards", str(left), verdict(not left)],
-    ])  # fmt: skip
+    return {
+        "previews": f"{len(record.previews):,}",
+        "their median and 95th percentile": f"{duration(usual)}, {duration(slow)}",
+        "those with only the curves": f"{record.lean_previews / len(record.previews):.0%}",
+        "drags that ended with no preview": str(record.blank_drags),
+        "full solves": f"{len(record.jobs):,}",
+        "their median, with the wait": duration(usual_job),
+        "their 95th percentile and longest": f"{duration(slow_job)}, {duration(slowest_job)}",
+        "refused, and asked again": refused,
+        "lost": lost,
+        "the server's processor time": duration(record.processor_seconds),
+        "its memory, at even intervals": f"{', '.join(f'{x:.0f}' for x in record.megabytes)} MB",
+        "processes still busy afterwards": str(record.at_work_afterwards),
+    }
+
+
+def measure(trees: list[Path], place: str, students: int, seconds: float) -> None:
+    """`trees` are the working tree, and perhaps the release."""
+    records = [_lesson(tree, place, students, seconds) for tree in trees]
+    now, then, columns = records[0], records[-1], [_figures(each) for each in records]
+    title = f"A class of {students} for {seconds:g} s, on {hosting.PLACES[place]}"
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    print_table(title, ["what", "now", COMMIT][: 1 + len(trees)], rows)
+    checked = random.Random(0).sample(now.answers, min(len(now.answers), _MOST_CHECKED))
+    slow, slow_then = (np.percentile(each.previews, 95) for each in (now, then))
+    goals: dict[str, Any] = {
+        f"None of {len(checked)} answers wrong": not _count_wrong(checked),
+        "None lost, and no worker left busy": not (now.losses or now.at_work_afterwards),
+        "95% of previews within 250 ms": slow < 0.25,
+        "Memory flat within 10%": max(now.megabytes) < 1.1 * now.megabytes[0],
+    }
+    if now is not then:
+        gain = np.median(then.jobs) / np.median(now.jobs)
+        goals[f"The median full solve is {gain:.3g}× quicker, and must be {_MUST}×"] = gain >= _MUST
+        goals["Previews no slower"] = slow_then / slow >= LEVEL
+    print("", *(f"{goal}: {verdict(is_met)}." for goal, is_met in goals.items()), sep="\n")
 
 
 def run() -> None:
-    for students in (60, 100):
-        measure(students, 60)
+    with released_tree() as released:
+        for place in hosting.PLACES:
+            measure([ROOT, released], place, 60, 60)
+    measure([ROOT], "local", 100, 60)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.classroom")
-    parser.add_argument("--students", type=int, default=60)
+    parser = hosting.options("benchmarks.classroom", 60)
     parser.add_argument("--seconds", type=float, default=60)
-    measure(**vars(parser.parse_args()))
+    given = parser.parse_args()
+    with ExitStack() as stack:
+        others = [] if given.alone else [stack.enter_context(released_tree())]
+        measure([ROOT, *others], given.place, given.students, given.seconds)

@@ -61,6 +61,14 @@ def estimated(data: dict[str, Any]) -> Piece:
     return lambda: solver.estimate_error(scenario), lambda found: [1 + found.total]
 
 
+def simulated(data: dict[str, Any] | str) -> Piece:
+    scenario = solver.load(data)
+    return (
+        lambda: solver.simulate(scenario, paths=2000, threads=1),
+        lambda found: [found.profits.mean()],
+    )
+
+
 def serve(pieces: dict[str, Callable[..., Piece]]) -> None:
     """Each line that is read names a piece and its arguments, and is answered by one turn of it."""
     for line in sys.stdin:

@@ -1,6 +1,7 @@
 """A real Redis and real Celery workers on loopback, which a test may stop and start."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,6 +11,7 @@ import psutil
 import redis
 
 from tests.servers import at_work, free_port, running, wait_until
+from tests.support import ROOT
 
 
 class Cluster:
@@ -22,7 +24,9 @@ class Cluster:
     def start_redis(self, *more):
         """It starts empty."""
         options = ["--bind", "127.0.0.1", "--port", self.port, "--save", "", "--dir", self.folder]
-        self.process = self._redis_server.enter_context(running(["redis-server", *options, *more]))
+        self.process = self._redis_server.enter_context(
+            running(["redis-server", *options, *more], stdout=subprocess.DEVNULL)
+        )
         wait_until(self._redis_answers)
 
     def _redis_answers(self):
@@ -33,15 +37,16 @@ class Cluster:
         self._redis_server.close()
 
     @contextmanager
-    def worker(self):
+    def worker(self, tree=ROOT):
         """As on another machine, it has a name and a cache folder of its own."""
         cache = Path(tempfile.mkdtemp(dir=self.folder))
         own = {f"HARVESTLAB_{key}": str(each) for key, each in self.settings.items()}
         own["HARVESTLAB_CACHE_DIR"] = str(cache)
         command = [sys.executable, "-m", "celery", "-A", "app:celery", "worker", "-n", cache.name]
+        command += ["-l", "info"]
         with (
             open(self.log, "a") as log,
-            running([*command, "-l", "info"], env=os.environ | own, stdout=log, stderr=log) as it,
+            running(command, tree, env=os.environ | own, stdout=log, stderr=log) as it,
         ):
             wait_until(lambda: f"{cache.name} ready" in self.log.read_text(), 180)
             yield it
