@@ -2,7 +2,7 @@ import argparse
 import importlib
 import platform
 
-from solver.analysis.parallel import cores
+from solver.problem.parallel import cores
 
 PARTS = [
     "speed",

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import duration, peak_memory, print_table, verdict
 from solver import load, solve, study
-from solver.analysis.parallel import cores
+from solver.problem.parallel import cores
 
 CASES = 2_000
 _MOST_BYTES = 1_000  # for each further case: its row of the table

@@ -12,12 +12,12 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from layouts.controls.equations import acting_trees
 from layouts.figures.labels import Labels, chance
-from solver.analysis.paths.survey import Survey
 from solver.analysis.plausible import Plausible
 from solver.analysis.start import Outlook, Start
 from solver.catalogue.own_stock import stock_outlook
 from solver.catalogue.presets import presets
 from solver.catalogue.scale import scale_of
+from solver.method.paths.survey import Survey
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import readable

@@ -10,7 +10,7 @@ import pytest
 from app import server
 from callbacks import quick
 from solver import ScenarioError, fit, load, simulate, solve, sweep
-from solver.accuracy import hierarchy
+from solver.method.axes import hierarchy
 from tests.support import LENGTH, ROOT
 
 if sys.platform != "linux":

@@ -13,7 +13,7 @@ from layouts.figures.sheets import Plane, Sheet
 from layouts.figures.style import Figure
 from layouts.ids import Id
 from solver.accuracy.estimate import WARNING_LEVEL
-from solver.analysis import persistence
+from solver.method.dynamics import persistence
 from solver.problem.numbers import percent, readable
 from solver.service.previews import Answer
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
-from solver.accuracy.hierarchy import MeshHierarchy, own_mesh
 from solver.accuracy.levels import Refined, refine
 from solver.accuracy.quantities import AVERAGE, SLOPE, VALUE, relative_to
+from solver.method.axes.hierarchy import MeshHierarchy, own_mesh
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
 from solver.method.policy.controlled import Controlled, ControlledChain, follow

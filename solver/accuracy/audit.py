@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
-from solver.accuracy.hierarchy import MeshHierarchy
-from solver.accuracy.prices import ends_are_felt
 from solver.accuracy.quantities import BANDS, SLOPE, THRESHOLD, VALUE, Probes, Quantities, Quantity
+from solver.method.axes.hierarchy import MeshHierarchy
+from solver.method.axes.prices import ends_are_felt
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start

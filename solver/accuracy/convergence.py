@@ -10,9 +10,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from solver.accuracy.hierarchy import Level, MeshHierarchy
 from solver.accuracy.quantities import AVERAGE, VALUE, Probes, Quantities, value_figures
 from solver.kernels.objective import REWARD
+from solver.method.axes.hierarchy import Level, MeshHierarchy
 from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
 from solver.method.policy.controlled import Controlled, ControlledChain, follow

@@ -20,7 +20,6 @@ from solver.accuracy.convergence import (
     gaps_between,
     swells,
 )
-from solver.accuracy.hierarchy import tolerance_of
 from solver.accuracy.quantities import (
     SLOPE,
     THRESHOLD,
@@ -31,6 +30,7 @@ from solver.accuracy.quantities import (
     threshold_figure,
     value_figures,
 )
+from solver.method.axes.hierarchy import tolerance_of
 from solver.method.decisions import solving
 from solver.method.decisions.beliefs import Beliefs
 from solver.method.decisions.decided import Decided

@@ -12,6 +12,7 @@ from solver.method.space.stock import stock_of
 
 VALUE, THRESHOLD, AVERAGE = "value", "threshold", "average profit"
 BANDS, ESCAPEMENT, SLOPE = "edge of a harvesting band", "escapement", "shadow price"
+_RISK_TOLERANCE = 0.005
 Probes = tuple[np.ndarray | None, np.ndarray, np.ndarray | None]  # t, x and phi
 
 
@@ -56,6 +57,10 @@ def number(value: float | None, tolerance: float, least: float = 0.0) -> Quantit
 
 def chance(value: float | None, tolerance: float) -> Quantity:
     return Quantity(np.array(np.nan if value is None else value), 1.0, tolerance, is_absolute=True)
+
+
+def risk_figures(risk: float) -> Quantities:
+    return {"risk": chance(risk, _RISK_TOLERANCE)}
 
 
 def negligible(followed: Controlled) -> float:

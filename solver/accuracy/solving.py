@@ -7,7 +7,6 @@ import numpy as np
 
 from solver.accuracy.answers import Answer, answer, checker, is_general, unwatched
 from solver.accuracy.convergence import Measure
-from solver.accuracy.hierarchy import tolerance_of
 from solver.accuracy.quantities import (
     SLOPE,
     THRESHOLD,
@@ -18,6 +17,7 @@ from solver.accuracy.quantities import (
     threshold_figure,
     value_figures,
 )
+from solver.method.axes.hierarchy import tolerance_of
 from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.article import require_the_articles, solve_by_value_iteration

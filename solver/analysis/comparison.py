@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
-from solver.accuracy.coarsening import quick_version
 from solver.accuracy.convergence import VALUE_ALONE
-from solver.accuracy.hierarchy import MeshHierarchy, own_mesh
 from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
 from solver.analysis.blind import blind_rule
@@ -19,6 +17,8 @@ from solver.analysis.reference_points import bioeconomics_of
 from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
 from solver.analysis.tuning import Follow, Stage, families, tune
+from solver.method.axes.coarsening import quick_version
+from solver.method.axes.hierarchy import MeshHierarchy, own_mesh
 from solver.method.decisions.decided import Decided
 from solver.method.dynamics.chain import Chain
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain, follow

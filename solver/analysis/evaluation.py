@@ -6,17 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
-from solver.accuracy.coarsening import quick_version
 from solver.accuracy.convergence import VALUE_ALONE, Measure
-from solver.accuracy.hierarchy import tolerance_of
-from solver.accuracy.quantities import Probes, Quantities, negligible, number, value_figures
+from solver.accuracy.quantities import (
+    Probes,
+    Quantities,
+    negligible,
+    number,
+    risk_figures,
+    value_figures,
+)
 from solver.analysis.long_run import LongRun, long_run, long_run_checks
-from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.analysis.rules import Policy, given, remembers
 from solver.analysis.start import Outlook
+from solver.method.axes.coarsening import quick_version
+from solver.method.axes.hierarchy import tolerance_of
 from solver.method.decisions.decided import Decided
 from solver.method.policy import diagnostics
 from solver.method.policy.controlled import Controlled
+from solver.method.policy.risk import chance_of_falling
 from solver.method.space.origin import Start
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.extremes import blaming

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from solver.accuracy.answers import unwatched
 from solver.analysis.evaluation import prepared
-from solver.analysis.paths.decided import draw
 from solver.method.decisions.decided import Decided
+from solver.method.paths.decided import draw
 from solver.method.policy.controlled import Controlled
 from solver.method.space.origin import Start
 from solver.problem.model import Model

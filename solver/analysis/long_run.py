@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.accuracy.prices import wanders
 from solver.accuracy.quantities import Quantities, chance, number
 from solver.kernels.objective import CONTROL, REWARD
+from solver.method.axes.prices import wanders
 from solver.method.decisions.decided import Decided, positive
 from solver.method.policy.controlled import LONGER, ByKind, Controlled, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary

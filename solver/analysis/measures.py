@@ -11,12 +11,20 @@ import numpy as np
 
 from solver.accuracy.answers import Answer, Given, answer
 from solver.accuracy.convergence import Measure
-from solver.accuracy.quantities import AVERAGE, THRESHOLD, Probes, Quantities, band_figures, number
+from solver.accuracy.quantities import (
+    AVERAGE,
+    THRESHOLD,
+    Probes,
+    Quantities,
+    band_figures,
+    number,
+    risk_figures,
+)
 from solver.accuracy.solving import THRESHOLD_TOLERANCE
 from solver.analysis.evaluation import start_figures
 from solver.analysis.long_run import STATUSES, LongRun, long_run, long_run_checks
-from solver.analysis.risk import chance_of_falling, risk_figures
 from solver.method.policy.controlled import Controlled
+from solver.method.policy.risk import chance_of_falling
 from solver.method.policy.rules import allowed
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import interpolated

@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.accuracy.jumps import apart
 from solver.accuracy.levels import Levels
 from solver.analysis.bioeconomics import Bioeconomics
+from solver.method.axes.jumps import apart
 from solver.method.decisions.formulas import uses_time
 from solver.method.dynamics.catastrophes import drops, hazards_at, total_loss
 from solver.method.linear.backends import generator_of

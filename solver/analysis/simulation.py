@@ -12,18 +12,18 @@ from pydantic import Field
 
 from solver.accuracy.answers import Given, unwatched
 from solver.analysis.evaluation import assess, prepared
-from solver.analysis.paths import checks, tables, watch
-from solver.analysis.paths.batch import Outcome, Trial
-from solver.analysis.paths.clock import Clock
-from solver.analysis.paths.decided import Drawn, draw
-from solver.analysis.paths.frames import Frames
-from solver.analysis.paths.pace import FULL, QUICK, first_clock
-from solver.analysis.paths.survey import Survey
-from solver.analysis.risk import chance_of_falling
 from solver.analysis.rules import Policy
 from solver.analysis.start import Outlook, Start
 from solver.method.decisions.decided import Decided
+from solver.method.paths import checks, tables, watch
+from solver.method.paths.batch import Outcome, Trial
+from solver.method.paths.clock import Clock
+from solver.method.paths.decided import Drawn, draw
+from solver.method.paths.frames import Frames
+from solver.method.paths.pace import FULL, QUICK, first_clock
+from solver.method.paths.survey import Survey
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
+from solver.method.policy.risk import chance_of_falling
 from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
 from solver.problem.extremes import blaming

@@ -11,7 +11,6 @@ import numpy as np
 from solver.accuracy.answers import Answer, unwatched
 from solver.accuracy.audit import needs_audit
 from solver.analysis.measures import Measured, measure, price_level
-from solver.analysis.parallel import in_processes
 from solver.analysis.start import Outlook
 from solver.method.policy.bands import harvest_bands
 from solver.method.policy.tables import Row
@@ -25,6 +24,7 @@ from solver.problem.fields import read
 from solver.problem.mistakes import likely_mistakes
 from solver.problem.model import Model
 from solver.problem.numbers import readable
+from solver.problem.parallel import in_processes
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.remarks import prefixed
 from solver.problem.result import Result, scenario_of

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from solver.accuracy.estimate import ErrorEstimate, estimate
 from solver.accuracy.solving import METHODS, solve
-from solver.analysis import persistence
 from solver.cli.shared import declare_scenario, opened, print_json, print_lines
 from solver.display import words
+from solver.method.dynamics import persistence
 from solver.method.policy.solution import Solution
 from solver.problem.model import Model
 from solver.problem.numbers import percent

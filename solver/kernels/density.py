@@ -1,4 +1,4 @@
-"""Where an automatic mesh wants its nodes (see `solver.accuracy.populations`). z is log x."""
+"""Where an automatic mesh wants its nodes (see `solver.method.axes.populations`). z is log x."""
 
 import math
 

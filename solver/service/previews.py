@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from solver.accuracy.coarsening import quick_version
 from solver.accuracy.estimate import ErrorEstimate
 from solver.accuracy.solving import glimpse, solve_model
+from solver.method.axes.coarsening import quick_version
 from solver.method.policy.solution import Solution
 from solver.method.space.stock import averaged
 from solver.problem import budget

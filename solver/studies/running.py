@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solver.analysis.long_run import STATUSES
-from solver.analysis.parallel import Abandoned, each_in_processes
 from solver.analysis.rules import Policy
 from solver.problem.credit import VERSION
 from solver.problem.errors import ScenarioError
 from solver.problem.numbers import readable
+from solver.problem.parallel import Abandoned, each_in_processes
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, Summary, columns, summary
 from solver.problem.scenario import Scenario

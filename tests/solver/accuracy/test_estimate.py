@@ -8,10 +8,10 @@ import pytest
 
 from solver import estimate_error, solve
 from solver.accuracy.refinement import refine
-from solver.analysis.persistence import persistence
 from solver.cli import main
 from solver.gallery.claims import Evidence, Solved
 from solver.gallery.figures import FIGURES
+from solver.method.dynamics.persistence import persistence
 from solver.method.space.interpolation import onto
 from solver.problem import limits
 from solver.service.cache import SolutionCache

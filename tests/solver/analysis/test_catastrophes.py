@@ -15,7 +15,7 @@ from solver import (
     solve,
     sweep,
 )
-from solver.analysis.persistence import persistence
+from solver.method.dynamics.persistence import persistence
 from tests.support import first_is_quick
 
 PLAIN = {"growth": "x*(1 - x)", "noise": "0.2*x", "price": "1", "cost": "u^2", "discount": 0.1}

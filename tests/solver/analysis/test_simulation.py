@@ -9,9 +9,9 @@ from scipy import stats
 from solver import ScenarioError, load, simulate, solve
 from solver.analysis import simulation
 from solver.analysis.evaluation import prepared
-from solver.analysis.paths.pace import Budget
 from solver.analysis.simulation import QUANTILES, Sampling, sample, under_survey
 from solver.analysis.start import Outlook
+from solver.method.paths.pace import Budget
 from tests.support import article
 
 EFFORT = {"kind": "effort", "max": 2}

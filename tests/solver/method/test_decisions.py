@@ -17,7 +17,7 @@ from solver import (
     solve,
     sweep,
 )
-from solver.analysis.persistence import persistence
+from solver.method.dynamics.persistence import persistence
 from validation.decisions.models import model
 from validation.decisions.verdicts import verdicts
 from validation.verdicts import RIGHT

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.parallel import in_threads
-from solver.analysis.paths.batch import Outcome, Trial, runner
-from solver.analysis.paths.clock import Clock
-from solver.analysis.paths.pace import Budget
+from solver.method.paths.batch import Outcome, Trial, runner
+from solver.method.paths.clock import Clock
+from solver.method.paths.pace import Budget
 from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
+from solver.problem.parallel import in_threads
 from solver.problem.progress import Progress
 
 WARNING_LEVEL = 0.01

@@ -7,7 +7,7 @@ the value is likely to bend, which the worth of a fixed harvest at each price fo
 
 import numpy as np
 
-from solver.accuracy.spacing import integral, nodes_along
+from solver.method.axes.spacing import integral, nodes_along
 from solver.method.dynamics.chain import price_motion
 from solver.method.dynamics.extinction import slow_rate
 from solver.method.linear.backends import generator_of

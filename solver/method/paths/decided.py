@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths.frames import Frames
 from solver.method.decisions.futures import Futures
 from solver.method.decisions.manager import Plan
+from solver.method.paths.frames import Frames
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem import limits

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths import bins, sudden
-from solver.analysis.paths.environment import Prices, finite, layer_edges, price_levels, switches
-from solver.analysis.paths.walls import ENDLESS, close_gaps, find_bands, find_feet, wall_columns
 from solver.kernels import paths as kernel
 from solver.method.dynamics.rewards import rewards_at
+from solver.method.paths import bins, sudden
+from solver.method.paths.environment import Prices, finite, layer_edges, price_levels, switches
+from solver.method.paths.walls import ENDLESS, close_gaps, find_bands, find_feet, wall_columns
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards
 from solver.method.space.mesh import Mesh

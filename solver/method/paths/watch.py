@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from solver.analysis.paths import checks
-from solver.analysis.paths.batch import Trial
-from solver.analysis.paths.clock import Clock
 from solver.kernels import paths as kernel
+from solver.method.paths import checks
+from solver.method.paths.batch import Trial
+from solver.method.paths.clock import Clock
 from solver.method.space.stock import stock_of
 from solver.problem.progress import Progress
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths import bins
 from solver.kernels import paths as kernel
+from solver.method.paths import bins
 from solver.method.space.mesh import Mesh
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths.batch import Trial, runner
-from solver.analysis.paths.clock import Clock
-from solver.analysis.paths.frames import Frames
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
+from solver.method.paths.batch import Trial, runner
+from solver.method.paths.clock import Clock
+from solver.method.paths.frames import Frames
 from solver.method.space.stock import stock_of, usual_switching
 from solver.problem.errors import ScenarioError
 

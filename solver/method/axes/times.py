@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.accuracy.jumps import apart, jumps, switches
+from solver.method.axes.jumps import apart, jumps, switches
 from solver.method.space.mesh import even
 from solver.method.space.stock import stock_of
 from solver.problem import formula

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.accuracy.jumps import apart, jumps
-from solver.accuracy.spacing import integral, nodes_along
 from solver.kernels import density
 from solver.kernels.objective import CONTROL
+from solver.method.axes.jumps import apart, jumps
+from solver.method.axes.spacing import integral, nodes_along
 from solver.method.dynamics.extinction import slow_rate
 from solver.method.dynamics.poles import has_pole
 from solver.method.policy.controlled import ControlledChain

@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from solver.analysis.paths.tables import AT_ONCE, Course
-from solver.analysis.paths.walls import ENDLESS
 from solver.kernels import paths as kernel
+from solver.method.paths.tables import AT_ONCE, Course
+from solver.method.paths.walls import ENDLESS
 from solver.method.policy.rules import allowed
 from solver.problem import formula
 from solver.problem.errors import ScenarioError

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths.bins import aligned_zeros
-from solver.analysis.paths.clock import GOLDEN, OPENING, Clock
-from solver.analysis.paths.frames import Frames, read_frames
-from solver.analysis.paths.survey import Manager, Survey, final_worth
-from solver.analysis.paths.tables import Course
-from solver.analysis.start import Start
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES, LEVELS, brownian, independent
+from solver.method.paths.bins import aligned_zeros
+from solver.method.paths.clock import GOLDEN, OPENING, Clock
+from solver.method.paths.frames import Frames, read_frames
+from solver.method.paths.survey import Manager, Survey, final_worth
+from solver.method.paths.tables import Course
+from solver.method.space.origin import Start
 from solver.problem.progress import Progress
 
 _CHUNK = 131_072  # paths × steps in one call of the kernel

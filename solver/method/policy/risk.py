@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from solver.accuracy.quantities import Quantities, chance
 from solver.method.decisions.decided import Decided
 from solver.method.linear.generator import Runs
 from solver.method.policy.controlled import ByKind, ControlledChain
@@ -15,11 +14,6 @@ from solver.problem import limits
 from solver.problem.errors import ScenarioError
 
 _FEWEST_STEPS, _MOST_STEADY_STEPS = 100, 1200
-_TOLERANCE = 0.005
-
-
-def risk_figures(risk: float) -> Quantities:
-    return {"risk": chance(risk, _TOLERANCE)}
 
 
 @ByKind

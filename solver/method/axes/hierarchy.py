@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from solver.accuracy.populations import Populations
-from solver.accuracy.prices import Prices
-from solver.accuracy.times import Times
+from solver.method.axes.populations import Populations
+from solver.method.axes.prices import Prices
+from solver.method.axes.times import Times
 from solver.method.policy.controlled import ControlledChain
 from solver.method.space.cost import Cost
 from solver.method.space.mesh import RATE_CAP, Mesh

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.paths.tables import Course
 from solver.kernels import paths as kernel
 from solver.kernels.paths_noise import LANES
+from solver.method.paths.tables import Course
 
 
 class Frames(NamedTuple):
