@@ -77,8 +77,11 @@ def test_a_fault_that_nobody_foresaw_is_a_message(monkeypatch):
     assert "could not be worked out (ZeroDivisionError)" in reply.json["lines"][0]
 
 
-def test_data_that_would_take_minutes_are_refused():
+@pytest.mark.parametrize("years", [200, 600])
+def test_data_that_would_take_minutes_are_refused(years, monkeypatch):
     rng = np.random.default_rng(0)
-    table = {f"index{k}": rng.lognormal(0, 0.2, 300) for k in range(50)}
+    table = {f"index{k}": rng.lognormal(0, 0.2, years) for k in range(60)}
+    if years == 600:  # before the numbers are read
+        monkeypatch.delattr("solver.fitting.reading.series.tracks_of")
     with pytest.raises(ScenarioError, match="too long to fit"):
-        fit(table | {"year": np.arange(1701, 2001), "catch": rng.uniform(5, 15, 300)})
+        fit(table | {"year": np.arange(2001 - years, 2001), "catch": rng.uniform(5, 15, years)})

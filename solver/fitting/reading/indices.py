@@ -20,9 +20,10 @@ from solver.fitting.reading.account import (
     names,
     quoted,
 )
-from solver.fitting.reading.roles import chosen_role
+from solver.fitting.reading.roles import NUMBERS, Layout, chosen_role
 from solver.fitting.reading.tracks import Entry, Track, check_cells, drop, having, named
 
+_SLOW_TO_READ = 25_000  # values
 _MOST_SURVEYS = 4  # in a year. More parts than this are months of one series
 
 
@@ -34,6 +35,24 @@ def require_few_enough(lengths: list[int]) -> None:
             f"limit is {limits.VALUES_BY_INDICES:,} for the two multiplied. Combine some indices, "
             "or mark some as not used."
         )
+
+
+def refuse_early(layouts: list[Layout], account: Account) -> None:
+    """Where reading every number would be slow, and the headings alone show too many indices."""
+    lengths = {}
+    for layout in layouts:
+        table = layout.table
+        if layout.having("stock", "series") or len(set(table.years)) < len(table.rows):
+            continue  # its rows may be averaged, or set aside
+        for k in layout.having(NUMBERS):
+            if layout.chosen.get(k, headers.meaning_of(table.header[k]).role) == "index":
+                lengths[layout.names[k]] = sum(
+                    not cells.is_missing(row.at(k)) for row in table.rows
+                )
+    if sum(lengths.values()) > _SLOW_TO_READ:
+        for name in lengths:  # so that some can be marked as not used
+            account.columns[name] = replace(account.columns[name], role="index")
+        require_few_enough(list(lengths.values()))
 
 
 def sift(tracks: list[Track], catch: dict[int, float], account: Account) -> None:

@@ -159,9 +159,9 @@ def _are_dates(distinct: list[Cell], name: str) -> bool:
     is_named = names_time(name)
     if len(distinct) < (2 if is_named else 6) or (cells.named_year_of(distinct[0]) is None):
         return False
-    years = [cells.named_year_of(cell) or 0 for cell in distinct]
-    if not all(1500 <= year <= 2200 for year in years):
+    if not all(1500 <= (cells.named_year_of(cell) or 0) <= 2200 for cell in distinct):
         return False
+    years = [cells.named_year_of(cell) or 0 for cell in distinct]
     steps = [later - year for year, later in pairwise(years)]
     if is_named and measure_of(name) not in MEASURES:
         return True

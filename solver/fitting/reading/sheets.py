@@ -43,7 +43,7 @@ _OTHER_FORMATS = {
 }
 SAVE_AS = "Save the table as CSV or xlsx."
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
-_SAMPLED_LINES = 400
+_SAMPLED_LINES, _SAMPLED_CHARACTERS = 400, 60_000
 
 
 class Row(NamedTuple):
@@ -133,7 +133,8 @@ def _separator(lines: list[str]) -> str:
         return declared[1]
     filled = [line[:5000] for line in lines if line.strip()]
     filled = [line for line in filled if line[0] == '"' or not _COMMENT.match(line)]
-    sample = filled[:: len(filled) // _SAMPLED_LINES + 1]
+    stride = max(len(filled) // _SAMPLED_LINES, sum(map(len, filled)) // _SAMPLED_CHARACTERS)
+    sample = filled[:: stride + 1]
 
     def clean_lines(separator: str) -> int:
         count = 0
