@@ -11,7 +11,7 @@ from solver.advice import words
 from solver.advice.loop import Loop, Tally, loop_of
 from solver.advice.options import ADVICE, Options, Recovery, options, recovery
 from solver.advice.outcomes import ClosedLoop, Outcome, judged_years, outcomes, yardstick
-from solver.advice.rules import Rule, Steady, own_rules, rule_of, steadied
+from solver.advice.rules import ICES, Rule, Steady, own_rules, rule_of, steadied
 from solver.advice.stock import Stock, stock_from
 from solver.advice.tuning import is_within_f_msy, most_catch, tuned
 from solver.problem.extremes import blaming
@@ -153,9 +153,11 @@ def advice_on(
         catches[YOUR_CATCH] = your_catch
         tried.append(_starting_at(loop, rule, your_catch))
         tallies += loop.follow(tried[-1:], part(0.9, 0.0))
+    ices = next(k for k, each in enumerate(tried) if each.name == ICES)
     facts = words.Facts(
         loop, rule, catch, free_catch, bounds.get(rule.name, ""), risk, first,
         float(tallies[0].below_limit[1]), aims.max_risk, aims.max_change,
+        words.Usual(loop.catch(tried[ices]), risk_of(tallies[ices])),
     )  # fmt: skip
     rows = outcomes(loop, tried, tallies, [*stock.warnings, *warnings])
     return Advice(

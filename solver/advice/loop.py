@@ -15,7 +15,7 @@ from solver.advice.futures import TOTALS, Futures
 from solver.advice.motion import Motion, Shape
 from solver.advice.projection import Ahead, first_interval
 from solver.advice.rules import Rule, allowed, constants, responsive, signals
-from solver.advice.stock import Stock
+from solver.advice.stock import Stock, stock_of
 from solver.kernels.lockstep import LANES
 from solver.problem.progress import Progress
 
@@ -156,22 +156,23 @@ class Loop:
             yield start, futures
 
 
-_recent: LRUCache[object, Loop] = LRUCache(3)
+_recent: LRUCache[Stock, Loop] = LRUCache(3)
 _lock = threading.Lock()
 
 
 def loop_of(stock: Stock) -> Loop:
     """With the futures of a recent call on the same stock, if they are few enough to keep."""
     with _lock:
-        if (loop := _recent.get(key := (stock.scenario, stock.fitted, stock.trial))) is None:
+        if (loop := _recent.get(stock)) is None:
             loop = Loop(stock)
             if loop.is_small:
-                _recent[key] = loop
+                _recent[stock] = loop
         return loop
 
 
 def forget() -> None:
     _recent.clear()
+    stock_of.cache_clear()
 
 
 def _count(marks: np.ndarray) -> np.ndarray:

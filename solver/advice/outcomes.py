@@ -103,7 +103,6 @@ def closed_loop(
     """
     stock = stock_from(subject, scenario, {"years": years, "paths": paths, "seed": seed} | start)
     loop, own = loop_of(stock), own_rules(stock, rules)
-    stock = loop.stock
     with progress_bar("Trying each rule") as progress:
         best, warnings = yardstick(stock, lambda share: progress(0.0))
         tried = [*loop.constants, *loop.responsive, *best, *own]

@@ -19,6 +19,7 @@ from solver.problem.scenario import read_rule
 from solver.problem.scope import Scope
 
 TRIGGER = 0.5  # of B_MSY, below which the usual rules cut F, and nothing holds a cut back
+ICES = "ICES"
 ICES_RAMP, ICES_DEVIATIONS = (0.3, TRIGGER), 0.3853  # the 35th percentile is that far down
 INDEX_TRIGGER, MOST_RISE, MOST_CUT = 1.4, 0.2, 0.3
 
@@ -107,7 +108,7 @@ def responsive(stock: Stock, spread: float) -> Iterator[Rule]:
         "0.75 F_MSY": Steady(0.75),
         "F_MSY": Steady(),
         "Hockey stick": HOCKEY_STICK,
-        "ICES": ices(spread),
+        ICES: ices(spread),
     }
     yield from (each.rule(stock, name) for name, each in steady.items())
     if stock.fitted and stock.fitted.doubts:

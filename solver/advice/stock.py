@@ -184,6 +184,7 @@ def stock_from(subject: object, scenario: Scenario | None, keywords: Mapping[str
     return stock_of(scenario_of(scenario or subject), fitted, trial)
 
 
+@lru_cache(maxsize=3)
 def stock_of(scenario: Scenario, fitted: Plausible | None, trial: Trial) -> Stock:
     scenario = scenario.automatic()
     if problems := obstacles(scenario):

@@ -9,7 +9,15 @@ from solver.advice.stock import LIMIT_SHARE, Stock
 from solver.advice.tuning import most_catch
 from solver.problem.numbers import readable
 
+_FAR_MORE = 1.2  # times the advised catch: a usual rule's, whose refusal needs a reason
 _STALE = 3  # years without an index
+
+
+class Usual(NamedTuple):
+    """The first catch and the risk of ICES's rule, which a panel will ask about."""
+
+    catch: float
+    risk: float
 
 
 class Facts(NamedTuple):
@@ -26,6 +34,7 @@ class Facts(NamedTuple):
     left_alone: float  # the risk a year on, with no catch
     max_risk: float
     max_change: float | None
+    usual: "Usual"
 
     @property
     def stock(self) -> Stock:
@@ -115,6 +124,12 @@ def reason(facts: Facts) -> str:
         "F_MSY": " Its F is as high as F_MSY allows.",
         "profit": " A higher F would earn less.",
     }.get(facts.bound, "")
+    if facts.usual.risk > facts.max_risk and facts.usual.catch > _FAR_MORE * facts.catch:
+        cause = ", counting all that the fit is unsure of" * bool(stock.fitted)
+        text += (
+            f" ICES's rule would take {amount(stock, facts.usual.catch)}, but followed for "
+            f"{stock.trial.years} {period(stock, True)} its risk is {share(facts.usual.risk)}{cause}."
+        )
     if facts.is_held:
         text += f" With no limit on the change it would give {amount(stock, facts.free_catch)}."
     return text

@@ -46,6 +46,14 @@ def test_no_rule_within_the_risk_and_f_msy_earns_more():
     assert values[0] < values[1] <= values[2] < rows["Your rule 5"].value
 
 
+def test_a_catch_far_under_that_of_ices_is_given_its_reason():
+    found = advise(load(STOCK | {"noise": "0.45*x"}), x0=450)
+    usual = named(found.closed_loop)["ICES"]
+    assert usual.futures()[1][0, 0] > 1.2 * found.catch
+    assert f"its risk is {100 * usual.yearly_risk:.2g}%" in found.reason
+    assert "ICES" not in advise(load(STOCK), x0=450).reason
+
+
 def test_costs_hold_the_rule_under_f_msy():
     costly = load(STOCK | {"noise": "0", "cost": "600*u", "control": {"kind": "effort"}})
     found = advise(costly.replace(discount=0), x0=800, years=300, paths=2)
