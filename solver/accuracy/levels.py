@@ -81,7 +81,7 @@ class Levels:
 
     @cached_property
     def _skew(self) -> float:
-        return usual_skew(solving.stage_of(self.model, self._survey_nodes(0, [])[0], _FIRST))
+        return usual_skew(self.model)
 
     def affords(self, level: float) -> bool:
         model, scenario = self.model, self.model.scenario

@@ -3,7 +3,7 @@
 Between counts it is moved through the model at a few points (Gauss and Hermite's), and made a
 lognormal again by the means of x and of 1/x, as the solver's own filter is. A quota set from a poor
 survey leaves a long tail of small stocks, which a lognormal would lose. There the count is weighed
-against each of seven points, before they are made one.
+against each of seven points, skewed as the solver's are, before they are made one.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 
 from solver.advice.clock import Clock
 from solver.advice.motion import Motion, Shape, held
+from solver.advice.optimum import skew_of
 from solver.advice.tracing import Operand, State, apply, exp, least, log, most, where
 
 _POOR_SURVEY, _FEW, _MANY = 0.15, 3, 7
@@ -87,6 +88,9 @@ class Belief:
         spread = apply("sqrt", least(self.variance + added, _MOST_VARIANCE))
         ups = [exp(spread * place) for place in places]
         shares = [*(1.0 / up for up in reversed(ups)), 1.0, *ups]
+        if stay_apart and (bend := skew_of(stock) / 6):  # Cornish and Fisher's expansion
+            places = [*(-z for z in reversed(places)), 0.0, *places]
+            shares = [exp(spread * (z + bend * z * z)) for z in places]
         centre = mean / _total(weights, shares)
         points = [centre * share for share in shares]
         for regime in regimes:

@@ -81,7 +81,7 @@ class Futures:
 
     def under(self, rule: Rule, room: np.ndarray) -> np.ndarray:
         """What the program stores, as [block, slot, lane]. The last block has spare lanes."""
-        key = rule.table.spacing if rule.table else None, rule.tree
+        key = (rule.table.spacing, rule.table.widest) if rule.table else None, rule.tree
         if (known := self._linked.get(key)) is None:
             program = self.program.extended()
             program.add("rule", self._decided(rule))
@@ -133,7 +133,8 @@ class Futures:
         stock = self.stock
         changes: Changes = {}
         if rule.table:
-            u = Term("look up", self.mean * (1 / rule.table.spacing), self.regime)
+            row = rule.table.row(self.regime, tracing.apply("sqrt", self.belief.variance))
+            u = Term("look up", self.mean * (1 / rule.table.spacing), row)
         else:
             known: dict[str, Any] = {"count": self.seen, "last": self.u}
             known = {name: state for name, state in known.items() if stock.is_free(name)}

@@ -86,7 +86,7 @@ class Loop:
         stock, belief = self.stock, Motion(self.shape)
         x = np.maximum(self.estimate if x is None else x, belief.nothing)
         if rule.table:
-            row = rule.table.controls[regime]
+            row = rule.table.controls[int(rule.table.row(regime, stock.x0_error))]
             return np.asarray(np.interp(x, rule.table.spacing * np.arange(len(row)), row))
         known = {"count": x, "last": self.last} | memory
         known = {name: value for name, value in known.items() if stock.is_free(name)}

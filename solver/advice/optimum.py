@@ -1,5 +1,6 @@
 """The yardstick: the best policy for the manager's model, with no limit on its risk or its F."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +10,12 @@ from solver.accuracy.solving import solve_model
 from solver.advice.rules import Rule, Table
 from solver.advice.stock import Stock
 from solver.analysis.comparison import OPTIMUM
+from solver.method.decisions.filter import Knowledge
+from solver.method.decisions.skew import usual_skew
+from solver.method.policy.solution import Solution
 from solver.problem import formula
+from solver.problem.blas import one_blas_thread
+from solver.problem.errors import ScenarioError
 from solver.problem.keys import trees
 from solver.problem.model import Model
 from solver.problem.progress import Progress
@@ -17,21 +23,41 @@ from solver.problem.scenario import Scenario
 
 _DESCRIPTION = "the best policy for these decisions, at the estimate x"
 _SLIGHT_DISCOUNT = 0.01  # a decision, in place of none, for which a survey has no best policy
-_NODES, _STRETCH = 1025, 128
+_NODES, _STRETCH, _SPREADS = 1025, 128, 16
 
 
 def optimum(stock: Stock, progress: Progress) -> Rule:
     """A coarse solve will do, since the loop finds the value itself, and it is flat at the best."""
     known = _known(stock.scenario, stock.is_effort, stock.every, stock.survey_error)
     if not known:
-        solution = solve_model(Model.of(_problem(stock)), progress, quick=True)
-        x = np.linspace(0, min(solution.x[-1], 6 * stock.points.b_msy), _NODES)
-        controls = solution.at(x).policy.reshape(-1, _NODES)
-        # Larger stocks follow the line of the last stretch. An effort stays where it is.
-        slope = (controls[:, -1] - controls[:, -1 - _STRETCH]) / _STRETCH
-        beyond = controls[:, -1] + (0.0 if stock.is_effort else np.maximum(slope, 0.0))
-        known.append(Table(float(x[1]), np.column_stack([controls, beyond])))
+        known.append(_table(stock, solve_model(Model.of(_problem(stock)), progress, quick=True)))
     return Rule(OPTIMUM, _DESCRIPTION, table=known[0])
+
+
+def _table(stock: Stock, solution: Solution) -> Table:
+    x, plan = np.linspace(0, min(solution.x[-1], 6 * stock.points.b_msy), _NODES), solution._plan
+    count, widest = 1, 1.0
+    if plan is None or plan.filter is None:
+        controls = solution.at(x).policy.reshape(-1, _NODES)
+    else:
+        count, widest = _SPREADS, math.sqrt(plan.filter.variances[-1])
+        axes = np.arange(len(solution.policy)), np.linspace(0, widest, count) ** 2, x
+        regime, variance, mean = (each.ravel() for each in np.meshgrid(*axes, indexing="ij"))
+        controls = plan.controls(Knowledge(mean, variance, regime)).reshape(-1, _NODES)
+    # Larger stocks follow the line of the last stretch. An effort stays where it is.
+    slope = (controls[:, -1] - controls[:, -1 - _STRETCH]) / _STRETCH
+    beyond = controls[:, -1] + (0.0 if stock.is_effort else np.maximum(slope, 0.0))
+    return Table(float(x[1]), np.column_stack([controls, beyond]), count, widest)
+
+
+@lru_cache(maxsize=3)
+def skew_of(stock: Stock) -> float:
+    """Of the manager's doubt, as the optimum's own filter has it."""
+    try:
+        with one_blas_thread():
+            return usual_skew(Model.of(_problem(stock)))
+    except ScenarioError:  # which the optimum will name
+        return 0.0
 
 
 @lru_cache(maxsize=32)

@@ -27,10 +27,20 @@ _read = lru_cache(maxsize=2048)(Scope.read)
 
 
 class Table(NamedTuple):
-    """A control for each regime, at estimates of 0, `spacing`, 2·`spacing`, …"""
+    """Controls at estimates of 0, `spacing`, 2·`spacing`, … Each regime has a row for each of
+    `spreads` of the estimate, which go from 0 to `widest`."""
 
     spacing: float
     controls: np.ndarray
+    spreads: int = 1
+    widest: float = 1.0
+
+    def row(self, regime: Operand, spread: Operand) -> Operand:
+        """The nearest, once its fraction is dropped."""
+        if self.spreads == 1:
+            return regime
+        place = least(spread * ((self.spreads - 1) / self.widest) + 0.5, self.spreads - 0.5)
+        return regime * float(self.spreads) + place
 
 
 class Rule(NamedTuple):

@@ -128,7 +128,8 @@ def reason(facts: Facts) -> str:
         cause = ", counting all that the fit is unsure of" * bool(stock.fitted)
         text += (
             f" ICES's rule would take {amount(stock, facts.usual.catch)}, but followed for "
-            f"{stock.trial.years} {period(stock, True)} its risk is {share(facts.usual.risk)}{cause}."
+            f"{stock.trial.years} {period(stock, True)} its risk is "
+            f"{share(facts.usual.risk)}{cause}."
         )
     if facts.is_held:
         text += f" With no limit on the change it would give {amount(stock, facts.free_catch)}."

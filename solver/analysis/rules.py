@@ -12,7 +12,7 @@ from solver.analysis.reference_points import steady_points
 from solver.method.policy.rules import formula_rule
 from solver.method.policy.solution import Solution, solved_rule
 from solver.problem.errors import ScenarioError
-from solver.problem.formula import Tree, call, names, substitute
+from solver.problem.formula import Tree, call, names, substitute, written
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario, read_rule
 from solver.problem.scope import MEMORY_NAMES, REFERENCE_NAMES
@@ -35,6 +35,15 @@ def with_reference_points(scenario: Scenario, tree: Tree) -> Tree:
 def remembers(scenario: Scenario, tree: Tree) -> list[str]:
     """The names by which a rule looks at more than the stock."""
     return [name for name in MEMORY_NAMES if name in names(tree) - scenario.parameters.keys()]
+
+
+def from_raw_counts(scenario: Scenario, policy: Policy) -> str | None:
+    """A formula that remembers, for a manager who takes each count for the stock."""
+    if not isinstance(policy, str) or "count" in scenario.parameters:
+        return None
+    if not remembers(scenario, tree := read_rule(scenario, policy)):
+        return None
+    return written(substitute(tree, {"x": "count"}), frozenset(scenario.parameters))
 
 
 def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | None:

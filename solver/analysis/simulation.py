@@ -12,7 +12,7 @@ from pydantic import Field
 
 from solver.accuracy.answers import Given, unwatched
 from solver.analysis.evaluation import assess, prepared
-from solver.analysis.rules import Policy
+from solver.analysis.rules import Policy, from_raw_counts
 from solver.analysis.start import Outlook, Start
 from solver.method.decisions.decided import Decided
 from solver.method.paths import checks, tables, watch
@@ -150,6 +150,9 @@ def simulate(
     scenario = scenario_of(scenario)
     asked = {"paths": paths, "seed": secrets.randbits(53) if seed is None else seed, "span": span}
     asked |= {"every": every, "survey_error": 0.0 if survey_error is None else survey_error}
+    if every is not None and not scenario.interval and (raw := from_raw_counts(scenario, rule)):
+        decisions = read(Survey, {key: asked[key] for key in ("every", "survey_error")})
+        scenario, rule = scenario.replace(**{"scenario.decisions": decisions.model_dump()}), raw
     if scenario.interval:
         require_agreement(scenario, every, survey_error)
         asked |= {"every": None, "survey_error": 0.0}

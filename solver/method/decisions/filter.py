@@ -13,8 +13,7 @@ import numpy as np
 
 from solver.kernels import knowledge, stages
 from solver.method.decisions import controls
-from solver.method.decisions.nodes import Stencils
-from solver.method.decisions.skew import skewed
+from solver.method.decisions.nodes import Stencils, lognormals
 from solver.method.decisions.stage import Stage
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
@@ -26,6 +25,7 @@ _COUNT_GAP = 0.6  # of the survey's error, between two counts of the table
 _SURPRISE = (
     1e-9  # the weight of a stock that the model cannot explain, so that no count is impossible
 )
+_TAIL = 0.1  # the weight of the lognormal that skews the knowledge
 _KNEE = 2.0  # in stocks for each interval: harvests larger than this are spaced ever wider
 
 
@@ -206,6 +206,28 @@ def table_entries(model: Model, x: np.ndarray, means: np.ndarray, level: float) 
     return model.regimes**2 * math.prod(map(len, axes))
 
 
+def _skewed(x: np.ndarray, means: np.ndarray, variances: np.ndarray, skew: float) -> np.ndarray:
+    """Chances on the nodes, as [mean, variance, node], from two lognormals of one width.
+
+    A variance is the logarithm of the mean of x times that of 1/x, as it is for one lognormal.
+    """
+    if not skew:
+        return lognormals(x, means[:, None], np.sqrt(variances))
+    weights, places = np.array([_TAIL, 1 - _TAIL]), np.array([1.0, -_TAIL / (1 - _TAIL)])
+    places *= np.cbrt(skew / (weights @ places**3))
+    width, spreads = np.sqrt(1 - weights @ places**2), np.sqrt(variances)
+    for _ in range(8):
+        factors = np.exp(np.outer(spreads, places))
+        reached = np.log((factors @ weights) * (1 / factors @ weights)) + (width * spreads) ** 2
+        spreads = spreads * np.sqrt(variances / np.maximum(reached, 1e-300))
+    factors /= (factors @ weights)[:, None]
+    tail, rest = (
+        lognormals(x, np.outer(means, factor), width * spreads, weight)
+        for factor, weight in zip(factors.T, weights, strict=True)
+    )
+    return np.asarray(tail + rest)
+
+
 def tabulate(stage: Stage, means: np.ndarray, level: float, skew: float) -> Tabulated:
     model, x = stage.model, stage.x
     error, regimes = model.scenario.survey_error, model.regimes
@@ -230,7 +252,7 @@ def tabulate(stage: Stage, means: np.ndarray, level: float, skew: float) -> Tabu
         np.empty((*shape, len(counts)), np.float32),
     )
     gone, reward = np.empty(shape), np.empty(shape[1:])
-    known = skewed(x, means, variances, skew)
+    known = _skewed(x, means, variances, skew)
     u = lattice.controls(lattice.points, means[:, None])
     pieces = -(-math.prod(shape) * len(x) // 200_000)  # of about 2 MB, which stay in the cache
     size = -(-len(means) // pieces)

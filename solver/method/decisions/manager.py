@@ -28,6 +28,11 @@ class Plan(NamedTuple):
     policy: Table | Rule
     filter: Filter | None = None
 
+    def controls(self, known: Knowledge) -> np.ndarray:
+        """Those of a tabled policy, at the first decision."""
+        assert isinstance(self.policy, Table)
+        return Manager(self, 0.0)._tabled(self.policy, known)
+
 
 class Manager:
     """Follows a policy from one decision to the next. `Solution.manager` makes one.

@@ -6,21 +6,23 @@ a long tail towards small stocks. One skewness of the logarithm serves for a who
 
 import numpy as np
 
-from solver.method.decisions.nodes import lognormals
-from solver.method.decisions.stage import Stage
+from solver.method.decisions.nodes import Span, lognormals
+from solver.method.decisions.solving import stage_of
 from solver.method.policy.rules import allowed
 from solver.method.space.stock import stock_of
+from solver.problem.model import Model
 
 _FUTURES, _SETTLING, _WATCHED = 40, 7, 5  # and the decisions in each
 _SLIGHT, _GREATEST = 0.25, 1.1  # a smaller skewness is taken as none, and a larger as this
-_TAIL = 0.1  # the weight of the lognormal that makes the tail
+_DEPTH = 0.05  # of the least population that is checked: the trial's lowest node
 _POWERS = np.array([-1, 0, 1, 2])
 
 
 @np.errstate(all="ignore")
-def usual_skew(stage: Stage) -> float:
+def usual_skew(model: Model) -> float:
     """The median under a filter that keeps the whole distribution, at about F_MSY."""
-    model, x, random = stage.model, stage.x, np.random.default_rng(0)
+    x, random = Span.of(model, [0.0]).nodes(0.0, (), _DEPTH), np.random.default_rng(0)
+    stage = stage_of(model, x, -1)
     scenario, stock, futures = model.scenario, stock_of(model), np.arange(_FUTURES)
     share, error = stock.rate / 2, scenario.survey_error
     share /= 1 + share * (scenario.interval or 1.0) * (0.3 if scenario.next is None else 1.0)
@@ -40,25 +42,3 @@ def usual_skew(stage: Stage) -> float:
         skews.append((upper - lower) / np.maximum(lower, 1e-6) ** 1.5)
     skew = float(np.median(np.nan_to_num(skews[_SETTLING:])))
     return 0.0 if abs(skew) < _SLIGHT else min(max(skew, -_GREATEST), _GREATEST)
-
-
-def skewed(x: np.ndarray, means: np.ndarray, variances: np.ndarray, skew: float) -> np.ndarray:
-    """Chances on the nodes, as [mean, variance, node], from two lognormals of one width.
-
-    A variance is the logarithm of the mean of x times that of 1/x, as it is for one lognormal.
-    """
-    if not skew:
-        return lognormals(x, means[:, None], np.sqrt(variances))
-    weights, places = np.array([_TAIL, 1 - _TAIL]), np.array([1.0, -_TAIL / (1 - _TAIL)])
-    places *= np.cbrt(skew / (weights @ places**3))
-    width, spreads = np.sqrt(1 - weights @ places**2), np.sqrt(variances)
-    for _ in range(8):
-        factors = np.exp(np.outer(spreads, places))
-        reached = np.log((factors @ weights) * (1 / factors @ weights)) + (width * spreads) ** 2
-        spreads = spreads * np.sqrt(variances / np.maximum(reached, 1e-300))
-    factors /= (factors @ weights)[:, None]
-    tail, rest = (
-        lognormals(x, np.outer(means, factor), width * spreads, weight)
-        for factor, weight in zip(factors.T, weights, strict=True)
-    )
-    return np.asarray(tail + rest)

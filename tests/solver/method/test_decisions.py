@@ -261,6 +261,14 @@ def test_a_rule_may_use_the_count_only_in_a_simulation(surveyed):
     assert "decisions.survey_error" in refusal(lambda: safety_frontier(scenario))
 
 
+def test_a_rule_may_remember_where_only_the_keywords_give_the_survey():
+    steady, survey = QUOTA.replace(decisions=None), {"every": 1, "survey_error": 0.2, "x0": 60}
+    plain, same = (
+        simulate(steady, rule, **survey) for rule in ("0.3*x", "0.2*x + 0.1*count + 0*last")
+    )
+    assert same.mean_value == pytest.approx(plain.mean_value, abs=4 * plain.standard_error)
+
+
 def test_a_rule_knows_the_reference_points_unless_a_parameter_has_their_name():
     steady = QUOTA.replace(decisions=None)
     assert evaluate(steady, "Fmsy*x").start_value == pytest.approx(
