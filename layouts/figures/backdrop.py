@@ -10,8 +10,9 @@ from layouts.figures import density, style
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.evaluation import Evaluation
-from solver.analysis.reference_points import Points, reference_points, steady_points
+from solver.analysis.reference_points import reference_points, steady_points
 from solver.method.policy.solution import Solution
+from solver.method.yields import Points
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 

@@ -8,8 +8,8 @@ from layouts.figures import density, style
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.evaluation import Evaluation
-from solver.analysis.reference_points import Points
 from solver.analysis.start import Start
+from solver.method.yields import Points
 from solver.problem.scenario import Scenario
 
 _COLUMNS, _ROWS = 161, 100

@@ -14,11 +14,13 @@ from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job
 from solver.advice.stock import obstacles
 from solver.analysis.evaluation import Evaluation, evaluation_of
-from solver.analysis.first_catch import at_start, first_catch
+from solver.analysis.first_catch import first_catch
 from solver.analysis.plausible import Plausible
-from solver.analysis.reference_points import Points, steady_points
+from solver.analysis.reference_points import steady_points
 from solver.analysis.start import Start
 from solver.method.policy.solution import Solution
+from solver.method.policy.starts import at_start
+from solver.method.yields import Points
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario
 

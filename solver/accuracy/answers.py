@@ -10,14 +10,17 @@ import numpy as np
 from solver.accuracy.audit import audit, needs_audit
 from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
 from solver.accuracy.levels import Refined, refine
-from solver.accuracy.quantities import AVERAGE, SLOPE, VALUE, relative_to
-from solver.method.axes.hierarchy import MeshHierarchy, own_mesh
+from solver.accuracy.quantities import SLOPE
+from solver.method.decisions.levels import Levels
+from solver.method.discretisation import discretisation_of
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
+from solver.method.policy.aims import aim_of
 from solver.method.policy.controlled import Controlled, ControlledChain, follow
 from solver.method.policy.optimum import optimum
 from solver.method.policy.rules import Rule
-from solver.method.space.origin import Start, default_start
+from solver.method.space.mesh import Mesh
+from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.formula import Tree
@@ -60,28 +63,19 @@ class Answer(Generic[Found]):
 
     @property
     def value(self) -> np.ndarray:
-        followed = self.followed
-        if not followed.scenario.is_average:
-            return self.published(followed.value())
-        origin = default_start(followed.model)
-        return self.published(relative_to(followed, origin.x0, origin.phi0 or 0.0))
+        followed, aim = self.followed, aim_of(self.followed.scenario)
+        return self.published(aim.shown(followed))
 
     def published(self, values: np.ndarray) -> np.ndarray:
         return self.by_environment(values[:, self.kept])
 
     def by_environment(self, values: np.ndarray) -> np.ndarray:
         """From [layer, any, environment] to [regime, t, phi, any], at the prices that are shown."""
-        found = self.followed.mesh.publish(values)
-        return (
-            found
-            if self.followed.mesh.phi is None
-            else np.ascontiguousarray(found[..., self.levels, :])
-        )
+        return self.followed.mesh.publish(values, self.levels)
 
     @property
     def phi(self) -> np.ndarray | None:
-        phi = self.followed.mesh.phi
-        return None if phi is None else phi[self.levels]
+        return self.followed.mesh.phi_at(self.levels)
 
     def lumped(self, shares: np.ndarray) -> np.ndarray:
         """Shares of time by node, along the last axis, with those left out added to the nearest."""
@@ -120,21 +114,21 @@ def answer(
     On the scenario's own even grid, `guess` and `tolerance` are as for `optimum`. On an automatic
     one, `adapts` is as for `coarse_solve`.
     """
-    scenario = model.scenario
     rule, trees = given or (None, ())
-    if scenario.interval:
-        return _at_set_times(refine(model, start, rule, measure, progress, quick))
-    if scenario.grid.is_even:
+    with np.errstate(all="ignore"):
+        meshes = discretisation_of(model, start, trees, progress)
+    if isinstance(meshes, Levels):
+        return _by_levels(meshes, refine(meshes, rule, measure, quick))
+    if isinstance(meshes, Mesh):
         with np.errstate(all="ignore"):
-            chain = Chain(model, own_mesh(model, start))
+            chain = Chain(model, meshes)
             if rule is None:
                 followed = optimum(chain, progress, guess, tolerance)
             else:
                 followed = follow(chain, rule, tolerance)
             found = measure.find(followed)
         return Answer(followed, found, checker(followed, found, start, trees, measure, quick))
-    meshes, errors, by_figure = MeshHierarchy(model, start, trees), None, {}
-    shortfalls: tuple[str, ...] = ()
+    errors, by_figure, shortfalls = None, {}, tuple[str, ...]()
     if quick:
         followed = coarse_solve(meshes, rule, progress, adapts)
         with np.errstate(all="ignore"):
@@ -142,35 +136,26 @@ def answer(
     else:
         done = converge(meshes, rule, measure, progress)
         followed, found, shortfalls = done.followed, done.found, _gathered(done.warnings.values())
-        name = AVERAGE if scenario.is_average else VALUE
+        name = aim_of(model.scenario).name
         errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
         by_figure = {name: done.error(name) for name in done.figures}
-    x, populations = followed.mesh.x, meshes.populations
-    first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
-    kept = np.concatenate([[0], np.arange(first, x[:-1].searchsorted(populations.high) + 1)])
     warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
-    levels = slice(None)
-    if meshes.prices and (phi := followed.mesh.phi) is not None:
-        low, high = meshes.prices.shown
-        levels = slice(phi.searchsorted(low), phi.searchsorted(high, "right"))
-    nodes = slice(None) if scenario.grid.cells else kept
+    nodes, levels = meshes.shown(followed.mesh)
     return Answer(followed, found, warnings, nodes, errors, levels, by_figure)
 
 
-def _at_set_times(refined: Refined[Found]) -> Answer[Found]:
+def _by_levels(levels: Levels, refined: Refined[Found]) -> Answer[Found]:
     followed, found, errors, shortfalls, sharper = refined
-    x, span = followed.x, followed.span
-    kept = np.append(0, np.arange(x.searchsorted(0.01 * span.low), x.searchsorted(span.high) + 1))
     warnings = once(lambda: (*diagnostics.warnings(followed), *_gathered(shortfalls())))
-    error = errors.get(AVERAGE if followed.scenario.is_average else VALUE)
+    error = errors.get(aim_of(followed.scenario).name)
     return Answer(
         followed,
         found,
         lambda progress=unwatched: warnings(),
-        kept,
+        levels.shown(followed.mesh),
         None if error is None else {"cells": error},
         figure_errors=errors,
-        sharper=once(lambda: _at_set_times(sharper())) if sharper else None,
+        sharper=once(lambda: _by_levels(levels, sharper())) if sharper else None,
     )
 
 

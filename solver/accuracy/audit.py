@@ -8,7 +8,7 @@ import numpy as np
 from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
 from solver.accuracy.quantities import BANDS, SLOPE, THRESHOLD, VALUE, Probes, Quantities, Quantity
 from solver.method.axes.hierarchy import MeshHierarchy
-from solver.method.axes.prices import ends_are_felt
+from solver.method.axes.prices import ends_are_felt, has_ends, without_ends
 from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start
@@ -27,26 +27,19 @@ _RELATIVE, _ABSOLUTE = 0.009, 0.008
 WINDOW = (0.05, 0.75)  # of a user's domain, where its value is checked
 
 
-def _has_ends(scenario: Scenario) -> bool:
-    market = scenario.market
-    return market is not None and (market.min is not None or market.max is not None)
-
-
 def needs_audit(scenario: Scenario) -> bool:
-    return not scenario.is_automatic or _has_ends(scenario)
+    return not scenario.is_automatic or has_ends(scenario)
 
 
 def _freed(model: Model, kept: str = "") -> Model:
     """The model without the user's settings, but for the one cause that is `kept`."""
     own = model.scenario
     free = own.automatic()
-    market = own.market and own.market.model_copy(update={"min": None, "max": None})
-    return model.restated(
+    return (model if kept == "ends" else without_ends(model)).restated(
         grid=Grid(max=own.grid.max) if kept == "domain" else free.grid,
         control=own.control if kept == "control" else free.control,
-        market=own.market if kept == "ends" else market,
         scheme=free.scheme,
-        tolerance=3e-3 if own.has_time or own.market else 1e-3,
+        tolerance=3e-3 if len(own.axes) > 1 else 1e-3,
     )
 
 
@@ -75,18 +68,17 @@ def audit(
     except ScenarioError as error:
         yield wording.UNCHECKED(VALUE, why=str(error))
         return
-    t = meshes.times.probes() if meshes.times else None
-    probes: Probes = t, np.append(window, start.x0), meshes.prices.usual if meshes.prices else None
+    probes = meshes.usual_probes(np.append(window, start.x0))
     with np.errstate(all="ignore"):
         right = measure.figures(truth.followed, truth.found, probes)
         given = measure.figures(own, found, probes)
-    if SLOPE in right and t is probes[2] is None:  # a misplaced corner is the grid's fault too
+    if SLOPE in right and len(scenario.axes) == 1:  # a misplaced corner is the grid's fault too
         right[SLOPE] = right[SLOPE]._replace(quantile=1.0)
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
     if BANDS in right.keys() ^ given.keys():
         none = Quantity(np.zeros(0), 1.0, 0.0)
         gaps[BANDS], right, given = 1.0, {BANDS: none} | right, {BANDS: none} | given
-    if THRESHOLD in gaps and scenario.has_time:
+    if THRESHOLD in gaps:
         gaps[THRESHOLD] = max(gaps[THRESHOLD], _first_gap(right[THRESHOLD], given[THRESHOLD]))
     unsure = [name for name in gaps if truth.error(name) > 2 * _limit(right[name])]
     off = [name for name in gaps if gaps[name] > _limit(right[name]) and name not in unsure]
@@ -144,7 +136,7 @@ def _cause(
     suspects = {
         "control": scenario.control.is_stepped and rule is None,
         "domain": scenario.grid.max is not None,
-        "ends": _has_ends(scenario),
+        "ends": has_ends(scenario),
     }
     parts = {cause: gap for cause, applies in suspects.items() if applies}
     steps = [key for key in ("cells", "time_steps", "price_cells") if getattr(scenario.grid, key)]
@@ -159,5 +151,5 @@ def _cause(
     cause = max(parts, key=lambda cause: parts[cause], default="")
     if cause and (not steps or parts[cause] > 0.5 * gap):
         return cause
-    is_only_cells = not (scenario.has_time or scenario.market) or steps == ["cells"]
+    is_only_cells = len(scenario.axes) == 1 or steps == ["cells"]
     return "cells" if is_only_cells else "steps"

@@ -90,7 +90,7 @@ def coarse_solve(
     """
     with np.errstate(all="ignore"):
         refiner = _Refiner(meshes, rule, VALUE_ALONE, progress)
-        refiner.precision = 1e-3 if meshes.times or meshes.prices else 1e-6
+        refiner.precision = 1e-3 if len(meshes.model.scenario.axes) > 1 else 1e-6
         if not adapts:
             return refiner.rough(meshes.cells(0))
         rough = refiner.rough()
@@ -152,7 +152,7 @@ class _Refiner(Generic[Found]):
         x = rough.mesh.x
         checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
         at_once = rough.is_at_once if self.rule is None else np.isinf(rough.controls)
-        if at_once[:, checked].any() and rough.left is None:
+        if at_once[:, checked].any() and not meshes.model.is_harvested_in_lumps:
             rough = self.with_a_higher_cap(rough)
         return rough
 
@@ -358,7 +358,7 @@ def _remedy(axis: str, name: str, followed: ControlledChain, meshes: MeshHierarc
     if VALUE in name and rewards[:, 1].max() > 1e3 * rewards[:, chain.anchor].max() > 0:
         return wording.LAST_FEW
     stock = stock_of(chain.model)
-    if meshes.times and meshes.prices:
+    if followed.mesh.dimensions > 2:
         advice = wording.TWO_AXES
     elif chain.variance[:, chain.anchor].max() < 1e-3 * stock.rate * stock.size**2:
         advice = wording.LITTLE_NOISE

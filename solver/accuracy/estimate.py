@@ -16,6 +16,7 @@ import numpy as np
 from solver.accuracy.audit import WINDOW
 from solver.accuracy.quantities import VALUE
 from solver.accuracy.solving import solve_model
+from solver.method.horizons.article import has_every_step
 from solver.method.policy.solution import Solution
 from solver.method.space.interpolation import onto
 from solver.problem import formula, limits, wording
@@ -85,7 +86,7 @@ def estimate_error(scenario: Scenario) -> ErrorEstimate:
 def estimate(
     scenario: Scenario, solution: Solution, progress: Progress = lambda share: None
 ) -> ErrorEstimate:
-    if not _is_studied(scenario):
+    if not has_every_step(scenario):
         return _beside_the_automatic(scenario, solution, progress)
     causes = [*sizes(scenario), "control", "domain"]
     gaps: dict[str, np.ndarray] = {}
@@ -110,7 +111,7 @@ def estimate(
                 wording.PART_UNKNOWN(VALUE, cause=CAUSES[cause], grid=grid, why=str(error))
             )
             continue
-        gaps[cause] = onto(study.gap, study.levels[0], solution, scenario.period)
+        gaps[cause] = onto(study.gap, study.levels[0], solution)
         if cause == "domain":
             bent_from = _bent_from(study.levels[0], study.levels[-1], scenario.control.step or 0.0)
 
@@ -134,18 +135,6 @@ def estimate(
     )
 
 
-def _is_studied(scenario: Scenario) -> bool:
-    """Whether this is one of the article's problems, with every step given."""
-    market = scenario.market
-    return (
-        scenario.grid.is_even
-        and scenario.control.is_stepped
-        and not scenario.is_automatic
-        and not (scenario.is_average or scenario.end or scenario.safety)
-        and (market is None or not (scenario.period or None in (market.min, market.max)))
-    )
-
-
 def _beside_the_automatic(
     scenario: Scenario, solution: Solution, progress: Progress
 ) -> ErrorEstimate:
@@ -162,7 +151,7 @@ def _beside_the_automatic(
         gap = abs(solution.average_profit - better.average_profit)
         grid = gap / (abs(better.average_profit) or 1.0)
     else:
-        value = onto(better.value, better, solution, scenario.period)[..., 1:]
+        value = onto(better.value, better, solution)[..., 1:]
         top = min(solution.x[-1], better.x[-1] / (1 if scenario.grid.is_even else 2.5))
         grid = _measure(solution.x[1:], value, top)(value - solution.value[..., 1:])
     warnings = [wording.ESTIMATED(VALUE, error=grid)] if grid > WARNING_LEVEL else []
@@ -171,8 +160,7 @@ def _beside_the_automatic(
 
 def sizes(scenario: Scenario) -> dict[str, int]:
     """The sizes of the grid that apply."""
-    second = ["time_steps"] if scenario.period else ["price_cells"] if scenario.market else []
-    return {key: getattr(scenario.grid, key) for key in ["cells", *second]}
+    return {key: getattr(scenario.grid, key) for key in scenario.axes[:2]}
 
 
 def improved(scenario: Scenario, cause: str, factor: int) -> Scenario:
@@ -193,7 +181,7 @@ def work(scenario: Scenario) -> float:
     width = scenario.regimes * (counts.get("price_cells", 0) + 1)
     states = counts["cells"] * counts.get("time_steps", 1) * width
     scan = 0 if Model.of(scenario).is_separable else scenario.control.intervals
-    return states * (40 + width**2 / 10 + scan * (3 if scenario.period else 1))
+    return states * (40 + width**2 / 10 + scan * (3 if "time_steps" in counts else 1))
 
 
 class _Study(NamedTuple):
@@ -205,7 +193,7 @@ def _study(scenario: Scenario, cause: str, solve: Callable[[Scenario], Solution]
     factors = _factors(scenario, cause)
     base = _affordable(scenario, cause, factors[-1])
     levels = [solve(base), *(solve(improved(base, cause, factor)) for factor in factors[1:])]
-    values = [onto(level.value, level, levels[0], scenario.period) for level in levels]
+    values = [onto(level.value, level, levels[0]) for level in levels]
     gap, rate = values[-1] - values[0], 0.5
     if len(values) > 2:
         measure = _measure(levels[0].x, values[-1])

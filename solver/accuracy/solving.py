@@ -18,19 +18,19 @@ from solver.accuracy.quantities import (
     value_figures,
 )
 from solver.method.axes.hierarchy import tolerance_of
-from solver.method.decisions.decided import Decided
+from solver.method.discretisation import optimum_alike
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.article import require_the_articles, solve_by_value_iteration
 from solver.method.policy import diagnostics
+from solver.method.policy.aims import aim_of
 from solver.method.policy.bands import band_notes, escapement, harvest_bands
-from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
-from solver.method.policy.optimum import followed_from, optimum
+from solver.method.policy.controlled import Controlled
+from solver.method.policy.destiny import usual_shares
+from solver.method.policy.optimum import followed_from
 from solver.method.policy.solution import Solution
-from solver.method.policy.stationary import stationary
 from solver.method.policy.thresholds import harvest_levels
 from solver.method.space.mesh import Mesh
 from solver.method.space.origin import default_start
-from solver.method.space.stock import stock_of
 from solver.problem.deferred import once
 from solver.problem.errors import suggest
 from solver.problem.extremes import blaming
@@ -109,16 +109,8 @@ def glimpse(
     found = answer(model, start, None, _POLICY, progress, True, tolerance=tolerance, adapts=adapts)
     if baseline is None:
         return [solution_of(found)]
-    if not isinstance(found.followed, ControlledChain):
+    if (followed := optimum_alike(found.followed, baseline, progress, tolerance)) is None:
         return [solution_of(found), solve_model(baseline, progress, quick=True)]
-    mesh = replace(found.followed.mesh, regimes=1)
-    if mesh.is_graded:
-        baseline.memo["stock"], tolerance = stock_of(model), found.followed.tolerance
-    guess = None
-    if found.followed.outcome is not None:
-        by_regime = found.followed.outcome.value[:2]
-        guess = by_regime.reshape(len(by_regime), *mesh.shape, -1).mean(axis=-1)
-    followed = optimum(Chain(baseline, mesh), progress, guess, tolerance)
     return [solution_of(found), solution_of(replace(found, followed=followed))]
 
 
@@ -131,21 +123,6 @@ def _figures(followed: Controlled, found: None, probes: Probes) -> Quantities:
 
 
 _POLICY = Measure(lambda followed: None, _figures)
-
-
-@ByKind
-def _usual_shares(followed: ControlledChain) -> np.ndarray | None:
-    """The long-run share of time at each node, if the stock lasts."""
-    mesh = followed.mesh
-    settled = stationary(followed, default_start(followed.model).mass(mesh), 1e-3)
-    shares = settled.occupancy.sum(axis=(0, 2))
-    is_gone = (
-        settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
-    )
-    return None if is_gone else np.asarray(shares)
-
-
-_usual_shares.is_method_of(Decided, "usual_shares")
 
 
 def solution_of(found: Answer[None]) -> Solution:
@@ -165,10 +142,8 @@ def solution_of(found: Answer[None]) -> Solution:
 
     @once
     def distribution() -> np.ndarray | None:
-        if mesh.has_end:
-            return None
         with np.errstate(all="ignore"):
-            shares = _usual_shares(followed)
+            shares = usual_shares(followed)
         return None if shares is None else found.lumped(shares)
 
     return Solution(
@@ -189,9 +164,9 @@ def solution_of(found: Answer[None]) -> Solution:
         escapement=escapement(followed),
         distribution=distribution,
         extent=lambda: found.extent(distribution(), threshold()),
-        average_profit=followed.worth().gain if scenario.is_average else None,
+        average_profit=aim_of(scenario).average(followed.worth().gain),
         errors=found.errors,
         spread=followed.spread,
-        _plan=(lambda: followed.plan) if scenario.interval else None,
+        _plan=lambda: followed.plan,
         scenario=scenario,
     )

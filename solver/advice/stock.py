@@ -10,9 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from solver.analysis.plausible import Case, Plausible
-from solver.analysis.reference_points import Points, steady_points
+from solver.analysis.reference_points import steady_points
 from solver.analysis.start import Outlook
 from solver.catalogue.own_stock import GROWTH
+from solver.method.yields import Points
 from solver.problem import limits
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import Number, WholeNumber, read

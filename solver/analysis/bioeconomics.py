@@ -36,10 +36,9 @@ class Bioeconomics:
 
     @np.errstate(all="ignore")
     def _mean(self, field: str, **point: np.ndarray) -> np.ndarray:
-        period, count = self.scenario.period, len(point["x"])
-        times = period * (np.arange(_SEASONS) + 0.5) / _SEASONS if period else np.zeros(1)
+        times, count = self.model.seasons(_SEASONS), len(point["x"])
         at = {name: along("x", values) for name, values in point.items()}
-        values = self.model.evaluate(self.model.trees[field], at | {"t": along("t", times)})
+        values = self.model.evaluate(self.model.trees[field], at | {"t": times})
         mean = over_time(values[:, :, 0, :, 0]) + np.zeros((count, self.model.regimes))
         return np.asarray(mean @ self._shares)
 
@@ -48,7 +47,7 @@ class Bioeconomics:
 
     def _harvested(self, x: np.ndarray, harvest: np.ndarray) -> dict[str, np.ndarray]:
         """The stock that the harvest is taken from, and the control that takes it."""
-        x = x + self.growth(x) if self.scenario.next else x
+        x = self.model.before_harvest(x, lambda: self.growth(x))
         return {"x": x, "u": harvest / x if self.scenario.control.kind == "effort" else harvest}
 
     def money(self, field: str, x: np.ndarray, harvest: np.ndarray | None = None) -> np.ndarray:
@@ -108,8 +107,10 @@ class Bioeconomics:
     @cached_property
     def golden_rule(self) -> float | None:
         """None too where a large harvest is cheaper by the unit, so that pulses beat any level."""
-        rate = math.expm1(self.scenario.discount) if self.scenario.next else self.scenario.discount
-        if self.scenario.control.fixed_cost or (level := self._settled(rate)) is None:
+        if (
+            self.model.is_harvested_in_lumps
+            or (level := self._settled(self.model.interest)) is None
+        ):
             return None
         x = np.array([level])
         here, further = self._margin(x).item(), self._margin(x, 1.1).item()
@@ -161,7 +162,7 @@ class Bioeconomics:
         rising in a line to the control of the equilibrium, or at once if costs do not rise."""
         if (level := self.open_access(tax)) is None:
             return None
-        if self.scenario.interval or self.scenario.control.fixed_cost:
+        if not self.model.responds_at_once:
             return None
         x, control = np.array([level]), self.scenario.control
         held = self._harvested(x, self.growth(x))["u"].item()

@@ -9,19 +9,16 @@ import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
 from solver.accuracy.convergence import VALUE_ALONE
-from solver.accuracy.levels import Levels
 from solver.accuracy.solving import solve_model
 from solver.analysis.blind import blind_rule
 from solver.analysis.evaluation import Evaluation, assess
 from solver.analysis.reference_points import bioeconomics_of
 from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
-from solver.analysis.tuning import Follow, Stage, families, tune
-from solver.method.axes.coarsening import quick_version
-from solver.method.axes.hierarchy import MeshHierarchy, own_mesh
-from solver.method.decisions.decided import Decided
-from solver.method.dynamics.chain import Chain
-from solver.method.policy.controlled import ByKind, Controlled, ControlledChain, follow
+from solver.analysis.tuning import tune
+from solver.method.discretisation import Stage, tuning_stages
+from solver.method.policy.controlled import Controlled
+from solver.method.policy.families import families
 from solver.method.policy.solution import Solution
 from solver.method.space.origin import Start
 from solver.method.space.stock import averaged
@@ -130,7 +127,7 @@ def compare(
     optimum, best = assess(model, None, start, lambda share: progress(0.0), checks_now=checks_now)
     entries: list[tuple[str, str | None, Given | None]] = [("No action", "0", given(model, "0"))]
     with np.errstate(all="ignore"):
-        rough, fine = _tuning_stages(best, start)
+        rough, fine = tuning_stages(best, start)
     for done, (name, family) in enumerate(families(best).items()):
         with np.errstate(all="ignore"), one_blas_thread():
             text = tune(model, family, rough, fine, start, partial(progress, 0.1 + done / 10))
@@ -171,7 +168,9 @@ def _averaged(model: Model, progress: Progress) -> Solution:
 def _blind(
     model: Model, simpler: Solution, stages: Sequence[Stage], start: Start, progress: Progress
 ) -> Given:
-    if model.scenario.period:  # the rule may know the season, which only the fine stage has
+    if (
+        model.without_seasons() is not model
+    ):  # the rule may know the season, which only the fine stage has
         simpler = solve_model(averaged(model).restated(safety=None), progress)
         stages = [stages[-1]._replace(stride=stages[0].stride)]
     with np.errstate(all="ignore"), one_blas_thread():
@@ -192,50 +191,4 @@ def built_in_rule(name: str, model: Model, start: Start, progress: Progress) -> 
         return None
     best = answer(model, start, None, VALUE_ALONE, progress).followed
     with np.errstate(all="ignore"):
-        return _blind(model, simpler, _tuning_stages(best, start), start, progress)
-
-
-@ByKind
-def _tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
-    """A simple rule ignores the time and the price, so few steps of those are enough to tune it."""
-    model, scenario = best.chain.model, best.scenario
-    grid, is_cheap = quick_version(scenario).grid, not (scenario.has_time or scenario.market)
-
-    def chain(of: Model, cells: int | None, price_cells: int) -> Chain:
-        few = {"cells": cells, "price_cells": min(grid.price_cells or price_cells, price_cells)}
-        small = of.restated(grid=grid.model_copy(update=few))
-        if grid.is_even:
-            return Chain(small, own_mesh(small, start))
-        meshes = MeshHierarchy(small, start)
-        mesh = meshes.mesh({}, meshes.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
-        return Chain(small, replace(mesh, rate_cap=best.mesh.rate_cap))
-
-    def on(chain: Chain) -> Follow:
-        return lambda rule: follow(chain, rule, 1e-6)
-
-    if is_cheap:
-        same = on(chain(model, grid.cells or 400, 1))
-        return Stage(same, 0.125, 2e-3), Stage(
-            on(best.chain) if grid.is_even else same, 0.016, 5e-4
-        )
-    plain = model if scenario.end else model.without_seasons()
-    rough, fine = (
-        chain(plain, min(grid.cells or 60, 100), 2),
-        chain(model, scenario.grid.cells or 160, 4),
-    )
-    return Stage(on(rough), 0.125, 0.03), Stage(on(fine), 0.03, 2e-3)
-
-
-@_tuning_stages.register
-def _(best: Decided, start: Start) -> tuple[Stage, Stage]:
-    model = best.model.restated(safety=None)
-    levels = Levels(model, start, unwatched)
-
-    def on(level: int) -> Follow:
-        under = levels.follower(level, None)
-        idle = under(lambda point: 0 * point["x"], None)
-        return lambda rule: under(rule, idle)
-
-    rough = on(-1)
-    fine = on(0) if levels.affords(1) and not model.scenario.survey_error else rough
-    return Stage(rough, 0.125, 0.02), Stage(fine, 0.02, 4e-3)
+        return _blind(model, simpler, tuning_stages(best, start), start, progress)

@@ -10,21 +10,20 @@ from solver.accuracy.convergence import VALUE_ALONE, Measure
 from solver.accuracy.quantities import (
     Probes,
     Quantities,
-    negligible,
     number,
     risk_figures,
-    value_figures,
 )
 from solver.analysis.long_run import LongRun, long_run, long_run_checks
-from solver.analysis.rules import Policy, given, remembers
+from solver.analysis.rules import Policy, given
 from solver.analysis.start import Outlook
 from solver.method.axes.coarsening import quick_version
 from solver.method.axes.hierarchy import tolerance_of
-from solver.method.decisions.decided import Decided
 from solver.method.policy import diagnostics
+from solver.method.policy.aims import aim_of
 from solver.method.policy.controlled import Controlled
 from solver.method.policy.risk import chance_of_falling
 from solver.method.space.origin import Start
+from solver.problem.consistency import remembers
 from solver.problem.deferred import Deferred, Deferring
 from solver.problem.extremes import blaming
 from solver.problem.fields import read
@@ -100,13 +99,10 @@ def evaluation_of(
     return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
 
-def start_figures(followed: Controlled, start: Start, probes: Probes) -> Quantities:
+def start_figures(followed: Controlled, start: Start) -> Quantities:
     """The value at the start, which is relative to itself unless it is near 0."""
-    tolerance = tolerance_of(followed.scenario)
-    if followed.scenario.is_average:
-        return {"average profit": value_figures(followed, probes, tolerance)["average profit"]}
-    least = negligible(followed)
-    return {"value at the start": number(followed.start_value(start), tolerance, least)}
+    aim, tolerance = aim_of(followed.scenario), tolerance_of(followed.scenario)
+    return {aim.at_start: number(followed.start_value(start), tolerance, aim.negligible(followed))}
 
 
 class _Found(NamedTuple):
@@ -127,7 +123,7 @@ def assess(
 
     def figures(followed: Controlled, found: _Found, probes: Probes) -> Quantities:
         settled = long_run_checks(followed, found.long_run)
-        return start_figures(followed, start, probes) | risk_figures(found.risk) | settled
+        return start_figures(followed, start) | risk_figures(found.risk) | settled
 
     done = answer(
         model, start, rule, Measure(find, figures, 2.0), progress, quick, tolerance=1e-4 * quick
@@ -149,7 +145,7 @@ def assess(
         warnings=lambda: (*likely_mistakes(scenario), *done.warnings()),
         notes=lambda: () if rule else tuple(diagnostics.notes(followed)),
         extent=lambda: done.extent(settled.distribution, None),
-        average_profit=followed.start_value(start) if scenario.is_average else None,
+        average_profit=aim_of(scenario).average(followed.start_value(start)),
         start=start,
         scenario=scenario,
     )
@@ -166,12 +162,11 @@ def prepared(
     """A policy on a mesh that is fine enough for its value. Its `warnings` are about that value."""
     model = Model.of(quick_version(scenario) if quick else scenario)
     measure = Measure(
-        lambda followed: None, lambda followed, _, probes: start_figures(followed, start, probes)
+        lambda followed: None, lambda followed, _, probes: start_figures(followed, start)
     )
     asked = given(model, rule, is_simulated=True)
     if asked and any(remembers(scenario, tree) for tree in asked.trees):
         idle = answer(model, start, given(model, "0"), VALUE_ALONE, progress, quick).followed
-        assert isinstance(idle, Decided)
         return replace(
             idle,
             given_rule=asked.rule,

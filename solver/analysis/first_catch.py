@@ -4,22 +4,12 @@ import numpy as np
 
 from solver.analysis.start import Start
 from solver.method.policy.solution import Solution
+from solver.method.policy.starts import at_start
 from solver.problem.model import Model, along
 from solver.problem.result import scenario_of
 
 _STEPS = 1000
 _TIMES = 50  # at which growth and policy are looked up, if they change
-
-
-def at_start(table: np.ndarray, solution: Solution, start: Start, t: float = 0.0) -> np.ndarray:
-    """A solution's table in the start's regime and price state, at the nearest time solved."""
-    table, scenario = table[start.regime - 1], scenario_of(solution)
-    if solution.t is not None:
-        within = t % scenario.period if scenario.period and not scenario.end else t
-        table = table[np.abs(solution.t - within).argmin()]
-    if solution.phi is not None:
-        table = table[np.abs(solution.phi - (start.phi0 or 0.0)).argmin()]
-    return np.asarray(table)
 
 
 def _meeting(nodes: np.ndarray, removal: np.ndarray, threshold: float) -> np.ndarray:
@@ -37,8 +27,8 @@ def first_catch(solution: Solution, start: Start) -> tuple[float, float]:
     """The amount taken, less any restocked, and the population that is left."""
     scenario = scenario_of(solution)
     model, grid = Model.of(scenario), solution.x
-    span = min(1.0, scenario.end.time) if scenario.end else 1.0
-    times = _TIMES if scenario.has_time else 1
+    span = min(1.0, scenario.last_time)
+    times = _TIMES if scenario.time_span else 1
     x, taken, step = start.x0, 0.0, span / _STEPS
     for t in (np.arange(times) + 0.5) * span / times:
         point = {"x": along("x", grid[1:]), "t": along("t", np.array([t]))}

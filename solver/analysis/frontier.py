@@ -23,24 +23,7 @@ from solver.problem.result import Result, scenario_of
 from solver.problem.scenario import Scenario
 from solver.problem.sections import Safety
 
-_SHARES = (
-    0.9,
-    0.7,
-    0.5,
-    0.4,
-    0.3,
-    0.2,
-    0.15,
-    0.1,
-    0.075,
-    0.05,
-    0.03,
-    0.02,
-    0.01,
-    0.005,
-    0.002,
-    0.001,
-)
+_SHARES = [k / 1000 for k in (900, 700, 500, 400, 300, 200, 150, 100, 75, 50, 30, 20, 10, 5, 2, 1)]
 _MOST_POINTS = 10
 
 
@@ -92,23 +75,16 @@ def safety_frontier(scenario: Scenario, **outlook: float | None) -> Frontier:
 def frontier(
     scenario: Scenario, limit: float, start: Start, progress: Progress = unwatched
 ) -> Frontier:
-    if scenario.end is not None:
-        raise ScenarioError(
-            {"end": "Safety is about the long run, which a plan with an end lacks."}
-        )
-    if scenario.survey_error:
-        cause = "A survey_error cannot be combined with safety, which the frontier varies."
-        raise ScenarioError({"decisions.survey_error": cause})
     if not 0 < limit < (scenario.grid.max or np.inf):
         raise ScenarioError({"limit": "Must be above 0, and below the largest population."})
     scenario.replace(safety={"limit": limit})  # which refuses what no limit can be combined with
-    is_dear = scenario.has_time or scenario.market is not None
+    is_dear = len(scenario.axes) > 1
     model, start = Model.of(scenario), start._replace(limit=limit)
     tolerance = max(scenario.tolerance or 0.0, 5e-3 if is_dear else 1e-3)
 
     def figures(followed: Controlled, share: float, probes: Probes) -> Quantities:
         below = chance(share, 0.02 * max(share, 0.01))
-        return start_figures(followed, start, probes) | {"time below the limit": below}
+        return start_figures(followed, start) | {"time below the limit": below}
 
     def point(share: float | None, done: float) -> _Point:
         safety = None if share is None else Safety(limit=limit, share=share)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from solver.accuracy.answers import unwatched
 from solver.analysis.evaluation import prepared
-from solver.method.decisions.decided import Decided
 from solver.method.paths.decided import draw
 from solver.method.policy.controlled import Controlled
 from solver.method.space.origin import Start
@@ -60,7 +59,7 @@ def information(scenario: Scenario, start: Start, progress: Progress = unwatched
     if scenario.next is None:
         continuous = best(scenario.replace(decisions=None), "Deciding continuously:")[1]
     sighted, seen = best(scenario.replace(decisions={"survey_error": 0}), "Seeing the stock:")
-    assert isinstance(sighted, Decided)
+    assert sighted.plan is not None
     surveys = []
     for error in errors:
         surveyed = scenario.replace(decisions={"survey_error": error})

@@ -12,7 +12,6 @@ import numpy as np
 from solver.accuracy.answers import Answer, Given, answer
 from solver.accuracy.convergence import Measure
 from solver.accuracy.quantities import (
-    AVERAGE,
     THRESHOLD,
     Probes,
     Quantities,
@@ -23,14 +22,14 @@ from solver.accuracy.quantities import (
 from solver.accuracy.solving import THRESHOLD_TOLERANCE
 from solver.analysis.evaluation import start_figures
 from solver.analysis.long_run import STATUSES, LongRun, long_run, long_run_checks
+from solver.method.policy.aims import aim_of
 from solver.method.policy.controlled import Controlled
 from solver.method.policy.risk import chance_of_falling
-from solver.method.policy.rules import allowed
+from solver.method.policy.starts import start_thresholds
 from solver.method.policy.thresholds import harvest_levels
-from solver.method.space.mesh import interpolated
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
-from solver.problem.model import Model, along
+from solver.problem.model import Model
 from solver.problem.progress import Progress
 
 # Each measure, and what the checks of accuracy call it.
@@ -45,7 +44,6 @@ LONG_RUN = {
 }
 MEASURES = {"value": "value at the start", "threshold": THRESHOLD, "risk": "risk"} | LONG_RUN
 CHANCES = ("risk", "share_stocking", "share_below_limit")  # whose errors are not relative
-_ZOOM = 257
 
 
 class Measured(NamedTuple):
@@ -71,7 +69,7 @@ def measure(
     def find(followed: Controlled) -> Measured:
         levels = harvest_levels(followed, 1) if has_threshold and rule is None else None
         found = Measured(dict.fromkeys(names, math.nan), {}, levels)
-        thresholds = _thresholds(followed, start, levels) if has_threshold else np.zeros(0)
+        thresholds = start_thresholds(followed, start, levels) if has_threshold else np.zeros(0)
         for name, (kind, at) in wanted.items():
             if kind == "value":
                 figure: float | None = followed.start_value(at)
@@ -88,7 +86,7 @@ def measure(
         return found
 
     def figures(followed: Controlled, found: Measured, probes: Probes) -> Quantities:
-        checked = start_figures(followed, start, probes)
+        checked = start_figures(followed, start)
         (value,) = checked.values()
         for called, name in checks.items():
             figure, (kind, at) = found.figures[name], wanted[name]
@@ -127,39 +125,5 @@ def _parts(name: str, start: Start) -> tuple[str, Start]:
 
 
 def _called(kind: str, at: Start, start: Start, model: Model) -> str:
-    called = AVERAGE if kind == "value" and model.scenario.is_average else MEASURES[kind]
+    called = aim_of(model.scenario).at_start if kind == "value" else MEASURES[kind]
     return called if at.regime == start.regime else f"{called} in regime {at.regime}"
-
-
-def price_level(phi: np.ndarray | None, start: Start) -> int:
-    return 0 if phi is None else int(np.abs(phi - (start.phi0 or 0.0)).argmin())
-
-
-def _thresholds(followed: Controlled, start: Start, levels: np.ndarray | None) -> np.ndarray:
-    """By regime, at the first time and the start's price."""
-    mesh = followed.mesh
-    if levels is None:
-        return _thresholds_of_rule(followed, start)
-    levels = levels[0].reshape(mesh.levels, -1)
-    if mesh.phi is None or not mesh.is_graded:
-        return np.asarray(levels[price_level(mesh.phi, start)])
-    return np.asarray(interpolated(levels.T, mesh.phi, np.array([start.phi0]))[:, 0])
-
-
-def _thresholds_of_rule(followed: Controlled, start: Start) -> np.ndarray:
-    """A rule is known between the nodes too, so the cell in which it starts is searched."""
-    rule, regimes = followed.given_rule, followed.model.regimes
-    assert rule is not None
-    state = {"t": along("t", np.zeros(1)), "phi": along("phi", np.array([start.phi0 or 0.0]))}
-    found = np.full(regimes, np.nan)
-    for regime in range(regimes):
-        x = np.append(1e-6 * followed.mesh.x[1], followed.mesh.x[1:])
-        for depth in range(4):
-            point = state | {"x": along("x", x)}
-            controls = allowed(followed.scenario, rule(point), point["x"])
-            harvests = np.broadcast_to(controls, (1, len(x), 1, regimes, 1))[0, :, 0, regime, 0] > 0
-            if not harvests.any() or (first := int(harvests.argmax())) == 0:
-                found[regime] = found[regime] if depth or not harvests.any() else 0.0
-                break
-            found[regime], x = x[first - 1], np.linspace(x[first - 1], x[first], _ZOOM)
-    return found

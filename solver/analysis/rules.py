@@ -10,12 +10,13 @@ from solver.accuracy.answers import Given
 from solver.analysis import rule_tables
 from solver.analysis.reference_points import steady_points
 from solver.method.policy.rules import formula_rule
-from solver.method.policy.solution import Solution, solved_rule
+from solver.method.policy.solution import Solution, require_a_fit, solved_rule
+from solver.problem.consistency import remembers, require_no_memory
 from solver.problem.errors import ScenarioError
 from solver.problem.formula import Tree, call, names, substitute, written
 from solver.problem.model import Model
 from solver.problem.scenario import Scenario, read_rule
-from solver.problem.scope import MEMORY_NAMES, REFERENCE_NAMES
+from solver.problem.scope import REFERENCE_NAMES
 
 Policy = str | Solution | Callable[..., Any] | Mapping[Any, Any] | Sequence[Any] | None
 
@@ -30,11 +31,6 @@ def with_reference_points(scenario: Scenario, tree: Tree) -> Tree:
         cause = f"This model has no {missing[0]}, as its growth has no peak above x = 0."
         raise ScenarioError({"rule": cause})
     return substitute(tree, numbers)
-
-
-def remembers(scenario: Scenario, tree: Tree) -> list[str]:
-    """The names by which a rule looks at more than the stock."""
-    return [name for name in MEMORY_NAMES if name in names(tree) - scenario.parameters.keys()]
 
 
 def from_raw_counts(scenario: Scenario, policy: Policy) -> str | None:
@@ -58,27 +54,9 @@ def given(model: Model, policy: Policy, is_simulated: bool = False) -> Given | N
         return rule_tables.from_each_regime(model, policy, lambda each: _part(model, each))
     if not isinstance(policy, Solution):
         tree = with_reference_points(model.scenario, read_rule(model.scenario, policy))
-        if (past := remembers(model.scenario, tree)) and not (
-            is_simulated and model.scenario.interval
-        ):
-            cause = (
-                f"A rule with '{past[0]}' can only be simulated, and needs decisions.every or next"
-            )
-            raise ScenarioError({"rule": f"{cause}: use simulate, closed_loop or advise."})
+        require_no_memory(model.scenario, tree, is_simulated)
         return Given(formula_rule(model, tree), [tree])
-    scenario = model.scenario
-    if (
-        len(policy.policy) not in (1, model.regimes)
-        or (policy.t is not None and not scenario.has_time)
-        or (policy.phi is not None and scenario.market is None)
-        or policy.scenario is None
-        or policy.scenario.control.kind != scenario.control.kind
-    ):
-        cause = "This solution's regimes, time, price or kind of control are not the scenario's."
-        raise ScenarioError({"rule": cause})
-    if bool(policy.scenario.control.fixed_cost) != bool(scenario.control.fixed_cost):
-        cause = "With a fixed_cost a policy takes lumps, so both scenarios need one, or neither."
-        raise ScenarioError({"rule": cause})
+    require_a_fit(policy, model)
     return Given(solved_rule(policy), [call(">", "x", place) for place in jumps_of(policy)])
 
 

@@ -8,26 +8,21 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from solver.accuracy.answers import Given, unwatched
 from solver.analysis.evaluation import assess, prepared
 from solver.analysis.rules import Policy, from_raw_counts
 from solver.analysis.start import Outlook, Start
-from solver.method.decisions.decided import Decided
-from solver.method.paths import checks, tables, watch
-from solver.method.paths.batch import Outcome, Trial
-from solver.method.paths.clock import Clock
-from solver.method.paths.decided import Drawn, draw
+from solver.method.paths import checks
+from solver.method.paths.drawing import Order, Sampling, futures, survey_of
 from solver.method.paths.frames import Frames
-from solver.method.paths.pace import FULL, QUICK, first_clock
 from solver.method.paths.survey import Survey
-from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
+from solver.method.policy.controlled import Controlled
 from solver.method.policy.risk import chance_of_falling
-from solver.problem import limits, wording
+from solver.problem import wording
 from solver.problem.errors import ScenarioError
 from solver.problem.extremes import blaming
-from solver.problem.fields import Number, WholeNumber, read
+from solver.problem.fields import read
 from solver.problem.model import Model
 from solver.problem.progress import Progress, progress_bar
 from solver.problem.result import Result, scenario_of
@@ -36,19 +31,7 @@ from solver.problem.scenario import Scenario
 __all__ = ["Sampling", "Simulation", "Survey", "Surveyed", "sample", "simulate", "under_survey"]
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_FRAMES, _SHOWN_PATHS, _QUICK_PATHS = 400, 3, 256
-
-
-class Sampling(Survey):
-    paths: WholeNumber = Field(
-        default=1000, ge=2, le=limits.PATHS, title="Paths", description="How many futures to draw."
-    )
-    seed: WholeNumber = Field(
-        default=0, ge=0, le=2**53, title="Seed", description="The same seed gives the same futures."
-    )
-    span: Number | None = Field(
-        default=None, gt=0, title="Time shown", description="How far ahead the futures are drawn."
-    )
+_FRAMES, _SHOWN_PATHS = 400, 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -149,14 +132,11 @@ def simulate(
     """
     scenario = scenario_of(scenario)
     asked = {"paths": paths, "seed": secrets.randbits(53) if seed is None else seed, "span": span}
-    asked |= {"every": every, "survey_error": 0.0 if survey_error is None else survey_error}
-    if every is not None and not scenario.interval and (raw := from_raw_counts(scenario, rule)):
-        decisions = read(Survey, {key: asked[key] for key in ("every", "survey_error")})
-        scenario, rule = scenario.replace(**{"scenario.decisions": decisions.model_dump()}), raw
-    if scenario.interval:
-        require_agreement(scenario, every, survey_error)
-        asked |= {"every": None, "survey_error": 0.0}
-    sampling = read(Sampling, asked)
+    survey = survey_of(scenario, every, survey_error)
+    if survey.get("every") is not None and (raw := from_raw_counts(scenario, rule)):
+        scenario = scenario.replace(**{"scenario.decisions": read(Survey, survey).model_dump()})
+        rule, survey = raw, {}
+    sampling = read(Sampling, asked | survey)
     first = {"x0": x0, "x0_error": x0_error, "regime": regime, "phi0": phi0}
     outlook = read(Outlook, first | {"limit": limit, "horizon": horizon})
     with progress_bar("Simulating") as progress:
@@ -166,25 +146,8 @@ def simulate(
         return sample(followed, start, sampling, threads, progress, with_risk=with_risk)
 
 
-def require_agreement(scenario: Scenario, every: object, survey_error: object) -> None:
-    """A scenario that states its own decisions is simulated with those."""
-    own = {"every": scenario.interval, "survey_error": scenario.survey_error}
-    given = read(
-        Survey,
-        {
-            "every": scenario.interval if every is None else every,
-            "survey_error": survey_error or 0.0,
-        },
-    )
-    for name, value in (("every", every), ("survey_error", survey_error)):
-        if value is not None and getattr(given, name) != own[name]:
-            cause = f"The scenario states its own decisions, in which {name} is {own[name]:g}."
-            raise ScenarioError({name: f"{cause} Leave this out, or change decisions.{name}."})
-
-
-@ByKind
 def sample(
-    followed: ControlledChain,
+    followed: Controlled,
     start: Start,
     sampling: Sampling,
     threads: int | None = None,
@@ -194,97 +157,47 @@ def sample(
     with_risk: bool = False,
 ) -> Simulation:
     """The futures under a rule. `quick` gives the first few of the same futures, unchecked."""
-    with_risk = with_risk or sampling.every is not None
-    job = _job(followed, start, sampling, _FRAMES // 2 if quick else _FRAMES, threads, quick)
-    clock, outcome, warnings = _run(job, sampling.span, with_risk, progress, quick)
-    assert outcome.frames is not None
-    end = followed.scenario.end
-    times = np.minimum(clock.frames(job.frames) * clock.dt, end.time if end else math.inf)
-    drawn = Drawn(outcome.profits[-1], outcome.fell, outcome.frames, times, clock.dt)
-    found = _simulation(followed, start, sampling, drawn, with_risk, followed.start_value(start))
-    if not quick:
-        warnings = [*followed.warnings, *warnings, *_crowding(followed, found.fan)]
-        if sampling.every is None:
-            warnings += [*_disagreement(found), *_other_risk(followed, found)]
-    notes = (_SURVEY_NOTE,) if sampling.every else ()
-    return replace(found, horizon=clock.horizon, warnings=tuple(warnings), notes=notes)
-
-
-@sample.register
-def _(
-    followed: Decided,
-    start: Start,
-    sampling: Sampling,
-    threads: int | None = None,
-    progress: Progress = lambda share: None,
-    *,
-    quick: bool = False,
-    with_risk: bool = False,
-) -> Simulation:
-    scenario, paths = (
-        followed.scenario,
-        min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths,
-    )
-    with np.errstate(all="ignore"):
-        drawn = draw(
-            followed.model,
-            followed.plan,
-            start,
-            paths,
-            sampling.seed,
-            sampling.span,
-            _FRAMES,
-            progress,
-            quick,
-        )
-        value = followed.start_value(start) if followed.is_solved else math.nan
-    own = sampling.model_copy(
-        update={"every": scenario.interval, "survey_error": scenario.survey_error}
-    )
-    found = _simulation(followed, start, own, drawn, True, value)
-    return found if quick else replace(found, warnings=(*followed.warnings, *_disagreement(found)))
-
-
-def _simulation(
-    followed: Controlled,
-    start: Start,
-    sampling: Sampling,
-    drawn: Drawn,
-    with_risk: bool,
-    value: float,
-) -> Simulation:
-    frames, profits, has_price = drawn.frames, drawn.profits, followed.scenario.market is not None
+    drawn = futures(followed, Order(start, sampling, _FRAMES, with_risk, quick, threads, progress))
+    frames, profits = drawn.frames, drawn.profits
+    assert frames is not None
+    value = followed.start_value(start) if followed.is_solved else math.nan
     # A loss without bound may be too rare for any of these futures to have met it.
-    is_lost = value == -math.inf and not sampling.every
+    is_lost = value == -math.inf and "value" in drawn.comparable
     mean, error = (value, 0.0) if is_lost else _mean(profits)
     shown = Frames(*(each[:, :_SHOWN_PATHS].T.astype(float) for each in frames))
-    return Simulation(
+    found = Simulation(
         scenario=followed.scenario,
         start=start,
         seed=sampling.seed,
-        every=sampling.every,
-        survey_error=sampling.survey_error,
+        every=drawn.every,
+        survey_error=drawn.error,
         mean_value=mean,
         standard_error=error,
         value=value,
-        risk=float(drawn.fell.mean()) if with_risk else None,
-        horizon=start.horizon,
+        risk=drawn.risk,
+        horizon=drawn.horizon,
         time_step=drawn.dt,
         profits=profits,
         times=drawn.times,
         fan=_fan(frames.population),
         harvest_fan=_fan(frames.harvest),
         mean_harvest=frames.harvest.mean(axis=1, dtype=float),
-        price_fan=_fan(frames.price) if has_price else None,
+        price_fan=_fan(frames.price) if "price" in drawn.recorded else None,
         population=shown.population,
         control=shown.control,
         harvest=shown.harvest,
         regime=shown.regime.astype(int) + 1,
-        price=shown.price if has_price else None,
-        catastrophes=shown.struck.astype(int) if followed.scenario.catastrophes else None,
+        price=shown.price if "price" in drawn.recorded else None,
+        catastrophes=shown.struck.astype(int) if "struck" in drawn.recorded else None,
         warnings=(),
-        notes=(),
+        notes=() if drawn.comparable else (_SURVEY_NOTE,),
     )
+    if quick:
+        return found
+    warnings = [*followed.warnings, *drawn.warnings, *_crowding(drawn.top, found.fan)]
+    warnings += _disagreement(found) if "value" in drawn.comparable else ()
+    warnings += _other_risk(followed, found) if "risk" in drawn.comparable else ()
+    return replace(found, warnings=tuple(warnings))
 
 
 _SURVEY_NOTE = (
@@ -302,45 +215,8 @@ def under_survey(
     quick: bool = False,
 ) -> Surveyed:
     """A rule's value and risk by simulation. Every rule meets the same weather and counts."""
-    if not isinstance(followed, ControlledChain):
-        require_agreement(followed.scenario, sampling.every, sampling.survey_error or None)
-        found = sample(followed, start, sampling, None, progress, quick=quick)
-        return Surveyed(found.mean_value, found.standard_error, found.risk or 0.0, ())
-    job = _job(followed, start, sampling, 0, None, quick)
-    _, outcome, warnings = _run(job, None, True, progress, quick)
-    return Surveyed(*_mean(outcome.profits[-1]), float(outcome.fell.mean()), tuple(warnings))
-
-
-def _job(
-    followed: ControlledChain, start: Start, sampling: Sampling, frames: int, threads: int | None,
-    quick: bool,
-) -> checks.Job:  # fmt: skip
-    detail = tables.QUICK if quick else tables.FULL
-    course = decisions = tables.chart(followed, start, detail)
-    if sampling.every:
-        course = tables.unmanaged(followed, start, detail)
-    paths = min(sampling.paths, _QUICK_PATHS) if quick else sampling.paths
-    return checks.Job(
-        Trial(course, decisions, start, sampling, sampling.seed, followed.given_rule is None),
-        paths,
-        frames,
-        threads,
-    )
-
-
-def _run(
-    job: checks.Job, span: float | None, with_risk: bool, progress: Progress, quick: bool
-) -> tuple[Clock, Outcome, list[str]]:
-    watched = job.trial.start.horizon if with_risk else 0.0
-    clock = first_clock(job.trial, span, watched, QUICK if quick else FULL)
-    if quick:
-        return clock, checks.run(job, [(clock, range(job.paths), True)], progress)[0], []
-    share = 0.7 if with_risk else 1.0
-    clock, outcome, warnings = checks.run_checked(job, clock, FULL, lambda p: progress(share * p))
-    if with_risk:
-        fell = watch.fallen(job, clock, outcome.fell, lambda p: progress(share + (1 - share) * p))
-        outcome = outcome._replace(fell=fell)
-    return clock, outcome, warnings
+    drawn = futures(followed, Order(start, sampling, 0, True, quick, None, progress))
+    return Surveyed(*_mean(drawn.profits), drawn.risk or 0.0, drawn.warnings)
 
 
 def _mean(profits: np.ndarray) -> tuple[float, float]:
@@ -357,13 +233,12 @@ def _fan(values: np.ndarray) -> np.ndarray:
     return np.asarray((low + (high - low) * (place % 1)).T)
 
 
-def _crowding(followed: ControlledChain, fan: np.ndarray) -> Iterator[str]:
-    top = followed.mesh.x[-1]
+def _crowding(top: float, fan: np.ndarray) -> Iterator[str]:
     if np.median(fan[-1]) > 0.9 * top or fan[-1, -1] > 0.95 * top:
         yield wording.CROWDED("spread", top=top)
 
 
-def _other_risk(followed: ControlledChain, found: Simulation) -> Iterator[str]:
+def _other_risk(followed: Controlled, found: Simulation) -> Iterator[str]:
     """The mesh is fit only for the value, so the risk is solved on a better one if in doubt."""
     risk, start, rule = found.risk, found.start, followed.given_rule
     if risk is None:

@@ -10,9 +10,11 @@ import numpy as np
 
 from solver.accuracy.answers import Answer, unwatched
 from solver.accuracy.audit import needs_audit
-from solver.analysis.measures import Measured, measure, price_level
+from solver.analysis.measures import Measured, measure
 from solver.analysis.start import Outlook
+from solver.method.policy.aims import aim_of
 from solver.method.policy.bands import harvest_bands
+from solver.method.policy.starts import price_level
 from solver.method.policy.tables import Row
 from solver.method.space.mesh import even, interpolated
 from solver.method.space.origin import Start
@@ -142,7 +144,8 @@ class _Plan:
         }
         varied = with_values(self.scenario, values)
         discounts = self.grids.get("scenario.discount", self.grids.get("discount", np.zeros(1)))
-        if varied.is_average and "discount" in "".join(self.grids) and discounts.any():
+        dearest = varied.model_copy(update={"discount": max(varied.discount, *discounts)})
+        if aim_of(varied) is not aim_of(dearest):
             cause = "Must be above 0 beside the others: with none the figure is an average."
             raise ScenarioError({"discount": cause})
         return varied
@@ -165,9 +168,7 @@ class _Plan:
         self, scenario: Scenario, guess: np.ndarray | None, report: Progress
     ) -> Answer[Measured]:
         start, model = self.start, Model.of(scenario)
-        if scenario.end is not None:
-            start = start._replace(horizon=min(start.horizon, scenario.end.time))
-
+        start = start._replace(horizon=min(start.horizon, scenario.last_time))
         return measure(model, start, _MEASURES[: 2 + self.with_risk], None, report, guess)
 
     def point(self, done: Answer[Measured], checks: bool, report: Progress) -> _Point:

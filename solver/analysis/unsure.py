@@ -7,11 +7,12 @@ import numpy as np
 
 from solver.accuracy.solving import solve_model
 from solver.analysis.evaluation import evaluation_of
-from solver.analysis.first_catch import at_start, first_catch
+from solver.analysis.first_catch import first_catch
 from solver.analysis.plausible import Case, Plausible
 from solver.analysis.rules import Policy
 from solver.analysis.start import Start
 from solver.method.policy.solution import Solution
+from solver.method.policy.starts import at_start
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
 from solver.problem.numbers import readable
@@ -75,7 +76,7 @@ def plausible_policies(
     x = np.linspace(0, 1.25 * fitted.best.K, _POINTS)
     rows, failures = [], []
     # With time or a price state each case costs a hundred times more.
-    is_wide = scenario.has_time or scenario.market is not None
+    is_wide = len(scenario.axes) > 1
     cases = fitted.cases[1::3] if is_wide and len(fitted.cases) > 10 else fitted.cases
     for done, case in enumerate(cases):
 

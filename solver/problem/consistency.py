@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 
 from solver.problem import formula, limits
-from solver.problem.errors import suggest
+from solver.problem.errors import ScenarioError, suggest
 from solver.problem.fields import (
     number,
 )
 from solver.problem.keys import HIGHEST, Keys, formulas, scope_of
 from solver.problem.regimes import long_run_by_start, possible, regimes_of
+from solver.problem.scope import MEMORY_NAMES
 from solver.problem.sections import (
     Decisions,
 )
@@ -188,3 +189,17 @@ def _size_problems(scenario: Keys) -> Problems:
     elif (entries := nodes * width**2) > limits.FACTOR_ENTRIES:
         cause = f"Nodes × (regimes × price levels)² is {entries:,}"
         yield "grid.price_cells", f"{cause}, and the limit is {limits.FACTOR_ENTRIES:,}."
+
+
+def remembers(scenario: Keys, tree: formula.Tree) -> list[str]:
+    """The names by which a rule looks at more than the stock."""
+    return [
+        name for name in MEMORY_NAMES if name in formula.names(tree) - scenario.parameters.keys()
+    ]
+
+
+def require_no_memory(scenario: Keys, tree: formula.Tree, is_simulated: bool) -> None:
+    """Refuse a rule that looks at the past, unless it is simulated and there are decisions."""
+    if (past := remembers(scenario, tree)) and not (is_simulated and scenario.interval):
+        cause = f"A rule with '{past[0]}' can only be simulated, and needs decisions.every or next"
+        raise ScenarioError({"rule": f"{cause}: use simulate, closed_loop or advise."})

@@ -159,6 +159,26 @@ class Keys(Written):
         return self.period is not None or self.end is not None
 
     @property
+    def last_time(self) -> float:
+        """When management stops, which may be never."""
+        return self.end.time if self.end else math.inf
+
+    @property
+    def cycle(self) -> float | None:
+        """The time after which a policy repeats. With an end it never does."""
+        return None if self.end else self.period
+
+    @property
+    def time_span(self) -> float:
+        """A policy's times run from 0 to this."""
+        return self.end.time if self.end else self.period or 0.0
+
+    @property
+    def axes(self) -> list[str]:
+        """Of the state, each by its key in `grid`."""
+        return ["cells"] + ["time_steps"] * self.has_time + ["price_cells"] * bool(self.market)
+
+    @property
     def interval(self) -> float | None:
         """The time from one decision to the next. None if the manager acts at every instant."""
         if self.next is not None:

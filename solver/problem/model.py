@@ -4,7 +4,8 @@ Values broadcast over the axes (t, x, phi, regime, u), with length 1 where they 
 """
 
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +68,36 @@ class Model:
         return len(self.switching)
 
     @property
+    def growth_key(self) -> str:
+        """The scenario's key that states the growth."""
+        return "growth" if self.scenario.next is None else "next"
+
+    @property
+    def interest(self) -> float:
+        """What money earns in a unit of time, as the growth is counted."""
+        discount = self.scenario.discount
+        return discount if self.scenario.next is None else math.expm1(discount)
+
+    @property
+    def is_harvested_in_lumps(self) -> bool:
+        """Whether no harvest can go on steadily."""
+        return bool(self.scenario.control.fixed_cost)
+
+    @property
+    def responds_at_once(self) -> bool:
+        """Whether a rule is a rate that follows the stock from instant to instant."""
+        return not (self.scenario.interval or self.is_harvested_in_lumps)
+
+    def before_harvest(self, x: Any, growth: Callable[[], Any]) -> Any:
+        """The stock that a harvest is taken from, where it leaves x and that grows so much."""
+        return x if self.scenario.next is None else x + growth()
+
+    def seasons(self, count: int) -> np.ndarray:
+        """Times that are spread over the period, along their axis. Without one, just 0."""
+        period = self.scenario.period
+        return along("t", period * (np.arange(count) + 0.5) / count if period else np.zeros(1))
+
+    @property
     def hazards(self) -> list[tuple[str, str]]:
         """The fields of each catastrophe's rate and survival."""
         if not self.scenario.catastrophes:
@@ -101,8 +132,7 @@ class Model:
         """All the rates at one population, and on average over time."""
         rates, scenario = self.switching, self.scenario
         if self.tipping:
-            span = scenario.end.time if scenario.end else scenario.period or 0.0
-            point = {"x": along("x", np.array([x])), "t": along("t", span * _TIMES)}
+            point = {"x": along("x", np.array([x])), "t": along("t", scenario.time_span * _TIMES)}
             rates = rates + self.tipping_rates(point).mean(axis=(0, 1, 2))
         return tuple(map(tuple, rates.tolist()))
 

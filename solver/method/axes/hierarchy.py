@@ -27,7 +27,7 @@ _MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 
 
 def tolerance_of(scenario: Scenario) -> float:
-    is_dear = scenario.has_time or scenario.market or scenario.interval
+    is_dear = len(scenario.axes) > 1 or scenario.interval
     return scenario.tolerance or (8e-3 if scenario.survey_error else 1e-3 if is_dear else 1e-4)
 
 
@@ -55,8 +55,7 @@ class MeshHierarchy:
         self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
         self.rate_cap = math.inf if scenario.control.is_stepped else RATE_CAP
         self._cells = 100 if self.times or self.prices else 200
-        keys = {"cells": True, "time_steps": self.times, "price_cells": self.prices}
-        self.axes = [key for key, has in keys.items() if has and not getattr(scenario.grid, key)]
+        self.axes = [key for key in scenario.axes if not getattr(scenario.grid, key)]
 
     def cells(self, level: int) -> int:
         return self.model.scenario.grid.cells or round(self._cells * 2.0**level)
@@ -67,7 +66,7 @@ class MeshHierarchy:
         phi = self.prices.at(level.get("price_cells", 0)) if self.prices else None
         return Mesh(
             x, t, phi, self.model.regimes, scenario.control.values(),
-            period=None if scenario.end else scenario.period,
+            period=scenario.cycle,
             is_graded=True, breaks=breaks, rate_cap=self.rate_cap,
         )  # fmt: skip
 
@@ -81,6 +80,23 @@ class MeshHierarchy:
         t = self.times.probes() if self.times else None
         phi = self.prices.probes if self.prices else None
         return t, np.append(x, max(self.start.x0, x[0])), phi
+
+    def usual_probes(
+        self, x: np.ndarray
+    ) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
+        """These populations, at the commonest prices."""
+        return self.probes()[0], x, self.prices.usual if self.prices else None
+
+    def shown(self, mesh: Mesh) -> tuple[np.ndarray | slice, slice]:
+        """The nodes that are worth showing, and the price levels that were checked."""
+        x, populations, levels = mesh.x, self.populations, slice(None)
+        if self.prices and mesh.phi is not None:
+            low, high = self.prices.shown
+            levels = slice(mesh.phi.searchsorted(low), mesh.phi.searchsorted(high, "right"))
+        if self.model.scenario.grid.cells:
+            return slice(None), levels
+        first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
+        return np.append(0, np.arange(first, x[:-1].searchsorted(populations.high) + 1)), levels
 
     def _cost(self, level: Level) -> Cost:
         mesh = self.mesh(level, _NO_CELLS)

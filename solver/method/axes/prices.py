@@ -17,6 +17,7 @@ from solver.method.space.origin import Start
 from solver.method.space.stock import sample_times, stock_of, usual_switching
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
+from solver.problem.scenario import Scenario
 
 _LEFT_OUT = 2e-5  # of the discounted time, weighted by the profit, beyond each end
 _LEFT_OUT_AT_AN_EDGE = 5e-4  # the same, for a start at the edge of what is shown
@@ -40,7 +41,7 @@ class Prices:
         assert market is not None
         self._phi0, self._market, self._given = phi0, market, model.scenario.grid.price_cells
         end, rate = model.scenario.end, slow_rate(model)
-        rate = max(rate, 0.5 / end.time) if end else rate
+        rate = max(rate, 0.5 / model.scenario.last_time)
         phi, reach = _candidates(model, phi0, rate)
         usual, lasting = (_time_spent(model, phi, phi0, each) for each in (rate, 1e-9 * rate))
         far = np.abs(phi - phi0) > 1e3 * reach
@@ -223,3 +224,13 @@ def _profits(model: Model, phi: np.ndarray, phi0: float) -> np.ndarray:
 def _quantiles(nodes: np.ndarray, weights: np.ndarray, shares: list[float]) -> np.ndarray:
     cumulative = np.cumsum(weights)
     return np.asarray(nodes[cumulative[:-1].searchsorted(cumulative[-1] * np.array(shares))])
+
+
+def has_ends(scenario: Scenario) -> bool:
+    market = scenario.market
+    return market is not None and (market.min is not None or market.max is not None)
+
+
+def without_ends(model: Model) -> Model:
+    market = model.scenario.market
+    return model.restated(market=market and market.model_copy(update={"min": None, "max": None}))

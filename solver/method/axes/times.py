@@ -25,7 +25,7 @@ class Times:
     def __init__(self, model: Model, rules: Sequence[Tree]) -> None:
         scenario, self._stock = model.scenario, stock_of(model)
         self._has_end = scenario.end is not None
-        self._span = span = scenario.end.time if scenario.end else scenario.period or 1.0
+        self._span = span = scenario.time_span
         self._given = scenario.grid.time_steps
         trees = [*(model.trees[field] for field in (*model.motion, "reward")), *rules]
         trees = [tree for tree in trees if "t" in formula.names(tree)]

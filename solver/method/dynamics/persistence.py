@@ -30,8 +30,7 @@ class Persistence:
 def persistence(scenario: Scenario) -> Persistence:
     model, grid = Model.of(scenario), scenario.grid
     h = grid.max / grid.cells if grid.max and grid.cells else stock_of(model).size / 400
-    span = scenario.end.time if scenario.end else scenario.period
-    times = (span or 0.0) * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES
+    times = scenario.time_span * (np.arange(_SEASON_SAMPLES) + 0.5) / _SEASON_SAMPLES
     point = {"t": along("t", times)}
     growth, noise = (call("/", model.trees[field], "x") for field in ("growth", "noise"))
     tree = call("-", growth, call("/", call("^", noise, 2.0), 2.0))

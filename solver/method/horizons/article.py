@@ -141,3 +141,15 @@ def _rewards(chain: Chain) -> np.ndarray:
             columns = np.arange(mesh.shape[1]) % table.shape[1]
             rewards[layer, start : start + len(table)] = table[:, columns]
     return rewards
+
+
+def has_every_step(scenario: Scenario) -> bool:
+    """Whether this is one of the article's problems, with every step given."""
+    market = scenario.market
+    return (
+        scenario.grid.is_even
+        and scenario.control.is_stepped
+        and not scenario.is_automatic
+        and not (scenario.is_average or scenario.end or scenario.safety)
+        and (market is None or not (scenario.period or None in (market.min, market.max)))
+    )

@@ -108,11 +108,12 @@ class _Batch:
             *range(opening + 1),
         }
         cuts.update(range(0, clock.steps, self.chunk), range(0, clock.steps, between))
-        profits = np.zeros((4, self.keys.size))
+        profits, lowest = np.zeros((4, self.keys.size)), trial.start.limit / course.unit
+        lowest = lowest if manager else max(lowest, course.gone)
         for first, last in pairwise(sorted(cut for cut in cuts if cut <= clock.steps)):
             if manager and first % between == 0:
                 self._survey(manager, first // between, first * clock.dt)
-            limit = trial.start.limit / course.unit if first < watched else -1.0
+            limit = lowest if first < watched else -1.0
             draws, steps = self._draw(0, first, last, self.halves), slice(first, last)
             if first < opening:
                 self._open(first, limit)

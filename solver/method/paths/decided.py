@@ -53,7 +53,7 @@ def draw(
 
     shown, watched = ticks(span or start.horizon), ticks(start.horizon)
     if scenario.end:
-        counted = ticks(scenario.end.time)
+        counted = ticks(scenario.last_time)
         shown = min(shown, counted - 1)
     else:
         time = (

@@ -34,7 +34,7 @@ FULL, QUICK = Budget(steps=1_000_000, surveys=20_000), Budget(steps=4096, survey
 def first_clock(trial: Trial, span: float | None, watched: float, budget: Budget) -> Clock:
     scenario, every = trial.course.scenario, trial.survey.every
     end, period, discount = scenario.end, scenario.period, scenario.discount
-    beat = every or (end.time if end else period) or 1.0
+    beat = every or scenario.time_span or 1.0
     natural, longest, shortest = _scout(trial, beat)
     if end:
         horizon, span, watched = end.time, min(span or end.time, end.time), min(watched, end.time)
@@ -98,7 +98,7 @@ def _scout(trial: Trial, beat: float) -> tuple[float, float, float]:
     for _ in range(2):
         halvings = math.ceil(math.log2(beat / longest))
         clock = Clock(steady, beat, max(halvings, 0) if trial.survey.every else halvings, 0, 0, 0)
-        time = min(_SCOUT_STEPS * clock.dt, scenario.end.time if scenario.end else math.inf)
+        time = min(_SCOUT_STEPS * clock.dt, scenario.last_time)
         clock = _opened(clock._replace(horizon=time, span=time), shortest)
         scout = trial._replace(seed=0)  # so that the step is the same for every seed
         found = runner(scout, clock)(range(LANES), 16, _ignore).frames
@@ -147,6 +147,4 @@ def _rates(trial: Trial, frames: Frames) -> tuple[float, float]:
     if course.prices:
         rate = max(rate, course.prices.pace(course.model, frames.price))
     in_period = (scenario.period or math.inf) / (128 if course.has_jumps else 32)
-    return natural, min(
-        _STEP / rate, in_period, scenario.end.time / 256 if scenario.end else math.inf
-    )
+    return natural, min(_STEP / rate, in_period, scenario.last_time / 256)

@@ -57,7 +57,7 @@ def _parameters(course: Course, regimes: np.ndarray) -> dict[str, Any]:
 
 
 def _phase(course: Course, times: np.ndarray) -> np.ndarray:
-    period = None if course.scenario.end else course.scenario.period
+    period = course.scenario.cycle
     return (times + 1e-12 * period) % period if period else times
 
 

@@ -58,6 +58,13 @@ class Course(NamedTuple):
     def scenario(self) -> Scenario:
         return self.model.scenario
 
+    @property
+    def gone(self) -> float:
+        """In the kernel's unit, what a wall leaves of a stock that it takes whole, or else 0."""
+        rows = np.arange(len(self.tables.rows))
+        edge = self.x[1] / self.unit
+        return float(edge) if (self.wall_for(rows, np.zeros(len(rows))) < edge).any() else 0.0
+
     def bin_of(self, x: np.ndarray) -> np.ndarray:
         """For x in the kernel's unit."""
         return bins.bin_of(np.minimum(x, self.tables.top), self.tables.shift)

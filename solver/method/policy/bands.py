@@ -42,7 +42,10 @@ def _seen(followed: Controlled) -> slice:
 
 
 def ever_stops(followed: Controlled) -> bool:
-    """Whether, at the first time, a larger population may be spared where a smaller one is not."""
+    """Whether, at the first time, a larger population may be spared where a smaller one is not.
+    With a price that is left unsaid, since its levels differ from one mesh to the next."""
+    if followed.mesh.phi is not None:
+        return False
     harvests = followed.harvests[0, _seen(followed)]
     return bool((harvests[:-1] > harvests[1:]).any())
 

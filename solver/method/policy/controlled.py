@@ -47,6 +47,7 @@ class Controlled(ABC):
     outcome: Outcome | None = None
     penalty: float = 0.0
     check: Callable[[], tuple[str, ...]] = tuple
+    is_solved: bool = True  # or the arrays are of another rule, as this one remembers the past
 
     @property
     @abstractmethod

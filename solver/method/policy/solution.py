@@ -166,3 +166,20 @@ def solved_rule(solution: Solution) -> Rule:
         period=None if scenario.end else scenario.period, is_graded=not scenario.grid.is_even,
     )  # fmt: skip
     return table_rule(mesh, mesh.gather(solution.policy))
+
+
+def require_a_fit(policy: Solution, model: Model) -> None:
+    """Refuse to follow a solution in a model that lacks what its policy turns on."""
+    scenario = model.scenario
+    if (
+        len(policy.policy) not in (1, model.regimes)
+        or (policy.t is not None and not scenario.has_time)
+        or (policy.phi is not None and scenario.market is None)
+        or policy.scenario is None
+        or policy.scenario.control.kind != scenario.control.kind
+    ):
+        cause = "This solution's regimes, time, price or kind of control are not the scenario's."
+        raise ScenarioError({"rule": cause})
+    if bool(policy.scenario.control.fixed_cost) != bool(scenario.control.fixed_cost):
+        cause = "With a fixed_cost a policy takes lumps, so both scenarios need one, or neither."
+        raise ScenarioError({"rule": cause})

@@ -6,16 +6,14 @@ from solver.method.policy.solution import Solution
 from solver.method.space.mesh import interpolated
 
 
-def onto(
-    values: np.ndarray, source: Solution, target: Solution, period: float | None
-) -> np.ndarray:
+def onto(values: np.ndarray, source: Solution, target: Solution) -> np.ndarray:
     """Values on one solution's grid, interpolated to another's, and held level beyond its ends."""
     values = interpolated(values, source.x, target.x)
     if source.phi is not None and target.phi is not None:
         values = interpolated(values, source.phi, target.phi, -2)
     if source.t is None or target.t is None:
         return values
-    if period is None or (source.scenario is not None and source.scenario.end is not None):
+    if (period := source.scenario.cycle if source.scenario else None) is None:
         return interpolated(values, source.t, target.t, 1)
     closed = np.concatenate([values, values[:, :1]], axis=1)
     return interpolated(closed, np.append(source.t, period), target.t % period, 1)

@@ -55,7 +55,7 @@ class Mesh:
         scenario = model.scenario
         grid, market, end = scenario.grid, scenario.market, scenario.end
         assert grid.max and grid.cells and grid.time_steps and grid.price_cells
-        t, period = None, None if end else scenario.period
+        t, period = None, scenario.cycle
         if end is not None:
             t = even(0.0, end.time, grid.time_steps)
         elif period is not None:
@@ -74,6 +74,11 @@ class Mesh:
     @property
     def layers(self) -> int:
         return 1 if self.t is None else len(self.t)
+
+    @property
+    def dimensions(self) -> int:
+        """The population, and any time and price."""
+        return 1 + (self.t is not None) + (self.phi is not None)
 
     @property
     def has_end(self) -> bool:
@@ -113,11 +118,14 @@ class Mesh:
             fill(stacked[:, index], part[..., 0])
         return stacked.reshape(layers, len(parts), *self.shape)
 
-    def publish(self, values: np.ndarray) -> np.ndarray:
+    def publish(self, values: np.ndarray, levels: slice = slice(None)) -> np.ndarray:
         """From [layer, node, environment] to [regime, t, phi, x], less the axes that are unused."""
         split = values.reshape(self.layers, -1, self.levels, self.regimes).transpose(3, 0, 2, 1)
-        kept = [len(axis) for axis in (self.t, self.phi) if axis is not None]
-        return np.ascontiguousarray(split).reshape(self.regimes, *kept, -1)
+        kept = [len(axis) for axis in (self.t, self.phi_at(levels)) if axis is not None]
+        return np.ascontiguousarray(split[:, :, levels]).reshape(self.regimes, *kept, -1)
+
+    def phi_at(self, levels: slice) -> np.ndarray | None:
+        return None if self.phi is None else self.phi[levels]
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `publish`."""

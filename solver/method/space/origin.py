@@ -1,11 +1,12 @@
 """The state that a problem starts from, and what counts as risk."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import PROBES, stock_of
+from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, along
 
 _LIMIT = 0.1  # of the stock's size
@@ -99,3 +100,37 @@ def usual_price(model: Model) -> float | None:
             break
     level = level if market.min is None else max(level, market.min)
     return level if market.max is None else min(level, market.max)
+
+
+def start_of(model: Model, chosen: dict[str, Any]) -> Start:
+    """What the user has `chosen`, then what the scenario states, and the defaults for the rest."""
+    scenario = model.scenario
+    if scenario.start is not None:
+        overruled = {"limit": scenario.safety, "horizon": scenario.end}
+        stated = scenario.start.model_dump(exclude_none=True)
+        chosen = {key: each for key, each in stated.items() if not overruled.get(key)} | chosen
+    top, market = scenario.grid.max, scenario.market
+    problems = {
+        name: f"Must be at most the largest population, {top:g}."
+        for name in ("x0", "limit")
+        if top is not None and chosen.get(name, 0.0) > top
+    }
+    if chosen.get("regime", 1) > scenario.regimes:
+        problems["regime"] = f"The scenario's last regime is {scenario.regimes}."
+    if market is None and "phi0" in chosen:
+        problems["phi0"] = "The scenario has no market."
+    elif market is not None and "phi0" in chosen:
+        low = -np.inf if market.min is None else market.min
+        high = np.inf if market.max is None else market.max
+        if not low <= chosen["phi0"] <= high:
+            problems["phi0"] = f"Must be from {low:g} to {high:g}."
+    if chosen.get("x0_error") and not scenario.survey_error:
+        problems["x0_error"] = (
+            "This needs a survey (decisions.survey_error), or the stock is known."
+        )
+    if chosen.get("horizon", 0.0) > scenario.last_time:
+        problems["horizon"] = f"Must be at most the end, {scenario.last_time:g}."
+    if problems:
+        raise ScenarioError(problems)
+    is_chosen = not chosen.keys().isdisjoint({"x0", "regime", "phi0"})
+    return default_start(model)._replace(**chosen, is_chosen=is_chosen)

@@ -52,7 +52,7 @@ def averaged(model: Model) -> Model:
 def sample_times(model: Model) -> Point:
     """A few times spread over the period or the plan, if there is one."""
     scenario = model.scenario
-    if (span := scenario.end.time if scenario.end else scenario.period) is None:
+    if not (span := scenario.time_span):
         return {}
     shares = (np.arange(_TIMES) + 0.382) / _TIMES
     if scenario.end and scenario.period:  # even steps could all fall in the same season
@@ -112,7 +112,7 @@ def _survey(model: Model) -> Stock:
         rate = float(np.abs(surplus).max()) / size
     noise = _finite(on_probes(model, "noise", x[-1:]) / size)
     scenario = model.scenario
-    urgency = max(scenario.discount, 1 / scenario.end.time if scenario.end else 0.0)
+    urgency = max(scenario.discount, 1 / scenario.last_time)
     pace = max(rate, float(np.abs(noise).max()) ** 2, urgency) or 1.0
     near = [size, *capacities.tolist()]
     smallest, largest = max(min(near), size / 100), min(max(near), size * 100)

@@ -54,7 +54,7 @@ def test_the_bent_strip_is_found_only_where_there_is_one():
 def test_errors_too_erratic_to_extrapolate_are_still_found(changes, fine):
     scenario = article(**changes)
     rough, truth = solve(scenario), solve(scenario.replace(**fine))
-    true_value = onto(truth.value, truth, rough, scenario.period)
+    true_value = onto(truth.value, truth, rough)
     inside = (rough.x >= 0.2) & (rough.x <= 3)
     error = np.abs(rough.value[..., inside] / true_value[..., inside] - 1).max()
     assert 0.5 < estimate_error(scenario).grid / error < 4

@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from solver import ScenarioError, load, simulate, solve
-from solver.analysis import simulation
 from solver.analysis.evaluation import prepared
 from solver.analysis.simulation import QUANTILES, Sampling, sample, under_survey
 from solver.analysis.start import Outlook
+from solver.method.paths import drawing
 from solver.method.paths.pace import Budget
 from tests.support import article
 
@@ -196,7 +196,7 @@ def test_a_step_that_is_too_long_is_shortened_or_reported(monkeypatch):
     rule = "10*(x > 0.9) - 10*(x < 0.4)"
     found = simulate(scenario, rule, x0=0.8, paths=4000)
     assert abs(found.mean_value - found.value) < 3 * found.standard_error + 0.005 * abs(found.value)
-    monkeypatch.setattr(simulation, "FULL", Budget(steps=300, surveys=300))
+    monkeypatch.setattr(drawing, "FULL", Budget(steps=300, surveys=300))
     assert "is too long" in simulate(scenario, rule, x0=0.8, paths=4000).warnings[0]
 
 
