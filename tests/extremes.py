@@ -40,6 +40,7 @@ PLAIN = {
 }
 SEASONS = {"period": 1, "growth": "r*x*(1 + sin(2*pi*t)/2 - x/K)"}
 MARKET = {"market": {"drift": "-phi/2", "noise": "0.2", "min": -1, "max": 1}, "price": "p + phi/2"}
+LINKED = MARKET | {"market": MARKET["market"] | {"correlation": 0.6}}
 TWELVE = {"switching": [[0.1] * 12] * 12}
 STEPS = {"next": "x*exp(r*(1 - x/K))", "shock": 0.2, "growth": None, "noise": None}
 FEATURES = [
@@ -58,6 +59,10 @@ FEATURES = [
     {"control": {"kind": "effort", "min": 0, "max": 1, "step": 0.01}},
     {"grid": {"max": 200, "cells": 100}},
     {"catastrophes": [{"rate": 0.1, "survival": 0.5}]},
+    {"catastrophes": [{"rate": "0.1*x/K", "survival": 0.01}, {"rate": 2, "survival": 0.99}]},
+    {"switching": [[0, "0.3*exp(-x/25)"], [0, 0]]},
+    {"cost": "0", "control": {"min": 0, "fixed_cost": 5}},
+    LINKED,
     {"decisions": {"every": 1}},
     {"decisions": {"every": 1, "survey_error": 0.3, "harvest_error": 0.1}},
     {"start": {"x0": 50, "limit": 10, "horizon": 20}},
@@ -69,10 +74,11 @@ ONCE_FATAL = [
     TWELVE | SEASONS | {"grid": {"cells": 200_000}},
     TWELVE | SEASONS | MARKET | {"grid": {"price_cells": 300}},
     TWELVE | SEASONS | MARKET,
+    TWELVE | LINKED | {"catastrophes": {"rate": 2, "survival": 0.5}},
 ]
 VIEWED = ["x0", "limit", "horizon", "phi0", "span", "every", "survey_error", "slice", "price_slice"]
 # Megabytes added to the process, and seconds of the processor with room for a slow machine.
-CAPS = {"previews": (200, 3.0), "jobs": (2000, 60.0)}
+CAPS = {"previews": (200, 1.5), "jobs": (2000, 60.0)}
 
 
 def places(data, path=()):

@@ -16,7 +16,7 @@ from tests.support import LENGTH, ROOT
 if sys.platform != "linux":
     pytest.skip("The caps on memory and time are Linux's.", allow_module_level=True)
 
-from tests.extremes import ONCE_FATAL, PLAIN, SEASONS
+from tests.extremes import LINKED, ONCE_FATAL, PLAIN, SEASONS
 
 
 @pytest.mark.slow
@@ -53,6 +53,9 @@ def test_an_overflow_names_its_number():
         solve(load(PLAIN | {"end": {"time": 1e-308}}))
     with pytest.raises(ScenarioError):
         simulate(load(PLAIN | {"catastrophes": {"rate": 1e150, "survival": 0.5}}))
+    wild = {"noise": "1e150*x", "switching": [[0, "0.3*exp(-x/25)"], [0, 0]]}
+    with pytest.raises(ScenarioError, match=r"1e\+150 is too large"):
+        solve(load(PLAIN | LINKED | wild))
 
 
 def test_a_preview_past_its_budget_is_left_to_the_job():

@@ -19,6 +19,7 @@ from layouts.tabs.results import table
 from layouts.tabs.tab import Drawing, Job
 from layouts.view import View
 from solver import __version__
+from solver.analysis.evaluation import remembering_optima
 from solver.catalogue.presets import presets
 from solver.problem.errors import ScenarioError
 from solver.problem.fields import read
@@ -84,7 +85,9 @@ def report(
         return [*shown, element("p", drawing["summary"], class_="quiet"), *_remarks(drawing)]
 
     policy = draw(scenario, _on("explore", view), _part(job, 1))
-    parts = {"Advice": results("advice", 2)}
+    with remembering_optima():  # the rules come first, since they find one and cannot use one
+        rules, long_run, advice = results("rules", 2), results("long-run", 3), results("advice", 4)
+    parts = {"Advice": advice}
     asked = question.parts(scenario, view, TABS["advice"].asks(scenario, view))
     caveats = [element("p", each, class_="warning") for each in question.caveats(scenario, view)]
     if fit:
@@ -97,8 +100,8 @@ def report(
             element("p", f"{_YARDSTICK} {question.line(scenario, view)}", class_="quiet"),
             *_policy(policy),
         ],
-        "The long run and the risk": results("long-run", 3),
-        "Simple rules": results("rules", 4),
+        "The long run and the risk": long_run,
+        "Simple rules": rules,
         "Errors and version": list(_errors(scenario, policy)),
     }
     name = title_of(scenario)

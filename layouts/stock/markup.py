@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from layouts.figures.style import Figure
 from layouts.paper.reading import title
-from layouts.paper.sheet import sketch
 
 _HALF_PAGE, _PAGE = 92, 150  # millimetres
 _SCREEN_ONLY = ("Button", "Select", "Input")
@@ -51,6 +50,8 @@ def mathematics(part: list[Any]) -> Element:
 
 def picture(figure: Figure, is_alone: bool = False) -> Element:
     """As an image, in which nothing of a user's text can act."""
+    from layouts.paper.sheet import sketch
+
     content = sketch(figure, _PAGE if is_alone else _HALF_PAGE)
     source = f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}"
     return element("img", src=source, alt=title(figure["layout"]))

@@ -42,7 +42,7 @@ def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
         return lambda share: job.progress((first + length * share) / stages)
 
     with view.blamed() if view.follow.strip() else nullcontext():
-        found = compare(scenario, view.own_rules, start, stage(0))
+        found = compare(scenario, view.own_rules, start, stage(0), keeps_chains=bool(view.every))
     safest = frontier(scenario, start.limit, start, stage(1)) if has_frontier else None
     surveyed = [
         under_survey(

@@ -116,7 +116,9 @@ def compare(
     start: Start,
     progress: Progress = unwatched,
     checks_now: bool = True,
+    keeps_chains: bool = True,
 ) -> Comparison:
+    """`followed_of` needs the chains, which with two axes may take a hundred megabytes each."""
     if len(own) > limits.RULES:
         raise ScenarioError({"rule": f"At most {limits.RULES} rules can be compared at once."})
     model = Model.of(scenario)
@@ -143,18 +145,17 @@ def compare(
 
     def result(name: str, text: str | None, found: Evaluation, followed: Controlled) -> RuleResult:
         share = found.start_value / optimum.start_value if optimum.start_value > 0 else None
-        return RuleResult(
-            name=name, formula=text, share=share, evaluation=found, _followed=followed
-        )
+        kept = followed if keeps_chains else None
+        return RuleResult(name=name, formula=text, share=share, evaluation=found, _followed=kept)
 
     results = [result(OPTIMUM, None, optimum, best)]
+    del best
 
     def report(share: float) -> None:
         progress(0.5 + 0.5 * len(results) / (len(entries) + 1))
 
     for name, shown, rule in entries:
-        found = assess(model, rule, start, report, checks_now=checks_now)
-        results.append(result(name, shown, *found))
+        results.append(result(name, shown, *assess(model, rule, start, report, False, checks_now)))
         if name == BLIND:  # the rules before it ignore the regime too
             leader = max(reversed(results[1:]), key=lambda each: each.evaluation.start_value)
             results[-1] = replace(leader, name=BLIND)

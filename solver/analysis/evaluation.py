@@ -1,5 +1,8 @@
 """What following one rule is worth, and what it does to the population."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -86,6 +89,21 @@ def evaluate(scenario: Scenario, rule: Policy = None, **outlook: float | None) -
         return evaluation_of(scenario, rule, start, progress, checks_now=False)
 
 
+_optima: ContextVar[dict[tuple[Scenario, Start], Evaluation] | None] = ContextVar(
+    "optima", default=None
+)
+
+
+@contextmanager
+def remembering_optima() -> Iterator[None]:
+    """Within it, `evaluation_of` does not repeat a checked evaluation of a best policy."""
+    earlier = _optima.set({})
+    try:
+        yield
+    finally:
+        _optima.reset(earlier)
+
+
 def evaluation_of(
     scenario: Scenario,
     rule: Policy,
@@ -95,6 +113,8 @@ def evaluation_of(
     checks_now: bool = True,
 ) -> Evaluation:
     """A `quick` one is coarse and unchecked. `checks_now` is as for `solve_model`."""
+    if rule is None and not quick and (known := (_optima.get() or {}).get((scenario, start))):
+        return known
     model = Model.of(quick_version(scenario) if quick else scenario)
     return assess(model, given(model, rule), start, progress, quick, checks_now)[0]
 
@@ -149,6 +169,10 @@ def assess(
         start=start,
         scenario=scenario,
     )
+    if checks_now and not quick:
+        evaluation.settle()  # so that it no longer holds the whole mesh
+        if rule is None and (optima := _optima.get()) is not None:
+            optima[scenario, start] = evaluation
     return evaluation, followed
 
 

@@ -45,5 +45,10 @@ def once(work: Callable[[], Value]) -> Callable[[], Value]:
 class Deferring:
     """A base for classes with deferred fields, which are all worked out for a copy or a pickle."""
 
+    def settle(self) -> None:
+        for name in list(vars(self)):
+            getattr(self, name)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in list(vars(self))}
+        self.settle()
+        return dict(vars(self))

@@ -9,9 +9,10 @@ import pytest
 from callbacks import work
 from callbacks.jobs.callback import assess
 from callbacks.requests import subject
-from layouts.stock import markup
+from layouts.paper import sheet
 from layouts.tabs import TABS
 from solver import ScenarioError
+from solver.analysis import evaluation
 from solver.service.cache import SolutionCache
 from solver.service.store import Store
 from tests.support import ROOT, figure_2_data
@@ -34,7 +35,7 @@ def worked(monkeypatch):
             return work(*given)
 
         monkeypatch.setitem(TABS, key, replace(tab, work=counted))
-    monkeypatch.setattr(markup, "sketch", lambda figure, width: b"")
+    monkeypatch.setattr(sheet, "sketch", lambda figure, width: b"")
     return counts
 
 
@@ -61,6 +62,18 @@ def test_a_report_repeats_no_work_on_a_fit_and_leaves_none_on_disk(worked, ask, 
     assert "no longer on the Data tab" in ask(model | {"data": shorter}, "report")["html"]
     with pytest.raises(ScenarioError, match=r"There is no fit to report\. \w"):
         ask(on_data | {"data": upload(b"year,catch\n2001,5")}, "report")
+
+
+def test_a_report_evaluates_the_best_policy_once(worked, ask, monkeypatch):
+    rules, answer = [], evaluation.answer
+    monkeypatch.setattr(
+        evaluation,
+        "answer",
+        lambda *given, **more: rules.append(given[2]) or answer(*given, **more),
+    )
+    report = ask({"action": {"example": "lump-harvest"}}, "report")["html"]
+    assert "Here is the best policy instead" in report  # so the advice needs it too
+    assert (rules.count(None), "could not be worked out" in report) == (1, False)
 
 
 def test_a_report_holds_back_only_its_own_twin():

@@ -8,8 +8,10 @@ hub, and are well conditioned. The small chain among the hubs is then solved wit
 import numpy as np
 
 from solver.method.linear.generator import Generator
+from solver.problem import budget
 
 _BRIEF = 1e-9  # a discount, beside the fastest rate, that plain factors still resolve
+_BAND_BYTES, _STEP_SECONDS = 60, 3e-9  # for each entry of the band, and each step of elimination
 
 
 class Sparse(Generator):
@@ -19,12 +21,16 @@ class Sparse(Generator):
 
         (origins, targets, rates), (nodes, width) = self.transitions(layer), self.shape
         size, moving = nodes * width, origins != targets
+        budget.require(_BAND_BYTES * size * width, _STEP_SECONDS * size * width**2)
         flows = sparse.csr_array((rates[0] * moving, (origins, targets)), shape=(size, size))
         leaving = flows.sum(axis=1)
 
         def factors(states: np.ndarray, discount: float) -> "sparse.linalg.SuperLU":
             matrix = sparse.diags_array(leaving[states] + discount) - flows[states][:, states]
-            return splu(matrix.tocsc(), diag_pivot_thresh=0.0)
+            try:
+                return splu(matrix.tocsc(), diag_pivot_thresh=0.0)
+            except RuntimeError as error:  # singular, as only rates that overflow can make it
+                raise FloatingPointError(str(error)) from None
 
         states = np.arange(size)
         is_hub = states < width
