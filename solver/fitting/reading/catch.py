@@ -20,11 +20,19 @@ from solver.fitting.reading.account import (
     names,
     quoted,
 )
+from solver.fitting.reading.addends import (
+    MOST_PAIRED,
+    agree,
+    are_parts,
+    ask_of_strangers,
+    ask_of_versions,
+    fleet_of,
+    kind_of,
+)
 from solver.fitting.reading.tracks import Track, check_cells, drop, having, named
 
 _NEARLY = 0.05  # by which a total may miss the sum of its parts, from separate rounding or sources
 _FILLED = "The total is blank in {}, where its parts are added up."
-_MOST_PAIRED = 40  # catches that are compared two by two
 
 
 def whole_catch(tracks: list[Track], choices: Choices, account: Account) -> dict[int, float]:
@@ -35,14 +43,16 @@ def whole_catch(tracks: list[Track], choices: Choices, account: Account) -> dict
         _once_a_year(track, account)
     filled: dict[int, float] = {}
     if len(catches) > 1 and not all(track.is_chosen and not track.column for track in catches):
-        _drop_other_units(catches, account)
+        _drop_rates(catches, having(tracks, "index"), account)
+        _drop_other_units(having(tracks, "catch"), account)
         _drop_derived(having(tracks, "catch"), account)
         filled = _drop_parts(having(tracks, "catch"), account)
         filled |= _prefer_the_whole(having(tracks, "catch"), account)
-        _ask_of_versions(having(tracks, "catch"))
+        ask_of_versions(having(tracks, "catch"))
+        ask_of_strangers(having(tracks, "catch"))
     catches = having(tracks, "catch")
     each = [track.yearly() for track in catches]
-    if _agree(each) and not all(track.is_chosen for track in catches):
+    if agree(each) and not all(track.is_chosen for track in catches):
         account.warn(
             f"{names(named(catches))} give the same catch in the years that they share, so it is "
             "counted once."
@@ -96,6 +106,18 @@ def _once_a_year(track: Track, account: Account) -> None:
         account.warn(f"{quoted(track.name)} is the same in each row of a year, and counts once.")
 
 
+def _drop_rates(catches: list[Track], indices: list[Track], account: Account) -> None:
+    """'Relative harvest' may be the landings over the survey."""
+    for track, source in permutations(catches[: origins.MOST_COMPARED], 2):
+        if track.is_chosen or len(having([track, source], "catch")) < 2:
+            continue
+        for index in indices[: origins.MOST_COMPARED]:
+            if evidence.is_quotient(track.yearly(), source.yearly(), index.yearly()):
+                reason = f"it is {quoted(source.name)} over {quoted(index.name)}"
+                drop([track], reason, account, is_safe=False)
+                break
+
+
 def _drop_derived(catches: list[Track], account: Account) -> None:
     """The same fish again: averaged over some years, or in another year's row."""
     for track, source in permutations(catches[: origins.MOST_COMPARED], 2):
@@ -117,7 +139,7 @@ def _drop_derived(catches: list[Track], account: Account) -> None:
 
 def _drop_other_units(catches: list[Track], account: Account) -> None:
     """The same fish again: in other units, counted, or summed over the years."""
-    for first, second in combinations(catches[:_MOST_PAIRED], 2):
+    for first, second in combinations(catches[:MOST_PAIRED], 2):
         if first.unit == headers.NUMBERS:
             first, second = second, first
         if first.measure != "catch" or second.measure != "catch" or second.is_chosen:
@@ -126,12 +148,12 @@ def _drop_other_units(catches: list[Track], account: Account) -> None:
         factor, _ = evidence.ratio(ours, theirs)
         is_thousandfold = any(math.isclose(factor, each, rel_tol=0.01) for each in (1e3, 1e-3))
         is_other = first.unit != second.unit and bool(first.unit and second.unit)
-        is_same_fish = _owner(first) == _owner(second) and theirs.keys() <= ours.keys()
+        is_same_fish = fleet_of(first) == fleet_of(second) and theirs.keys() <= ours.keys()
         is_copy = evidence.is_copy(ours, theirs) and theirs.keys() <= ours.keys()
         if is_copy and (is_other or is_thousandfold) and (is_same_fish or len(catches) == 2):
             drop([second], f"it is {quoted(first.name)} in other units", account)
         elif is_same_fish and first.unit != second.unit == headers.NUMBERS:
-            if evidence.likeness(ours, theirs) > 0.7 and _kind(first) == _kind(second):
+            if evidence.likeness(ours, theirs) > 0.7 and kind_of(first) == kind_of(second):
                 drop(
                     [second],
                     f"it counts the fish that {quoted(first.name)} weighs",
@@ -140,15 +162,6 @@ def _drop_other_units(catches: list[Track], account: Account) -> None:
                 )
         elif evidence.is_running_total(theirs, ours):
             drop([second], f"it is the running total of {quoted(first.name)}", account)
-
-
-def _owner(track: Track) -> set[str]:
-    return set(track.owner.split()) - v.HEADS - {"weight", "wt", "fish", "thousands", "000"}
-
-
-def _kind(track: Track) -> str:
-    kinds = {"discards": v.DISCARDS, "landings": v.LANDINGS}
-    return next((kind for kind, said in kinds.items() if v.says(track.title, said)), "catch")
 
 
 def _drop_parts(catches: list[Track], account: Account) -> dict[int, float]:
@@ -161,7 +174,7 @@ def _drop_parts(catches: list[Track], account: Account) -> dict[int, float]:
         parts = [roots[j] for j in evidence.parts_of(rows[k], rows[roots], fewest=1)]
         if len(parts) == 1 and not np.allclose(rows[k], rows[parts[0]], 0.005, equal_nan=True):
             parts = []  # two periods that overlap, or two fleets that are alike only at their peak
-        if len(parts) == 1 and _are_parts(catches[k], catches[parts[0]]):
+        if len(parts) == 1 and are_parts(catches[k], catches[parts[0]]):
             parts = []
         if parts:
             how = "is part of" if len(parts) > 1 else "repeats"
@@ -192,15 +205,6 @@ def _drop_parts(catches: list[Track], account: Account) -> dict[int, float]:
     return filled
 
 
-def _are_parts(first: Track, second: Track) -> bool:
-    """Whether their names tell them apart as fleets, places or seasons."""
-    ours, theirs = set(v.words(first.title)), set(v.words(second.title))
-    return all(
-        own & v.PARTS or any(word.isdigit() or len(word) == 1 for word in own - {"t"})
-        for own in (ours - theirs, theirs - ours)
-    )
-
-
 def _prefer_the_whole(catches: list[Track], account: Account) -> dict[int, float]:
     """A column that is named as a total holds its parts, even if they fall short of it."""
     if len(catches) < 2:
@@ -212,6 +216,7 @@ def _prefer_the_whole(catches: list[Track], account: Account) -> dict[int, float
         is_near = len(others) > 1 and evidence.misfit(rows[k], rest) < _NEARLY
         is_above = not (np.nansum(rest, axis=0) > (1 + _NEARLY) * rows[k]).any()
         if held := _held(whole, others, is_near, is_above):
+            _ask_if_far_smaller(whole, held)
             reason = f"{quoted(whole.name)} is taken to hold it, though the sums differ"
             drop(held, reason, account, is_safe=False)
             parts = evidence.added([track.yearly() for track in held])
@@ -228,19 +233,30 @@ def _prefer_the_whole(catches: list[Track], account: Account) -> dict[int, float
     return {}
 
 
+def _ask_if_far_smaller(whole: Track, held: list[Track]) -> None:
+    parts = evidence.added([track.yearly() for track in held])
+    if not whole.is_chosen and evidence.ratio(parts, whole.yearly())[0] < 0.5:
+        raise Question.of(
+            f"{quoted(whole.name)} is named as the whole catch, but is under half of "
+            f"{names(named(held))}. Which is the catch?",
+            marking(quoted(whole.name), catch=[whole.name], ignore=named(held)),
+            marking(names(named(held)), catch=named(held), ignore=[whole.name]),
+        )
+
+
 def _held(whole: Track, others: list[Track], is_near: bool, is_above: bool) -> list[Track]:
     """Those of the others that its name says it holds."""
-    kinds = {_kind(track) for track in others}
-    if not whole.owner and _kind(whole) == "catch":
+    kinds = {kind_of(track) for track in others}
+    if not whole.owner and kind_of(whole) == "catch":
         return others if is_near or ("landings" in kinds and "catch" not in kinds) else []
     if not v.says(whole.owner, v.TOTAL):
         return []
     if is_near:
         return others
-    own = _owner(whole) - v.TOTAL
+    own = fleet_of(whole) - v.TOTAL
     if own & v.PARTS or (own and not is_above):  # 'Total trawl catch'
-        others = [track for track in others if own <= _owner(track)]
-    return [track for track in others if _kind(whole) in ("catch", _kind(track))]
+        others = [track for track in others if own <= fleet_of(track)]
+    return [track for track in others if kind_of(whole) in ("catch", kind_of(track))]
 
 
 def _is_unclear(whole: Track, others: list[Track], is_above: bool) -> bool:
@@ -248,48 +264,13 @@ def _is_unclear(whole: Track, others: list[Track], is_above: bool) -> bool:
     owned = [
         track
         for track in others
-        if _kind(track) == _kind(whole) and len(track.owner) > 1 and not track.owner.isdigit()
+        if kind_of(track) == kind_of(whole) and len(track.owner) > 1 and not track.owner.isdigit()
         if track.yearly().keys() & whole.yearly().keys()
     ]
     if whole.owner or whole.label or not owned:
         return False
     is_part = is_above and all(track.source == whole.source for track in owned)
     return is_part or not all(v.says(track.owner, v.PARTS) for track in owned)
-
-
-def _ask_of_versions(catches: list[Track]) -> None:
-    """Official and estimated landings are two figures for the same fish."""
-    for first, second in combinations(catches[:_MOST_PAIRED], 2):
-        if (first.is_chosen and second.is_chosen) or _agree([first.yearly(), second.yearly()]):
-            continue
-        ours, theirs = first.yearly(), second.yearly()
-        factor, spread = evidence.ratio(ours, theirs)
-        if (
-            math.isnan(factor)
-            or _are_parts(first, second)
-            or "discards" in {_kind(first)} ^ {_kind(second)}
-        ):
-            continue
-        apart = set(v.words(first.title)) ^ set(v.words(second.title))
-        is_named = bool(apart & v.VERSIONS) and not apart & v.PARTS and 0.4 < factor < 2.5
-        is_close = (
-            0.75 < factor < 1 / 0.75
-            and 0.005 < spread < 0.08
-            and evidence.likeness(ours, theirs) > 0.95
-        )
-        is_other_unit = (
-            _owner(first) == _owner(second)
-            and _kind(first) == _kind(second)
-            and bool(first.unit) != bool(second.unit)
-            and all(headers.bracketed(track.title) for track in (first, second))
-        )
-        if is_named or is_close or is_other_unit:
-            pair = named([first, second])
-            raise Question.of(
-                f"{names(pair)} look like two figures for the same fish. Which is the catch?",
-                *(marking(quoted(a), catch=[a], ignore=[b]) for a, b in (pair, pair[::-1])),
-                marking("Both, added", catch=pair),
-            )
 
 
 def _check_units(catches: list[Track]) -> None:
@@ -304,15 +285,6 @@ def _check_units(catches: list[Track]) -> None:
             for unit in sorted(filter(None, units))
         ),
     )
-
-
-def _agree(each: list[dict[int, float]]) -> bool:
-    """Whether they overlap, and are equal where they do: a total repeated beside each survey."""
-    if len(each) < 2:
-        return False
-    rows = evidence.by_year(each)
-    rows = rows[:, (~np.isnan(rows)).sum(axis=0) > 1]
-    return bool(np.nansum(rows)) and bool((np.nanmin(rows, 0) == np.nanmax(rows, 0)).all())
 
 
 def _check_years(

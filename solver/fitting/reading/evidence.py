@@ -140,7 +140,8 @@ def sudden_change(values: Values, least: float, most: float) -> tuple[int, float
         jumps = [float(np.median(after) - np.median(before)), float(logs[k] - logs[k - 1])]
         is_level = max(np.ptp(before), np.ptp(after)) < math.log(5)
         is_large = any(least < math.exp(abs(jump)) < most for jump in jumps)
-        if is_level and is_large and min(len(before), len(after)) > 1:
+        larger = after if jumps[0] > 0 else before  # one low year at an end may be unfinished
+        if is_level and is_large and (min(len(before), len(after)) > 1 or len(larger) == 1):
             return years[k], math.exp(jumps[0])
     return None
 

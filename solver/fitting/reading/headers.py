@@ -15,9 +15,17 @@ _SHORT_ASIDES = {
     "rec": "recruitment",
     "m": "natural mortality",
 } | dict.fromkeys(("f", "er", "hr", "z"), "fishing pressure")
+_STEMS = dict.fromkeys(("cpue", "index", "indeks"), "index") | {
+    "catch": "catch",
+    "effort": "effort",
+}
 _NOUNS = {"catch": "a catch", "index": "an index", "effort": "an effort", "error": "an error"}
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NO_RATIO = re.compile(r"(?i)(/|per )(a|y|yr|year|annum)\b|</|high.?seas?|\d/\d|\bby-(?=catch)")
+# A rate whose stroke was lost in a program's names, as in 'survey_kg_tow'.
+_LOST_STROKE = re.compile(
+    r"(?i)(?<![a-z])(kgs?|lbs?|n|no|num)[ _.](?=(?:tow|haul|hour|hr|day|trip|set|lift)(?![a-z]))"
+)
 _AGE_CLASS = re.compile(r"(?i)(?<![a-z])(?:at[ ._-]?)?(?:ages?|length)[ ._-]?(?=\d)")
 _QUANTILE = re.compile(r"(?i)\d ?%|(?<![a-z])[pqlu](?:0?5|0?25|2\.5|10|90|95|975|97\.5)\b")
 _TONNES = {"tonnes": 1.0, "kg": 1e-3, "lb": 4.5359237e-4}
@@ -39,7 +47,7 @@ def measure_of(name: str) -> str | None:
 
 
 def meaning_of(name: str) -> Meaning:
-    name = _NO_RATIO.sub(" ", name[:200])
+    name = _LOST_STROKE.sub(r"\1/", _NO_RATIO.sub(" ", name[:200]))
     if _AGE_CLASS.search(name):
         role, noun, _ = meaning_of(_AGE_CLASS.sub(" ", name))
         return Meaning(role, f"{noun} of one class", is_fallback=True)
@@ -129,8 +137,7 @@ def _amount(name: str, found: set[str]) -> Meaning:
     ):
         return Meaning("ignore", _SHORT_ASIDES[letters[0]])
     joined = "".join(letters)  # as in "totalcatch"
-    parts = (("cpue", "index"), ("index", "index"), ("catch", "catch"), ("effort", "effort"))
-    return next((_named(role) for part, role in parts if part in joined), Meaning(None))
+    return next((_named(role) for part, role in _STEMS.items() if part in joined), Meaning(None))
 
 
 def year_rank(name: str) -> int:

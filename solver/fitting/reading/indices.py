@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
@@ -85,6 +85,7 @@ def sift(tracks: list[Track], catch: dict[int, float], account: Account) -> None
             "a column with their total biomass.",
             marking("Use each as an index", index=named(ages)),
         )
+    _ask_of_errors(having(tracks, "index"))
     for first, second in combinations(having(tracks, "index"), 2):
         if not (first.is_chosen and second.is_chosen) and (why := _doubt(first, second, catch)):
             pair = named([first, second])
@@ -184,6 +185,24 @@ def _sift_derived(indices: list[Track], account: Account) -> None:
                     marking(names(named(group)), index=named(group), ignore=[track.name]),
                     marking(quoted(track.name), index=[track.name], ignore=named(group)),
                 )
+
+
+def _ask_of_errors(indices: list[Track]) -> None:
+    """'Survey margin' follows 'Survey' with one more word, in the same years, and is smaller."""
+    for index, track in pairwise(indices):
+        said, own = set(v.words(index.title)), set(v.words(track.title))
+        more = {word for word in own - said if word.isalpha()} - v.PARTS - v.NATIONS - v.VERSIONS
+        if track.is_chosen or not (said < own and more - v.INDEX - v.MASSES.keys()):
+            continue
+        ours, theirs = track.yearly(), index.yearly()
+        if ours.keys() == theirs.keys() and 0.02 < evidence.ratio(theirs, ours)[0] < 0.7:
+            raise Question.of(
+                f"{quoted(track.name)} is named after {quoted(index.name)}, and is smaller, as its "
+                "error would be. What is it?",
+                marking("Its error", error=[track.name]),
+                marking("Another index", index=named([index, track])),
+                marking("Leave it out", ignore=[track.name]),
+            )
 
 
 def _is_restated(first: dict[int, float], second: dict[int, float]) -> bool:

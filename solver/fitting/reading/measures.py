@@ -162,6 +162,7 @@ def ask_of_headings(tracks: list[Track], sources: set[str]) -> None:
         catches, indices = having(own, "catch"), having(own, "index")
         if not (catches and indices) or any(t.is_chosen for t in [*catches, *indices]):
             continue
+        _ask_of_reach(own)
         as_named, swapped = (
             min(
                 origins.answer_to(evidence.added([t.yearly() for t in taken]), t.yearly())[0]
@@ -176,6 +177,23 @@ def ask_of_headings(tracks: list[Track], sources: set[str]) -> None:
                 marking("They are", catch=named(catches), index=named(indices)),
                 marking("They are swapped", catch=named(indices), index=named(catches)),
             )
+
+
+def _ask_of_reach(tracks: list[Track]) -> None:
+    """A heading that is centred over its columns leaves the first of them with none."""
+    if tracks[0].measure is not None or (role := tracks[1].measure) not in MEASURES:
+        return
+    shifted: dict[str, list[str]] = {}
+    for track, after in zip(tracks, [*tracks[1:], tracks[-1]], strict=True):
+        shifted.setdefault(after.measure or "ignore", []).append(track.name)
+    kept = {each: named(having(tracks, each)) for each in MEASURES}
+    raise Question.of(
+        f"No heading is over {quoted(tracks[0].name)}, and no merged cells show how far each "
+        "reaches. Where do the headings begin?",
+        marking("Where they stand", ignore=[tracks[0].name], **kept),
+        marking("Each a column earlier", **shifted),
+        marking("The first a column earlier", **kept | {role: [tracks[0].name, *kept[role]]}),
+    )
 
 
 def settle_the_rest(tracks: list[Track], account: Account) -> None:

@@ -28,6 +28,7 @@ from solver.fitting.reading.headers import (
 from solver.fitting.reading.tables import Table
 
 NUMBERS = "numbers"  # the role of values whose measure is settled later, as tracks
+TEXT = "It holds text."
 _WORDS = "words"  # the role of text that may yet prove to be a label
 _CODES = "codes"  # and that of whole numbers that may
 _KEYS = ("year", "series", "stock", "season")
@@ -220,7 +221,7 @@ def _find_labels(table: Table, found: dict[int, tuple[str, str]], chosen: dict[i
             role, before = "series" if is_parts else "stock", after
             found[k] = role, _LABELS[role]
         else:
-            found[k] = ("ignore", "It holds text.") if found[k][0] == _WORDS else (NUMBERS, "")
+            found[k] = ("ignore", TEXT) if found[k][0] == _WORDS else (NUMBERS, "")
     measures = {k: chosen.get(k) or measure_of(table.header[k]) for k in having(NUMBERS, *MEASURES)}
     if any(measure in MEASURES for measure in measures.values()):
         for k in having("value"):

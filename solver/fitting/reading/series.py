@@ -82,6 +82,7 @@ def read_series(
     sheets = sheets_of(data, account)
     tables = _tables(sheets, choices, account)
     layouts = [layout_of(table, choices, account) for table in tables]
+    stocks.find_labels(layouts, account)
     indices.refuse_early(layouts, account)
     by_table = [
         tracks_of(layout, stocks.rows_of_stock(layout, choices, account), choices, account)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from solver.fitting.reading import vocabulary as v
 from solver.fitting.reading.account import (
@@ -18,12 +19,30 @@ from solver.fitting.reading.account import (
     names,
     quoted,
 )
+from solver.fitting.reading.cells import text_of
 from solver.fitting.reading.headers import measure_of, owner_of
-from solver.fitting.reading.roles import Layout
+from solver.fitting.reading.roles import TEXT, Layout
 from solver.fitting.reading.tracks import Track, drop, having, labels_down, named
 from solver.problem.errors import suggest
 
 _MOST_OFFERED = 12
+
+
+def find_labels(layouts: list[Layout], account: Account) -> None:
+    """One word all down a column names the table's stock, if another table has another there."""
+    found = defaultdict(list)
+    for layout in layouts:
+        for k in layout.having("ignore"):
+            name, rows = layout.names[k], layout.table.rows
+            if account.columns[name].reason == TEXT and len({row.at(k) for row in rows}) == 1:
+                found[layout.table.header[k].casefold()].append((layout, k))
+    for places in found.values():
+        labels = {" ".join(v.words(text_of(each.table.rows[0].at(k)))) for each, k in places}
+        if len(labels) > 1 and not any(_is_fleet(x) or v.says(x, v.PARTS) for x in labels):
+            for layout, k in places:
+                layout.roles[k], column = "stock", account.columns[layout.names[k]]
+                reason = "It differs between the tables, as a stock's name would."
+                account.columns[column.name] = replace(column, role="stock", reason=reason)
 
 
 def rows_of_stock(layout: Layout, choices: Choices, account: Account) -> str:
@@ -112,27 +131,33 @@ def _lopsided(used: list[Track]) -> dict[Track, str]:
     """'Snoek catch' beside 'Kingklip catch' and 'Kingklip CPUE', in headers or in files' names."""
     for title in (lambda track: track.title, lambda track: file_title(track.source)):
         owners = {track: owner_of(title(track)) for track in used}
-        owners = {track: owner for track, owner in owners.items() if _may_be_stock(owner)}
+        owners = {t: o for t, o in owners.items() if not _is_part(o) or _may_be_stock(o)}
         rests = {t: set(v.words(title(t))) - set(owner.split()) for t, owner in owners.items()}
         for owner in dict.fromkeys(owners.values()):
             own = [track for track in owners if owners[track] == owner]
-            if having(own, "catch") and having(own, "index", "effort"):
+            if _may_be_stock(owner) and having(own, "catch") and having(own, "index", "effort"):
                 twins = [
                     t
                     for t in owners
                     if t not in own and rests[t] and any(rests[t] == rests[each] for each in own)
                     if owner not in owners[t] and owners[t] not in owner
+                    if t.measure == "catch" or _may_be_stock(owners[t])
                 ]
                 if twins:
                     return {track: owners[track] for track in [*own, *twins]}
     return {}
 
 
+def _is_part(owner: str) -> bool:
+    return _is_fleet(owner) or v.says(owner, v.PARTS | v.VERSIONS | v.NATIONS)
+
+
 def _may_be_stock(owner: str) -> bool:
-    """A word of its own, and no survey's initials."""
+    """A species, or a word of its own that is no survey's initials."""
     said = owner.split()
-    is_known = _is_fleet(owner) or v.says(owner, v.PARTS | v.VERSIONS | v.NATIONS)
-    return not is_known and all(word.isalpha() for word in said) and max(map(len, said)) > 4
+    if v.says(owner, v.SPECIES) and not v.says(owner, v.FLEETS | v.VERSIONS | v.NATIONS | v.TOTAL):
+        return True
+    return not _is_part(owner) and all(map(str.isalpha, said)) and max(map(len, said)) > 4
 
 
 def _warn_of_files(used: list[Track], account: Account) -> None:

@@ -11,9 +11,12 @@ def _set(text: str) -> frozenset[str]:
 YEAR = _set(
     "year years yr yrs yyyy ano anio anno annee an jahr jaar ar aar vuosi rok год 年 年度 年份"
 )
-TIME = _set("time date season t y period fy fecha datum saison temporada timec timei timee")
+TIME = _set(
+    "time date season t y period fy yearmonth yyyymm fecha datum saison temporada timec timei timee"
+)
 LANDINGS = _set(
-    "landing landings landed tl desembarque desembarques debarquements anlandungen aanvoer"
+    "landing landings landed retained tl desembarque desembarques debarquements anlandungen "
+    "aanvoer landinger landningar sbarchi"
 )
 DISCARDS = _set("discard discards discarded bycatch ibc rejets descartes utkast ruckwurfe")
 CATCH = (

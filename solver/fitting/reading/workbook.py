@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 from solver.fitting import limits
 from solver.fitting.reading import cells
 from solver.fitting.reading.account import Account, DataError, names
+from solver.fitting.reading.headers import year_rank
 from solver.fitting.reading.sheets import SAVE_AS, Row, Sheet, check_size, limited, stored_rows
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
@@ -124,7 +125,7 @@ def _fill_merges(rows: list[Row], spans: list[str]) -> bool:
         left, top, right, bottom = (int(edge or 1) - 1 for edge in range_boundaries(span))
         cell = rows[top].at(left) if 0 <= top < len(rows) else ""
         right = min(right, limits.COLUMNS - 1)
-        if right > left > 0 and cells.is_word(cell):  # from the first column it is a title
+        if right > left and cells.is_word(cell) and (left or _is_before_years(rows, top, right)):
             has_headings, spanned = True, [rows[top]]
         elif right == left and cells.year_of(cell):
             spanned = rows[top : bottom + 1]
@@ -136,3 +137,9 @@ def _fill_merges(rows: list[Row], spans: list[str]) -> bool:
             row.cells.extend([""] * (right + 1 - len(row.cells)))
             row.cells[left : right + 1] = [cell] * (right + 1 - left)
     return has_headings
+
+
+def _is_before_years(rows: list[Row], top: int, right: int) -> bool:
+    """A span from the first column is a title, unless it stops short of the column of years."""
+    heads = [row.cells[right + 1 :] for row in rows[top : top + 2]]
+    return any(year_rank(cells.text_of(cell)) == 2 for each in heads for cell in each)

@@ -54,6 +54,19 @@ def strict(part):
 
 
 CLEAR = {
+    "merged headings, with the years on the right": {
+        "book.xlsx": workbook(
+            ["Landings", None, "Survey", "Year"],
+            ["Bay", "Cape", "Spring", None],
+            *np.column_stack([A, B, INDEX, YEARS]).tolist(),
+            merged=["A1:B1", "D1:D2"],
+        )
+    },
+    "a rate with no stroke": wide("YEAR,CATCH_MT,FALL_KG_TOW", CATCH, INDEX),
+    "a harvest rate named as a catch": with_index(
+        "landings,relative harvest", CATCH, CATCH / INDEX
+    ),
+    "places of any name": with_index("Bay catch,Outer reef landings", A, B),
     # Columns that are about a catch or an index
     "named bounds": beside("cpue_lcl,CPUE 97.5%", INDEX * 0.8, INDEX * 1.3),
     "bounds by their numbers": beside("cpue a,cpue b", INDEX / (1 + ERROR), INDEX * (1 + ERROR)),
@@ -241,6 +254,48 @@ def test_a_clear_table_needs_no_question(files):
 
 
 UNCLEAR = {
+    "a quota in unknown words": (with_index("landings,catch entitlement", CATCH, QUOTA), "entitle"),
+    "a quota in steps": (
+        with_index("trawl catch,authorised catch", CATCH, np.repeat([1500, 2100, 1200], 8)),
+        "steps",
+    ),
+    "money in unknown words": (
+        with_index("landed weight,landed worth", CATCH, CATCH * OTHER),
+        "worth",
+    ),
+    "a part of one fleet": (
+        with_index("line catch,line catch in reserves,net catch", A, A1, B),
+        "a part of 'line catch'",
+    ),
+    "a whole that is far too small": (with_index("landings,harvest", CATCH, COUNTS), "under half"),
+    "an error in unknown words": (beside("cpue EE", (INDEX * ERROR).round(1)), "its error"),
+    "centred headings": (
+        lines(
+            ",,Landings,,Survey",
+            ["Year", "Bay", "Cape", "Reef", "Spring"],
+            *np.c_[YEARS, P, Q, R, INDEX],
+        ),
+        "No heading is over 'Bay'",
+    ),
+    "stocks by their codes": (
+        {
+            "cod.27.7a_catch.csv": CATCHES,
+            "had.27.7a_catch.csv": wide("year,catch", OTHER),
+            "cod.27.7a_index.csv": wide("year,index", INDEX),
+        },
+        "2 stocks",
+    ),
+    "two stocks of one species": (
+        wide("year,North Sea cod catch,Baltic cod catch,North Sea cod survey", CATCH, OTHER, INDEX),
+        "2 stocks",
+    ),
+    "stocks under an unknown header": (
+        {
+            "a.csv": wide("year,taxon,catch", "Tautog", CATCH),
+            "b.csv": wide("year,taxon,index", "Scup", INDEX),
+        },
+        "Scup",
+    ),
     "one country of three named": (with_index("Norway landings,Russia,Faroes", P, Q, R), "Russia"),
     "a place like a bound": (with_index("Upper bay catch,Ocean catch", A, B), "Upper"),
     "another word after catch": (beside("Catch worth", CATCH * OTHER), "worth"),
@@ -421,6 +476,8 @@ def test_a_sudden_change_of_units_is_asked_about_but_a_collapse_is_not():
     with pytest.raises(Question, match=r"'catch' is about .* times larger from 2011"):
         read(with_index("catch", jumped))
     assert_read(read(with_index("catch", jumped), columns={"catch": "catch"}), catch=jumped)
+    with pytest.raises(Question, match="times larger from 2019"):
+        read(with_index("catch", np.where(YEARS == 2019, CATCH * 1000, CATCH)))
     closed = np.where(YEARS > 2010, CATCH / 100, CATCH)
     assert_read(read(with_index("catch", closed)), catch=closed)
 
