@@ -36,6 +36,8 @@ class Measure(NamedTuple, Generic[Found]):
     find: Callable[[Controlled], Found]
     figures: Callable[[Controlled, Found, Probes], Quantities]
     weight: float = 1.0  # its cost with the solve, beside that of the solve alone
+    # As `find`, but may keep from a coarser mesh's findings the figures that are named as settled.
+    again: Callable[[Controlled, Found, set[str]], Found] | None = None
 
 
 VALUE_ALONE = Measure(lambda followed: None, lambda followed, found, probes: {})
@@ -45,6 +47,7 @@ _SWELLING = 1.2  # a value that a wider domain raises by more than this, twice o
 # How a change shrinks at second order, when cells are halved, or price cells cut by √2.
 _SHRINKS = {"cells": 0.25, "time_steps": 0.25, "price_cells": 0.5}
 _FAR_OFF = 0.3  # an error at which a quantity may be growing without limit
+_SETTLED = 0.03  # of a tolerance: with time and a price, so small an error is not worth mending
 _NEEDY = 0.2  # of an error: an axis with a smaller part in it is not worth refining
 _CAP_STEP = 30  # the factor by which a harvest at once is made faster, to see if that matters
 # A change is taken to shrink a little more slowly than at second order, and never as slowly as 1.
@@ -108,20 +111,28 @@ class _Refiner(Generic[Found]):
     def answer(self, mesh: Mesh, coarse: ControlledChain | None) -> ControlledChain:
         chain = Chain(self.meshes.model, mesh)
         self.progress(self.done)
-        if self.rule is not None:
-            return follow(chain, self.rule, self.precision)
         guess = None
-        if coarse is not None and coarse.outcome is not None and not mesh.has_end:
+        if coarse is not None and not mesh.has_end and (coarse.outcome or mesh.period):
+            value = coarse.outcome.value if coarse.outcome else coarse.value()
             t = None if mesh.t is None else mesh.t[:2]
-            guess = coarse.mesh.sample(coarse.outcome.value, t, mesh.x, mesh.phi)
-            guess = np.ascontiguousarray(guess)
+            guess = np.ascontiguousarray(coarse.mesh.sample(value, t, mesh.x, mesh.phi))
+        if self.rule is not None:
+            followed = follow(chain, self.rule, self.precision)
+            followed.guess = guess
+            return followed
         penalty = coarse.penalty if coarse else 0.0
         return optimum(
             chain, lambda share: self.progress(self.done), guess, self.precision, penalty
         )
 
-    def trial(self, followed: ControlledChain) -> Trial[Found]:
-        found = self.measure.find(followed)
+    def trial(self, followed: ControlledChain, last: Trial[Found] | None = None) -> Trial[Found]:
+        """`last` is that of a coarser mesh."""
+        if last and self.measure.again and self.errors.keys() >= _SHRINKS.keys():
+            before = last.figures.items()
+            settled = {name for name, of in before if self.error(name) < _SETTLED * of.tolerance}
+            found = self.measure.again(followed, last.found, settled)
+        else:
+            found = self.measure.find(followed)
         figures = self.measure.figures(followed, found, self.probes())
         if VALUE not in figures:
             figures = value_figures(followed, self.probes(), self.meshes.tolerance) | figures
@@ -230,7 +241,7 @@ class _Refiner(Generic[Found]):
                 if axis == "cells"
                 else best.followed.mesh.x
             )
-            trial = self.trial(self.answer(meshes.mesh(finer, x), best.followed))
+            trial = self.trial(self.answer(meshes.mesh(finer, x), best.followed), best)
             gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
             self.errors[axis] = {
                 name: error_left(gap, before.get(name), _fastest(axis))

@@ -141,12 +141,21 @@ def assess(
     def find(followed: Controlled) -> _Found:
         return _Found(chance_of_falling(followed, start), long_run(followed, start))
 
+    def again(followed: Controlled, last: _Found, settled: set[str]) -> _Found:
+        return _Found(last.risk, long_run(followed, start)) if "risk" in settled else find(followed)
+
     def figures(followed: Controlled, found: _Found, probes: Probes) -> Quantities:
         settled = long_run_checks(followed, found.long_run)
         return start_figures(followed, start) | risk_figures(found.risk) | settled
 
     done = answer(
-        model, start, rule, Measure(find, figures, 2.0), progress, quick, tolerance=1e-4 * quick
+        model,
+        start,
+        rule,
+        Measure(find, figures, 2.0, again),
+        progress,
+        quick,
+        tolerance=1e-4 * quick,
     )
     if checks_now:
         done.warnings(lambda share: progress(1.0))

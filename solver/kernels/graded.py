@@ -18,9 +18,12 @@ from solver.kernels.objective import (
     VARIANCE,
     WEIGHT_DOWN,
     WEIGHT_UP,
+    State,
+    rates,
 )
 
 Array = np.ndarray
+_SMOOTH = 4.0  # the most by which a smooth bend exceeds the next
 _STEEPEST = 300.0  # an exponent that leaves room in a float
 
 
@@ -59,8 +62,25 @@ def _motion(
 
 
 @kernel
-def fit_rates(x: Array, dynamics: Array, geometry: Array, moves: Array, rates: Array) -> None:
-    """Fill `rates` with steps up and down that are exact for 1, x and x^β, under these moves.
+def fill_steps(dynamics: Array, geometry: Array, is_central: bool, moves: Array) -> None:
+    """Fill the rows UP and DOWN of `moves` from its controls, on even cells too."""
+    for layer in range(len(moves)):
+        own, rows = dynamics[min(layer, len(dynamics) - 1)], moves[layer]
+        for e in range(np.uint64(rows.shape[2])):
+            for i in range(np.uint64(rows.shape[1])):
+                variance = own[VARIANCE, i, e]
+                state = State(
+                    0.0, 0.0, own[GROWTH, i, e], geometry[SCALE, i], variance * is_central,
+                    geometry[REACH_UP, i], geometry[REACH_DOWN, i], 0.0,
+                )  # fmt: skip
+                up, down = rates(state, variance, rows[CONTROL, i, e])
+                rows[UP, i, e] = geometry[WEIGHT_UP, i] * up
+                rows[DOWN, i, e] = geometry[WEIGHT_DOWN, i] * down
+
+
+@kernel
+def fit_rates(x: Array, dynamics: Array, geometry: Array, moves: Array, steps: Array) -> None:
+    """Fill `steps` with rates up and down that are exact for 1, x and x^β, under these moves.
 
     With β = 1 − 2·drift·x/noise², x^β is the chance of crossing the cell, as in Scharfetter and
     Gummel's scheme. So wherever there is noise these can step against the drift, and a rare escape
@@ -86,7 +106,7 @@ def fit_rates(x: Array, dynamics: Array, geometry: Array, moves: Array, rates: A
                     carried = drift * (above + below)
                     up = geometry[WEIGHT_UP, i] * max(variance + drift * below, carried, 0.0)
                     down = geometry[WEIGHT_DOWN, i] * max(variance - drift * above, -carried, 0.0)
-                rates[layer, UP, i, e], rates[layer, DOWN, i, e] = up, down
+                steps[layer, UP, i, e], steps[layer, DOWN, i, e] = up, down
 
 
 @inlined
@@ -113,3 +133,34 @@ def added_noise(value: Array, dynamics: Array, geometry: Array, moves: Array) ->
                         bend = _bend(value[layer], geometry, near, e)
                         low, high = min(low, bend), max(high, bend)
                     moves[layer, REWARD, i, e] = -excess * (max(low, 0.0) + min(high, 0.0))
+
+
+@inlined
+def _price_bend(row: Array, phi: Array, level: int, regime: int, regimes: int) -> float:
+    e, up, down = level * regimes + regime, phi[level + 1] - phi[level], phi[level] - phi[level - 1]
+    turn = (row[e + regimes] - row[e]) * down - (row[e] - row[e - regimes]) * up
+    return float(turn / (up * down * (up + down)))
+
+
+@kernel
+def added_price_noise(value: Array, phi: Array, excess: Array, moves: Array) -> None:
+    """Take from the rewards what is earned by the variance excess[level, regime] that the scheme
+    adds to the price, at the inner levels."""
+    levels, regimes = excess.shape
+    for layer in range(len(moves)):
+        for i in range(value.shape[1]):
+            row, rewards = value[layer, i], moves[layer, REWARD, i]
+            for level in range(1, levels - 1):
+                for regime in range(regimes):
+                    if not excess[level, regime] > 0:
+                        continue
+                    bend = _price_bend(row, phi, level, regime, regimes)
+                    if levels > 3:  # a bend far beyond those on both sides is a corner
+                        below = level - 1 if level > 1 else 2
+                        above = level + 1 if level < levels - 2 else levels - 3
+                        most = _SMOOTH * min(
+                            abs(_price_bend(row, phi, below, regime, regimes)),
+                            abs(_price_bend(row, phi, above, regime, regimes)),
+                        )
+                        bend = max(min(bend, most), -most)
+                    rewards[level * regimes + regime] -= excess[level, regime] * bend

@@ -1,8 +1,6 @@
 """The best control in closed form, for a reward that is quadratic in u on each side of 0.
 
-`terms` is [row, state], with the states of [node, environment] in one line, so that the usual case
-runs in vector lanes. Its rows are those of `dynamics`, then `geometry`, then the reward's constant,
-its weights of u and u² for u > 0, and those for u < 0.
+The states of [node, environment] are in one line, so that the usual case runs in vector lanes.
 """
 
 from typing import NamedTuple
@@ -16,9 +14,15 @@ from solver.kernels.objective import (
     CONTROL,
     DOWN,
     GROWTH,
+    PER_STEP,
+    REACH_DOWN,
+    REACH_UP,
     REWARD,
+    SCALE,
     UP,
     VARIANCE,
+    WEIGHT_DOWN,
+    WEIGHT_UP,
     State,
     flow,
     is_gain,
@@ -28,7 +32,6 @@ from solver.kernels.objective import (
 )
 
 Array = np.ndarray
-GEOMETRY, WEIGHTS, ROWS = 3, 9, 14  # where each group of rows starts, and their number
 
 
 class Setting(NamedTuple):
@@ -46,6 +49,14 @@ class Setting(NamedTuple):
     first: int
 
 
+class _Terms(NamedTuple):
+    """Each is [row, state]."""
+
+    dynamics: Array
+    geometry: Array
+    weights: Array
+
+
 class _Objective(NamedTuple):
     state: State
     linear: float
@@ -58,20 +69,21 @@ class _Objective(NamedTuple):
 
 @inlined
 def _objective(
-    below: float, here: float, above: float, terms: Array, k: int, setting: Setting
+    below: float, here: float, above: float, terms: _Terms, k: int, setting: Setting
 ) -> _Objective:
-    linear = terms[WEIGHTS + 1, k]
-    marginal = max(abs(linear), abs(terms[WEIGHTS + 3, k]))
+    linear = terms.weights[1, k]
+    marginal = max(abs(linear), abs(terms.weights[3, k]))
+    dynamics, geometry, weights = terms
     state = state_from(
-        terms[GEOMETRY, k] * (above - here), terms[GEOMETRY + 1, k] * (below - here),
-        terms[GROWTH, k], terms[VARIANCE, k] * setting.central,
-        terms[GEOMETRY + 2, k], terms[GEOMETRY + 3, k], terms[GEOMETRY + 4, k],
-        setting.blur * abs(here) * terms[GEOMETRY + 5, k], 0.0, marginal,
+        geometry[WEIGHT_UP, k] * (above - here), geometry[WEIGHT_DOWN, k] * (below - here),
+        dynamics[GROWTH, k], dynamics[VARIANCE, k] * setting.central,
+        geometry[REACH_UP, k], geometry[REACH_DOWN, k], geometry[SCALE, k],
+        setting.blur * abs(here) * geometry[PER_STEP, k], 0.0, marginal,
         max(setting.steps + 1, 4.0),
     )  # fmt: skip
     return _Objective(
-        state, linear, terms[WEIGHTS + 2, k], terms[WEIGHTS + 3, k], terms[WEIGHTS + 4, k],
-        min(setting.highest, terms[CAP, k]), setting,
+        state, linear, weights[2, k], weights[3, k], weights[4, k],
+        min(setting.highest, dynamics[CAP, k]), setting,
     )  # fmt: skip
 
 
@@ -158,7 +170,7 @@ def _top_of_any(of: _Objective, is_stepped: bool) -> tuple[float, float]:
 
 @inlined
 def _adopt(
-    of: _Objective, best: tuple[float, float], is_known: bool, here: float, terms: Array, k: int,
+    of: _Objective, best: tuple[float, float], is_known: bool, here: float, terms: _Terms, k: int,
     moves: Array, is_stepped: bool,
 ) -> int:  # fmt: skip
     """Record the best control, if it `is_known`, and return 1 if the state gained by it."""
@@ -166,15 +178,18 @@ def _adopt(
     old_score = _score(of, old, is_stepped)
     gains = is_known & is_gain(of.state, score, u, old_score, old)
     u = u if gains | (is_known & is_stepped) else old
-    up, down = rates(of.state, terms[VARIANCE, k], u)
-    moves[UP, k], moves[DOWN, k] = terms[GEOMETRY, k] * up, terms[GEOMETRY + 1, k] * down
-    moves[REWARD, k], moves[CONTROL, k] = terms[WEIGHTS, k] + _profit(of, u), u
+    up, down = rates(of.state, terms.dynamics[VARIANCE, k], u)
+    moves[UP, k], moves[DOWN, k] = (
+        terms.geometry[WEIGHT_UP, k] * up,
+        terms.geometry[WEIGHT_DOWN, k] * down,
+    )
+    moves[REWARD, k], moves[CONTROL, k] = terms.weights[0, k] + _profit(of, u), u
     return 1 if gains & (score - old_score > of.setting.slack * abs(here)) else 0
 
 
 @inlined
 def _improve_concave(
-    value: Array, width: int, terms: Array, setting: Setting, moves: Array, is_stepped: bool
+    value: Array, width: int, terms: _Terms, setting: Setting, moves: Array, is_stepped: bool
 ) -> tuple[int, int]:
     """The inner nodes, without a branch. Returns how many states gained, and how many are left."""
     gained = left = 0
@@ -188,13 +203,20 @@ def _improve_concave(
 
 
 @kernel
-def improve(value: Array, terms: Array, setting: Setting, moves: Array) -> int:
+def improve(
+    value: Array, dynamics: Array, geometry: Array, weights: Array, setting: Setting, moves: Array
+) -> int:
     """Improve `moves`, and count the states that gained. `setting.first` is 0 or 1.
 
-    A continuous control is kept unless another is better beyond rounding.
+    Arrays are [row, node, environment]. The `weights` are the reward's constant, those of u and u²
+    for u > 0, and those for u < 0. A continuous control is kept unless another is better beyond
+    rounding.
     """
     count, width, is_stepped = value.size, value.shape[1], setting.steps > 0
     line, rows = value.reshape(count), moves.reshape(4, count)
+    terms = _Terms(
+        dynamics.reshape(3, count), geometry.reshape(6, count), weights.reshape(5, count)
+    )
     if is_stepped:
         gained, left = _improve_concave(line, width, terms, setting, rows, True)
     else:
@@ -221,7 +243,7 @@ def improve(value: Array, terms: Array, setting: Setting, moves: Array) -> int:
 
 @kernel
 def iterate(
-    value: Array, terms: Array, setting: Setting, moves: Array,
+    value: Array, dynamics: Array, geometry: Array, weights: Array, setting: Setting, moves: Array,
     coupling: Array, discount: float, extra: Array, most: int, source: Array, inverse: Array,
     work: Array,
 ) -> tuple[int, int]:  # fmt: skip
@@ -229,32 +251,33 @@ def iterate(
 
     Returns how many it took, and how many states gained in the last. The last three are scratch.
     """
-    count, gained = 0, 1
-    while gained and count < most:
+    steps, gained = 0, 1
+    while gained and steps < most:
         add(moves[REWARD], extra, source)
         solve(moves[UP], moves[DOWN], coupling, discount, source, inverse, work, value)
-        count, gained = count + 1, improve(value, terms, setting, moves)
-    return count, gained
+        steps, gained = steps + 1, improve(value, dynamics, geometry, weights, setting, moves)
+    return steps, gained
 
 
 @kernel
 def step_back(
-    value: Array, terms: Array, setting: Setting, moves: Array,
+    value: Array, dynamics: Array, geometry: Array, rewards: Array, setting: Setting, moves: Array,
     coupling: Array, discount: float, extra: Array, most: int, source: Array, inverse: Array,
     work: Array, future: Array, weights: Array, start: int, stop: int, is_fresh: bool,
 ) -> int:  # fmt: skip
     """`iterate` in each layer from `start` down to `stop`, as `linear.step_back` solves them.
 
-    Returns the first layer that does not settle, or else `stop` − 1.
+    `dynamics` and the weights of the `rewards` have every layer, or one. Returns the first layer
+    that does not settle, or else `stop` − 1.
     """
     for layer in range(start, stop - 1, -1):
-        here, own = value[layer], terms[layer % len(terms)]
+        motion, reward = dynamics[layer % len(dynamics)], rewards[layer % len(rewards)]
         rate = discount + look_ahead(value, layer, weights, extra, future)
         if is_fresh:
-            improve(value[layer + 1], own, setting, moves[layer])
+            improve(value[layer + 1], motion, geometry, reward, setting, moves[layer])
         _, gained = iterate(
-            here, own, setting, moves[layer], coupling, rate, future, most, source,
-            inverse, work,
+            value[layer], motion, geometry, reward, setting, moves[layer], coupling, rate, future,
+            most, source, inverse, work,
         )  # fmt: skip
         if gained:
             return layer

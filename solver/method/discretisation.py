@@ -9,6 +9,7 @@ from solver.method.axes.hierarchy import MeshHierarchy, own_mesh
 from solver.method.decisions.decided import Decided
 from solver.method.decisions.levels import Levels
 from solver.method.dynamics.chain import Chain
+from solver.method.linear.wide import WIDE
 from solver.method.policy.controlled import ByKind, Controlled, ControlledChain, follow
 from solver.method.policy.optimum import optimum
 from solver.method.policy.rules import Rule
@@ -34,11 +35,13 @@ def discretisation_of(
 
 
 class Stage(NamedTuple):
-    """A pattern search on one mesh, from one stride down to another."""
+    """A pattern search on one mesh, from one stride down to another. On a `chain`, the rules
+    that are tried in one move may be followed together."""
 
     follow: Follow
     stride: float
     least: float
+    chain: Chain | None = None
 
 
 @ByKind
@@ -56,20 +59,32 @@ def tuning_stages(best: ControlledChain, start: Start) -> tuple[Stage, Stage]:
         mesh = meshes.mesh({}, meshes.populations.level_nodes(cells or 0, float(best.mesh.x[-1])))
         return Chain(small, replace(mesh, rate_cap=best.mesh.rate_cap))
 
-    def on(chain: Chain) -> Follow:
-        return lambda rule: follow(chain, rule, 1e-6)
-
     if is_cheap:
-        same = on(chain(model, grid.cells or 400, 1))
-        return Stage(same, 0.125, 2e-3), Stage(
-            on(best.chain) if grid.is_even else same, 0.016, 5e-4
-        )
+        rough = _stage(chain(model, grid.cells or 400, 1), 0.125, 2e-3)
+        if grid.is_even and scenario.grid != grid:
+            return rough, _stage(best.chain, 0.016, 5e-4)
+        return rough, rough._replace(stride=0.016, least=5e-4)
     plain = model if scenario.end else model.without_seasons()
-    rough, fine = (
-        chain(plain, min(grid.cells or 60, 100), 2),
-        chain(model, scenario.grid.cells or 160, 4),
+    # Steps of time are quicker among enough environments to fill a vector.
+    prices = max(4, -(-WIDE // model.regimes) - 1) if scenario.has_time else 4
+    return (
+        _stage(chain(plain, min(grid.cells or 60, 100), 2), 0.125, 0.03),
+        _stage(chain(model, scenario.grid.cells or 160, prices), 0.03, 2e-3),
     )
-    return Stage(on(rough), 0.125, 0.03), Stage(on(fine), 0.03, 2e-3)
+
+
+def _stage(chain: Chain, stride: float, least: float) -> Stage:
+    last = None
+
+    def under(rule: Rule) -> Controlled:
+        nonlocal last
+        followed = follow(chain, rule, 1e-6)
+        if chain.mesh.period:
+            followed.guess = last
+            last = followed.value()[:2]
+        return followed
+
+    return Stage(under, stride, least, chain)
 
 
 @tuning_stages.register

@@ -87,5 +87,7 @@ def warm_up() -> None:
     seasonal = scenario.replace(period=1, grid={"time_steps": 2})
     solve(seasonal)
     evaluate(seasonal, "0")
+    wide = scenario.automatic().replace(period=1, market={"drift": "1 - phi", "noise": "0.1"})
+    evaluation_of(wide, None, Outlook().start(wide), quick=True)
     start = Outlook().start(scenario)
     sample(prepared(scenario, "0", start, quick=True), start, Sampling(paths=2), 1)

@@ -13,10 +13,8 @@ import numpy as np
 from solver.kernels import graded
 from solver.kernels.objective import (
     CAP,
-    CONTROL,
     DOWN,
     GROWTH,
-    REWARD,
     SCALE,
     UP,
     VARIANCE,
@@ -104,12 +102,9 @@ class Chain:
         return generator_of(moves, self.coupling, terms, self.workspace)
 
     def moves_of(self, controls: np.ndarray, rewards: np.ndarray) -> np.ndarray:
-        drift = self.growth - self.scale * controls
-        moves = np.empty((self.mesh.layers, 4, *self.mesh.shape))
-        moves[:, UP], moves[:, DOWN] = step_rates(
-            drift, self.variance, self.geometry, self.is_central
-        )
-        moves[:, REWARD], moves[:, CONTROL] = rewards, controls
+        """Both have the model's five axes."""
+        moves = self.mesh.rows([None, None, rewards, controls], self.mesh.layers)
+        graded.fill_steps(self.dynamics, self.geometry, self.is_central, moves)
         return moves
 
     def lasting_steps(
@@ -138,10 +133,16 @@ class Chain:
         """Put x = 0 out of reach. It then just trails the lowest node, at this rate."""
         moves[..., DOWN, 1, :], moves[..., UP, 0, :] = 0.0, rate
 
-    def total(self, generator: Generator, source: np.ndarray) -> np.ndarray:
+    def total(
+        self, generator: Generator, source: np.ndarray, is_factored: bool = False, layer: int = 0
+    ) -> np.ndarray:
         """Of a source, at the scenario's discount. If the value is relative, `gain` becomes the
         constant source that is worth as much at the anchor, and the total is that of the rest."""
-        value = generator.solve(self.discount, source)
+        value = (
+            generator.solve_again(source)
+            if is_factored
+            else generator.solve(self.discount, source, layer)
+        )
         if self.is_relative:
             anchor = self.anchor
             self.gain = self.discount * float(value[anchor, 0])

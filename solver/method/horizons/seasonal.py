@@ -15,7 +15,7 @@ from solver.kernels.objective import EPSILON
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.extinction import slow_rate
 from solver.method.horizons.steady import Outcome, solve_steady
-from solver.method.horizons.stepping import Stepper
+from solver.method.horizons.stepping import LEEWAY, Stepper
 from solver.method.improvement.search import Improvement
 from solver.method.linear.generator import Generator
 from solver.problem.errors import ScenarioError
@@ -25,6 +25,8 @@ TOLERANCE = 1e-9
 MOST_SWEEPS = 3000
 _HOPEFUL_SWEEPS = 14
 _FIXED_SWEEPS = 60
+_ROUGH = 1e-2  # an error at which the policy is still changing much
+_SHRINKING = 1e-2  # of the error, in a good sweep
 
 
 class _Sweeper(Stepper):
@@ -38,12 +40,13 @@ class _Sweeper(Stepper):
         progress: Progress = lambda share: None,
         beside: np.ndarray | None = None,
     ) -> None:
-        super().__init__(chain, moves)
+        super().__init__(chain, moves, 0.0)
         self.period, self.progress, self.beside = chain.mesh.period or 1.0, progress, beside
         # Rounding in each step adds up over the periods that the discount leaves in view.
-        rounding = 4 * EPSILON * self.steps / -math.expm1(-slow_rate(chain.model) * self.period)
-        self.tolerance = TOLERANCE + tolerance + rounding
-        self._mean: Generator | None = None
+        self._fading = -math.expm1(-slow_rate(chain.model) * self.period)
+        self.tolerance = TOLERANCE + tolerance + 4 * EPSILON * self.steps / self._fading
+        self._means: tuple[Generator, Generator] | None = None
+        self._error = _ROUGH
         self.residual, self.done, self.gain = math.inf, 0.0, 0.0
 
     def iterate(self, end: np.ndarray, most: int, improving: bool) -> tuple[np.ndarray, bool]:
@@ -51,6 +54,12 @@ class _Sweeper(Stepper):
         chain, anderson, weights = self.chain, _Anderson(6 if improving else most), None
         for _ in range(most):
             self.value[-2:] = end
+            if self.lines is not None:  # no step need be much more exact than the next end will be
+                loosest = max(self.tolerance, _SHRINKING * min(self._error, 1.0))
+                self.leeway = LEEWAY * self._fading * loosest
+                self.floor = (
+                    chain.sizes(end[0] if self.beside is None else self.beside) + 0 * end[0]
+                )
             settled = self.sweep(improving, self._report)
             change = self.value[:2] - end
             later = self.later_periods(change[0])
@@ -61,7 +70,9 @@ class _Sweeper(Stepper):
             step = change + later
             self.residual = float(np.abs(change).max())
             sizes = chain.sizes(end[0] + step[0] if self.beside is None else self.beside)
-            error = float((np.abs(step) / sizes).max())
+            error = self._error = max(
+                float((np.abs(step) / sizes).max()), self.leeway / self._fading
+            )
             if not error > self.tolerance * (1.0 if improving else 0.25):
                 return end, settled  # also on overflow, which the caller finds in the value
             if improving:
@@ -79,13 +90,15 @@ class _Sweeper(Stepper):
         With z = period·(discount − mean generator) that is change/(exp(z) − 1), and three linear
         solves give change/(z·(1 + z/3)²), which has the same limits.
         """
-        if self._mean is None or self.improvement is not None:
-            self._mean = self.generator.averaged(self.chain.mesh.time_shares)
-        chain, mean, shift = self.chain, self._mean, 3 / self.period
-        result = chain.total(mean, change / self.period)
-        result = mean.solve(chain.discount + shift, result * shift)
-        result = mean.solve_again(result * shift)
-        return result
+        chain, shift = self.chain, 3 / self.period
+        if self._means is None or (self.improvement is not None and self._error > _ROUGH):
+            mean = self.generator.averaged(chain.mesh.time_shares)
+            slow, quick = self._means = mean.apart(), mean.apart()
+            result = quick.solve(chain.discount + shift, chain.total(slow, change / self.period))
+        else:
+            slow, quick = self._means
+            result = quick.solve_again(chain.total(slow, change / self.period, is_factored=True))
+        return quick.solve_again(result * shift**2)
 
     def periodic_value(self) -> np.ndarray:
         """Each layer's value, less the average profit of the rest of the period."""
@@ -148,11 +161,14 @@ def solve_seasonal(
 
 
 def periodic_value(
-    chain: Chain, moves: np.ndarray, tolerance: float = 0.0, beside: np.ndarray | None = None
-) -> tuple[np.ndarray, float]:
+    chain: Chain, moves: np.ndarray, tolerance: float = 0.0, beside: np.ndarray | None = None,
+    guess: np.ndarray | None = None,
+) -> tuple[np.ndarray, float]:  # fmt: skip
     """The value of a fixed policy, given its moves in each layer, and its gain."""
     sweeper = _Sweeper(chain, moves, tolerance, beside=beside)
     end, converged = np.zeros((2, *chain.mesh.shape)), False
+    if guess is not None and np.isfinite(guess).all():
+        end = guess[np.arange(2) % len(guess)]
     while not converged:
         if sweeper.sweeps >= MOST_SWEEPS:
             raise ScenarioError({"rule": "Its value does not converge. Try the upwind scheme."})

@@ -10,11 +10,11 @@ from solver.method.dynamics.chain import Chain
 from solver.method.improvement.search import Improvement, Policy
 from solver.method.linear.generator import Generator
 from solver.method.linear.tridiagonal import scratch_in
-from solver.method.space.mesh import fill, interpolated
+from solver.method.space.mesh import by_state, interpolated
 from solver.problem.progress import Progress
 
 _COARSENING = 4
-_WIDE = 12  # environments, from which an elimination costs several substitutions
+_WIDE = 8  # environments, from which an elimination costs several substitutions
 _SHORTCUTS = 4  # tries at finishing with the factors in hand. One that fails is thrown away
 _MOST_CORRECTIONS = 60
 _ROUNDING, _ROUGH = 1e-11, 1e-3  # relative changes at which an answer, or a guess, is final
@@ -65,7 +65,7 @@ def solve_steady(
         if (search := improvement.in_kernel) and not is_wide:
             most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
             count, gained = quadratic.iterate(
-                value, search.terms[0], search.setting, policy.moves,
+                value, *search.in_layer(0), policy.moves,
                 chain.coupling, chain.discount, improvement.extra, most, np.empty_like(value),
                 *scratch_in(chain.workspace, value.shape),
             )  # fmt: skip
@@ -128,9 +128,10 @@ def _rule_of_thumb(improvement: Improvement) -> np.ndarray:
     value, x = np.zeros(chain.mesh.shape), chain.mesh.x
     if search is not None:
         state = int(chain.growth[0].argmax())
-        node, price = state // value.shape[1], search.terms.item(0, quadratic.WEIGHTS + 1, state)
+        node, price = state // value.shape[1], search.weights[0, 1].item(state)
         if node and price > 0:
-            fill(value, np.sqrt(x * x[node])[:, None] * (2 * price / chain.scale.item(node)))
+            line = np.sqrt(x * x[node]) * (2 * price / chain.scale.item(node))
+            return by_state(line, value.shape[1])
     return value
 
 

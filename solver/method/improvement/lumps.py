@@ -17,8 +17,8 @@ _TIE = 1e-11  # of the value
 
 
 def waiting_moves(chain: Chain) -> np.ndarray:
-    _, rewards = controls_and_rewards(chain.model, lambda point: 0 * point["x"], chain.mesh.point)
-    return chain.moves_of(np.zeros(1), chain.mesh.rows([rewards])[:, 0])
+    idle = controls_and_rewards(chain.model, lambda point: 0 * point["x"], chain.mesh.point)
+    return chain.moves_of(*idle)
 
 
 class LumpSearch:

@@ -1,5 +1,6 @@
 """Setting up the search in closed form, for a reward that is quadratic on each side of u = 0."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,29 +8,37 @@ import numpy as np
 
 from solver.kernels import quadratic
 from solver.kernels.objective import CAP, GROWTH, REACH_DOWN, SCALE, VARIANCE
-from solver.kernels.quadratic import GEOMETRY, ROWS, WEIGHTS, Setting
+from solver.kernels.quadratic import Setting
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import rewards_at_extinction
 from solver.method.improvement.polynomials import quadratic_weights
-from solver.method.space.mesh import fill
+from solver.method.space.mesh import by_state
 from solver.problem import formula
 
 _PROHIBITIVE = np.array([0.0, 0.0, 1e200, 0.0])[:, None]
 
 
 class Quadratic(NamedTuple):
-    """The first two are the kernel's arguments, with `terms` for each layer.
+    """The first four are the kernel's arguments. `dynamics` and `weights` have every layer, or one.
 
     `shift` has been added to the reward of a unit of harvest, on [layer, node, environment].
     """
 
-    terms: np.ndarray
+    dynamics: np.ndarray
+    geometry: np.ndarray
+    weights: np.ndarray
     setting: Setting
     shift: np.ndarray | None
 
+    def in_layer(self, layer: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, Setting]:
+        dynamics, weights = self.dynamics, self.weights
+        return (
+            dynamics[layer % len(dynamics)], self.geometry, weights[layer % len(weights)],
+            self.setting,
+        )  # fmt: skip
+
     def improve(self, value: np.ndarray, moves: np.ndarray, layer: int) -> int:
-        terms = self.terms[layer % len(self.terms)]
-        return quadratic.improve(value, terms, self.setting, moves)
+        return quadratic.improve(value, *self.in_layer(layer), moves)
 
 
 def quadratic_search(
@@ -46,25 +55,18 @@ def quadratic_search(
     if trees is None or (control.is_stepped and control.min == control.max):
         return None
     values = {tree: model.evaluate(tree, mesh.point) for tree in set(trees)}
-    layers = max(len(dynamics), *map(len, values.values()))
-    split = np.empty((layers, ROWS, len(mesh.x), mesh.levels, mesh.regimes))
-    for row, tree in enumerate(trees, WEIGHTS):
-        fill(split[:, row], values[tree][..., 0])
-    terms = split.reshape(layers, ROWS, *mesh.shape)
-    terms[:, :GEOMETRY] = dynamics
-    fill(terms[:, GEOMETRY:WEIGHTS], geometry[:, :, None])
+    weights = mesh.rows([values[tree] for tree in trees])
     total = sum(each.sum() if each.size > 1 else each.item() for each in values.values())
     # Among steps, it takes a table to tell which of them are on offer at x = 0.
-    if not np.isfinite(total) and (
-        control.is_stepped or not _mend(chain, trees, terms[:, WEIGHTS:], first)
-    ):
+    if not math.isfinite(total) and (control.is_stepped or not _mend(chain, trees, weights, first)):
         return None
     shift = None
-    if mesh.is_graded and "x" in formula.names(trees[1]) and not terms[:, WEIGHTS + 2].any():
-        shift = _shift(terms, bounds[2])
-        terms[:, WEIGHTS + 1] += shift
+    if mesh.is_graded and "x" in formula.names(trees[1]) and not weights[:, 2].any():
+        shift = _shift(dynamics, geometry, weights[:, 1], bounds[2])
+        weights = weights.repeat(len(shift) // len(weights), axis=0)
+        weights[:, 1] += shift
     setting = Setting(float(chain.is_central), blur, *bounds, float(control.intervals), first)
-    return Quadratic(terms.reshape(layers, ROWS, -1), setting, shift)
+    return Quadratic(dynamics, by_state(geometry, mesh.shape[1]), weights, setting, shift)
 
 
 def _mend(chain: Chain, trees: tuple[formula.Tree, ...], weights: np.ndarray, first: int) -> bool:
@@ -81,13 +83,15 @@ def _mend(chain: Chain, trees: tuple[formula.Tree, ...], weights: np.ndarray, fi
     return first > 0 or bool(np.isfinite(weights[:, 0, 0]).all())
 
 
-def _shift(terms: np.ndarray, highest: float) -> np.ndarray:
+def _shift(
+    dynamics: np.ndarray, geometry: np.ndarray, prices: np.ndarray, highest: float
+) -> np.ndarray:
     """A fast harvest takes the population across the cell below, so it earns that cell's price and
     not the node's. Without this, uneven cells would move a threshold at which the harvest jumps."""
-    scale, reach = terms[:, GEOMETRY + SCALE, 1:], terms[:, GEOMETRY + REACH_DOWN, 2:]
-    top = np.minimum(terms[:, CAP, 2:], highest)
-    excess = (scale[:, 1:] * top - terms[:, GROWTH, 2:]) - terms[:, VARIANCE, 2:] / reach
-    shift = np.zeros_like(terms[:, 0])
-    rise = np.diff(terms[:, WEIGHTS + 1, 1:] / scale, axis=1)
+    scale, reach = geometry[SCALE, 1:, None], geometry[REACH_DOWN, 2:, None]
+    top = np.minimum(dynamics[:, CAP, 2:], highest)
+    excess = (scale[1:] * top - dynamics[:, GROWTH, 2:]) - dynamics[:, VARIANCE, 2:] / reach
+    shift = np.zeros((max(len(dynamics), len(prices)), *prices.shape[1:]))
+    rise = np.diff(prices[:, 1:] / scale, axis=1)
     np.divide(-0.5 * rise * np.maximum(excess, 0.0), top, shift[:, 2:], where=top > 0)
     return shift

@@ -11,6 +11,7 @@ from solver.method.linear.skip_free import SkipFree
 from solver.method.linear.sparse import Sparse
 from solver.method.linear.terms import Cross, Drops, Shifts, Steps, Switching, Term
 from solver.method.linear.tridiagonal import Tridiagonal
+from solver.method.linear.wide import WIDE, Wide
 
 TUNED: dict[tuple[type, ...], type[Generator]] = {
     (): Tridiagonal,
@@ -34,4 +35,5 @@ def generator_of(
 ) -> Generator:
     """Of `Steps` with these moves, `Switching` at these rates, and any other terms."""
     terms: list[Term] = [Steps(moves), Switching(coupling), *others]
-    return backend_for(others)(terms, moves.shape[-2:], {} if workspace is None else workspace)
+    backend = backend_for(others) if others or len(coupling) < WIDE else Wide
+    return backend(terms, moves.shape[-2:], {} if workspace is None else workspace)

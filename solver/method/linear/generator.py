@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from solver.kernels.lines import Lines
 from solver.kernels.objective import REWARD
 from solver.method.linear.terms import Shape, Term, Transitions
 from solver.problem import budget
@@ -43,6 +44,19 @@ class Generator(ABC):
     @abstractmethod
     def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
         """A distribution after an exponential time of this rate: the transpose of `solve`."""
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether `solve_again` is known to be safe still, and far cheaper than `solve`."""
+        return False
+
+    def lines(self, rate: float) -> Lines | None:
+        """What `kernels.lines` needs, if that is the quickest way to take steps of 1/rate."""
+        return None
+
+    def apart(self) -> Self:
+        """With a workspace of its own, in which its factors are safe."""
+        return type(self)(self.terms, self.shape, {})
 
     def transitions(self, layer: int = 0) -> Transitions:
         return Transitions.joined([term.transitions(self.shape, layer) for term in self.terms])
@@ -91,8 +105,11 @@ class Generator(ABC):
             future = extra + near * value[layer + 1] + far * value[layer + 2]
             value[layer] = self.solve(discount + near + far, moves[layer, REWARD] + future, layer)
 
-    def chance_of_reaching(self, node: int, runs: Runs) -> np.ndarray:
-        """From each state, of falling to this node or below within the time that `runs` cover."""
+    def chance_of_reaching(self, node: int, runs: Runs, tolerance: float = 0.0) -> np.ndarray:
+        """From each state, of falling to this node or below within the time that `runs` cover.
+
+        All the steps together may be off by the relative `tolerance`.
+        """
         stopped, chance = self.stopped(node), np.zeros(self.shape)
         chance[: node + 1] = 1.0
         for layer, rate, count in zip(*(each.tolist() for each in runs), strict=True):
@@ -103,10 +120,14 @@ class Generator(ABC):
                 chance = stopped.solve_again(rate * chance)
         return chance
 
-    def carry(self, rates: np.ndarray, distributions: np.ndarray, kept: dict[str, Any]) -> None:
+    def carry(
+        self, rates: np.ndarray, distributions: np.ndarray, kept: dict[str, Any],
+        tolerance: float = 0.0,
+    ) -> None:  # fmt: skip
         """Fill distributions[k + 1] with the one before, after a time of rates[k] in layer k.
 
-        `kept` is a place for factors, to be passed again with the same rates.
+        `kept` is a place for factors, to be passed again with the same rates and
+        distributions. All the steps together may be off by the relative `tolerance`.
         """
         for layer, rate in enumerate(rates.tolist()):
             distributions[layer + 1] = self.after(rate, distributions[layer], layer)

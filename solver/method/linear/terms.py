@@ -68,7 +68,9 @@ class Steps(NamedTuple):
         return Transitions(np.append(lower, upper), np.append(upper, lower), rates[None])
 
     def averaged(self, weights: np.ndarray) -> "Steps":
-        return self if len(self.moves) == 1 else Steps(_mean(weights, self.moves[:, :2]))
+        if len(self.moves) == 1:
+            return self
+        return Steps(np.stack([_mean(weights, self.moves[:, way]) for way in (UP, DOWN)], axis=1))
 
     def stopped(self, shape: Shape, node: int) -> "Steps":
         moves = self.moves[:, :2].copy()

@@ -83,7 +83,7 @@ class Tridiagonal(Generator):
             *self._scratch, weights, start, stop,
         )  # fmt: skip
 
-    def chance_of_reaching(self, node: int, runs: Runs) -> np.ndarray:
+    def chance_of_reaching(self, node: int, runs: Runs, tolerance: float = 0.0) -> np.ndarray:
         moves, chance = self.stopped(node)._moves, np.zeros(self.shape)
         chance[: node + 1] = 1.0
         recurs = len(runs.layers) > len(moves) and self.shape[1] > _NARROW
@@ -92,7 +92,10 @@ class Tridiagonal(Generator):
         kolmogorov.expect(moves, self._coupling, *runs, node, inverses, factored, work, chance)
         return chance
 
-    def carry(self, rates: np.ndarray, distributions: np.ndarray, kept: dict[str, Any]) -> None:
+    def carry(
+        self, rates: np.ndarray, distributions: np.ndarray, kept: dict[str, Any],
+        tolerance: float = 0.0,
+    ) -> None:  # fmt: skip
         is_factored = len(kept.get("inverses", ())) == len(rates)
         if "inverses" not in kept:
             kept["inverses"] = self._room(len(rates))

@@ -137,6 +137,7 @@ class ControlledChain(Controlled):
     has_floor: bool = False
     shift: np.ndarray | None = None  # see Quadratic
     tolerance: float = 0.0
+    guess: np.ndarray | None = None  # at the value in the first layers, which seasons start from
     _worth: Worth | None = field(default=None, init=False)
     _near_zero: extinction.NearZero | None = field(default=None, init=False)
     _lasting: np.ndarray | None = field(default=None, init=False)
@@ -258,7 +259,7 @@ class ControlledChain(Controlled):
         if any(loss := self.endless_loss):
             is_lost = ruin.ruined(chain, moves := moves.copy(), loss)
         if outcome is None or self.penalty:
-            worth = total(chain, moves, self.tolerance)
+            worth = total(chain, moves, self.tolerance, guess=self.guess)
         else:
             worth = Worth(outcome.value, outcome.gain)
         value, gain = corrected(chain, moves, worth, self.shift, self.tolerance)
@@ -339,12 +340,11 @@ def follow(chain: Chain, rule: Rule, tolerance: float = 0.0) -> ControlledChain:
         left = left_by(model, mesh.stack([rule(mesh.point)])[0, ..., 0], mesh.x[:, None])
         moves = chain.lumps.taken(waiting_moves(chain)[0], left)[None]
         return ControlledChain(chain, moves, given_rule=rule, tolerance=tolerance)
-    ceiling = None
+    return ControlledChain(chain, moves_under(chain, rule), given_rule=rule, tolerance=tolerance)
+
+
+def moves_under(chain: Chain, rule: Rule) -> np.ndarray:
+    mesh, ceiling = chain.mesh, None
     if mesh.rate_cap < math.inf:
         ceiling = chain.ceiling.reshape(-1, len(mesh.x), mesh.levels, mesh.regimes, 1)
-    controls, rewards = mesh.rows(
-        list(controls_and_rewards(model, rule, mesh.point, ceiling))
-    ).swapaxes(0, 1)
-    return ControlledChain(
-        chain, chain.moves_of(controls, rewards), given_rule=rule, tolerance=tolerance
-    )
+    return chain.moves_of(*controls_and_rewards(chain.model, rule, mesh.point, ceiling))

@@ -11,6 +11,8 @@ from solver.method.space.origin import usual_price
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 
+Numbers = tuple[float, ...]
+
 _LEAST_RAMP, _LOW = 0.2, 0.05  # of the stock's size
 
 
@@ -30,11 +32,10 @@ class Family(NamedTuple):
         size, low, high = np.array(self.blanks).T
         return np.asarray(np.clip(multiples, low / size, np.minimum(high / size, 50.0)))
 
-    def numbers(self, multiples: np.ndarray) -> tuple[float, ...]:
-        return tuple(
-            float(f"{multiple * blank.size + 0.0:.4g}")
-            for multiple, blank in zip(multiples.tolist(), self.blanks, strict=True)
-        )
+    def numbers(self, multiples: np.ndarray) -> list[Numbers]:
+        """For each row, rounded as they are shown."""
+        rows = (multiples * [blank.size for blank in self.blanks] + 0.0).tolist()
+        return [tuple([float(f"{number:.4g}") for number in row]) for row in rows]
 
     def member(self, numbers: tuple[float, ...]) -> str:
         text = self.text.format(*(f"{number:.15g}" for number in numbers))

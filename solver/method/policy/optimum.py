@@ -43,7 +43,7 @@ def _best(
 ) -> ControlledChain:
     chain, mesh = improvement.chain, improvement.chain.mesh
     if mesh.has_end:
-        outcome = solve_to_an_end(improvement, progress)
+        outcome = solve_to_an_end(improvement, progress, tolerance)
     elif mesh.period:
         outcome = solve_seasonal(improvement, progress, guess, tolerance)
     else:

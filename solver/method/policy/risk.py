@@ -14,6 +14,7 @@ from solver.problem import limits
 from solver.problem.errors import ScenarioError
 
 _FEWEST_STEPS, _MOST_STEADY_STEPS = 100, 1200
+_LEEWAY = 1e-4  # of the chance, for steps that are not solved exactly
 
 
 @ByKind
@@ -35,7 +36,8 @@ def chance_of_falling(followed: ControlledChain, start: Start) -> float:
         if weight and (barrier > 0 or followed.near_zero.is_reached):
             lowest = max(barrier, int(mesh.is_graded and generator.leaves_zero))  # stands for 0
             for split, factor in ((1, -1), (2, 2)):
-                fallen = generator.chance_of_reaching(lowest, runs(mesh, start.horizon, split))
+                steps = runs(mesh, start.horizon, split)
+                fallen = generator.chance_of_reaching(lowest, steps, _LEEWAY)
                 found += weight * factor * start.of(mesh, fallen)
     return min(max(found, 0.0), 1.0)
 

@@ -73,28 +73,31 @@ def _seasonal(
     factors: dict[str, Any] = {}
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
-        generator.carry(rates, masses, factors)
+        # Steps need be no more exact than the next start will be.
+        generator.carry(rates, masses, factors, leeway := max(0.1 * goal, 1e-3 * min(last, 0.1)))
         if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
-            masses[0] = mass = masses[-1].copy()
+            masses[0] = mass = masses[-1] / masses[-1].sum()
             continue
-        times = shares * masses[1:]
-        visited = times.sum(axis=0)
+        weights = shares * masses[1:]
+        visited = weights.sum(axis=0)
         is_seen = visited > 1e-250
         safe = np.where(is_seen, visited, 1.0)
-        steady = generator.averaged(np.where(is_seen, times / safe, shares))
+        weights /= safe
+        weights[:, ~is_seen] = shares[:, 0]
+        steady = generator.averaged(weights)
         target = steady.after(rate, mass)
         living = target[1:].sum()
         change = (np.abs(target - visited) + np.abs(masses[-1] - masses[0]))[1:].sum() / (
             living or 1.0
         )
-        if change <= goal or (living < 1e-3 * _NEVER and count > 2 * _FIRST_PERIODS):
+        if max(change, leeway) <= goal or (living < 1e-3 * _NEVER and count > 2 * _FIRST_PERIODS):
             break
         if change > last and count > 2 * _FIRST_PERIODS:
             power = max(0.7 * power, 0.1)
         rescaled = np.where(is_seen, masses[-1] / safe * target, target)
         masses[0], last = power * rescaled / rescaled.sum() + (1 - power) * masses[-1], change
-    if not mesh.is_graded:  # a layer of an even grid is centred on its time, and its mass ends it
-        times = shares * (masses[1:] + masses[:-1]) / 2
+    # A layer of an even grid is centred on its time, and its mass ends it.
+    times = shares * (masses[1:] if mesh.is_graded else (masses[1:] + masses[:-1]) / 2)
     return times, steady, count < _MOST_PERIODS - 1 or change < 1e-4
 
 

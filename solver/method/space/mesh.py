@@ -1,10 +1,12 @@
 """The points at which a model is solved."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from solver.kernels import arrays
 from solver.problem.model import Model, Point, along
 
 RATE_CAP = 3e4  # see Mesh.rate_cap
@@ -110,12 +112,13 @@ class Mesh:
             stacked[..., index] = part[..., 0]
         return stacked.reshape(layers, *self.shape, len(parts))
 
-    def rows(self, parts: list[np.ndarray]) -> np.ndarray:
-        """As `stack`, but [layer, part, node, environment]."""
-        layers = max(len(part) for part in parts)
+    def rows(self, parts: Sequence[np.ndarray | None], layers: int = 1) -> np.ndarray:
+        """As `stack`, but [layer, part, node, environment]. A part that is None is left empty."""
+        layers = max(layers, *[len(part) for part in parts if part is not None])
         stacked = np.empty((layers, len(parts), len(self.x), self.levels, self.regimes))
         for index, part in enumerate(parts):
-            fill(stacked[:, index], part[..., 0])
+            if part is not None:
+                arrays.broadcast(_plain(part), stacked, index)
         return stacked.reshape(layers, len(parts), *self.shape)
 
     def publish(self, values: np.ndarray, levels: slice = slice(None)) -> np.ndarray:
@@ -150,12 +153,19 @@ class Mesh:
         return values.reshape(*values.shape[:2], -1)
 
 
-def fill(target: np.ndarray, values: np.ndarray) -> None:
-    """Broadcast into `target`. NumPy is slow to repeat a value along a last axis of two."""
-    if target.shape[-1] == 2 and values.shape[-1] == 1 < values.size:
-        target[..., 0] = target[..., 1] = values[..., 0]
-    else:
-        target[...] = values
+def _plain(values: np.ndarray) -> np.ndarray:
+    """As the kernels take an array. Any other kind would have them compiled again."""
+    is_plain = values.flags.carray and values.dtype == np.float64
+    return values if is_plain else np.array(values, np.float64, order="C")
+
+
+def by_state(values: np.ndarray, width: int) -> np.ndarray:
+    """From [..., node] to [..., node, environment]."""
+    repeated = np.empty((*values.shape, width))
+    arrays.broadcast(
+        _plain(values).reshape(1, -1, 1, 1, 1), repeated.reshape(1, 1, -1, 1, width), 0
+    )
+    return repeated
 
 
 def even(low: float, high: float, cells: int) -> np.ndarray:
@@ -176,14 +186,13 @@ def interpolated(
 ) -> np.ndarray:
     """Linear along one axis, and level beyond its ends. Beside a value that is not finite, the
     nearer node's is taken."""
-    below, share = between(nodes, points)
-    share = share.reshape(share.shape + (1,) * (values.ndim - 1 - axis % values.ndim))
-    low, high = values.take(below, axis), values.take(below + 1, axis)
-    with np.errstate(invalid="ignore"):
-        found = low + share * (high - low)
-    if not (finite := np.isfinite(found)).all():
-        found = np.where(finite, found, np.where(share < 0.5, low, high))
-    return np.asarray(found)
+    axis %= values.ndim
+    before, after = values.shape[:axis], values.shape[axis + 1 :]
+    outer, inner = math.prod(before), math.prod(after)
+    found = np.empty((outer, points.size, inner))
+    lines = _plain(values).reshape(outer, len(nodes), inner)
+    arrays.interpolate(lines, _plain(nodes), _plain(points).ravel(), found)
+    return found.reshape(*before, *points.shape, *after)
 
 
 def slopes_at(

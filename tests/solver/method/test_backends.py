@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from solver import evaluate, load, solve
 from solver.method.dynamics.catastrophes import drops
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Runs
 from solver.method.linear.sparse import Sparse
 from solver.method.linear.terms import Cross, Shifts
+from solver.method.linear.wide import Wide
 
 NODES, LAYERS = 45, 3
 
@@ -33,7 +35,7 @@ def random_generator(levels, regimes, terms):
     return tuned, Sparse(tuned.terms, tuned.shape, {}), random.random((NODES, width))
 
 
-@pytest.fixture(params=[(1, 1), (1, 2), (3, 2)], ids=str)
+@pytest.fixture(params=[(1, 1), (1, 2), (3, 2), (4, 2), (19, 1)], ids=str)
 def environments(request):
     return request.param
 
@@ -76,6 +78,41 @@ def test_the_back_ends_step_through_time_alike(pair):
         defect = each.defect(0.1, source, value[0]) / each.residual(0.1, source, value[0])
         found.append([*value, *distributions, each.chance_of_reaching(20, runs), defect])
     np.testing.assert_allclose(*found, rtol=1e-8)
+
+
+@pytest.mark.parametrize("environments", [(4, 2), (11, 1), (7, 3)], ids=str)
+def test_short_steps_among_many_environments_need_no_elimination(environments):
+    *generators, source = random_generator(*environments, "steps")
+    rates = np.array([40.0, 50, 60])
+    assert generators[0].lines(40.0) and not generators[0].lines(0.1)
+    found = []
+    for each in generators:
+        distributions, kept = np.array([source] * (LAYERS + 1)), {}
+        each.carry(rates, distributions, kept)
+        distributions[0] = source[::-1]
+        each.carry(rates, distributions, kept)
+        runs = Runs(np.array([2, 1, 0]), rates, np.array([1, 3, 2]))
+        chance = each.chance_of_reaching(20, runs, 1e-4)
+        found.append((distributions, chance))
+    np.testing.assert_allclose(found[0][0], found[1][0], rtol=1e-12)
+    np.testing.assert_allclose(found[0][1], found[1][1], rtol=1e-4, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "aim",
+    [{}, {"discount": 0}, {"end": {"time": 2, "value": "x"}}, {"cost": "u^4 + exp(u)"}],
+    ids=str,
+)
+def test_seasons_with_a_price_are_solved_alike_without_eliminating(aim, monkeypatch):
+    market = {"drift": "0.5*(1 - phi)", "noise": "0.2*phi", "min": 0.5, "max": 1.5}
+    grid = {"cells": 30, "time_steps": 16, "price_cells": 5}
+    scenario = load("fig07-seasonal-growth").replace(price="phi", market=market, grid=grid, **aim)
+    found = []
+    for _ in range(2):
+        best, rule = solve(scenario), evaluate(scenario, "phi*x/2")
+        found.append([*best.value.ravel(), *rule.value.ravel(), rule.long_run.mean_harvest or 0])
+        monkeypatch.setattr(Wide, "lines", lambda *given, **named: None)
+    np.testing.assert_allclose(*found, rtol=1e-7, atol=1e-7)
 
 
 def test_an_average_over_time_is_the_mean_of_the_layers(pair):

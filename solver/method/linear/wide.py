@@ -1,0 +1,97 @@
+"""The back end for steps and switching among many environments, as with a price."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solver.kernels import blocks, lines
+from solver.kernels.objective import DOWN, UP
+from solver.kernels.vectors import SIZE
+from solver.method.linear.generator import Runs
+from solver.method.linear.terms import in_layer
+from solver.method.linear.tridiagonal import Tridiagonal
+
+WIDE = SIZE  # environments, from which this back end can serve
+_LEAST_RISK = 1e-3  # a smaller chance's error is measured against this
+
+
+def _aligned(*shape: int, is_zero: bool = True) -> np.ndarray:
+    """An array that starts on a whole vector, since one that straddles two costs twice."""
+    count = math.prod(shape)
+    room = (np.zeros if is_zero else np.empty)(count + SIZE)
+    first = -room.ctypes.data // room.itemsize % SIZE
+    return room[first : first + count].reshape(shape)
+
+
+class Wide(Tridiagonal):
+    """Blocks are eliminated eight pivots at a time, and a short step of time needs none."""
+
+    _factors: Any = ()
+
+    def _factor(self, discount: float, layer: int) -> None:
+        if "blocks" not in self.workspace:
+            nodes, width = self.shape
+            padded = (width // SIZE + 1) * SIZE
+            coupling = _aligned(padded, padded)
+            coupling[:width, :width] = self._coupling
+            inverses = _aligned(nodes, padded, padded, is_zero=False)
+            self.workspace["blocks"] = coupling, inverses, _aligned(blocks.WORK, padded)
+        (coupling, inverses, work), moves = self.workspace["blocks"], in_layer(self._moves, layer)
+        self._factors = moves[UP], moves[DOWN], inverses, work
+        blocks.eliminate(moves[UP], moves[DOWN], coupling, discount, inverses, work)
+        self.workspace["factored"] = self._factors
+
+    @property
+    def has_factors(self) -> bool:
+        return self.workspace.get("factored") is self._factors
+
+    def solve(self, discount: float, source: np.ndarray, layer: int = 0) -> np.ndarray:
+        self._factor(discount, layer)
+        return self.solve_again(source)
+
+    def solve_again(self, source: np.ndarray) -> np.ndarray:
+        value = source.copy()
+        blocks.substitute(value, *self._factors)
+        return value
+
+    def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
+        self._factor(rate, layer)
+        later = np.ascontiguousarray(rate * distribution)
+        blocks.substitute_transposed(later, *self._factors)
+        return later
+
+    def lines(self, rate: float, nodes: int = 0, is_transposed: bool = False) -> lines.Lines | None:
+        coupling, (nodes, width) = self._coupling, (nodes or self.shape[0], self.shape[1])
+        leaving = coupling.sum(axis=1)
+        if not leaving.max() <= rate * width / 6:
+            return None
+        coupling = coupling.T if is_transposed else coupling
+        origins, targets = coupling.nonzero()
+        offsets, band = np.unique(targets - origins, return_inverse=True)
+        bands = np.zeros((len(offsets), width))
+        bands[band, origins] = coupling[origins, targets]
+        factors = _aligned(-(-width // SIZE), nodes, lines.ROWS, SIZE, is_zero=False)
+        value, source = np.zeros((nodes + 2, width)), np.empty((nodes, width))
+        return lines.Lines(bands, offsets, leaving, factors, value, source)
+
+    def chance_of_reaching(self, node: int, runs: Runs, tolerance: float = 0.0) -> np.ndarray:
+        if (found := self.lines(runs.rates.min(), self.shape[0] - node)) is None:
+            return super().chance_of_reaching(node, runs)
+        moves, chance = self._moves[:, :2, node:].copy(), np.zeros(self.shape)
+        moves[:, :, 0], chance[: node + 1] = 0.0, 1.0
+        floor, each = np.full_like(found.source, _LEAST_RISK), tolerance / runs.counts.sum()
+        lines.expect(moves, *runs, found, each, floor, chance[node:])
+        return chance
+
+    def carry(
+        self, rates: np.ndarray, distributions: np.ndarray, kept: dict[str, Any],
+        tolerance: float = 0.0,
+    ) -> None:  # fmt: skip
+        if is_fresh := "lines" not in kept:
+            kept["lines"] = self.lines(rates.min(), is_transposed=True)
+        if kept["lines"] is None:
+            return super().carry(rates, distributions, kept)
+        floor = np.full(self.shape, 1 / distributions[0].size)
+        each = tolerance / len(rates)
+        return lines.carry(self._moves, rates, kept["lines"], each, floor, distributions, is_fresh)
