@@ -153,11 +153,13 @@ def advice_on(
         catches[YOUR_CATCH] = your_catch
         tried.append(_starting_at(loop, rule, your_catch))
         tallies += loop.follow(tried[-1:], part(0.9, 0.0))
+    table = options(loop, catches, part(0.9, 0.03))
     ices = next(k for k, each in enumerate(tried) if each.name == ICES)
+    its_catch = next(each.catch for each in table if each.name == ICES)
     facts = words.Facts(
         loop, rule, catch, free_catch, bounds.get(rule.name, ""), risk, first,
         float(tallies[0].below_limit[1]), aims.max_risk, aims.max_change,
-        words.Usual(loop.catch(tried[ices]), risk_of(tallies[ices])),
+        words.Usual(its_catch, risk_of(tallies[ices])),
     )  # fmt: skip
     rows = outcomes(loop, tried, tallies, [*stock.warnings, *warnings])
     return Advice(
@@ -173,7 +175,7 @@ def advice_on(
         max_risk=aims.max_risk,
         max_change=aims.max_change,
         outcome=rows[chosen],
-        options=options(loop, catches, part(0.9, 0.03)),
+        options=table,
         closed_loop=rows,
         recovery=recovery(stock, catch, part(0.93, 0.07)),
         warnings=(*stock.warnings, *words.warnings(facts), *warnings),

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.advice.loop import Loop
 from solver.advice.projection import ahead
-from solver.advice.rules import HOCKEY_STICK, Rule, ices
+from solver.advice.rules import HOCKEY_STICK, ICES, Rule, ices
 from solver.advice.stock import Stock
 from solver.problem.progress import Progress
 from solver.problem.result import Result
@@ -64,7 +64,7 @@ def options(loop: Loop, chosen: dict[str, float], progress: Progress) -> Options
     b_ratio, careful = loop.estimate / points.b_msy, ices(loop.catch_spread)
     rates |= {"F_MSY": points.f_msy, "Hockey stick": points.f_msy * HOCKEY_STICK.ramp(b_ratio)}
     catches |= {name: year.catch(rate) for name, rate in rates.items()}
-    catches["ICES"] = careful.share * year.catch(points.f_msy * careful.ramp(b_ratio))
+    catches[ICES] = careful.share * year.catch(points.f_msy * careful.ramp(b_ratio))
     rates = {name: rates.get(name, year.rate(catch)) for name, catch in catches.items()}
     controls = [min(rates[k], year.rates[-1]) if stock.is_effort else catches[k] for k in catches]
     rules = [Rule(name, "", float(u)) for name, u in zip(catches, controls, strict=True)]

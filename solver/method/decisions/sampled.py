@@ -75,7 +75,7 @@ def sampled_long_run(
             )
             for total, part in zip(sums, parts, strict=True):
                 total += np.where(is_alive, np.asarray(part), 0.0)
-            if count % 3 == 0:
+            if count % min(futures.count, 3) == 0:
                 shares += np.bincount(
                     edges.searchsorted(tick.usual[own][is_alive[own]]), minlength=len(x)
                 )

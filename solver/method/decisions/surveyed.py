@@ -35,6 +35,7 @@ _PATHS, _MOST_BATCHES = 1200, 30
 _AIM = 0.002  # of the value: the standard error at which the futures stop
 _SURE = 3.0  # standard errors: a smaller gap between futures and solver is put down to chance
 _LEFT = 0.1  # of the discounted time: what is left to the solved value when the futures stop
+_SMOOTHINGS = 2  # of the few futures behind the shading on a plot
 _MOST_TICKS = 3000
 _STARTS = np.array([0.15, 0.6, 1.4])  # times the stock's size: where the value curve is checked
 
@@ -228,7 +229,10 @@ class Surveyed(Decided):
 
     def usual_shares(self) -> np.ndarray | None:
         found, _ = sampled_long_run(self.model, self.plan, default_start(self.model), self.x, False)
-        return None if found.fate.is_extinct else found.shares
+        shares = found.shares.copy()
+        for _ in range(_SMOOTHINGS):
+            shares[1:] = np.convolve(np.pad(shares[1:], 1, "edge"), [0.25, 0.5, 0.25], "valid")
+        return None if found.fate.is_extinct else shares
 
     def share_below(self, limit: float) -> float:
         return self.settled(default_start(self.model)._replace(limit=limit)).below

@@ -49,7 +49,7 @@ def test_no_rule_within_the_risk_and_f_msy_earns_more():
 def test_a_catch_far_under_that_of_ices_is_given_its_reason():
     found = advise(load(STOCK | {"noise": "0.45*x"}), x0=450)
     usual = named(found.closed_loop)["ICES"]
-    assert usual.futures()[1][0, 0] > 1.2 * found.catch
+    assert f"would take {found.options[-1].catch:.3g}," in found.reason
     assert f"its risk is {100 * usual.yearly_risk:.2g}%" in found.reason
     assert "ICES" not in advise(load(STOCK), x0=450).reason
 
