@@ -85,11 +85,15 @@ class Prices(NamedTuple):
 
 
 def price_levels(mesh: Mesh, count: int) -> Prices | None:
-    """The mesh's own, divided until there are at least this many."""
+    """The mesh's own, divided until there are about this many or more.
+
+    A policy is read at the mesh's nearest level, so none may lie midway, where it would always
+    round the same way.
+    """
     if mesh.phi is None:
         return None
     cells = len(mesh.phi) - 1
-    parts = math.ceil(count / cells)
+    parts = 2 * round((count / cells - 0.7) / 2) + 1
     return Prices(np.interp(np.arange(parts * cells + 1) / parts, range(cells + 1), mesh.phi))
 
 
