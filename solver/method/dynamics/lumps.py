@@ -19,6 +19,7 @@ from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 
 _SUDDEN = 1e12  # a lump's rate, beside the stock's pace
+_CANCELLED = 1e-3  # of the price at the top: a net price below this is a cost that cancels it
 _ALL = 1e-12  # a share that is left only by rounding
 
 
@@ -34,6 +35,7 @@ def worth_of_stock(model: Model, x: np.ndarray) -> np.ndarray:
     rewards = rewards_at(model, {"x": along("x", places), "u": removals / scale}) + 0 * scale
     prices = (rewards[..., 1:] - rewards[..., :1]) / removals[..., 1:]
     rounding = np.abs(rewards).sum(axis=-1) / removals.item(1)
+    rounding += rounding[:, -1:] * _CANCELLED
     if not (np.abs(prices[..., 1] - prices[..., 0]) <= 1e-9 * rounding).all():
         raise ScenarioError({
             "control.fixed_cost": "A fixed_cost needs a finite cost that is linear in u, and a "

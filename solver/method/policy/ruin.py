@@ -10,6 +10,7 @@ from solver.kernels.objective import CONTROL, REWARD
 from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.dynamics.lumps import left_by
 from solver.method.horizons.totals import total
 from solver.method.policy.rules import Rule, allowed
 from solver.method.space.stock import stock_of
@@ -22,8 +23,16 @@ _LAST_FEW = 1e-3  # of the stock's size
 def endless_loss(chain: Chain, rule: Rule) -> poles.Endless:
     model, scenario = chain.model, chain.model.scenario
     point = poles.near_the_pole(model, chain.mesh.point.get("phi"), scenario.control.max is None)
-    if point is None or scenario.is_average or chain.lumps is not None:
+    if point is None or scenario.is_average:
         return poles.Endless()
+    if chain.lumps is not None:  # only a lump that takes all passes the last few
+        x = chain.mesh.point["x"][:, 1:]
+        takes_all = not left_by(model, rule({**chain.mesh.point, "x": x}), x).all()
+        controls = poles.trial_controls(model)
+        if scenario.control.kind == "effort":  # the same removal from ever fewer
+            controls = controls * stock_of(model).size / point["x"]
+        last_few = poles.endless(model, point, controls, -1.0)
+        return poles.Endless(on_the_way=takes_all and last_few.on_the_way)
     controls = np.nan_to_num(allowed(scenario, rule(point), point["x"]), posinf=0.0)
     return poles.endless(model, point, controls, -1.0)
 

@@ -113,3 +113,17 @@ def test_lumps_are_not_mixed_with_what_has_none():
     with pytest.raises(ScenarioError, match="both scenarios"):
         evaluate(CULL.replace(control={"fixed_cost": None}), found := solve(CULL))
     assert "cut down to 26.8 above" in repr(found)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"cost": "10*u/x"}, {"cost": "10*u", "control": {"kind": "effort"}}]
+)
+def test_the_last_few_cost_without_limit_to_a_lump_too(changes):
+    scenario = CULL.replace(**changes)
+    found = evaluate(scenario, x0=50, limit=10)  # a node where the cost cancels the price
+    assert found.start_value == approx(simulate(scenario, x0=50).mean_value, rel=0.01)
+    share = "/x" * ("control" in changes)
+    assert evaluate(scenario, f"(x > 80)*x{share}").start_value == -np.inf
+    assert (
+        0 < evaluate(scenario, f"(x > 80)*(x - 20){share}", x0=50).start_value < found.start_value
+    )
