@@ -65,7 +65,7 @@ def law(equations: Equations, u: np.ndarray) -> np.ndarray:
     masses = np.zeros(equations.shape)
     masses[np.searchsorted(equations.x, equations.model.x0)] = equations.environment.start
     solve = equations.factor(up, down, 1 / LONG)
-    for _ in range(3):
+    for _ in range(6 if lasts and equations.model.tipping else 3):  # a tipping point may be slow
         masses = solve(masses / LONG, forward=True)
     if lasts:
         return masses / masses.sum()

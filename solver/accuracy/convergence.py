@@ -151,6 +151,8 @@ class _Refiner(Generic[Found]):
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
         if shares[-1] > 0.5:
             populations.low = min(max(float(low), 0.01 * populations.low), populations.low)
+        if self.rule is None and len(taken := x[:-1][rough.harvests[:, 1:-1].any(axis=(0, 2))]):
+            high = max(high, taken[0])
         if high > populations.high and meshes.model.scenario.grid.max is None:
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True

@@ -107,9 +107,12 @@ def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Quan
     slopes = mesh.sample(slopes, t, None, phi)
     sizes = np.abs(slopes)
     usual = sizes[0, sizes.shape[1] // 2].max()
+    (value, gain), stock = followed.worth(), stock_of(followed.model)
+    earned = abs(gain) + followed.scenario.discount * np.abs(value[0, followed.anchor]).max()
+    least = max(0.05 * usual, 1e-3 * earned / (stock.pace * stock.size))  # all slopes may be 0
     return Quantity(
         slopes,
-        np.maximum(sizes, 0.05 * usual),
+        np.maximum(sizes, least),
         tolerance * (1 if mesh.dimensions == 1 else 4),
         0.97,
     )

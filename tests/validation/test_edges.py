@@ -150,3 +150,23 @@ def test_the_tuned_quota_stops_where_the_last_few_would_cost_without_limit():
     assert 0 < max(rules[-3].share, rules[-2].share) < quota.share < 1
     assert not quota.warnings
     assert rules[-1].share == -np.inf
+
+
+@pytest.mark.parametrize("kind", ["rate", "effort"])
+def test_a_stock_that_is_taken_at_once_is_gone_at_once(kind):
+    scenario = PLAIN.replace(noise="0.3*x", cost="0", discount=1.5, control={"kind": kind})
+    asked = {"x0": 0.5, "limit": 0, "horizon": 5}
+    solved, futures = evaluate(scenario, **asked), simulate(scenario, paths=16, **asked)
+    assert solved.long_run.extinction_time == 0
+    assert (solved.risk, futures.risk) == approx((1, 1))
+    assert not solved.warnings + futures.warnings
+
+
+def test_futures_read_a_policy_evenly_between_prices():
+    scenario = PLAIN.replace(
+        growth="0.5*x*(1 - x/100)", noise="0.15*x", price="phi", cost="0.03*u^2", discount=0.05,
+        market={"drift": "0.4*(2 - phi)", "noise": "0.3*phi"},
+    )  # fmt: skip
+    asked = {"x0": 50, "limit": 30, "horizon": 10}
+    assert simulate(scenario, paths=40_000, **asked).risk == approx(0.2524, abs=0.006)
+    assert evaluate(scenario, **asked).risk == approx(0.2524, abs=0.002)

@@ -159,7 +159,9 @@ class Populations:
         if len(spots):
             np.minimum.at(spacing, z[:-1].searchsorted(spots - 2e-9), closest)
         if coarse is not None and coarse.outcome is not None and len(changes) and at_once.any():
-            edges = at_once[:, 2:] & ~at_once[:, 1:-1]
+            # Just above a barrier the harvest may be only as fast as stops the stock from rising.
+            taken = coarse.harvests & at_once[:, 1:].any(axis=1, keepdims=True)
+            edges = taken[:, 2:] & ~taken[:, 1:-1]
             widest = _FINEST_AT_A_BARRIER * min(coarse.mesh.rate_cap / RATE_CAP, 16.0) ** 0.5
             for barrier in apart(old[1:][edges.any(axis=(0, 2))], 0.005):
                 finest = np.maximum(finest, widest * (1 - 20 * np.abs(z - barrier)))

@@ -126,6 +126,8 @@ def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.n
     stock = stock_of(followed.chain.model)
     high = x[-1] if followed.scenario.grid.max else max(10 * stock.size, 3 * stock.largest)
     first = min(max(int(x.searchsorted(1e-5 * stock.smallest)), 3), len(x) - 2)
+    if not (u[:, first : x.searchsorted(high)] > 0).any():  # as when predators keep a stock low
+        high = max(high, x[-1] / 2)
     harvests = u[:, first : max(min(int(x.searchsorted(high)), len(x) - 1), first + 1)] > 0
     node = first + harvests.argmax(axis=1)
     pair = node[:, None] + _PAIR
