@@ -13,15 +13,15 @@ import numpy as np
 from solver.accuracy.quantities import AVERAGE, VALUE, Probes, Quantities, value_figures
 from solver.kernels.objective import REWARD
 from solver.method.axes.hierarchy import Level, MeshHierarchy
-from solver.method.dynamics import poles
 from solver.method.dynamics.chain import Chain
+from solver.method.policy import infinite
 from solver.method.policy.controlled import Controlled, ControlledChain, follow
-from solver.method.policy.optimum import optimum, usual_profit
-from solver.method.policy.rules import Rule, allowed
+from solver.method.policy.optimum import optimum
+from solver.method.policy.rules import Rule
 from solver.method.policy.safety import Unsafe
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
-from solver.problem import formula, wording
+from solver.problem import wording
 from solver.problem.deferred import once
 from solver.problem.errors import ScenarioError
 from solver.problem.progress import Progress
@@ -47,7 +47,7 @@ _SWELLING = 1.2  # a value that a wider domain raises by more than this, twice o
 # How a change shrinks at second order, when cells are halved, or price cells cut by √2.
 _SHRINKS = {"cells": 0.25, "time_steps": 0.25, "price_cells": 0.5}
 _FAR_OFF = 0.3  # an error at which a quantity may be growing without limit
-_SETTLED = 0.03  # of a tolerance: with time and a price, so small an error is not worth mending
+_SETTLED = 0.1  # of a tolerance: on a dear mesh, so small an error is not worth mending
 _NEEDY = 0.2  # of an error: an axis with a smaller part in it is not worth refining
 _CAP_STEP = 30  # the factor by which a harvest at once is made faster, to see if that matters
 # A change is taken to shrink a little more slowly than at second order, and never as slowly as 1.
@@ -111,11 +111,7 @@ class _Refiner(Generic[Found]):
     def answer(self, mesh: Mesh, coarse: ControlledChain | None) -> ControlledChain:
         chain = Chain(self.meshes.model, mesh)
         self.progress(self.done)
-        guess = None
-        if coarse is not None and not mesh.has_end and (coarse.outcome or mesh.period):
-            value = coarse.outcome.value if coarse.outcome else coarse.value()
-            t = None if mesh.t is None else mesh.t[:2]
-            guess = np.ascontiguousarray(coarse.mesh.sample(value, t, mesh.x, mesh.phi))
+        guess = coarse.guess_on(mesh) if coarse else None
         if self.rule is not None:
             followed = follow(chain, self.rule, self.precision)
             followed.guess = guess
@@ -127,7 +123,8 @@ class _Refiner(Generic[Found]):
 
     def trial(self, followed: ControlledChain, last: Trial[Found] | None = None) -> Trial[Found]:
         """`last` is that of a coarser mesh."""
-        if last and self.measure.again and self.errors.keys() >= _SHRINKS.keys():
+        is_gauged = self.errors.keys() >= set(self.meshes.axes)
+        if last and self.measure.again and is_gauged and self.meshes.is_dear(followed.mesh):
             before = last.figures.items()
             settled = {name for name, of in before if self.error(name) < _SETTLED * of.tolerance}
             found = self.measure.again(followed, last.found, settled)
@@ -146,7 +143,7 @@ class _Refiner(Generic[Found]):
             rough = self.answer(meshes.mesh({}, populations.at(cells)), None)
         except Unsafe:  # on so coarse a mesh that proves nothing
             rough = self.answer(meshes.mesh({}, populations.at(8 * cells)), None)
-        _require_a_finite_value(rough, populations.lived_in)
+        infinite.require_a_finite_value(rough, populations.lived_in)
         x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
         if shares[-1] > 0.5:
@@ -165,7 +162,7 @@ class _Refiner(Generic[Found]):
         x = rough.mesh.x
         checked = slice(x.searchsorted(populations.low), x.searchsorted(populations.high, "right"))
         at_once = rough.is_at_once if self.rule is None else np.isinf(rough.controls)
-        if at_once[:, checked].any() and not meshes.model.is_harvested_in_lumps:
+        if at_once[:, checked].any() and meshes.is_capped:
             rough = self.with_a_higher_cap(rough)
         return rough
 
@@ -199,8 +196,8 @@ class _Refiner(Generic[Found]):
     def with_a_higher_cap(self, rough: ControlledChain) -> ControlledChain:
         """Where the harvest is taken at once, make sure that a faster one earns no more."""
         meshes, cap = self.meshes, self.meshes.model.scenario.control.max
-        if cap is None and self.rule is None and _pays_on_nothing(rough):
-            raise _unbounded()
+        if cap is None and self.rule is None and infinite.pays_on_nothing(rough):
+            raise infinite.unbounded()
         last = self.trial(rough)
         for count in range(2 if cap is None else 5):
             mesh = replace(last.followed.mesh, rate_cap=_CAP_STEP * meshes.rate_cap)
@@ -209,7 +206,7 @@ class _Refiner(Generic[Found]):
             if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= meshes.tolerance:
                 return last.followed
             if cap is None and count and gap > 0.01 and self.rule is None:
-                raise _unbounded()
+                raise infinite.unbounded()
             if cap is None and count and gap > 0.1:
                 cause = (
                     "Its value is infinite: this price and cost put no limit on a harvest at once."
@@ -246,7 +243,7 @@ class _Refiner(Generic[Found]):
             trial = self.trial(self.answer(meshes.mesh(finer, x), best.followed), best)
             gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
             self.errors[axis] = {
-                name: error_left(gap, before.get(name), _fastest(axis))
+                name: error_left(gap, before.get(name), _SHRINKS[axis])
                 for name, gap in gaps.items()
             }
             changes[axis], level, best = gaps, finer, trial
@@ -263,7 +260,7 @@ class _Refiner(Generic[Found]):
         except ScenarioError:
             return {VALUE: np.inf}
         gaps = gaps_between(trial.figures, best.figures)
-        return {name: error_left(gap, None, _fastest(axis)) for name, gap in gaps.items()}
+        return {name: error_left(gap, None, _SHRINKS[axis]) for name, gap in gaps.items()}
 
     def error(self, name: str) -> float:
         return sum(errors.get(name, 0.0) for errors in self.errors.values())
@@ -293,53 +290,6 @@ class _Refiner(Generic[Found]):
                 name,
                 doubt(name, *others, error=error, why=_remedy(axis, name, followed, self.meshes)),
             )
-
-
-def _fastest(axis: str) -> float:
-    """How an error shrinks with each level. It takes two to double the price's cells."""
-    return _SHRINKS[axis]
-
-
-def _unbounded() -> ScenarioError:
-    return ScenarioError({
-        "control.max": "The value is infinite: the faster the harvest, the more it earns, without "
-        "limit. Give it a cap, or a cost that rises with it."
-    })  # fmt: skip
-
-
-def _require_a_finite_value(
-    rough: ControlledChain, lived_in: Callable[[ControlledChain], np.ndarray]
-) -> None:
-    """Refuse a profit that has no bound as the population nears 0."""
-    model, rule = rough.chain.model, rough.given_rule
-    if (point := poles.near_the_pole(model, rough.mesh.point.get("phi"))) is None:
-        return
-    if rule is None and poles.pays_to_stock(model, point["phi"]):
-        cause = "The value is infinite: restocking pays without bound as the population nears 0."
-        raise ScenarioError({"cost": f"{cause} {wording.PAID_TO_STOCK.remedy}"})
-    if rule is None:
-        controls = poles.trial_controls(model)
-    else:
-        controls = allowed(model.scenario, rule(point), point["x"])
-    if not any(poles.endless(model, point, controls)):
-        return
-    if rule is None or rough.chain.variance.any() or lived_in(rough)[:3].any():
-        is_price = "x" in formula.names(model.trees["price"])
-        raise ScenarioError({
-            "price" if is_price else "cost": "The value is infinite: the profit has no limit as "
-            "the population is harvested down to 0. Keep the formula finite there, as 1/(x + 0.01) "
-            "is and 1/x is not."
-        })  # fmt: skip
-
-
-def _pays_on_nothing(rough: ControlledChain) -> bool:
-    """Whether effort earns without limit from a vanishing stock, as it may when subsidised."""
-    model, stock = rough.chain.model, stock_of(rough.chain.model)
-    point = {**rough.mesh.point, "x": 1e-40 * stock.size, "u": 1e9 * stock.pace}
-    earned = model.evaluate(model.trees["reward"], point)
-    return model.scenario.control.kind == "effort" and bool(
-        (earned > 1e3 * usual_profit(rough)).any()
-    )
 
 
 def gaps_between(coarse: Quantities, fine: Quantities) -> dict[str, float]:

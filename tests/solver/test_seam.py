@@ -16,7 +16,7 @@ AXES = {"t", "phi"}
 CLASSES = {"ControlledChain", "Decided", "Surveyed"}
 OF_RESULTS = {"drawn", "found"}  # whose fields are named for their readers
 # It sets one kind of decision against another, so the kind is its subject.
-ABOUT_KINDS = {"information.py", "convergence.py"}
+ABOUT_KINDS = {"information.py"}
 FILES = [
     file
     for folder in ("analysis", "accuracy")

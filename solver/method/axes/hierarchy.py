@@ -22,6 +22,7 @@ Level = Mapping[str, int]
 
 _PROBES = np.linspace(0.0, 1.0, 161)  # across the logarithms of the populations that are checked
 _NO_CELLS = np.array([0.0, 1.0])
+_DEAR_LEVEL = 3
 _TWO_AXES = 3  # times the work is allowed for time together with a price, or neither would settle
 _MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 
@@ -54,6 +55,7 @@ class MeshHierarchy:
         self.times = Times(model, rules) if scenario.has_time else None
         self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
         self.rate_cap = math.inf if scenario.control.is_stepped else RATE_CAP
+        self.is_capped = not model.is_harvested_in_lumps  # a fast rate stands for "at once"
         self._cells = 100 if self.times or self.prices else 200
         self.axes = [key for key in scenario.axes if not getattr(scenario.grid, key)]
 
@@ -97,6 +99,10 @@ class MeshHierarchy:
             return slice(None), levels
         first = x.searchsorted(max(1e-4 * populations.low, 30 * x[1]))
         return np.append(0, np.arange(first, x[:-1].searchsorted(populations.high) + 1)), levels
+
+    def is_dear(self, mesh: Mesh) -> bool:
+        """Whether it has time with a price, or has had its cells doubled several times."""
+        return bool(self.times and self.prices) or len(mesh.x) > self.cells(_DEAR_LEVEL)
 
     def _cost(self, level: Level) -> Cost:
         mesh = self.mesh(level, _NO_CELLS)

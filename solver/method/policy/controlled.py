@@ -281,6 +281,14 @@ class ControlledChain(Controlled):
             gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
         return Worth(np.where(is_lost, -np.inf, value) if is_lost.any() else value, gain)
 
+    def guess_on(self, mesh: Mesh) -> np.ndarray | None:
+        """Its value in the first layers of another mesh, where that would speed a solve there."""
+        if mesh.has_end or not (self.outcome or mesh.period):
+            return None
+        value = self.outcome.value if self.outcome else self.value()
+        t = None if mesh.t is None else mesh.t[:2]
+        return np.ascontiguousarray(self.mesh.sample(value, t, mesh.x, mesh.phi))
+
     @cached_property
     def endless_loss(self) -> Endless:
         """Under a given rule, as the population nears 0."""

@@ -88,7 +88,10 @@ def destiny(followed: ControlledChain, start: Start) -> Destiny:
     if not is_held and shares @ mesh.x < _NOTHING * size:
         occupancy = np.zeros_like(occupancy)
         occupancy[:, 0] = settled.occupancy.sum(axis=1)
-    return Destiny(outcome, _means(followed, occupancy, start.limit), is_held=is_held)
+    means = _means(followed, occupancy, start.limit)
+    return Destiny(
+        outcome, means._replace(mean_population=0.0) if is_held else means, None, is_held
+    )
 
 
 @destiny.register
