@@ -132,18 +132,19 @@ def index_figure(stock: Stock) -> Figure:
     fitted = stock.fitted
     assert fitted and fitted.lowest_index and fitted.index_year
     index = np.array(fitted.recent_index)
-    places = np.arange(1 - len(index), 1.0)
-    trigger, ends = INDEX_TRIGGER * fitted.lowest_index, [places[0] - 0.3, 0.3]
+    places = fitted.index_year + np.arange(1 - len(index), 1.0)
+    trigger, ends = INDEX_TRIGGER * fitted.lowest_index, [places[0] - 0.3, places[-1] + 0.3]
     means = [*[index[:-2].mean()] * 2, np.nan, *[index[-2:].mean()] * 2]
+    spans = [ends[0], places[-1] - 1.7, np.nan, places[-1] - 1.3, ends[1]]
     traces = [
-        style.marks(places, index, "Index", {"color": style.NEUTRAL, "size": 10}),
-        style.line([ends[0], -1.7, np.nan, -1.3, ends[1]], means, "Means for the trend", _MAIN),
+        style.marks(places, index, "Index, gaps bridged", {"color": style.NEUTRAL, "size": 10}),
+        style.line(spans, means, "Means for the trend", _MAIN),
         style.line(ends, [trigger] * 2, f"{INDEX_TRIGGER:g} × its lowest", style.LIMIT_LINE),
     ]
     return style.figure(
         traces,
-        "The index's last values",
-        xaxis=style.axis(f"Surveys before that of {fitted.index_year}", dtick=1),
+        "The index's last years",
+        xaxis=style.axis("Year", dtick=1, tickformat="d"),
         yaxis=style.axis("Index, over its usual level", rangemode="tozero"),
     )
 

@@ -193,14 +193,20 @@ def signals(stock: Stock, index: Any = None) -> Signals:
     catches = [*fitted.recent_catch[: None if stock.has_interim else -1], last]
     recent = min(last, float(np.mean(catches[-3:])))
     index = _history(stock) if index is None else index
-    trend = (index[-1] + index[-2]) * 1.5 / (index[-3] + index[-4] + index[-5])
     trigger = INDEX_TRIGGER * (fitted.lowest_index or 1e-9)
-    return Signals(recent, trend, least(index[-1] * (1 / trigger), 1.0))
+    return Signals(recent, _trend(index), least(index[-1] * (1 / trigger), 1.0))
+
+
+def _trend(index: Any) -> Any:
+    return (index[-1] + index[-2]) * 1.5 / (index[-3] + index[-4] + index[-5])
 
 
 def _history(stock: Stock) -> list[float]:
+    """A rise that was last seen years ago is no reason to take more now."""
     known = list(stock.fitted.recent_index if stock.fitted else ()) or [1.0]
-    return known[:1] * (RECENT_YEARS - len(known)) + known
+    known = known[:1] * (RECENT_YEARS - len(known)) + known
+    is_stale = stock.fitted and stock.fitted.is_index_stale
+    return known[-1:] * RECENT_YEARS if is_stale and _trend(known) > 1 else known
 
 
 def index_terms(

@@ -10,7 +10,6 @@ from solver.advice.tuning import most_catch
 from solver.problem.numbers import readable
 
 _FAR_MORE = 1.2  # times the advised catch: a usual rule's, whose refusal needs a reason
-_STALE = 3  # years without an index
 
 
 class Usual(NamedTuple):
@@ -148,10 +147,10 @@ def _index_reasons(facts: Facts) -> Iterator[str]:
         yield "This link does not hold the index, so the catch is kept as it was."
         return
     recent, trend, safeguard = signals(stock)
-    yield (
-        f"The recent catch is {amount(stock, recent)}, and the index's last two values are "
-        f"{readable(trend, 2)} times the three before."
-    )
+    seen = f"the index's last two years are {readable(trend, 2)} times the three before"
+    if stock.fitted.is_index_stale and trend == 1:
+        seen = "the index is too old to justify a rise"
+    yield f"The recent catch is {amount(stock, recent)}, and {seen}."
     if safeguard < 1:
         yield f"The index is near its lowest, which takes off a further {share(1 - safeguard)}."
     if abs(facts.catch - recent * trend * safeguard) > 1e-6 * recent:
@@ -173,7 +172,7 @@ def warnings(facts: Facts) -> Iterator[str]:
     if facts.rule.is_of_index and fitted:
         source = "The advice comes from the index and the recent catch, not the model."
         yield " ".join([source, *fitted.remedies])
-        if fitted.index_year is not None and fitted.year - fitted.index_year > _STALE:
+        if fitted.is_index_stale:
             yield f"The index ends in {fitted.index_year}, so its trend may be out of date."
         signs = ["this catch is above F_MSY"] * is_above
         if facts.risk > facts.max_risk:

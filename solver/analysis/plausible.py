@@ -12,6 +12,7 @@ from solver.problem.scenario import Scenario
 CASES = 30
 DRAWS = 300
 RECENT_YEARS = 5
+_STALE = 3  # years from the last index to the advice
 MOST_SENTENCES, LONGEST_SENTENCE = 20, 1000
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -84,7 +85,7 @@ class Plausible(Section):
     last_f: Amount | None = None  # the rate that, held for the last year, takes its catch
     largest_catch: Amount | None = None
     recent_catch: tuple[Amount, ...] = Field(default=(), max_length=RECENT_YEARS)
-    # The indices as one series, with no model: its last values, oldest first, and its lowest ever.
+    # The indices as one series, with no model: its last years, oldest first, and its lowest ever.
     recent_index: tuple[Positive, ...] = Field(default=(), max_length=RECENT_YEARS)
     lowest_index: Positive | None = None
     index_year: WholeNumber | None = None  # of the last of those
@@ -99,6 +100,10 @@ class Plausible(Section):
         if len(forms) > 1:
             raise ValueError("The cases and draws must have the best fit's regimes and curve.")
         return self
+
+    @property
+    def is_index_stale(self) -> bool:
+        return self.index_year is not None and self.year - self.index_year > _STALE
 
     def describes(self, scenario: Scenario) -> bool:
         """Whether the population is still the best fit's. Its economics may have changed."""

@@ -75,7 +75,9 @@ def draws_of(figures: Mapping[str, np.ndarray]) -> Draws:
 def recent_figures(seen: Observations) -> dict[str, object]:
     """The fields of `Plausible` that come from the data, with no model."""
     years = seen.index_years()
-    combined = np.exp(_common_trend(seen.yearly_logs()[:, years]))
+    logs = _common_trend(seen.yearly_logs()[:, years])
+    # A gap is bridged, or a decade's change would be read as that of the last few years.
+    combined = np.exp(np.interp(np.arange(years[0], years[-1] + 1), years, logs))
     return {
         "year": seen.first_year + len(seen.catch),
         "last_catch": float(seen.catch[-1]),

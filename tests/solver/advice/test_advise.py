@@ -160,6 +160,22 @@ def test_an_unreliable_fit_is_advised_from_its_index(herring, index, lowest, cat
     assert "unreliable. Why." in found.warnings[0] and "How." in " ".join(found.warnings)
 
 
+@pytest.mark.parametrize(("index", "right"), [((1, 1, 1, 2, 2), 100), ((5, 5, 5, 4, 4), 80)])
+def test_an_old_index_can_lower_the_catch_but_not_raise_it(herring, index, right):
+    data = {"recent_index": index, "lowest_index": 0.5, "index_year": herring.plausible.year - 7}
+    found = advise(altered(herring, doubts=("Why.",), last_catch=100, recent_catch=(100,), **data))
+    assert found.catch == pytest.approx(right)
+    assert ("too old" in found.reason) == (right == 100)
+
+
+def test_a_fall_across_a_gap_is_spread_over_its_years():
+    years = np.arange(1990, 2020)
+    index = np.where((years < 2010) | (years == 2019), 0.95 ** (years - 1990), np.nan)
+    found = fit({"year": years, "catch": 100 + 7 * (years % 4), "index": index})
+    recent = np.array(found.plausible.recent_index)
+    assert recent[1:] / recent[:-1] == pytest.approx(0.95, abs=1e-3)
+
+
 @pytest.mark.parametrize("growth", ["fox", "pella"])
 def test_a_fit_with_another_curve_or_its_own_economics_is_advised(growth):
     found = fit("synthetic-herring", growth)
