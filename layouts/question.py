@@ -6,15 +6,18 @@ came from, the start, the limit and the rule. callbacks/changes.py carries them 
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from layouts.controls.equations import acting_trees
 from layouts.figures.labels import Labels, chance
+from solver.advice.stock import LIMIT_SHARE
 from solver.analysis.plausible import Plausible
+from solver.analysis.reference_points import steady_points
 from solver.analysis.start import Outlook, Start
-from solver.catalogue.own_stock import stock_outlook
+from solver.catalogue.own_stock import rounded, stock_outlook
 from solver.catalogue.presets import presets
 from solver.catalogue.scale import scale_of
 from solver.method.paths.survey import Survey
@@ -69,6 +72,8 @@ class Question(Outlook, Survey):
         if self.origin != "form" and not self.fitted:
             return super().start(scenario)
         usual = stock_outlook(capacity_of(scenario), self.fitted.best.x0 if self.fitted else None)
+        if self.fitted and (level := _level_of_msy(scenario)) > 0:  # as the advice has it
+            usual["limit"] = rounded(LIMIT_SHARE * level, 3)
         if scenario.safety:
             del usual["limit"]
         if scenario.end:
@@ -112,6 +117,11 @@ def capacity_of(scenario: Scenario) -> float:
     return named if isinstance(named, float) and 0.5 < named / found < 2 else found
 
 
+@lru_cache(maxsize=32)
+def _level_of_msy(scenario: Scenario) -> float:
+    return steady_points(scenario).b_msy
+
+
 def example_of(scenario: Scenario) -> str | None:
     """The example that this is, on its own grid or on an automatic one."""
     named = presets().called(scenario.name).items()
@@ -139,7 +149,8 @@ def parts(scenario: Scenario, question: Question, asked: str | None = None) -> t
 def _origin(scenario: Scenario, question: Question) -> str:
     if fitted := question.fitted:
         changed = "" if fitted.describes(scenario) else ", then changed"
-        return f"fitted to data up to {fitted.year - 1}{changed}"
+        warned = ", with warnings" if fitted.cautions and not fitted.doubts else ""
+        return f"fitted to data up to {fitted.year - 1}{warned}{changed}"
     if question.origin or not presets().called(scenario.name):
         return _ORIGINS.get(question.origin, "")
     return "an example" if example_of(scenario) else "an example, changed"

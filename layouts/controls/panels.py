@@ -63,6 +63,8 @@ def _question(scenario: Scenario, view: View) -> list[Component]:
     if not tab.uses_scenario:
         return [html.P(["This tab stands apart. The others answer for ", html.B(name), "."])]
     caveats = question.caveats(scenario, view, tab.ignores)
+    if view.fitted and view.fitted.doubts and tab.key != "advice":
+        caveats.append("The fit is unreliable, and so is this answer. Advice says why.")
     return [
         html.P([html.B(name), rest]),
         *(html.P(each, className="caveat") for each in caveats),

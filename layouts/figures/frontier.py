@@ -40,7 +40,7 @@ def frontier_figure(
         for index, (name, result) in enumerate(zip(names, rules, strict=True))
         if (share := time_below(result)) is not None
         # A hopeless rule would squeeze the frontier into a corner, but the user's own is wanted.
-        and (name.startswith("Your") or (share < 1 and result.evaluation.start_value >= least))
+        and (name.startswith("Your") or (share < 0.99 and result.evaluation.start_value >= least))
     ]
     reach = [1.2 * _USUAL_SHARE, *found.shares, *(each["x"][0] for each in points)]
     x_axis = share_axis(f"Long-run share of time below {labels.population(found.limit, 6)}", reach)

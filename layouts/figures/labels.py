@@ -116,7 +116,7 @@ class Labels:
         text = with_error(number, error) if error else readable(number, digits)
         if unit in _CURRENCY_SIGNS and math.isfinite(number):
             return f"{'−' if number < 0 else ''}{unit}{text.removeprefix('−')}"
-        return text if math.isnan(number) else f"{text} {unit}".strip()
+        return f"{text} {unit}".strip() if math.isfinite(number) else text
 
     def aim(self, number: float, digits: int = 3) -> str:
         is_rate = self.scenario.is_average and self.one_time and math.isfinite(number)

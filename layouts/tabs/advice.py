@@ -15,7 +15,7 @@ from layouts.tabs import analysis
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.advice.advising import Aims, advice_on
 from solver.advice.options import ADVICE
-from solver.advice.stock import LIMIT_SHARE, Stock, Trial, obstacles, stock_of
+from solver.advice.stock import Stock, Trial, obstacles, stock_of
 from solver.advice.words import limit_in_words, period
 from solver.display.advice import decisions, method
 from solver.problem import formula
@@ -48,13 +48,16 @@ class Settings(Question):
 
 
 def _trial(scenario: Scenario, view: Settings) -> dict[str, float | None]:
-    """As the library's keywords. A survey that the scenario states comes before the view's."""
+    """As the library's keywords. A survey that the scenario states comes before the view's.
+
+    A fit's usual start and limit differ between its plausible models, and so are left to each.
+    """
     start, is_surveyed = view.start(scenario), bool(view.every and not scenario.interval)
     return {
         "x0": view.x0 if view.fitted else start.x0,
         "x0_error": None if view.fitted else view.x0_error,
         "regime": start.regime,
-        "limit": view.limit,
+        "limit": view.limit if view.fitted else start.limit,
         "every": view.every if is_surveyed else None,
         "survey_error": view.survey_error or None if is_surveyed else None,
         "interim_catch": view.interim_catch,
@@ -102,9 +105,12 @@ def _asks(scenario: Scenario, view: Settings) -> str | None:
     except ScenarioError:
         return None
     start = Labels(scenario).place(view.start(scenario)._replace(x0=stock.x0))
+    limit = limit_in_words(stock)
+    if stock.limit is None:
+        limit += f" ({Labels(scenario).population(view.start(scenario).limit, 6)} by the best fit)"
     return (
         f"the best steady rule, {decisions(stock)}, from {start}. Risk means being below "
-        f"{limit_in_words(stock)} in any one {period(stock)}"
+        f"{limit} in any one {period(stock)}"
     )
 
 
@@ -127,13 +133,11 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
         return inputs.slider(dial, blank, view.fitted.last_catch if view.fitted else 0.0)
 
     survey = analysis.survey_boxes(scenario, view) if view.every else ()
-    *start, follow = analysis.boxes(scenario, view, *survey, "follow")
-    usual = f"{scenario.safety.limit:g}" if scenario.safety else f"{LIMIT_SHARE:g} B_MSY"
+    *start, follow = analysis.boxes(scenario, view, *survey, "limit", "follow")
     return [
         slider("max_risk", 0.05, 0.25, "0.05"),
         slider("your_catch", float("inf"), top, "none"),
         *start,
-        box("limit", usual, unit),
         box("max_change", "any"),
         box("interim_catch", "none", unit),
         follow,

@@ -128,8 +128,17 @@ def _options(scenario: Scenario, view: Settings) -> list[Component]:
         html.Div(sources, className="actions"),
         inputs.select("view.fit_growth", *wording(view, "fit_growth"), GROWTH_NAMES),
         inputs.select("view.fit_regimes", *wording(view, "fit_regimes"), regimes),
-        html.Details([html.Summary("Priors"), *_priors(view)], className="priors"),
+        html.Details([html.Summary(_priors_title(view)), *_priors(view)], className="priors"),
     ]
+
+
+def _priors_title(view: Settings) -> str:
+    """It shows while they are folded away."""
+    own = sum(
+        any(getattr(view, f"{part}_{name}") for part in ("prior", "spread"))
+        for name in _prior_names(view)
+    )
+    return f"Priors: {own} of your own" if own else "Priors"
 
 
 def _priors(view: Settings) -> list[Component]:
@@ -156,6 +165,7 @@ TAB = Tab(
     settings=Settings,
     work=_work,
     options=_options,
+    signature=lambda scenario, view: _priors_title(view),
     lasting=frozenset(Settings.model_fields),
     is_cached=False,
     uses_scenario=False,

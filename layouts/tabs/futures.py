@@ -60,6 +60,8 @@ def futures(
         f"The solver gives {labels.aim(found.value, digits)}. The futures follow the model's own "
         "equation, so their mean (± its standard error) is an independent check of that."
     )
+    if math.isinf(found.value):
+        words = "The solver finds that the value has no bound, which no sample of futures can show."
     if math.isnan(found.value):
         words = "A rule that looks at the count or the last control can only be simulated."
     warnings = found.warnings

@@ -70,7 +70,8 @@ def long_run(
         )
         results.children.insert(0, html.P(words, className="warning remark"))
     results.children.insert(surveyed is not None, tiles(figures))
-    results.children.append(html.P(settled.note))
+    is_timed = settled.status == "extinct" and settled.extinction_time  # which has its own tile
+    results.children.append(html.P("Extinction is certain." if is_timed else settled.note))
     if rows := _reference_rows(landmarks, labels):
         results.children.append(table(rows, "Reference points", has_formulas=False))
         if not quick:

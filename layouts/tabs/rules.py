@@ -1,5 +1,6 @@
 """Simple rules against the optimum, decided from a survey if asked, and the price of safety."""
 
+import math
 import re
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -124,7 +125,11 @@ def rules(
 
 
 def _percent(share: float | None) -> str:
-    return "–" if share is None else f"{readable(round(100 * share, 1), 4)}%"
+    return (
+        "–"
+        if share is None or not math.isfinite(share)
+        else f"{readable(round(100 * share, 1), 4)}%"
+    )
 
 
 def _breaks_limit(result: RuleResult, found: Comparison) -> bool:

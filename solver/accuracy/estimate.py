@@ -153,9 +153,14 @@ def _beside_the_automatic(
     else:
         value = onto(better.value, better, solution)[..., 1:]
         top = min(solution.x[-1], better.x[-1] / (1 if scenario.grid.is_even else 2.5))
-        grid = _measure(solution.x[1:], value, top)(value - solution.value[..., 1:])
+        change = value - solution.value[..., 1:]
+        if solution.phi is not None and better.phi is not None:  # only at prices that both have
+            change[..., (solution.phi < better.phi[0]) | (solution.phi > better.phi[-1]), :] = 0
+        grid = _measure(solution.x[1:], value, top)(change)
     warnings = [wording.ESTIMATED(VALUE, error=grid)] if grid > WARNING_LEVEL else []
-    return ErrorEstimate(grid=grid, domain=0.0, parts={"cells": grid}, warnings=tuple(warnings))
+    by_hand = (axis for axis in scenario.axes if getattr(scenario.grid, axis))
+    parts = {next(by_hand, "cells"): grid}
+    return ErrorEstimate(grid=grid, domain=0.0, parts=parts, warnings=tuple(warnings))
 
 
 def sizes(scenario: Scenario) -> dict[str, int]:

@@ -87,3 +87,8 @@ def test_every_tab_says_when_the_data_are_not_what_it_answers_for(visit, server)
     assert "fitted to data" in lab.text("#question")
     lab.tab("Data").choose("view.fit_growth", "fox")
     assert "does not use" in lab.tab("Policy").text("#question")
+
+    assert "1 of your own" in lab.tab("Data").type("view.prior_r", 0.9).text(".priors summary")
+    lab.page.locator("[data-action=removeFile]").click()
+    expect(lab.box("view.prior_r")).to_have_value("")
+    assert lab.wait().text(".priors summary") == "Priors"

@@ -129,8 +129,13 @@ def is_in_steps(values: Values) -> bool:
     return bool((changes == 0).mean() > 0.4 or np.ptp(changes) < 1e-9 * np.abs(changes).max())
 
 
-def sudden_change(values: Values, least: float, most: float) -> tuple[int, float] | None:
-    """The year from which the level is multiplied or divided by a factor in a range, and that."""
+def sudden_change(
+    values: Values, least: float, most: float, is_one_enough: bool
+) -> tuple[int, float] | None:
+    """The year from which the level is multiplied or divided by a factor in a range, and that.
+
+    With `is_one_enough`, a single large year at either end counts.
+    """
     years = [year for year in sorted(values) if values[year] > 0]
     if len(years) < limits.LEAST_INDEX_YEARS:
         return None
@@ -141,7 +146,8 @@ def sudden_change(values: Values, least: float, most: float) -> tuple[int, float
         is_level = max(np.ptp(before), np.ptp(after)) < math.log(5)
         is_large = any(least < math.exp(abs(jump)) < most for jump in jumps)
         larger = after if jumps[0] > 0 else before  # one low year at an end may be unfinished
-        if is_level and is_large and (min(len(before), len(after)) > 1 or len(larger) == 1):
+        is_lasting = min(len(before), len(after)) > 1 or (is_one_enough and len(larger) == 1)
+        if is_level and is_large and is_lasting:
             return years[k], math.exp(jumps[0])
     return None
 

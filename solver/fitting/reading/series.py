@@ -34,7 +34,8 @@ from solver.problem.errors import suggest
 __all__ = ["Count", "Series", "Upload", "read_series"]
 
 # The factors that pass for a change of units. A catch can really fall a hundredfold, at a closure.
-_UNIT_STEPS = {"catch": (400, 2500), "index": (50, math.inf)}
+# One odd year of an index is left to the fit, which weighs it as an outlier.
+_UNIT_STEPS = {"catch": (400, 2500, True), "index": (50, math.inf, False)}
 
 
 class Count(NamedTuple):

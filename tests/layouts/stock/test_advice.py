@@ -46,6 +46,15 @@ def test_the_tab_of_a_link_gives_the_librarys_advice(herring, keys):
     assert tile(text, "Risk of being below 0.3 B_MSY") == chance(right.risk)
 
 
+def test_every_tab_has_one_limit(herring):
+    scenario, keys = from_form(FORM)
+    limit = View(**keys).start(scenario).limit
+    right = advise(scenario, x0=500, limit=limit)
+    assert tile(advised(scenario, keys), f"Risk of being below {limit:g} t") == chance(right.risk)
+    start = View(**advice_view(herring)).start(herring.scenario)
+    assert start.limit == pytest.approx(0.3 * herring.scenario.parameters["K"] / 2, rel=0.005)
+
+
 def test_a_typed_rule_is_an_effort_and_has_its_own_risk(herring):
     keys = advice_view(herring) | {"follow": "0.5", "your_catch": 0}
     text = advised(herring.scenario, keys)

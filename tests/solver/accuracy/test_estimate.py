@@ -145,3 +145,10 @@ def test_a_check_fails_on_a_model_where_its_claim_is_false(number, claim, wrong)
     }
     series = {label: Solved(scenario, solve(scenario)) for label, scenario in scenarios.items()}
     assert figure.claims[claim].test(Evidence(series, cache.solve))[0] is False
+
+
+def test_a_price_grid_is_judged_only_at_prices_that_the_finer_answer_has():
+    """A premium of exactly 0 stays there, and so is worth far less than any above it."""
+    scenario = article("fig06-stochastic-price").automatic().replace(grid={"price_cells": 40})
+    error = estimate_error(scenario)
+    assert error.total < 0.05 and list(error.parts) == ["price_cells"]
