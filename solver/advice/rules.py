@@ -173,7 +173,7 @@ def index_rule(most_change: float | None = None) -> Rule:
     if most_change is not None:
         floor, rise = f"{1 - min(most_change, MOST_CUT):.7g}*last", min(most_change, MOST_RISE)
     text = (
-        f"min(if(safeguard < 1, recent*trend*safeguard, max(recent*trend, {floor})), "
+        f"min(if(safeguard < 1, recent*min(trend*safeguard, 1), max(recent*trend, {floor})), "
         f"{1 + rise:.7g}*last)"
     )
     tree = formula.parse(text, frozenset({"recent", "trend", "safeguard", "last"}))

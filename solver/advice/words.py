@@ -9,6 +9,7 @@ from solver.advice.stock import LIMIT_SHARE, Stock
 from solver.advice.tuning import most_catch
 from solver.problem.numbers import readable
 
+_LEAP = 2.0  # times the last catch
 _FAR_MORE = 1.2  # times the advised catch: a usual rule's, whose refusal needs a reason
 
 
@@ -69,9 +70,9 @@ def rule_in_words(facts: Facts) -> str:
         change = 1.0 if facts.max_change is None else facts.max_change
         return (
             "Take the recent catch times the index's trend, and less while the index is under "
-            f"{INDEX_TRIGGER:g} times its lowest value. The catch may rise by "
-            f"{share(min(MOST_RISE, change))} at most, and unless the index is that low may fall "
-            f"by {share(min(MOST_CUT, change))} at most."
+            f"{INDEX_TRIGGER:g} times its lowest value, when it may not rise. Otherwise it may "
+            f"rise by {share(min(MOST_RISE, change))} at most, and fall by "
+            f"{share(min(MOST_CUT, change))} at most."
         )
     held = ""
     if facts.max_change is not None:
@@ -151,9 +152,14 @@ def _index_reasons(facts: Facts) -> Iterator[str]:
     if stock.fitted.is_index_stale and trend == 1:
         seen = "the index is too old to justify a rise"
     yield f"The recent catch is {amount(stock, recent)}, and {seen}."
-    if safeguard < 1:
+    factor = trend if safeguard == 1 else min(trend * safeguard, 1.0)
+    if recent == 0:
+        yield "A rule that scales the recent catch cannot say when to reopen, or with what catch."
+    elif factor < trend * safeguard:
+        yield "The index is near its lowest, so the catch may not rise."
+    elif safeguard < 1:
         yield f"The index is near its lowest, which takes off a further {share(1 - safeguard)}."
-    if abs(facts.catch - recent * trend * safeguard) > 1e-6 * recent:
+    if abs(facts.catch - recent * factor) > 1e-6 * recent:
         yield "The limit on the change then applies."
 
 
@@ -161,14 +167,16 @@ def warnings(facts: Facts) -> Iterator[str]:
     """Of the advice itself. The fit's come before them."""
     stock, fitted, catch = facts.stock, facts.stock.fitted, facts.catch
     is_above = catch > max(most_catch(facts.loop), 1.001 * stock.points.f_msy * facts.loop.estimate)
+    is_free = facts.max_change is None and not facts.rule.is_of_index
+    steps = " A limit on the change would approach it in steps." * is_free
     if fitted and fitted.largest_catch is not None and catch > fitted.largest_catch:
-        is_free = facts.max_change is None and not facts.rule.is_of_index
         yield (
             f"This catch is above any ever taken ({amount(stock, fitted.largest_catch)}), so no "
-            "data show how the stock bears it."
-            + " A limit on the change would approach it in steps."
-            * is_free
+            f"data show how the stock bears it.{steps}"
         )
+    elif is_free and stock.last_catch and catch > _LEAP * stock.last_catch:
+        times = readable(catch / stock.last_catch, 2)
+        yield f"This catch is {times} times the last, a leap that rests on the model alone.{steps}"
     if facts.rule.is_of_index and fitted:
         source = "The advice comes from the index and the recent catch, not the model."
         yield " ".join([source, *fitted.remedies])
@@ -181,7 +189,7 @@ def warnings(facts: Facts) -> Iterator[str]:
         if facts.left_alone > 0.5:
             signs.append(f"the stock stays below {limit_in_words(stock)} for now even if unfished")
             cure = "Consider taking nothing."
-        if signs:
+        if signs and catch > 0:
             yield f"By the unreliable model, {', and '.join(signs)}. {cure}"
         return
     if facts.risk > facts.max_risk:

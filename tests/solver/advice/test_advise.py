@@ -150,6 +150,7 @@ def test_a_catch_above_any_ever_taken_is_warned_of(herring):
         ((2, 2, 2, 1, 1), 0.5, (100,) * 3, 70),
         ((2, 2, 2, 1, 1), 1.0, (100,) * 3, 50 / 1.4),
         ((1, 1, 1, 1, 1), 0.5, (10, 10, 100), 40),
+        ((1, 1, 1, 3, 1.3), 1.0, (100,) * 3, 100),
     ],
 )
 def test_an_unreliable_fit_is_advised_from_its_index(herring, index, lowest, catches, right):
@@ -158,6 +159,13 @@ def test_an_unreliable_fit_is_advised_from_its_index(herring, index, lowest, cat
     assert (found.basis, found.catch) == ("index", pytest.approx(right))
     assert found.outcome.futures()[1][0] == pytest.approx(right, rel=1e-5)
     assert "unreliable. Why." in found.warnings[0] and "How." in " ".join(found.warnings)
+
+
+def test_a_leap_from_the_last_catch_is_warned_of():
+    catch = advise(load(STOCK), x0=600).catch
+    (warning,) = advise(load(STOCK), x0=600, last_catch=catch / 3).warnings
+    assert "3 times the last" in warning
+    assert not advise(load(STOCK), x0=600, last_catch=catch / 1.5).warnings
 
 
 @pytest.mark.parametrize(("index", "right"), [((1, 1, 1, 2, 2), 100), ((5, 5, 5, 4, 4), 80)])

@@ -58,7 +58,8 @@ def test_the_index_rules_futures_agree_with_a_separate_simulation(herring):
 
     def rule(x, count, last):
         trend = (index[-1] + index[-2]) / 2 / (sum(index[-5:-2]) / 3)
-        factor = np.where(index[-1] < 0.98, trend * index[-1] / 0.98, np.maximum(trend, 0.7))
+        guarded = np.minimum(trend * index[-1] / 0.98, 1)
+        factor = np.where(index[-1] < 0.98, guarded, np.maximum(trend, 0.7))
         index.append(np.maximum(count, 1e-3) / x0)
         return last * np.minimum(factor, 1.2)
 
