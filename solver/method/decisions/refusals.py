@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.method.decisions.formulas import IS_RUIN, on_nodes, rewards
+from solver.method.dynamics import poles
 from solver.method.space.stock import stock_of
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
@@ -12,6 +13,26 @@ def require_an_optimum(model: Model) -> None:
     _require_a_long_run(model)
     _require_a_bearable_error(model)
     _require_a_bearable_end(model)
+    _require_a_finite_profit(model)
+
+
+def _require_a_finite_profit(model: Model) -> None:
+    """As the population nears 0, where a held control can drive it, or one step leave it."""
+    scenario, control = model.scenario, model.scenario.control
+    if (point := poles.near_the_pole(model, None)) is None:
+        return
+    if scenario.next is None:
+        is_endless = any(poles.endless(model, point, poles.trial_controls(model)))
+    else:
+        x, is_effort = point["x"].reshape(2, 1), control.kind == "effort"
+        near, nearer = rewards(model, np.arange(model.regimes), x, x**0 if is_effort else x, 0.0)
+        takes_all = control.max is None or control.max >= (
+            1.0 if is_effort else stock_of(model).size
+        )
+        is_fed = on_nodes(model, "growth", np.zeros(1), 0.0).any()
+        is_endless = takes_all and not is_fed and ((near > 0) & (nearer > 2 * near)).any()
+    if is_endless:
+        raise poles.refusal(model)
 
 
 def _require_a_bearable_end(model: Model) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from solver.method.dynamics.catastrophes import hazards_at
 from solver.method.space.stock import sample_times, stock_of
 from solver.problem import formula
+from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 
 _DEPTHS = np.array([1e-12, 1e-24])  # of the stock's size
@@ -99,6 +100,15 @@ def endless(model: Model, point: Point, controls: np.ndarray, sign: float = 1.0)
     switching -= np.diag(switching.sum(axis=1))
     fastest = max(np.linalg.eigvals(switching + np.diag(each)).real.max() for each in by_regime.T)
     return Endless(on_average=fastest > model.scenario.discount + 1e-9 * stock_of(model).pace)
+
+
+def refusal(model: Model) -> ScenarioError:
+    is_price = "x" in formula.names(model.trees["price"])
+    return ScenarioError({
+        "price" if is_price else "cost": "The value is infinite: the profit has no limit as the "
+        "population is harvested down to 0. Keep the formula finite there, as 1/(x + 0.01) is and "
+        "1/x is not."
+    })  # fmt: skip
 
 
 def _both(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from solver.method.policy.controlled import ControlledChain
 from solver.method.policy.optimum import usual_profit
 from solver.method.policy.rules import allowed
 from solver.method.space.stock import stock_of
-from solver.problem import formula, wording
+from solver.problem import wording
 from solver.problem.errors import ScenarioError
 
 
@@ -37,12 +37,7 @@ def require_a_finite_value(
     if not any(poles.endless(model, point, controls)):
         return
     if rule is None or rough.chain.variance.any() or lived_in(rough)[:3].any():
-        is_price = "x" in formula.names(model.trees["price"])
-        raise ScenarioError({
-            "price" if is_price else "cost": "The value is infinite: the profit has no limit as "
-            "the population is harvested down to 0. Keep the formula finite there, as 1/(x + 0.01) "
-            "is and 1/x is not."
-        })  # fmt: skip
+        raise poles.refusal(model)
 
 
 def pays_on_nothing(rough: ControlledChain) -> bool:

@@ -76,7 +76,7 @@ def test_the_policies_are_those_of_the_textbooks():
         {"cost": "u^2/50 + 3*u/x"},
         {"cost": "20*u", "control": {"kind": "effort", "min": 0.1, "max": 0.3}},
         {"cost": "1.5*max(-u, 0)", "control": {"min": -10}, "shock": 0.4},
-        {"safety": {"limit": 50, "share": 0.05}},
+        pytest.param({"safety": {"limit": 50, "share": 0.05}}, marks=pytest.mark.slow),
     ],
 )
 def test_a_quadratic_profit_gives_what_a_scan_of_any_profit_does(changes):
@@ -188,6 +188,8 @@ def test_a_ruinous_rule_is_worth_minus_infinity():
             "survival of 0",
         ),
         (RICKER.replace(next="1.2*x"), "next", "infinite"),
+        (RICKER.replace(price="x^-1.5"), "price", "down to 0"),
+        (QUOTA.replace(price="1 + 20/x"), "price", "down to 0"),
         (QUOTA.replace(price=0, cost="-log(u)", extinction="restock"), "cost", "may end the stock"),
         (
             RICKER.replace(cost="log(x/(x - u))", decisions={"survey_error": 0.2}),
