@@ -67,7 +67,10 @@ class Answer(Generic[Found]):
         return self.published(aim.shown(followed))
 
     def published(self, values: np.ndarray) -> np.ndarray:
-        return self.by_environment(values[:, self.kept])
+        kept = self.kept
+        return self.by_environment(
+            values[:, kept] if isinstance(kept, slice) else values.take(kept, 1)
+        )
 
     def by_environment(self, values: np.ndarray) -> np.ndarray:
         """From [layer, any, environment] to [regime, t, phi, any], at the prices that are shown."""

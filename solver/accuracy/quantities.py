@@ -1,5 +1,6 @@
 """The figures of an answer, in a form in which two meshes' can be compared."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,20 +32,23 @@ class Quantity(NamedTuple):
     is_absolute: bool = False
     decides: tuple[str, ...] = ()
 
+    @np.errstate(all="ignore")
     def gap(self, other: "Quantity") -> float:
         """A number that only one of the two has counts as wholly wrong."""
         if self.values.shape != other.values.shape:
             return 1.0
-        with np.errstate(all="ignore"):
-            gaps = np.abs(self.values - other.values) / self.sizes
-        if not (known := np.isfinite(gaps)).all():
+        gaps = np.abs(self.values - other.values) / self.sizes
+        if not math.isfinite(worst := float(gaps.max())):
             same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
             if np.isneginf(self.values).any() and np.isneginf(other.values).any():
                 same |= np.isneginf(self.values + other.values)  # where −∞ sets in is no figure
-            gaps = np.where(known, gaps, np.where(same, 0.0, 1.0))
+            gaps = np.where(np.isfinite(gaps), gaps, np.where(same, 0.0, 1.0))
+            worst = float(gaps.max())
         if self.quantile == 1:
-            return float(gaps.max())
-        return float(np.sort(gaps, axis=None)[int(self.quantile * gaps.size)])
+            return worst
+        line = gaps.ravel()
+        line.sort()
+        return float(line[int(self.quantile * line.size)])
 
 
 Quantities = dict[str, Quantity]
@@ -82,7 +86,7 @@ def threshold_figure(
     t, _, phi = probes
     levels = harvest_levels(followed) if levels is None else levels
     values = followed.mesh.sample(levels[:, None], t, None, phi)
-    sizes = np.maximum(np.nan_to_num(values), 0.01 * stock_of(followed.model).smallest)
+    sizes = np.fmax(values, 0.01 * stock_of(followed.model).smallest)
     return Quantity(values, sizes, tolerance, 1.0 if followed.mesh.dimensions == 1 else 0.8)
 
 
@@ -95,7 +99,7 @@ def band_figures(followed: Controlled, thresholds: np.ndarray, tolerance: float)
             bands, np.maximum(np.nan_to_num(bands, posinf=0), least), tolerance
         )
     if (left := escapement(followed)) is not None:
-        figures[ESCAPEMENT] = Quantity(left, np.maximum(np.nan_to_num(left), least), tolerance)
+        figures[ESCAPEMENT] = Quantity(left, np.fmax(left, least), tolerance)
     return figures
 
 
@@ -106,9 +110,11 @@ def slope_figure(followed: Controlled, probes: Probes, tolerance: float) -> Quan
     slopes = slopes_at(followed.value(), mesh.x, x[::2], 1)
     slopes = mesh.sample(slopes, t, None, phi)
     sizes = np.abs(slopes)
-    usual = sizes[0, sizes.shape[1] // 2].max()
+    usual = max(sizes[0, sizes.shape[1] // 2].tolist())
     (value, gain), stock = followed.worth(), stock_of(followed.model)
-    earned = abs(gain) + followed.scenario.discount * np.abs(value[0, followed.anchor]).max()
+    earned = abs(gain) + followed.scenario.discount * max(
+        map(abs, value[0, followed.anchor].tolist())
+    )
     least = max(0.05 * usual, 1e-3 * earned / (stock.pace * stock.size))  # all slopes may be 0
     return Quantity(
         slopes,

@@ -1,5 +1,7 @@
 """The elimination of `solver.kernels.linear` for many environments, eight pivots at a time.
 
+It goes from the top node down, so that the lowest can be eliminated again by themselves.
+
 `inverses` is [node, row, column], padded with zeros to whole vectors each way. The column after the
 last environment's holds the rows' leaks while a block is inverted, so that each pivot is the sum of
 what is to its right. `work` is [WORK, column], and starts as zeros.
@@ -11,7 +13,7 @@ from solver.kernels import inlined, kernel, shared
 from solver.kernels.vectors import SIZE, Vector, item, lane, load, spread, store, total, where
 
 Array = np.ndarray
-_CARRIED, _SLACK, _GAIN, _BACK, WORK = range(SIZE, SIZE + 5)  # the rows before are for weights
+_CARRIED, _GAIN, _BACK, WORK = range(SIZE, SIZE + 4)  # the rows before are for weights
 
 
 @inlined
@@ -95,22 +97,25 @@ def _invert(block: Array, width: int, work: Array) -> None:
 
 @kernel
 def eliminate(
-    up: Array, down: Array, coupling: Array, discount: float, inverses: Array, work: Array
-) -> None:
-    """Fill `inverses`. The `coupling` is padded as they are."""
+    up: Array, down: Array, coupling: Array, discount: float, lowest: int, inverses: Array,
+    slacks: Array, work: Array,
+) -> None:  # fmt: skip
+    """Fill `inverses` and `slacks` for so many of the `lowest` nodes, from those above them. The
+    `coupling` and the `slacks` are padded as the inverses are."""
     (nodes, width), columns = up.shape, inverses.shape[2]
-    for i in range(nodes):
-        block, below = inverses[i], inverses[i - 1] if i else coupling
+    for i in range(lowest - 1, -1, -1):
+        is_inner = i < nodes - 1
+        block, above = inverses[i], inverses[i + 1] if is_inner else coupling
         for e in range(width):
-            work[_BACK, e] = up[i - 1, e] if i else 0.0
-            work[_GAIN, e] = _dot(below, e, work, _SLACK, columns) if i else 0.0
+            work[_BACK, e] = down[i + 1, e] if is_inner else 0.0
+            work[_GAIN, e] = _dot(above, e, slacks, i + 1, columns) if is_inner else 0.0
         for e in range(width):
-            rate = down[i, e]
+            rate = up[i, e]
             for k in range(0, columns, SIZE):
-                returns = rate * load(below, e * columns + k) * load(work, _BACK * columns + k)
+                returns = rate * load(above, e * columns + k) * load(work, _BACK * columns + k)
                 store(block, e * columns + k, returns + load(coupling, e * columns + k))
-            work[_SLACK, e] = discount + rate * work[_GAIN, e]
-            block[e, width] = work[_SLACK, e] + up[i, e]
+            slacks[i, e] = discount + rate * work[_GAIN, e]
+            block[e, width] = slacks[i, e] + down[i, e]
         for k in range(width * columns, columns * columns, SIZE):
             store(block, k, spread(0.0))
         _invert(block, width, work)
@@ -121,13 +126,13 @@ def substitute(value: Array, up: Array, down: Array, inverses: Array, work: Arra
     """Replace the source in `value` by its solution."""
     (nodes, width), columns = up.shape, inverses.shape[2]
     work[_CARRIED] = 0.0
-    for turn in range(2 * nodes - 1):  # up through the nodes, and down again
-        i = turn if turn < nodes else 2 * nodes - 2 - turn
+    for turn in range(2 * nodes - 1):  # down through the nodes, and up again
+        i = abs(nodes - 1 - turn)
         for e in range(width):
             if turn >= nodes:
-                work[_CARRIED, e] = up[i, e] * value[i + 1, e]
+                work[_CARRIED, e] = down[i, e] * value[i - 1, e]
             else:
-                work[_CARRIED, e] = value[i, e] + (down[i, e] * value[i - 1, e] if i else 0.0)
+                work[_CARRIED, e] = value[i, e] + (up[i, e] * value[i + 1, e] if turn else 0.0)
                 value[i, e] = 0.0
         block = inverses[i]
         for e in range(width):
@@ -141,12 +146,12 @@ def substitute_transposed(
     """As `substitute`, for the transposed system."""
     (nodes, width), columns = up.shape, inverses.shape[2]
     for turn in range(2 * nodes - 1):
-        i = turn if turn < nodes else 2 * nodes - 2 - turn
+        i = abs(nodes - 1 - turn)
         for e in range(width):
             if turn >= nodes:
-                work[_CARRIED, e] = down[i + 1, e] * mass[i + 1, e]
+                work[_CARRIED, e] = up[i - 1, e] * mass[i - 1, e]
             else:
-                work[_CARRIED, e] = mass[i, e] + (up[i - 1, e] * mass[i - 1, e] if i else 0.0)
+                work[_CARRIED, e] = mass[i, e] + (down[i + 1, e] * mass[i + 1, e] if turn else 0.0)
                 mass[i, e] = 0.0
         for k in range(0, columns, SIZE):
             found = spread(0.0)

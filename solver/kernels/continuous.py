@@ -60,7 +60,7 @@ def _apply(code: int, a: float, b: float, c: float) -> float:
 
 
 @shared
-def _reward(program: Array, registers: Array, u: float) -> float:
+def reward_of(program: Array, registers: Array, u: float) -> float:
     """−inf where the formula is not finite."""
     registers[0], first = u, len(registers) - len(program)
     for row in range(len(program)):
@@ -78,7 +78,7 @@ class _Choice(NamedTuple):
 
 @inlined
 def _choice(state: State, program: Array, registers: Array, u: float) -> _Choice:
-    reward = _reward(program, registers, u)
+    reward = reward_of(program, registers, u)
     return _Choice(u, reward, reward + flow(state, u))
 
 

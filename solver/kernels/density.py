@@ -10,6 +10,7 @@ from solver.kernels.objective import CONTROL
 Array = np.ndarray
 _GROWTH = 10.0  # of the spacing, per unit of z
 _DENSEST = 300.0
+_WIDEST = 40.0  # spacing, where that of the checked populations is about 7
 
 
 @inlined
@@ -79,6 +80,44 @@ def changes(
     return count
 
 
+@inlined
+def _on_line(place: float, places: Array, values: Array, below: int) -> tuple[float, int]:
+    """As `np.interp` between the ends, and the cell. The search goes up from the cell `below`."""
+    while below < len(places) - 2 and places[below + 1] <= place:
+        below += 1
+    if place >= places[below + 1]:
+        return values[below + 1], below
+    slope = (values[below + 1] - values[below]) / (places[below + 1] - places[below])
+    return values[below] + slope * max(place - places[below], 0.0), below
+
+
+@kernel
+def lay_out(
+    z: Array, ends: tuple[float, float], checked: tuple[float, float], old: Array, asked: Array,
+    spots: Array, closest: Array, spacing: Array,
+) -> int:  # fmt: skip
+    """Keep the sorted places `z` that are apart, within the `ends`, and count them. Each one's
+    `spacing` is level where the answer is `checked`, less where a density is `asked` for at the
+    `old` places, and at most the `closest` at each of the `spots`."""
+    (low, high), count, last, below = checked, 0, -math.inf, 0
+    for k in range(len(z)):
+        place = min(max(z[k], ends[0]), ends[1])
+        if place - last > 1e-9:
+            level = 1 / (high - low) if low - 1e-9 <= place <= high + 1e-9 else 1 / _WIDEST
+            if len(old) > 1 and old[0] <= place <= old[-1]:
+                more, below = _on_line(place, old, asked, below)
+                level += more
+            z[count], spacing[count] = place, 1 / level
+            count += 1
+        last = place
+    for k in range(len(spots)):
+        i = 0
+        while i < count - 1 and z[i] < spots[k] - 2e-9:
+            i += 1
+        spacing[i] = min(spacing[i], closest[k])
+    return count
+
+
 @kernel
 def accumulate(z: Array, spacing: Array, finest: Array, cells: int, total: Array) -> None:
     """Fill `total` with the integral of 1/spacing, once that grows at a bounded rate and would
@@ -95,3 +134,32 @@ def accumulate(z: Array, spacing: Array, finest: Array, cells: int, total: Array
                 mean = (1 / spacing[i] + 1 / spacing[i - 1]) / 2
                 total[i] = total[i - 1] + mean * (z[i] - z[i - 1])
         factor = cells / total[-1]
+
+
+@kernel
+def place(places: Array, cumulative: Array, pins: Array, nodes: Array) -> None:
+    """`spacing.nodes_along`, for fewer pins than cells."""
+    cells, whole, first, start, below = len(nodes) - 1, cumulative[-1], 0, 0.0, 0
+    for k in range(len(pins) + 1):
+        last, mark = cells, whole
+        if k < len(pins):
+            mark, _ = _on_line(pins[k], places, cumulative, 0)
+            last = min(max(int(np.rint(cells * mark / whole)), first + 1), cells - len(pins) + k)
+        for i in range(first + 1, last):
+            share = start + (i - first) * ((mark - start) / (last - first))
+            nodes[i], below = _on_line(share, cumulative, places, below)
+        nodes[last] = pins[k] if k < len(pins) else places[-1]
+        first, start = last, mark
+    nodes[0] = places[0]
+
+
+@kernel
+def populations(nodes: Array, pins: Array, top: float, apart: float, x: Array) -> None:
+    """Fill `x` with 0 and the exponential of each node, but two for a pin: one just either side."""
+    x[0], k = 0.0, 0
+    for i in range(len(nodes)):
+        here = x[1 + i + k] = math.exp(nodes[i]) if i < len(nodes) - 1 else top
+        if k < len(pins) and nodes[i] == pins[k]:
+            half = here * min(apart, min(nodes[i + 1] - nodes[i], nodes[i] - nodes[i - 1]) / 4)
+            x[1 + i + k], x[2 + i + k] = here - half, here + half
+            k += 1

@@ -30,8 +30,11 @@ _STEEPEST = 300.0  # an exponent that leaves room in a float
 @inlined
 def _bending(step: float) -> float:
     """Q over the square of the step."""
-    if abs(step) < 1e-4:
-        return 1 - step * (2 / 3 - step / 2)
+    if abs(step) < 0.05:  # a series, which is quicker and loses no digits
+        total = 0.0
+        for power in range(11, -1, -1):
+            total = 2 / (power + 2) - step * total
+        return total
     return 2 * (step - math.log1p(step)) / (step * step)
 
 

@@ -17,12 +17,12 @@ CONCAVE, CONVEX = 1, 2
 
 
 @inlined
-def _flow(state: State, u: float) -> float:
+def tied_flow(state: State, u: float) -> float:
     return flow(state, u) - state.tie * abs(u)
 
 
 @inlined
-def _beats(score: float, u: float, best_score: float, best_u: float) -> bool:
+def beats(score: float, u: float, best_score: float, best_u: float) -> bool:
     return score > best_score or (score == best_score and abs(u) < abs(best_u))
 
 
@@ -46,7 +46,7 @@ def _curved(objective: _Objective, k: int) -> float:
 
 @inlined
 def _score(objective: _Objective, k: int) -> float:
-    return _flow(objective.state, objective.controls[np.uint64(k)]) + _curved(objective, k)
+    return tied_flow(objective.state, objective.controls[np.uint64(k)]) + _curved(objective, k)
 
 
 @inlined
@@ -140,7 +140,7 @@ def _best_of_runs(
                 stride = max(high - low, 1)
             while first <= last:
                 score = _score(objective, first)
-                if _beats(score, controls[first], best_score, controls[best]):
+                if beats(score, controls[first], best_score, controls[best]):
                     best, best_score = first, score
                 first += stride
             low = high + 1
@@ -206,12 +206,12 @@ def improve_tabulated(
             rewards, price = table[i - first, column], prices[i - first, column]
             state = state_at(value, dynamics, geometry, i, e, central, blur, 0.0, price, count)
             best = old = choice[i, e]
-            best_score = old_score = rewards[old] + _flow(state, controls[old])
+            best_score = old_score = rewards[old] + tied_flow(state, controls[old])
             for k in range(count):
                 if controls[k] > dynamics[CAP, i, e]:
                     break
-                score = rewards[k] + _flow(state, controls[k])
-                if score >= best_score and _beats(score, controls[k], best_score, controls[best]):
+                score = rewards[k] + tied_flow(state, controls[k])
+                if score >= best_score and beats(score, controls[k], best_score, controls[best]):
                     best, best_score = k, score
             choice[i, e] = best
             gained += is_gain(state, best_score, controls[best], old_score, controls[old])

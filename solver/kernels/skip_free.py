@@ -162,6 +162,28 @@ def _eliminate(
         _keep_gains(i, block, slack, passages, gains, len(cells) > 0, width)
 
 
+@inlined
+def _eliminate_pair(
+    up: Array, coupling: Array, shifts: Array, discount: float, down: Array, inverses: Array,
+    passages: Array,
+) -> None:  # fmt: skip
+    """Two regimes and no drops, held in registers, as in `linear._solve_pair`."""
+    b = c = s0 = s1 = 0.0
+    for i in range(len(up)):
+        to1 = coupling[0, 1] + shifts[i, 0, 1] + down[i, 0] * b
+        to0 = coupling[1, 0] + shifts[i, 1, 0] + down[i, 1] * c
+        slack0, slack1 = discount + down[i, 0] * s0, discount + down[i, 1] * s1
+        leak0, leak1 = slack0 + up[i, 0], slack1 + up[i, 1]
+        scale = 1.0 / (leak0 * (leak1 + to0) + leak1 * to1)
+        a, b, c, d = (leak1 + to0) * scale, to1 * scale, to0 * scale, (leak0 + to1) * scale
+        s0, s1 = a * slack0 + b * slack1, c * slack0 + d * slack1
+        inverse, passage = inverses[i], passages[2 * i]
+        inverse[0, 0], inverse[0, 1], inverse[1, 0], inverse[1, 1] = a, b, c, d
+        a, b, c, d = a * up[i, 0], b * up[i, 1], c * up[i, 0], d * up[i, 1]
+        b, c = (b if b > _NEGLIGIBLE else 0.0), (c if c > _NEGLIGIBLE else 0.0)
+        passage[0, 0], passage[0, 1], passage[1, 0], passage[1, 1] = a, b, c, d
+
+
 @kernel
 def eliminate(
     up: Array, coupling: Array, shifts: Array, discount: float, down: Array, cells: Array,
@@ -169,25 +191,33 @@ def eliminate(
 ) -> None:  # fmt: skip
     """Fill `inverses` and `passages`."""
     width = up.shape[1]
-    if width == 1:  # a constant width lets the compiler unroll the loops
+    if width == shifts.shape[2] == 2 and not len(cells):
+        _eliminate_pair(up, coupling, shifts, discount, down, inverses, passages)
+    elif width == 1:  # a constant width lets the compiler unroll the loops
         _eliminate(
             up, coupling, shifts, discount, down, cells, rates, inverses, passages, gains, work, 1
         )
     else:
         _eliminate(
-            up,
-            coupling,
-            shifts,
-            discount,
-            down,
-            cells,
-            rates,
-            inverses,
-            passages,
-            gains,
-            work,
+            up, coupling, shifts, discount, down, cells, rates, inverses, passages, gains, work,
             width,
+        )  # fmt: skip
+
+
+@inlined
+def _substitute_pair(value: Array, down: Array, inverses: Array, passages: Array) -> None:
+    y0 = y1 = 0.0
+    for i in range(len(value)):
+        one, other, by = value[i, 0] + down[i, 0] * y0, value[i, 1] + down[i, 1] * y1, inverses[i]
+        y0, y1 = by[0, 0] * one + by[0, 1] * other, by[1, 0] * one + by[1, 1] * other
+        value[i, 0], value[i, 1] = y0, y1
+    for i in range(len(value) - 2, -1, -1):
+        by = passages[2 * i]
+        y0, y1 = (
+            value[i, 0] + by[0, 0] * y0 + by[0, 1] * y1,
+            value[i, 1] + by[1, 0] * y0 + by[1, 1] * y1,
         )
+        value[i, 0], value[i, 1] = y0, y1
 
 
 @inlined
@@ -211,7 +241,9 @@ def substitute(
     gains: Array, work: Array,
 ) -> None:  # fmt: skip
     """Replace the source in `value` by its solution."""
-    if value.shape[1] == 1:
+    if value.shape[1] == 2 and not len(cells):
+        _substitute_pair(value, down, inverses, passages)
+    elif value.shape[1] == 1:
         _substitute(value, down, cells, rates, inverses, passages, gains, work, 1)
     else:
         _substitute(value, down, cells, rates, inverses, passages, gains, work, value.shape[1])

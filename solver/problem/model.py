@@ -221,9 +221,13 @@ class Model:
     def require_finite(self, field: str, values: np.ndarray, point: Point) -> None:
         """Raise an error that names the formula and the first point where it is not finite, or
         is outside the range of a shock, a rate or a survival."""
-        finite, highest = np.isfinite(values), HIGHEST.get(field.rpartition(".")[2])
-        highest = np.inf if regimes_of(field) else highest
-        if finite.all() and (
+        highest = np.inf if regimes_of(field) else HIGHEST.get(field.rpartition(".")[2])
+        if (
+            highest is not None
+            and 0 <= values.min(initial=0.0) <= values.max(initial=0.0) < highest
+        ):
+            return
+        if (finite := np.isfinite(values)).all() and (
             highest is None or (finite := (values >= 0) & (values <= highest)).all()
         ):
             return

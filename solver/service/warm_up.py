@@ -10,14 +10,21 @@ from solver.analysis.evaluation import evaluate, evaluation_of, prepared
 from solver.analysis.simulation import Sampling, sample
 from solver.analysis.start import Outlook
 from solver.kernels import (
+    arrays,
+    blocks,
+    bounded,
     continuous,
     cross,
     density,
+    figures,
     graded,
+    jumps,
     knowledge,
     kolmogorov,
     linear,
+    lines,
     lockstep,
+    motion,
     outline,
     paths,
     paths_noise,
@@ -44,7 +51,8 @@ def is_compiled() -> bool:
         ),
         *(quadratic.step_back, search.improve_tabulated, density.changes, graded.fit_rates),
         *(lockstep.run, outline.shorten, skip_free.substitute_transposed, stages.flow),
-        *(knowledge.look_up, takes.best),
+        *(knowledge.look_up, takes.best, arrays.differentiate, blocks.eliminate, lines.solve),
+        *(bounded.improve, figures.crossings, jumps.land, motion.cap),
     )
     return all(map(is_stored, one_of_each_file))
 
@@ -69,6 +77,7 @@ def warm_up() -> None:
     scenario = validate(problem | sizes)
     for cost, step in (("u^2", 1), ("exp(u)", 1), ("sin(u*x)", 1), ("exp(u)", None)):
         solve(scenario.replace(cost=cost, control={"step": step}))
+    solve(scenario.replace(cost="sin(u*x)", control={"step": 0.002}))
     _ = solve(scenario.automatic()).distribution
     _ = solve(scenario.replace(catastrophes={"rate": 1, "survival": 0.5})).distribution
     market = {"drift": "0", "noise": "1", "min": 0, "max": 1, "correlation": 0.5}

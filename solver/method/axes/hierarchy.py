@@ -56,6 +56,7 @@ class MeshHierarchy:
         self.prices = Prices(model, start.phi0 or 0.0) if scenario.market else None
         self.rate_cap = math.inf if scenario.control.is_stepped else RATE_CAP
         self.is_capped = not model.is_harvested_in_lumps  # a fast rate stands for "at once"
+        self._controls, self._outlines = scenario.control.values(), dict[tuple[int, int], Mesh]()
         self._cells = 100 if self.times or self.prices else 200
         self.axes = [key for key in scenario.axes if not getattr(scenario.grid, key)]
 
@@ -67,7 +68,7 @@ class MeshHierarchy:
         t, breaks = self.times.at(level.get("time_steps", 0)) if self.times else (None, frozenset())
         phi = self.prices.at(level.get("price_cells", 0)) if self.prices else None
         return Mesh(
-            x, t, phi, self.model.regimes, scenario.control.values(),
+            x, t, phi, self.model.regimes, self._controls,
             period=scenario.cycle,
             is_graded=True, breaks=breaks, rate_cap=self.rate_cap,
         )  # fmt: skip
@@ -105,8 +106,9 @@ class MeshHierarchy:
         return bool(self.times and self.prices) or len(mesh.x) > self.cells(_DEAR_LEVEL)
 
     def _cost(self, level: Level) -> Cost:
-        mesh = self.mesh(level, _NO_CELLS)
-        return Cost.of(self.model, mesh, self.cells(level.get("cells", 0)))
+        if (key := (level.get("time_steps", 0), level.get("price_cells", 0))) not in self._outlines:
+            self._outlines[key] = self.mesh(level, _NO_CELLS)
+        return Cost.of(self.model, self._outlines[key], self.cells(level.get("cells", 0)))
 
     def require_a_first_mesh(self) -> None:
         self._cost({}).require(self.model, limits.AUTOMATIC_WORK, slack=1.0)

@@ -26,7 +26,6 @@ from solver.problem import formula
 from solver.problem.formula import Tree
 from solver.problem.model import Model
 
-_WIDEST = 40.0  # spacing, where that of the checked populations is about 7
 # Cells in z. Any finer, and rounding would decide where a threshold lies.
 _FINEST, _FINEST_AT_A_BARRIER = 5e-5, 1e-3
 _SPREAD = np.linspace(0.0, 1.0, 81)
@@ -115,19 +114,13 @@ class Populations:
 
     def at(self, cells: int, coarse: ControlledChain | None = None) -> np.ndarray:
         bottom, top, pins = math.log(self.depth(cells)), math.log(self.top), self._pins
-        if len(pins):
-            pins = pins[(pins > bottom + 0.01) & (pins < top - 0.01)][: max(cells // 4 - 1, 0)]
+        inside = [pin for pin in pins.tolist() if bottom + 0.01 < pin < top - 0.01]
+        pins = np.array(inside[: max(cells // 4 - 1, 0)])
         z, cumulative = self._density(cells, coarse, bottom, top, pins)
         nodes = nodes_along(z, cumulative, cells - 1 - len(pins), pins)
-        x = np.concatenate([[0.0], np.exp(nodes)])
-        x[-1] = self.top
-        if not len(pins):
-            return x
-        index = nodes.searchsorted(pins)
-        room = np.minimum(nodes[index + 1] - pins, pins - nodes[index - 1])
-        half = x[index + 1] * np.minimum(_PAIR, room / 4)
-        x[index + 1] += half
-        return np.sort(np.concatenate([x, x[index + 1] - 2 * half]))
+        x = np.empty(1 + len(nodes) + len(pins))
+        density.populations(nodes, pins, self.top, _PAIR, x)
+        return x
 
     def _density(
         self,
@@ -140,10 +133,11 @@ class Populations:
         """Places in z, and the integral of the density up to each."""
         low, high = math.log(self.low), math.log(self.high)
         spots, closest = pins, [0.6] * len(pins)
+        old = asked = np.zeros(0)
         parts = [bottom + (top - bottom) * _SPREAD, low + (high - low) * _SPREAD[::2]]
         if coarse is not None:
             parts.append(old := np.log(coarse.mesh.x[1:]))
-            at_once = coarse.is_at_once
+            asked, at_once = self._wanted(coarse, old, low, high), coarse.is_at_once
             changes = _changes(coarse, at_once, old, low - 4, high)
             wanted = max(min(0.15, 40 / cells), 0.01 * min(len(changes), 30))
             if coarse.mesh.layers * coarse.mesh.levels > 1 and len(changes):  # they fill a range
@@ -151,13 +145,14 @@ class Populations:
             spots, closest = np.concatenate([spots, changes]), closest + [wanted] * len(changes)
         if len(spots):
             parts.append((spots[:, None] + (_RUNGS if len(spots) <= 12 else 0.0)).ravel())
-        z = apart(np.minimum(np.maximum(np.concatenate(parts), bottom), top), 1e-9)
-        level = np.where((z >= low - 1e-9) & (z <= high + 1e-9), 1 / (high - low), 1 / _WIDEST)
-        if coarse is not None:
-            level += np.interp(z, old, self._wanted(coarse, old, low, high), 0.0, 0.0)
-        spacing, finest, cumulative = 1 / level, np.full(len(z), _FINEST), np.empty(len(z))
-        if len(spots):
-            np.minimum.at(spacing, z[:-1].searchsorted(spots - 2e-9), closest)
+        z = np.concatenate(parts)
+        z.sort()
+        spacing = np.empty(len(z))
+        count = density.lay_out(
+            z, (bottom, top), (low, high), old, asked, spots, np.array(closest), spacing
+        )
+        z, spacing = z[:count], spacing[:count]
+        finest, cumulative = np.full(count, _FINEST), np.empty(count)
         if coarse is not None and coarse.outcome is not None and len(changes) and at_once.any():
             # Just above a barrier the harvest may be only as fast as stops the stock from rising.
             taken = coarse.harvests & at_once[:, 1:].any(axis=1, keepdims=True)
@@ -186,7 +181,7 @@ class Populations:
         rows = np.empty((2, len(z)))
         rows[0] = self.lived_in(coarse)[1:]
         value = np.ascontiguousarray(coarse.value()[:: -(-coarse.mesh.layers // 6)])
-        least = 1e-3 * float(np.abs(value[:, max(coarse.chain.anchor, 1)]).max())
+        least = 1e-3 * max(map(abs, value[:, max(coarse.chain.anchor, 1)].ravel().tolist()))
         density.wanted(coarse.mesh.x, z, value, least, low - 0.3, high, rows)
         return np.asarray(rows[0])
 

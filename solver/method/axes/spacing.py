@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from solver.kernels.density import place
+
 
 def nodes_along(
     places: np.ndarray, cumulative: np.ndarray, cells: int, pins: np.ndarray
@@ -10,19 +12,8 @@ def nodes_along(
 
     There are exactly `cells` cells, unless there are more pins than that.
     """
-    if not len(pins):
-        cells = max(cells, 1)
-        nodes = np.interp(np.arange(cells + 1.0) * (cumulative[-1] / cells), cumulative, places)
-        nodes[0], nodes[-1] = places[0], places[-1]
-        return nodes
-    marks = np.interp(pins, places, cumulative)
-    order = np.arange(1, len(pins) + 1)
-    index = np.rint(cells * marks / cumulative[-1]).astype(int) - order
-    index = np.maximum.accumulate(np.clip(index, 0, max(cells - len(pins) - 1, 0))) + order
-    ends = [0, *index.tolist(), max(cells, len(pins) + 1)]
-    shares = np.interp(np.arange(ends[-1] + 1), ends, [0.0, *marks, cumulative[-1]])
-    nodes = np.interp(shares, cumulative, places)
-    nodes[index], nodes[0], nodes[-1] = pins, places[0], places[-1]
+    nodes = np.empty(max(cells, len(pins) + 1) + 1)
+    place(places, cumulative, pins, nodes)
     return nodes
 
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.kernels import jumps
 from solver.method.linear.terms import Drops
-from solver.method.space.mesh import Mesh, between
+from solver.method.space.mesh import Mesh, plain
 from solver.problem.model import Model, Point, along
 
 
@@ -41,20 +42,13 @@ def drops(
     hazards = [(rate, kept) for rate, kept in hazards if (rate * (1 - kept)).any()]
     if not hazards:
         return None
-    layers, _, _, groups, _ = np.broadcast_shapes(*(kept.shape for _, kept in hazards))
+    layers, groups = (max(kept.shape[axis] for _, kept in hazards) for axis in (0, 3))
     cells = np.zeros((layers, len(hazards), len(x), groups), np.int64)
     layers = max(layers, *(len(rate) for rate, _ in hazards))
     rates = np.zeros((layers, len(hazards), 2, len(x), levels, regimes))
-    z, nodes = np.log(x[1:]), np.arange(1, len(x))[:, None, None]
-    for jump, (rate, kept) in enumerate(hazards):
-        with np.errstate(divide="ignore"):
-            landing = z[:, None, None] + np.log(kept[..., 0])
-        cell, upper = between(np.append(z[0] - 1, z), np.maximum(landing, z[0]))
-        upper = np.where(cell >= nodes, 1.0, upper) * (landing > -np.inf)
-        cell = np.minimum(cell, nodes - 1) * (landing > -np.inf)
-        cells[:, jump, 1:] = cell[:, :, 0]
-        rates[:, jump, 0, 1:] = rate[..., 0] * (1 - upper)
-        rates[:, jump, 1, 1:] = rate[..., 0] * upper * (cell + 1 < nodes)
+    for jump, hazard in enumerate(hazards):
+        rate, kept = (plain(each[..., 0]) for each in hazard)
+        jumps.land(plain(x), rate, kept, jump, cells, rates)
     return Drops(cells, rates.reshape(*rates.shape[:4], -1))
 
 

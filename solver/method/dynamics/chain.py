@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels import graded
+from solver.kernels import graded, motion
 from solver.kernels.objective import (
     CAP,
     DOWN,
@@ -37,7 +37,6 @@ TERMS: list[Callable[[Model, Mesh], Term | None]] = [catastrophes, tipping, corr
 
 # A long-run average is found with a discount this small beside the pace. Its effect is as small.
 _VANISHING, _SLIGHT = 1e-10, 0.002
-_UNCAPPED = np.full((1, 1, 1, 1, 1), np.inf)
 
 
 class Chain:
@@ -74,12 +73,15 @@ class Chain:
         )
         self.gain = 0.0  # the long-run average of the last source that was totalled
         self.workspace: dict[str, Any] = {}
+        self._anchor: int | None = None
 
     @property
     def anchor(self) -> int:
         """A node at which the population is of its usual size."""
-        x = self.mesh.x
-        return min(int(x.searchsorted(stock_of(self.model).size)), len(x) - 1)
+        if self._anchor is None:
+            x = self.mesh.x
+            self._anchor = min(int(x.searchsorted(stock_of(self.model).size)), len(x) - 1)
+        return self._anchor
 
     def spread(self, value: np.ndarray) -> float:
         """How much a relative value varies among the usual populations."""
@@ -155,38 +157,20 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
     """[layer, GROWTH or VARIANCE or CAP, node, environment]."""
     scenario, fields = model.scenario, ("growth", "noise")
     parts = [model.evaluate(model.trees[field], mesh.point) for field in fields]
-    dynamics = mesh.rows([*parts, _UNCAPPED])
-    dynamics[:, VARIANCE:, 0] = 0.0
-    if scenario.extinction == "absorbing":
-        dynamics[:, GROWTH, 0] = 0.0
-    if not np.isfinite(dynamics[:, :CAP]).all():
+    dynamics = mesh.rows([*parts, None])
+    setting = mesh.x, scenario.extinction == "absorbing", mesh.is_graded
+    if not motion.finish(*setting, dynamics):
         split = dynamics.reshape(*dynamics.shape[:3], mesh.levels, mesh.regimes, 1)
         if not np.isfinite(dynamics[:, GROWTH, 0]).all():
             split[:, GROWTH, :1] = model.at_extinction(model.trees["growth"], mesh.point, mesh.h)
         for row, field in enumerate(fields):
             model.require_finite(field, split[:, row, :, :, : parts[row].shape[3]], mesh.point)
-    dynamics[:, VARIANCE] **= 2
-    if mesh.is_graded and dynamics[:, GROWTH, 0].any():
-        _spend_no_time_at_zero(mesh.x, dynamics)
+        motion.finish(*setting, dynamics)
     if mesh.rate_cap < math.inf:
-        x, stock = mesh.x[1:, None], stock_of(model)
-        own = np.abs(dynamics[:, GROWTH, 1:]) + dynamics[:, VARIANCE, 1:] / x
-        removal = mesh.rate_cap * (stock.pace * x + own)
-        if scenario.control.kind == "effort":
-            ceiling = removal / x
-        else:  # an ordinary rate is on offer until rounding could not tell it from a faster one
-            ceiling = np.maximum(removal, 100 * stock.pace * np.minimum(stock.size, 1e7 * x))
-        dynamics[:, CAP, 1:] = np.maximum(ceiling, scenario.control.min)
+        stock, control = stock_of(model), scenario.control
+        is_effort, lowest = control.kind == "effort", float(control.min)
+        motion.cap(mesh.x, mesh.rate_cap, stock.pace, stock.size, is_effort, lowest, dynamics)
     return dynamics
-
-
-def _spend_no_time_at_zero(x: np.ndarray, dynamics: np.ndarray) -> None:
-    """With an inflow, noise that fades at 0 leaves no time there, though a chain would spend some,
-    and miss its harvest. So the lowest node loses its noise, and only a harvest leads to 0."""
-    node = min(int(x.searchsorted(100 * x[1])), len(x) - 1)
-    variance = dynamics[:, VARIANCE]
-    fades = variance[:, 1] / x[1] <= 2 * variance[:, node] / x[node]
-    variance[:, 1][fades & (dynamics[:, GROWTH, 0] > 0)] = 0.0
 
 
 def _coupling(model: Model, mesh: Mesh, is_central: bool) -> np.ndarray:

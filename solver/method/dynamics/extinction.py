@@ -9,6 +9,7 @@ from solver.method.dynamics.catastrophes import living, log_loss, total_loss
 from solver.method.dynamics.rewards import rewards_at_extinction
 from solver.method.space.mesh import Mesh
 from solver.method.space.stock import stock_of
+from solver.problem import formula
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model, Point, along
 from solver.problem.regimes import long_run_by_start
@@ -103,8 +104,12 @@ def is_ruinous(model: Model, mesh: Mesh) -> bool:
     scenario = model.scenario
     if scenario.extinction == "absorbing" or (scenario.control.is_stepped and not mesh.is_graded):
         return False
+    if "is finite at 0" in model.memo:
+        return False
     point = {**mesh.point, "x": 0.0, "u": np.zeros(())}
     if np.isfinite(model.evaluate(model.trees["reward"], point)).all():
+        if formula.names(model.trees["reward"]).isdisjoint(("t", "phi")):  # so on any mesh
+            model.memo["is finite at 0"] = True
         return False
     point["u"] = along("u", np.unique(min(scenario.control.min, 0.0) * np.array([1, 0.5, 0])))
     rewards = rewards_at_extinction(model, point, mesh.h)

@@ -22,7 +22,8 @@ def rewards_at(model: Model, point: Point) -> np.ndarray:
     """The reward, with its limit from above where it is undefined for u = 0."""
     tree = model.trees["reward"]
     rewards = model.evaluate(tree, point)
-    if not (undefined := np.isnan(rewards) & (point["u"] == 0)).any():
+    undefined = np.isnan(rewards)
+    if not (np.count_nonzero(undefined) and (undefined := undefined & (point["u"] == 0)).any()):
         return rewards
     near, nearer = (model.evaluate(tree, {**point, "u": u}) for u in (1e-75, 1e-150))
     return np.where(undefined, _limit(near, nearer), rewards)

@@ -14,12 +14,13 @@ import numpy as np
 
 from solver.kernels import graded
 from solver.kernels.objective import PER_STEP, REACH_DOWN, REACH_UP, SCALE, WEIGHT_DOWN, WEIGHT_UP
+from solver.method.space.mesh import plain
 
 
 def geometry_of(nodes: np.ndarray, is_logarithmic: bool = False) -> np.ndarray:
     """The rows named in `solver.kernels.objective`, with a SCALE of 1."""
     geometry = np.empty((6, len(nodes)))
-    graded.measure(np.array(nodes), is_logarithmic, geometry)
+    graded.measure(plain(nodes), is_logarithmic, geometry)
     return geometry
 
 

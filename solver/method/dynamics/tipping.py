@@ -13,5 +13,5 @@ def tipping(model: Model, mesh: Mesh) -> Shifts | None:
         return None
     x = np.maximum(mesh.x, 1e-9 * mesh.h)  # at 0, a formula has its limit from above
     rates = model.tipping_rates({**mesh.point, "x": along("x", x)})
-    by_level = np.repeat(rates, mesh.levels, axis=2)
+    by_level = rates.repeat(mesh.levels, axis=2) if mesh.levels > 1 else rates
     return Shifts(by_level.reshape(len(rates), *mesh.shape, mesh.regimes))

@@ -7,16 +7,22 @@ import numpy as np
 
 from solver.kernels import quadratic
 from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.rewards import rewards_at
 from solver.method.improvement.search import Improvement, Policy
 from solver.method.linear.generator import Generator
 from solver.method.linear.tridiagonal import scratch_in
 from solver.method.space.mesh import by_state, interpolated
+from solver.problem.model import along
 from solver.problem.progress import Progress
 
 _COARSENING = 4
 _WIDE = 8  # environments, from which an elimination costs several substitutions
 _SHORTCUTS = 4  # tries at finishing with the factors in hand. One that fails is thrown away
 _MOST_CORRECTIONS = 60
+_RENEWALS, _LOWEST = (
+    2,
+    0.05,
+)  # how often the factors of the lowest nodes are made again, and their share
 _ROUNDING, _ROUGH = 1e-11, 1e-3  # relative changes at which an answer, or a guess, is final
 USUAL_STEPS = 12
 
@@ -61,20 +67,24 @@ def solve_steady(
     gained = improvement.improve(value, policy)
     is_wide = chain.mesh.shape[1] >= _WIDE and not (chain.is_relative or chain.lumps)
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
-    while iterations < iteration_limit(chain):
-        if (search := improvement.in_kernel) and not is_wide:
-            most = min(USUAL_STEPS, iteration_limit(chain) - iterations)
+    evaluated: Generator | None = None
+    follows = not (is_wide or chain.lumps)  # whether one generator serves every policy
+    limit, search = iteration_limit(chain), None if is_wide else improvement.in_kernel
+    while iterations < limit:
+        if search is not None:
+            most = min(USUAL_STEPS, limit - iterations)
             count, gained = quadratic.iterate(
                 value, *search.in_layer(0), policy.moves,
                 chain.coupling, chain.discount, improvement.extra, most, np.empty_like(value),
                 *scratch_in(chain.workspace, value.shape),
             )  # fmt: skip
         else:
-            evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
+            if evaluated is None or not follows:
+                evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
             value = chain.total(evaluated, improvement.source(policy.moves))
             count, gained = 1, improvement.improve(value, policy)
         iterations += count
-        if gained and shortcuts and (guess is not None or gained < 0.9 * value.size):
+        if gained and shortcuts and evaluated and (guess is not None or gained < 0.9 * value.size):
             shortcuts -= 1
             trial = Policy(policy.choice.copy(), policy.moves.copy())
             if _finish_without_eliminating(improvement, evaluated, trial, value, tolerance):
@@ -85,8 +95,12 @@ def solve_steady(
         if not gained:
             break
         progress(1 - math.log1p(gained) / math.log1p(value.size))
-    source = improvement.source(policy.moves) - chain.gain
-    residual = chain.under(policy.moves[None]).residual(chain.discount, source, value)
+    if evaluated is None or not follows:
+        evaluated = chain.under(policy.moves[None])
+    source = improvement.source(policy.moves)
+    residual = evaluated.residual(
+        chain.discount, source - chain.gain if chain.gain else source, value
+    )
     if improvement.lumps is not None:
         improvement.lumps.sharpen(value, policy.moves)
     return Outcome(value[None], policy.moves[None], iterations, residual, not gained, chain.gain)
@@ -105,14 +119,18 @@ def _finish_without_eliminating(
     """
     chain, latest = improvement.chain, improvement.chain.under(policy.moves[None])
     sizes, last, gained = chain.sizes(value), math.inf, value.size
-    for _ in range(_MOST_CORRECTIONS):
+    for count in range(_MOST_CORRECTIONS):
+        if count < _RENEWALS:  # the value bends most near 0, so there the policy was furthest off
+            evaluated.renew(latest, 3 + int(_LOWEST * len(value)))
         defect = latest.defect(chain.discount, improvement.source(policy.moves), value)
         change = evaluated.solve_again(defect)
         if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
             break
         value += change
         last = size
-        if size <= max(tolerance, _ROUNDING):
+        if size <= (goal := max(tolerance, _ROUNDING)):
+            if (np.abs(change) > 10 * goal * chain.sizes(value)).any():
+                break  # the value has all but vanished, and what is left of it is rounding
             if not improvement.improve(value, policy) or (tolerance and not chain.mesh.is_graded):
                 return True
             last = math.inf  # a late change of policy starts the decline again
@@ -125,14 +143,18 @@ def _rule_of_thumb(improvement: Improvement) -> np.ndarray:
     """A value whose slope falls to the price where growth is fastest. From a value of 0 the first
     policy would take everything, and undoing that takes about as many steps again."""
     chain, search = improvement.chain, improvement.quadratic
-    value, x = np.zeros(chain.mesh.shape), chain.mesh.x
+    mesh, x, state = chain.mesh, chain.mesh.x, int(chain.growth[0].argmax())
+    if not (node := state // mesh.shape[1]):
+        return np.zeros(mesh.shape)
+    scale = chain.scale.item(node)
     if search is not None:
-        state = int(chain.growth[0].argmax())
-        node, price = state // value.shape[1], search.weights[0, 1].item(state)
-        if node and price > 0:
-            line = np.sqrt(x * x[node]) * (2 * price / chain.scale.item(node))
-            return by_state(line, value.shape[1])
-    return value
+        price = search.weights[0, 1].item(state)
+    else:  # what a unit earns, on average, when all that grows is taken
+        u = along("u", np.array([0.0, chain.growth.item(state) / scale]))
+        earned = rewards_at(chain.model, {**mesh.point, "x": x[node], "u": u})
+        price = float(((earned[..., -1] - earned[..., 0]) / u.item(1)).max())
+    price = price if 0 < price < math.inf else 0.0
+    return by_state(np.sqrt(x * x[node]) * (2 * price / scale), mesh.shape[1])
 
 
 def _first_guess(improvement: Improvement, progress: Progress) -> np.ndarray | None:
@@ -145,4 +167,4 @@ def _first_guess(improvement: Improvement, progress: Progress) -> np.ndarray | N
     coarse = mesh.thinned(_COARSENING)
     rough = Improvement(Chain(improvement.chain.model, coarse))
     value = solve_steady(rough, lambda share: progress(0.0), tolerance=_ROUGH).value[0]
-    return interpolated(value, coarse.x, mesh.x, 0)
+    return interpolated(value, coarse.x, mesh.x, 0, is_smooth=True)

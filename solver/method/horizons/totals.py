@@ -10,6 +10,8 @@ from solver.method.dynamics.chain import Chain, price_motion
 from solver.method.horizons.seasonal import periodic_value
 from solver.method.horizons.stepping import value_to_an_end, worth_at_the_end
 
+_NEARLY = 0.01  # of a tolerance
+
 
 class Worth(NamedTuple):
     value: np.ndarray  # [layer, node, environment]
@@ -28,6 +30,10 @@ def total(
     if mesh.period:
         return Worth(*periodic_value(chain, moves, tolerance, beside, guess))
     generator, value = chain.under(moves), np.empty((len(moves), *mesh.shape))
+    is_dear = mesh.phi is not None and len(moves) == 1 and not chain.is_relative
+    if beside is not None and tolerance and is_dear:
+        slack = _NEARLY * tolerance * np.asarray(chain.sizes(beside))
+        return Worth(generator.solve_nearly(chain.discount, moves[0, REWARD], slack)[None], 0.0)
     for layer in range(len(moves)):  # which, without time, is one policy of several
         value[layer] = chain.total(generator, moves[layer, REWARD], layer=layer)
     return Worth(value, chain.gain)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from itertools import zip_longest
 
-from solver.problem.formula import Call, Tree, call, names
+from solver.problem.formula import Call, Tree, call, evaluate, names
 
 
 class _Other(Exception):
@@ -17,7 +17,8 @@ def quadratic_weights(reward: Tree) -> tuple[Tree, ...] | None:
         above, below = ([*_powers(reward, side), 0.0, 0.0][:3] for side in (1.0, -1.0))
     except _Other:
         return None
-    return (*above, *below[1:])
+    weights = (*above, *below[1:])
+    return tuple(each if names(each) else float(evaluate(each, {})) for each in weights)
 
 
 def _plus(left: Tree, right: Tree) -> Tree:

@@ -10,6 +10,7 @@ from solver.kernels.objective import CAP, EPSILON, GROWTH, REWARD, SCALE, VARIAN
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import TabulatedReward, separable_reward
+from solver.method.improvement.bounded import bounded_search
 from solver.method.improvement.continuous import GeneralSearch
 from solver.method.improvement.lumps import LumpSearch
 from solver.method.improvement.quadratic import Quadratic, quadratic_search
@@ -27,13 +28,14 @@ class Improvement:
     """Where x = 0 is to be avoided at any price, node 1 is a floor: it has no step down, and no
     more can be taken there than grows. An absorbing node 0 has no moves or reward, and so value 0.
 
-    `extra` is added to every reward on [node, environment], as a safety limit's penalty is.
+    `extra` is a safety limit's penalty, which is added to every reward on [node, environment].
     """
 
     def __init__(self, chain: Chain, tolerance: float = 0.0) -> None:
         model, mesh, scenario = chain.model, chain.mesh, chain.model.scenario
         self.chain, control = chain, scenario.control
         self.extra, is_stepped = np.zeros(mesh.shape), control.is_stepped
+        self.is_charged = False
         extinction.require_a_long_run(model, mesh)
         self.has_floor = extinction.is_ruinous(model, mesh) or (
             scenario.is_average
@@ -52,7 +54,7 @@ class Improvement:
             highest = min(highest, max(float(chain.ceiling.max()), control.min))
         bounds = slack, control.min, highest
         self._setting: tuple[Any, ...] = geometry, chain.is_central, blur
-        self._general = self._separable = self._tabulated = None
+        self._general = self._separable = self._tabulated = self._bounded = None
         self.quadratic: Quadratic | None = None
         self.lumps = LumpSearch(chain, chain.lumps, self.has_floor) if chain.lumps else None
         if self.lumps is not None:
@@ -62,6 +64,9 @@ class Improvement:
             self._separable = separable_reward(model, mesh, first)
             scanned = range(first, self._separable.first if self._separable else len(mesh.x))
             self._tabulated = TabulatedReward(model, mesh, scanned) if scanned else None
+            self._bounded = None if self._separable else bounded_search(model, mesh)
+            if self._bounded is not None:
+                self._tabulated = TabulatedReward(model, mesh, range(first, 1))
             self._setting += (mesh.controls,)
         elif self.quadratic is None:
             self._general = GeneralSearch(model, mesh, first, highest)
@@ -70,7 +75,7 @@ class Improvement:
     @property
     def scans(self) -> bool:
         """Whether improvement has to try every control at every state."""
-        return self._separable is None and self._tabulated is not None
+        return self._tabulated is not None and not (self._separable or self._bounded)
 
     def blank_policy(self, layers: tuple[int, ...] = ()) -> Policy:
         """For one layer, or for so many along a first axis."""
@@ -80,11 +85,15 @@ class Improvement:
             moves[..., REWARD, self._general.first :, :] = np.nan
         if self.has_floor:
             self.chain.cut_off_zero(moves, stock_of(self.chain.model).pace)
-        shape = (0, 0) if self.quadratic or self._general else mesh.shape
-        return Policy(np.full((*layers, *shape), mesh.zero, np.int64), moves)
+        if self.quadratic or self._general:
+            return Policy(np.empty((*layers, 0, 0), np.int64), moves)
+        return Policy(np.full((*layers, *mesh.shape), mesh.zero, np.int64), moves)
+
+    def charge(self, extra: np.ndarray) -> None:
+        self.extra[:], self.is_charged = extra, True
 
     def source(self, moves: np.ndarray) -> np.ndarray:
-        return np.asarray(moves[REWARD] + self.extra)
+        return np.asarray(moves[REWARD] + self.extra if self.is_charged else moves[REWARD])
 
     def improve(self, value: np.ndarray, policy: Policy, layer: int = 0) -> int:
         """Make `policy` the best one against `value`, and count the states that gained by it."""
@@ -106,6 +115,8 @@ class Improvement:
             for piece in self._tabulated.pieces(layer):
                 arguments: tuple[Any, ...] = *setting, *piece, *policy
                 gained += search.improve_tabulated(*arguments)
+        if self._bounded is not None:
+            gained += self._bounded.improve(setting, policy, layer)
         if self._separable is not None:
             first, weights, *runs = self._separable
             setting += self.chain.mesh.zero, first, weights[layer % len(weights)], *runs, *policy

@@ -45,10 +45,12 @@ class Generator(ABC):
     def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
         """A distribution after an exponential time of this rate: the transpose of `solve`."""
 
-    @property
-    def has_factors(self) -> bool:
-        """Whether `solve_again` is known to be safe still, and far cheaper than `solve`."""
-        return False
+    def renew(self, latest: "Generator", lowest: int) -> None:  # noqa: B027
+        """If it is cheap, have `solve_again` follow the `latest` steps at so many lowest nodes."""
+
+    def solve_nearly(self, discount: float, source: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """As `solve`, but each value may be off by its `slack`, and no factors need be left."""
+        return self.solve(discount, source)
 
     def lines(self, rate: float) -> Lines | None:
         """What `kernels.lines` needs, if that is the quickest way to take steps of 1/rate."""

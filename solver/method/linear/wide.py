@@ -1,18 +1,19 @@
 """The back end for steps and switching among many environments, as with a price."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from solver.kernels import blocks, lines
 from solver.kernels.objective import DOWN, UP
 from solver.kernels.vectors import SIZE
-from solver.method.linear.generator import Runs
+from solver.method.linear.generator import Generator, Runs
 from solver.method.linear.terms import in_layer
 from solver.method.linear.tridiagonal import Tridiagonal
 
 WIDE = SIZE  # environments, from which this back end can serve
+_MOST_CORRECTIONS, _SHRINKING = 4, 0.3
 _LEAST_RISK = 1e-3  # a smaller chance's error is measured against this
 
 
@@ -27,24 +28,45 @@ def _aligned(*shape: int, is_zero: bool = True) -> np.ndarray:
 class Wide(Tridiagonal):
     """Blocks are eliminated eight pivots at a time, and a short step of time needs none."""
 
-    _factors: Any = ()
-
     def _factor(self, discount: float, layer: int) -> None:
+        """The factors are in the workspace, with a copy of the steps that they are of."""
+        (nodes, width), moves = self.shape, in_layer(self._moves, layer)
         if "blocks" not in self.workspace:
-            nodes, width = self.shape
             padded = (width // SIZE + 1) * SIZE
             coupling = _aligned(padded, padded)
             coupling[:width, :width] = self._coupling
             inverses = _aligned(nodes, padded, padded, is_zero=False)
-            self.workspace["blocks"] = coupling, inverses, _aligned(blocks.WORK, padded)
-        (coupling, inverses, work), moves = self.workspace["blocks"], in_layer(self._moves, layer)
-        self._factors = moves[UP], moves[DOWN], inverses, work
-        blocks.eliminate(moves[UP], moves[DOWN], coupling, discount, inverses, work)
-        self.workspace["factored"] = self._factors
+            room = inverses, _aligned(nodes, padded), _aligned(blocks.WORK, padded)
+            self.workspace["blocks"] = np.empty((2, nodes, width)), coupling, *room
+        self.workspace["discount"] = discount
+        self._eliminate(moves, nodes)
+
+    def _eliminate(self, moves: np.ndarray, lowest: int) -> None:
+        steps, coupling, *room = self.workspace["blocks"]
+        steps[:, :lowest] = moves[:2, :lowest]
+        blocks.eliminate(
+            steps[UP], steps[DOWN], coupling, self.workspace["discount"], lowest, *room
+        )
 
     @property
-    def has_factors(self) -> bool:
-        return self.workspace.get("factored") is self._factors
+    def _factors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        steps, _, inverses, _, work = self.workspace["blocks"]
+        return steps[UP], steps[DOWN], inverses, work
+
+    def renew(self, latest: Generator, lowest: int) -> None:
+        self._eliminate(cast(Wide, latest)._moves[0], min(lowest, self.shape[0]))
+
+    def solve_nearly(self, discount: float, source: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        if self.workspace.get("discount") == discount:  # the factors of some other policy
+            value = self.solve_again(source)
+            last = (np.abs(value) / slack).max()
+            for _ in range(_MOST_CORRECTIONS):
+                value += (change := self.solve_again(self.defect(discount, source, value)))
+                if not (size := (np.abs(change) / slack).max()) < _SHRINKING * last:
+                    break
+                if (last := size) <= 1:
+                    return value
+        return self.solve(discount, source)
 
     def solve(self, discount: float, source: np.ndarray, layer: int = 0) -> np.ndarray:
         self._factor(discount, layer)

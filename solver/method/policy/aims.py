@@ -1,7 +1,10 @@
 """What a value means under each aim, and so what an error in it is measured against."""
 
+import math
+
 import numpy as np
 
+from solver.kernels import figures
 from solver.method.policy.controlled import Controlled
 from solver.method.space.mesh import interpolated
 from solver.method.space.origin import default_start
@@ -32,13 +35,16 @@ class Total:
 
     def negligible(self, followed: Controlled) -> float:
         """A value that is as good as 0, beside those at the stock's usual size and far above."""
-        x, anchor = followed.mesh.x, followed.anchor
-        rows = np.abs(
-            followed.value()[0, [anchor, min(x.searchsorted(10 * x[anchor]), len(x) - 1)]]
-        )
-        rows = rows.reshape(2, followed.mesh.levels, -1)[:, followed.mesh.levels // 2]
-        usual, large = np.where(np.isfinite(rows), rows, 0.0).max(axis=1)
-        return float(max(1e-3 * usual, 1e-6 * large))
+        mesh, anchor, value = followed.mesh, followed.anchor, followed.value()
+        middle = mesh.levels // 2 * mesh.regimes
+        far = min(int(mesh.x.searchsorted(10 * mesh.x.item(anchor))), len(mesh.x) - 1)
+        sizes = [
+            share * abs(each)
+            for node, share in ((anchor, 1e-3), (far, 1e-6))
+            for each in value[0, node, middle : middle + mesh.regimes].tolist()
+            if math.isfinite(each)
+        ]
+        return float(max(sizes, default=0.0))
 
     def sampled(
         self, followed: Controlled, t: np.ndarray | None, x: np.ndarray, phi: np.ndarray | None
@@ -46,20 +52,13 @@ class Total:
         """The value at some probes, and its sizes there. The last population is the start."""
         value = self.value(followed, x[-1], 0.0 if phi is None else phi[len(phi) // 2])
         values = followed.mesh.sample(value, t, x, phi)
-        return values, self._sizes(
-            followed, x, values, np.abs(np.where(np.isfinite(values), values, 0.0))
-        )
+        return values, self._sizes(followed, x, values)
 
-    def _sizes(
-        self, followed: Controlled, x: np.ndarray, values: np.ndarray, sizes: np.ndarray
-    ) -> np.ndarray:
+    def _sizes(self, followed: Controlled, x: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The value's own, except where that is near 0 or passes through it."""
-        mesh = followed.mesh
-        with np.errstate(invalid="ignore"):
-            steps = np.nan_to_num(np.abs(np.diff(values[:, :-1], axis=1)), posinf=0.0)
-        steps *= (0.1 if mesh.dimensions == 1 else 0.3) / np.log(x[1:-1] / x[:-2])[:, None]
-        sizes[:, 1:-1] = np.maximum(sizes[:, 1:-1], steps)
-        sizes = np.maximum(sizes, self.negligible(followed))
+        mesh, sizes = followed.mesh, np.empty(values.shape)
+        share = 0.1 if mesh.dimensions == 1 else 0.3
+        figures.value_sizes(values, x, share, self.negligible(followed), sizes)
         if mesh.t is not None:
             sizes = np.maximum(sizes, sizes.max(axis=0) * (1.0 if mesh.has_end else 0.3))
         if mesh.phi is not None:
@@ -92,9 +91,8 @@ class Average(Total):
     def negligible(self, followed: Controlled) -> float:
         return 1e-3 * abs(followed.worth().gain) / stock_of(followed.model).pace
 
-    def _sizes(
-        self, followed: Controlled, x: np.ndarray, values: np.ndarray, sizes: np.ndarray
-    ) -> np.ndarray:
+    def _sizes(self, followed: Controlled, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+        sizes = np.abs(np.where(np.isfinite(values), values, 0.0))
         nodes, anchor = followed.mesh.x, followed.anchor
         half = min(int(nodes.searchsorted(nodes[anchor] / 2)), anchor)
         spread = float(np.ptp(followed.value()[0, max(half - 1, 1) : anchor + 1]))

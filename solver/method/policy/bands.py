@@ -47,7 +47,7 @@ def ever_stops(followed: Controlled) -> bool:
     if followed.mesh.phi is not None:
         return False
     harvests = followed.harvests[0, _seen(followed)]
-    return bool((harvests[:-1] > harvests[1:]).any())
+    return bool(np.count_nonzero(harvests[:-1] > harvests[1:]))
 
 
 def _edges(x: np.ndarray, harvests: np.ndarray, threshold: float) -> np.ndarray:

@@ -21,7 +21,7 @@ from solver.method.improvement.lumps import waiting_moves
 from solver.method.linear.generator import Generator
 from solver.method.policy import ruin
 from solver.method.policy.rules import Rule, allowed, controls_and_rewards, lump_rule, table_rule
-from solver.method.space.mesh import Mesh
+from solver.method.space.mesh import Mesh, interpolated
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
@@ -248,15 +248,15 @@ class ControlledChain(Controlled):
             is_plain = not (self.mesh.is_graded or self.scenario.is_average or self.has_floor)
             if self.outcome and is_plain and not self.penalty:
                 return Worth(self.outcome.value, 0.0)
-            with np.errstate(all="ignore"):
-                self._worth = self._find_worth()
+            self._worth = self._find_worth()
         return self._worth
 
+    @np.errstate(all="ignore")
     def _find_worth(self) -> Worth:
         chain, outcome = self.chain, self.outcome
         moves, ruined = (self.moves, None) if outcome else self._finite_moves()
-        is_lost = np.zeros((self.mesh.layers, *self.mesh.shape), bool)
-        if any(loss := self.endless_loss):
+        is_lost = None
+        if self.given_rule and any(loss := self.endless_loss):
             is_lost = ruin.ruined(chain, moves := moves.copy(), loss)
         if outcome is None or self.penalty:
             worth = total(chain, moves, self.tolerance, guess=self.guess)
@@ -264,7 +264,7 @@ class ControlledChain(Controlled):
             worth = Worth(outcome.value, outcome.gain)
         value, gain = corrected(chain, moves, worth, self.shift, self.tolerance)
         if not self.scenario.is_average:
-            value, gain = value + (gain and gain / chain.discount), 0.0
+            value, gain = value + gain / chain.discount if gain else value, 0.0
         elif outcome is None and self.is_doomed:
             idle = moves.copy()
             idle[:, REWARD] = moves[:, REWARD, :1]
@@ -277,9 +277,10 @@ class ControlledChain(Controlled):
             self._is_patchy = True
         if self.has_floor or ruined is not None:
             ruined = self.mesh.x[:, None] == 0 if ruined is None else ruined
+            is_lost = np.zeros(value.shape, bool) if is_lost is None else is_lost
             is_lost[: self.mesh.layers - self.mesh.has_end] |= ruined
             gain = -math.inf if self.scenario.is_average and ruined[chain.anchor].any() else gain
-        return Worth(np.where(is_lost, -np.inf, value) if is_lost.any() else value, gain)
+        return Worth(value if is_lost is None else np.where(is_lost, -np.inf, value), gain)
 
     def guess_on(self, mesh: Mesh) -> np.ndarray | None:
         """Its value in the first layers of another mesh, where that would speed a solve there."""
@@ -287,7 +288,8 @@ class ControlledChain(Controlled):
             return None
         value = self.outcome.value if self.outcome else self.value()
         t = None if mesh.t is None else mesh.t[:2]
-        return np.ascontiguousarray(self.mesh.sample(value, t, mesh.x, mesh.phi))
+        value = self.mesh.sample(value, t, None, mesh.phi)
+        return interpolated(value, self.mesh.x, mesh.x, 1, is_smooth=True)
 
     @cached_property
     def endless_loss(self) -> Endless:

@@ -1,5 +1,6 @@
 """The best policy on one mesh, whatever the aim."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -56,7 +57,7 @@ def _best(
 def followed_from(
     chain: Chain, outcome: Outcome, has_floor: bool = False, tolerance: float = 0.0
 ) -> ControlledChain:
-    if not np.isfinite(outcome.value.sum() + outcome.residual):
+    if not math.isfinite(outcome.value.sum() + outcome.residual):
         raise ScenarioError({
             "": "The value overflows. Choose units in which the grid, the rates and the "
             "rewards are nearer to 1."
@@ -86,7 +87,7 @@ def penalised(
     tolerance: float,
 ) -> ControlledChain:
     """The best policy when each unit of time below the limit costs the penalty."""
-    improvement.extra[:] = -penalty * cells_below(improvement.chain.mesh, limit)[:, None]
+    improvement.charge(-penalty * cells_below(improvement.chain.mesh, limit)[:, None])
     found = _best(improvement, progress, guess, tolerance)
     found.penalty = penalty
     return found

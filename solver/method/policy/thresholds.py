@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.kernels import figures
 from solver.kernels.objective import CONTROL
 from solver.method.decisions.decided import Decided
 from solver.method.dynamics.rewards import rewards_at
@@ -15,7 +16,7 @@ from solver.problem.model import along
 
 _ACTIONS = {-1: "stock", 0: "wait", 1: "harvest"}
 _VANISHING = np.array([0.0, 1e-5, 1e-7, 1e-9])  # of the usual control
-_PAIR, _AROUND = np.array([[-1], [0]]), np.array([[-1], [0], [1], [2]])
+_PAIR, _SHARES = np.array([[-1], [0]]), np.array([0.0, 0.01, 1.0])
 
 
 class Threshold(NamedTuple):
@@ -126,22 +127,22 @@ def harvest_levels(followed: ControlledChain, layers: int | None = None) -> np.n
     stock = stock_of(followed.chain.model)
     high = x[-1] if followed.scenario.grid.max else max(10 * stock.size, 3 * stock.largest)
     first = min(max(int(x.searchsorted(1e-5 * stock.smallest)), 3), len(x) - 2)
-    if not (u[:, first : x.searchsorted(high)] > 0).any():  # as when predators keep a stock low
-        high = max(high, x[-1] / 2)
-    harvests = u[:, first : max(min(int(x.searchsorted(high)), len(x) - 1), first + 1)] > 0
-    node = first + harvests.argmax(axis=1)
-    pair = node[:, None] + _PAIR
-    with np.errstate(all="ignore"):
-        gains = _gains(followed, pair, _at(u, pair[:, 1:]))
-        share = gains[:, 0] / (gains[:, 0] - gains[:, 1])
-    is_sharp = _at(followed.is_at_once, np.minimum(pair[:, 1:] + 1, len(x) - 1))[:, 0]
-    share = np.where(np.isfinite(share) & ~is_sharp, np.minimum(np.maximum(share, 0.0), 1.0), 0.5)
-    below = x[node - 1]
-    levels = np.where(node == first, 0.0, below + share * (x[node] - below))
+    node, found = np.empty((len(u), u.shape[2]), np.int64), np.empty((3, len(u), u.shape[2]))
+    for top in (high, max(high, x[-1] / 2)):  # the second, as when predators keep a stock low
+        stop = max(min(int(x.searchsorted(top)), len(x) - 1), first + 1)
+        if figures.first_harvests(
+            x, followed.moves, followed.chain.dynamics, first, stop, node, found
+        ):
+            break
+    harvest, low, high = found
+    levels = _crossings(followed, node, harvest)
+    levels = np.where(np.isfinite(levels), levels, (low + high) / 2)
+    levels = np.minimum(np.maximum(levels, low), high)
     if quadratic_weights(followed.chain.model.trees["reward"]) is None:
         with np.errstate(all="ignore"):
-            levels = np.fmin(levels, _faintest_start(followed, first, node))
-    return np.where(harvests.any(axis=1), levels, np.nan)
+            faintest = _faintest_start(followed, first, node)
+        return np.where(faintest < levels, faintest, levels)
+    return np.asarray(levels)
 
 
 harvest_levels.is_method_of(Decided, "harvest_levels")
@@ -182,28 +183,21 @@ def _sharpened(followed: ControlledChain, levels: np.ndarray) -> np.ndarray:
     """
     mesh, u = followed.mesh, followed.moves[:, CONTROL]
     x, padded = mesh.x, np.resize(levels, (len(u), levels.shape[1]))
-    node = np.clip(x.searchsorted(np.nan_to_num(padded)), 2, len(x) - 3)[:, None]
-    pair = node + _PAIR
-    harvest = _at(u, pair + 1).max(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        gains = _gains(followed, pair, harvest)
-        found = (x[pair[:, 0]] + mesh.h * gains[:, 0] / (gains[:, 0] - gains[:, 1]))[: len(levels)]
+    node = np.clip(x.searchsorted(np.nan_to_num(padded)), 2, len(x) - 3)
+    harvest = _at(u, node[:, None] + _PAIR + 1).max(axis=1)
+    found = _crossings(followed, node, harvest)[: len(levels)]
     return np.where((np.abs(found - levels) < mesh.h) & (levels > 2 * mesh.h), found, levels)
 
 
-def _gains(followed: ControlledChain, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """What a unit of control gains over waiting, at the better of `u` and a slight harvest.
-
-    `nodes` are the two ends of a cell, for each layer and environment.
-    """
+def _crossings(followed: ControlledChain, nodes: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """Where a unit of control starts to gain over waiting, by the line through the cell below each
+    node, at the better of `u` and a slight harvest. All three are [layer, environment]."""
     mesh, chain, outcome = followed.mesh, followed.chain, followed.outcome
-    value = followed.value() if outcome is None else outcome.value
-    near = _at(value, nodes[:, :1] + _AROUND)
-    steps = near[:, 1:] - near[:, :-1]
-    weight_up, weight_down, reach_up, reach_down, scale = chain.geometry[:5, nodes]
-    slope = weight_up * reach_down * steps[:, 1:] + weight_down * reach_up * steps[:, :-1]
-    split = (mesh.layers, -1, mesh.levels, mesh.regimes, 1)
-    tried = u.reshape(split) * np.array([0.0, 0.01, 1.0])
-    rewards = rewards_at(chain.model, {**mesh.point, "x": mesh.x[nodes].reshape(split), "u": tried})
-    margins = ((rewards[..., 1:] - rewards[..., :1]) / tried[..., 1:]).max(axis=-1)
-    return np.asarray(margins.reshape(mesh.layers, -1, mesh.shape[1]) - scale * slope)
+    value = np.ascontiguousarray(followed.value() if outcome is None else outcome.value)
+    layers, width, split = *nodes.shape, (len(nodes), -1, mesh.levels, mesh.regimes, 1)
+    ends, tried = mesh.x[nodes[:, None] + _PAIR].reshape(split), u.reshape(split) * _SHARES
+    rewards, found = np.empty((layers, 2, *tried.shape[2:])), np.empty(nodes.shape)
+    rewards[:] = rewards_at(chain.model, {**mesh.point, "x": ends, "u": tried})
+    rewards, tried = rewards.reshape(layers, 2, width, -1), tried.reshape(layers, width, -1)
+    figures.crossings(mesh.x, value, chain.geometry, nodes, rewards, tried, found)
+    return found

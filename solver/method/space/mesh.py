@@ -10,6 +10,7 @@ from solver.kernels import arrays
 from solver.problem.model import Model, Point, along
 
 RATE_CAP = 3e4  # see Mesh.rate_cap
+_REAL = np.dtype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Mesh:
 
     def thinned(self, stride: int) -> "Mesh":
         """The same with every `stride`-th population node."""
-        return replace(self, x=self.x[::stride])
+        return replace(self, x=self.x[::stride].copy())
 
     def stack(self, parts: list[np.ndarray]) -> np.ndarray:
         """Functions of the state as [layer, node, environment, part].
@@ -118,7 +119,7 @@ class Mesh:
         stacked = np.empty((layers, len(parts), len(self.x), self.levels, self.regimes))
         for index, part in enumerate(parts):
             if part is not None:
-                arrays.broadcast(_plain(part), stacked, index)
+                arrays.broadcast(plain(part), stacked, index)
         return stacked.reshape(layers, len(parts), *self.shape)
 
     def publish(self, values: np.ndarray, levels: slice = slice(None)) -> np.ndarray:
@@ -153,18 +154,16 @@ class Mesh:
         return values.reshape(*values.shape[:2], -1)
 
 
-def _plain(values: np.ndarray) -> np.ndarray:
+def plain(values: np.ndarray) -> np.ndarray:
     """As the kernels take an array. Any other kind would have them compiled again."""
-    is_plain = values.flags.carray and values.dtype == np.float64
+    is_plain = values.flags.carray and values.dtype is _REAL
     return values if is_plain else np.array(values, np.float64, order="C")
 
 
 def by_state(values: np.ndarray, width: int) -> np.ndarray:
     """From [..., node] to [..., node, environment]."""
     repeated = np.empty((*values.shape, width))
-    arrays.broadcast(
-        _plain(values).reshape(1, -1, 1, 1, 1), repeated.reshape(1, 1, -1, 1, width), 0
-    )
+    arrays.broadcast(plain(values).reshape(1, -1, 1, 1, 1), repeated.reshape(1, 1, -1, 1, width), 0)
     return repeated
 
 
@@ -181,25 +180,32 @@ def between(nodes: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return below, np.minimum(np.maximum((points - low) / (nodes[below + 1] - low), 0.0), 1.0)
 
 
+def _lines(values: np.ndarray, axis: int) -> np.ndarray:
+    """With this axis as the middle one of three."""
+    shape = values.shape
+    return plain(values).reshape(math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :]))
+
+
 def interpolated(
-    values: np.ndarray, nodes: np.ndarray, points: np.ndarray, axis: int = -1
-) -> np.ndarray:
-    """Linear along one axis, and level beyond its ends. Beside a value that is not finite, the
-    nearer node's is taken."""
-    axis %= values.ndim
-    before, after = values.shape[:axis], values.shape[axis + 1 :]
-    outer, inner = math.prod(before), math.prod(after)
-    found = np.empty((outer, points.size, inner))
-    lines = _plain(values).reshape(outer, len(nodes), inner)
-    arrays.interpolate(lines, _plain(nodes), _plain(points).ravel(), found)
-    return found.reshape(*before, *points.shape, *after)
+    values: np.ndarray, nodes: np.ndarray, points: np.ndarray, axis: int = -1,
+    is_smooth: bool = False,
+) -> np.ndarray:  # fmt: skip
+    """Linear along one axis, or by monotone cubics, and level beyond its ends. Beside a value that
+    is not finite, the nearer node's is taken."""
+    lines = _lines(values, axis := axis % values.ndim)
+    assert lines.shape[1] == len(nodes)
+    found = np.empty((len(lines), points.size, lines.shape[2]))
+    arrays.interpolate(lines, plain(nodes), plain(points).ravel(), is_smooth, found)
+    return found.reshape(values.shape[:axis] + points.shape + values.shape[axis + 1 :])
 
 
 def slopes_at(
     values: np.ndarray, nodes: np.ndarray, points: np.ndarray, axis: int = -1
 ) -> np.ndarray:
     """The derivative along one axis. Each cell's slope is that at its middle."""
-    gaps = nodes[1:] - nodes[:-1]
-    with np.errstate(invalid="ignore"):
-        slopes = np.diff(values, axis=axis) / gaps.reshape(-1, *[1] * (~axis % values.ndim))
-    return interpolated(slopes, nodes[:-1] + gaps / 2, points, axis)
+    lines, cells = _lines(values, axis := axis % values.ndim), len(nodes) - 1
+    assert lines.shape[1] == len(nodes)
+    slopes, middles = np.empty((len(lines), cells, lines.shape[2])), np.empty(cells)
+    arrays.differentiate(lines, plain(nodes), slopes, middles)
+    found = interpolated(slopes, middles, points, 1)
+    return found.reshape(values.shape[:axis] + points.shape + values.shape[axis + 1 :])

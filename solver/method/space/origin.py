@@ -25,21 +25,28 @@ class Start(NamedTuple):
     def mass(self, mesh: Mesh) -> np.ndarray:
         """The start as weights on [node, environment], shared between the nearest states."""
         mass = np.zeros((len(mesh.x), mesh.levels, mesh.regimes))
-        levels = np.ones(1) if mesh.phi is None else _hat(mesh.phi, self.phi0 or 0.0)
-        mass[..., min(self.regime, mesh.regimes) - 1] = _hat(mesh.x, self.x0)[:, None] * levels
+        for node, level, weight in self._corners(mesh):
+            mass[node, level, min(self.regime, mesh.regimes) - 1] = weight
         return mass.reshape(mesh.shape)
 
     def of(self, mesh: Mesh, values: np.ndarray) -> float:
         """Values on [node, environment], interpolated to the start."""
-        node, share = _cell(mesh.x, self.x0)
-        level, across = (0, 0.0) if mesh.phi is None else _cell(mesh.phi, self.phi0 or 0.0)
         regime = min(self.regime, mesh.regimes) - 1
         return 0.0 + sum(
-            weight * other * values.item(i, k * mesh.regimes + regime)
+            weight * values.item(node, level * mesh.regimes + regime)
+            for node, level, weight in self._corners(mesh)
+        )
+
+    def _corners(self, mesh: Mesh) -> list[tuple[int, int, float]]:
+        """The nodes and levels around the start, each with its weight."""
+        node, share = _cell(mesh.x, self.x0)
+        level, across = (0, 0.0) if mesh.phi is None else _cell(mesh.phi, self.phi0 or 0.0)
+        return [
+            (i, k, weight * other)
             for i, weight in ((node, 1 - share), (node + 1, share))
             for k, other in ((level, 1 - across), (level + 1, across))
             if weight and other
-        )
+        ]
 
     def __str__(self) -> str:
         price = "" if self.phi0 is None else f", φ = {self.phi0:g}"
@@ -52,12 +59,6 @@ def _cell(nodes: np.ndarray, point: float) -> tuple[int, float]:
     low, high = nodes[below : below + 2].tolist()
     share = (point - low) / (high - low)
     return below, 0.0 if share < 1e-9 else 1.0 if share > 1 - 1e-9 else share
-
-
-def _hat(nodes: np.ndarray, point: float) -> np.ndarray:
-    weights, (below, share) = np.zeros(len(nodes)), _cell(nodes, point)
-    weights[below], weights[below + 1] = 1 - share, share
-    return weights
 
 
 def default_start(model: Model) -> Start:

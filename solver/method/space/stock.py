@@ -77,7 +77,7 @@ def _mean(model: Model, values: np.ndarray) -> np.ndarray:
     if by_regime.shape[1] == 1:
         return np.asarray(by_regime[:, 0])
     if model.tipping:  # whose shares would turn on the size that is being sought
-        return np.asarray(by_regime.mean(axis=1))
+        return np.asarray(by_regime @ np.full(model.regimes, 1 / model.regimes))
     return np.asarray(by_regime @ long_run_shares(model.switching_at(0.0)))
 
 

@@ -90,6 +90,7 @@ def names(tree: Tree) -> frozenset[str]:
     return frozenset([tree] if isinstance(tree, str) else [])
 
 
+@lru_cache(maxsize=4096)
 def jumps_in(tree: Tree, name: str) -> bool:
     """Whether a sign, floor, comparison or choice turns on something that varies with this name."""
     if not isinstance(tree, Call):
@@ -119,4 +120,6 @@ def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     operation, parts = tree
     if len(parts) == 2:  # as most are, and a list would take longer than the arithmetic
         return OPERATIONS[operation](_evaluate(parts[0], values), _evaluate(parts[1], values))
+    if len(parts) == 1:
+        return OPERATIONS[operation](_evaluate(parts[0], values))
     return OPERATIONS[operation](*[_evaluate(part, values) for part in parts])

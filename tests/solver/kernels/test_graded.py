@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from solver.kernels import graded
+from solver.method.dynamics.catastrophes import drops
 from solver.method.dynamics.scheme import geometry_of, step_rates
+from solver.method.space.mesh import interpolated
 
 INNER = slice(2, -1)
 
@@ -43,3 +45,22 @@ def test_fitted_steps_keep_the_drift_and_the_chance_of_crossing_against_it(seed)
     power = 1 - 2 * drift[INNER] * here / variance[INNER]
     change = change_in(lambda x: (x / here) ** power, x, up, down)
     np.testing.assert_allclose(change / (up + down)[INNER], 0, atol=1e-9)
+
+
+def test_smooth_interpolation_is_monotone_and_far_closer_than_a_line():
+    x = motion(0, 1)[0]
+    points = np.linspace(x[2], x[-2], 2000)
+    line, curve = (interpolated(np.sqrt(x), x, points, 0, each) for each in (False, True))
+    assert np.abs(curve - np.sqrt(points)).mean() < 0.3 * np.abs(line - np.sqrt(points)).mean()
+    stairs = interpolated(np.floor(x), x, points, 0, is_smooth=True)
+    assert (np.diff(stairs) >= 0).all()
+
+
+def test_a_drop_moves_the_logarithm_by_that_of_the_survival():
+    x, random = motion(0, 1)[0], np.random.default_rng(0)
+    kept, rate = random.uniform(0.2, 1.0, (2, 1, len(x) - 1, 1, 2, 1))
+    (cells,), (rates,) = (each[0] for each in drops(x, 1, 2, [(rate, kept)]))
+    z, high = np.log(np.maximum(x, 1e-99)), x[1:] * 0.2 > x[1]
+    change = sum(rates[side] * (z[cells + side] - z[:, None]) for side in (0, 1))
+    expected = (rate * np.log(kept)).reshape(-1, 2)
+    np.testing.assert_allclose(change[1:][high], expected[high], rtol=1e-9)

@@ -115,6 +115,21 @@ def test_seasons_with_a_price_are_solved_alike_without_eliminating(aim, monkeypa
     np.testing.assert_allclose(*found, rtol=1e-7, atol=1e-7)
 
 
+def test_factors_follow_a_change_at_the_lowest_nodes_and_serve_a_like_policy():
+    tuned, _, source = random_generator(5, 2, "steps")
+    moves, coupling = tuned.terms[0].moves.copy(), tuned.terms[1].rates
+    latest = generator_of(moves, coupling, workspace=tuned.workspace)
+    twin = Sparse(latest.terms, latest.shape, {})
+    tuned.solve(0.1, source)
+    moves[:, :, :7] *= 3
+    tuned.renew(latest, 7)
+    np.testing.assert_allclose(tuned.solve_again(source), twin.solve(0.1, source), rtol=1e-10)
+    for factor in (1.001, 30):
+        moves[:, 0] *= factor
+        found = latest.solve_nearly(0.1, source, np.array(1e-7))
+        np.testing.assert_allclose(found, twin.solve(0.1, source), rtol=0, atol=1e-7)
+
+
 def test_an_average_over_time_is_the_mean_of_the_layers(pair):
     tuned, _, value = pair
     weights = np.random.default_rng(2).dirichlet(np.ones(LAYERS), tuned.shape).transpose(2, 0, 1)
