@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import quadratic
+from solver.kernels.objective import DOWN, UP
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import rewards_at
 from solver.method.improvement.search import Improvement, Policy
@@ -80,14 +81,17 @@ def solve_steady(
             )  # fmt: skip
         else:
             if evaluated is None or not follows:
-                evaluated = chain.under((policy.moves.copy() if shortcuts else policy.moves)[None])
+                factored = policy.moves.copy() if shortcuts else policy.moves
+                evaluated = chain.under(factored[None])
             value = chain.total(evaluated, improvement.source(policy.moves))
             count, gained = 1, improvement.improve(value, policy)
         iterations += count
         if gained and shortcuts and evaluated and (guess is not None or gained < 0.9 * value.size):
             shortcuts -= 1
             trial = Policy(policy.choice.copy(), policy.moves.copy())
-            if _finish_without_eliminating(improvement, evaluated, trial, value, tolerance):
+            if _finish_without_eliminating(
+                improvement, evaluated, factored, trial, value, tolerance
+            ):
                 policy, gained = trial, 0
         if gained and iterations % USUAL_STEPS == 0:
             gained *= earlier is None or not is_still(chain, value, earlier)
@@ -109,13 +113,14 @@ def solve_steady(
 def _finish_without_eliminating(
     improvement: Improvement,
     evaluated: Generator,
+    factored: np.ndarray,
     policy: Policy,
     value: np.ndarray,
     tolerance: float,
 ) -> bool:
     """Correct the value with the factors of the last `evaluated`, while that converges quickly.
 
-    Returns whether it ended at the optimum.
+    Those are of the `factored` moves. Returns whether it ended at the optimum.
     """
     chain, latest = improvement.chain, improvement.chain.under(policy.moves[None])
     sizes, last, gained = chain.sizes(value), math.inf, value.size
@@ -124,7 +129,9 @@ def _finish_without_eliminating(
             evaluated.renew(latest, 3 + int(_LOWEST * len(value)))
         defect = latest.defect(chain.discount, improvement.source(policy.moves), value)
         change = evaluated.solve_again(defect)
-        if not (size := (np.abs(change) / sizes).max()) < 0.4 * last:
+        # Where the old policy left a state far sooner, its factors shrink a defect to nothing.
+        old, new = (each[UP] + each[DOWN] + chain.discount for each in (factored, policy.moves))
+        if not (size := (np.abs(change) * np.maximum(old / new, 1.0) / sizes).max()) < 0.4 * last:
             break
         value += change
         last = size
