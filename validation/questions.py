@@ -88,7 +88,9 @@ def _solve(case: Case, scenario: Scenario, reference: Reference) -> Answer:
             figures["escapement"] = float(solution.escapement[regime - 1]) / size
         found |= {f"{name} at regime {regime}": figure for name, figure in figures.items()}
         true |= {f"{name} at regime {regime}": f for name, f in reference(there.model).items()}
-    if solution.phi is not None and case.model.discount and case.model.x0 * size <= solution.x[-1]:
+    least = 0.0 if scenario.is_automatic else min(PROBES)  # a user's grid is checked from there
+    is_checked = least <= case.model.x0 <= solution.x[-1] / size
+    if solution.phi is not None and case.model.discount and is_checked:
         for side, phi in other_prices(case.model).items():
             if solution.phi[0] <= phi * case.units.price <= solution.phi[-1]:
                 there = replace(case, model=replace(case.model, phi0=phi))

@@ -72,7 +72,7 @@ def audit(
     with np.errstate(all="ignore"):
         right = measure.figures(truth.followed, truth.found, probes)
         given = measure.figures(own, found, probes)
-    if SLOPE in right and len(scenario.axes) == 1:  # a misplaced corner is the grid's fault too
+    if SLOPE in right:  # a misplaced corner is the grid's fault too
         right[SLOPE] = right[SLOPE]._replace(quantile=1.0)
     gaps = {name: figure.gap(given[name]) for name, figure in right.items() if name in given}
     if BANDS in right.keys() ^ given.keys():

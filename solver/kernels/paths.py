@@ -28,8 +28,9 @@ DRIFT, NOISE, REWARD, FASTEST, WORTH = 0, 2, 4, 6, 7
 # The columns of a bin of the market, likewise: the next phi is MEAN + SPREAD·z + SKEW·(z² − 1).
 MEAN, SPREAD, LEVEL, SKEW = 0, 2, 4, 6
 PRICE_SHIFT = 15
-# The columns of a row: where its wall stands, and the drift and the reward at x = 0.
-WALL, INFLOW, IDLE = 0, 1, 2
+# The columns of a row: where its wall stands, the drift and the reward at x = 0, and how what the
+# wall earns on a unit rises with phi.
+WALL, INFLOW, IDLE, RISE = range(4)
 # The columns of an event: its rate, the share that survives, and the regime that it leads to.
 RATE, SURVIVAL, TARGET = range(3)
 KEPT, GAIN = range(2)
@@ -50,6 +51,7 @@ GROUP = np.dtype(
         *((name, f32, LANES) for name in ("x", "phi", "dither", "quota", "effort", "hazard")),
         *((name, f32, LANES) for name in ("patience", "earned", "owed", "taken", "alive", "fell")),
         *((name, f32, LANES) for name in ("wall", "inflow", "idle", "luck", "struck")),
+        *((name, f32, LANES) for name in ("surprise", "bonus")),
         *((name, f32, LANES) for name in ("z", "tail", "guess", "end", "gain", "reach")),
         *((name, f32, (8, LANES)) for name in ("here", "there")),
     ],
@@ -242,7 +244,8 @@ def _move_price(paths: Any, tables: Tables, normals: Array) -> None:
         level = here[LEVEL, lane] + here[LEVEL + 1, lane] * phi + paths.dither[lane]
         paths.level[lane] = i32(_smaller(_larger(level, _0), f32(tables.levels - 1)))
         move = here[MEAN, lane] + here[MEAN + 1, lane] * phi
-        move += (here[SPREAD, lane] + here[SPREAD + 1, lane] * phi) * z
+        paths.surprise[lane] = (here[SPREAD, lane] + here[SPREAD + 1, lane] * phi) * z
+        move += paths.surprise[lane]
         phi = abs(phi + move + (here[SKEW, lane] + here[SKEW + 1, lane] * phi) * (z * z - _1))
         paths.phi[lane] = _larger(_smaller(phi, last + last - phi), _0)
 
@@ -253,6 +256,7 @@ def _enter_rows(paths: Any, rows: Array, first: int, regimes: int) -> None:
         row = u64(first + paths.level[lane] * regimes + paths.regime[lane])
         paths.row[lane], paths.wall[lane] = row, rows[row, WALL]
         paths.inflow[lane], paths.idle[lane] = rows[row, INFLOW], rows[row, IDLE]
+        paths.bonus[lane] = rows[row, RISE] * paths.surprise[lane]
 
 
 @inlined
@@ -346,7 +350,8 @@ def _finish(
 
         taken = _pick(rests, _0, taken)
         gain = alive * paths.gain[lane] + (_1 - alive) * paths.idle[lane]
-        paths.earned[lane] += weight * (gain + taken * (_1 / dt) * here[WORTH, lane])
+        worth = here[WORTH, lane] + paths.bonus[lane]
+        paths.earned[lane] += weight * (gain + taken * (_1 / dt) * worth)
         paths.taken[lane] += taken
         paths.alive[lane] = alive
         has_fallen = (end - taken <= limit) | (push > _0)

@@ -109,7 +109,8 @@ class Populations:
         if self._lived is None or self._lived[0] is not coarse:
             model = self._model
             rate = min(slow_rate(model), stock_of(model).pace / 30)
-            self._lived = coarse, presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1)
+            shares = presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1)
+            self._lived = coarse, np.maximum(shares, 0.0)  # a correlation can leave some below 0
         return self._lived[1]
 
     def at(self, cells: int, coarse: ControlledChain | None = None) -> np.ndarray:

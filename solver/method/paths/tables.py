@@ -22,6 +22,7 @@ from solver.problem.scenario import Scenario
 
 AT_ONCE = 1e9  # a harvest with no cap, as a multiple of the population's own rate of change
 _WIDEST = 2.0**48  # populations, in the kernel's unit, whose squares still fit single precision
+_NUDGE = 0.01  # of the least gap between price levels
 _SHARPENED = 24  # the most places of walls that are found more closely than their bins
 
 
@@ -160,7 +161,10 @@ def _chart(model: Model, mesh: Mesh, rule: Rule, start: Start, detail: Detail) -
         inflow = np.where(passes, lowest[kernel.DRIFT] * unit, inflow)
         idle = np.where(passes, lowest[kernel.REWARD], idle)
         idle_controls = np.where(passes, controls[:, 0], idle_controls)
-    by_row = np.stack([np.minimum(walls / unit, bins.inside(top)), inflow / unit, idle], axis=1)
+    rise = np.zeros(len(walls))
+    if prices and scenario.market and scenario.market.correlation:
+        rise = unit * _rise(model, point, rows, np.where(np.isfinite(walls), walls, size), prices)
+    by_row = np.stack([np.minimum(walls / unit, bins.inside(top)), inflow / unit, idle, rise], 1)
     tables = kernel.Tables(
         bins=columns.reshape(-1, 8),
         rows=by_row.astype(np.float32),
@@ -243,6 +247,22 @@ def _living(
     _fit(x / unit, noise / unit, columns[..., kernel.NOISE :])
     _fit(x / unit, rewards, columns[..., kernel.REWARD :])
     return controls, columns, walls, by_bin
+
+
+def _rise(model: Model, point: Point, rows: _Rows, walls: np.ndarray, prices: Prices) -> np.ndarray:
+    """How a unit of harvest at each row's wall gains from the kernel's unit of phi.
+
+    A wall takes the step's noise itself, so it must be paid the price that this noise brings.
+    """
+    x = rows.back(walls)
+    removal = stock_of(model).pace * x
+    u = removal / x if model.scenario.control.kind == "effort" else removal
+    here, there = (
+        rewards_at(model, {**point, "x": x, "phi": phi, "u": u})
+        - rewards_at(model, {**point, "x": x, "phi": phi, "u": 0 * u})
+        for phi in (point["phi"], point["phi"] + _NUDGE * prices.unit)
+    )
+    return np.nan_to_num(rows.of((there - here) / removal / _NUDGE)[:, 0], posinf=0, neginf=0)
 
 
 def _events(model: Model, point: Point, rows: _Rows) -> np.ndarray:

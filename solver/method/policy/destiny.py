@@ -127,7 +127,7 @@ def usual_shares(followed: ControlledChain) -> np.ndarray | None:
     is_gone = (
         settled.is_extinct or shares[0] > 0.999 or (mesh.is_graded and shares[-3:].sum() > 0.1)
     )
-    return None if is_gone else np.asarray(shares)
+    return None if is_gone else np.maximum(shares, 0.0)
 
 
 @usual_shares.register
@@ -138,9 +138,10 @@ def _(followed: Decided) -> np.ndarray | None:
 def _means(followed: ControlledChain, occupancy: np.ndarray, limit: float) -> Means:
     mesh, removal, shares = followed.mesh, followed.removal, occupancy.sum(axis=(0, 2))
     mean = float((occupancy * removal).sum())
-    deviation = math.sqrt((occupancy * (removal - mean) ** 2).sum())
+    deviation = math.sqrt(max((occupancy * (removal - mean) ** 2).sum(), 0.0))
     if (occupancy * removal)[np.isinf(followed.controls)].sum() > 1e-6 * abs(mean):
         deviation = math.inf
+    distribution = occupancy.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares
     return Means(
         mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
@@ -148,7 +149,7 @@ def _means(followed: ControlledChain, occupancy: np.ndarray, limit: float) -> Me
         harvest_deviation=deviation,
         share_stocking=_share_stocking(followed, occupancy),
         share_below_limit=float(shares @ cells_below(mesh, limit)),
-        distribution=occupancy.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares,
+        distribution=np.maximum(distribution, 0.0),  # a correlation can leave a tail below 0
     )
 
 

@@ -39,3 +39,24 @@ def test_futures_agree_with_the_solved_figures(kind):
     slack = 3.5 * math.sqrt(solved.risk * (1 - solved.risk) / 3000) + 0.005
     assert futures.risk == approx(solved.risk, abs=slack)
     assert futures.mean_harvest[100:].mean() == approx(solved.long_run.mean_harvest, rel=0.015)
+
+
+@pytest.mark.parametrize("correlation", [-0.7, 0.7])
+def test_a_barrier_earns_its_covariance_with_the_price(correlation):
+    market = {"drift": "0", "noise": "0.3*phi", "correlation": correlation}
+    calm = PLAIN | {"noise": "0.07*x", "cost": "0"}
+    scenario = load(calm | {"price": "phi", "market": market})
+    alone = load(calm | {"growth": f"x*(1 - x) + {0.021 * correlation}*x"})
+    right = solve(alone).at(0.4).value[0]
+    assert evaluate(scenario, x0=0.4, phi0=1).start_value == approx(right, rel=1e-3)
+    reverting = scenario.replace(market={"drift": "0.8*(1 - phi)"})
+    found = simulate(reverting, x0=0.4, paths=4000)
+    assert found.mean_value == approx(found.value, rel=0.005)
+
+
+def test_a_policy_that_waits_after_taking_all_is_not_taken_for_settled():
+    market = {"drift": "0.8*phi*log(1/phi)", "noise": "0.29*phi"}
+    scenario = load(PLAIN | {"noise": "0.065*x", "price": "phi", "cost": "0", "market": market})
+    scenario = scenario.replace(growth="x*(1 - x^3)", discount=0.17, control={"min": -0.12})
+    capped = evaluate(scenario.replace(control={"max": 300}), x0=0.5).start_value
+    assert evaluate(scenario, x0=0.5).start_value == approx(capped, rel=1e-3)

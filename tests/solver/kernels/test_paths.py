@@ -57,7 +57,7 @@ def test_the_kernel_agrees_with_its_twin(drift, noise, wall, inflow):
         bins[:, column] = values[:-1] - slopes * x[:-1]
     bins[:, paths.NOISE : paths.NOISE + 2] = noise
     bins[:, paths.FASTEST], bins[:, paths.WORTH] = 1e30, WORTH
-    rows, market = np.array([[wall, inflow, -0.2]], np.float32), np.zeros((0, 8), np.float32)
+    rows, market = np.array([[wall, inflow, -0.2, 0]], np.float32), np.zeros((0, 8), np.float32)
     events = np.zeros((len(bins), 0, 3), np.float32)
     tables = paths.Tables(
         bins,
