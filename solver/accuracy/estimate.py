@@ -18,7 +18,7 @@ from solver.accuracy.quantities import VALUE
 from solver.accuracy.solving import solve_model
 from solver.method.horizons.article import has_every_step
 from solver.method.policy.solution import Solution
-from solver.method.space.interpolation import onto
+from solver.method.space.interpolation import at_prices_of, onto
 from solver.problem import formula, limits, wording
 from solver.problem.errors import ScenarioError
 from solver.problem.extremes import blaming
@@ -153,9 +153,7 @@ def _beside_the_automatic(
     else:
         value = onto(better.value, better, solution)[..., 1:]
         top = min(solution.x[-1], better.x[-1] / (1 if scenario.grid.is_even else 2.5))
-        change = value - solution.value[..., 1:]
-        if solution.phi is not None and better.phi is not None:  # only at prices that both have
-            change[..., (solution.phi < better.phi[0]) | (solution.phi > better.phi[-1]), :] = 0
+        change = at_prices_of(better, value - solution.value[..., 1:], solution)
         grid = _measure(solution.x[1:], value, top)(change)
     warnings = [wording.ESTIMATED(VALUE, error=grid)] if grid > WARNING_LEVEL else []
     by_hand = (axis for axis in scenario.axes if getattr(scenario.grid, axis))

@@ -38,7 +38,7 @@ class Quantity(NamedTuple):
         if self.values.shape != other.values.shape:
             return 1.0
         gaps = np.abs(self.values - other.values) / self.sizes
-        if not math.isfinite(worst := float(gaps.max())):
+        if not math.isfinite(worst := float(gaps.max(initial=0.0))):
             same = (self.values == other.values) | (np.isnan(self.values) & np.isnan(other.values))
             if np.isneginf(self.values).any() and np.isneginf(other.values).any():
                 same |= np.isneginf(self.values + other.values)  # where −∞ sets in is no figure

@@ -48,9 +48,12 @@ FOUND = {
     "a shadow price of 0": (361, False),
     "a barrier that rounding scatters": (368, False),
     "a fixed cost": (420, False),
+    "a band that only the grid has": (67, True),
+    "a shadow price at a low stock, with a price": (431, True),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FOUND)
 def test_a_hard_kind_is_right_or_flagged(name):
     number, on_grid = FOUND[name]

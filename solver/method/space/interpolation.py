@@ -17,3 +17,11 @@ def onto(values: np.ndarray, source: Solution, target: Solution) -> np.ndarray:
         return interpolated(values, source.t, target.t, 1)
     closed = np.concatenate([values, values[:, :1]], axis=1)
     return interpolated(closed, np.append(source.t, period), target.t % period, 1)
+
+
+def at_prices_of(source: Solution, values: np.ndarray, target: Solution) -> np.ndarray:
+    """Values on the target's grid, with 0 at any price that the source does not reach."""
+    if source.phi is None or target.phi is None:
+        return values
+    is_reached = (source.phi[0] <= target.phi) & (target.phi <= source.phi[-1])
+    return np.where(is_reached[:, None], values, 0.0)
