@@ -57,7 +57,7 @@ def _manager() -> LineManager:
     except ImportError as error:
         cause = f"HARVESTLAB_REDIS_URL needs the 'celery' extra, but {error.name} is not installed."
         raise settings.SettingError(cause) from None
-    return ClusterManager(callback.assess, url)
+    return ClusterManager(callback.assess, url, callback.preload_all)
 
 
 def _compile(cache: SolutionCache) -> None:

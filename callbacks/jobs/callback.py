@@ -1,5 +1,6 @@
 """The background callback: every long piece of work, with progress, cancel and a deadline."""
 
+import importlib
 import secrets
 import threading
 from contextlib import suppress
@@ -14,7 +15,8 @@ from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.requests import Message, refusal, subject
 from layouts.ids import Id
 from solver.problem.errors import ScenarioError
-from solver.service.warm_up import is_compiled, warm_up
+from solver.service import process
+from solver.service.warm_up import compile_all, is_compiled, warm_up
 
 _POLL_MILLISECONDS = 50  # between polls, each of which the server holds for a while
 _HANDICAP_SECONDS = 3.0
@@ -82,6 +84,13 @@ def preload() -> None:
     """What a worker does before its first job, once it has imported this module."""
     if is_compiled():  # or it would keep the first job waiting for kernels that it does not use
         warm_up()
+
+
+def preload_all() -> None:
+    """With what fits and reports need, for a process that forks its workers."""
+    importlib.import_module("layouts.paper.sheet")
+    compile_all()
+    process.tune()
 
 
 def on_job(set_progress: running.SetProgress, request: Message) -> Message:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 TRIAL_SECONDS = 3.0
+_LONGEST_TRIAL_SECONDS = 30.0  # by the clock, of a job that gets little of the processor
 GRACE_SECONDS = 2.0  # for a job that is told to stop, after which its worker is killed
 # A hidden tab may poll only once a minute, so a silent page loses its place before its job.
 SILENT_SECONDS, GONE_SECONDS = 10.0, 90.0
@@ -35,6 +36,7 @@ class Job:
     asked: float = 0.0
     polled: float = 0.0
     started: float | None = None
+    used: float = 0.0  # seconds of the processor, since it started
     machine: str = ""  # where it runs, if there are several
     is_long: bool = False  # it is too costly to start twice, or has been started once already
     is_paused: bool = False
@@ -70,8 +72,14 @@ class Job:
     def is_forsaken(self, now: float) -> bool:
         return now - self.polled > GONE_SECONDS
 
+    def is_on_trial(self, now: float) -> bool:
+        """A plain solve is judged by its own work, or a busy machine would make it a long job."""
+        if self.handicap or self.is_long:
+            return self.has_run_for(now) <= TRIAL_SECONDS
+        return self.used <= TRIAL_SECONDS and self.has_run_for(now) <= _LONGEST_TRIAL_SECONDS
+
     def is_quick(self, now: float) -> bool:
-        return not (self.handicap or self.is_long or self.has_run_for(now) > TRIAL_SECONDS)
+        return not (self.handicap or self.is_long) and self.is_on_trial(now)
 
     def pause(self, is_paused: bool, now: float) -> None:
         if self.is_paused and not is_paused:
@@ -80,7 +88,7 @@ class Job:
 
     def send_back(self) -> None:
         self.started, self.machine, self.is_long, self.progress = None, "", True, {}
-        self.is_paused = False
+        self.is_paused, self.used = False, 0.0
 
 
 def most_workers(limit: int) -> int:
@@ -149,6 +157,6 @@ def order(
     """For a job that has started. The oldest hold the places. One that stops goes back to wait."""
     age = job.has_run_for(now)
     older = sum(each.has_run_for(now) > age for each in here)
-    if age <= TRIAL_SECONDS or older < limit:
+    if job.is_on_trial(now) or older < limit:
         return "run"
     return "pause" if older < most_workers(limit) - 1 else "stop"

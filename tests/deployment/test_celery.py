@@ -135,17 +135,16 @@ def test_machines_share_their_work_and_outlive_each_other(machines, web, worker)
         assert (len(runs), sum(" solved in " in line for line in runs)) == (8, 1)
         assert client.quick(scenario)["full"]  # the web server has it too
 
-        slow = [running_job(client, SLOW | {"discount": k}) for k in (1, 2)]
-        slow.append(client.start(SLOW | {"discount": 3}))  # its trial may end before it reports
+        slow = [running_job(client, SLOW | {"discount": k}) for k in (1, 2, 3)]
         wait_until(lambda: busy(second))
-        with crowd(web.url, 3) as people:  # few, since the slow jobs go unpolled until they start
+        with crowd(web.url) as people:
             for each in [second, *second.children()]:
                 each.kill()
             ended = wait_until(lambda: next(filter(None, map(client.poll, slow)), None))
             assert "ended without an answer" in ended["failure"]
             for job in slow:
                 client.cancel(job)
-    people.assert_told_only("ended without an answer", "was lost")  # if it had only just begun
+    people.assert_told_only("ended without an answer")
 
 
 def test_redis_stops_and_restarts_under_load(visit, machines, web, worker):

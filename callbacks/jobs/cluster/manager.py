@@ -32,11 +32,15 @@ _SECRET = "harvestlab:secret"
 
 
 class ClusterManager(LineManager, CeleryManager):
-    def __init__(self, assess: Callable[[Any], Need], url: str) -> None:
+    def __init__(
+        self, assess: Callable[[Any], Need], url: str, preload: Callable[[], None] = lambda: None
+    ) -> None:
+        """A Celery worker calls `preload` before it forks, so that its processes share it."""
         self._redis = connect(url)
         limits = settings.job_limit(), settings.queue_limit(), settings.job_seconds()
         self._line = SharedLine(self._redis, *limits)
         self.handle = _celery(url)
+        signals.worker_init.connect(lambda **details: preload(), weak=False)
         super().__init__(assess)
 
         @self.handle.task(name="harvestlab.run_next", bind=True)

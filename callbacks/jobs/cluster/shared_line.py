@@ -113,7 +113,7 @@ class SharedLine:
         if not _is_still(job, jobs) or order == "stop":
             return False
         job.pause(order == "pause", now)
-        told = [now, job.progress | {"paused": (job.is_paused, job.resumed)}]
+        told = [now, job.progress | {"pace": (job.is_paused, job.resumed, job.used)}]
         self.redis.hset(_BEATS, job.ticket, json.dumps(told))
         return True
 
@@ -154,7 +154,7 @@ class SharedLine:
             job.polled, beat = float(polls.get(ticket, job.asked)), job.started
             if job.started is not None and ticket in beats:
                 beat, job.progress = json.loads(beats[ticket])
-                job.is_paused, job.resumed = job.progress.pop("paused", (False, 0.0))
+                job.is_paused, job.resumed, job.used = job.progress.pop("pace", (False, 0.0, 0.0))
             is_silent = beat is not None and now - max(beat, float(awake)) > _DEAD_SECONDS
             if is_silent and ticket not in beats:  # its worker never began, so another may
                 job.started, job.machine, is_silent = None, "", False

@@ -63,8 +63,9 @@ class _Heartbeat(threading.Thread):
             raise running.Stopped
 
     def run(self) -> None:
-        heard = time.monotonic()
+        heard, used_before = time.monotonic(), time.process_time()
         while not self._must_stop and not self._has_ended.wait(BEAT_SECONDS):
+            self._job.used = time.process_time() - used_before
             try:
                 self._must_stop = not self._line.beat(self._job)
                 heard = time.monotonic()

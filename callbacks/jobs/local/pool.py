@@ -57,6 +57,8 @@ class _Worker:
         with suppress(psutil.Error):
             process = psutil.Process(self.process.pid)
             used = sum(process.cpu_times()[:2])
+            if self.job:
+                self.job.used += used - self.used
             if used != self.used or process.status() == psutil.STATUS_RUNNING:
                 self.used, self.stirred = used, now
         return now - self.stirred > _STALLED_SECONDS

@@ -17,7 +17,8 @@ def plod(set_progress, request):
     began = time.time()
     while not Path(request.get("until", "/nowhere")).exists():
         set_progress({"worker": os.getpid(), "began": began})
-        time.sleep(0.01)
+        if not request.get("burns"):
+            time.sleep(0.01)
     return {"done": True, "began": began}
 
 

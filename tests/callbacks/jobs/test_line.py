@@ -50,7 +50,7 @@ def test_slow_work_is_tried_only_while_long_jobs_hold_every_place():
     assert turn(waiting, long) == "next"
     assert turn(waiting, [long[0], job("young", started=99, handicap=3)]) is None
     assert turn(waiting, [*long, job("tried", started=99, handicap=3)]) is None
-    assert turn(waiting, [*long, job("paused", started=70)]) == "next"
+    assert turn(waiting, [*long, job("paused", started=70, used=4)]) == "next"
 
 
 def test_a_report_never_starts_where_it_could_not_pause():
@@ -65,10 +65,18 @@ def test_a_stream_of_quick_jobs_does_not_starve_a_long_one():
 
 
 def test_a_job_pauses_only_while_older_jobs_hold_every_place():
-    here = [job(str(started), started=started) for started in (50, 60, 70, 80, 96, 99)]
+    here = [job(str(at), started=at, used=NOW - at) for at in (50, 60, 70, 80, 96, 99)]
     orders = [line.order(each, here, 2, NOW) for each in here]
     assert orders == ["run", "run", "pause", "pause", "stop", "run"]
     assert line.order(here[2], here[1:], 2, NOW) == "run"
+
+
+def test_a_quick_solve_on_a_busy_machine_does_not_become_a_long_job():
+    long = [job(str(at), started=at, handicap=3) for at in (50, 60, 70, 80)]
+    for started, used, order in ((90, 0.5, "run"), (90, 3.5, "stop")):
+        solve = job("solve", started=started, used=used)
+        assert line.order(solve, [*long, solve], 2, NOW) == order
+    assert not job("asleep", started=60).is_quick(NOW)
 
 
 def test_a_pause_counts_as_waiting_and_not_as_running():

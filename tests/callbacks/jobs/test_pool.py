@@ -111,7 +111,7 @@ def test_identical_work_waits_for_the_first_and_is_shown_its_progress(jobs, tmp_
 def test_a_job_with_no_place_pauses_for_quick_ones_and_keeps_its_work(jobs, tmp_path):
     first = start(jobs, samples.plod)
     news(jobs, first, "worker")
-    second = start(jobs, samples.plod, until=str(tmp_path / "go"))
+    second = start(jobs, samples.plod, until=str(tmp_path / "go"), burns=True)
     began = news(jobs, second, "began")["began"]
     assert news(jobs, second, "waiting")["ahead"] == 0
     assert reply(jobs, start(jobs, samples.square, number=6))["square"] == 36
