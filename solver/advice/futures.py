@@ -16,6 +16,7 @@ from solver.advice.stock import LIMIT_SHARE
 from solver.advice.tracing import Operand, State, Term, below, most, where
 from solver.kernels import paths_noise
 from solver.kernels.lockstep import LANES
+from solver.problem import budget
 from solver.problem.errors import ScenarioError
 
 TOTALS = ("catch", "value", "change", "closed")
@@ -156,6 +157,7 @@ class Futures:
         weight = 1.0 if stock.is_in_steps or not rate else -math.expm1(-rate * h) / (rate * h)
         x, regime, taken, profit, regimes = self.x, self.regime, self.taken, 0.0, []
         for number in range(clock.steps):
+            budget.require()
             if not stock.is_in_steps:
                 x, regime = self._struck(x, x, regime, h if number else h / 2)
             step = truth.step(x, regime, control)

@@ -11,7 +11,7 @@ from solver.method.linear.generator import Generator
 from solver.problem import budget
 
 _BRIEF = 1e-9  # a discount, beside the fastest rate, that plain factors still resolve
-_BAND_BYTES, _STEP_SECONDS = 60, 3e-9  # for each entry of the band, and each step of elimination
+_BAND_BYTES, _STEP_SECONDS = 60, 8e-9  # for each entry of the band, and each step of elimination
 
 
 class Sparse(Generator):
