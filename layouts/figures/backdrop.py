@@ -10,7 +10,7 @@ from layouts.figures import density, style
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.analysis.evaluation import Evaluation
-from solver.analysis.reference_points import reference_points, steady_points
+from solver.analysis.reference_points import noisy_points, steady_points
 from solver.method.policy.solution import Solution
 from solver.method.yields import Points
 from solver.problem.numbers import readable
@@ -41,8 +41,8 @@ class Landmarks(NamedTuple):
 def landmarks(scenario: Scenario, is_hurried: bool = False) -> Landmarks:
     if is_hurried:
         return Landmarks(steady_points(scenario, zooms=2), Points())
-    found = reference_points(scenario)
-    return Landmarks(Points(found.msy, found.b_msy, found.f_msy, found.unharvested), found.noisy)
+    steady = steady_points(scenario)
+    return Landmarks(steady, noisy_points(scenario, steady)[0])
 
 
 def top_of(*results: Solution | Evaluation, unharvested: float = math.nan) -> float:

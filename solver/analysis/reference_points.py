@@ -82,13 +82,8 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
         19.6
     """
     scenario = scenario_of(scenario)
-    steady, noisy, warnings = steady_points(scenario), Points(), list[str]()
-    if math.isnan(steady.msy):
-        warnings.append(wording.NO_PEAK("MSY"))
-    elif steady.b_msy == 0:
-        warnings.append(wording.PEAK_AT_ZERO("F_MSY"))
-    else:
-        noisy, warnings = best_effort(Model.of(scenario), steady)
+    steady = steady_points(scenario)
+    noisy, warnings = noisy_points(scenario, steady)
     figures = dict(vars(steady))
     if stock := bioeconomics_of(scenario, steady):
         found = stock.open_access(), stock.mey, stock.golden_rule, stock.tax
@@ -100,6 +95,15 @@ def reference_points(scenario: Scenario) -> ReferencePoints:
         notes=left_out(scenario),
         scenario=scenario,
     )
+
+
+def noisy_points(scenario: Scenario, steady: Points) -> tuple[Points, list[str]]:
+    """With their warnings."""
+    if math.isnan(steady.msy):
+        return Points(), [wording.NO_PEAK("MSY")]
+    if steady.b_msy == 0:
+        return Points(), [wording.PEAK_AT_ZERO("F_MSY")]
+    return best_effort(Model.of(scenario), steady)
 
 
 def bioeconomics_of(scenario: Scenario, steady: Points | None = None) -> Bioeconomics | None:
