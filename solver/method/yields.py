@@ -7,9 +7,9 @@ down to nearly 0. A model in steps has its own nodes.
 """
 
 import math
+from bisect import insort
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ from solver.problem.sections import Control
 _SEASON_SAMPLES = 24
 _LOG_OFFSETS = np.sinh(np.linspace(-6.2, 3.5, 2400))  # from log B_MSY
 _AGES = 1e7  # the long run, in units of 1/F_MSY. A later extinction counts as never.
+_PRECISION, _MOST_TRIES = 1e-5, 60  # the first is a share of the gap about the best first try
 _FASTEST = 1e6  # in units of F_MSY. Rates beyond this end the chain's range.
 
 
@@ -150,12 +151,26 @@ def _catastrophes(model: Model, x: np.ndarray) -> list[Term]:
 
 
 def _least(loss: Callable[[float], float], tries: np.ndarray) -> float:
-    """By halving about the best inner try. Importing SciPy for this would delay the first page."""
-    known = cache(loss)
-    for _ in range(16):
-        best = min(range(1, len(tries) - 1), key=lambda k: known(tries[k]))
-        tries = np.interp([0, 0.5, 1, 1.5, 2], [0, 1, 2], tries[best - 1 : best + 2])
-    return float(tries[2])
+    """By Brent's method, about the best inner try. Importing SciPy would delay the first page."""
+    points = tries.tolist()
+    losses = {each: loss(each) for each in points[1:-1]}
+    steps, near = [math.inf, math.inf], 0.0
+    for _ in range(_MOST_TRIES):
+        x, w, v = sorted(losses, key=losses.__getitem__)[:3]
+        low, high = points[(k := points.index(x)) - 1], points[k + 1]
+        near = near or _PRECISION * (high - low)
+        if abs(wider := max(low - x, high - x, key=abs)) < 1.5 * near:
+            break
+        r, q = (x - w) * (losses[x] - losses[v]), (x - v) * (losses[x] - losses[w])
+        step = ((x - v) * q - (x - w) * r) / (2 * (r - q)) if r != q else math.inf
+        if not (low < x + step < high and abs(step) < abs(steps[-2]) / 2):
+            step = 0.382 * wider
+        steps.append(step)
+        if min(abs(step), x + step - low, high - x - step) < near:
+            step = math.copysign(near, wider)
+        insort(points, x + step)
+        losses[x + step] = loss(x + step)
+    return float(min(losses, key=losses.__getitem__))
 
 
 def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
