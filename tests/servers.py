@@ -51,7 +51,10 @@ def at_work(processes):
         time.sleep(0.025)
         for each in processes:
             with suppress(psutil.Error):
-                seen[each] += each.status() == psutil.STATUS_RUNNING
+                threads = [each.pid] if sys.platform != "linux" else [t.id for t in each.threads()]
+                seen[each] += any(
+                    psutil.Process(thread).status() == psutil.STATUS_RUNNING for thread in threads
+                )
     return [each for each in processes if seen[each] > 5]
 
 

@@ -14,9 +14,11 @@ from callbacks.jobs.logs import log_without_text
 from callbacks.jobs.manager import LineManager, Need, Unreachable
 from callbacks.requests import Message, refusal, subject
 from layouts.ids import Id
+from solver.accuracy.solving import solve
+from solver.catalogue.presets import OPENING, presets
 from solver.problem.errors import ScenarioError
 from solver.service import process
-from solver.service.warm_up import compile_all, is_compiled, warm_up
+from solver.service.warm_up import compile_all
 
 _POLL_MILLISECONDS = 50  # between polls, each of which the server holds for a while
 _HANDICAP_SECONDS = 3.0
@@ -82,8 +84,8 @@ def assess(request: Message) -> Need:
 
 def preload() -> None:
     """What a worker does before its first job, once it has imported this module."""
-    if is_compiled():  # or it would keep the first job waiting for kernels that it does not use
-        warm_up()
+    # Only the commonest kernels. Each of the others loads in a moment, and would take up memory.
+    _ = solve(presets()[OPENING].automatic()).distribution
 
 
 def preload_all() -> None:

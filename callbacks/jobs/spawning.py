@@ -54,13 +54,14 @@ def kill_labelled(function: str, label: str) -> None:
             kill(process.pid)
 
 
-def give_way(niceness: int) -> None:
-    """Let previews have the processor before this process does."""
+def give_way(niceness: int, pid: int | None = None) -> None:
+    """Let previews have the processor first. It cannot be undone. On Linux a thread has a pid."""
     with suppress(psutil.Error):
+        process = psutil.Process(pid)
         if sys.platform == "win32":
-            psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+            process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
         else:
-            psutil.Process().nice(min(psutil.Process().nice() + niceness, 19))
+            process.nice(min(process.nice() + niceness, 19))
 
 
 def is_alive(pid: int) -> bool:

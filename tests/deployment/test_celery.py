@@ -2,6 +2,7 @@
 
 import time
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -106,6 +107,16 @@ def test_the_status_page_lists_and_stops_a_job(web, worker):
     client = Client(web.url)
     job = running_job(client, SLOW)
     assert_stops(client, job, "a visitor")
+    wait_until(lambda: not busy(worker))
+
+
+def test_a_slow_job_gives_way_and_its_process_does_not(web, worker):
+    client = Client(web.url)
+    job = running_job(client, SLOW)
+    (process,) = wait_until(lambda: busy(worker))
+    threads = [psutil.Process(each.id).nice() for each in process.threads()]
+    client.cancel(job)
+    assert max(threads) > process.nice() == worker.nice()
     wait_until(lambda: not busy(worker))
 
 

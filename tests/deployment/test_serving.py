@@ -111,9 +111,7 @@ def test_a_page_waits_its_turn_says_so_and_gives_it_up_when_closed(visit):
         status = lab.page.locator("#status")
         first = other.start(SLOW)
         wait_until(lambda: other.poll(first) or "share" in other.progress[-1], 60)
-        second = other.start(SLOW | {"discount": 1})  # it fails its trial, and fills the queue
-        wait_until(lambda: other.poll(second) or "share" in other.progress[-1], 60)
-        wait_until(lambda: other.poll(second) or "waiting" in other.progress[-1], 60)
+        second = other.start(SLOW)  # it cannot start while its twin runs, and fills the queue
 
         lab.upload(SLOW | {"discount": 2}, status="solving")
         expect(status).to_contain_text("The server is busy")

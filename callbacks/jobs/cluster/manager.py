@@ -22,7 +22,7 @@ from callbacks.jobs.cluster.store import make_room
 from callbacks.jobs.line import Job, most_workers
 from callbacks.jobs.logs import logger
 from callbacks.jobs.manager import LineManager, Need, Unreachable
-from callbacks.jobs.spawning import MOST_WORKER_BYTES, give_way
+from callbacks.jobs.spawning import MOST_WORKER_BYTES
 from solver.service import settings
 
 _QUEUE = "harvestlab"
@@ -130,6 +130,4 @@ def _celery(url: str) -> Celery:
         broker_connection_max_retries=None,
         task_time_limit=2 * settings.job_seconds() + 30,  # for a stalled process. A job may pause
     )
-    niceness = settings.job_niceness()
-    signals.worker_process_init.connect(lambda **details: give_way(niceness), weak=False)
     return celery

@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -13,17 +14,25 @@ from callbacks.jobs import running
 from callbacks.jobs.cluster.shared_line import BEAT_SECONDS, SharedLine
 from callbacks.jobs.cluster.store import make_room
 from callbacks.jobs.line import GRACE_SECONDS, Job
+from callbacks.jobs.spawning import give_way
+from solver.service import settings
 
 _CUT_OFF_SECONDS = 30.0  # without Redis, after which nobody waits for the job
 
 
 def run_next(line: SharedLine, machine: str, functions: Mapping[str, running.JobFunction]) -> bool:
-    """Run the job whose turn it is, and say whether there was one."""
+    """Run the job whose turn it is, and say whether there was one.
+
+    It has a thread of its own, so that slow work can give way without the jobs that follow it.
+    """
     if (turn := line.take_turn(machine)) is None:
         return False
     job, request = turn
-    with _Heartbeat(line, job) as heartbeat:
-        reply = running.run(functions[job.function], job, request, heartbeat.report)
+    with ThreadPoolExecutor(1) as own:
+        thread = own.submit(threading.get_native_id).result()
+        with _Heartbeat(line, job, thread) as heartbeat:
+            details = (functions[job.function], job, request, heartbeat.report)
+            reply = own.submit(running.run, *details).result()
     deadline = time.monotonic() + _CUT_OFF_SECONDS
     while True:
         try:
@@ -42,9 +51,9 @@ def run_next(line: SharedLine, machine: str, functions: Mapping[str, running.Job
 class _Heartbeat(threading.Thread):
     """Tells Redis that a job lives, and stops the job when it is no longer wanted."""
 
-    def __init__(self, line: SharedLine, job: Job) -> None:
+    def __init__(self, line: SharedLine, job: Job, thread: int) -> None:
         super().__init__(daemon=True)
-        self._line, self._job = line, job
+        self._line, self._job, self._thread = line, job, thread
         self._has_ended, self._must_stop = threading.Event(), False
 
     def __enter__(self) -> "_Heartbeat":
@@ -63,8 +72,14 @@ class _Heartbeat(threading.Thread):
             raise running.Stopped
 
     def run(self) -> None:
-        heard, used_before = time.monotonic(), time.process_time()
-        while not self._must_stop and not self._has_ended.wait(BEAT_SECONDS):
+        began = heard = time.monotonic()
+        used_before, gives_way = time.process_time(), False
+        while not self._must_stop:
+            now = (self._job.started or 0.0) + time.monotonic() - began
+            if not gives_way and (gives_way := not self._job.is_quick(now)):
+                give_way(settings.job_niceness(), self._thread)
+            if self._has_ended.wait(BEAT_SECONDS):
+                return
             self._job.used = time.process_time() - used_before
             try:
                 self._must_stop = not self._line.beat(self._job)

@@ -47,6 +47,7 @@ class LocalManager(LineManager, DiskcacheManager):
             "job_limit": settings.job_limit(),
             "queue_limit": settings.queue_limit(),
             "seconds": settings.job_seconds(),
+            "niceness": settings.job_niceness(),
             "preload": preload,
             "mailbox_folder": str(folder),
             "memory": (memory.BYTES, memory.SECONDS),

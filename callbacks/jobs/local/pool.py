@@ -1,7 +1,8 @@
 """The pool: the line of waiting jobs, and the long-lived workers that run them.
 
 Workers are spawned, never forked, so they inherit no lock, and every platform takes the same path.
-The line is in memory, so no fault of the disk can lose it.
+The line is in memory, so no fault of the disk can lose it. A worker gives way to previews once it
+has had slow work, and one that has had none is kept for quick solves.
 """
 
 import math
@@ -21,7 +22,7 @@ from callbacks.jobs import failures, line
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel, worker
 from callbacks.jobs.logs import logger
-from callbacks.jobs.spawning import kill
+from callbacks.jobs.spawning import give_way, kill
 
 _RESPAWN_SECONDS = 2.0  # after a worker that could not start
 _SPARE_SECONDS = 30.0
@@ -41,6 +42,7 @@ class _Worker:
     process: Any
     pipe: channel.Channel
     is_ready: bool = False
+    gives_way: bool = False
     job: Job | None = None
     told_to_stop: float | None = None
     stirred: float = field(default_factory=time.monotonic)
@@ -69,6 +71,7 @@ class Pool:
     job_limit: int
     queue_limit: int
     seconds: int
+    niceness: int
     preload: str | None
     mailbox_folder: str
     memory: tuple[int, int]  # the bytes and the seconds of what it keeps for its workers
@@ -142,6 +145,7 @@ class Pool:
                     self._fail(job, failures.overdue(job, self.seconds))
             here = self._running()
             for each in self._workers:
+                self._rank(each, now)
                 if each.job and not each.told_to_stop:
                     self._obey(each, each.job, line.order(each.job, here, self.job_limit, now), now)
                 if each.told_to_stop and now - each.told_to_stop > line.GRACE_SECONDS:
@@ -194,28 +198,46 @@ class Pool:
             job.pause(order == "pause", now)
             runner.tell({"pause": job.is_paused})
 
+    def _rank(self, runner: _Worker, now: float) -> None:
+        if runner.job and not (runner.gives_way or runner.job.is_quick(now)):
+            runner.gives_way = True
+            give_way(self.niceness, runner.process.pid)
+
     def _workers_wanted(self, now: float) -> int:
         slow = sum(not job.is_quick(now) for job in self._running())
         return min(max(slow, self.job_limit) + 1, line.most_workers(self.job_limit))
 
     def _retire(self, now: float) -> None:
-        """A worker that was started beside paused jobs gives back its memory when they are done."""
+        """A spare worker gives back its memory, or makes room for one that does not give way."""
         ready = [each for each in self._workers if each.is_ready]
-        if len(ready) <= self._workers_wanted(now):
+        wanted = self._workers_wanted(now)
+        if len(ready) <= wanted and sum(each.gives_way for each in ready) < wanted:
             self._all_needed = now
-        elif now - self._all_needed > _SPARE_SECONDS:
-            for each in [each for each in ready if each.job is None][-1:]:
-                each.is_ready = False
-                kill(each.process.pid)
+        elif now - self._all_needed > _SPARE_SECONDS and (free := self._free()):
+            spare = max(reversed(free), key=lambda each: each.gives_way)
+            spare.is_ready = False
+            kill(spare.process.pid)
+
+    def _free(self) -> list[_Worker]:
+        return [each for each in self._workers if each.is_ready and each.job is None]
+
+    def _start_next(self, free: list[_Worker]) -> bool:
+        now, jobs = time.monotonic(), self._jobs()
+        slow_ones = [each.job for each in self._workers if each.gives_way]
+        if all(slow_ones) and any(job and job.is_quick(now) for job in slow_ones):
+            # One of those will be free in a moment, so slow work need not take another.
+            jobs = [job for job in jobs if job.started is not None or job.is_quick(now)]
+        if (job := line.next_turn(jobs, self._running(), self.job_limit, now)) is None:
+            return False
+        runner = min(free, key=lambda each: each.gives_way == job.is_quick(now))
+        runner.job, job.started = job, now
+        self._rank(runner, now)
+        runner.tell({"job": asdict(job)}, self._entries[job.ticket].request)
+        return True
 
     def _assign(self) -> None:
-        for each in self._workers:
-            now = time.monotonic()  # so that no two jobs start at the same time
-            if each.is_ready and each.job is None:
-                each.job = line.next_turn(self._jobs(), self._running(), self.job_limit, now)
-                if each.job:
-                    each.job.started = now
-                    each.tell({"job": asdict(each.job)}, self._entries[each.job.ticket].request)
+        while (free := self._free()) and self._start_next(free):
+            pass
         # A worker takes a second or two to start, so one is kept in hand.
         now = time.monotonic()
         has_one_in_hand = any(each.job is None for each in self._workers)

@@ -13,7 +13,7 @@ import psutil
 from callbacks.jobs import logs
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel
-from callbacks.jobs.spawning import MOST_WORKER_BYTES, give_way
+from callbacks.jobs.spawning import MOST_WORKER_BYTES
 
 
 def _set_alarm(seconds: int) -> None:
@@ -74,12 +74,11 @@ def serve(pool: channel.Channel, preload: str | None, mailbox_folder: str, secon
     # Imported here, so that the pool's own process stays small.
     from callbacks.jobs import running
     from callbacks.jobs.local import mailbox
-    from solver.service import process, settings
+    from solver.service import process
 
     if preload:
         pkgutil.resolve_name(preload)()
     replies = mailbox.at(Path(mailbox_folder))
-    give_way(settings.job_niceness())  # only now, so that a busy server still gets its workers
     process.tune()
 
     link = running.solutions().memory = _Link(pool, seconds, running.Stopped)

@@ -17,7 +17,8 @@ from tests.servers import has_ended, wait_until
 
 
 def assess(request):
-    return Need(request.get("key") or secrets.token_hex(), is_private="data" in request)
+    key = request.get("key") or secrets.token_hex()
+    return Need(key, handicap=request.get("handicap", 0), is_private="data" in request)
 
 
 @contextmanager
@@ -119,6 +120,20 @@ def test_a_job_with_no_place_pauses_for_quick_ones_and_keeps_its_work(jobs, tmp_
     assert "waiting" in jobs.get_progress(second[0])[0]  # it would end at once if it ran
     jobs.terminate_job(first[1])
     assert reply(jobs, second)["began"] == began
+
+
+def test_slow_work_gives_way_and_a_worker_that_does_not_is_kept_for_quick_solves(tmp_path):
+    def worker_of(**request):
+        return psutil.Process(reply(jobs, start(jobs, samples.square, **request))["worker"])
+
+    with pool(tmp_path, JOB_LIMIT=1) as jobs:
+        holder = start(jobs, samples.plod, handicap=3, until=str(tmp_path / "go"))
+        slow = psutil.Process(news(jobs, holder, "worker")["worker"])
+        quick = worker_of(number=1)
+        assert slow.nice() != quick.nice() == psutil.Process().nice()
+        (tmp_path / "go").touch()
+        assert reply(jobs, holder)["done"]
+        assert [worker_of(number=2, handicap=each) for each in (0, 3, 0)] == [quick, slow, quick]
 
 
 def test_workers_share_a_memory(jobs):
