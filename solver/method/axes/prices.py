@@ -43,7 +43,8 @@ class Prices:
         end, rate = model.scenario.end, slow_rate(model)
         rate = max(rate, 0.5 / model.scenario.last_time)
         phi, reach = _candidates(model, phi0, rate)
-        usual, lasting = (_time_spent(model, phi, phi0, each) for each in (rate, 1e-9 * rate))
+        chain = _price_chain(model, phi)
+        usual, lasting = (_time_spent(chain, phi, phi0, each) for each in (rate, 1e-9 * rate))
         far = np.abs(phi - phi0) > 1e3 * reach
         far |= (phi < 1e-6 * phi0) & (phi[0] > 0)
         self.wanders = bool(lasting[far].sum() > 1e-3)
@@ -66,7 +67,7 @@ class Prices:
         self._ends = self.shown = low, high
         bends = np.zeros(len(phi))
         if self._given is None:
-            bends = self._choose_what_is_shown(model, phi, rate, usual, profits, stakes)
+            bends = self._choose_what_is_shown(model, chain, phi, rate, usual, profits, stakes)
         z = self._stretched(phi)
         low, high = self._stretched(np.array(self._ends))
         self._z = np.union1d(np.linspace(low, high, 201), z[(bends > 0) & (z > low) & (z < high)])
@@ -81,8 +82,8 @@ class Prices:
         self.probes = np.unique(np.clip([*self._unstretched(places), phi0], *self.shown))
 
     def _choose_what_is_shown(
-        self, model: Model, phi: np.ndarray, rate: float, usual: np.ndarray, profits: np.ndarray,
-        stakes: np.ndarray,
+        self, model: Model, chain: Generator, phi: np.ndarray, rate: float, usual: np.ndarray,
+        profits: np.ndarray, stakes: np.ndarray,
     ) -> np.ndarray:  # fmt: skip
         """Set `shown` and the ends. Returns the cells that bends ask for in a unit of price."""
         market, (low, high), phi0 = self._market, self._ends, self._phi0
@@ -94,12 +95,12 @@ class Prices:
             first = first if market.min is None else low
             last = last if market.max is None else high
         for edge in (first, last):
-            weight = _time_spent(model, phi, edge, rate) * stakes
+            weight = _time_spent(chain, phi, edge, rate) * stakes
             ends = _quantiles(phi, weight, [_LEFT_OUT_AT_AN_EDGE, 1 - _LEFT_OUT_AT_AN_EDGE])
             low = min(low, ends[0]) if market.min is None else low
             high = max(high, ends[1]) if market.max is None else high
         source = np.repeat(rate * profits[:, None], model.regimes, axis=1)
-        worth = _price_chain(model, phi).solve(rate, source).mean(axis=1)
+        worth = chain.solve(rate, source).mean(axis=1)
         size = np.maximum(worth, 0.1 * np.interp([first, last], phi, worth).max() or 1.0)
         margin, inner = _MARGIN * (last - first), [first, last]
         for side, (end, way) in enumerate(((first, 1), (last, -1))):
@@ -153,7 +154,8 @@ def ends_are_felt(model: Model, free: Model, start: Start) -> bool:
     phi, _ = _candidates(free, phi0, rate)
     low = -np.inf if market.min is None else market.min
     beyond = (phi < low) | (phi > (np.inf if market.max is None else market.max))
-    weight = _time_spent(free, phi, phi0, rate) * np.maximum(_profits(free, phi, phi0), 1.0)
+    spent = _time_spent(_price_chain(free, phi), phi, phi0, rate)
+    weight = spent * np.maximum(_profits(free, phi, phi0), 1.0)
     return bool(weight[beyond].sum() > 1e-3)
 
 
@@ -202,11 +204,11 @@ def _price_chain(model: Model, phi: np.ndarray) -> Generator:
     return generator_of((moves / widths)[None], np.array(usual_switching(model)))
 
 
-def _time_spent(model: Model, phi: np.ndarray, phi0: float, rate: float) -> np.ndarray:
+def _time_spent(chain: Generator, phi: np.ndarray, phi0: float, rate: float) -> np.ndarray:
     """The share of time at each level, discounted at this rate, from any regime."""
-    mass = np.zeros((len(phi), model.regimes))
-    mass[np.abs(phi - phi0).argmin()] = 1 / model.regimes
-    return np.asarray(_price_chain(model, phi).after(rate, mass).sum(axis=1))
+    mass = np.zeros(chain.shape)
+    mass[np.abs(phi - phi0).argmin()] = 1 / chain.shape[1]
+    return np.asarray(chain.after(rate, mass).sum(axis=1))
 
 
 def _profits(model: Model, phi: np.ndarray, phi0: float) -> np.ndarray:
