@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels import quadratic
-from solver.kernels.objective import DOWN, UP
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.rewards import rewards_at
 from solver.method.improvement.search import Improvement, Policy
 from solver.method.linear.generator import Generator
 from solver.method.linear.tridiagonal import scratch_in
+from solver.method.linear.wide import leaving, understatement
 from solver.method.space.mesh import by_state, interpolated
 from solver.problem.model import along
 from solver.problem.progress import Progress
@@ -124,14 +124,15 @@ def _finish_without_eliminating(
     """
     chain, latest = improvement.chain, improvement.chain.under(policy.moves[None])
     sizes, last, gained = chain.sizes(value), math.inf, value.size
+    old = leaving(factored, chain.discount)
     for count in range(_MOST_CORRECTIONS):
         if count < _RENEWALS:  # the value bends most near 0, so there the policy was furthest off
-            evaluated.renew(latest, 3 + int(_LOWEST * len(value)))
+            renewed = evaluated.renew(latest, 3 + int(_LOWEST * len(value)))
+            old[:renewed] = leaving(policy.moves, chain.discount)[:renewed]
         defect = latest.defect(chain.discount, improvement.source(policy.moves), value)
         change = evaluated.solve_again(defect)
-        # Where the old policy left a state far sooner, its factors shrink a defect to nothing.
-        old, new = (each[UP] + each[DOWN] + chain.discount for each in (factored, policy.moves))
-        if not (size := (np.abs(change) * np.maximum(old / new, 1.0) / sizes).max()) < 0.4 * last:
+        hidden = understatement(old, leaving(policy.moves, chain.discount))
+        if not (size := (np.abs(change) * hidden / sizes).max()) < 0.4 * last:
             break
         value += change
         last = size

@@ -45,8 +45,10 @@ class Generator(ABC):
     def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
         """A distribution after an exponential time of this rate: the transpose of `solve`."""
 
-    def renew(self, latest: "Generator", lowest: int) -> None:  # noqa: B027
-        """If it is cheap, have `solve_again` follow the `latest` steps at so many lowest nodes."""
+    def renew(self, latest: "Generator", lowest: int) -> int:
+        """If it is cheap, have `solve_again` follow the `latest` steps at so many lowest nodes.
+        Returns at how many it does."""
+        return 0
 
     def solve_nearly(self, discount: float, source: np.ndarray, slack: np.ndarray) -> np.ndarray:
         """As `solve`, but each value may be off by its `slack`, and no factors need be left."""

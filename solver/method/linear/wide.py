@@ -25,6 +25,16 @@ def _aligned(*shape: int, is_zero: bool = True) -> np.ndarray:
     return room[first : first + count].reshape(shape)
 
 
+def leaving(moves: np.ndarray, discount: float) -> np.ndarray:
+    """The rate at which each node is left, or its worth fades."""
+    return np.asarray(moves[UP] + moves[DOWN] + discount)
+
+
+def understatement(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Where an old policy was `leaving` far sooner, its factors shrink a defect by this much."""
+    return np.asarray(np.maximum(old / new, 1.0))
+
+
 class Wide(Tridiagonal):
     """Blocks are eliminated eight pivots at a time, and a short step of time needs none."""
 
@@ -38,8 +48,14 @@ class Wide(Tridiagonal):
             inverses = _aligned(nodes, padded, padded, is_zero=False)
             room = inverses, _aligned(nodes, padded), _aligned(blocks.WORK, padded)
             self.workspace["blocks"] = np.empty((2, nodes, width)), coupling, *room
+        elif self.workspace["discount"] == discount and np.array_equal(self._steps, moves[:2]):
+            return
         self.workspace["discount"] = discount
         self._eliminate(moves, nodes)
+
+    @property
+    def _steps(self) -> np.ndarray:
+        return np.asarray(self.workspace["blocks"][0])
 
     def _eliminate(self, moves: np.ndarray, lowest: int) -> None:
         steps, coupling, *room = self.workspace["blocks"]
@@ -53,12 +69,14 @@ class Wide(Tridiagonal):
         steps, _, inverses, _, work = self.workspace["blocks"]
         return steps[UP], steps[DOWN], inverses, work
 
-    def renew(self, latest: Generator, lowest: int) -> None:
-        self._eliminate(cast(Wide, latest)._moves[0], min(lowest, self.shape[0]))
+    def renew(self, latest: Generator, lowest: int) -> int:
+        self._eliminate(cast(Wide, latest)._moves[0], lowest := min(lowest, self.shape[0]))
+        return lowest
 
     def solve_nearly(self, discount: float, source: np.ndarray, slack: np.ndarray) -> np.ndarray:
         if self.workspace.get("discount") == discount:  # the factors of some other policy
-            value = self.solve_again(source)
+            old, new = (leaving(each, discount) for each in (self._steps, self._moves[0]))
+            value, slack = self.solve_again(source), slack / understatement(old, new)
             last = (np.abs(value) / slack).max()
             for _ in range(_MOST_CORRECTIONS):
                 value += (change := self.solve_again(self.defect(discount, source, value)))
@@ -85,8 +103,8 @@ class Wide(Tridiagonal):
 
     def lines(self, rate: float, nodes: int = 0, is_transposed: bool = False) -> lines.Lines | None:
         coupling, (nodes, width) = self._coupling, (nodes or self.shape[0], self.shape[1])
-        leaving = coupling.sum(axis=1)
-        if not leaving.max() <= rate * width / 6:
+        switching = coupling.sum(axis=1)
+        if not switching.max() <= rate * width / 6:
             return None
         coupling = coupling.T if is_transposed else coupling
         origins, targets = coupling.nonzero()
@@ -95,7 +113,7 @@ class Wide(Tridiagonal):
         bands[band, origins] = coupling[origins, targets]
         factors = _aligned(-(-width // SIZE), nodes, lines.ROWS, SIZE, is_zero=False)
         value, source = np.zeros((nodes + 2, width)), np.empty((nodes, width))
-        return lines.Lines(bands, offsets, leaving, factors, value, source)
+        return lines.Lines(bands, offsets, switching, factors, value, source)
 
     def chance_of_reaching(self, node: int, runs: Runs, tolerance: float = 0.0) -> np.ndarray:
         if (found := self.lines(runs.rates.min(), self.shape[0] - node)) is None:

@@ -47,7 +47,7 @@ def notes(followed: ControlledChain) -> Iterator[str]:
     model, mesh, control = followed.chain.model, followed.mesh, followed.scenario.control
     if control.max is None and control.step is not None:
         yield wording.STEP_UNUSED("control.step")
-    if control.max is not None and control.max > 0:
+    if control.max is not None and control.max > 0 and (followed.controls >= control.max).any():
         mass, rate = default_start(model).mass(mesh), extinction.slow_rate(model)
         capped = np.tensordot(mesh.time_shares, followed.controls >= control.max, 1)
         if (share := float((presence(followed, mass, rate) * capped).sum())) > 0.001:

@@ -130,6 +130,16 @@ def test_factors_follow_a_change_at_the_lowest_nodes_and_serve_a_like_policy():
         np.testing.assert_allclose(found, twin.solve(0.1, source), rtol=0, atol=1e-7)
 
 
+def test_the_factors_of_a_harvest_at_once_are_not_trusted_where_a_policy_waits():
+    tuned, twin, source = random_generator(5, 2, "steps")
+    moves, source = tuned.terms[0].moves.copy(), source * (np.arange(NODES) == 30)[:, None]
+    moves[:, 1, 30] *= 1e12
+    generator_of(moves, tuned.terms[1].rates, workspace=tuned.workspace).solve(0.1, source)
+    source[5] = 1.0
+    found = tuned.solve_nearly(0.1, source, np.array(1e-4))
+    np.testing.assert_allclose(found, twin.solve(0.1, source), rtol=0, atol=1e-4)
+
+
 def test_an_average_over_time_is_the_mean_of_the_layers(pair):
     tuned, _, value = pair
     weights = np.random.default_rng(2).dirichlet(np.ones(LAYERS), tuned.shape).transpose(2, 0, 1)
