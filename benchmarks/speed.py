@@ -30,7 +30,7 @@ def run() -> None:
     contests: list[tuple[str, Scenario, Callable[[], np.ndarray], float, int, int]] = [
         ("figure 2, QuantEcon", figure(2), against_quantecon, 1e-7, 150, 1000),
         ("figure 2, SciPy", figure(2), partial(peers.with_scipy, figure(2)), 1e-7, 6, 25),
-        ("figure 6, SciPy", figure(6), partial(peers.with_scipy, figure(6)), 1e-7, 10, 50),
+        ("figure 6, SciPy", figure(6), partial(peers.with_scipy, figure(6)), 1e-7, 10, 100),
         ("figure 7, SciPy", figure(7), partial(peers.with_scipy, figure(7)), 1e-7, 50, 200),
         # Its exp(−δΔt) is a slightly different discretisation.
         ("figure 2 at 80 cells and 51 controls, the article's value iteration", coarse,
@@ -64,7 +64,7 @@ def run() -> None:
         ),
         ("figure 9 (non-convex) against figure 2", figure(9), figure(2), 2),
         (
-            f"the general scan, cost {_MIXED}, against figure 2",
+            f"a general cost, {_MIXED}, against figure 2",
             figure(2, cost=_MIXED),
             figure(2),
             0,

@@ -177,10 +177,17 @@ def _coupling(model: Model, mesh: Mesh, is_central: bool) -> np.ndarray:
     """The rates from each environment to the others. They do not depend on x or on the control."""
     if mesh.phi is None:
         return model.switching
-    market, (drift, variance) = model.scenario.market, price_motion(model, mesh.phi)
-    up, down = step_rates(drift, variance, geometry_of(mesh.phi), is_central)
+    key = mesh.phi.tobytes(), mesh.is_graded, is_central
+    if (last := model.memo.get("coupling")) is None or last[0] != key:  # meshes often share prices
+        last = model.memo["coupling"] = key, _with_prices(model, mesh, mesh.phi, is_central)
+    return np.asarray(last[1])
+
+
+def _with_prices(model: Model, mesh: Mesh, phi: np.ndarray, is_central: bool) -> np.ndarray:
+    market, (drift, variance) = model.scenario.market, price_motion(model, phi)
+    up, down = step_rates(drift, variance, geometry_of(phi), is_central)
     if market and mesh.is_graded and model.scenario.grid.price_cells is None:
-        gaps = np.diff(mesh.phi)
+        gaps = np.diff(phi)
         if market.min is not None:
             up[0] = _off_a_wall(drift[0], variance[0], gaps[0])
         if market.max is not None:

@@ -7,13 +7,11 @@ import numpy as np
 
 from solver.kernels import quadratic
 from solver.method.dynamics.chain import Chain
-from solver.method.dynamics.rewards import rewards_at
 from solver.method.improvement.search import Improvement, Policy
 from solver.method.linear.generator import Generator
 from solver.method.linear.tridiagonal import scratch_in
 from solver.method.linear.wide import leaving, understatement
 from solver.method.space.mesh import by_state, interpolated
-from solver.problem.model import along
 from solver.problem.progress import Progress
 
 _COARSENING = 4
@@ -124,19 +122,20 @@ def _finish_without_eliminating(
     """
     chain, latest = improvement.chain, improvement.chain.under(policy.moves[None])
     sizes, last, gained = chain.sizes(value), math.inf, value.size
-    old = leaving(factored, chain.discount)
+    old, goal = leaving(factored, chain.discount), max(tolerance, _ROUNDING)
     for count in range(_MOST_CORRECTIONS):
         if count < _RENEWALS:  # the value bends most near 0, so there the policy was furthest off
             renewed = evaluated.renew(latest, 3 + int(_LOWEST * len(value)))
-            old[:renewed] = leaving(policy.moves, chain.discount)[:renewed]
+            old[:renewed] = leaving(policy.moves[:, :renewed], chain.discount)
         defect = latest.defect(chain.discount, improvement.source(policy.moves), value)
         change = evaluated.solve_again(defect)
-        hidden = understatement(old, leaving(policy.moves, chain.discount))
-        if not (size := (np.abs(change) * hidden / sizes).max()) < 0.4 * last:
+        if (size := (changes := np.abs(change) / sizes).max()) <= goal:
+            size = (changes * understatement(old, leaving(policy.moves, chain.discount))).max()
+        if not size < 0.4 * last:
             break
         value += change
         last = size
-        if size <= (goal := max(tolerance, _ROUNDING)):
+        if size <= goal:
             if (np.abs(change) > 10 * goal * chain.sizes(value)).any():
                 break  # the value has all but vanished, and what is left of it is rounding
             if not improvement.improve(value, policy) or (tolerance and not chain.mesh.is_graded):
@@ -150,17 +149,12 @@ def _finish_without_eliminating(
 def _rule_of_thumb(improvement: Improvement) -> np.ndarray:
     """A value whose slope falls to the price where growth is fastest. From a value of 0 the first
     policy would take everything, and undoing that takes about as many steps again."""
-    chain, search = improvement.chain, improvement.quadratic
+    chain = improvement.chain
     mesh, x, state = chain.mesh, chain.mesh.x, int(chain.growth[0].argmax())
     if not (node := state // mesh.shape[1]):
         return np.zeros(mesh.shape)
     scale = chain.scale.item(node)
-    if search is not None:
-        price = search.weights[0, 1].item(state)
-    else:  # what a unit earns, on average, when all that grows is taken
-        u = along("u", np.array([0.0, chain.growth.item(state) / scale]))
-        earned = rewards_at(chain.model, {**mesh.point, "x": x[node], "u": u})
-        price = float(((earned[..., -1] - earned[..., 0]) / u.item(1)).max())
+    price = improvement.price_at(state)
     price = price if 0 < price < math.inf else 0.0
     return by_state(np.sqrt(x * x[node]) * (2 * price / scale), mesh.shape[1])
 

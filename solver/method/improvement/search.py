@@ -9,12 +9,13 @@ from solver.kernels import search
 from solver.kernels.objective import CAP, EPSILON, GROWTH, REWARD, SCALE, VARIANCE, WEIGHT_DOWN
 from solver.method.dynamics import extinction
 from solver.method.dynamics.chain import Chain
-from solver.method.dynamics.rewards import TabulatedReward, separable_reward
+from solver.method.dynamics.rewards import TabulatedReward, rewards_at, separable_reward
 from solver.method.improvement.bounded import bounded_search
 from solver.method.improvement.continuous import GeneralSearch
 from solver.method.improvement.lumps import LumpSearch
 from solver.method.improvement.quadratic import Quadratic, quadratic_search
 from solver.method.space.stock import stock_of
+from solver.problem.model import along
 
 
 class Policy(NamedTuple):
@@ -88,6 +89,17 @@ class Improvement:
         if self.quadratic or self._general:
             return Policy(np.empty((*layers, 0, 0), np.int64), moves)
         return Policy(np.full((*layers, *mesh.shape), mesh.zero, np.int64), moves)
+
+    def price_at(self, state: int) -> float:
+        """About what a unit of control earns there, at the first time."""
+        if self.quadratic is not None:
+            return float(self.quadratic.weights[0, 1].item(state))
+        if self._separable is not None:
+            return float(self._separable.weights[0, ..., 1].item(state))
+        chain, node = self.chain, state // self.chain.mesh.shape[1]
+        u = along("u", np.array([0.0, chain.growth.item(state) / chain.scale.item(node)]))
+        earned = rewards_at(chain.model, {**chain.mesh.point, "x": chain.mesh.x[node], "u": u})
+        return float(((earned[..., -1] - earned[..., 0]) / u.item(1)).max())
 
     def charge(self, extra: np.ndarray) -> None:
         self.extra[:], self.is_charged = extra, True
