@@ -142,6 +142,7 @@ def parts(scenario: Scenario, question: Question, asked: str | None = None) -> t
         start = question.start(scenario)
         limit, horizon = labels.population(start.limit, 6), labels.duration(start.horizon, 6)
         words += f", from {labels.place(start)}. Risk means falling to {limit} within {horizon}"
+        words += ", if the best fit is right" * bool(question.fitted)
     origin = _origin(scenario, question)
     return scenario.name or "Your model", f"{f' ({origin})' * bool(origin)}: {asked or words}."
 

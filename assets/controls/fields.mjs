@@ -79,7 +79,7 @@ function showField(field, pointed) {
     else if (input.matches("select") && input.value !== String(choiceOf(path))) input.value = choiceOf(path);
     else if (input.type === "text" && isDraft(path) && !input.dataset.typed) showDraft(input, read(path));
     else if (input.type === "text" && field.matches(".dial")) showDigits(input, read(path));
-    else if (input.type === "text" && read(path) === null && !input.dataset.typed) showDraft(input, null); // another control cleared it
+    else if (input.placeholder && read(path) === null && !input.dataset.typed) showDraft(input, null); // another control cleared it
   }
 }
 

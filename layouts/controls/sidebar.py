@@ -68,7 +68,7 @@ _SECTIONS = (
 
 def signature(scenario: Scenario) -> object:
     """What the sections are rebuilt for, apart from their sliders."""
-    return recipes.selections(scenario), scenario.next is None
+    return recipes.selections(scenario), scenario.next is None, recipes.against_intervals(scenario)
 
 
 def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Component]:
@@ -81,7 +81,6 @@ def build(scenario: Scenario, groups: Mapping[str, list[Dial]]) -> list[Componen
             else _menu(scenario, part, groups.get(part, []))
             for part in parts
             if ("setting" if part in _SWITCHES else part) in chosen
-            and not (part in _SWITCHES and scenario.interval)  # which cannot be combined
             and recipes.is_offered(scenario, part)
         ]
         key = f"section-{index}"

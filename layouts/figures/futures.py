@@ -44,6 +44,8 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
         return figure
 
     median = style.line(times, found.fan[2], "Median", {"color": style.ACCENT, "width": 2})
+    # Lumps are rare and huge, so that only their mean can be read against time.
+    spread = found.harvest_fan[:0] if scenario.control.fixed_cost else found.harvest_fan
     figures = [
         over_time(
             [*_bands(times, found.fan), median, limit],
@@ -53,7 +55,7 @@ def futures_figures(found: Simulation, scenario: Scenario, start: Start) -> list
         over_time(
             [*_bands(times, found.harvest_fan), mean],
             "Futures of the harvest",
-            _harvest_axis(np.vstack([found.harvest_fan, found.mean_harvest]), labels),
+            _harvest_axis(np.vstack([spread, found.mean_harvest]), labels),
         ),
         one_future(
             found.population[0],

@@ -1,5 +1,7 @@
 """The value at each step away from perfect sight, and against the survey's error."""
 
+import textwrap
+
 from layouts.figures import style
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
@@ -8,24 +10,31 @@ from solver.analysis.information import Information
 
 def steps_figure(values: dict[str, float], labels: Labels) -> Figure:
     """A bar for each way of deciding, the best informed on top."""
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "name": labels.aim_name,
-        "x": style.listed(list(values.values())),
-        "y": list(map(style.plain, values)),
-        "text": [style.plain(labels.aim(value, 4)) for value in values.values()],
-        "textposition": "auto",
-        "marker": {"color": style.ACCENT},
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
-    names = style.axis("", type="category", autorange="reversed", automargin=True)
+    bars = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": style.plain(name),
+            "x": style.listed([value]),
+            "y": [-place],
+            "text": [style.plain(labels.aim(value, 4))],
+            "textposition": "auto",
+            "textangle": 0,
+            "marker": {"color": style.ACCENT},
+            "hoverinfo": "skip",
+            "showlegend": False,
+        }
+        for place, (name, value) in enumerate(values.items())
+    ]
+    ticks = ["<br>".join(map(style.plain, textwrap.wrap(name, 16))) for name in values]
+    places = [-place for place in range(len(values))]
+    names = style.axis("", tickvals=places, ticktext=ticks, showgrid=False, zeroline=False)
     return style.figure(
-        [bars],
+        bars,
         "What each step costs",
         xaxis=style.axis(labels.aim_axis, nticks=3, tickangle=0),
         yaxis=names,
+        barmode="overlay",
     )
 
 

@@ -75,12 +75,12 @@ def sparse(x: np.ndarray, y: np.ndarray, height: float) -> tuple[np.ndarray, np.
 
 def line(x: ArrayLike, y: ArrayLike, name: str, stroke: dict[str, Any]) -> dict[str, Any]:
     points = {"x": listed(x), "y": listed(y)}
-    return {"type": "scatter", "mode": "lines", "name": plain(name), "line": stroke, **points}
+    return {"type": "scatter", "mode": "lines", "name": typeset(name), "line": stroke, **points}
 
 
 def marks(x: ArrayLike, y: ArrayLike, name: str, marker: dict[str, Any]) -> dict[str, Any]:
     points = {"x": listed(x), "y": listed(y)}
-    return {"type": "scatter", "mode": "markers", "name": plain(name), "marker": marker, **points}
+    return {"type": "scatter", "mode": "markers", "name": typeset(name), "marker": marker, **points}
 
 
 def filled(

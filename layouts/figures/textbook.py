@@ -28,6 +28,10 @@ def _levels(stock: Bioeconomics, levels: Mapping[str, float]) -> np.ndarray:
     return np.unique([*even, *np.geomspace(1e-4, 1, 12) * even[0], *levels.values()])
 
 
+def stock_name(stock: Bioeconomics) -> str:
+    return "Stock" if stock.scenario.next is None else "Stock left by the harvest"
+
+
 def is_stable(stock: Bioeconomics, x: np.ndarray) -> np.ndarray:
     """Whether a constant effort brings the stock back: growth per head falls as it rises."""
     above, below = (stock.growth(each) / each for each in (x * 1.0001, x * 0.9999))
@@ -63,10 +67,13 @@ def growth_figure(
         marker = {"symbol": "circle-open", "color": style.NEUTRAL, "size": 13, "line": {"width": 3}}
         traces.append(style.marks([noisy[0]], [noisy[1]], "The optimum with noise (mean)", marker))
     high = style.round_up(1.08 * max(np.nanmax(growth), noisy[1] if noisy else 0))
+    across = labels.population_axis
+    if stock.scenario.next is not None:
+        across = titled(stock_name(stock), stock.scenario.units.population)
     return style.figure(
         traces,
         "Growth, which is the sustainable harvest",
-        xaxis=style.axis(labels.population_axis, range=[0, style.round_up(stock.top)]),
+        xaxis=style.axis(across, range=[0, style.round_up(stock.top)]),
         yaxis=style.axis(
             titled("Growth", labels.harvest_unit), range=[min(0, 1.2 * np.nanmin(growth)), high]
         ),
@@ -77,7 +84,7 @@ def effort_figure(stock: Bioeconomics, levels: Mapping[str, float], tax: float) 
     labels, x = Labels(stock.scenario), _levels(stock, levels)[::-1]
     x = x[stock.growth(x) >= -1e-9 * stock.top]
     harvest = np.maximum(stock.growth(x), 0)
-    effort, stable = harvest / x, is_stable(stock, x)
+    effort, stable = np.maximum(stock.effort(x), 0), is_stable(stock, x)
     revenue, cost = (stock.money(field, x, harvest) for field in ("revenue", "cost"))
     taxed = cost + tax * harvest
     traces = []
@@ -96,7 +103,7 @@ def effort_figure(stock: Bioeconomics, levels: Mapping[str, float], tax: float) 
     efforts = {}
     for name, level in levels.items():
         at = np.array([level])
-        efforts[name] = (stock.growth(at) / at).item()
+        efforts[name] = stock.effort(at).item()
         mark = _mark(stock, name, level, efforts[name], stock.money("revenue", at).item())
         traces.append(mark | {"showlegend": False})
     widest = min(effort.max(), max(3 * efforts.get(MSY, np.inf), 1.2 * efforts.get(OPEN_ACCESS, 0)))

@@ -134,6 +134,8 @@ def _bars(axes: Axes, trace: Trace, ink: Ink) -> list[Artist]:
     x = numbers(trace["x"])
     width = 0.9 * (np.diff(x).min() if len(x) > 1 else 1.0)
     colour = ink.colour(trace.get("marker", {}).get("color", "#888888"), trace.get("opacity", 1.0))
+    if trace.get("orientation") == "h":
+        return list(axes.barh(numbers(trace["y"]), x, 0.8, color=colour))[:1]
     return list(axes.bar(x, numbers(trace["y"]), width, color=colour))[:1]
 
 

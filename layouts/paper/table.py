@@ -24,7 +24,9 @@ def figure_rows(figures: Sequence[Figure], scenarios: Sequence[Scenario | None])
                 continue
             axes = layout.get("scene", layout)
             labels = [title(axes.get(axis_key(trace, letter), {})) for letter in "xy"]
-            series = text(trace.get("meta", {}).get("series", trace.get("name", "")))
+            series = text(
+                trace.get("meta", {}).get("series", trace.get("name", "")).replace("<sub>", "_")
+            )
             for point in _points(trace):
                 yield [panel, series, *point, *labels, series if "z" in trace else "", maker]
 

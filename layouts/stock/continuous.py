@@ -44,7 +44,7 @@ def drawing(scenario: Scenario, view: Question, job: Job) -> Drawing:
     )
     with view.blamed():
         found = evaluation_of(scenario, rule, start, job.progress)
-    labels, points = Labels(scenario), steady_points(scenario)
+    labels, points = Labels(scenario), steady_points(scenario, regime=start.regime - 1)
     first = f"In {fitted.year}" if fitted else f"In the next {labels.one_time or 'unit of time'}"
     parts = {
         "Where it stands": _standing(labels, points, start),
@@ -56,7 +56,8 @@ def drawing(scenario: Scenario, view: Question, job: Job) -> Drawing:
         del parts[first]
     if fitted and fitted.doubts:
         results.children.append(alert("The fit is unreliable.", fitted.doubts))
-    why = f"{next(iter(obstacles(scenario).values()))} {_NO_ADVICE}"
+    key, cause = next(iter(obstacles(scenario).items()))
+    why = f"{cause.replace(f' ({key})', '')} {_NO_ADVICE}"  # the key is for a file's author
     results.children += remarks(
         [why, *(fitted.cautions if fitted else ()), *assumed(scenario, view)]
     )
@@ -75,6 +76,7 @@ def _standing(labels: Labels, points: Points, start: Start) -> Iterator[str]:
     gap = "" if side == "near" else f"{abs(share - 1):.0%} "
     yield (
         f"{stock}, {gap}{side} the level that gives the maximum sustainable yield "
+        f"{'in that regime ' * (labels.scenario.regimes > 1)}"
         f"(B_MSY, {labels.population(points.b_msy)})."
     )
     if math.isfinite(points.unharvested):
@@ -109,6 +111,8 @@ def _rule(labels: Labels, solution: Solution, start: Start, points: Points) -> I
         threshold = float(at_start(solution.threshold, solution, there))
         words = policy_in_words(solution.x, policy, labels, threshold)
         yield sentence(f"{opening.strip()}, {words}" if opening else words)
+        if solution.escapement is not None and math.isfinite(left := solution.escapement[regime]):
+            yield f"Each lump leaves {labels.population(left)}."
         if (
             not scenario.interval
             and words.endswith(("harvest above it", "always harvest"))

@@ -51,9 +51,12 @@ def futures(
     low, median, high = last * (last > 1e-9 * found.fan.max())  # the rest is rounding
     error = found.standard_error
     digits = supported_digits(found.mean_value, error)
+    shown = 2 if high - low > 0.3 * high else 3  # enough to tell the three apart
+    after = f"Median population after {labels.duration(found.times[-1])}"
+    spread = f"{readable(low, shown)} to {labels.population(high, shown)}"
     figures = {
-        f"Median population after {labels.duration(found.times[-1])}": labels.population(median, 2),
-        "90% of futures then lie within": f"{readable(low, 2)} to {labels.population(high, 2)}",
+        after: labels.population(median, shown),
+        "90% of futures then lie within": spread,
         f"Mean {labels.profit_name.lower()}": labels.money(found.mean_value, 4, error),
     }
     words = (

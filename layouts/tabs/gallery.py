@@ -53,7 +53,7 @@ def gallery(reproductions: list[Reproduction]) -> dict[str, Any]:
             html.H2(f"Figure {figure.number}. {figure.title}"),
             html.P(figure.caption),
             results.graphs(*article_figures(found)),
-            html.P([accuracy, " ", html.A("Open in the explorer", href=address)]),
+            html.P([accuracy, " ", html.A("Open this model", href=address)]),
             _claims(found.verdicts),
         ], className="exhibit"))  # fmt: skip
     return results.drawing("The figures of Hening, Tran and Ungureanu, solved again.")

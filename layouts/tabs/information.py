@@ -9,8 +9,10 @@ from layouts.tabs import analysis
 from layouts.tabs.results import Results
 from layouts.tabs.tab import Drawing, Job, Tab
 from solver.analysis.information import Information, Survey, allows_a_survey, information
+from solver.catalogue.recipes import against_intervals
 from solver.catalogue.scale import scale_of
 from solver.catalogue.timing import USUAL_SURVEY_ERROR, usual_interval
+from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario
 
 _NO_SURVEY = "A survey is solved for discounted profit, with no end and no safety limit."
@@ -22,10 +24,10 @@ class Settings(Question):
 
 def _work(scenario: Scenario, view: Settings, job: Job) -> Drawing:
     results, start = Results(), analysis.start_of(scenario, view)
-    if scenario.period or scenario.market:
+    if obstacles := against_intervals(scenario):
         words = (
             "This tab compares decisions at intervals and from a survey, which are not solved "
-            "together with seasons or a random price. Switch those off to see it."
+            f"together with {' or '.join(obstacles)}. Switch that off to see it."
         )
         results.children.append(html.P(words))
         return results.drawing("")
@@ -80,9 +82,10 @@ def _words(found: Information, own: Survey | None, labels: Labels) -> str:
         )
     if own is not None:
         words.append(
-            f"The survey's error costs {loss(found.seen, own.best)}, which is the most that a "
-            "better survey could be worth. Believing each count, instead of weighing it against "
-            f"the earlier ones, would cost {loss(own.best, own.believed)} more."
+            f"A survey's error of {readable(100 * own.error)}% costs {loss(found.seen, own.best)}, "
+            "which is the most that a better survey could be worth. Believing each count, instead "
+            "of weighing it against the earlier ones, would cost "
+            f"{loss(own.best, own.believed)} more."
         )
     return (
         " ".join(words)

@@ -53,14 +53,14 @@ def _drawing(scenario: Scenario, view: Settings, best: Evaluation | None) -> Dra
         return results.drawing("No diagram.")
     every = {
         figures.OPEN_ACCESS: stock.open_access(view.tax),
-        figures.MSY: steady.b_msy,
+        figures.MSY: stock.level_of(steady.b_msy, steady.msy),
         figures.MEY: stock.mey,
         figures.GOLDEN_RULE: stock.golden_rule,
     }
     levels = {name: level for name, level in every.items() if level}
     settled, noisy = best.long_run if best else None, None
     if settled and settled.mean_population and settled.mean_harvest is not None:
-        noisy = settled.mean_population, settled.mean_harvest
+        noisy = stock.level_of(settled.mean_population, settled.mean_harvest), settled.mean_harvest
     drawn = (
         figures.growth_figure(stock, levels, noisy),
         figures.effort_figure(stock, levels, view.tax),
@@ -72,10 +72,19 @@ def _drawing(scenario: Scenario, view: Settings, best: Evaluation | None) -> Dra
         table(_rows(stock, view.tax, levels, best), "Equilibria", has_formulas=False),
         html.P(" ".join(words).strip()),
     ]
-    is_averaged = scenario.regimes > 1 or scenario.period
-    return results.drawing(
-        "Without noise" + ", and with regimes and seasons averaged" * bool(is_averaged) + "."
+    return results.drawing(_supposed(stock))
+
+
+def _supposed(stock: Bioeconomics) -> str:
+    scenario, lasting = stock.scenario, np.flatnonzero(stock.shares > 1e-9)
+    left_out = ["noise", *["catastrophes"] * bool(scenario.catastrophes)]
+    words = (
+        f"Without {' or '.join(left_out + ['the fixed cost'] * bool(scenario.control.fixed_cost))}"
     )
+    if scenario.regimes > len(lasting) == 1:
+        words += f", and in {Labels(scenario).regime(int(lasting[0]))}, where the stock ends up"
+    averaged = ["regimes"] * (len(lasting) > 1) + ["seasons"] * bool(scenario.period)
+    return words + f", and with {' and '.join(averaged)} averaged" * bool(averaged) + "."
 
 
 def _buttons(stock: Bioeconomics, view: Settings) -> list[Component]:
@@ -115,7 +124,11 @@ def _rows(
 ) -> list[list[str]]:
     labels, units = Labels(stock.scenario), stock.scenario.units
     per_time = labels.one_time and f"per {labels.one_time}"
-    header = ["", titled("Stock", units.population), titled("Harvest", labels.harvest_unit)]
+    header = [
+        "",
+        titled(figures.stock_name(stock), units.population),
+        titled("Harvest", labels.harvest_unit),
+    ]
     header += [
         titled("Effort", per_time),
         titled("Rent", f"{units.money} {per_time}" if units.money else ""),
@@ -129,12 +142,13 @@ def _rows(
         numbers = [
             level,
             harvest,
-            harvest / level,
+            stock.effort(x).item(),
             *(each * (abs(each) > noise) + 0.0 for each in money),
         ]
         rows.append([name, *(amount(each, 4) for each in numbers)])
     if best and (settled := best.long_run).mean_population:
-        means = [settled.mean_population, settled.mean_harvest, None, settled.mean_profit]
+        level = stock.level_of(settled.mean_population, settled.mean_harvest or 0.0)
+        means = [level, settled.mean_harvest, None, settled.mean_profit]
         rows.append(["The optimum with noise (mean)", *map(amount, means + [None] * 2 * bool(tax))])
     return rows
 

@@ -32,7 +32,7 @@ class Bioeconomics:
     def __init__(self, model: Model, top: float) -> None:
         self.model, self.scenario, self.top = model, model.scenario, top
         self.x = top * _LEVELS[:-1]
-        self._shares = long_run_shares(model.switching_at(top / 2))
+        self.shares = long_run_shares(model.switching_at(top / 2))
 
     @np.errstate(all="ignore")
     def _mean(self, field: str, **point: np.ndarray) -> np.ndarray:
@@ -40,10 +40,19 @@ class Bioeconomics:
         at = {name: along("x", values) for name, values in point.items()}
         values = self.model.evaluate(self.model.trees[field], at | {"t": times})
         mean = over_time(values[:, :, 0, :, 0]) + np.zeros((count, self.model.regimes))
-        return np.asarray(mean @ self._shares)
+        return np.asarray(mean @ self.shares)
 
     def growth(self, x: np.ndarray) -> np.ndarray:
         return self._mean("growth", x=x)
+
+    def effort(self, x: np.ndarray) -> np.ndarray:
+        """The sustainable harvest, as a share of the stock that it is taken from."""
+        growth = self.growth(x)
+        return np.asarray(growth / self.model.before_harvest(x, lambda: growth))
+
+    def level_of(self, stock: float, harvest: float) -> float:
+        """The level on the diagram of a stock that is counted before its harvest."""
+        return float(stock - self.model.before_harvest(0.0, lambda: harvest))
 
     def _harvested(self, x: np.ndarray, harvest: np.ndarray) -> dict[str, np.ndarray]:
         """The stock that the harvest is taken from, and the control that takes it."""

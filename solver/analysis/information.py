@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.accuracy.answers import unwatched
 from solver.analysis.evaluation import prepared
 from solver.method.paths.decided import draw
@@ -59,16 +61,26 @@ def information(scenario: Scenario, start: Start, progress: Progress = unwatched
     if scenario.next is None:
         continuous = best(scenario.replace(decisions=None), "Deciding continuously:")[1]
     sighted, seen = best(scenario.replace(decisions={"survey_error": 0}), "Seeing the stock:")
-    assert sighted.plan is not None
+
+    def believing(version: Scenario) -> np.ndarray:
+        model, plan = Model.of(version), sighted.plan
+        assert plan is not None
+        return draw(model, plan, start, _PATHS, 0, None, 0, unwatched, False).profits
+
+    # The same futures with an all but exact count have a known mean, so their luck can be taken
+    # out. With regimes they do not, since a count leaves the regime in doubt.
+    luck = np.zeros(_PATHS)
+    if errors and scenario.regimes == 1 and not start.x0_error:
+        luck = believing(scenario.replace(decisions={"survey_error": 1e-6})) - seen
     surveys = []
     for error in errors:
         surveyed = scenario.replace(decisions={"survey_error": error})
         if error != scenario.survey_error:
             surveyed = surveyed.replace(tolerance=max(scenario.tolerance or 0.0, _SURVEY_TOLERANCE))
         value = best(surveyed, f"With a survey error of {error:g}:")[1]
-        profits = draw(
-            Model.of(surveyed), sighted.plan, start, _PATHS, 0, None, 0, unwatched, False
-        ).profits
+        profits = believing(surveyed)
+        if luck.var() > 1e-12 * seen**2:
+            profits = profits - luck * np.cov(profits, luck)[0, 1] / luck.var(ddof=1)
         surveys.append(
             Survey(error, value, float(profits.mean()), float(profits.std()) / math.sqrt(_PATHS))
         )

@@ -116,9 +116,13 @@ def bioeconomics_of(scenario: Scenario, steady: Points | None = None) -> Bioecon
 
 
 @np.errstate(all="ignore")
-def steady_points(scenario: Scenario, zooms: int = 6) -> Points:
-    """The figures without noise. Each zoom adds a digit and a half, so two will do for a plot."""
+def steady_points(scenario: Scenario, zooms: int = 6, regime: int | None = None) -> Points:
+    """The figures without noise, for the regimes' average or for one, counted from 0.
+
+    Each zoom adds a digit and a half, so two will do for a plot.
+    """
     shares = long_run_shares(usual_switching(model := Model.of(scenario)))
+    shares = shares if regime is None else np.eye(scenario.regimes)[regime]
 
     def growth(x: np.ndarray) -> np.ndarray:
         return np.asarray(np.fmax(over_seasons(model, "growth", x) @ shares, -np.inf))

@@ -141,8 +141,17 @@ def selections(scenario: Scenario) -> dict[str, str]:
 
 def choices(scenario: Scenario, menu: str) -> dict[str, str]:
     """Those of a menu that apply."""
-    if menu == "decisions" and scenario.next is not None:
-        return {"every": "At each step", "survey": MENUS[menu]["survey"]}
+    if menu == "decisions":
+        times = {"every": "At each step"} if scenario.next is not None else MENUS[menu]
+        found = {key: label for key, label in times.items() if key != "survey"}
+        is_plain = _objective(scenario) == "discounted"
+        return found | ({"survey": MENUS[menu]["survey"]} if is_plain else {})
+    if menu == "growth" and against_intervals(scenario):
+        return {key: label for key, label in MENUS[menu].items() if "in steps" not in label}
+    if menu == "objective" and scenario.survey_error:
+        return {"discounted": MENUS[menu]["discounted"]}
+    if menu == "objective" and scenario.control.fixed_cost:
+        return {key: MENUS[menu][key] for key in ("discounted", "average")}
     return MENUS[menu]
 
 
@@ -150,7 +159,21 @@ def is_offered(scenario: Scenario, menu: str) -> bool:
     """Whether the scenario's other choices leave room for this menu."""
     is_plain = not (scenario.has_time or scenario.market or scenario.safety)
     offered = {"tipping": not scenario.interval, "lumps": is_plain and not scenario.interval}
-    return (offered | {"decisions": not (scenario.period or scenario.market)}).get(menu, True)
+    offered |= dict.fromkeys(
+        ("seasonal", "market"), not (scenario.interval or scenario.control.fixed_cost)
+    )
+    return (offered | {"decisions": not against_intervals(scenario)}).get(menu, True)
+
+
+def against_intervals(scenario: Scenario) -> list[str]:
+    """What the scenario has that is solved only for decisions at every instant."""
+    features = {
+        "seasons": scenario.period,
+        "a random price": scenario.market,
+        "a tipping point": any(map(regimes_of, formulas(scenario))) and not scenario.interval,
+        "a fixed cost": scenario.control.fixed_cost,
+    }
+    return [name for name, is_there in features.items() if is_there]
 
 
 def _objective(scenario: Scenario) -> str:

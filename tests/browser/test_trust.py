@@ -36,9 +36,7 @@ def test_the_gallery_switches_scheme_and_opens_in_the_explorer(lab):
     assert lab.results("Value, q = 0 to").keys() == {"q = 0", "q = 0.01", "q = 0.1", "No switching"}
     lab.choose("view.scheme", "article")
     expect(exhibits.nth(4)).to_contain_text("V(1) = 15.77")
-    exhibits.nth(6).get_by_role("link", name="Open in the explorer").evaluate(
-        "(link) => link.click()"
-    )
+    exhibits.nth(6).get_by_role("link", name="Open this model").evaluate("(link) => link.click()")
     expect(lab.page.locator("#contour-graph .gtitle")).to_contain_text("less its seasonal mean")
     swing = array(lab.wait().traces("contour-graph")["Change in harvest rate u"]["z"])[:-1]
     assert np.abs(swing.mean(axis=0)).max() < 1e-3 < 0.05 < swing.max()

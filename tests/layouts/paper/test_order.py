@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from layouts.figures.information import steps_figure
+from layouts.figures.labels import Labels
 from layouts.paper.order import Order, fulfil
 from solver import ScenarioError, solve
 from solver.problem.fields import read
@@ -106,3 +108,11 @@ def test_many_panels_fill_pages_and_carry_their_figure_s_number():
     assert len(re.findall(rb"/Type /Page\b", export(drawing, "pdf", *panels))) == 2
     named = {row["panel"] for row in rows(export(drawing, "csv", *panels))}
     assert named == {f"Figure {k}: Value of the stock" for k in range(1, 6)}
+
+
+def test_bars_that_lie_down_are_drawn_and_named():
+    values = {"Deciding continuously": 9.0, "Believing each count": 7.0}
+    drawing = {"figures": {"bars": steps_figure(values, Labels(HERRING))}}
+    assert b"Believing each" in export(drawing, "svg", {"id": "bars"})
+    table = rows(export(drawing, "csv", {"id": "bars"}))
+    assert {row["series"]: float(row["x"]) for row in table} == values

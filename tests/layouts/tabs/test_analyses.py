@@ -8,7 +8,7 @@ from layouts.figures.labels import chance, sampled_chance, with_error
 from layouts.figures.sweep_axes import choices
 from layouts.tabs import TABS
 from layouts.view import View
-from solver import ScenarioError, evaluate, load, simulate
+from solver import ScenarioError, evaluate, load, reference_points, simulate, solve
 from tests.layouts.drawn import HERRING, drawn, titled, traces, words
 from tests.support import article
 
@@ -176,3 +176,25 @@ def test_a_doubt_about_a_built_in_rule_stays_with_its_row_and_one_about_yours_is
     assert "|* Constant quota. " in words(drawing)
     assert drawing["warnings"]
     assert all(each.startswith("Your rule 1") for each in drawing["warnings"])
+
+
+def test_the_textbook_of_a_model_in_steps_has_msy_at_the_peak_of_growth():
+    stock = load("escapement")
+    growth, money = map(traces, drawn(stock, tab="textbook")["figures"].values())
+    points = reference_points(stock)
+    assert growth["MSY"]["y"][0] == pytest.approx(max(growth["Growth"]["y"]), rel=1e-5)
+    assert growth["MSY"]["y"][0] == pytest.approx(points.msy, rel=1e-5)
+    assert money["MSY"]["x"][0] == pytest.approx(points.f_msy, rel=1e-5)
+    left = growth["The optimum with noise (mean)"]["x"][0]
+    assert left == pytest.approx(solve(stock).threshold[0], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("tipping-point", "a tipping point"), ("lump-harvest", "a fixed cost")]
+)
+def test_a_model_with_no_decisions_at_intervals_is_told_so_and_not_blamed(name, cause):
+    assert f"together with {cause}" in words(drawn(load(name), tab="information"))
+
+
+def test_a_start_is_set_against_its_own_regime_and_not_the_one_that_it_may_tip_into():
+    assert "in that regime (B_MSY, 500 t)" in words(drawn(load("tipping-point"), tab="advice"))

@@ -4,7 +4,7 @@ import pytest
 from solver import solve
 from solver.catalogue.menus import choose, with_converted_bounds
 from solver.catalogue.presets import FIRST, presets
-from solver.catalogue.recipes import CUSTOM, knobs, selections
+from solver.catalogue.recipes import CUSTOM, choices, is_offered, knobs, selections
 from solver.catalogue.templates import MENUS
 from solver.problem import formula
 from solver.problem.keys import trees, used_parameters
@@ -110,3 +110,13 @@ def test_demand_is_as_the_article_defines_it(demand, expected):
     at = {**scenario.parameters, "u": np.array([-100.0, 0, 3, 12])}
     np.testing.assert_allclose(formula.evaluate(formula.parse(scenario.price), at), expected)
     assert formula.evaluate(formula.parse(scenario.price), at | {"u": -3.0}) <= 5
+
+
+@pytest.mark.parametrize(
+    "example", ["kept-safe", "noisy-survey", "lump-harvest", "correlated-price"]
+)
+def test_no_choice_on_offer_is_refused(example):
+    scenario = presets()[example]
+    for menu in ("growth", "decisions", "objective", "tipping", "lumps"):
+        for key in choices(scenario, menu) if is_offered(scenario, menu) else ():
+            assert selections(choose(scenario, menu, key))[menu] == key

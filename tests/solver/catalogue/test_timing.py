@@ -39,8 +39,10 @@ def test_a_model_in_steps_has_chances_and_cannot_be_decided_continuously():
 def test_each_step_away_from_perfect_sight_costs_something():
     scenario = load("yearly-quota")
     drawing = information.TAB.work(scenario, information.Settings(), Job(None, lambda *_: None))
-    (bars,), (best, believed) = (figure["data"] for figure in drawing["figures"].values())
-    assert bars["x"] == sorted(bars["x"], reverse=True)
-    assert bars["x"][1] == pytest.approx(solve(scenario).at(1000).value[0], rel=1e-3)
+    bars, (best, believed) = (figure["data"] for figure in drawing["figures"].values())
+    values = [bar["x"][0] for bar in bars]
+    assert values == sorted(values, reverse=True)
+    assert values[1] == pytest.approx(solve(scenario).at(1000).value[0], rel=1e-3)
     assert best["y"] == sorted(best["y"], reverse=True)
+    assert all(ours <= 1.001 * most for ours, most in zip(believed["y"], best["y"], strict=True))
     assert believed["y"][-1] < 0.9 * best["y"][-1]
