@@ -109,25 +109,27 @@ class _Refiner(Generic[Found]):
         self.errors: dict[str, dict[str, float]] = {}
 
     def answer(self, mesh: Mesh, coarse: ControlledChain | None) -> ControlledChain:
-        chain = Chain(self.meshes.model, mesh)
+        return self.answer_on(Chain(self.meshes.model, mesh), *_head_start(coarse, mesh))
+
+    def answer_on(self, chain: Chain, guess: np.ndarray | None, penalty: float) -> ControlledChain:
         self.progress(self.done)
-        guess = coarse.guess_on(mesh) if coarse else None
         if self.rule is not None:
             followed = follow(chain, self.rule, self.precision)
             followed.guess = guess
             return followed
-        penalty = coarse.penalty if coarse else 0.0
         return optimum(
             chain, lambda share: self.progress(self.done), guess, self.precision, penalty
         )
 
-    def trial(self, followed: ControlledChain, last: Trial[Found] | None = None) -> Trial[Found]:
-        """`last` is that of a coarser mesh."""
+    def trial(
+        self, followed: ControlledChain, last: tuple[Found, Quantities] | None = None
+    ) -> Trial[Found]:
+        """`last` is what was found on a coarser mesh."""
         is_gauged = self.errors.keys() >= set(self.meshes.axes)
         if last and self.measure.again and is_gauged and self.meshes.is_dear(followed.mesh):
-            before = last.figures.items()
+            before = last[1].items()
             settled = {name for name, of in before if self.error(name) < _SETTLED * of.tolerance}
-            found = self.measure.again(followed, last.found, settled)
+            found = self.measure.again(followed, last[0], settled)
         else:
             found = self.measure.find(followed)
         figures = self.measure.figures(followed, found, self.probes())
@@ -240,13 +242,16 @@ class _Refiner(Generic[Found]):
                 if axis == "cells"
                 else best.followed.mesh.x
             )
-            trial = self.trial(self.answer(meshes.mesh(finer, x), best.followed), best)
-            gaps, before = gaps_between(best.figures, trial.figures), changes.get(axis, {})
+            mesh, last = meshes.mesh(finer, x), (best.found, best.figures)
+            head_start = _head_start(best.followed, mesh)
+            del best  # with two axes, its chain may hold a hundred megabytes
+            best = self.trial(self.answer_on(Chain(meshes.model, mesh), *head_start), last)
+            gaps, before = gaps_between(last[1], best.figures), changes.get(axis, {})
             self.errors[axis] = {
                 name: error_left(gap, before.get(name), _SHRINKS[axis])
                 for name, gap in gaps.items()
             }
-            changes[axis], level, best = gaps, finer, trial
+            changes[axis], level = gaps, finer
             self.done += 0.2 * (1 - self.done)
         warnings = dict(self.shortfalls(best.followed, best.figures))
         return Converged(meshes, best.followed, best.found, best.figures, self.errors, warnings)
@@ -290,6 +295,11 @@ class _Refiner(Generic[Found]):
                 name,
                 doubt(name, *others, error=error, why=_remedy(axis, name, followed, self.meshes)),
             )
+
+
+def _head_start(coarse: ControlledChain | None, mesh: Mesh) -> tuple[np.ndarray | None, float]:
+    """Guesses at the value on a mesh, and at the penalty."""
+    return (coarse.guess_on(mesh), coarse.penalty) if coarse else (None, 0.0)
 
 
 def gaps_between(coarse: Quantities, fine: Quantities) -> dict[str, float]:

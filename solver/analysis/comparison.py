@@ -149,7 +149,7 @@ def compare(
         return RuleResult(name=name, formula=text, share=share, evaluation=found, _followed=kept)
 
     results = [result(OPTIMUM, None, optimum, best)]
-    del best
+    del best, rough, fine
 
     def report(share: float) -> None:
         progress(0.5 + 0.5 * len(results) / (len(entries) + 1))

@@ -142,6 +142,7 @@ def assess(
         return _Found(chance_of_falling(followed, start), long_run(followed, start))
 
     def again(followed: Controlled, last: _Found, settled: set[str]) -> _Found:
+        followed.worth()  # first, so that its memory and the long run's are not held together
         return _Found(last.risk, long_run(followed, start)) if "risk" in settled else find(followed)
 
     def figures(followed: Controlled, found: _Found, probes: Probes) -> Quantities:

@@ -8,6 +8,7 @@ the population hardly reaches. A jump or a limit gets two nodes, just either sid
 
 import math
 from collections.abc import Sequence
+from weakref import ref
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Populations:
             probes = np.geomspace(1e-3 * self.low, self.top, 2001)
             pins = np.append(pins, np.log(jumps(model, trees, "x", probes, 24)))
         self._pins = apart(pins, 20 * _PAIR)
-        self._lived: tuple[ControlledChain, np.ndarray] | None = None
+        self._lived: tuple[ref[ControlledChain], np.ndarray] | None = None
         self.has_pole = has_pole(model, start.phi0)
         self.is_deep = self._scales_down() or (self.has_pole and bool(rules))
 
@@ -106,11 +107,11 @@ class Populations:
 
     def lived_in(self, coarse: ControlledChain) -> np.ndarray:
         """The share of time at each node of a coarser answer."""
-        if self._lived is None or self._lived[0] is not coarse:
+        if self._lived is None or self._lived[0]() is not coarse:
             model = self._model
             rate = min(slow_rate(model), stock_of(model).pace / 30)
             shares = presence(coarse, self._start.mass(coarse.mesh), rate).sum(axis=1)
-            self._lived = coarse, np.maximum(shares, 0.0)  # a correlation can leave some below 0
+            self._lived = ref(coarse), np.maximum(shares, 0.0)  # a correlation leaves some below 0
         return self._lived[1]
 
     def at(self, cells: int, coarse: ControlledChain | None = None) -> np.ndarray:

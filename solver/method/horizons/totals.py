@@ -61,6 +61,7 @@ def corrected(
     if not defects[:, REWARD].any():
         return worth
     correction = total(chain, defects, 30 * tolerance, beside=value[0])
+    del defects
     return Worth(value + correction.value, worth.gain + correction.gain)
 
 

@@ -136,16 +136,23 @@ def _(followed: Decided) -> np.ndarray | None:
 
 
 def _means(followed: ControlledChain, occupancy: np.ndarray, limit: float) -> Means:
-    mesh, removal, shares = followed.mesh, followed.removal, occupancy.sum(axis=(0, 2))
-    mean = float((occupancy * removal).sum())
-    deviation = math.sqrt(max((occupancy * (removal - mean) ** 2).sum(), 0.0))
-    if (occupancy * removal)[np.isinf(followed.controls)].sum() > 1e-6 * abs(mean):
-        deviation = math.inf
+    """A layer at a time, since with two axes each array of the state's size is large."""
+    mesh, shares = followed.mesh, occupancy.sum(axis=(0, 2))
+    is_at_once, scale = np.isinf(followed.controls), followed.chain.scale
+    layers = list(zip(occupancy, followed.moves, is_at_once, strict=True))
+    mean = at_once = profit = variance = 0.0
+    for times, moves, is_instant in layers:
+        taken, is_visited = times * (moves[CONTROL] * scale), times > 0
+        mean, at_once = mean + float(taken.sum()), at_once + float(taken[is_instant].sum())
+        profit += float((times[is_visited] * moves[REWARD][is_visited]).sum())
+    for times, moves, _ in layers:
+        variance += float((times * (moves[CONTROL] * scale - mean) ** 2).sum())
+    deviation = math.inf if at_once > 1e-6 * abs(mean) else math.sqrt(max(variance, 0.0))
     distribution = occupancy.sum(axis=2) / mesh.time_shares[:, None] if mesh.period else shares
     return Means(
         mean_population=float(shares @ mesh.x),
         mean_harvest=mean,
-        mean_profit=float(occupancy[occupancy > 0] @ followed.moves[:, REWARD][occupancy > 0]),
+        mean_profit=profit,
         harvest_deviation=deviation,
         share_stocking=_share_stocking(followed, occupancy),
         share_below_limit=float(shares @ cells_below(mesh, limit)),

@@ -85,6 +85,7 @@ def _seasonal(
         weights /= safe
         weights[:, ~is_seen] = shares[:, 0]
         steady = generator.averaged(weights)
+        del weights
         target = steady.after(rate, mass)
         living = target[1:].sum()
         change = (np.abs(target - visited) + np.abs(masses[-1] - masses[0]))[1:].sum() / (
