@@ -170,3 +170,11 @@ def test_futures_read_a_policy_evenly_between_prices():
     asked = {"x0": 50, "limit": 30, "horizon": 10}
     assert simulate(scenario, paths=40_000, **asked).risk == approx(0.2524, abs=0.006)
     assert evaluate(scenario, **asked).risk == approx(0.2524, abs=0.002)
+
+
+@pytest.mark.parametrize("noise", [0.7, 0.3])
+def test_faint_seasons_leave_the_time_to_extinction_as_it_was(noise):
+    steady = PLAIN.replace(noise=f"{noise}*sqrt(x)", control={"max": 1})
+    seasonal = steady.replace(growth="x*(1 - x)*(1 + 0.001*sin(2*pi*t))", period=1)
+    times = [evaluate(each, "0.1*x").long_run.extinction_time for each in (steady, seasonal)]
+    assert times[1] == approx(times[0], rel=0.05)

@@ -9,6 +9,8 @@ import numpy as np
 from solver.kernels.objective import CONTROL, REWARD
 from solver.method.axes.prices import wanders
 from solver.method.decisions.decided import Decided, positive
+from solver.method.dynamics.chain import Chain
+from solver.method.horizons.totals import total
 from solver.method.policy.controlled import LONGER, ByKind, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
 from solver.method.space.origin import Start, default_start
@@ -207,8 +209,13 @@ def _extinction(followed: ControlledChain, settled: Stationary, start: Start) ->
     mesh = followed.mesh
     if not followed.near_zero.is_reached:
         return Destiny(Outcome.DWINDLES)
-    if mesh.period:
-        return Destiny(Outcome.DIES)
-    is_alive = (mesh.x[:, None] > 0) & ~np.isinf(followed.controls[0])
-    lifetime = start.of(mesh, settled.eventual(is_alive)) / settled.rate
+    is_alive = (mesh.x[:, None] > 0) & ~np.isinf(followed.controls)
+    if mesh.period:  # the value of earning 1 while alive, with next to no discount
+        chain = Chain(followed.model.restated(discount=settled.rate), mesh)
+        counted = followed.moves.copy()
+        counted[:, REWARD] = is_alive
+        value, gain = total(chain, counted, followed.tolerance)
+        lifetime = start.of(mesh, value[0]) + gain / chain.discount
+    else:
+        lifetime = start.of(mesh, settled.eventual(is_alive[0])) / settled.rate
     return Destiny(Outcome.DIES, None, lifetime * (lifetime * stock_of(followed.model).pace > 1e-9))

@@ -13,6 +13,7 @@ _STATE_BYTES = 260  # about thirty arrays of the state's size are alive at once
 # each layer of time.
 _STATE_WORK, _SEARCH_WORK, _LAYER_WORK = 60, 600, 2e4
 _PERIODIC_PASSES, _PASSES_TO_AN_END, _STEADY_PASSES = 16, 4, 8
+_GENERAL = 30  # how much slower SciPy's factors are, where no tuned back end holds the terms
 _SLACK = 1.25  # a mesh may gain nodes at its top, and a last layer
 _WARM = 0.3  # of the estimate, which is for a first solve that is taken to full precision
 
@@ -32,6 +33,9 @@ class Cost(NamedTuple):
         passes = _PASSES_TO_AN_END if mesh.has_end else _STEADY_PASSES
         passes = _PERIODIC_PASSES if mesh.period else passes
         each = _STATE_WORK + width**2 / 3 + (0 if is_plain else _SEARCH_WORK)
+        market = model.scenario.market
+        if market and market.correlation and (model.hazards or model.tipping):
+            each *= _GENERAL
         return cls(nodes, width, layers, passes * layers * (nodes * width * each + _LAYER_WORK))
 
     @property
