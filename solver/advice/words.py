@@ -121,7 +121,7 @@ def reason(facts: Facts) -> str:
         text += " The stock starts so low that even no catch would not do that sooner."
     text += {
         "risk": " A higher F would pass that risk.",
-        "F_MSY": " Its F is as high as F_MSY allows.",
+        "F_MSY": f" Its catch is as high as fishing at F_MSY through the {period(stock)} allows.",
         "profit": " A higher F would earn less.",
     }.get(facts.bound, "")
     if facts.usual.risk > facts.max_risk and facts.usual.catch > _FAR_MORE * facts.catch:
