@@ -178,3 +178,10 @@ def test_faint_seasons_leave_the_time_to_extinction_as_it_was(noise):
     seasonal = steady.replace(growth="x*(1 - x)*(1 + 0.001*sin(2*pi*t))", period=1)
     times = [evaluate(each, "0.1*x").long_run.extinction_time for each in (steady, seasonal)]
     assert times[1] == approx(times[0], rel=0.05)
+
+
+def test_a_long_run_that_is_slow_to_come_says_so():
+    scenario = PLAIN.replace(noise="0.12*x", discount=0.05)
+    late, soon = (evaluate(scenario, TWO_STATES, x0=x0).long_run for x0 in (0.8, 0.02))
+    assert late.mean_population == approx(soon.mean_population, rel=0.005)
+    assert ("ages" in late.note, "ages" in soon.note) == (True, False)

@@ -10,12 +10,14 @@ from solver.kernels.objective import CONTROL, REWARD
 from solver.method.axes.prices import wanders
 from solver.method.decisions.decided import Decided, positive
 from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.extinction import slow_rate
 from solver.method.horizons.totals import total
 from solver.method.policy.controlled import LONGER, ByKind, ControlledChain
 from solver.method.policy.stationary import Stationary, cells_below, stationary
 from solver.method.space.origin import Start, default_start
 from solver.method.space.stock import stock_of
 
+_LATE, _FAR = 100.0, 0.1  # discount times, and a share of the stock
 _NOTHING, _HELD = 1e-9, 1e-5  # of the stock's size
 
 
@@ -79,6 +81,8 @@ def destiny(followed: ControlledChain, start: Start) -> Destiny:
                 later.is_extinct or _depends_on_the_start(followed, later, start)
             ):
                 settled, outcome = later, Outcome.SETTLES_SLOWLY
+    elif not is_gone and _comes_late(followed, settled, start):
+        outcome = Outcome.SETTLES_SLOWLY
     if outcome != Outcome.DEPENDS and settled.alive.max() < 1 - 1e-6:
         outcome = Outcome.LASTS_FOR_AGES
     occupancy = settled.occupancy
@@ -176,6 +180,14 @@ def _share_stocking(followed: ControlledChain, occupancy: np.ndarray) -> float:
     is_smooth = (slope > 0) & (high - low < 3 * slope * gap) & (after >= high) & (across <= 1)
     density = 2 * occupancy[layer, node + 1, e] / (x[node + 2] - x[node])
     return share + float(((across - 0.5) * gap * density)[is_smooth].sum())
+
+
+def _comes_late(followed: ControlledChain, settled: Stationary, start: Start) -> bool:
+    """Whether the stock stays far from its long run for longer than anyone plans."""
+    mesh = followed.mesh
+    soon = settled.steady.after(slow_rate(followed.model) / _LATE, start.mass(mesh))
+    means = soon.sum(axis=1) @ mesh.x, settled.occupancy.sum(axis=(0, 2)) @ mesh.x
+    return bool(abs(means[0] - means[1]) > _FAR * max(means[1], stock_of(followed.model).size))
 
 
 def _depends_on_the_start(followed: ControlledChain, settled: Stationary, start: Start) -> bool:
