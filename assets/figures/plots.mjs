@@ -49,7 +49,8 @@ function drawCurves(element, { data, layout }, held) {
 
 /**
  * The surface can be slow, so during a drag it fades, and waits for a lull as long as it takes to
- * draw. Play has no lull, so a surface of another time is drawn as often as can be spared.
+ * draw. Play has no lull, so a surface of another time is drawn as often as can be spared, and fades
+ * only if that is seldom.
  */
 function drawSurface(element, figure, held) {
   const now = () => {
@@ -61,7 +62,7 @@ function drawSurface(element, figure, held) {
   };
   const isDue = surface.title !== titleOf(figure) && performance.now() - surface.drawnAt > 3 * surface.cost;
   if (!held || isDue) return now();
-  setAttribute(element, "data-behind", surface.cost > 60 && surface.title === titleOf(figure));
+  setAttribute(element, "data-behind", surface.cost > (surface.title === titleOf(figure) ? 60 : 300));
   surface.timer = setTimeout(now, surface.cost > 60 ? Math.min(surface.cost + 150, 600) : 0);
 }
 

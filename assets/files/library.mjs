@@ -38,7 +38,7 @@ function entry({ file, kind, problem, changed, author, source, notes }) {
     button.closest("dialog").close();
     open(file);
   });
-  const facts = [kind?.replace(/^an? /, ""), author, source, new Date(changed).toLocaleDateString()].filter(Boolean);
+  const facts = [kind?.replace(/^an? /, ""), author, source, new Date(changed).toLocaleDateString(undefined, { dateStyle: "medium" })].filter(Boolean);
   const more = problem ? make("p", { className: "problem" }, `It will not open. ${problem}`) : make("p", {}, notes ?? "");
   return make("li", {}, button, " ", make("small", { className: "quiet" }, facts.join(" · ")), more);
 }

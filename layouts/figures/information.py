@@ -28,7 +28,9 @@ def steps_figure(values: dict[str, float], labels: Labels) -> Figure:
     ]
     ticks = ["<br>".join(map(style.plain, textwrap.wrap(name, 16))) for name in values]
     places = [-place for place in range(len(values))]
-    names = style.axis("", tickvals=places, ticktext=ticks, showgrid=False, zeroline=False)
+    names = style.axis(
+        "", tickvals=places, ticktext=ticks, automargin=True, showgrid=False, zeroline=False
+    )
     return style.figure(
         bars,
         "What each step costs",

@@ -199,7 +199,7 @@ def _explain(details: ErrorDetails, root: tuple[str, ...]) -> Iterator[tuple[str
         case "greater_than":
             cause = f"Must be above {context['gt']:g}, not {number(given):g}."
         case "greater_than_equal":
-            cause = f"Must be at least {context['ge']:,}, not {number(given):,.12g}."
+            cause = f"Must be at least {context['ge']:,.12g}, not {number(given):,.12g}."
         case "less_than":
             cause = f"Must be below {context['lt']:g}, not {number(given):g}."
         case "string_type":

@@ -83,19 +83,28 @@ def test_a_click_on_the_frontier_opens_that_policy(lab):
     assert float(lab.box("safety.share").input_value()) == safest["share"]
 
 
-def test_a_swipe_over_a_plot_scrolls_the_page(visit, server):
+def swipe(lab, x, y):
+    device = lab.page.context.new_cdp_session(lab.page)
+    for step in range(8):
+        kind, finger = "touchMove" if step else "touchStart", {"x": x - step, "y": y - 20 * step}
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_a_swipe_over_a_plot_scrolls_the_page_or_in_a_lesson_sketches(visit, server):
     lab = visit(server.url, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
     before, (x, y) = (
         lab.open(FIGURE_2).plotly("policy-graph", RANGE),
         point(lab, "policy-graph", 0.5, 0.9),
     )
-    top, device = area(lab, "policy-graph")["y"], lab.page.context.new_cdp_session(lab.page)
-    for step in range(8):
-        kind, finger = "touchMove" if step else "touchStart", {"x": x - step, "y": y - 20 * step}
-        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
-    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    top = area(lab, "policy-graph")["y"]
+    swipe(lab, x, y)
     assert area(lab.wait(), "policy-graph")["y"] < top - 50
     assert lab.plotly("policy-graph", RANGE) == before
+
+    lab.follow("#lesson=convex-cost").page.locator("#policy-graph").scroll_into_view_if_needed()
+    swipe(lab, *point(lab.wait(), "policy-graph", 0.5, 0.9))
+    assert lab.page.locator("#policy-graph .guessed").evaluate("(e) => e.getBBox().height") > 100
 
 
 def test_one_panel_is_exported_from_its_own_toolbar(lab):

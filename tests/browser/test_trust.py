@@ -27,7 +27,7 @@ def test_a_doomed_population_is_said_to_be(lab):
     assert "dies out even unharvested" in lab.type("parameters.mu.0", -3).text("#messages")
 
 
-def test_the_gallery_switches_scheme_and_opens_in_the_explorer(lab):
+def test_the_gallery_switches_scheme_and_opens_a_model(lab):
     lab.tab("Gallery")
     exhibits = lab.page.locator(".exhibit")
     expect(exhibits).to_have_count(12)
