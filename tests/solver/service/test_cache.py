@@ -65,6 +65,7 @@ def test_a_solution_comes_back_whole_from_a_private_folder(cache_folder):
     assert SolutionCache().get(model) is None
     solution = SolutionCache().solve(model)
     assert solution.warnings
+    solution.settle()
     np.testing.assert_equal(vars(SolutionCache().get(model)), vars(solution))
     assert stat.S_IMODE(cache_folder.stat().st_mode) == 0o700
 
