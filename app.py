@@ -1,5 +1,10 @@
 """Harvest Lab. Run `python app.py`, or serve `app:server` with gunicorn."""
 
+# ruff: noqa: E402
+import gc
+
+gc.disable()  # until `process.tune`, since nothing that is imported is garbage
+
 import argparse
 import logging
 import os
@@ -66,7 +71,9 @@ def _compile(cache: SolutionCache) -> None:
     is_launched = __name__ == "__main__" or settings.FAMILY_KEY in os.environ
     if is_launched and can_keep_kernels():
         opening.first_answer(cache)
+        gc.collect()
     else:
+        gc.enable()
         warm_up()
 
 

@@ -1,5 +1,6 @@
 """What the page shows first. It is worked out while the first browser loads its scripts."""
 
+import gc
 import threading
 
 import flask
@@ -11,6 +12,7 @@ from callbacks.requests import subject
 from layouts import lessons
 from solver.catalogue.presets import OPENING
 from solver.problem.deferred import once
+from solver.service import process
 from solver.service.cache import SolutionCache
 
 
@@ -25,8 +27,12 @@ def register(app: Dash, cache: SolutionCache) -> None:
 
     @once
     def content() -> str:
-        lessons.lessons()
-        return first_answer(cache)
+        gc.disable()  # Numba imports much more as it loads its first kernel
+        try:
+            lessons.lessons()
+            return first_answer(cache)
+        finally:
+            process.tune()
 
     @app.server.before_request
     def prepare() -> None:

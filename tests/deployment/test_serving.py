@@ -197,3 +197,9 @@ def test_any_host_and_any_prefix(visit):
         assert_solves(visit(f"http://{named}:{port}/dcc/").open(), figure_2_data(discount=0.3))
         check = [sys.executable, "-m", "callbacks.health"]
         subprocess.run(check, cwd=ROOT, env=os.environ | environment, check=True)
+
+
+def test_the_collector_is_on_once_the_page_is_served():
+    code = "import app, gc; was = gc.isenabled(); app.server.test_client().get('/_opening')"
+    code += "; assert was and gc.isenabled()"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
