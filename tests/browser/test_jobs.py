@@ -69,6 +69,7 @@ def test_an_error_that_only_the_full_grid_meets_is_shown_by_its_field(lab):
 
 
 @pytest.mark.usefixtures("chromium")
+@pytest.mark.slow
 def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
     with serving(WITHOUT_FORK) as server:
         lab = visit(server.url).open(FIGURE_2).upload(SLOW, status="solving")
@@ -79,6 +80,7 @@ def test_python_app_py_needs_neither_fork_nor_gunicorn(visit):
         assert_curves(lab, example("fig08-seasonal-cost"))
 
 
+@pytest.mark.slow
 def test_a_late_preview_does_not_replace_the_full_answer(visit, server):
     lab = visit(server.url).open(FIGURE_2).choose("example", "fig08-seasonal-cost")
     page, starts, previews = lab.page, [], []

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.synthetic import example_text
@@ -41,6 +42,7 @@ def test_the_form_leads_to_advice_and_a_report(visit, server):
     assert "Constant quota" in report
 
 
+@pytest.mark.slow
 def test_dropped_files_are_corrected_fitted_and_made_the_model(visit, server):
     rows = [line.split(",") for line in example_text("synthetic-one-way").splitlines()[2:]]
     catch = "Year;Tonnage\n" + "".join(f"{year};{catch}\n" for year, catch, _ in rows)
