@@ -146,7 +146,15 @@ def test_machines_share_their_work_and_outlive_each_other(machines, web, worker)
         assert (len(runs), sum(" solved in " in line for line in runs)) == (8, 1)
         assert client.quick(scenario)["full"]  # the web server has it too
 
-        slow = [running_job(client, SLOW | {"discount": k}) for k in (1, 2, 3)]
+        # By the log, since on a busy machine the third may be paused before it has reported.
+        begun = machines.log.read_text().count(" starts for ")
+        slow = [client.start(SLOW | {"discount": k}) for k in (1, 2, 3)]
+
+        def have_begun():
+            assert not any(map(client.poll, slow))
+            return machines.log.read_text().count(" starts for ") >= begun + 3
+
+        wait_until(have_begun, 60)
         wait_until(lambda: busy(second))
         with crowd(web.url) as people:
             for each in [second, *second.children()]:
