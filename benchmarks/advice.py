@@ -11,21 +11,26 @@ from solver import advise, closed_loop, fit
 from solver.advice import loop as loops
 from solver.advice import optimum
 from solver.advice.loop import Loop
+from solver.advice.rules import Table
 from solver.advice.stock import Stock, stock_from
 from solver.fitting.fitted import Fit
 
 _FIGURES = ("mean_catch", "value", "variability", "closed_years", "yearly_risk")
 
 
-def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.ndarray]:
-    """The same steps and filter on a Schaefer fit, with all rules and futures in one array.
-
-    `best` is the optimum, as a row of estimates and one of catches.
-    """
+def in_numpy(stock: Stock, best: Table, paths: int = 1000) -> dict[str, np.ndarray]:
+    """The same steps and filter on a Schaefer fit, with all rules and futures in one array."""
     loop, random, points = Loop(stock), np.random.default_rng(0), stock.points
     steps, error, known = loop.clock.steps, stock.survey_error, stock.scenario.parameters
     r, size, sigma, x0 = (np.resize(stock.draws[k], paths) for k in ("r", "K", "sigma", "x0"))
     careful, rate = math.exp(-0.3853 * loop.catch_spread), stock.scenario.discount
+
+    def best_catch(x: np.ndarray) -> np.ndarray:
+        row = best.row(0.0, np.sqrt(variance[-1])).astype(int)
+        node = np.minimum(x / best.spacing, best.controls.shape[1] - 2).astype(int)
+        low, high = best.controls[row, node], best.controls[row, node + 1]
+        return np.asarray(low + (high - low) * (x / best.spacing - node))
+
     rules = [
         lambda x: 0.0,
         lambda x: stock.last_catch,
@@ -33,7 +38,7 @@ def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.
         lambda x: points.f_msy * x,
         lambda x: points.f_msy * x * np.minimum(1, x / (0.5 * points.b_msy)),
         lambda x: careful * points.f_msy * x * np.clip((x / points.b_msy - 0.3) / 0.2, 0, 1),
-        lambda x: np.interp(x, best[0], best[1]),
+        best_catch,
     ]
 
     def step(x: np.ndarray, r: object, size: object, h: float) -> tuple[np.ndarray, np.ndarray]:
@@ -77,10 +82,8 @@ def in_numpy(stock: Stock, best: np.ndarray, paths: int = 1000) -> dict[str, np.
 
 def _against_numpy(found: Fit) -> None:
     stock = stock_from(found, None, {})
-    rule = optimum.optimum(stock, lambda share: None)
-    assert rule.table
-    x = np.linspace(0, 20 * stock.points.b_msy, 1000)
-    best = np.array([x, Loop(stock).control(rule, x)])
+    best = optimum.optimum(stock, lambda share: None).table
+    assert best
     rows, plain = closed_loop(found, paths=20_000), in_numpy(stock, best, 20_000)
     for name in _FIGURES:
         ours = [getattr(row, name) for row in rows]
