@@ -9,8 +9,7 @@ from layouts.figures.display import Cut
 from layouts.figures.labels import Labels
 from layouts.figures.style import Figure
 from solver.method.dynamics.rewards import rewards_at
-from solver.method.policy.solution import Solution
-from solver.method.space.mesh import slopes_at
+from solver.method.policy.solution import Solution, shadow_prices
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model, along
 from solver.problem.scenario import Scenario
@@ -25,7 +24,7 @@ def shadow_figure(
 ) -> Figure:
     """Harvesting starts where the shadow price falls below the net price of the first unit."""
     x, labels = np.linspace(0, min(top, solution.x[-1]), _POINTS + 1)[1:], Labels(scenario)
-    shadows = [slopes_at(line.value, line.x, x) for line in lines]
+    shadows = cut.through(solution, shadow_prices(solution, x), scenario.period)
     prices = _net_prices(scenario, x, cut.places(solution, scenario.period))
     traces = [
         _line(x, each, line.name, line.line) for line, each in zip(lines, shadows, strict=True)

@@ -96,7 +96,6 @@ def solve_model(
     else:
         found = answer(model, start, None, _POLICY, progress, quick, tolerance=tolerance)
     if checks_now:
-        found = found.sharper() if found.sharper else found
         found.warnings(lambda share: progress(1.0))
     return solution_of(found)
 
@@ -140,6 +139,9 @@ def solution_of(found: Answer[None]) -> Solution:
         by_edge = found.by_environment(edges.reshape(*edges.shape[:2], -1).swapaxes(1, 2))
         return by_edge.reshape(*by_edge.shape[:-1], -1, 2)
 
+    def sharper_rows() -> np.ndarray:
+        return np.vstack([x := sharper().x, sharper().value.reshape(-1, len(x))])
+
     @once
     def distribution() -> np.ndarray | None:
         with np.errstate(all="ignore"):
@@ -157,7 +159,7 @@ def solution_of(found: Answer[None]) -> Solution:
         residual=outcome.residual / (float(np.abs(outcome.value).max()) or 1.0),
         warnings=lambda: (*likely_mistakes(scenario), *filter(is_general, found.warnings())),
         shadow_price_warnings=lambda: tuple(filterfalse(is_general, sharper().warnings())),
-        _sharper=(lambda: (sharper().x, sharper().value)) if found.sharper else None,
+        _sharper=sharper_rows if found.sharper else None,
         notes=lambda: (*diagnostics.notes(followed), *band_notes(followed, levels())),
         threshold=threshold,
         bands=bands,

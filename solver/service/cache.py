@@ -100,7 +100,7 @@ class SolutionCache:
 
 def _pack(solution: Solution) -> bytes:
     """One line of JSON, then the arrays in NumPy's format."""
-    fields = replace(solution, _plan=None, _sharper=None).__getstate__()  # the page runs no manager
+    fields = replace(solution, _plan=None).__getstate__()  # the page runs no manager
     mistakes = likely_mistakes(fields.pop("scenario"))  # which turn on more than the key does
     fields["warnings"] = [parts_of(each) for each in solution.warnings if each not in mistakes]
     fields |= {name: list(map(parts_of, fields[name])) for name in _REMARKS}

@@ -74,7 +74,7 @@ class Solution(Result, Deferring):
     scenario: Scenario | None = None
     spread: float | None = None
     _plan: Deferred[Plan | None] = Deferred(None)
-    _sharper: Deferred[tuple[np.ndarray, np.ndarray] | None] = Deferred(None)  # x and the value
+    _sharper: Deferred[np.ndarray | None] = Deferred(None)  # a row of x, then those of the value
 
     def manager(self, x0: float | None = None, x0_error: float = 0.0) -> Manager:
         """This policy as an object for your own simulator, where it is decided at set times.
@@ -146,11 +146,17 @@ class Solution(Result, Deferring):
         >>> import harvestlab
         >>> prices = harvestlab.solve(harvestlab.load("albacore")).shadow_price([50, 100])
         """
-        shape, points = self.at(x).value.shape, np.asarray(x, dtype=np.float64).ravel()
+        prices = shadow_prices(self, x)
         for warning in self.shadow_price_warnings:
             warn(warning, stacklevel=2)
-        nodes, value = self._sharper or (self.x, self.value)
-        return slopes_at(value, nodes, points).reshape(shape)
+        return prices
+
+
+def shadow_prices(solution: Solution, x: Any) -> np.ndarray:
+    """From closer nodes than the solution's own, if it has them. The caller shows any warnings."""
+    shape, rows = solution.at(x).value.shape, solution._sharper
+    nodes, value = (solution.x, solution.value) if rows is None else (rows[0], rows[1:])
+    return slopes_at(value, nodes, np.asarray(x, dtype=np.float64).ravel()).reshape(shape)
 
 
 def solved_rule(solution: Solution) -> Rule:

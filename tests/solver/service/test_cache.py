@@ -9,6 +9,7 @@ import diskcache
 import numpy as np
 import pytest
 
+from solver import load, solve
 from solver.method.horizons import steady
 from solver.problem.model import Model
 from solver.service import cache
@@ -138,3 +139,11 @@ def test_a_pickle_is_never_loaded(tmp_path, monkeypatch):
         planted["key"] = {"a": "pickle"}
     monkeypatch.setattr(pickle, "load", lambda *arguments: pytest.fail("unpickled"))
     assert Store(tmp_path, 10**7).get("key") is None
+
+
+def test_a_model_in_steps_is_kept_as_the_library_gives_it(cache):
+    scenario = load("escapement").replace(next="(1 + r)*x/(1 + r*x/K)", parameters={"sigma": 0.183})
+    cache.solve(Model.of(scenario))
+    kept, own = cache.get(Model.of(scenario)), solve(scenario)
+    np.testing.assert_array_equal(kept.value, own.value)
+    np.testing.assert_array_equal(kept.shadow_price([5, 20]), own.shadow_price([5, 20]))
