@@ -141,9 +141,9 @@ def test_a_pickle_is_never_loaded(tmp_path, monkeypatch):
     assert Store(tmp_path, 10**7).get("key") is None
 
 
-def test_a_model_in_steps_is_kept_as_the_library_gives_it(cache):
+def test_a_model_in_steps_is_kept_as_the_library_gives_it():
     scenario = load("escapement").replace(next="(1 + r)*x/(1 + r*x/K)", parameters={"sigma": 0.183})
-    cache.solve(Model.of(scenario))
-    kept, own = cache.get(Model.of(scenario)), solve(scenario)
+    (stored := SolutionCache()).solve(Model.of(scenario))
+    kept, own = stored.get(Model.of(scenario)), solve(scenario)
     np.testing.assert_array_equal(kept.value, own.value)
     np.testing.assert_array_equal(kept.shadow_price([5, 20]), own.shadow_price([5, 20]))
