@@ -128,10 +128,10 @@ def preview(request, cache):
 
 def job(request, cache):
     """Work that goes on reporting may be long, since it can be cancelled, as it is here."""
-    cancelled = time.process_time() + 1
+    cancelled, late = time.process_time() + 1, time.monotonic() + 3  # a sweep forks its work
 
     def report(share, is_solved):
-        if time.process_time() > cancelled:
+        if time.process_time() > cancelled or time.monotonic() > late:
             raise Cancelled
 
     with suppress(ScenarioError, Cancelled):

@@ -49,6 +49,7 @@ def information(scenario: Scenario, start: Start, progress: Progress = unwatched
     """For a scenario that is decided at set times."""
     errors = sorted({*_ERRORS, scenario.survey_error} - {0.0}) if allows_a_survey(scenario) else []
     warnings: list[str] = []
+    surveys: list[Survey] = []
     shares = (count / (len(errors) + 2) for count in itertools.count())
 
     def best(version: Scenario, words: str) -> tuple[Controlled, float]:
@@ -65,14 +66,15 @@ def information(scenario: Scenario, start: Start, progress: Progress = unwatched
     def believing(version: Scenario) -> np.ndarray:
         model, plan = Model.of(version), sighted.plan
         assert plan is not None
-        return draw(model, plan, start, _PATHS, 0, None, 0, unwatched, False).profits
+        done = (len(surveys) + 2) / (len(errors) + 2)
+        drawn = draw(model, plan, start, _PATHS, 0, None, 0, lambda share: progress(done), False)
+        return drawn.profits
 
     # The same futures with an all but exact count have a known mean, so their luck can be taken
     # out. With regimes they do not, since a count leaves the regime in doubt.
     luck = np.zeros(_PATHS)
     if errors and scenario.regimes == 1 and not start.x0_error:
         luck = believing(scenario.replace(decisions={"survey_error": 1e-6})) - seen
-    surveys = []
     for error in errors:
         surveyed = scenario.replace(decisions={"survey_error": error})
         if error != scenario.survey_error:
