@@ -200,14 +200,16 @@ class _Refiner(Generic[Found]):
         meshes, cap = self.meshes, self.meshes.model.scenario.control.max
         if cap is None and self.rule is None and infinite.pays_on_nothing(rough):
             raise infinite.unbounded()
-        last = self.trial(rough)
+        last, has_risen = self.trial(rough), True
+        name = AVERAGE if AVERAGE in last.figures else VALUE
         for count in range(2 if cap is None else 5):
             mesh = replace(last.followed.mesh, rate_cap=_CAP_STEP * meshes.rate_cap)
             faster = self.trial(self.answer(mesh, last.followed))
-            gaps = gaps_between(last.figures, faster.figures)
-            if (gap := gaps.get(AVERAGE, gaps[VALUE])) <= meshes.tolerance:
+            before, after = last.figures[name], faster.figures[name]
+            if (gap := after.gap(before)) <= meshes.tolerance:
                 return last.followed
-            if cap is None and count and gap > 0.01 and self.rule is None:
+            has_risen &= not after.values.sum() < before.values.sum()  # rounding goes both ways
+            if cap is None and count and gap > 0.01 and self.rule is None and has_risen:
                 raise infinite.unbounded()
             if cap is None and count and gap > 0.1:
                 cause = (
@@ -218,7 +220,7 @@ class _Refiner(Generic[Found]):
                 meshes.rate_cap *= 2 * gap / meshes.tolerance
                 return faster.followed
             meshes.rate_cap, last = mesh.rate_cap, faster
-        self.errors["control"] = {VALUE: gap}
+        self.errors["control"] = {name: gap}
         return last.followed
 
     def run(self) -> Converged[Found]:
