@@ -6,13 +6,15 @@ import numpy as np
 
 from solver.kernels import cross
 from solver.kernels.objective import DOWN, UP
-from solver.method.linear.generator import Generator
+from solver.method.linear.factored import Factored
 from solver.method.linear.terms import Cross, Steps, Switching, in_layer
 from solver.method.linear.tridiagonal import Tridiagonal, scratch_in
 
 
-class Crossed(Generator):
+class Crossed(Factored):
     """The terms are `Steps`, `Switching` and `Cross`, in that order."""
+
+    _kernels = cross
 
     def _factor(self, discount: float, layer: int) -> None:
         steps, switching, shared = cast(tuple[Steps, Switching, Cross], self.terms)
@@ -20,21 +22,6 @@ class Crossed(Generator):
         inverses, work = scratch_in(self.workspace, self.shape)[0], np.empty((3, self.shape[1]))
         self._factors = moves[UP], moves[DOWN], rates, shared.stride, inverses, work
         cross.eliminate(switching.rates, discount, np.empty_like(inverses[0]), *self._factors)
-
-    def solve(self, discount: float, source: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(discount, layer)
-        return self.solve_again(source)
-
-    def solve_again(self, source: np.ndarray) -> np.ndarray:
-        value = source.copy()
-        cross.substitute(value, *self._factors)
-        return value
-
-    def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(rate, layer)
-        later = np.ascontiguousarray(rate * distribution)
-        cross.substitute_transposed(later, *self._factors)
-        return later
 
     def defect(self, discount: float, source: np.ndarray, value: np.ndarray) -> np.ndarray:
         return self._plain.defect(discount, self._with_term(source, value), value)

@@ -6,15 +6,17 @@ import numpy as np
 
 from solver.kernels import jumps, skip_free
 from solver.kernels.objective import DOWN, UP
-from solver.method.linear.generator import Generator
+from solver.method.linear.factored import Factored
 from solver.method.linear.terms import Drops, Shifts, Steps, Switching, in_layer
 
 _NO_DROPS = Drops(np.zeros((1, 0, 1, 1), np.int64), np.zeros((1, 0, 2, 1, 1)))
 _NO_SHIFTS = Shifts(np.zeros((1, 0, 0, 0)))
 
 
-class SkipFree(Generator):
+class SkipFree(Factored):
     """The terms are `Steps` and `Switching`, and then `Drops`, `Shifts` or both."""
+
+    _kernels = skip_free
 
     _layer: tuple[int, tuple[np.ndarray, ...]] = (-1, ())
 
@@ -40,21 +42,6 @@ class SkipFree(Generator):
             self.workspace["passages"] = tuple(map(np.empty, sizes))
         self._factors = (down, cells, rates, *self.workspace["passages"])
         skip_free.eliminate(up, coupling, shifts, discount, *self._factors)
-
-    def solve(self, discount: float, source: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(discount, layer)
-        return self.solve_again(source)
-
-    def solve_again(self, source: np.ndarray) -> np.ndarray:
-        value = source.copy()
-        skip_free.substitute(value, *self._factors)
-        return value
-
-    def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(rate, layer)
-        later = np.ascontiguousarray(rate * distribution)
-        skip_free.substitute_transposed(later, *self._factors)
-        return later
 
     def defect(self, discount: float, source: np.ndarray, value: np.ndarray) -> np.ndarray:
         return self._defect(discount, source, value)[0]

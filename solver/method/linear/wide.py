@@ -8,6 +8,7 @@ import numpy as np
 from solver.kernels import blocks, lines
 from solver.kernels.objective import DOWN, UP
 from solver.kernels.vectors import SIZE
+from solver.method.linear.factored import Factored
 from solver.method.linear.generator import Generator, Runs
 from solver.method.linear.terms import in_layer
 from solver.method.linear.tridiagonal import Tridiagonal
@@ -35,8 +36,10 @@ def understatement(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     return np.asarray(np.maximum(old / new, 1.0))
 
 
-class Wide(Tridiagonal):
+class Wide(Factored, Tridiagonal):
     """Blocks are eliminated eight pivots at a time, and a short step of time needs none."""
+
+    _kernels = blocks
 
     def _factor(self, discount: float, layer: int) -> None:
         """The factors are in the workspace, with a copy of the steps that they are of."""
@@ -65,7 +68,7 @@ class Wide(Tridiagonal):
         )
 
     @property
-    def _factors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def _factors(self) -> tuple[Any, ...]:  # type: ignore[override]
         steps, _, inverses, _, work = self.workspace["blocks"]
         return steps[UP], steps[DOWN], inverses, work
 
@@ -85,21 +88,6 @@ class Wide(Tridiagonal):
                 if (last := size) <= 1:
                     return value
         return self.solve(discount, source)
-
-    def solve(self, discount: float, source: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(discount, layer)
-        return self.solve_again(source)
-
-    def solve_again(self, source: np.ndarray) -> np.ndarray:
-        value = source.copy()
-        blocks.substitute(value, *self._factors)
-        return value
-
-    def after(self, rate: float, distribution: np.ndarray, layer: int = 0) -> np.ndarray:
-        self._factor(rate, layer)
-        later = np.ascontiguousarray(rate * distribution)
-        blocks.substitute_transposed(later, *self._factors)
-        return later
 
     def lines(self, rate: float, nodes: int = 0, is_transposed: bool = False) -> lines.Lines | None:
         coupling, (nodes, width) = self._coupling, (nodes or self.shape[0], self.shape[1])
