@@ -22,7 +22,7 @@ Level = Mapping[str, int]
 
 _PROBES = np.linspace(0.0, 1.0, 161)  # across the logarithms of the populations that are checked
 _NO_CELLS = np.array([0.0, 1.0])
-_DEAR_LEVEL = 3
+_DEAR_LEVEL = 3  # by which each figure has had three changes to go by
 _TWO_AXES = 3  # times the work is allowed for time together with a price, or neither would settle
 _MOST_WORK = 4e9  # for one solve on two axes, in units of about a nanosecond
 

@@ -10,18 +10,15 @@ from solver.method.dynamics.chain import Chain
 from solver.method.improvement.search import Improvement, Policy
 from solver.method.linear.generator import Generator
 from solver.method.linear.tridiagonal import scratch_in
-from solver.method.linear.wide import leaving, understatement
+from solver.method.linear.wide import WIDE, leaving, understatement
 from solver.method.space.mesh import by_state, interpolated
 from solver.problem.progress import Progress
 
 _COARSENING = 4
-_WIDE = 8  # environments, from which an elimination costs several substitutions
 _SHORTCUTS = 4  # tries at finishing with the factors in hand. One that fails is thrown away
 _MOST_CORRECTIONS = 60
-_RENEWALS, _LOWEST = (
-    2,
-    0.05,
-)  # how often the factors of the lowest nodes are made again, and their share
+# How often the factors of the lowest nodes are made again, and their share of all nodes.
+_RENEWALS, _LOWEST = 2, 0.05
 _ROUNDING, _ROUGH = 1e-11, 1e-3  # relative changes at which an answer, or a guess, is final
 USUAL_STEPS = 12
 
@@ -64,7 +61,7 @@ def solve_steady(
     value = _rule_of_thumb(improvement) if guess is None else guess.copy()
     policy = improvement.blank_policy()
     gained = improvement.improve(value, policy)
-    is_wide = chain.mesh.shape[1] >= _WIDE and not (chain.is_relative or chain.lumps)
+    is_wide = chain.mesh.shape[1] >= WIDE and not (chain.is_relative or chain.lumps)
     iterations, shortcuts, earlier = 0, _SHORTCUTS * is_wide, None
     evaluated: Generator | None = None
     follows = not (is_wide or chain.lumps)  # whether one generator serves every policy

@@ -11,6 +11,8 @@ from solver.method.space.mesh import Mesh
 from solver.problem.model import Model, Point, along
 from solver.problem.scenario import Scenario
 
+_ROUNDS_UP = 0.7  # 1 would give the nearest odd number of parts, and this leans to the next
+
 
 def finite(model: Model, field: str, point: Point) -> np.ndarray:
     values = model.evaluate(model.trees[field], point)
@@ -93,7 +95,7 @@ def price_levels(mesh: Mesh, count: int) -> Prices | None:
     if mesh.phi is None:
         return None
     cells = len(mesh.phi) - 1
-    parts = 2 * round((count / cells - 0.7) / 2) + 1
+    parts = 2 * round((count / cells - _ROUNDS_UP) / 2) + 1
     return Prices(np.interp(np.arange(parts * cells + 1) / parts, range(cells + 1), mesh.phi))
 
 
