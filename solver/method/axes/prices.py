@@ -8,8 +8,8 @@ the value is likely to bend, which the worth of a fixed harvest at each price fo
 import numpy as np
 
 from solver.method.axes.spacing import integral, nodes_along
-from solver.method.dynamics.chain import price_motion
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.dynamics.market import price_motion
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Generator
 from solver.method.space.mesh import even
@@ -151,9 +151,19 @@ def ends_are_felt(model: Model, free: Model, start: Start) -> bool:
     """Whether the price of the `free` model, which has no ends, spends any time beyond these."""
     market, phi0, rate = model.scenario.market, start.phi0 or 0.0, slow_rate(model)
     assert market is not None
+
+    def wall(end: float | None, outwards: int) -> float:
+        """An end is none if the price has no noise there, and no drift outwards."""
+        if end is not None:
+            drift, variance = price_motion(model, np.array([end]))
+            if variance.any() or (outwards * drift > 0).any():
+                return end
+        return outwards * np.inf
+
+    if np.isinf(walls := (wall(market.min, -1), wall(market.max, 1))).all():
+        return False
     phi, _ = _candidates(free, phi0, rate)
-    low = -np.inf if market.min is None else market.min
-    beyond = (phi < low) | (phi > (np.inf if market.max is None else market.max))
+    beyond = (phi < walls[0]) | (phi > walls[1])
     spent = _time_spent(_price_chain(free, phi), phi, phi0, rate)
     weight = spent * np.maximum(_profits(free, phi, phi0), 1.0)
     return bool(weight[beyond].sum() > 1e-3)

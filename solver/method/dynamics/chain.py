@@ -22,13 +22,15 @@ from solver.kernels.objective import (
 from solver.method.dynamics.catastrophes import catastrophes
 from solver.method.dynamics.correlation import correlation
 from solver.method.dynamics.lumps import Lumps
-from solver.method.dynamics.scheme import even_geometry, geometry_of, step_rates
+from solver.method.dynamics.market import coupling_of
+from solver.method.dynamics.scheme import even_geometry, geometry_of
 from solver.method.dynamics.tipping import tipping
 from solver.method.linear.backends import generator_of
 from solver.method.linear.generator import Generator
 from solver.method.linear.terms import Term
 from solver.method.space.cost import Cost
 from solver.method.space.mesh import Mesh
+from solver.method.space.room import Room
 from solver.method.space.stock import stock_of
 from solver.problem.model import Model
 
@@ -57,10 +59,11 @@ class Chain:
         if scenario.control.kind == "effort":
             self.geometry[SCALE] = mesh.x
         self.scale = self.geometry[SCALE, :, None]
-        self.dynamics = _dynamics(model, mesh)  # [layer, row, node, environment]
+        self.room = Room(mesh.shape, mesh.layers)
+        self.dynamics = _dynamics(model, mesh, self.room)  # [layer, row, node, environment]
         self.growth, self.variance = self.dynamics[:, GROWTH], self.dynamics[:, VARIANCE]
         self.ceiling = self.dynamics[:, CAP]  # the control that stands for "at once"
-        self.coupling = _coupling(model, mesh, self.is_central)
+        self.coupling = coupling_of(model, mesh, self.is_central)
         self.terms = [term for make in TERMS if (term := make(model, mesh)) is not None]
         self.lumps = Lumps(model, mesh, self.scale) if scenario.control.fixed_cost else None
         self.discount = (
@@ -153,11 +156,11 @@ class Chain:
         return value
 
 
-def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
+def _dynamics(model: Model, mesh: Mesh, room: Room) -> np.ndarray:
     """[layer, GROWTH or VARIANCE or CAP, node, environment]."""
     scenario, fields = model.scenario, ("growth", "noise")
     parts = [model.evaluate(model.trees[field], mesh.point) for field in fields]
-    dynamics = mesh.rows([*parts, None])
+    dynamics = mesh.rows([*parts, None], empty=room.empty)
     setting = mesh.x, scenario.extinction == "absorbing", mesh.is_graded
     if not motion.finish(*setting, dynamics):
         split = dynamics.reshape(*dynamics.shape[:3], mesh.levels, mesh.regimes, 1)
@@ -171,48 +174,3 @@ def _dynamics(model: Model, mesh: Mesh) -> np.ndarray:
         is_effort, lowest = control.kind == "effort", float(control.min)
         motion.cap(mesh.x, mesh.rate_cap, stock.pace, stock.size, is_effort, lowest, dynamics)
     return dynamics
-
-
-def _coupling(model: Model, mesh: Mesh, is_central: bool) -> np.ndarray:
-    """The rates from each environment to the others. They do not depend on x or on the control."""
-    if mesh.phi is None:
-        return model.switching
-    key = mesh.phi.tobytes(), mesh.is_graded, is_central
-    if (last := model.memo.get("coupling")) is None or last[0] != key:  # meshes often share prices
-        last = model.memo["coupling"] = key, _with_prices(model, mesh, mesh.phi, is_central)
-    return np.asarray(last[1])
-
-
-def _with_prices(model: Model, mesh: Mesh, phi: np.ndarray, is_central: bool) -> np.ndarray:
-    market, (drift, variance) = model.scenario.market, price_motion(model, phi)
-    up, down = step_rates(drift, variance, geometry_of(phi), is_central)
-    if market and mesh.is_graded and model.scenario.grid.price_cells is None:
-        gaps = np.diff(phi)
-        if market.min is not None:
-            up[0] = _off_a_wall(drift[0], variance[0], gaps[0])
-        if market.max is not None:
-            down[-1] = _off_a_wall(-drift[-1], variance[-1], gaps[-1])
-    up, down = up.ravel(), down.ravel()
-    levels = np.eye(mesh.levels)[:, None, :, None]
-    coupling = (levels * model.switching[:, None]).reshape(len(up), -1)
-    coupling += np.diag(up[: -mesh.regimes], mesh.regimes)
-    coupling += np.diag(down[mesh.regimes :], -mesh.regimes)
-    return coupling
-
-
-@np.errstate(all="ignore")
-def _off_a_wall(drift: np.ndarray, variance: np.ndarray, gap: float) -> np.ndarray:
-    """1 over the mean time to cross a cell from an end that reflects, with this drift inwards."""
-    peclet = np.clip(np.nan_to_num(2 * drift * gap / variance), -300.0, 1e300)
-    fitted = drift / gap / (1 + np.expm1(-peclet) / peclet)
-    return np.where(np.abs(peclet) < 1e-4, variance / gap**2, fitted)
-
-
-def price_motion(model: Model, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The price state's drift and variance, as [level, regime]."""
-    parts, point = [], {"phi": phi.reshape(1, 1, -1, 1, 1)}
-    for field in ("market.drift", "market.noise"):
-        values = model.evaluate(model.trees[field], point)
-        model.require_finite(field, values, point)
-        parts.append(np.broadcast_to(values[0, 0, :, :, 0], (len(phi), model.regimes)))
-    return parts[0], parts[1] ** 2

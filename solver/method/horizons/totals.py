@@ -6,7 +6,8 @@ import numpy as np
 
 from solver.kernels import graded
 from solver.kernels.objective import CONTROL, REWARD
-from solver.method.dynamics.chain import Chain, price_motion
+from solver.method.dynamics.chain import Chain
+from solver.method.dynamics.market import chooses_prices, motion_on
 from solver.method.horizons.seasonal import periodic_value
 from solver.method.horizons.stepping import value_to_an_end, worth_at_the_end
 
@@ -54,8 +55,9 @@ def corrected(
     graded.added_noise(value, chain.dynamics, chain.geometry, defects)
     if chain.lumps is not None:
         defects[:, REWARD][moves[:, CONTROL] > 0] = 0.0
-    if phi is not None and chain.model.scenario.grid.price_cells is None:
-        graded.added_price_noise(value, phi, _added_price_noise(chain, phi), defects)
+    if phi is not None and chooses_prices(chain.model, chain.mesh):
+        motion = motion_on(chain.model, phi)
+        graded.added_price_noise(value, motion.places, motion.added_variance, defects)
     if shift is not None:
         defects[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
     if not defects[:, REWARD].any():
@@ -63,11 +65,3 @@ def corrected(
     correction = total(chain, defects, 30 * tolerance, beside=value[0])
     del defects
     return Worth(value + correction.value, worth.gain + correction.gain)
-
-
-def _added_price_noise(chain: Chain, phi: np.ndarray) -> np.ndarray:
-    """The variance that the scheme adds to the price, as [level, regime]."""
-    (drift, variance), gaps = price_motion(chain.model, phi), np.diff(phi)[:, None]
-    added = np.zeros(drift.shape)
-    added[1:-1] = np.maximum(drift[1:-1] * gaps[1:], -drift[1:-1] * gaps[:-1]) - variance[1:-1]
-    return added

@@ -55,7 +55,7 @@ def quadratic_search(
     if trees is None or (control.is_stepped and control.min == control.max):
         return None
     values = {tree: model.evaluate(tree, mesh.point) for tree in set(trees)}
-    weights = mesh.rows([values[tree] for tree in trees])
+    weights = mesh.rows([values[tree] for tree in trees], empty=chain.room.empty)
     total = sum(each.sum() if each.size > 1 else each.item() for each in values.values())
     # Among steps, it takes a table to tell which of them are on offer at x = 0.
     if not math.isfinite(total) and (control.is_stepped or not _mend(chain, trees, weights, first)):
@@ -66,7 +66,8 @@ def quadratic_search(
         weights = weights.repeat(len(shift) // len(weights), axis=0)
         weights[:, 1] += shift
     setting = Setting(float(chain.is_central), blur, *bounds, float(control.intervals), first)
-    return Quadratic(dynamics, by_state(geometry, mesh.shape[1]), weights, setting, shift)
+    geometry = by_state(geometry, mesh.shape[1], chain.room.empty)
+    return Quadratic(dynamics, geometry, weights, setting, shift)
 
 
 def _mend(chain: Chain, trees: tuple[formula.Tree, ...], weights: np.ndarray, first: int) -> bool:

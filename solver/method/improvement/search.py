@@ -81,7 +81,8 @@ class Improvement:
     def blank_policy(self, layers: tuple[int, ...] = ()) -> Policy:
         """For one layer, or for so many along a first axis."""
         mesh = self.chain.mesh
-        moves = np.zeros((*layers, 4, *mesh.shape))
+        moves = self.chain.room.empty((*layers, 4, *mesh.shape))
+        moves.fill(0.0)
         if self._general is not None:
             moves[..., REWARD, self._general.first :, :] = np.nan
         if self.has_floor:

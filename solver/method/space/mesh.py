@@ -1,7 +1,7 @@
 """The points at which a model is solved."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from solver.problem.model import Model, Point, along
 
 RATE_CAP = 3e4  # see Mesh.rate_cap
 _REAL = np.dtype(np.float64)
+Empty = Callable[[tuple[int, ...]], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -113,10 +114,12 @@ class Mesh:
             stacked[..., index] = part[..., 0]
         return stacked.reshape(layers, *self.shape, len(parts))
 
-    def rows(self, parts: Sequence[np.ndarray | None], layers: int = 1) -> np.ndarray:
+    def rows(
+        self, parts: Sequence[np.ndarray | None], layers: int = 1, empty: Empty = np.empty
+    ) -> np.ndarray:
         """As `stack`, but [layer, part, node, environment]. A part that is None is left empty."""
         layers = max(layers, *[len(part) for part in parts if part is not None])
-        stacked = np.empty((layers, len(parts), len(self.x), self.levels, self.regimes))
+        stacked = empty((layers, len(parts), len(self.x), self.levels, self.regimes))
         for index, part in enumerate(parts):
             if part is not None:
                 arrays.broadcast(plain(part), stacked, index)
@@ -160,9 +163,9 @@ def plain(values: np.ndarray) -> np.ndarray:
     return values if is_plain else np.array(values, np.float64, order="C")
 
 
-def by_state(values: np.ndarray, width: int) -> np.ndarray:
+def by_state(values: np.ndarray, width: int, empty: Empty = np.empty) -> np.ndarray:
     """From [..., node] to [..., node, environment]."""
-    repeated = np.empty((*values.shape, width))
+    repeated = empty((*values.shape, width))
     arrays.broadcast(plain(values).reshape(1, -1, 1, 1, 1), repeated.reshape(1, 1, -1, 1, width), 0)
     return repeated
 
