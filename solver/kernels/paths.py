@@ -12,16 +12,13 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
 
 from solver.kernels import inlined, kernel
+from solver.kernels.paths_lanes import copy, gather, larger, pick, smaller
 from solver.kernels.paths_noise import LANES
 
 Array = np.ndarray
 f32, i32, u64 = np.float32, np.int32, np.uint64
-intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 # The columns of a bin. Each of the first three is an intercept, followed by the slope in x.
 DRIFT, NOISE, REWARD, FASTEST, WORTH = 0, 2, 4, 6, 7
@@ -81,66 +78,9 @@ class Tables(NamedTuple):
     lumps: Array  # [row × bin, KEPT or GAIN], of a lump that is taken there. Empty if none ever is
 
 
-@intrinsic
-def _gather(typing: Any, table: Any, bins: Any, columns: Any) -> Any:
-    """columns[:, lane] = table[bins[lane]], by loading eight rows and transposing in registers.
-
-    The compiler would move the 64 numbers one by one.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        source, indices, target = (
-            context.make_array(kind)(context, builder, value).data
-            for kind, value in zip(signature.args, arguments, strict=True)
-        )
-        whole, eight = ir.IntType(32), ir.VectorType(ir.FloatType(), 8).as_pointer()
-        source, target = builder.bitcast(source, eight), builder.bitcast(target, eight)
-
-        def shuffle(one: Any, other: Any, order: list[int]) -> Any:
-            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(whole, 8), order))
-
-        stages = {
-            4: ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
-            2: ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
-            1: ([0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
-        }
-        with cgutils.for_range(builder, whole(LANES // 8)) as loop:
-            rows = []
-            for k in range(8):
-                lane = builder.add(builder.mul(loop.index, whole(8)), whole(k))
-                index = builder.load(builder.gep(indices, [lane]))
-                rows.append(builder.load(builder.gep(source, [index]), align=4))
-            for gap, orders in stages.items():
-                for k in (k for k in range(8) if not k & gap):
-                    pair = rows[k], rows[k + gap]
-                    rows[k], rows[k + gap] = (shuffle(*pair, order) for order in orders)
-            for k, column in enumerate(rows):
-                place = builder.add(loop.index, whole(k * LANES // 8))
-                builder.store(column, builder.gep(target, [place]), align=4)
-
-    return types.void(table, bins, columns), generate
-
-
-@intrinsic
-def _pick(typing: Any, condition: Any, one: Any, other: Any) -> Any:
-    """`one if condition else other` with no branch, which would keep a loop out of the lanes."""
-    return one(condition, one, one), lambda context, builder, _, values: builder.select(*values)
-
-
-@inlined
-def _larger(one: Any, other: Any) -> Any:
-    """One instruction, where `max` takes several. It is `other` if `one` is nan."""
-    return _pick(one > other, one, other)
-
-
-@inlined
-def _smaller(one: Any, other: Any) -> Any:
-    return _pick(one < other, one, other)
-
-
 @inlined
 def _bin(x: np.float32, top: np.float32, shift: int) -> np.int32:
-    bits = f32(_smaller(_larger(x, _0), top) + _1).view(i32)
+    bits = f32(smaller(larger(x, _0), top) + _1).view(i32)
     return i32(np.uint32(bits - 0x3F800000) >> np.uint32(shift & 31))
 
 
@@ -154,9 +94,24 @@ def _chance(streams: Array, lane: int) -> float:
 
 
 @inlined
-def _switch(paths: Any, switches: Array, hazards: Array) -> bool:
+def _enter_row(paths: Any, tables: Tables, layer: int, lane: int) -> None:
+    level, rows = layer * tables.levels + paths.level[lane], tables.rows
+    row = u64(level * len(tables.hazards) + paths.regime[lane])
+    paths.row[lane], paths.wall[lane] = row, rows[row, WALL]
+    paths.inflow[lane], paths.idle[lane] = rows[row, INFLOW], rows[row, IDLE]
+    paths.bonus[lane] = rows[row, RISE] * paths.surprise[lane]
+
+
+@inlined
+def _enter_rows(paths: Any, tables: Tables, layer: int) -> None:
+    for lane in range(LANES):
+        _enter_row(paths, tables, layer, lane)
+
+
+@inlined
+def _switch(paths: Any, tables: Tables, layer: int) -> None:
     """Each path leaves its regime when the hazard has used up an exponential patience."""
-    is_due = False
+    is_due, hazards = False, tables.hazards
     for lane in range(LANES):
         paths.patience[lane] -= paths.hazard[lane]
         is_due |= paths.patience[lane] < 0
@@ -165,12 +120,12 @@ def _switch(paths: Any, switches: Array, hazards: Array) -> bool:
             while paths.patience[lane] < 0:
                 late = paths.patience[lane] / paths.hazard[lane]  # in steps
                 chance, regime = _chance(paths.stream, lane), 0
-                while chance > switches[paths.regime[lane], regime]:
+                while chance > tables.switches[paths.regime[lane], regime]:
                     regime += 1
                 paths.regime[lane], paths.hazard[lane] = regime, hazards[regime]
                 patience = -math.log(_chance(paths.stream, lane))
                 paths.patience[lane] = late * hazards[regime] + patience
-    return is_due
+                _enter_row(paths, tables, layer, lane)
 
 
 @inlined
@@ -235,28 +190,19 @@ def _take_lumps(
 def _move_price(paths: Any, tables: Tables, normals: Array) -> None:
     """Choose each path's price level for this step, and move phi on, mirrored at its ends."""
     count, last, here = len(tables.market) // len(tables.hazards), f32(tables.dearest), paths.here
-    _copy(normals, paths.z)
+    copy(normals, paths.z)
     for lane in range(LANES):
         paths.bin[lane] = paths.regime[lane] * count + _bin(paths.phi[lane], last, PRICE_SHIFT)
-    _gather(tables.market, paths.bin, here)
+    gather(tables.market, paths.bin, here)
     for lane in range(LANES):
         phi, z = paths.phi[lane], paths.z[lane]
         level = here[LEVEL, lane] + here[LEVEL + 1, lane] * phi + paths.dither[lane]
-        paths.level[lane] = i32(_smaller(_larger(level, _0), f32(tables.levels - 1)))
+        paths.level[lane] = i32(smaller(larger(level, _0), f32(tables.levels - 1)))
         move = here[MEAN, lane] + here[MEAN + 1, lane] * phi
         paths.surprise[lane] = (here[SPREAD, lane] + here[SPREAD + 1, lane] * phi) * z
         move += paths.surprise[lane]
         phi = abs(phi + move + (here[SKEW, lane] + here[SKEW + 1, lane] * phi) * (z * z - _1))
-        paths.phi[lane] = _larger(_smaller(phi, last + last - phi), _0)
-
-
-@inlined
-def _enter_rows(paths: Any, rows: Array, first: int, regimes: int) -> None:
-    for lane in range(LANES):
-        row = u64(first + paths.level[lane] * regimes + paths.regime[lane])
-        paths.row[lane], paths.wall[lane] = row, rows[row, WALL]
-        paths.inflow[lane], paths.idle[lane] = rows[row, INFLOW], rows[row, IDLE]
-        paths.bonus[lane] = rows[row, RISE] * paths.surprise[lane]
+        paths.phi[lane] = larger(smaller(phi, last + last - phi), _0)
 
 
 @inlined
@@ -273,18 +219,18 @@ def _predict(paths: Any, count: int, top: np.float32, shift: int, dt: np.float32
         x = paths.x[lane]
         a = here[DRIFT, lane] - paths.quota[lane] + (here[DRIFT + 1, lane] - paths.effort[lane]) * x
         b = (here[NOISE, lane] + here[NOISE + 1, lane] * x) * root
-        z, slope = paths.z[lane], _smaller(_larger(here[NOISE + 1, lane] * root, -_1), _1)
+        z, slope = paths.z[lane], smaller(larger(here[NOISE + 1, lane] * root, -_1), _1)
         guess = x + a * dt + b * (z + _HALF * slope * (z * z - _1))
         past = _highest(x, guess, (b + b) * b * paths.tail[lane]) - paths.wall[lane]
-        guess = _larger(guess - _smaller(_larger(past, _0), here[FASTEST, lane] * dt), _0)
+        guess = larger(guess - smaller(larger(past, _0), here[FASTEST, lane] * dt), _0)
         paths.guess[lane] = guess
         paths.bin[lane] = paths.row[lane] * count + _bin(guess, top, shift)
 
 
 @inlined
-def _correct(paths: Any, limit: np.float32, dt: np.float32) -> bool:
+def _correct(paths: Any, dt: np.float32) -> bool:
     """Where each path would end if nothing were in its way. True if something may be."""
-    root, here, there, watch = np.sqrt(dt), paths.here, paths.there, f32(limit >= 0)
+    root, here, there = np.sqrt(dt), paths.here, paths.there
     is_hindered = False
     for lane in range(LANES):
         x, guess, z = paths.x[lane], paths.guess[lane], paths.z[lane]
@@ -292,7 +238,7 @@ def _correct(paths: Any, limit: np.float32, dt: np.float32) -> bool:
         a = (here[DRIFT, lane] - quota + (here[DRIFT + 1, lane] - effort) * x) * dt
         later = (there[DRIFT, lane] - quota + (there[DRIFT + 1, lane] - effort) * guess) * dt
         b = (here[NOISE, lane] + here[NOISE + 1, lane] * x) * root
-        slope = _smaller(_larger(here[NOISE + 1, lane] * root, -_1), _1)
+        slope = smaller(larger(here[NOISE + 1, lane] * root, -_1), _1)
         end = x + b * z + _HALF * (a + later + slope * (b * (z * z - _1) + a * z))
         # Read where the drift was, so that exactly what is removed is paid for.
         gain = here[REWARD, lane] + here[REWARD + 1, lane] * x
@@ -300,21 +246,29 @@ def _correct(paths: Any, limit: np.float32, dt: np.float32) -> bool:
         # The bridge touched a level if the product of its ends' distances is below this.
         reach = abs(b * (there[NOISE, lane] + there[NOISE + 1, lane] * guess)) * root * tail * _HALF
         paths.end[lane], paths.gain[lane], paths.reach[lane] = end, gain, reach
-        # For the limit, each distance counts in units of the noise half way along it.
-        first = here[NOISE, lane] + here[NOISE + 1, lane] * _HALF * (x + limit)
-        second = there[NOISE, lane] + there[NOISE + 1, lane] * _HALF * (end + limit)
-        has_fallen = (x - limit) * (end - limit) <= abs(first * second) * dt * tail * _HALF
-        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen, watch, _0))
         wall = paths.wall[lane]
-        is_hindered |= (_larger(wall - x, _0) * (wall - end) <= reach) | (x * end <= reach)
+        is_hindered |= (larger(wall - x, _0) * (wall - end) <= reach) | (x * end <= reach)
         is_hindered |= paths.owed[lane] > _0
     return is_hindered
 
 
 @inlined
+def _watch(paths: Any, limit: np.float32, dt: np.float32) -> None:
+    """Mark the bridges that touch the limit. Each distance is in units of the noise half way."""
+    here, there = paths.here, paths.there
+    for lane in range(LANES):
+        x, end = paths.x[lane], paths.end[lane]
+        first = here[NOISE, lane] + here[NOISE + 1, lane] * _HALF * (x + limit)
+        second = there[NOISE, lane] + there[NOISE + 1, lane] * _HALF * (end + limit)
+        reach = abs(first * second) * dt * paths.tail[lane] * _HALF
+        has_fallen = (x - limit) * (end - limit) <= reach
+        paths.fell[lane] = pick(has_fallen, _1, paths.fell[lane])
+
+
+@inlined
 def _finish_freely(paths: Any, weight: np.float32) -> None:
     for lane in range(LANES):
-        paths.x[lane], paths.alive[lane] = _larger(paths.end[lane], RARE), _1
+        paths.x[lane], paths.alive[lane] = larger(paths.end[lane], RARE), _1
         paths.earned[lane] += weight * paths.gain[lane]
 
 
@@ -332,30 +286,30 @@ def _finish(
     for lane in range(LANES):
         x, end, owed = paths.x[lane], paths.end[lane], paths.owed[lane]
         past = _highest(x, end, f32(4) * paths.reach[lane]) - paths.wall[lane]
-        taken = _smaller(_larger(past, _0), here[FASTEST, lane] * dt)
+        taken = smaller(larger(past, _0), here[FASTEST, lane] * dt)
         # Noise that fades towards 0 can only reach it by the part that does not: its intercept.
         lasting = here[NOISE, lane] * root
-        push = _larger(_highest(-x, -end, (lasting + lasting) * lasting * paths.tail[lane]), _0)
-        inflow = (paths.inflow[lane] + stocking * _larger(-paths.quota[lane], _0)) * dt
+        push = larger(_highest(-x, -end, (lasting + lasting) * lasting * paths.tail[lane]), _0)
+        inflow = (paths.inflow[lane] + stocking * larger(-paths.quota[lane], _0)) * dt
         is_fed = inflow > _0
         rests, dies = (x <= _0) | (owed > _HALF * inflow), (push > _0) & (inflow <= _0)
         # The mean share of the step before 0 is a Mills ratio, here in Pollak's approximation.
         way = x + abs(end)
         share = (x + x) / (way + np.sqrt(way * way + f32(8 / math.pi) * lasting * lasting))
-        alive = _pick(rests, _0, _pick(dies, share, _1))
-        moved = _pick(dies, _0, _smaller(_larger(end - taken + push, RARE), top))
-        paths.x[lane] = _pick(rests, _pick(is_fed, _pick(x > _0, x, inflow), _0), moved)
-        paid = _pick(is_fed & (x > _0), owed - inflow, _0)
-        paths.owed[lane] = _pick(rests, paid, _pick(dies, _0, owed + push))
+        alive = pick(rests, _0, pick(dies, share, _1))
+        moved = pick(dies, _0, smaller(larger(end - taken + push, RARE), top))
+        paths.x[lane] = pick(rests, pick(is_fed, pick(x > _0, x, inflow), _0), moved)
+        paid = pick(is_fed & (x > _0), owed - inflow, _0)
+        paths.owed[lane] = pick(rests, paid, pick(dies, _0, owed + push))
 
-        taken = _pick(rests, _0, taken)
+        taken = pick(rests, _0, taken)
         gain = alive * paths.gain[lane] + (_1 - alive) * paths.idle[lane]
         worth = here[WORTH, lane] + paths.bonus[lane]
         paths.earned[lane] += weight * (gain + taken * (_1 / dt) * worth)
         paths.taken[lane] += taken
         paths.alive[lane] = alive
         has_fallen = (end - taken <= limit) | (push > _0)
-        paths.fell[lane] = _larger(paths.fell[lane], _pick(has_fallen, watch, _0))
+        paths.fell[lane] = larger(paths.fell[lane], pick(has_fallen, watch, _0))
 
 
 @kernel
@@ -377,47 +331,45 @@ def advance(
         for step in range(len(layers)):
             slot, span = slots[step], slice(group * LANES, (group + 1) * LANES)
             if slot >= 0:
-                _copy(paths.x, frames[slot, X, span])
-                _copy(paths.phi, frames[slot, PHI, span])
+                copy(paths.x, frames[slot, X, span])
+                copy(paths.phi, frames[slot, PHI, span])
             if has_price:
                 _move_price(paths, tables, price_normals[group, step])
             if has_price or has_switched or layers[step] != layer:
                 layer = layers[step]
-                _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
+                _enter_rows(paths, tables, layer)
             if has_events and _strike(paths, tables, count, f32(limit), f32(dt / 2)):
-                _enter_rows(paths, tables.rows, layer * tables.levels * regimes, regimes)
+                _enter_rows(paths, tables, layer)
             if len(tables.lumps):
                 _take_lumps(paths, tables, count, f32(limit), f32(weights[step] / dt))
-            _copy(normals[group, step], paths.z)
-            _copy(tails[group, step], paths.tail)
+            copy(normals[group, step], paths.z)
+            copy(tails[group, step], paths.tail)
             for lane in range(LANES):
                 paths.bin[lane] = paths.row[lane] * count + _bin(paths.x[lane], top, shift)
-            _gather(tables.bins, paths.bin, paths.here)
+            gather(tables.bins, paths.bin, paths.here)
             if len(tables.walls):
                 for lane in range(LANES):
                     paths.wall[lane] = tables.walls[u64(paths.bin[lane])]
             _predict(paths, count, top, shift, f32(dt))
-            _gather(tables.bins, paths.bin, paths.there)
-            if _correct(paths, f32(limit), f32(dt)):
+            gather(tables.bins, paths.bin, paths.there)
+            is_hindered = _correct(paths, f32(dt))
+            if limit >= 0:
+                _watch(paths, f32(limit), f32(dt))
+            if is_hindered:
                 _finish(paths, top, tables.restocks, f32(limit), f32(dt), f32(weights[step]))
             else:
                 _finish_freely(paths, f32(weights[step]))
             if slot >= 0:
-                _copy(paths.regime, frames[slot, REGIME, span])
-                _copy(paths.row, frames[slot, ROW, span])
-                _copy(paths.taken, frames[slot, TAKEN, span])
-                _copy(paths.alive, frames[slot, ALIVE, span])
-                _copy(paths.guess, frames[slot, GUESS, span])
-                _copy(paths.struck, frames[slot, STRUCK, span])
+                copy(paths.regime, frames[slot, REGIME, span])
+                copy(paths.row, frames[slot, ROW, span])
+                copy(paths.taken, frames[slot, TAKEN, span])
+                copy(paths.alive, frames[slot, ALIVE, span])
+                copy(paths.guess, frames[slot, GUESS, span])
+                copy(paths.struck, frames[slot, STRUCK, span])
             has_switched = has_events and _strike(paths, tables, count, f32(limit), f32(dt / 2))
-            has_switched |= regimes > 1 and _switch(paths, tables.switches, tables.hazards)
+            if regimes > 1:
+                _switch(paths, tables, layer)
             if step % 32 == 31 or step == len(layers) - 1:  # a long sum needs double precision
                 for lane in range(LANES):
                     paths.profit[lane] += paths.earned[lane]
                     paths.earned[lane] = 0
-
-
-@inlined
-def _copy(source: Array, target: Array) -> None:
-    for lane in range(min(len(source), len(target))):  # a fixed count would be unrolled instead
-        target[lane] = source[lane]

@@ -64,13 +64,21 @@ def _minus_log(x: np.float32) -> np.float32:
 
 
 @inlined
-def _normal(bits: np.uint32) -> np.float32:
+def _signed_square(bits: np.uint32) -> np.float32:
+    """The r² of a normal number, with that number's sign."""
     tails = _uniform(bits)
-    r = np.sqrt(_minus_log(tails * (f32(2) - tails)))
+    square = _minus_log(tails * (f32(2) - tails))
+    return f32(u32(f32(square).view(u32) ^ u32(bits << u32(31))).view(f32))
+
+
+@inlined
+def _normal(square: np.float32) -> np.float32:
+    """In a loop of its own. One loop's chain of operations would be too long to overlap."""
+    r = np.sqrt(abs(square))
     series = _QUANTILE[0]
     for term in _QUANTILE[1:]:
         series = series * r + term
-    return f32(u32(f32(r * series).view(u32) ^ u32(bits << u32(31))).view(f32))
+    return f32(np.copysign(r, square) * series)
 
 
 @kernel
@@ -93,10 +101,13 @@ def brownian(
                 whole[lane] = later[level, lane]
             for finer in range(level + 1, depth + 1):
                 key = _key(seed, finer, step >> min(depth - finer, 62))
+                half = later[finer]
+                for lane in range(LANES):
+                    half[lane] = _signed_square(_hash(keys[lane], key))
                 for lane in range(LANES):
                     mean = whole[lane] * f32(math.sqrt(0.5))
-                    swing = _normal(_hash(keys[lane], key)) * f32(math.sqrt(0.5))
-                    whole[lane], later[finer, lane] = mean + swing, mean - swing
+                    swing = _normal(half[lane]) * f32(math.sqrt(0.5))
+                    whole[lane], half[lane] = mean + swing, mean - swing
 
 
 @kernel
@@ -108,7 +119,9 @@ def independent(seed: int, paths: Array, first: int, is_normal: bool, draws: Arr
             key, row = _key(seed, 0, first + step), draws[group, step]
             if is_normal:
                 for lane in range(LANES):
-                    row[lane] = _normal(_hash(keys[lane], key))
+                    row[lane] = _signed_square(_hash(keys[lane], key))
+                for lane in range(LANES):
+                    row[lane] = _normal(row[lane])
             else:
                 for lane in range(LANES):
                     row[lane] = _minus_log(_uniform(_hash(keys[lane], key)))

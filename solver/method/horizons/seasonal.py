@@ -14,6 +14,7 @@ import numpy as np
 from solver.kernels.objective import EPSILON
 from solver.method.dynamics.chain import Chain
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.horizons.anderson import Anderson
 from solver.method.horizons.steady import Outcome, solve_steady
 from solver.method.horizons.stepping import LEEWAY, Stepper
 from solver.method.improvement.search import Improvement
@@ -51,7 +52,7 @@ class _Sweeper(Stepper):
 
     def iterate(self, end: np.ndarray, most: int, improving: bool) -> tuple[np.ndarray, bool]:
         """Sweep until the period's start equals its `end`. Returns the next end, and if it does."""
-        chain, anderson, weights = self.chain, _Anderson(6 if improving else most), None
+        chain, anderson, weights = self.chain, Anderson(6 if improving else most), None
         for _ in range(most):
             self.value[-2:] = end
             if self.lines is not None:  # no step need be much more exact than the next end will be
@@ -106,43 +107,6 @@ class _Sweeper(Stepper):
             return self.value[:-2]
         left = np.cumsum(self.chain.mesh.durations[::-1])[::-1]
         return np.asarray(self.value[:-2] - self.gain * left[:, None, None])
-
-
-class _Anderson:
-    """Speeds a fixed-point iteration with the combination of its last steps that cancels best."""
-
-    def __init__(self, memory: int) -> None:
-        self.memory = memory
-        self.last: tuple[np.ndarray, np.ndarray] | None = None
-        # Orthonormal changes in the step, each with the change in the image that came with it.
-        self.basis: list[tuple[np.ndarray, np.ndarray]] = []
-
-    def mix(self, image: np.ndarray, step: np.ndarray) -> np.ndarray:
-        if len(self.basis) == self.memory:
-            self.basis = []
-        if self.last is not None:
-            direction, effect = step - self.last[1], image - self.last[0]
-            length = _norm(direction)
-            direction, effect = self._project_out(direction, effect)
-            if (rest := _norm(direction)) > 1e-8 * length:
-                self.basis.append((direction / rest, effect / rest))
-        self.last = image, step
-        return self._project_out(step, image)[1]
-
-    def _project_out(self, step: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        for direction, effect in self.basis:
-            overlap = _dot(direction, step)
-            step, image = step - overlap * direction, image - overlap * effect
-        return step, image
-
-
-def _dot(one: np.ndarray, other: np.ndarray) -> float:
-    """Not by BLAS, whose threads cost more than they save here."""
-    return float(np.einsum("i,i", one.ravel(), other.ravel()))
-
-
-def _norm(values: np.ndarray) -> float:
-    return math.sqrt(_dot(values, values))
 
 
 def solve_seasonal(

@@ -51,17 +51,27 @@ def corrected(
     """
     if not chain.mesh.is_graded:
         return worth
-    value, defects, phi = np.ascontiguousarray(worth.value), moves.copy(), chain.mesh.phi
-    graded.added_noise(value, chain.dynamics, chain.geometry, defects)
+    value, rewards = np.ascontiguousarray(worth.value), moves[:, REWARD].copy()
+    try:  # in the moves' own row, since with two axes a copy of them all is large
+        _put_defects(chain, value, shift, moves)
+        if not moves[:, REWARD].any():
+            return worth
+        more, gain = total(chain, moves, 30 * tolerance, beside=value[0])
+    finally:
+        moves[:, REWARD] = rewards
+    more += value
+    return Worth(more, worth.gain + gain)
+
+
+def _put_defects(
+    chain: Chain, value: np.ndarray, shift: np.ndarray | None, moves: np.ndarray
+) -> None:
+    """In place of the rewards."""
+    graded.added_noise(value, chain.dynamics, chain.geometry, moves)
     if chain.lumps is not None:
-        defects[:, REWARD][moves[:, CONTROL] > 0] = 0.0
-    if phi is not None and chooses_prices(chain.model, chain.mesh):
+        moves[:, REWARD][moves[:, CONTROL] > 0] = 0.0
+    if (phi := chain.mesh.phi) is not None and chooses_prices(chain.model, chain.mesh):
         motion = motion_on(chain.model, phi)
-        graded.added_price_noise(value, motion.places, motion.added_variance, defects)
+        graded.added_price_noise(value, motion.places, motion.added_variance, moves)
     if shift is not None:
-        defects[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)
-    if not defects[:, REWARD].any():
-        return worth
-    correction = total(chain, defects, 30 * tolerance, beside=value[0])
-    del defects
-    return Worth(value + correction.value, worth.gain + correction.gain)
+        moves[:, REWARD] -= shift * np.maximum(moves[:, CONTROL], 0.0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.method.paths.batch import Outcome, Trial, runner
 from solver.method.paths.clock import Clock
+from solver.method.paths.frames import Frames
 from solver.method.paths.pace import Budget
 from solver.problem import limits, wording
 from solver.problem.errors import ScenarioError
@@ -36,19 +37,40 @@ class Job(NamedTuple):
         return 1024 if self.trial.survey.every else 256
 
 
-def run(job: Job, parts: list[tuple[Clock, range, bool]], progress: Progress) -> list[Outcome]:
-    """For each part, these paths on this clock, recorded or not."""
-    runners = [runner(job.trial, clock) for clock, _, _ in parts]
+class Part(NamedTuple):
+    """Some paths on one clock. Those that it has room for are recorded in the `fan`."""
+
+    clock: Clock
+    numbers: range
+    fan: np.ndarray | None = None
+
+
+def fan_for(job: Job, clock: Clock) -> np.ndarray | None:
+    """Room for [population or harvest or price, frame, path]."""
+    shape = 3, len(clock.frames(job.frames)), min(job.paths, _FAN_PATHS)
+    return np.empty(shape, np.float32) if job.frames else None
+
+
+def run(job: Job, parts: list[Part], progress: Progress) -> list[Outcome]:
+    """The part with path 0 gives its whole fan as frames. A later part may go on to fill that."""
+    runners = [runner(job.trial, part.clock) for part in parts]
     tasks = [
-        (part, numbers[first : first + job.batch], is_recorded)
-        for part, (_, numbers, is_recorded) in enumerate(parts)
-        for first in range(0, len(numbers), job.batch)
+        (k, part.numbers[first : first + job.batch])
+        for k, part in enumerate(parts)
+        for first in range(0, len(part.numbers), job.batch)
     ]
+    kept = Frames._fields[: 3 if job.trial.course.prices else 2]
 
     def work(index: int, report: Progress) -> Outcome:
-        part, numbers, is_recorded = tasks[index]
-        frames = job.frames if is_recorded and numbers.start < _FAN_PATHS else 0
-        return runners[part](numbers, frames, report)
+        k, numbers = tasks[index]
+        if (fan := parts[k].fan) is None or numbers.start >= _FAN_PATHS:
+            return runners[k](numbers, 0, report)
+        found = runners[k](numbers, job.frames, report)
+        assert found.frames is not None
+        for row, name in zip(fan, kept, strict=False):
+            row[:, numbers.start : numbers.stop] = getattr(found.frames, name)
+        whole = found.frames._replace(**dict(zip(kept, fan, strict=False)))
+        return found._replace(frames=None if numbers.start else whole)
 
     if len(tasks) == 1:
         return [work(0, progress)]
@@ -57,16 +79,9 @@ def run(job: Job, parts: list[tuple[Clock, range, bool]], progress: Progress) ->
 
 
 def _joined(outcomes: list[Outcome]) -> Outcome:
-    if len(outcomes) == 1:
-        return outcomes[0]
-    frames = None
-    if recorded := [each.frames for each in outcomes if each.frames is not None]:
-        x, harvest, price = (np.hstack([each[k] for each in recorded]) for k in range(3))
-        frames = recorded[0]._replace(population=x, harvest=harvest, price=price)
-    return Outcome(
-        np.concatenate([each.profits for each in outcomes], axis=1),
-        np.concatenate([each.fell for each in outcomes]),
-        frames,
+    return outcomes[0]._replace(
+        profits=np.concatenate([each.profits for each in outcomes], axis=1),
+        fell=np.concatenate([each.fell for each in outcomes]),
     )
 
 
@@ -80,13 +95,17 @@ def run_checked(
         raise ScenarioError({"paths": cause})
     pilot = range(min(job.paths, job.batch * math.ceil(job.paths / 8 / job.batch)))
     share, first, done = len(pilot) / job.paths / 2, clock, 0.0
+    fan: np.ndarray | None = None
 
     def report(part: float) -> None:
         progress(done + share * part)
 
+    def piloted(*others: Part) -> list[Outcome]:
+        nonlocal fan
+        return run(job, [Part(clock, pilot, fan := fan_for(job, clock)), *others], report)
+
     def both() -> list[Outcome]:
-        double = clock._replace(halvings=clock.halvings - 1)
-        return run(job, [(clock, pilot, True), (double, pilot, False)], report)
+        return piloted(Part(clock._replace(halvings=clock.halvings - 1), pilot))
 
     fine, coarse = both()
     while True:
@@ -98,7 +117,7 @@ def run_checked(
             break
         if of_step > _STEP_BIAS and clock.halvings < first.halvings + _MOST_HALVINGS:
             clock = clock._replace(halvings=clock.halvings + 1)
-            coarse, (fine,) = fine, run(job, [(clock, pilot, True)], report)
+            coarse, (fine,) = fine, piloted()
         elif of_horizon > _HORIZON_BIAS and clock.horizon < first.horizon * 2**_MOST_DOUBLINGS:
             clock = clock._replace(horizon=2 * clock.horizon)
             fine, coarse = both()
@@ -106,7 +125,7 @@ def run_checked(
             break
     if rest := range(len(pilot), job.paths):
         share = 1 - done
-        fine = _joined([fine, *run(job, [(clock, rest, True)], report)])
+        fine = _joined([fine, *run(job, [Part(clock, rest, fan)], report)])
     return clock, fine, _warnings(clock, of_step, of_horizon)
 
 

@@ -97,7 +97,8 @@ def futures(followed: ControlledChain, order: Order) -> Futures:
     span, watched = sampling.span if frames else None, start.horizon if with_risk else 0.0
     clock, warnings = first_clock(trial, span, watched, QUICK if quick else FULL), list[str]()
     if quick:
-        (outcome,) = checks.run(job, [(clock, range(job.paths), True)], progress)
+        whole = checks.Part(clock, range(job.paths), checks.fan_for(job, clock))
+        (outcome,) = checks.run(job, [whole], progress)
     else:
         share = 0.7 if with_risk else 1.0
         clock, outcome, warnings = checks.run_checked(

@@ -35,7 +35,7 @@ def fallen(job: checks.Job, clock: Clock, rough: np.ndarray, progress: Progress)
             break
         watch = watch._replace(halvings=watch.halvings + 1)
     watch = watch._replace(opening=max(clock.opening - watch.halvings + clock.halvings, 0))
-    return checks.run(job, [(watch, range(job.paths), False)], progress)[0].fell
+    return checks.run(job, [checks.Part(watch, range(job.paths))], progress)[0].fell
 
 
 def _is_short(trial: Trial, dt: float) -> bool:

@@ -161,7 +161,7 @@ def _means(followed: ControlledChain, occupancy: np.ndarray, limit: float) -> Me
         mean_profit=profit,
         harvest_deviation=deviation,
         share_stocking=_share_stocking(followed, occupancy),
-        share_below_limit=float(shares @ cells_below(mesh, limit)),
+        share_below_limit=min(float(shares @ cells_below(mesh, limit)), 1.0),
         distribution=np.maximum(distribution, 0.0),  # a correlation can leave a tail below 0
     )
 
@@ -200,7 +200,11 @@ def _depends_on_the_start(followed: ControlledChain, settled: Stationary, start:
         first if mesh.is_graded else 1 :, slice(1, -1) if mesh.levels > 2 else slice(None)
     ] = True
     is_typical = is_typical.reshape(mesh.shape)
-    drift = np.tensordot(mesh.time_shares, followed.chain.growth - followed.removal, 1)
+    growth, control = (
+        np.einsum("k,k...", mesh.time_shares, np.broadcast_to(each, (mesh.layers, *mesh.shape)))
+        for each in (followed.growth, followed.moves[:, CONTROL])
+    )
+    drift = growth - control * followed.chain.scale
     if start.of(mesh, alive) < 0.999 or (is_typical & (alive < 0.5) & (drift <= 0)).any():
         return True
     is_typical = (is_typical | (start.mass(mesh) > 0)) & (alive > 1e-6)

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.method.dynamics.extinction import slow_rate
+from solver.method.horizons.anderson import Anderson
 from solver.method.linear.generator import Generator
 from solver.method.policy.controlled import AGES, ControlledChain
 from solver.method.space.mesh import Mesh
 
 _NEVER = 1e-3
 _FIRST_PERIODS, _MOST_PERIODS = 4, 300
+_MEMORY = 8  # periods, for Anderson mixing
 
 
 class Stationary(NamedTuple):
@@ -65,11 +67,11 @@ def _seasonal(
 ) -> tuple[np.ndarray, Generator, bool]:
     """Iterative aggregation. One period shows how the time at each state is shared among the
     seasons, which gives a steady chain with the same flows. The next period starts from that
-    chain's stationary distribution."""
+    chain's stationary distribution, with Anderson mixing."""
     mesh, generator = followed.mesh, followed.lasting
     rates, shares = 1 / mesh.durations, mesh.time_shares[:, None, None]
     masses = np.empty((mesh.layers + 1, *mesh.shape))
-    masses[0], power, last = mass, 1.0, np.inf
+    masses[0], anderson, power, last = mass, Anderson(_MEMORY), 1.0, np.inf
     factors: dict[str, Any] = {}
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
@@ -96,7 +98,13 @@ def _seasonal(
         if change > last and count > 2 * _FIRST_PERIODS:
             power = max(0.7 * power, 0.1)
         rescaled = np.where(is_seen, masses[-1] / safe * target, target)
-        masses[0], last = power * rescaled / rescaled.sum() + (1 - power) * masses[-1], change
+        rescaled /= rescaled.sum()
+        if power == 1:  # a rare state is not in the mixing's view, so it must not be moved far
+            mixed = np.clip(
+                anderson.mix(rescaled, rescaled - masses[0]), rescaled / 2, 2 * rescaled
+            )
+            rescaled = mixed / mixed.sum()
+        masses[0], last = power * rescaled + (1 - power) * masses[-1], change
     # A layer of an even grid is centred on its time, and its mass ends it.
     times = shares * (masses[1:] if mesh.is_graded else (masses[1:] + masses[:-1]) / 2)
     return times, steady, count < _MOST_PERIODS - 1 or change < 1e-4
