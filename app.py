@@ -13,6 +13,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+# First, from here. Within a deep chain of imports Python takes 0.1 s longer over it.
+import numba  # noqa: F401
 from dash import Dash
 from werkzeug.serving import WSGIRequestHandler, make_server
 

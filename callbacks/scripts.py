@@ -1,6 +1,7 @@
 """Serving the page's scripts: with the right type on any machine, and compressed only once."""
 
 import mimetypes
+import re
 import threading
 import zlib
 
@@ -10,6 +11,12 @@ from flask_compress import Compress, DictCache
 
 # Windows' registry may call any of them text/plain, and a browser would then refuse it.
 _TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
+_LOCAL_PAGE = re.compile(r"https?://(localhost|127\.0\.0\.1|\[::1\])[:/]")
+
+
+def _is_from_this_machine(request: flask.Request) -> bool:
+    """Then compressing costs more time than it saves. Behind a proxy, only the page can tell."""
+    return bool(_LOCAL_PAGE.match(request.referrer or ""))
 
 
 def register(app: Dash) -> None:
@@ -26,6 +33,8 @@ def register(app: Dash) -> None:
 
     @app.server.after_request
     def compress(response: flask.Response) -> flask.Response:
+        if _is_from_this_machine(flask.request):
+            return response
         if response.mimetype not in _TYPES.values() or response.status_code != 200:
             return each_time.after_request(response)
         response.direct_passthrough = False

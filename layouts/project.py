@@ -38,7 +38,7 @@ class _File(Section):
 
 class _Data(Section):
     files: tuple[_File, ...] = Field(min_length=1, max_length=limits.FILES)
-    choices: Choices = Choices()
+    choices: Choices = Field(default_factory=Choices)
     is_fitted: bool = False  # the model is the fit of these data
 
 

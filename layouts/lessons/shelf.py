@@ -1,5 +1,6 @@
 """Finding a lesson: in the server's folders, which are watched, or packed in a view or a link."""
 
+import json
 import logging
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +12,13 @@ from layouts import fragments
 from layouts.lessons.lesson import Lesson, in_words, lesson_from
 from layouts.view import LONGEST_LESSON, View
 from solver.problem.errors import ScenarioError, suggest
+from solver.problem.fields import read
 from solver.problem.files import read_json
 from solver.problem.scenario import Scenario
 from solver.service import settings
 
 Found = TypeVar("Found")
+_OURS = Path(__file__).parent
 
 
 def stamp() -> tuple[object, ...]:
@@ -44,9 +47,12 @@ def _until_changed(load: Callable[[], Found]) -> Callable[[], Found]:
 def lessons() -> dict[str, Lesson]:
     """By key, which is the file's name without its leading number. A broken file is logged."""
     found = {}
-    for path in _files(Path(__file__).parent, settings.lessons_folder()):
+    for path in _files(_OURS, settings.lessons_folder()):
         try:
-            found[_key(path)] = _in_file(path)
+            is_ours = path.parent == _OURS  # whose every stage the tests open
+            found[_key(path)] = (
+                read(Lesson, json.loads(path.read_bytes())) if is_ours else _in_file(path)
+            )
         except ScenarioError as error:
             logging.getLogger("harvestlab").warning(
                 "The lesson %s is left out. %s", path.name, error

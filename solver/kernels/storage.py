@@ -81,9 +81,10 @@ class _Files:
         return False
 
     def _digest(self) -> bytes:
-        if not (paths := sorted(self._folder.glob(f"{self._name}*.nb[ci]"))):
+        own = (name for name in os.listdir(self._folder) if name.startswith(self._name))
+        if not (names := sorted(name for name in own if name.endswith((".nbc", ".nbi")))):
             raise FileNotFoundError
-        return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).digest()
+        return hashlib.sha256(b"".join((self._folder / n).read_bytes() for n in names)).digest()
 
     def _remove_every_version(self) -> None:
         """Those of older source too, so that upgrades leave nothing behind."""
@@ -95,14 +96,20 @@ class _Files:
 @cache
 def _stamp(source: Path) -> str:
     """A digest of a file, and of all beside it or in this package that its imports may reach."""
-    known = _modules(source.parent)
     reached, waiting = {}, [source, _PACKAGE / "__init__.py"]
     while waiting:
         if (path := waiting.pop()) not in reached:
-            reached[path] = path.read_bytes()
-            words = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(reached[path]))))
-            waiting += [each for name, each in known if name in words]
+            reached[path], imported = _read(path, source.parent)
+            waiting += imported
     return hashlib.sha256(b"".join(sorted(reached.values()))).hexdigest()[:12]
+
+
+@cache
+def _read(path: Path, beside: Path) -> tuple[bytes, list[Path]]:
+    """A file, and those that its imports name."""
+    text = path.read_bytes()
+    words = set(re.findall(rb"\w+", b" ".join(_IMPORT.findall(text))))
+    return text, [each for name, each in _modules(beside) if name in words]
 
 
 @cache

@@ -10,8 +10,6 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
 from solver.problem.errors import ScenarioError
 from solver.problem.writing import write_file
 
@@ -69,6 +67,8 @@ class Library:
         if not (_NAME.fullmatch(name) and name.isprintable() and len(name.encode()) <= 200):
             rule = 'up to about 100 characters, no dot at its start, and none of / \\ : * ? " < > |'
             raise ScenarioError({"": f"Give a name with {rule}"})
+        from filelock import FileLock  # which is slow to import
+
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / ".lock", timeout=_LOCK_SECONDS):
             for draft in self.folder.glob(".*.part"):  # of a server that was killed as it saved

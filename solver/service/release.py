@@ -20,5 +20,6 @@ def digest(*folders: str) -> str:
         for parent, inner, names in os.walk(ROOT / folder):
             inner[:] = sorted(set(inner) - {"__pycache__"})
             for name in sorted(name for name in names if name.endswith(_READ) and name[0] != "."):
-                found.update(Path(parent, name).read_bytes())
+                with open(os.path.join(parent, name), "rb", buffering=0) as file:
+                    found.update(file.read())
     return found.hexdigest()[:16]

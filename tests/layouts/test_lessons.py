@@ -7,8 +7,10 @@ import pytest
 
 from layouts.controls.dials import dials
 from layouts.lessons import lessons
+from layouts.lessons.lesson import lesson_from
 from layouts.lessons.measures import Measurer, is_stated_rightly
 from solver import solve
+from solver.problem.files import read_json
 from tests.support import ROOT
 
 STEPS = [(key, index) for key, lesson in lessons().items() for index in range(len(lesson.steps))]
@@ -17,7 +19,8 @@ STEPS = [(key, index) for key, lesson in lessons().items() for index in range(le
 def test_every_file_is_a_lesson():
     released = ["thresholds", "convex-cost", "regimes", "seasons", "grid"]
     assert list(lessons())[:8] == [*released, "fitting", "msy", "safety"]
-    assert len(lessons()) == len(list((ROOT / "layouts/lessons").glob("*.json")))
+    files = sorted((ROOT / "layouts/lessons").glob("*.json"))
+    assert list(lessons().values()) == [lesson_from(read_json(f.read_bytes())) for f in files]
 
 
 def test_an_answer_keeps_the_model_from_before_its_step():

@@ -29,6 +29,7 @@ def start(tmp_path, monkeypatch):
     def started(factor=2):
         (tmp_path / "mine_far.py").write_text(f"FACTOR = {factor}\n")
         storage._stamp.cache_clear()
+        storage._read.cache_clear()
         storage._modules.cache_clear()
         importlib.invalidate_caches()
         forget()
