@@ -60,7 +60,7 @@ def test_an_overflow_names_its_number():
 
 def test_a_preview_past_its_budget_is_left_to_the_job():
     request = {"scenario": PLAIN | ONCE_FATAL[0], "held": True}
-    server.test_client().get("/_opening")
+    server.test_client().post("/_leave")  # which sets Numba up
     tracemalloc.start()
     reply = server.test_client().post("/_explore", json=request).json
     peak = tracemalloc.get_traced_memory()[1]
@@ -74,7 +74,7 @@ def test_a_seasonal_sweep_is_checked_on_a_grid_of_ones_own():
 
 
 def test_a_fault_that_nobody_foresaw_is_a_message(monkeypatch):
-    server.test_client().get("/_opening")
+    server.test_client().post("/_leave")  # which sets Numba up
     monkeypatch.setattr(quick, "_frame", lambda *given: 1 / 0)
     reply = server.test_client().post("/_explore", json={"scenario": PLAIN})
     assert "could not be worked out (ZeroDivisionError)" in reply.json["lines"][0]

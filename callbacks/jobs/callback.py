@@ -30,6 +30,7 @@ def register(app: Dash, jobs: LineManager) -> None:
         Output(Id.JOB_REPLY, "data"),
         Input(Id.JOB, "data"),
         background=True,
+        manager=jobs,
         interval=_POLL_MILLISECONDS,
         progress=Output(Id.JOB_PROGRESS, "data"),
         cancel=Input(Id.JOB_CANCEL, "data"),

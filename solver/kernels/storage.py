@@ -52,6 +52,26 @@ def is_stored(compiled: Any) -> bool:
     return bool(is_cached) and _Files(compiled).are_whole()
 
 
+def keep(name: str, version: str, content: bytes) -> None:
+    """Something else that takes the kernels to make, in their folder if that can be written to."""
+    if home := _home(_PACKAGE):
+        with suppress(OSError):
+            (home / name).write_bytes(_sealed(version, content))
+
+
+def recall(name: str, version: str) -> bytes | None:
+    """What was kept, if it is whole and of this version."""
+    if home := _home(_PACKAGE):
+        with suppress(OSError):
+            content = (found := (home / name).read_bytes()).partition(b"\n")[2]
+            return content if found == _sealed(version, content) else None
+    return None
+
+
+def _sealed(version: str, content: bytes) -> bytes:
+    return hashlib.sha256(version.encode() + content).hexdigest().encode() + b"\n" + content
+
+
 class _Files:
     """One kernel's files. Numba puts them in a folder of its own for each installation."""
 

@@ -35,6 +35,8 @@ from solver.kernels import (
     takes,
 )
 from solver.kernels.storage import is_stored
+from solver.method.linear.backends import generator_of
+from solver.method.space.mesh import slopes_at
 from solver.problem.scenario import validate
 
 
@@ -63,6 +65,19 @@ def can_keep_kernels() -> bool:
     return is_stored(outline.straighten)
 
 
+def compile_ahead() -> None:
+    """The kernels that a first plot comes to last, for a second process to have them ready."""
+    ones, nodes = np.ones((2, 2)), np.arange(2.0)
+    generator = generator_of(np.ones((1, 2, 2, 2)), ones)
+    generator.solve(1.0, ones)
+    generator.after(1.0, ones)
+    slopes_at(np.ones(3), np.arange(3.0), nodes)
+    outline.thin(np.ones((3, 1)), 1.0, 1.0)
+    outline.straighten(np.ones((2, 1)), 1.0)
+    outline.extremes(np.ones((1, 1)), 0)
+    outline.shorten(np.ones(1), 7)
+
+
 def compile_all() -> None:
     """With the fit's kernel too, which takes too long to reach at each start of a worker."""
     from solver.fitting import fit
@@ -86,10 +101,7 @@ def warm_up() -> None:
     surveyed = scenario.replace(decisions=decisions)
     evaluation_of(surveyed, None, Outlook(horizon=0.2).start(surveyed), quick=True)
     solve(validate({"next": "2*x/(1 + x)", "price": "1", "cost": "0", "discount": 1}))
-    outline.thin(np.ones((3, 1)), 1.0, 1.0)
-    outline.straighten(np.ones((2, 1)), 1.0)
-    outline.extremes(np.ones((1, 1)), 0)
-    outline.shorten(np.ones(1), 7)
+    compile_ahead()
     one = np.ones((1, 1))  # only large problems reach this kernel
     linear.solve_again(one, one, np.ones((1, 1, 1)), np.ones((2, 1)), one.copy())
     Loop(stock_of(scenario, None, Trial(paths=2)), 1).follow([Rule("", "")], lambda share: None)

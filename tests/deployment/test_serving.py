@@ -200,6 +200,6 @@ def test_any_host_and_any_prefix(visit):
 
 
 def test_the_collector_is_on_once_the_page_is_served():
-    code = "import app, gc; was = gc.isenabled(); app.server.test_client().get('/_opening')"
+    code = "import app, gc; was = gc.isenabled(); app.server.test_client().post('/_leave')"
     code += "; assert was and gc.isenabled()"
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
