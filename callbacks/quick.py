@@ -69,9 +69,10 @@ def respond(request: Message, cache: SolutionCache, waited: float = 0.0) -> str:
         preview = view.open_tab.preview
         if request.get("lean") or (not may_be_stored and waited > _BUSY_SECONDS):
             preview = view.open_tab.lean_preview or preview
-        with budget.for_a_preview():
-            if may_be_stored and (drawing := work.stored(scenario, view, cache)):
-                reply |= {"full": drawing.pop("full", True), "drawing": drawing}
+        if may_be_stored:
+            with budget.for_a_preview():
+                if drawing := work.stored(scenario, view, cache):
+                    reply |= {"full": drawing.pop("full", True), "drawing": drawing}
         with budget.for_a_preview(), blamed(scenario, view):
             if "drawing" not in reply and preview and (drawing := preview(scenario, view)):
                 reply |= {"full": False, "drawing": drawing}

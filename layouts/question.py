@@ -23,6 +23,7 @@ from solver.catalogue.scale import scale_of
 from solver.method.paths.survey import Survey
 from solver.problem import formula
 from solver.problem.errors import ScenarioError
+from solver.problem.model import Model
 from solver.problem.numbers import readable
 from solver.problem.scenario import Scenario, read_rule
 
@@ -65,12 +66,12 @@ class Question(Outlook, Survey):
         """The survey's error is hidden while there is no survey, and kept for the next."""
         return self
 
-    def start(self, scenario: Scenario) -> Start:
+    def start(self, scenario: Scenario, model: Model | None = None) -> Start:
         """For a stock from the form or a fit, what is left blank follows its capacity."""
         if self.x0_error and not scenario.survey_error:  # it is hidden, and kept for the next
-            return self.model_copy(update={"x0_error": None}).start(scenario)
+            return self.model_copy(update={"x0_error": None}).start(scenario, model)
         if self.origin != "form" and not self.fitted:
-            return super().start(scenario)
+            return super().start(scenario, model)
         usual = stock_outlook(capacity_of(scenario), self.fitted.best.x0 if self.fitted else None)
         if self.fitted and (level := _level_of_msy(scenario)) > 0:  # as the advice has it
             usual["limit"] = rounded(LIMIT_SHARE * level, 3)
@@ -79,7 +80,7 @@ class Question(Outlook, Survey):
         if scenario.end:
             del usual["horizon"]
         blanks = {key: value for key, value in usual.items() if getattr(self, key) is None}
-        return Outlook.start(self.model_copy(update=blanks), scenario)
+        return Outlook.start(self.model_copy(update=blanks), scenario, model)
 
     @property
     def own_rules(self) -> list[str]:

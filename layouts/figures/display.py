@@ -102,7 +102,11 @@ class Cut(NamedTuple):
                 axis += 1
                 continue
             below, share = divmod(float(np.interp(place, nodes, np.arange(len(nodes)))), 1)
-            low, high = (values.take(int(below) + k, axis, mode="wrap") for k in (0, share > 0))
+            low = values.take(int(below), axis, mode="wrap")
+            if not share:
+                values = low
+                continue
+            high = values.take(int(below) + 1, axis, mode="wrap")
             nearer = high if share > 0.5 else low
             with np.errstate(invalid="ignore"):
                 between = low + share * (high - low)

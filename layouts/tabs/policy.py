@@ -34,7 +34,7 @@ def _drawing(answer: previews.Answer, view: Settings, is_lean: bool = False) -> 
     """With what the stock is worth at the question's start, if the solution reaches so far."""
     drawn, (scenario, solution) = drawing(answer, view, is_lean), (answer.scenario, answer.solution)
     with suppress(ScenarioError):
-        start, labels = view.start(scenario), Labels(scenario)
+        start, labels = view.start(scenario, answer.model), Labels(scenario)
         if not scenario.is_average and start.x0 <= solution.x[-1]:
             values = Cut(0.0, start.phi0).through(solution, solution.value, scenario.period)
             value = float(np.interp(start.x0, solution.x, values[start.regime - 1]))

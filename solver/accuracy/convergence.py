@@ -89,13 +89,14 @@ def coarse_solve(
 ) -> ControlledChain:
     """An answer on a coarse mesh, unchecked, that is quick enough to follow a slider.
 
-    Unless it `adapts`, the mesh is not fitted to a first answer, which saves one solve of two.
+    Unless it `adapts`, the mesh is not fitted to a first answer, which saves one solve of two,
+    and has as few prices as one curve needs.
     """
     with np.errstate(all="ignore"):
         refiner = _Refiner(meshes, rule, VALUE_ALONE, progress)
         refiner.precision = 1e-3 if len(meshes.model.scenario.axes) > 1 else 1e-6
         if not adapts:
-            return refiner.rough(meshes.cells(0))
+            return refiner.rough(meshes.cells(0), meshes.barest)
         rough = refiner.rough()
         return refiner.answer(meshes.mesh({}, meshes.nodes(0, rough)), rough)
 
@@ -137,14 +138,14 @@ class _Refiner(Generic[Found]):
             figures = value_figures(followed, self.probes(), self.meshes.tolerance) | figures
         return Trial(followed, found, figures)
 
-    def rough(self, cells: int | None = None) -> ControlledChain:
+    def rough(self, cells: int | None = None, level: Level | None = None) -> ControlledChain:
         """A first answer, which shows where the population goes and so how far the mesh must."""
         meshes, populations = self.meshes, self.meshes.populations
-        cells = cells or min(meshes.cells(-1), 100)
+        cells, level = cells or min(meshes.cells(-1), 100), level or {}
         try:
-            rough = self.answer(meshes.mesh({}, populations.at(cells)), None)
+            rough = self.answer(meshes.mesh(level, populations.at(cells)), None)
         except Unsafe:  # on so coarse a mesh that proves nothing
-            rough = self.answer(meshes.mesh({}, populations.at(8 * cells)), None)
+            rough = self.answer(meshes.mesh(level, populations.at(8 * cells)), None)
         infinite.require_a_finite_value(rough, populations.lived_in)
         x, shares = rough.mesh.x[1:], np.cumsum(populations.lived_in(rough)[1:])
         low, high = x[shares[:-1].searchsorted(shares[-1] * np.array([0.02, 1 - 1e-4]))]
@@ -155,7 +156,7 @@ class _Refiner(Generic[Found]):
         if high > populations.high and meshes.model.scenario.grid.max is None:
             populations.reach(min(2 * float(high), 100 * populations.high))
             populations.is_open = True
-            rough = self.answer(meshes.mesh({}, populations.at(cells, rough)), rough)
+            rough = self.answer(meshes.mesh(level, populations.at(cells, rough)), rough)
         if self.rule is None and populations.is_emptied(rough) and not populations.has_pole:
             populations.is_deep = False
         self.probes = once(meshes.probes)

@@ -32,8 +32,9 @@ class Outlook(Section):
         default=None, gt=0, title="Risk horizon", description="How far ahead the risk looks."
     )
 
-    def start(self, scenario: Scenario) -> Start:
+    def start(self, scenario: Scenario, model: Model | None = None) -> Start:
+        """A `model` of the scenario that has been solved spares reading its size again."""
         chosen = ((name, getattr(self, name)) for name in Outlook.model_fields)
         return start_of(
-            Model.of(scenario), {name: each for name, each in chosen if each is not None}
+            model or Model.of(scenario), {name: each for name, each in chosen if each is not None}
         )

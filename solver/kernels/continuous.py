@@ -22,6 +22,7 @@ from solver.kernels.objective import (
     record,
     state_at,
 )
+from solver.kernels.vectors import SIZE, count, load, store, where
 
 Array = np.ndarray
 
@@ -123,16 +124,26 @@ def _polish(
 
 
 @inlined
-def _peaks(scores: Array, count: int) -> tuple[int, int]:
-    """The two highest local maxima among the first `count` scores, or −1 for a missing one."""
+def _may_peak(scores: Array, k: int) -> bool:
+    """Whether any of the eight scores from k on is a local maximum."""
+    here = load(scores, k)
+    return count(where(here > load(scores, k - 1), here, np.nan) >= load(scores, k + 1)) > 0
+
+
+@inlined
+def _peaks(scores: Array, size: int) -> tuple[int, int]:
+    """The two highest local maxima among the first `size` scores, or −1 for a missing one."""
     best = second = -1
-    for k in range(count):
-        score = scores[k]
-        if score > (scores[k - 1] if k else -np.inf) and (k + 1 == count or score >= scores[k + 1]):
-            if best < 0 or score > scores[best]:
-                best, second = k, best
-            elif second < 0 or score > scores[second]:
-                second = k
+    for first in range(0, size, SIZE):
+        if 0 < first < size - SIZE and not _may_peak(scores, first):
+            continue
+        for k in range(first, min(first + SIZE, size)):
+            score, is_last = scores[k], k + 1 == size
+            if score > (scores[k - 1] if k else -np.inf) and (is_last or score >= scores[k + 1]):
+                if best < 0 or score > scores[best]:
+                    best, second = k, best
+                elif second < 0 or score > scores[second]:
+                    second = k
     return best, second
 
 
@@ -155,10 +166,13 @@ def improve(
             state = state_at(value, dynamics, geometry, i, e, central, blur, 0.0, 0.0, 16)
             for k in range(len(inputs)):
                 registers[1 + k] = inputs[k, i, e]
-            top, count = min(highest, dynamics[CAP, i, e]), len(controls)
-            while count > zero + 1 and controls[count - 1] > top:
-                count -= 1
-            for k in range(count):
+            top, size = min(highest, dynamics[CAP, i, e]), len(controls)
+            while size > zero + 1 and controls[size - 1] > top:
+                size -= 1
+            whole = size - size % SIZE
+            for k in range(0, whole, SIZE):
+                store(scores, k, load(rewards, k) + flow(state, load(controls, k)))
+            for k in range(whole, size):
                 scores[k] = rewards[k] + flow(state, controls[k])
             # A tiny control must not win by rounding, as it would where log(1 + u) comes out as 0.
             rounding = 16 * EPSILON * abs(rewards[usual]) if rewards[usual] > -np.inf else 0.0
@@ -166,12 +180,12 @@ def improve(
             if top > 0 and top >= lowest:
                 at_top = _choice(state, program, registers, top)
                 best = at_top if at_top.score > best.score else best
-            for k in _peaks(scores, count):
+            for k in _peaks(scores, size):
                 if k < 0:
                     continue
                 peak = _Choice(controls[k], rewards[k], scores[k])
                 low = max(controls[max(k - 1, 0)], lowest)
-                high = min(controls[k + 1], top) if k + 1 < count else top
+                high = min(controls[k + 1], top) if k + 1 < size else top
                 # A reward may have a corner or a jump at 0, so each side is a peak of its own.
                 for side in range(2 if k == zero else 1):
                     a, b = (low, high) if k != zero else (0.0, high) if side else (low, 0.0)

@@ -72,7 +72,7 @@ def state_at(
 @inlined
 def flow(state: State, u: float) -> float:
     drift = state.growth - state.scale * u
-    excess = max(drift * state.reach_up, -drift * state.reach_down) - state.band
+    excess = max(drift * state.reach_up, drift * -state.reach_down) - state.band
     return state.slope * u + state.bend * max(excess, 0.0)
 
 

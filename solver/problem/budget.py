@@ -11,7 +11,8 @@ from contextvars import ContextVar
 
 _BYTES = 120e6
 _SECONDS = 0.6  # of the processor, which leaves the rest of a second for drawing
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+# By the thread's clock, and by the wall's, which is far quicker to read and never behind it.
+_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
 
 
 class _PastBudget(BaseException):
@@ -21,7 +22,7 @@ class _PastBudget(BaseException):
 @contextmanager
 def for_a_preview() -> Iterator[None]:
     """The block is left, with no error, where it would pass the budget."""
-    earlier = _deadline.set(time.thread_time() + _SECONDS)
+    earlier = _deadline.set((time.thread_time() + _SECONDS, time.perf_counter() + _SECONDS))
     try:
         with suppress(_PastBudget):
             yield
@@ -31,9 +32,10 @@ def for_a_preview() -> Iterator[None]:
 
 def require(memory: float = 0.0, seconds: float = 0.0) -> None:
     """Estimates, in bytes and seconds, for the next step."""
-    if (deadline := _deadline.get()) is not None and (
-        memory > _BYTES or time.thread_time() + seconds > deadline
-    ):
+    if (deadline := _deadline.get()) is None:
+        return
+    is_late = time.perf_counter() + seconds > deadline[1]
+    if memory > _BYTES or (is_late and time.thread_time() + seconds > deadline[0]):
         raise _PastBudget
 
 

@@ -31,6 +31,7 @@ class Answer:
     pins: Sequence[Solution]
     error: ErrorEstimate | None = None  # only a full answer has one
     coarse: bool = False
+    model: Model | None = None  # that was solved, if it is at hand
 
 
 def _has_baseline(scenario: Scenario) -> bool:
@@ -75,7 +76,8 @@ def preview(
         models = [Model.of(quick)] if is_lean else _models(quick)
         solution, *others = _hurried(models, _PREVIEW_TOLERANCE * coarse, adapts=not is_lean)
         baseline = others[0] if others else None
-        return Answer(scenario, solution, baseline, [*map(_pin_preview, pins)], coarse=coarse)
+        pinned = [*map(_pin_preview, pins)]
+        return Answer(scenario, solution, baseline, pinned, coarse=coarse, model=models[0])
     return None
 
 

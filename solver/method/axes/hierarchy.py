@@ -63,6 +63,10 @@ class MeshHierarchy:
     def cells(self, level: int) -> int:
         return self.model.scenario.grid.cells or round(self._cells * 2.0**level)
 
+    @property
+    def barest(self) -> Level:
+        return {"price_cells": self.prices.barest} if self.prices else {}
+
     def mesh(self, level: Level, x: np.ndarray) -> Mesh:
         scenario = self.model.scenario
         t, breaks = self.times.at(level.get("time_steps", 0)) if self.times else (None, frozenset())

@@ -5,6 +5,8 @@ beyond them, so that its ends are not felt. Levels are closer where the price mo
 the value is likely to bend, which the worth of a fixed harvest at each price foretells.
 """
 
+import math
+
 import numpy as np
 
 from solver.method.axes.spacing import integral, nodes_along
@@ -123,11 +125,20 @@ class Prices:
     def _stretched(self, phi: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.arcsinh((phi - self._phi0) / self._width))
 
+    @property
+    def barest(self) -> int:
+        """The level that leaves out the cells that bends ask for, as a single curve can."""
+        return min(math.ceil(2 * math.log2(_CELLS / self._first_cells)), 0)
+
+    @property
+    def _first_cells(self) -> float:
+        return float(min(self._cumulative[-1], 4 * _CELLS))
+
     def at(self, level: int) -> np.ndarray:
         market = self._market
         if self._given is not None and market.min is not None and market.max is not None:
             return even(market.min, market.max, self._given)
-        cells = self._given or round(min(self._cumulative[-1], 4 * _CELLS) * 2 ** (level / 2))
+        cells = self._given or round(self._first_cells * 2 ** (level / 2))
         is_inside = self._z[0] < -0.05 and self._z[-1] > 0.05 and cells > 1
         edges = {edge for edge in self.shown if edge != self._phi0} - set(self._ends)
         pinned = np.array(sorted(edges | {self._phi0} if is_inside else edges))
