@@ -60,7 +60,9 @@ def post_worker_init(worker: Any) -> None:
     for listener in worker.sockets:
         for way in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
             listener.setsockopt(socket.SOL_SOCKET, way, patience)
-    if worker.age == 1:  # the first one started
-        from callbacks.jobs import warming
+    from callbacks.jobs import warming
 
+    if set_up_after := getattr(worker.wsgi, "extensions", {}).get("set up after"):
+        set_up_after(warming.PAUSE_SECONDS)
+    if worker.age == 1:  # the first one started
         warming.start()

@@ -50,13 +50,18 @@ def register(app: Dash, cache: SolutionCache) -> None:
         with lock:
             worked_out()
 
+    def set_up_after(seconds: float) -> None:
+        timer = threading.Timer(seconds, set_up)
+        timer.daemon = True
+        timer.start()
+
+    app.server.extensions["set up after"] = set_up_after  # for a process that no page has reached
+
     @once
     def content() -> str:
         if (kept := storage.recall(_NAME, BUILD)) is None:
             return worked_out()
-        timer = threading.Timer(_SET_UP_SECONDS, set_up)
-        timer.daemon = True
-        timer.start()
+        set_up_after(_SET_UP_SECONDS)
         return kept.decode()
 
     @app.server.before_request

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from callbacks.encoding import encoded
+from callbacks.encoding import decoded, encoded
 from callbacks.requests import Message, subject
 from callbacks.version import BUILD
 from layouts.lessons import authoring, marking
@@ -68,20 +68,20 @@ def stored(scenario: Scenario, view: View, cache: SolutionCache) -> Any:
     if recall := view.open_tab.recall:
         return recall(scenario, view, cache)
     content = None if is_private(view) else cache.store.get(key(scenario, view))
-    return None if content is None else json.loads(content)
+    return None if content is None else decoded(content)
 
 
 def _kept(place: Memory, name: str, make: Callable[[], object]) -> Any:
     if (content := place.get(name)) is None:
         place.set(name, content := encoded(make()).encode())
-    return json.loads(content)
+    return decoded(content)
 
 
 def _drawing(scenario: Scenario, view: View, job: Job) -> Drawing:
     """The open tab's, as plain JSON data. A tab and the report share it."""
     tab = view.open_tab
     if tab.recall:
-        return json.loads(encoded(tab.work(scenario, view, job)))
+        return decoded(encoded(tab.work(scenario, view, job)))
     place: Memory = job.cache.memory if is_private(view) else job.cache.store
     return _kept(place, key(scenario, view), lambda: tab.work(scenario, view, job))
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import flask
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
+from callbacks.encoding import decoded
 from callbacks.jobs import failures
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import log_without_text, logger
@@ -134,7 +135,7 @@ class LineManager(BaseBackgroundCallbackManager):
             try:
                 if (content := self.collect(key)) is None:
                     return self.UNDEFINED
-                reply = json.loads(content)
+                reply = decoded(content)
             except Unreachable as error:
                 self._note_outage(error)
                 reply = failures.UNREACHABLE

@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from functools import cache
 from typing import Any
 
+from callbacks import encoding
 from callbacks.jobs import failures
 from callbacks.jobs.line import Job
 from callbacks.jobs.logs import log_without_text, logger
@@ -56,7 +57,7 @@ def run(function: JobFunction, job: Job, request: bytes, report: SetProgress) ->
         # A library's warning may quote a cell of the user's table.
         with warnings.catch_warnings(action="ignore") if job.is_private else nullcontext():
             reply = function(set_progress, json.loads(request))
-        encoded: bytes | None = json.dumps(reply).encode()
+        encoded: bytes | None = encoding.encoded(reply).encode()
         outcome = "solved" if solutions().solves > solves else "done"
         outcome = "refused" if "problems" in reply else outcome
     except Stopped:

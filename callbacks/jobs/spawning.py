@@ -54,14 +54,19 @@ def kill_labelled(function: str, label: str) -> None:
             kill(process.pid)
 
 
+def rank(niceness: int, is_quick: bool, pid: int) -> None:
+    """Jobs give way to previews, and slow jobs as far again to quick solves."""
+    give_way(niceness if is_quick else 2 * niceness, pid)
+
+
 def give_way(niceness: int, pid: int | None = None) -> None:
-    """Let previews have the processor first. It cannot be undone. On Linux a thread has a pid."""
+    """Go this far below this process. It cannot be undone. On Linux a thread has a pid."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         if sys.platform == "win32":
             process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
         else:
-            process.nice(min(process.nice() + niceness, 19))
+            process.nice(min(psutil.Process().nice() + niceness, 19))
 
 
 def is_alive(pid: int) -> bool:

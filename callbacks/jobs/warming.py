@@ -17,7 +17,7 @@ from solver.problem.scenario import Scenario
 from solver.service import settings
 from solver.service.warm_up import compile_all, is_compiled
 
-_PAUSE_SECONDS = 3  # for a browser on this machine to draw its first plot
+PAUSE_SECONDS = 3  # for a browser on this machine to draw its first plot
 
 
 def _first_asked() -> Iterator[tuple[Scenario, View]]:
@@ -32,7 +32,7 @@ def start() -> None:
     """Begin in the background, so that the page is there at once."""
     if settings.warms_cache() or not is_compiled():
         task = (f"{__name__}:warm",)
-        timer = threading.Timer(_PAUSE_SECONDS, spawning.spawn, task, {"server": os.getpid()})
+        timer = threading.Timer(PAUSE_SECONDS, spawning.spawn, task, {"server": os.getpid()})
         timer.daemon = True
         timer.start()
 

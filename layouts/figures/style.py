@@ -55,7 +55,8 @@ def plain(text: str) -> str:
 
 def typeset(text: str) -> str:
     """As `plain`, with the subscripts of B_MSY and F_MSY."""
-    return re.sub(r"(?<=\b[BF])_MSY", "<sub>MSY</sub>", plain(text))
+    text = plain(text)
+    return re.sub(r"(?<=\b[BF])_MSY", "<sub>MSY</sub>", text) if "_MSY" in text else text
 
 
 def listed(values: ArrayLike) -> list[float | None]:

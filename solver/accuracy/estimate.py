@@ -135,13 +135,19 @@ def estimate(
     )
 
 
+def own_estimate(scenario: Scenario, solution: Solution) -> ErrorEstimate | None:
+    """That which an automatic grid made as it was refined, and so costs nothing."""
+    if not scenario.is_automatic or (parts := solution.errors) is None:
+        return None
+    grid = sum(part for cause, part in parts.items() if cause != "domain")
+    return ErrorEstimate(grid=grid, domain=parts.get("domain", 0.0), parts=parts)
+
+
 def _beside_the_automatic(
     scenario: Scenario, solution: Solution, progress: Progress
 ) -> ErrorEstimate:
-    if scenario.is_automatic and solution.errors is not None:
-        parts = solution.errors
-        grid = sum(part for cause, part in parts.items() if cause != "domain")
-        return ErrorEstimate(grid=grid, domain=parts.get("domain", 0.0), parts=parts)
+    if (own := own_estimate(scenario, solution)) is not None:
+        return own
     try:
         better = solve_model(Model.of(scenario.automatic()), progress)
     except ScenarioError as error:

@@ -10,6 +10,7 @@ import math
 from bisect import insort
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ _SEASON_SAMPLES = 24
 _LOG_OFFSETS = np.sinh(np.linspace(-6.2, 3.5, 2400))  # from log B_MSY
 _AGES = 1e7  # the long run, in units of 1/F_MSY. A later extinction counts as never.
 _PRECISION, _MOST_TRIES = 1e-5, 60  # the first is a share of the gap about the best first try
+_EFFORTS = np.append(0.0, np.geomspace(0.01, 10.0, 19))  # the first tries, in units of F_MSY
+_THINNING = 16
 _FASTEST = 1e6  # in units of F_MSY. Rates beyond this end the chain's range.
 
 
@@ -112,6 +115,21 @@ class _LogChain(NamedTuple):
     def mean(self, effort: float, span: float) -> float:
         return float(self.law(effort, span) @ self.x)
 
+    def thinned(self) -> "_LogChain":
+        """Good enough to tell about where the best effort is. Other terms have their own nodes."""
+        if self.others or len(self.x) < 20 * _THINNING:
+            return self
+        x, kept = self.x[::_THINNING], np.s_[:, ::_THINNING]
+        start = np.add.reduceat(self.start, np.arange(0, len(self.x), _THINNING))
+        return self._replace(
+            x=x, gaps=_gaps(x), drift=self.drift[kept], variance=self.variance[kept], start=start
+        )
+
+
+def _gaps(x: np.ndarray) -> np.ndarray:
+    gaps = np.diff(np.log(x))
+    return np.concatenate([gaps[:1], gaps, gaps[-1:]])
+
 
 def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     """None where the noise at B_MSY is undefined, or too large to follow."""
@@ -137,7 +155,7 @@ def _log_chain(model: Model, steady: Points) -> _LogChain | None:
     if model.tipping:
         rates = model.tipping_rates(_seasons(model, x[kept]))
         others.append(Shifts(rates.mean(axis=0, keepdims=True)[:, :, 0]))
-    gaps = np.pad(np.diff(np.log(x[kept])), 1, mode="edge")
+    gaps = _gaps(x[kept])
     drift, variance = drift[kept].T.copy(), variance[kept].T.copy()
     return _LogChain(x[kept], gaps, drift, variance, model.switching, start[kept], dies, others)
 
@@ -183,10 +201,16 @@ def _under_noise(model: Model, steady: Points) -> tuple[Points, list[str]]:
     if left_alone[chain.x > 1e-9 * steady.b_msy].sum() < 1e-3:
         return Points(0.0, 0.0, 0.0, 0.0), [wording.NO_YIELD("MSY")]
 
+    @cache
     def loss(effort: float) -> float:
         return -effort * chain.mean(effort, span) / steady.msy
 
-    efforts = steady.f_msy * np.append(0.0, np.geomspace(0.01, 10.0, 19))
+    efforts, rough = steady.f_msy * _EFFORTS, chain.thinned()
+    if rough is not chain:
+        best = 1 + int(np.argmax([each * rough.mean(each, span) for each in efforts[1:-1]]))
+        if 1 < best < len(efforts) - 2:
+            low, middle, high = map(loss, efforts[best - 1 : best + 2].tolist())
+            efforts = efforts[best - 2 : best + 3] if middle < min(low, high) else efforts
     effort = _least(loss, efforts)
     level, warnings = chain.mean(effort, span), list[str]()
     if abs(chain.mean(effort, 100 * span) - level) > 0.01 * level:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.accuracy.estimate import ErrorEstimate, estimate
+from solver.accuracy.estimate import ErrorEstimate, estimate, own_estimate
 from solver.accuracy.solving import solve_model
 from solver.method.policy.solution import Solution
 from solver.problem import budget, formula
@@ -75,7 +75,9 @@ class SolutionCache:
                 self.store.set(key(model), _pack(solution))
         return solution
 
-    def known_error(self, scenario: Scenario) -> ErrorEstimate | None:
+    def known_error(self, scenario: Scenario, solution: Solution | None) -> ErrorEstimate | None:
+        if solution is not None and (own := own_estimate(scenario, solution)) is not None:
+            return own
         packed = self.store.get(f"error-{key(Model.of(scenario))}")
         if packed is None:
             return None
@@ -88,7 +90,7 @@ class SolutionCache:
         progress: Progress = lambda share: None,
         solution: Solution | None = None,
     ) -> ErrorEstimate:
-        if (error := self.known_error(scenario)) is None:
+        if (error := self.known_error(scenario, solution)) is None:
             model = Model.of(scenario)
             error = estimate(
                 scenario, solution or self.solve(model, lambda share: progress(0.0)), progress

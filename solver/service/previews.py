@@ -96,7 +96,7 @@ def cached(scenario: Scenario, pins: Sequence[Scenario], cache: SolutionCache) -
         if (solution := cache.get(model)) is None:
             return None
         solutions.append(solution)
-    return _answer(scenario, solutions, cache.known_error(scenario))
+    return _answer(scenario, solutions, cache.known_error(scenario, solutions[0]))
 
 
 def full(

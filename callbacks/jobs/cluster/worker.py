@@ -14,7 +14,7 @@ from callbacks.jobs import running
 from callbacks.jobs.cluster.shared_line import BEAT_SECONDS, SharedLine
 from callbacks.jobs.cluster.store import make_room
 from callbacks.jobs.line import GRACE_SECONDS, Job
-from callbacks.jobs.spawning import give_way
+from callbacks.jobs.spawning import rank
 from solver.service import settings
 
 _CUT_OFF_SECONDS = 30.0  # without Redis, after which nobody waits for the job
@@ -73,11 +73,11 @@ class _Heartbeat(threading.Thread):
 
     def run(self) -> None:
         began = heard = time.monotonic()
-        used_before, gives_way = time.process_time(), False
+        used_before, is_quick = time.process_time(), True
         while not self._must_stop:
             now = (self._job.started or 0.0) + time.monotonic() - began
-            if not gives_way and (gives_way := not self._job.is_quick(now)):
-                give_way(settings.job_niceness(), self._thread)
+            if is_quick:
+                rank(settings.job_niceness(), is_quick := self._job.is_quick(now), self._thread)
             if self._has_ended.wait(BEAT_SECONDS):
                 return
             self._job.used = time.process_time() - used_before

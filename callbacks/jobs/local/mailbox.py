@@ -1,6 +1,6 @@
 """Where a job's reply waits in diskcache for its page.
 
-The pool holds it in memory instead if it comes of a user's data, or if the disk refuses it.
+The pool holds it in memory instead if it is small, comes of a user's data, or the disk refuses it.
 """
 
 import os
@@ -11,7 +11,7 @@ from callbacks.jobs.line import GONE_SECONDS, Job
 from solver.service.settings import FAMILY_KEY
 from solver.service.store import Store
 
-_BYTES = 256 * 2**20
+_BYTES, _SMALL = 256 * 2**20, 2**18
 
 
 def at(folder: Path) -> Store:
@@ -19,7 +19,8 @@ def at(folder: Path) -> Store:
 
 
 def post(mailbox: Store, job: Job, reply: bytes) -> bool:
-    return not job.is_private and mailbox.set(job.ticket, reply, expire=2 * GONE_SECONDS)
+    is_held = job.is_private or len(reply) <= _SMALL
+    return not is_held and mailbox.set(job.ticket, reply, expire=2 * GONE_SECONDS)
 
 
 def secret(mailbox: Store) -> bytes:

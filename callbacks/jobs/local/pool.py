@@ -1,7 +1,7 @@
 """The pool: the line of waiting jobs, and the long-lived workers that run them.
 
 Workers are spawned, never forked, so they inherit no lock, and every platform takes the same path.
-The line is in memory, so no fault of the disk can lose it. A worker gives way to previews once it
+The line is in memory, so no fault of the disk can lose it. A worker gives way in full once it
 has had slow work, and one that has had none is kept for quick solves.
 """
 
@@ -22,7 +22,7 @@ from callbacks.jobs import failures, line
 from callbacks.jobs.line import Job
 from callbacks.jobs.local import channel, worker
 from callbacks.jobs.logs import logger
-from callbacks.jobs.spawning import give_way, kill
+from callbacks.jobs.spawning import kill, rank
 
 _RESPAWN_SECONDS = 2.0  # after a worker that could not start
 _SPARE_SECONDS = 30.0
@@ -201,7 +201,7 @@ class Pool:
     def _rank(self, runner: _Worker, now: float) -> None:
         if runner.job and not (runner.gives_way or runner.job.is_quick(now)):
             runner.gives_way = True
-            give_way(self.niceness, runner.process.pid)
+            rank(self.niceness, False, runner.process.pid)
 
     def _workers_wanted(self, now: float) -> int:
         slow = sum(not job.is_quick(now) for job in self._running())
@@ -256,6 +256,7 @@ class Pool:
         except OSError as error:
             self._cannot_start(str(error))
             return
+        rank(self.niceness, True, process.pid or 0)
         self._workers.append(new := _Worker(process, near))
         threading.Thread(target=self._listen_to, args=(new,), daemon=True).start()
 

@@ -32,8 +32,8 @@ def thresholds(x: np.ndarray, policy: np.ndarray) -> list[Threshold]:
     passes through u = 0 on its way from stocking to harvesting has one threshold, not two.
     """
     x, policy = x[1:], policy[1:]
-    signs = np.sign(policy).astype(int)
-    starts = [0, *((signs[1:] != signs[:-1]).nonzero()[0] + 1).tolist(), len(x)]
+    ways = np.sign(policy).astype(int)
+    starts, signs = [0, *((ways[1:] != ways[:-1]).nonzero()[0] + 1).tolist(), len(x)], ways.tolist()
     spans = [
         (start, stop)
         for start, stop in pairwise(starts)
@@ -45,7 +45,7 @@ def thresholds(x: np.ndarray, policy: np.ndarray) -> list[Threshold]:
         share = 0.5
         if signs[below] and signs[above]:  # where the line between the two controls crosses 0
             share = policy[below] / (policy[below] - policy[above])
-        at = float(x[below] + share * (x[above] - x[below]))
+        at = float(x.item(below) + share * (x.item(above) - x.item(below)))
         found.append(Threshold(at, _ACTIONS[signs[below]], _ACTIONS[signs[above]]))
     return found
 
@@ -54,11 +54,13 @@ def _passes_through(policy: np.ndarray, start: int, stop: int) -> bool:
     """Whether a stay at 0 is hardly longer than the stays at the controls on both sides."""
     if start == 0 or stop == len(policy) or policy[start - 1] * policy[stop] > 0:
         return False
+    if stop - start == 1:
+        return True
     edges = np.flatnonzero(np.diff(policy)) + 1
     before = start - edges[edges < start].max(initial=0)
     after = edges[edges > stop].min(initial=len(policy)) - stop
     continues = start > before and stop + after < len(policy)
-    return bool(stop - start == 1 or (continues and stop - start <= 2 * max(before, after) + 1))
+    return bool(continues and stop - start <= 2 * max(before, after) + 1)
 
 
 def describe(x: np.ndarray, policy: np.ndarray) -> str:

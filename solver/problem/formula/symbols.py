@@ -65,6 +65,7 @@ def canonical_name(name: str) -> str:
     return "pi" if name == "π" else name
 
 
+@lru_cache(maxsize=256)
 def is_name(text: str) -> bool:
     return re.fullmatch(NAME, text) is not None
 

@@ -19,7 +19,7 @@ def plod(set_progress, request):
         set_progress({"worker": os.getpid(), "began": began})
         if not request.get("burns"):
             time.sleep(0.01)
-    return {"done": True, "began": began}
+    return {"done": True, "began": began, "padding": " " * request.get("padding", 0)}
 
 
 def remember(set_progress, request):

@@ -122,7 +122,9 @@ def test_a_job_with_no_place_pauses_for_quick_ones_and_keeps_its_work(jobs, tmp_
     assert reply(jobs, second)["began"] == began
 
 
-def test_slow_work_gives_way_and_a_worker_that_does_not_is_kept_for_quick_solves(tmp_path):
+def test_slow_work_gives_way_further_and_a_worker_that_has_had_none_is_kept_for_quick_solves(
+    tmp_path,
+):
     def worker_of(**request):
         return psutil.Process(reply(jobs, start(jobs, samples.square, **request))["worker"])
 
@@ -130,7 +132,7 @@ def test_slow_work_gives_way_and_a_worker_that_does_not_is_kept_for_quick_solves
         holder = start(jobs, samples.plod, handicap=3, until=str(tmp_path / "go"))
         slow = psutil.Process(news(jobs, holder, "worker")["worker"])
         quick = worker_of(number=1)
-        assert slow.nice() != quick.nice() == psutil.Process().nice()
+        assert slow.nice() > quick.nice() > psutil.Process().nice()
         (tmp_path / "go").touch()
         assert reply(jobs, holder)["done"]
         assert [worker_of(number=2, handicap=each) for each in (0, 3, 0)] == [quick, slow, quick]
@@ -146,15 +148,17 @@ def test_workers_share_a_memory(jobs):
 
 
 def test_a_removed_folder_loses_no_job(jobs, tmp_path):
-    job = start(jobs, samples.plod, until=str(tmp_path / "go"))
+    job = start(jobs, samples.plod, until=str(tmp_path / "go"), padding=400_000)
     news(jobs, job, "worker")
     shutil.rmtree(jobs.handle.folder)
     (tmp_path / "go").touch()
+    news(jobs, job, "ended")
+    assert list(jobs.handle.folder.rglob("*.val"))  # a large reply waits on disk
     assert reply(jobs, job)["done"]
 
 
 def test_a_users_data_reaches_neither_the_log_nor_the_disk(tmp_path, capfd):
-    catch = "cod 1987 " * 9000  # large enough for diskcache to give it a file
+    catch = "cod 1987 " * 40_000  # too large for the pool to hold, were it not a user's
     with pool(tmp_path) as jobs:
         job = start(jobs, samples.quote, data=catch)
         news(jobs, job, "ended")
