@@ -1,5 +1,6 @@
 """One question about one policy, answered on the mesh that the scenario gives or needs."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import filterfalse
@@ -8,15 +9,18 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from solver.accuracy.audit import audit, needs_audit
-from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
-from solver.accuracy.levels import Refined, refine
-from solver.accuracy.quantities import SLOPE
+from solver.accuracy.axes import ByAxis
+from solver.accuracy.convergence import Converged, coarse_solve, converge
+from solver.accuracy.ladder import Found, Ladder, Measure
+from solver.accuracy.levels import ByLevel
+from solver.accuracy.quantities import SLOPE, VALUE
+from solver.method.axes.hierarchy import MeshHierarchy
 from solver.method.decisions.levels import Levels
 from solver.method.discretisation import discretisation_of
 from solver.method.dynamics.chain import Chain
 from solver.method.policy import diagnostics
 from solver.method.policy.aims import aim_of
-from solver.method.policy.controlled import Controlled, ControlledChain, follow
+from solver.method.policy.controlled import Controlled, follow
 from solver.method.policy.optimum import optimum
 from solver.method.policy.rules import Rule
 from solver.method.space.mesh import Mesh
@@ -27,6 +31,8 @@ from solver.problem.formula import Tree
 from solver.problem.model import Model
 from solver.problem.progress import Progress
 from solver.problem.remarks import Remark, joined
+
+_LADDERS: dict[type, Callable[..., Ladder]] = {MeshHierarchy: ByAxis, Levels: ByLevel}
 
 
 class Given(NamedTuple):
@@ -119,47 +125,39 @@ def answer(
     """
     rule, trees = given or (None, ())
     with np.errstate(all="ignore"):
-        meshes = discretisation_of(model, start, trees, progress)
-    if isinstance(meshes, Levels):
-        return _by_levels(meshes, refine(meshes, rule, measure, quick))
-    if isinstance(meshes, Mesh):
-        with np.errstate(all="ignore"):
+        meshes = discretisation_of(model, start, trees)
+        if isinstance(meshes, Mesh):  # the user's own grid
             chain = Chain(model, meshes)
             if rule is None:
-                followed = optimum(chain, progress, guess, tolerance)
+                own = optimum(chain, progress, guess, tolerance)
             else:
-                followed = follow(chain, rule, tolerance)
-            found = measure.find(followed)
-        return Answer(followed, found, checker(followed, found, start, trees, measure, quick))
-    errors, by_figure, shortfalls = None, {}, tuple[str, ...]()
-    if quick:
-        followed = coarse_solve(meshes, rule, progress, adapts)
-        with np.errstate(all="ignore"):
-            found = measure.find(followed)
-    else:
-        done = converge(meshes, rule, measure, progress)
-        followed, found, shortfalls = done.followed, done.found, _gathered(done.warnings.values())
-        name = aim_of(model.scenario).name
-        errors = {axis: each.get(name, 0.0) for axis, each in done.errors.items()}
-        by_figure = {name: done.error(name) for name in done.figures}
-    warnings = checker(followed, found, start, trees, measure, quick, shortfalls)
-    nodes, levels = meshes.shown(followed.mesh)
-    return Answer(followed, found, warnings, nodes, errors, levels, by_figure)
+                own = follow(chain, rule, tolerance)
+            found = measure.find(own)
+            return Answer(own, found, checker(own, found, start, trees, measure, quick))
+    ladder = _LADDERS[type(meshes)](meshes, rule, progress)
+
+    def answered(done: Converged[Found]) -> Answer[Found]:
+        followed, name, sharper = done.followed, aim_of(model.scenario).name, done.sharper
+        nodes, levels = ladder.shown(followed.mesh)
+        return Answer(
+            followed, done.found,
+            checker(followed, done.found, start, trees, measure, quick, done.doubts),
+            nodes, {cause: _part(each, name) for cause, each in done.errors.items()}, levels,
+            {figure: done.error(figure) for figure in done.figures},
+            once(lambda: answered(sharper())) if sharper else None,
+        )  # fmt: skip
+
+    if not quick:
+        return answered(converge(ladder, measure))
+    followed, found = coarse_solve(ladder, measure, adapts)
+    nodes, levels = ladder.shown(followed.mesh)
+    warnings = checker(followed, found, start, trees, measure, quick)
+    return Answer(followed, found, warnings, nodes, None, levels)
 
 
-def _by_levels(levels: Levels, refined: Refined[Found]) -> Answer[Found]:
-    followed, found, errors, shortfalls, sharper = refined
-    warnings = once(lambda: (*diagnostics.warnings(followed), *_gathered(shortfalls())))
-    error = errors.get(aim_of(followed.scenario).name)
-    return Answer(
-        followed,
-        found,
-        lambda progress=unwatched: warnings(),
-        levels.shown(followed.mesh),
-        None if error is None else {"cells": error},
-        figure_errors=errors,
-        sharper=once(lambda: _by_levels(levels, sharper())) if sharper else None,
-    )
+def _part(errors: dict[str, float], name: str) -> float:
+    """One cause's part in a figure's error. Where it could not be gauged, no figure's is known."""
+    return errors.get(name, math.inf if errors.get(VALUE) == math.inf else 0.0)
 
 
 def _gathered(doubts: Iterable[Remark]) -> tuple[str, ...]:
@@ -174,13 +172,13 @@ def is_general(warning: str) -> bool:
 
 
 def checker(
-    followed: ControlledChain,
+    followed: Controlled,
     found: Found,
     start: Start,
     trees: Sequence[Tree],
     measure: Measure[Found],
     quick: bool = False,
-    shortfalls: tuple[str, ...] = (),
+    doubts: Callable[[], Iterable[Remark]] = tuple,
 ) -> Callable[..., tuple[str, ...]]:
     watching: list[Progress] = [unwatched]
 
@@ -188,14 +186,14 @@ def checker(
     def find() -> tuple[str, ...]:
         with np.errstate(all="ignore"):
             ruin = diagnostics.ruinous(followed, start)
-            plain = (*diagnostics.warnings(followed), *ruin, *shortfalls)
+            plain = (*diagnostics.warnings(followed), *ruin, *_gathered(doubts()))
         is_stopped = followed.outcome is not None and not followed.outcome.converged
-        if quick or is_stopped or not needs_audit(followed.scenario):
+        if quick or is_stopped or not (followed.heeds_the_grid and needs_audit(followed.scenario)):
             return plain
         faults = [*audit(followed, found, start, trees, measure, lambda share: watching[0](share))]
         doubted = {name for each in plain for name in getattr(each, "subject", ())}
         faults = [each for each in faults if each.kind == "own grid" or {*each.subject} - doubted]
-        causes = diagnostics.held_back(followed.chain) if any(map(is_general, faults)) else ()
+        causes = diagnostics.held_back(followed) if any(map(is_general, faults)) else ()
         return tuple(dict.fromkeys((*plain, *causes, *faults)))
 
     def warnings(progress: Progress = unwatched) -> tuple[str, ...]:

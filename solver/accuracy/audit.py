@@ -5,11 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver.accuracy.convergence import Found, Measure, coarse_solve, converge
+from solver.accuracy.axes import ByAxis
+from solver.accuracy.convergence import coarse_solve, converge
+from solver.accuracy.ladder import Found, Measure
 from solver.accuracy.quantities import BANDS, SLOPE, THRESHOLD, VALUE, Probes, Quantities, Quantity
 from solver.method.axes.hierarchy import MeshHierarchy
 from solver.method.axes.prices import ends_are_felt, has_ends, without_ends
-from solver.method.policy.controlled import ControlledChain
+from solver.method.policy.controlled import Controlled
 from solver.method.policy.rules import Rule
 from solver.method.space.origin import Start
 from solver.method.space.stock import stock_of
@@ -48,7 +50,7 @@ def _limit(figure: Quantity) -> float:
 
 
 def audit(
-    own: ControlledChain,
+    own: Controlled,
     found: Found,
     start: Start,
     rules: Sequence[Tree],
@@ -56,7 +58,7 @@ def audit(
     progress: Progress,
 ) -> Iterator[Remark]:
     """Warnings for the figures that are more than 1% off. `rules` are those that `own` follows."""
-    model, rule, scenario = own.chain.model, own.given_rule, own.scenario
+    model, rule, scenario = own.model, own.given_rule, own.scenario
     if scenario.is_automatic and not ends_are_felt(model, _freed(model), start):
         return
     size = stock_of(model).size
@@ -64,7 +66,7 @@ def audit(
     window = np.linspace(min(WINDOW[0] * (top or 0.0), 0.1 * size), WINDOW[1] * (top or 0.0), 141)
     try:
         meshes = MeshHierarchy(_freed(model), start, rules, covering=window[[0, -1]].tolist())
-        truth = converge(meshes, rule, measure, progress)
+        truth = converge(ByAxis(meshes, rule, progress), measure)
     except ScenarioError as error:
         yield wording.UNCHECKED(VALUE, why=str(error))
         return
@@ -145,8 +147,8 @@ def _cause(
             parts[cause] = 0.0
             with suppress(ScenarioError), np.errstate(all="ignore"):
                 meshes = MeshHierarchy(_freed(model, cause), start, rules)
-                followed = coarse_solve(meshes, rule, progress)
-                figures = measure.figures(followed, measure.find(followed), probes)
+                coarse = coarse_solve(ByAxis(meshes, rule, progress), measure)
+                figures = measure.figures(*coarse, probes)
                 parts[cause] = right[name].gap(figures.get(name, right[name]))
     cause = max(parts, key=lambda cause: parts[cause], default="")
     if cause and (not steps or parts[cause] > 0.5 * gap):

@@ -6,7 +6,7 @@ from itertools import filterfalse
 import numpy as np
 
 from solver.accuracy.answers import Answer, answer, checker, is_general, unwatched
-from solver.accuracy.convergence import Measure
+from solver.accuracy.ladder import Measure
 from solver.accuracy.quantities import (
     SLOPE,
     THRESHOLD,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
-from solver.accuracy.convergence import VALUE_ALONE
+from solver.accuracy.ladder import VALUE_ALONE
 from solver.accuracy.solving import solve_model
 from solver.analysis.blind import blind_rule
 from solver.analysis.evaluation import Evaluation, assess

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.answers import Given, answer, unwatched
-from solver.accuracy.convergence import VALUE_ALONE, Measure
+from solver.accuracy.ladder import VALUE_ALONE, Measure
 from solver.accuracy.quantities import (
     Probes,
     Quantities,

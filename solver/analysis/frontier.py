@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.answers import answer, unwatched
-from solver.accuracy.convergence import Measure
+from solver.accuracy.ladder import Measure
 from solver.accuracy.quantities import Probes, Quantities, chance
 from solver.analysis.evaluation import start_figures
 from solver.analysis.start import Outlook

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.accuracy.answers import Answer, Given, answer
-from solver.accuracy.convergence import Measure
+from solver.accuracy.ladder import Measure
 from solver.accuracy.quantities import (
     THRESHOLD,
     Probes,

@@ -24,11 +24,11 @@ Follow = Callable[[Rule], Controlled]
 
 
 def discretisation_of(
-    model: Model, start: Start, rules: Sequence[Tree], progress: Progress
+    model: Model, start: Start, rules: Sequence[Tree]
 ) -> Mesh | MeshHierarchy | Levels:
     """The scenario's own even grid, meshes that are refined an axis at a time, or whole levels."""
     if model.scenario.interval:
-        return Levels(model, start, progress)
+        return Levels(model, start)
     if model.scenario.grid.is_even:
         return own_mesh(model, start)
     return MeshHierarchy(model, start, rules)
@@ -90,7 +90,7 @@ def _stage(chain: Chain, stride: float, least: float) -> Stage:
 @tuning_stages.register
 def _(best: Decided, start: Start) -> tuple[Stage, Stage]:
     model = best.model.restated(safety=None)
-    levels = Levels(model, start, lambda share: None)
+    levels = Levels(model, start)
 
     def on(level: int) -> Follow:
         under = levels.follower(level, None)

@@ -229,7 +229,7 @@ def _under_shocks(model: Model, steady: Points) -> tuple[Points, list[str]]:
     start = default_start(plain)._replace(x0=steady.b_msy)
 
     with np.errstate(all="ignore"), one_blas_thread():
-        follow = Levels(plain, start, lambda share: None).follower(0, None)
+        follow = Levels(plain, start).follower(0, None)
 
         def mean(share: float) -> float:
             followed = follow(lambda point: share + 0 * point["x"], None)

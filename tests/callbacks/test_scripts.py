@@ -46,3 +46,12 @@ def test_a_script_is_compressed_once_and_anew_when_it_changes(visitor, tmp_path,
     assert visitor.get("assets/main.mjs").text == SCRIPT
     (tmp_path / "main.mjs").write_text(SCRIPT.upper())
     assert fetch() == SCRIPT.upper()
+
+
+@pytest.mark.parametrize(
+    ("page", "encoding"),
+    [("localhost:8050", None), ("[::1]", None), ("lab.example", "gzip"), ("localhost.org", "gzip")],
+)
+def test_only_a_page_on_another_machine_has_its_scripts_compressed(visitor, page, encoding):
+    headers = {"Accept-Encoding": "gzip", "Referer": f"http://{page}/"}
+    assert visitor.get("assets/main.mjs", headers=headers).content_encoding == encoding

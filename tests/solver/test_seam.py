@@ -13,7 +13,7 @@ KEYS = {
     *("catastrophes", "hazards", "tipping", "correlation", "fixed_cost", "lumps", "left"),
 }
 AXES = {"t", "phi"}
-CLASSES = {"ControlledChain", "Decided", "Surveyed"}
+CLASSES = {"ControlledChain", "Decided", "Surveyed", "Levels", "MeshHierarchy", "ByAxis", "ByLevel"}
 OF_RESULTS = {"drawn", "found"}  # whose fields are named for their readers
 # It sets one kind of decision against another, so the kind is its subject.
 ABOUT_KINDS = {"information.py"}

@@ -81,7 +81,6 @@ class Decided(Controlled):
     values: np.ndarray
     choices: Callable[[int], Choice]
     steady: Transition | None = None
-    standard_errors: dict[str, float] = field(default_factory=dict)  # of any sampled figures
     _fates: dict[tuple[float, int], Fate] = field(default_factory=dict, init=False)
 
     @property

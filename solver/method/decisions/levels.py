@@ -27,7 +27,6 @@ from solver.method.space.origin import Start
 from solver.problem import budget, limits
 from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
-from solver.problem.progress import Progress
 
 FIRST, LAST = -1, 4
 _PROBES = np.linspace(0.0, 1.0, 121)  # of the way across the span, in log x
@@ -41,14 +40,15 @@ _SURVEY_DEPTH = 2e-3  # of the least population that is checked: the lowest node
 class Levels:
     """The problem on ever finer nodes."""
 
-    def __init__(self, model: Model, start: Start, progress: Progress) -> None:
+    def __init__(self, model: Model, start: Start) -> None:
         scenario = model.scenario
-        self.model, self.start, self.progress = model, start, progress
+        self.model, self.start = model, start
+        self.tick: Callable[[], None] = lambda: None  # called as the work goes on
         self.limits = {start.limit, scenario.safety.limit if scenario.safety else 0.0} - {0.0}
         self.span = Span.of(
             model, [start.x0 * math.exp(min(2 * start.x0_error, 3.0)), *self.limits]
         )
-        self.tolerance, self.done = tolerance_of(scenario), 0.0
+        self.tolerance = tolerance_of(scenario)
         self.is_sampled = bool(scenario.survey_error)  # its risk and long run come from futures
 
     def _survey_nodes(self, level: float, marks: list[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -96,11 +96,7 @@ class Levels:
         is_delicate = scenario.safety or scenario.is_average or scenario.survey_error
         precision = min((0.01 if is_delicate else 2.0) * self.tolerance, 0.6 * solving.UNSETTLED)
         marks = self._marks(coarse) if coarse else []
-
-        def tick() -> None:
-            self.progress(self.done)
-
-        tick()
+        (tick := self.tick)()
         states, work = self._cost(level)
         budget.require(_PAIR_BYTES * states**2, work / _WORK_A_SECOND)
         if not model.scenario.survey_error:

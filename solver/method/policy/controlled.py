@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, singledispatch, update_wrapper
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -48,6 +48,8 @@ class Controlled(ABC):
     penalty: float = 0.0
     check: Callable[[], tuple[str, ...]] = tuple
     is_solved: bool = True  # or the arrays are of another rule, as this one remembers the past
+    standard_errors: dict[str, float] = field(default_factory=dict)  # of any sampled figures
+    heeds_the_grid: ClassVar[bool] = False  # whether a user's own can make it inaccurate
 
     @property
     @abstractmethod
@@ -96,6 +98,11 @@ class Controlled(ABC):
         return self.check()
 
     @property
+    def endless_loss(self) -> Endless:
+        """Under a given rule, as the population nears 0."""
+        return Endless()
+
+    @property
     def spread(self) -> float | None:
         """Of the logarithm of the stock that x stands for, if that is only an estimate."""
         return None
@@ -132,6 +139,7 @@ class ByKind(Generic[Others, Found]):
 class ControlledChain(Controlled):
     """Under decisions at every instant. `moves` has a layer's rows."""
 
+    heeds_the_grid = True
     chain: Chain
     moves: np.ndarray
     has_floor: bool = False
@@ -293,7 +301,6 @@ class ControlledChain(Controlled):
 
     @cached_property
     def endless_loss(self) -> Endless:
-        """Under a given rule, as the population nears 0."""
         return ruin.endless_loss(self.chain, self.given_rule) if self.given_rule else Endless()
 
     def _eventual_gain(self, moves: np.ndarray, value: np.ndarray, gain: float) -> float | None:

@@ -10,7 +10,7 @@ from solver.method.decisions.decided import Decided
 from solver.method.dynamics import extinction, poles
 from solver.method.dynamics.chain import Chain
 from solver.method.horizons.steady import Outcome
-from solver.method.policy.controlled import ByKind, ControlledChain
+from solver.method.policy.controlled import ByKind, Controlled, ControlledChain
 from solver.method.policy.stationary import presence, stationary
 from solver.method.space.origin import Start, default_start
 from solver.method.space.stock import stock_of
@@ -36,7 +36,7 @@ def warnings(followed: ControlledChain) -> Iterator[str]:
 warnings.is_method_of(Decided, "remarks")
 
 
-def ruinous(followed: ControlledChain, start: Start) -> Iterator[str]:
+def ruinous(followed: Controlled, start: Start) -> Iterator[str]:
     if any(followed.endless_loss) and followed.start_value(start) == -np.inf:
         yield wording.RUINOUS("value", "value at the start", "mean profit")
 
@@ -78,10 +78,10 @@ def _stopping(outcome: Outcome) -> Iterator[str]:
         yield wording.STOPPED_EARLY("value")
 
 
-def held_back(chain: Chain) -> Iterator[str]:
+def held_back(followed: Controlled) -> Iterator[str]:
     """The likely cause of an error, where there is one."""
-    top = chain.model.scenario.grid.max
-    if top is not None and (chain.growth[:, -1].mean(axis=0) > 0).any():
+    top = followed.scenario.grid.max
+    if top is not None and (followed.growth[:, -1].mean(axis=0) > 0).any():
         yield wording.HELD_BACK("grid.max", top=top)
 
 

@@ -86,3 +86,12 @@ def test_with_no_folder_of_its_own_it_is_compiled_and_not_shared(
     monkeypatch.setattr(storage.tempfile, "tempdir", str(tmp_path / "home"))
     assert run(start()) == (2, False)
     assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_what_is_kept_beside_the_kernels_is_whole_and_of_its_version(tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "_home", lambda beside: tmp_path)
+    assert storage.recall("note", "1") is None
+    storage.keep("note", "1", b"two\nlines")
+    assert (storage.recall("note", "1"), storage.recall("note", "2")) == (b"two\nlines", None)
+    (tmp_path / "note").write_bytes((tmp_path / "note").read_bytes()[:-1])
+    assert storage.recall("note", "1") is None
