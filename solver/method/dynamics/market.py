@@ -12,7 +12,9 @@ import numpy as np
 from solver.method.dynamics.extinction import slow_rate
 from solver.method.dynamics.scheme import geometry_of, step_rates
 from solver.method.space.mesh import Mesh
+from solver.problem.errors import ScenarioError
 from solver.problem.model import Model
+from solver.problem.numbers import readable
 
 _LEAST_POWER = 0.02  # any less is as good as a logarithm, and only costs rounding
 _BESIDE = 1e-6  # of the range: where the motion near an end is read
@@ -104,12 +106,25 @@ def _with_prices(model: Model, mesh: Mesh, phi: np.ndarray, is_central: bool) ->
             up[0] = _off_a_wall(drift[0], variance[0], gaps[0])
         if market.max is not None:
             down[-1] = _off_a_wall(-drift[-1], variance[-1], gaps[-1])
+    if model.scenario.is_average:
+        _require_one_long_run(phi, up.any(axis=1), down.any(axis=1))
     up, down = up.ravel(), down.ravel()
     levels = np.eye(mesh.levels)[:, None, :, None]
     coupling = (levels * model.switching[:, None]).reshape(len(up), -1)
     coupling += np.diag(up[: -mesh.regimes], mesh.regimes)
     coupling += np.diag(down[mesh.regimes :], -mesh.regimes)
     return coupling
+
+
+def _require_one_long_run(phi: np.ndarray, rises: np.ndarray, falls: np.ndarray) -> None:
+    """An average is the same from every start only if some level is reached from them all."""
+    low, high = phi[~rises].min(), phi[~falls].max()
+    if low < high:
+        raise ScenarioError({
+            "discount": "The long-run average depends on the first price, as φ never, or almost "
+            f"never, passes between {readable(low)} and {readable(high)} either way. Give a "
+            "discount above 0, or ends to the price that leave one of those out."
+        })  # fmt: skip
 
 
 @np.errstate(all="ignore")
