@@ -12,18 +12,14 @@ from typing import Any
 
 import psutil
 
-# By their paths, since importing the package would load NumPy before the fork.
-_settings, _release = (
-    runpy.run_path(str(Path(__file__).parent / "solver" / "service" / f"{name}.py"))
-    for name in ("settings", "release")
-)
+# By its path, since gunicorn has not yet put this folder among those that Python imports from.
+_settings = runpy.run_path(str(Path(__file__).parent / "solver" / "service" / "settings.py"))
 try:
     _settings["check"]()
 except _settings["SettingError"] as error:
     sys.exit(f"error: {error}")
 # So that the server's processes share a key, even with no folder to keep one in.
 os.environ.setdefault(_settings["FAMILY_KEY"], secrets.token_hex(32))
-_installed = _release["digest"](*_release["SERVER"], "assets")
 
 bind = _settings["address"](_settings["host"](), _settings["port"]())
 workers = _settings["workers"]()
@@ -38,12 +34,16 @@ control_socket_disable = True
 
 
 def on_starting(arbiter: Any) -> None:
-    arbiter.started_with = _installed
+    from solver.service import release
+
+    arbiter.started_with = release.as_loaded(*release.SERVER, "assets")
 
 
 def on_reload(arbiter: Any) -> None:
     """After an upgrade, start afresh. New processes would otherwise be copies of the old code."""
-    if arbiter.started_with != _installed:
+    from solver.service import release
+
+    if arbiter.started_with != release.digest(*release.SERVER, "assets"):
         arbiter.log.info("Harvest Lab has changed on disk, so it starts again.")
         helpers = psutil.Process().children(recursive=True)
         arbiter.stop()

@@ -48,7 +48,10 @@ def with_tags(app: Dash, html: str) -> str:
     ]
     last = [
         *(f'<script src="{folder}/{name}"></script>' for name in own.named(".js")),
-        *(f'<link rel="modulepreload" href="{folder}/{name}">' for name in own.named(".mjs")),
+        *(
+            f'<link rel="modulepreload" fetchpriority="low" href="{folder}/{name}">'
+            for name in own.named(".mjs")
+        ),
         f'<script type="module" src="{folder}/main.mjs"></script>',
         f'<link id="opening" rel="preload" as="fetch" href="{prefix}_opening" crossorigin>',
         "</body>",

@@ -8,7 +8,7 @@ from dash import Dash
 from solver import __version__
 from solver.service import release
 
-BUILD = release.digest(*release.SERVER)
+BUILD = release.as_loaded(*release.SERVER)
 _HEADER = "X-Harvest-Lab"  # assets/session/upgrade.mjs sends back the page's tag in it
 _RELOAD = "Harvest Lab has been upgraded. Reload this page: its address holds your scenario."
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import filterfalse
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -135,24 +136,23 @@ def answer(
             found = measure.find(own)
             return Answer(own, found, checker(own, found, start, trees, measure, quick))
     ladder = _LADDERS[type(meshes)](meshes, rule, progress)
-
-    def answered(done: Converged[Found]) -> Answer[Found]:
-        followed, name, sharper = done.followed, aim_of(model.scenario).name, done.sharper
-        nodes, levels = ladder.shown(followed.mesh)
-        return Answer(
-            followed, done.found,
-            checker(followed, done.found, start, trees, measure, quick, done.doubts),
-            nodes, {cause: _part(each, name) for cause, each in done.errors.items()}, levels,
-            {figure: done.error(figure) for figure in done.figures},
-            once(lambda: answered(sharper())) if sharper else None,
-        )  # fmt: skip
-
+    check = partial(checker, start=start, trees=trees, measure=measure, quick=quick)
     if not quick:
-        return answered(converge(ladder, measure))
+        return _answered(converge(ladder, measure), ladder, check)
     followed, found = coarse_solve(ladder, measure, adapts)
     nodes, levels = ladder.shown(followed.mesh)
-    warnings = checker(followed, found, start, trees, measure, quick)
-    return Answer(followed, found, warnings, nodes, None, levels)
+    return Answer(followed, found, check(followed, found), nodes, None, levels)
+
+
+def _answered(done: Converged[Found], ladder: Ladder, check: Callable[..., Any]) -> Answer[Found]:
+    followed, sharper, name = done.followed, done.sharper, aim_of(done.followed.scenario).name
+    nodes, levels = ladder.shown(followed.mesh)
+    return Answer(
+        followed, done.found, check(followed, done.found, doubts=done.doubts), nodes,
+        {cause: _part(each, name) for cause, each in done.errors.items()}, levels,
+        {figure: done.error(figure) for figure in done.figures},
+        once(lambda: _answered(sharper(), ladder, check)) if sharper else None,
+    )  # fmt: skip
 
 
 def _part(errors: dict[str, float], name: str) -> float:

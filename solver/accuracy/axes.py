@@ -74,14 +74,11 @@ class ByAxis(Ladder):
         """It holds only the guesses that it needs of the `coarse` answer."""
         guess, penalty = (coarse.guess_on(mesh), coarse.penalty) if coarse else (None, 0.0)
 
-        def tick(share: float) -> None:
-            self.progress(self.done)
-
         def solve() -> ControlledChain:
             chain = Chain(self.meshes.model, mesh)
-            tick(0.0)
+            self.tick()
             if self.rule is None:
-                return optimum(chain, tick, guess, self._precision, penalty)
+                return optimum(chain, self.tick, guess, self._precision, penalty)
             followed = follow(chain, self.rule, self._precision)
             followed.guess = guess
             return followed

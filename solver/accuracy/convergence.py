@@ -106,7 +106,7 @@ class _Refiner:
 
     def sharpen(self) -> Converged[Any]:
         ladder = self.ladder
-        ladder.progress = lambda share: None  # whoever watched has had their answer
+        ladder.tick.progress = lambda share: None  # whoever watched has had their answer
         with np.errstate(all="ignore"), ladder.climbing():
             while (axis := self.neediest(ladder.deferred, CAUTION)) and ladder.is_cheap(self.rung):
                 self.refine(axis)
@@ -133,7 +133,7 @@ class _Refiner:
         self.errors[axis] = {
             name: _error_left(gap, earlier.get(name), _SHRINKS[axis]) for name, gap in gaps.items()
         }
-        ladder.done += 0.2 * (1 - ladder.done)
+        ladder.tick.done += 0.2 * (1 - ladder.tick.done)
 
     def trial(self, followed: Controlled, last: tuple[Any, Quantities] | None = None) -> Trial[Any]:
         """`last` is what was found on a coarser mesh."""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -44,11 +45,22 @@ class Trial(NamedTuple, Generic[Found]):
 Judge = Callable[[Controlled], Trial[Any]]
 
 
+@dataclass
+class Tick:
+    """Reports the share of the whole that is `done`, however far one solve has come."""
+
+    progress: Progress
+    done: float = 0.0
+
+    def __call__(self, share: float = 0.0) -> None:
+        self.progress(self.done)
+
+
 class Ladder(ABC):
     """One policy on ever finer meshes: a `rule`, or with none the optimum.
 
     `axes` are free to refine. `errors` are by cause and then by figure, and a ladder may add
-    causes of its own. `done` is the share of the work that is reported.
+    causes of its own.
     """
 
     axes: Sequence[str]
@@ -57,7 +69,7 @@ class Ladder(ABC):
     has_fixed_probes = True
 
     def __init__(self, rule: Rule | None, progress: Progress) -> None:
-        self.rule, self.progress, self.done = rule, progress, 0.0
+        self.rule, self.tick = rule, Tick(progress)
         self.errors: dict[str, dict[str, float]] = {}
 
     @abstractmethod

@@ -51,7 +51,7 @@ class ByLevel(Ladder):
     def __init__(self, levels: Levels, rule: Rule | None, progress: Progress) -> None:
         super().__init__(rule, progress)
         self.levels, self.tolerance, self.deferred = levels, levels.tolerance, frozenset({SLOPE})
-        levels.tick = lambda: self.progress(self.done)
+        levels.tick = self.tick
         self._swelling = 0  # the levels in a row that raised the value greatly
 
     def coarse(self, judge: Judge, adapts: bool) -> Decided:

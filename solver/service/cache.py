@@ -27,7 +27,7 @@ _DECISIVE = (
     *("grid", "tolerance", "scheme"),
 )
 _DRAWING_COPIES = 8  # of a solution's arrays, by the time that it is drawn
-SOLVER = release.digest("solver")  # in every key, so that no release serves another's answers
+SOLVER = release.as_loaded("solver")  # in every key, so that no release serves another's answers
 
 
 def key(model: Model) -> str:

@@ -107,7 +107,7 @@ def _with_prices(model: Model, mesh: Mesh, phi: np.ndarray, is_central: bool) ->
         if market.max is not None:
             down[-1] = _off_a_wall(-drift[-1], variance[-1], gaps[-1])
     if model.scenario.is_average:
-        _require_one_long_run(phi, up.any(axis=1), down.any(axis=1))
+        _require_one_long_run(phi, up.max(axis=1) > 0, down.max(axis=1) > 0)
     up, down = up.ravel(), down.ravel()
     levels = np.eye(mesh.levels)[:, None, :, None]
     coupling = (levels * model.switching[:, None]).reshape(len(up), -1)

@@ -76,7 +76,7 @@ def _seasonal(
     goal = max(tolerance, followed.tolerance, 1e-9)
     for count in range(_MOST_PERIODS):
         # Steps need be no more exact than the next start will be.
-        generator.carry(rates, masses, factors, leeway := max(0.1 * goal, 1e-3 * min(last, 0.1)))
+        generator.carry(rates, masses, factors, leeway := max(0.1 * goal, 1e-2 * min(last, 0.1)))
         if count < _FIRST_PERIODS:  # these decide which of several ends a start comes to
             masses[0] = mass = masses[-1] / masses[-1].sum()
             continue
