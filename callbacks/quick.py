@@ -33,7 +33,7 @@ from solver.problem.scenario import Scenario
 from solver.problem.scope import draft_formulas
 from solver.service.cache import SolutionCache
 
-_BUSY_SECONDS = 0.06  # a preview that has waited this long for its turn is made lean
+_BUSY_SECONDS = 0.04  # a preview that has waited this long for its turn is made lean
 
 
 def register(app: Dash, cache: SolutionCache) -> None:

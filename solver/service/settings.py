@@ -87,7 +87,7 @@ def job_seconds() -> int:
 
 
 def job_niceness() -> int:
-    return _positive("JOB_NICENESS", 6)
+    return _positive("JOB_NICENESS", 7)
 
 
 def url_prefix() -> str:
