@@ -36,7 +36,7 @@ WORKS = [
     _Work("`solve`, figure 6", ("on_its_grid", figure(6)), 1.5, 1e-7),
     _Work("`solve`, figure 7", ("on_its_grid", figure(7)), LEVEL, 1e-7),
     _Work("`solve`, figure 9", ("on_its_grid", figure(9)), LEVEL, 1e-7),
-    _Work("40,000 cells", ("on_its_grid", figure(2, grid={"max": 4, "cells": 40_000})), LEVEL, 1e-7),
+    _Work("40,000 cells", ("on_its_grid", figure(2, grid={"max": 4, "cells": 40000})), LEVEL, 1e-7),
     _Work("A general cost", ("on_its_grid", figure(2, cost=GENERAL_COST)), 4, 1e-7),
     _Work("The same, no grid", ("checked", figure(2, cost=GENERAL_COST), 1.0), LEVEL, 2e-4),
     _Work("Figure 2, no grid", ("checked", figure(2), 1.0), 1.3, 2e-4),
